@@ -1,0 +1,83 @@
+"""Nonlinear and asymmetry analysis of EEG. Importing it adds the measures to Raw and Epochs."""
+
+import importlib as _importlib
+from importlib.metadata import version as _version
+from typing import TYPE_CHECKING, Any
+
+from . import io as io
+from .arguments import UnsuitableDataError
+from .channels import find_electrodes
+from .features import Features, FeatureSet, read_features
+from .measures.asymmetry import compute_asymmetry, compute_brain_symmetry_index
+from .measures.connectivity import compute_graph_measures, compute_phase_locking
+from .measures.dfa import compute_dfa
+from .measures.entropy import (
+    compute_approximate_entropy,
+    compute_lempel_ziv,
+    compute_multiscale_entropy,
+    compute_permutation_entropy,
+    compute_sample_entropy,
+)
+from .measures.hurst import compute_hurst, compute_rescaled_range
+from .measures.moments import compute_moments
+from .measures.recurrence import compute_recurrence
+from .measures.sleep import compute_sleep_markers, find_arousals
+from .measures.spectral import compute_band_power, compute_slow_wave_coefficient
+from .measures.stationarity import StationaryWindow, find_stationary_window
+from .plugins import load_entry_points as _load_entry_points
+from .plugins import register
+from .registry import compute_features, list_measures
+from .stages import read_stages
+from .stretches import clean_stretches
+from .surrogates import make_surrogate, surrogate_test
+
+if TYPE_CHECKING:
+    from . import decoding, stats, viz  # noqa: F401
+
+__version__ = _version("mne-nonlinear")
+__all__ = [
+    "FeatureSet",
+    "Features",
+    "StationaryWindow",
+    "UnsuitableDataError",
+    "clean_stretches",
+    "compute_approximate_entropy",
+    "compute_asymmetry",
+    "compute_band_power",
+    "compute_brain_symmetry_index",
+    "compute_dfa",
+    "compute_features",
+    "compute_graph_measures",
+    "compute_hurst",
+    "compute_lempel_ziv",
+    "compute_moments",
+    "compute_multiscale_entropy",
+    "compute_permutation_entropy",
+    "compute_phase_locking",
+    "compute_recurrence",
+    "compute_rescaled_range",
+    "compute_sample_entropy",
+    "compute_sleep_markers",
+    "compute_slow_wave_coefficient",
+    "find_arousals",
+    "find_electrodes",
+    "find_stationary_window",
+    "list_measures",
+    "make_surrogate",
+    "read_features",
+    "read_stages",
+    "register",
+    "surrogate_test",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Import the slow subpackages on first use, and find any registered measure by name."""
+    if name in ("decoding", "stats", "viz"):
+        return _importlib.import_module(f"{__name__}.{name}")
+    if name.startswith("compute_") and name.removeprefix("compute_") in list_measures():
+        return list_measures()[name.removeprefix("compute_")]
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+_load_entry_points()

@@ -1,0 +1,71 @@
+"""Checks of what the user passed, with errors that name the argument."""
+
+import difflib
+from collections.abc import Collection, Iterable
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+
+class UnsuitableDataError(ValueError):
+    """The recording lacks what a measure needs: length, channels, pairs or sleep stages."""
+
+
+def check_positive(name: str, value: Any) -> float:
+    """Return ``value`` if it is a finite number above 0."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < np.inf:
+        raise ValueError(f"{name} must be a number above 0, got {value!r}.")
+    return float(value)
+
+
+def check_count(name: str, value: Any, minimum: int = 1) -> int:
+    """Return ``value`` if it is a whole number of at least ``minimum``."""
+    whole = isinstance(value, Real) and not isinstance(value, bool) and float(value).is_integer()
+    if not whole or value < minimum:
+        raise ValueError(f"{name} must be a whole number of at least {minimum}, got {value!r}.")
+    return int(value)
+
+
+def check_scales(scales: Any, minimum: int) -> np.ndarray:
+    """Return the distinct block lengths of a log-log fit, in order."""
+    chosen = np.unique(
+        [check_count("Each of scales", n, minimum) for n in np.ravel(scales).tolist()]
+    )
+    if len(chosen) < 2:
+        raise ValueError(f"scales needs two different block lengths or more, got {scales!r}.")
+    return chosen
+
+
+def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:
+    """Refuse a value that is not among ``choices``, suggesting the nearest."""
+    if value not in list(choices):
+        near = difflib.get_close_matches(str(value), [str(choice) for choice in choices], 1)
+        hint = f" Did you mean {near[0]!r}?" if near else ""
+        raise ValueError(f"{name} must be one of {listing(choices)}; got {value!r}.{hint}")
+
+
+def to_samples(seconds: Any, sfreq: float) -> Any:
+    """Round times half up to samples, so that rounding error in the product cannot decide."""
+    samples = np.floor(np.round(np.asarray(seconds, float) * sfreq, 6) + 0.5).astype(np.int64)
+    return samples if samples.ndim else int(samples)
+
+
+def check_duration(name: str, seconds: Any, sfreq: float) -> int:
+    """Return a duration in samples, refusing one that rounds to none."""
+    samples = to_samples(check_positive(name, seconds), sfreq)
+    if samples < 1:
+        raise ValueError(f"{name}={seconds!r} s is under one sample ({1 / sfreq:g} s).")
+    return samples
+
+
+def as_list(value: Any) -> list[Any]:
+    """Take one name as a list of one."""
+    return [value] if isinstance(value, str) else list(value)
+
+
+def listing(items: Iterable[Any], limit: int = 32) -> str:
+    """Join names for a message, cutting a long list short."""
+    names = [repr(str(item)) if isinstance(item, str) else str(item) for item in items]
+    more = f" and {len(names) - limit} more" if len(names) > limit else ""
+    return ", ".join(names[:limit]) + more if names else "none"

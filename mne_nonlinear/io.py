@@ -1,0 +1,197 @@
+"""Text tables, read however they were saved and written without ever being partial."""
+
+import codecs
+import csv
+import io
+import json
+import os
+import re
+import unicodedata
+import uuid
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+__all__ = ["read_json", "read_table", "read_text", "to_numbers", "write_bytes", "write_table"]
+
+_MISSING = {"", "n/a", "na", "nan", "#n/a", "null"}
+_FORMULA = re.compile(r"'*[=+\-@]")
+
+
+def read_text(fname: str | Path) -> str:
+    """Read UTF-8, UTF-16, UTF-32 or Latin-1 text, with any line ends.
+
+    Parameters
+    ----------
+    fname : path-like
+        The file.
+
+    Returns
+    -------
+    str
+        The text, without a byte-order mark.
+    """
+    data = Path(fname).read_bytes()
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif b"\0" in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    else:
+        encoding = "utf-8"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8":
+            raise ValueError(f"{fname} is damaged {encoding} text: {error}.") from None
+        text = data.decode("cp1252", errors="replace")  # Latin-1 as Windows writes it
+    return unicodedata.normalize("NFC", re.sub(r"\r+\n?", "\n", text).strip("\ufeff\x1a"))
+
+
+def read_json(fname: str | Path) -> dict[str, Any]:
+    """Read a JSON sidecar in any encoding that :func:`read_text` takes.
+
+    Parameters
+    ----------
+    fname : path-like
+        The file.
+
+    Returns
+    -------
+    dict
+        Its content; empty for an empty file.
+    """
+    try:
+        content = json.loads(read_text(fname).strip() or "{}")
+    except json.JSONDecodeError as error:
+        raise ValueError(f"{fname} is not valid JSON: {error}.") from None
+    if not isinstance(content, dict):
+        raise ValueError(f"{fname} must hold a JSON object, in braces.")
+    return content
+
+
+def read_table(fname: str | Path) -> pd.DataFrame:
+    """Read a table separated by tabs, semicolons or commas, keeping every cell as text.
+
+    Parameters
+    ----------
+    fname : path-like
+        The file.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Column names are in lower case, blanks are trimmed, empty rows are gone and missing
+        cells are NaN. The apostrophe that :func:`write_table` puts before a formula is removed.
+    """
+    text = re.sub(r"\A(\s*\n|sep=.\n)*", "", read_text(fname))
+    first = text.partition("\n")[0]
+    delimiter = "\t" if "\t" in first else max("\t;,", key=first.count)
+    try:
+        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+        rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
+    except csv.Error as error:
+        raise ValueError(f"{fname} cannot be read as a table: {error}.") from None
+    rows = [(line, row) for line, row in rows if any(row)]
+    if not rows:
+        return pd.DataFrame()
+    header = [name.lower() for name in rows[0][1]]
+    named = {name: index for index, name in enumerate(header) if name}
+    if repeated := [name for name in named if header.count(name) > 1]:
+        raise ValueError(f"{fname} has the column {repeated[0]!r} twice. Rename one.")
+    for line, row in rows[1:]:
+        if any(row[max(named.values()) + 1 :]) or any(delimiter in c and "\n" in c for c in row):
+            raise ValueError(
+                f"{fname}, line {line}, does not fit the header {', '.join(named)}. The header "
+                "must be the first line; look also for a stray separator or quotation mark."
+            )
+    cells = [[_cell(row, index) for index in named.values()] for _, row in rows[1:]]
+    return pd.DataFrame(cells, columns=list(named), dtype=object)
+
+
+def _cell(row: list[str], index: int) -> str | float:
+    if index >= len(row) or row[index].lower() in _MISSING:
+        return np.nan
+    return row[index][1:] if row[index][0] == "'" and _FORMULA.match(row[index]) else row[index]
+
+
+def to_numbers(column: pd.Series, source: str | Path) -> pd.Series:
+    """Turn a column of :func:`read_table` into numbers, decimal commas included.
+
+    Parameters
+    ----------
+    column : pandas.Series
+        The text.
+    source : path-like
+        The file to name in an error.
+
+    Returns
+    -------
+    pandas.Series
+        The numbers. Text, or a comma that could separate thousands, is an error.
+    """
+    cells = [str(cell) for cell in column.dropna()]
+    commas = [cell for cell in cells if "," in cell]
+    if commas and all(re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", cell) for cell in commas):
+        raise ValueError(
+            f"{source}, column {column.name!r}: the comma in {commas[0]!r} could mark decimals "
+            "or thousands. Write numbers with a decimal point and no separator."
+        )
+
+    def number(cell: Any) -> float:
+        try:
+            return float(str(cell).replace(",", ".").replace("−", "-"))
+        except ValueError:
+            raise ValueError(
+                f"{source}, column {column.name!r}: {cell!r} is not a number. Write numbers "
+                "like 1234.5, and n/a where there is none."
+            ) from None
+
+    return column.map(number).astype(float)
+
+
+def write_bytes(fname: str | Path, content: bytes | memoryview) -> None:
+    """Write a file that appears whole or not at all.
+
+    Parameters
+    ----------
+    fname : path-like
+        The file. Missing folders are made.
+    content : bytes
+        What to write.
+    """
+    path = Path(fname)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
+    try:
+        with partial.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_table(fname: str | Path, table: pd.DataFrame) -> None:
+    """Write a TSV with ``n/a`` for missing values and digits enough to round-trip.
+
+    Parameters
+    ----------
+    fname : path-like
+        The file.
+    table : pandas.DataFrame
+        The table. Text that a spreadsheet would run as a formula gets a leading apostrophe.
+    """
+
+    def escape(cell: Any) -> Any:
+        return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+    table = table.rename(columns=escape)
+    for name in table.select_dtypes(exclude=["number", "bool"]):
+        table[name] = table[name].map(escape)
+    text = table.to_csv(sep="\t", na_rep="n/a", index=False, lineterminator="\n")
+    write_bytes(fname, text.encode())

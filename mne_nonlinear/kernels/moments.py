@@ -1,0 +1,42 @@
+"""Central moments of windows."""
+
+import numpy as np
+
+from .jit import jit_sums
+
+
+@jit_sums
+def moments(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
+    """Give (n_windows, 4): mean, standard deviation, skewness and Pearson's kurtosis."""
+    out = np.empty((len(starts), 4))
+    for window in range(len(starts)):
+        samples = x[starts[window] : starts[window] + length]
+        total = second = third = fourth = 0.0
+        for i in range(length):
+            total += samples[i]
+        mean = total / length
+        for i in range(length):
+            deviation = samples[i] - mean
+            second += deviation**2
+            third += deviation**3
+            fourth += deviation**4
+        variance = second / length
+        out[window, 0], out[window, 1] = mean, np.sqrt(variance)
+        out[window, 2] = third / length / variance**1.5
+        out[window, 3] = fourth / length / variance**2
+    return out
+
+
+@jit_sums
+def standard_deviations(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
+    """Give each window's standard deviation, with ddof 0."""
+    out = np.empty(len(starts))
+    for window in range(len(starts)):
+        samples = x[starts[window] : starts[window] + length]
+        total = squares = 0.0
+        for i in range(length):
+            total += samples[i]
+        for i in range(length):
+            squares += (samples[i] - total / length) ** 2
+        out[window] = np.sqrt(squares / length)
+    return out

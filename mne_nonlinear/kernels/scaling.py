@@ -1,0 +1,18 @@
+"""The line through a scaling law."""
+
+import numpy as np
+
+
+def log_log_fit(scales: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Fit each row of log(values) on log(scales), skipping NaN; give slope and R² as columns."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        y = np.log(values.T)
+        x = np.log(scales)[:, None]
+        defined = np.isfinite(y)
+        if defined.all():
+            x, y = x - x.mean(), y - y.mean(axis=0)
+        else:
+            x, y = (np.where(defined, v, 0) for v in (x, y))
+            x, y = ((v - v.sum(axis=0) / defined.sum(axis=0)) * defined for v in (x, y))
+        xx, xy, yy = (np.einsum("i...,i...->...", a, b) for a, b in ((x, x), (x, y), (y, y)))
+        return np.column_stack([xy / xx, xy**2 / (xx * yy)])

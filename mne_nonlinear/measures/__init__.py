@@ -1,0 +1,7 @@
+"""The measures, one family a file. Importing a file registers its measures."""
+
+import importlib
+import pkgutil
+
+for _module in pkgutil.iter_modules(__path__):
+    importlib.import_module(f"{__name__}.{_module.name}")

@@ -1,0 +1,192 @@
+"""Symmetric channels: any measure's ratio between the sides (Li et al. 2014), and the BSI."""
+
+from collections.abc import Sequence
+from typing import Literal, Unpack
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ..arguments import check_choice
+from ..bands import Band
+from ..channels import scalp_electrodes
+from ..extraction import run_kernel
+from ..features import Features
+from ..kernels.spectrum import welch
+from ..notices import warn_undefined
+from ..pairs import PairsLike, select_pairs
+from ..registry import Measures, measure, resolve_measures
+from ..windows import Common, Instance, Windows, pick_channels
+from .spectral import welch_bins
+
+_KINDS = {
+    "ratio": lambda a, b: a / b,
+    "log_ratio": lambda a, b: np.log(a / b),
+    "index": lambda a, b: (a - b) / (a + b),
+}
+
+
+@measure(None)
+def compute_asymmetry(
+    inst: Instance | Features | Sequence[Features],
+    measures: Measures = ("approximate_entropy", "slow_wave_coefficient"),
+    *,
+    kind: Literal["ratio", "log_ratio", "index"] = "ratio",
+    side: Literal["left", "right"] = "left",
+    pairs: PairsLike | None = None,
+    average: bool = True,
+    **common: Unpack[Common],
+) -> Features:
+    """Compute the asymmetry of a measure between each channel and its mirror image.
+
+    With the defaults these are the Cp values of Li et al., for
+    :func:`mne_nonlinear.stats.apply_ranges`. A pair with a bad or missing side is left out, and
+    listed in a warning and in ``params['left_out']``.
+
+    Parameters
+    ----------
+    inst : mne.io.Raw | mne.Epochs | Features | list of Features
+        The data, or results that are already computed.
+    measures : str | list of str | dict
+        Registered measures, or a dict from each name to its own keyword arguments.
+    kind : 'ratio' | 'log_ratio' | 'index'
+        a / b, its natural logarithm, or (a - b) / (a + b).
+    side : 'left' | 'right'
+        The side of a: the injured one where it is known. It comes first in a pair's name.
+    pairs : list of tuple | None
+        ``(left, right)`` labels. By default they are found by name, else by position.
+    average : bool
+        If True, each channel is averaged over its windows, or epochs, before the division, which
+        leaves one value per condition. If False, each window is divided; several measures then
+        share the shortest of their usual windows.
+    %(common)s
+
+    Returns
+    -------
+    Features
+        ``<feature>_<kind>``, on channels named like ``F3/F4``.
+
+    References
+    ----------
+    Li Y, Liu XP, Ling XH, Li JQ, Yang WW, Zhang DK, Li LH, Yang Y (2014). Mapping brain injury
+    with symmetrical-channels' EEG signal analysis - a pilot study. Scientific Reports 4.
+    """
+    check_choice("kind", kind, _KINDS)
+    check_choice("side", side, ["left", "right"])
+    if isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs):
+        good = pick_channels(inst, common.get("picks"), common.get("exclude", "bads")).ch_names
+        chosen = select_pairs(inst.info, scalp_electrodes(inst.info), good, pairs, side)
+        results = _compute(inst, measures, average, common)
+    else:
+        results = list(inst) if isinstance(inst, list | tuple) else [inst]  # type: ignore[list-item]
+        if not results or not all(isinstance(result, Features) for result in results):
+            raise TypeError(f"inst must be a Raw, Epochs or Features, got {type(inst).__name__}.")
+        if given := set(common) - {"verbose", "n_jobs"}:
+            raise ValueError(f"{min(given)} does not apply to results that are already computed.")
+        first = results[0]
+        chosen = select_pairs(first.info, first.electrodes, first.ch_names, pairs, side)
+    table = _summary_windows(results) if average else results[0].windows
+    values, counts = [], []
+    for result in results:
+        rows = chosen.rows(result.ch_names)
+        sides = _by_condition(result.average(), table) if average else (result._values, None)
+        if not average and not result.windows.equals(table):
+            raise ValueError("With average=False, all measures need the same window and step.")
+        with np.errstate(divide="ignore", invalid="ignore"):
+            values.append(_KINDS[kind](sides[0][:, rows[0]], sides[0][:, rows[1]]))
+        counts.append(None if sides[1] is None else sides[1][:, rows].min(axis=1))
+    ratios = np.concatenate(values)
+    ratios[np.isinf(ratios)] = np.nan
+    warn_undefined(chosen.info.ch_names, np.isnan(ratios).sum(axis=(0, 2)))
+    params = {
+        "sfreq": results[0].params["sfreq"],
+        "measures": {result.measure: result.params for result in results},
+        "pairs": [pair if side == "left" else pair[::-1] for pair in chosen.labels],
+        "left_out": chosen.left_out,
+    }
+    keys = [(f"{name}_{kind}", band) for result in results for name, band in result._keys]
+    n_windows = np.concatenate(counts) * ~np.isnan(ratios) if average else results[0]._counts  # type: ignore[arg-type]
+    n_windows = n_windows if average or n_windows is None else 1 * ~np.isnan(ratios)
+    return Features(ratios, keys, chosen.info, table, chosen.electrodes, params, _counts=n_windows)
+
+
+def _compute(inst: Instance, measures: Measures, average: bool, common: Common) -> list[Features]:
+    chosen = resolve_measures(measures)
+    if not average and common.get("window") is None and isinstance(inst, mne.io.BaseRaw):
+        usual = [function.usual_window for function, _ in chosen.values()]
+        common = {**common, "window": min({*usual} - {"whole", None}, default=None)}
+    return [function(inst, **{**common, **own}) for function, own in chosen.values()]
+
+
+def _summary_windows(results: list[Features]) -> pd.DataFrame:
+    """Give one row per condition, from the start of its first window to the end of its last."""
+    table = pd.concat([result.windows for result in results]).reindex(
+        columns=["condition", "onset", "duration"]
+    )
+    table["stop"] = table["onset"] + table["duration"]
+    spans = table.groupby("condition", dropna=False, sort=False).agg(
+        {"onset": "min", "stop": "max"}
+    )
+    conditions = [None if pd.isna(name) else name for name in spans.index]
+    onset, stop = spans.to_numpy().T
+    return pd.DataFrame({"condition": conditions, "onset": onset, "duration": stop - onset})
+
+
+def _by_condition(mean: Features, table: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """Give an average's values and counts in the table's order of conditions."""
+    columns = pd.Index(mean.windows["condition"].fillna("")).get_indexer(
+        table["condition"].fillna("")
+    )
+    counts = np.asarray(mean._counts)[..., columns] * (columns >= 0)
+    return np.where(columns >= 0, mean._values[..., columns], np.nan), counts
+
+
+@measure("whole")
+def compute_brain_symmetry_index(
+    inst: Instance, *, pairs: PairsLike | None = None, **common: Unpack[Common]
+) -> Features:
+    """Compute the brain symmetry index (BSI).
+
+    It is the mean of abs((L - R) / (L + R)) over the power spectra from 1 to 25 Hz: 0 for equal
+    sides, and at most 1. ``band`` sets other limits, and filters nothing.
+
+    Parameters
+    ----------
+    inst : mne.io.Raw | mne.Epochs
+        The data.
+    pairs : list of tuple | None
+        As in :func:`compute_asymmetry`.
+    %(common)s
+
+    Returns
+    -------
+    Features
+        ``brain_symmetry_index`` of each pair, and their mean as the channel ``all``.
+
+    References
+    ----------
+    van Putten MJAM (2007). The revised brain symmetry index. Clin Neurophysiol 118, 2362-2367.
+    """
+    windows = Windows(inst, "whole", common)
+    chosen = select_pairs(inst.info, scalp_electrodes(inst.info), windows.info.ch_names, pairs)
+    band = Band("", 1, 25) if common.get("band") is None else windows.bands()[0]
+    segment, freqs = welch_bins(windows, band, "The brain symmetry index")
+    weights = np.eye(len(freqs))[:, freqs >= band.low]
+
+    def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
+        return welch(x, starts, length, segment, weights)
+
+    power = run_kernel(windows, kernel, weights.shape[1], None)
+    rows = chosen.rows(windows.info.ch_names).T
+    index = np.array(
+        [np.abs(_KINDS["index"](power[:, a], power[:, b])).mean(axis=0) for a, b in rows]
+    )
+    warn_undefined(chosen.info.ch_names, np.isnan(index).sum(axis=1))
+    values = np.vstack([index, pd.DataFrame(index).mean()])[None]
+    kinds = chosen.info.get_channel_types()
+    info = mne.create_info([*chosen.info.ch_names, "all"], windows.sfreq, [*kinds, kinds[0]])
+    for channel, pair in zip(info["chs"], chosen.info["chs"], strict=False):
+        channel["loc"] = pair["loc"]
+    params = windows.params | {"pairs": chosen.labels, "left_out": chosen.left_out}
+    keys = [("brain_symmetry_index", band.name or None)]
+    return Features(values, keys, info, windows.table(), [*chosen.electrodes, None], params)

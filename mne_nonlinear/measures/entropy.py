@@ -1,0 +1,251 @@
+"""Entropies of a signal: approximate, sample, multiscale and permutation, and Lempel-Ziv."""
+
+import math
+from collections.abc import Sequence
+from typing import Unpack
+
+import numpy as np
+
+from ..arguments import check_count, check_positive
+from ..extraction import extract
+from ..features import Features
+from ..kernels import symbols, templates
+from ..kernels.batches import batches
+from ..kernels.moments import standard_deviations
+from ..notices import warn
+from ..registry import measure
+from ..windows import Common, Instance, Windows
+
+_FEWEST, _ADVISED = 16, 50  # samples, or patterns, in a window
+
+
+def _require(windows: Windows, purpose: str, scale: int = 1, extra: int = 0) -> None:
+    windows.require(_FEWEST * scale + extra, purpose)
+    if windows.longest < (advised := _ADVISED * scale + extra):
+        warn(f"{purpose} is unreliable in a window under {advised / windows.sfreq:g} s.")
+
+
+def _check_templates(m: int, r: float) -> int:
+    check_positive("r", r)
+    if check_count("m", m) > _FEWEST - 2:
+        raise ValueError(f"m must be at most {_FEWEST - 2}, got {m}.")
+    return int(m)
+
+
+def _radii(x: np.ndarray, starts: np.ndarray, length: int, r: float, relative: bool) -> np.ndarray:
+    return r * (standard_deviations(x, starts, length) if relative else np.ones(len(starts)))
+
+
+def _sample_entropies(
+    x: np.ndarray, starts: np.ndarray, length: int, m: int, radii: np.ndarray, scales: Sequence[int]
+) -> np.ndarray:
+    out = np.empty((len(starts), len(scales)))
+    for place, rows in batches(x, starts, length):
+        for column, scale in enumerate(scales):
+            coarse = rows[:, : length // scale * scale].reshape(len(rows), -1, scale).mean(axis=2)
+            out[place, column] = templates.sample_entropy(coarse, m, radii[place])
+    return out
+
+
+@measure(2)
+def compute_approximate_entropy(
+    inst: Instance, *, m: int = 2, r: float = 0.2, relative: bool = True, **common: Unpack[Common]
+) -> Features:
+    """Compute approximate entropy.
+
+    It is the mean log share of templates of m samples that lie within r of each template, less
+    the same for m + 1. The distance is Chebyshev's, and a template matches itself.
+
+    Parameters
+    ----------
+    inst : mne.io.Raw | mne.Epochs
+        The data.
+    m : int
+        The samples in a template.
+    r : float
+        The largest distance that is a match.
+    relative : bool
+        Whether ``r`` is in standard deviations of each window, or in the signal's own unit.
+    %(common)s
+
+    Returns
+    -------
+    Features
+        ``approximate_entropy``, in nats.
+
+    References
+    ----------
+    Pincus SM (1991). Approximate entropy as a measure of system complexity. PNAS 88, 2297-2301.
+    """
+    m, windows = _check_templates(m, r), Windows(inst, 2, common)
+    _require(windows, "Approximate entropy")
+
+    def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
+        radii = _radii(x, starts, length, r, relative)
+        return templates.approximate_entropy(x, starts, length, m, radii)
+
+    return extract(windows, kernel, ["approximate_entropy"])
+
+
+@measure(2)
+def compute_sample_entropy(
+    inst: Instance, *, m: int = 2, r: float = 0.2, relative: bool = True, **common: Unpack[Common]
+) -> Features:
+    """Compute sample entropy.
+
+    It is -log(A / B), where B counts the pairs of different templates that match over m samples,
+    and A those that still match over m + 1. Without a match it is NaN.
+
+    Parameters
+    ----------
+    inst : mne.io.Raw | mne.Epochs
+        The data.
+    m, r, relative : int, float, bool
+        As in :func:`compute_approximate_entropy`.
+    %(common)s
+
+    Returns
+    -------
+    Features
+        ``sample_entropy``, in nats.
+
+    References
+    ----------
+    Richman JS, Moorman JR (2000). Physiological time-series analysis using approximate entropy
+    and sample entropy. Am J Physiol Heart Circ Physiol 278, H2039-H2049.
+    """
+    m, windows = _check_templates(m, r), Windows(inst, 2, common)
+    _require(windows, "Sample entropy")
+
+    def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
+        return _sample_entropies(x, starts, length, m, _radii(x, starts, length, r, relative), [1])
+
+    return extract(windows, kernel, ["sample_entropy"])
+
+
+@measure(30)
+def compute_multiscale_entropy(
+    inst: Instance,
+    *,
+    scales: Sequence[int] | int | None = None,
+    m: int = 2,
+    r: float = 0.2,
+    relative: bool = True,
+    **common: Unpack[Common],
+) -> Features:
+    """Compute multiscale entropy.
+
+    It is the sample entropy of the means of blocks of samples, with the r of scale 1 throughout.
+
+    Parameters
+    ----------
+    inst : mne.io.Raw | mne.Epochs
+        The data.
+    scales : list of int | int | None
+        The samples in a block; a number means 1 up to it. By default 1 to 20, as far as 50
+        blocks fit the window.
+    m, r, relative : int, float, bool
+        As in :func:`compute_approximate_entropy`.
+    %(common)s
+
+    Returns
+    -------
+    Features
+        ``multiscale_entropy_<scale>`` for each scale.
+
+    References
+    ----------
+    Costa M, Goldberger AL, Peng CK (2002). Multiscale entropy analysis of complex physiologic
+    time series. Phys Rev Lett 89, 068102.
+    """
+    m, windows = _check_templates(m, r), Windows(inst, 30, common)
+    given = np.clip(windows.longest // _ADVISED, 1, 20) if scales is None else scales
+    chosen = sorted({check_count("Each of scales", scale) for scale in np.ravel(given).tolist()})
+    if not chosen:
+        raise ValueError("scales is empty.")
+    chosen = chosen if np.ndim(given) else list(range(1, chosen[0] + 1))
+    _require(windows, f"Multiscale entropy at scale {chosen[-1]}", chosen[-1])
+
+    def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
+        radii = _radii(x, starts, length, r, relative)
+        return _sample_entropies(x, starts, length, m, radii, chosen)
+
+    return extract(windows, kernel, [f"multiscale_entropy_{s}" for s in chosen], scales=chosen)
+
+
+@measure(2)
+def compute_permutation_entropy(
+    inst: Instance, *, order: int = 3, delay: int = 1, **common: Unpack[Common]
+) -> Features:
+    """Compute permutation entropy.
+
+    It is the entropy of the orders in which neighbouring samples stand, over its largest
+    possible value. Of equal samples, the earlier counts as lower.
+
+    Parameters
+    ----------
+    inst : mne.io.Raw | mne.Epochs
+        The data.
+    order : int
+        The samples in a pattern, from 2 to 8.
+    delay : int
+        The samples from one member of a pattern to the next.
+    %(common)s
+
+    Returns
+    -------
+    Features
+        ``permutation_entropy``, from 0 to 1.
+
+    References
+    ----------
+    Bandt C, Pompe B (2002). Permutation entropy: a natural complexity measure for time series.
+    Phys Rev Lett 88, 174102.
+    """
+    order, delay = check_count("order", order, 2), check_count("delay", delay)
+    if order > 8:
+        raise ValueError(f"order must be at most 8, got {order}.")
+    windows, n_patterns = Windows(inst, 2, common), math.factorial(order)
+    _require(windows, "Permutation entropy", extra=(order - 1) * delay)
+
+    def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
+        entropy = symbols.permutation_entropy(x, starts, length, order, delay, n_patterns)
+        return entropy / np.log(n_patterns)
+
+    return extract(windows, kernel, ["permutation_entropy"])
+
+
+@measure(2)
+def compute_lempel_ziv(inst: Instance, **common: Unpack[Common]) -> Features:
+    """Compute Lempel-Ziv complexity.
+
+    The n samples become 1 above their median and 0 otherwise. With c phrases in the 1976
+    parsing, the complexity is c log2(n) / n.
+
+    Parameters
+    ----------
+    inst : mne.io.Raw | mne.Epochs
+        The data.
+    %(common)s
+
+    Returns
+    -------
+    Features
+        ``lempel_ziv``, near 1 for white noise.
+
+    References
+    ----------
+    Lempel A, Ziv J (1976). On the complexity of finite sequences. IEEE Trans Inf Theory 22, 75-81.
+    """
+    windows = Windows(inst, 2, common)
+    _require(windows, "Lempel-Ziv complexity")
+
+    def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
+        middle = (length - 1) // 2  # above the lower middle value is above the median
+        phrases = [
+            symbols.lempel_ziv_phrases(rows > np.partition(rows, middle)[:, middle, None])
+            for _, rows in batches(x, starts, length)
+        ]
+        return np.concatenate(phrases) * np.log2(length) / length
+
+    return extract(windows, kernel, ["lempel_ziv"])

@@ -1,0 +1,30 @@
+"""The distribution of a signal's samples."""
+
+from typing import Unpack
+
+from ..extraction import extract
+from ..features import Features
+from ..kernels.moments import moments
+from ..registry import measure
+from ..windows import Common, Instance, Windows
+
+
+@measure("whole")
+def compute_moments(inst: Instance, **common: Unpack[Common]) -> Features:
+    """Compute the mean, standard deviation, skewness and kurtosis of the samples.
+
+    Parameters
+    ----------
+    inst : mne.io.Raw | mne.Epochs
+        The data.
+    %(common)s
+
+    Returns
+    -------
+    Features
+        ``mean`` and ``sd`` (ddof 0) in the signal's unit, ``skewness``, and Pearson's
+        ``kurtosis``, which is 3 for a Gaussian.
+    """
+    windows = Windows(inst, "whole", common)
+    windows.require(4, "Kurtosis")
+    return extract(windows, moments, ["mean", "sd", "skewness", "kurtosis"])

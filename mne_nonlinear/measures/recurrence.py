@@ -1,0 +1,165 @@
+"""Recurrence quantification (McCarty et al. 2014)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeAlias, Unpack
+
+import numpy as np
+
+from ..arguments import as_list, check_choice, check_count, check_positive, to_samples
+from ..extraction import check_memory, extract
+from ..features import Features
+from ..kernels import recurrence
+from ..kernels.moments import standard_deviations
+from ..registry import measure
+from ..windows import Common, Instance, Windows
+
+RadiusRule: TypeAlias = Literal["max", "sd", "rate"]
+
+
+@dataclass(frozen=True)
+class Embedding:
+    """Checked settings of a recurrence analysis, in samples."""
+
+    lags: tuple[int, ...]
+    radius: float
+    rule: str
+    theiler: int
+    min_line: int
+
+    @classmethod
+    def checked(
+        cls,
+        sfreq: float,
+        dimension: int,
+        delay: float,
+        radius: float,
+        rule: str,
+        theiler: int,
+        min_line: int,
+    ) -> "Embedding":
+        """Build one from the user's arguments."""
+        check_choice("radius_rule", rule, ["max", "sd", "rate"])
+        if check_positive("radius", radius) > 1 and rule != "sd":
+            raise ValueError(f"radius is a fraction under radius_rule={rule!r}, got {radius}.")
+        lag = max(to_samples(check_positive("delay", delay), sfreq), 1)
+        lags = tuple(lag * k for k in range(check_count("dimension", dimension)))
+        return cls(
+            lags,
+            float(radius),
+            rule,
+            check_count("theiler", theiler, 0),
+            check_count("min_line", min_line),
+        )
+
+    @property
+    def shortest(self) -> int:
+        """The fewest samples that leave a line of ``min_line`` room."""
+        return self.lags[-1] + self.theiler + max(self.min_line + 1, 10)
+
+    def radii(self, x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
+        """Give each window's radius in the signal's unit."""
+        if self.rule == "max":
+            return self.radius * recurrence.largest_distances(x, starts, length, self.lags)
+        if self.rule == "sd":
+            return self.radius * standard_deviations(x, starts, length)
+        check_memory(4 * length**2, f"All distances in {length:,} samples", "Use a shorter window.")
+        radii = np.empty(len(starts))
+        for index, start in enumerate(starts):
+            squares = recurrence.squared_distances(
+                x[start : start + length], self.lags, self.theiler
+            )
+            rank = max(int(np.ceil(round(self.radius * len(squares), 6))) - 1, 0)
+            squares.partition(rank)
+            radii[index] = np.sqrt(squares[rank])
+        return radii
+
+    def depth(self, x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
+        """Give each window's recurrence rate and determinism."""
+        radii = self.radii(x, starts, length)
+        return recurrence.rate_and_determinism(
+            x, starts, length, self.lags, radii, self.theiler, self.min_line
+        )
+
+    def matrix(self, samples: np.ndarray) -> np.ndarray:
+        """Give one window's recurrence matrix."""
+        n = len(samples)
+        check_memory(n**2, f"The recurrence matrix of {n:,} samples", "Use a shorter window.")
+        radius = self.radii(samples, np.zeros(1, np.int64), n)[0]
+        return recurrence.recurrence_matrix(samples, self.lags, radius, self.theiler)
+
+
+@measure(1)
+def compute_recurrence(
+    inst: Instance,
+    *,
+    features: Sequence[str] | str = ("recurrence_rate", "determinism"),
+    dimension: int = 5,
+    delay: float = 0.01,
+    radius: float = 0.15,
+    radius_rule: RadiusRule = "max",
+    theiler: int = 0,
+    min_line: int = 2,
+    **common: Unpack[Common],
+) -> Features:
+    """Compute recurrence quantification measures.
+
+    Vectors of delayed samples are near when their Euclidean distance is at most the radius.
+
+    Parameters
+    ----------
+    inst : mne.io.Raw | mne.Epochs
+        The data, analysed as they are.
+    features : list of str | 'all'
+        Any of ``recurrence_rate`` (the share of pairs that are near), ``determinism`` and
+        ``laminarity`` (the share of those on diagonal and on vertical lines), ``mean_line``,
+        ``max_line`` and ``line_entropy`` (of the diagonal lines' lengths, in samples and nats),
+        and ``trapping_time`` (the mean vertical line, in samples).
+    dimension : int
+        The samples in a vector.
+    delay : float
+        The seconds between them; at least one sample.
+    radius : float
+        The radius, by ``radius_rule``.
+    radius_rule : 'max' | 'sd' | 'rate'
+        ``radius`` is a fraction of the window's largest distance, a number of the window's
+        standard deviations, or the recurrence rate to reach.
+    theiler : int
+        The diagonals to leave out on each side of the main one, which is always left out.
+    min_line : int
+        The shortest line, in samples.
+    %(common)s
+
+    Returns
+    -------
+    Features
+        The features asked for. Shares are fractions, not percentages.
+
+    References
+    ----------
+    Marwan N, Romano MC, Thiel M, Kurths J (2007). Recurrence plots for the analysis of complex
+    systems. Physics Reports 438, 237-329.
+    """
+    names = (
+        list(recurrence.FEATURES) if features == "all" else list(dict.fromkeys(as_list(features)))
+    )
+    for name in names or [None]:
+        check_choice("Each of features", name, recurrence.FEATURES)
+    columns = [recurrence.FEATURES.index(name) for name in names]
+    windows = Windows(inst, 1, common)
+    embedding = Embedding.checked(
+        windows.sfreq, dimension, delay, radius, radius_rule, theiler, min_line
+    )
+    windows.require(embedding.shortest, "Recurrence with this dimension, delay and min_line")
+
+    def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
+        if max(columns) < 2:
+            return embedding.depth(x, starts, length)[:, columns]
+        matrices = (embedding.matrix(x[start : start + length]) for start in starts)
+        rows = [
+            recurrence.all_features(near, embedding.theiler, embedding.min_line)
+            for near in matrices
+        ]
+        return np.array(rows)[:, columns]
+
+    return extract(windows, kernel, names)

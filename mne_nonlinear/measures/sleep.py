@@ -1,0 +1,222 @@
+"""Markers of sleep depth and arousal by stage (McCarty et al. 2014)."""
+
+from typing import Unpack
+
+import mne
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..arguments import UnsuitableDataError, as_list, check_choice, to_samples
+from ..bands import Band
+from ..extraction import run_kernel
+from ..features import Features
+from ..filters import FourierPass
+from ..notices import warn, warn_undefined
+from ..registry import measure
+from ..stages import POOLED_STAGES, Hypnogram, read_stages, stage_mask
+from ..stretches import stage_ranges
+from ..windows import Common, Instance, Windows
+from .recurrence import Embedding
+
+_SFREQ = 500.0
+_BAND = Band("", 0.5, 35.0)
+_DEPTHS = ("recurrence_rate", "determinism")
+AROUSAL_THRESHOLDS = {"recurrence": 2.0, "determinism": 1.5}
+_AROUSAL, _BASELINE = 3, 10  # seconds
+
+
+@measure(1)
+def compute_sleep_markers(
+    inst: Instance,
+    stages: Hypnogram | None = None,
+    *,
+    dimension: int = 5,
+    delay: float = 0.01,
+    radius: float = 0.15,
+    min_line: int = 30,
+    probabilities: bool = False,
+    relative: bool = False,
+    **common: Unpack[Common],
+) -> Features:
+    """Compute markers of sleep depth and arousal in each sleep stage, from recurrence.
+
+    The signal is brought to 500 Hz and 0.5-35 Hz (or ``band``). Depth is the mean recurrence
+    rate and determinism of a stage's seconds. Every 3 s, the mean of 3 s is divided by that of
+    the 10 s before; a ratio above 2 (recurrence) or 1.5 (determinism) is an arousal.
+    ``conditions`` picks among the four stages. Epochs are cut into seconds too.
+
+    Parameters
+    ----------
+    inst : mne.io.Raw | mne.Epochs
+        The night.
+    stages : mne.Annotations | path-like | array-like | None
+        The hypnogram, as :func:`read_stages` takes or returns it; for Epochs, a stage per epoch.
+        By default the annotations of a Raw, or the event names of Epochs.
+    dimension, delay, radius : int, float, float
+        As in :func:`compute_recurrence`.
+    min_line : int
+        The shortest line, in samples at 500 Hz. With the paper's 2, determinism is 1 throughout.
+    probabilities : bool
+        Whether to add ``arousal_probability_*``, the share of a stage's ratios that are arousals.
+    relative : bool
+        Whether to add ``<feature>_relative``, each marker over its value in WASO.
+    %(common)s
+
+    Returns
+    -------
+    Features
+        ``recurrence_rate``, ``determinism``, ``arousal_index_recurrence`` and
+        ``arousal_index_determinism`` (per hour) in ``WASO``, ``N1N2``, ``N3`` and ``REM``; NaN in
+        an absent stage. ``details['depth']`` has every second. See also :func:`find_arousals`.
+
+    References
+    ----------
+    McCarty DE, Punjabi NM, Kim PY, Frilot C, Marino AA (2014). Recurrence analysis of the EEG
+    during sleep accurately identifies subjects with mental health symptoms. Psychiatry Research:
+    Neuroimaging.
+    """
+    wanted = as_list(common.get("conditions") or POOLED_STAGES)
+    for name in wanted:
+        check_choice("Each of conditions", name, POOLED_STAGES)
+    windows = Windows(inst, 1, {**common, "window": common.get("window") or 1, "conditions": None})
+    if windows.step is None or windows.step > _AROUSAL * windows.sfreq:
+        raise ValueError(f"Arousals need a window, or a step, of at most {_AROUSAL} s.")
+    embedding = Embedding.checked(_SFREQ, dimension, delay, radius, "max", 0, min_line)
+    windows.require(
+        int(np.ceil(embedding.shortest * windows.sfreq / _SFREQ)), "Recurrence with this min_line"
+    )
+    band = _BAND if common.get("band") is None else windows.bands()[0]
+    if reason := band.misfit(windows.sfreq, np.inf):
+        raise UnsuitableDataError(f"The sleep markers' band {reason}.")
+    table = _staged_windows(inst, windows, stages)
+    depth = run_kernel(windows, embedding.depth, 2, FourierPass(band, windows.sfreq, _SFREQ))
+    warn_undefined(windows.info.ch_names, np.isnan(depth).sum(axis=(0, 2)))
+    if (depth[1] > 0.99).sum() > np.isfinite(depth[1]).sum() / 2:
+        warn(f"Determinism is saturated, above 0.99 in most windows. Raise min_line={min_line}.")
+    step = windows.step / windows.sfreq
+    ratios = np.concatenate([_arousal_ratios(part, step) for part in windows.split(depth)], axis=-1)
+    markers, counts, summary = _by_stage(depth, ratios, table, step)
+    names = [
+        *_DEPTHS,
+        *(f"arousal_{k}_{n}" for k in ("index", "probability") for n in AROUSAL_THRESHOLDS),
+    ]
+    kept = 6 if probabilities else 4
+    names, markers, counts = names[:kept], markers[:kept], counts[:kept]
+    if relative:
+        markers = np.concatenate(
+            [markers, markers / np.where(markers[..., :1] > 0, markers[..., :1], np.nan)]
+        )
+        names, counts = names + [f"{name}_relative" for name in names], np.tile(counts, (2, 1, 1))
+    params = windows.params | {"stages": None, "first_time": getattr(inst, "first_time", None)}
+    series = [
+        (n, band.name or None)
+        for n in [*_DEPTHS, *(f"arousal_ratio_{n}" for n in AROUSAL_THRESHOLDS)]
+    ]
+    night = Features(
+        np.concatenate([depth, ratios]),
+        series,
+        windows.info,
+        table,
+        windows.electrodes,
+        params,
+        "sleep_depth",
+    )
+    columns = [POOLED_STAGES.index(name) for name in wanted]
+    if absent := [POOLED_STAGES[c] for c in columns if not summary["duration"][c]]:
+        warn(f"No clean window lies in {', '.join(absent)}, whose markers are NaN.")
+    return Features(
+        markers[..., columns],
+        [(name, band.name or None) for name in names],
+        windows.info,
+        summary.take(columns).reset_index(drop=True),
+        windows.electrodes,
+        params,
+        details={"depth": night},
+        _counts=counts[..., columns],
+    )
+
+
+def _staged_windows(inst: Instance, windows: Windows, stages: Hypnogram | None) -> pd.DataFrame:
+    """Label each window by the stage at its middle; wake outside the night is W."""
+    table = windows.table()
+    if windows.epoched:
+        per_epoch = [span.condition for span in windows.spans] if stages is None else list(stages)  # type: ignore[arg-type]
+        if len(per_epoch) != len(windows.spans):
+            raise ValueError(
+                f"stages has {len(per_epoch)} entries for {len(windows.spans)} epochs."
+            )
+        runs = read_stages(per_epoch, epoch_length=1)
+        bounds = np.column_stack([runs.onset, runs.onset + runs.duration])
+        ranges = {name: bounds[stage_mask(runs, name)].tolist() for name in ("W", *POOLED_STAGES)}
+        middle = np.arange(len(table)) // (len(table) // len(per_epoch))
+    else:
+        marks = inst.annotations if stages is None else read_stages(stages)
+        ranges = stage_ranges(inst, marks, ("W", *POOLED_STAGES))
+        middle = to_samples(table["onset"] + table["duration"] / 2, windows.sfreq)
+    condition = np.full(len(table), None)
+    for name, spans in ranges.items():
+        for first, last in np.searchsorted(middle, spans).reshape(-1, 2):
+            condition[first:last] = name
+    return table.assign(condition=condition)
+
+
+def _arousal_ratios(depth: np.ndarray, step: float) -> np.ndarray:
+    """Put each ratio of one clean stretch at its first window, and NaN elsewhere."""
+    after, before = round(_AROUSAL / step), round(_BASELINE / step)
+    ratios = np.full_like(depth, np.nan)
+    if depth.shape[-1] >= before + after:
+        spans = sliding_window_view(depth, before + after, axis=-1)[..., ::after, :]
+        baseline = spans[..., :before].mean(axis=-1)
+        on_grid = ratios[..., before::after][..., : spans.shape[-2]]
+        np.divide(spans[..., before:].mean(axis=-1), baseline, out=on_grid, where=baseline > 0)
+    return ratios
+
+
+def _by_stage(
+    depth: np.ndarray, ratios: np.ndarray, table: pd.DataFrame, step: float
+) -> tuple[np.ndarray, np.ndarray, pd.DataFrame]:
+    """Give depth, arousals an hour and their probability; the windows behind each; the stages."""
+    member = np.array([table["condition"] == name for name in POOLED_STAGES], float).T
+    hits = (ratios > np.reshape(list(AROUSAL_THRESHOLDS.values()), (2, 1, 1))) @ member
+    n_windows, n_ratios = np.isfinite(depth) @ member, np.isfinite(ratios) @ member
+    hours = np.where(n_ratios > 0, n_windows * step / 3600, np.nan)
+    with np.errstate(invalid="ignore"):
+        markers = np.concatenate(
+            [np.nan_to_num(depth) @ member / n_windows, hits / hours, hits / n_ratios]
+        )
+    onset = table.groupby("condition")["onset"].min().reindex(POOLED_STAGES).to_numpy()
+    summary = pd.DataFrame(
+        {"condition": POOLED_STAGES, "onset": onset, "duration": member.sum(axis=0) * step}
+    )
+    return markers, np.concatenate([n_windows, n_windows, n_ratios]).astype(int), summary
+
+
+def find_arousals(markers: Features) -> mne.Annotations:
+    """List the arousals behind the sleep markers of a Raw.
+
+    Parameters
+    ----------
+    markers : Features
+        The result of :func:`compute_sleep_markers`.
+
+    Returns
+    -------
+    mne.Annotations
+        Marks of 3 s named ``arousal_recurrence`` and ``arousal_determinism``, each with its
+        channel, for ``raw.set_annotations``.
+    """
+    if "depth" not in markers.details or markers.params["first_time"] is None:
+        raise ValueError("find_arousals takes the result of compute_sleep_markers on a Raw.")
+    night, date = markers.details["depth"], markers.info["meas_date"]
+    onsets = night.windows["onset"].to_numpy() + (markers.params["first_time"] if date else 0)
+    scored = night.windows["condition"].isin(markers.windows["condition"]).to_numpy()
+    hits = [
+        (onsets[window], f"arousal_{name}", (markers.ch_names[channel],))
+        for name, threshold in AROUSAL_THRESHOLDS.items()
+        for channel, window in np.argwhere(
+            (night.get_data(f"arousal_ratio_{name}") > threshold) & scored
+        )
+    ]
+    onset, description, channels = zip(*hits, strict=True) if hits else ((), (), ())
+    return mne.Annotations(onset, [_AROUSAL] * len(onset), description, date, ch_names=channels)
