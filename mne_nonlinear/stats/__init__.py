@@ -1,0 +1,23 @@
+"""Statistics over tidy tables, with one value per person in each test."""
+
+from .anova import compare_overall, distinct_channels, mixed_anova
+from .biomarker import Biomarker, fit_biomarker
+from .contrasts import compare_groups, compare_omnibus, compare_paired, correlate
+from .ranges import DerivedRanges, derive_ranges
+from .verdicts import apply_ranges, read_ranges
+
+__all__ = [
+    "Biomarker",
+    "DerivedRanges",
+    "apply_ranges",
+    "compare_groups",
+    "compare_omnibus",
+    "compare_overall",
+    "compare_paired",
+    "correlate",
+    "derive_ranges",
+    "distinct_channels",
+    "fit_biomarker",
+    "mixed_anova",
+    "read_ranges",
+]
