@@ -1,0 +1,57 @@
+"""What all figures share: their making, their labels and their showing."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+
+
+def panels(n: int, width: float, height: float, columns: int = 4, **options: Any) -> list[Axes]:
+    """Make a figure of n panels, each of the given size in inches."""
+    columns = min(n, columns)
+    rows = -(-n // columns)
+    size = (width * columns, height * rows)
+    grid = plt.subplots(
+        rows, columns, figsize=size, layout="constrained", squeeze=False, **options
+    )[1]
+    for spare in grid.flat[n:]:
+        spare.remove()
+    for ax in grid.flat[:n]:
+        ax.spines[["top", "right"]].set_visible(False)
+    return list(grid.flat[:n])
+
+
+def one_panel(axes: Axes | None, width: float = 7, height: float = 3.2) -> Axes:
+    """Take the user's axes, or make a figure."""
+    return panels(1, width, height)[0] if axes is None else axes
+
+
+def finish(ax: Axes, show: bool) -> Figure:
+    """Show the axes' figure, where there is a screen, and return it."""
+    if show and plt.get_backend().lower() != "agg":
+        plt.show()
+    return ax.get_figure(root=True)  # type: ignore[return-value]
+
+
+def plain(*parts: Any) -> str:
+    """Join the parts that are there, so that Matplotlib takes none for a formula or hides it."""
+    text = ", ".join(
+        str(part) for part in parts if part is not None and part == part and part != ""
+    )
+    return text.replace("$", r"\$").replace("_", " ")
+
+
+def name_ticks(axis: Axis, names: Sequence[Any], most: int = 40) -> None:
+    """Label the places 0, 1, 2, ..., skipping some where there are too many to read."""
+    places = np.arange(0, len(names), -(-len(names) // most))
+    crowded = sum(len(str(names[i])) + 1 for i in places) > 50
+    axis.set_ticks(
+        places,
+        [plain(names[i]) for i in places],
+        rotation=90 if crowded and axis.axis_name == "x" else 0,  # type: ignore[attr-defined]
+        fontsize=8 if len(places) > 12 else 10,
+    )
