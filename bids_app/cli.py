@@ -1,0 +1,39 @@
+"""``mne-nonlinear BIDS_DIR OUTPUT_DIR participant|group``."""
+
+import argparse
+from collections.abc import Sequence
+
+from .errors import AppError, Exit, say
+from .parser import build_parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the app, and give its exit code."""
+    parser = build_parser()
+    args = parser.parse_args(argv)
+    if args.nprocs < 1:
+        parser.error(f"--nprocs must be at least 1, got {args.nprocs}")
+    try:
+        return int(_run(args))
+    except AppError as error:
+        say(f"mne-nonlinear: error: {error.message}")
+        return int(error.code)
+    except KeyboardInterrupt:
+        say("Interrupted. The same command goes on from here.")
+        return 130
+
+
+def _run(args: argparse.Namespace) -> Exit:
+    args.bids_dir, args.output_dir = args.bids_dir.absolute(), args.output_dir.absolute()
+    if not (args.bids_dir / "dataset_description.json").is_file():
+        raise AppError(
+            f"{args.bids_dir} is not a BIDS dataset: it has no dataset_description.json.",
+            Exit.NOT_BIDS,
+        )
+    if args.analysis_level == "participant":
+        from .participant import run_participant_level
+
+        return run_participant_level(args)
+    from .group import run_group_level
+
+    return run_group_level(args)

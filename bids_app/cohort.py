@@ -1,0 +1,186 @@
+"""The participant level's files, gathered into one table of results that may be pooled."""
+
+import json
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from mne_nonlinear import read_features
+
+from .derivatives import Record, fingerprint, read_records, read_table
+from .errors import AppError, Exit
+
+RECORDING = {
+    "participant_id": "sub",
+    "session": "ses",
+    "task": "task",
+    "acquisition": "acq",
+    "run": "run",
+}
+AVERAGE = ["feature", "band", "channel", "condition", "value", "sd", "n_windows"]
+
+
+def keys_of(record: Record) -> dict[str, Any]:
+    """Give the columns that name a recording."""
+    keys = {column: record.content["Entities"].get(entity) for column, entity in RECORDING.items()}
+    return keys | {"participant_id": f"sub-{keys['participant_id']}"}
+
+
+@dataclass
+class Cohort:
+    """Everyone's averages, the records behind each measure, and what was left out."""
+
+    records: list[Record]
+    used: dict[str, list[Record]]
+    table: pd.DataFrame
+    left_out: list[dict[str, Any]]
+
+    def info(self, measure: str) -> mne.Info | None:
+        """Give positions, which are needed only for channels that have no 10-20 name."""
+        record = max(
+            self.used[measure], key=lambda one: len(one.measures[measure].get("Channels", ()))
+        )
+        path = record.file(measure, "features.h5")
+        features = read_features(path) if path.exists() else None
+        return features.info if features and not all(features.electrodes) else None
+
+    def leave_out(self, person: str, what: str, reason: str) -> None:
+        """Note that a person is missing from an analysis."""
+        self.left_out.append({"participant_id": person, "from": what, "reason": reason})
+
+
+def basis(record: Record, measure: str) -> dict[str, Any]:
+    """Give all that must agree between results before they are pooled."""
+    content = record.content
+    return {
+        "sampling rate": content["SamplingFrequency"],
+        "preprocessing": content["Preprocessing"],
+        "arguments": record.measures[measure]["Arguments"],
+        "epoch length": content["Cleaning"].get("EpochSeconds"),
+    }
+
+
+def gather(out: Path, labels: dict[str, list[str]], measures: Sequence[str] | None) -> Cohort:
+    """Read the results that the flags ask for."""
+    records = [
+        r
+        for r in read_records(out)
+        if all(r.content["Entities"].get(k) in v for k, v in labels.items())
+    ]
+    cohort, pools = Cohort(records, defaultdict(list), pd.DataFrame(), []), defaultdict(list)
+    for record in records:
+        keys = keys_of(record)
+        for failure in record.failures:
+            cohort.leave_out(keys["participant_id"], record.stem, failure)
+        for name in record.results:
+            if not record.intact(name):
+                cohort.leave_out(
+                    keys["participant_id"],
+                    f"{record.stem}, {name}",
+                    "A file is missing or changed. Run the participant level again.",
+                )
+            elif measures is None or name in measures:
+                pools[name, keys["task"], keys["acquisition"]].append(record)
+    if not pools:
+        raise AppError(
+            f"{out} has no matching results. Run the participant level first.", Exit.NO_MATCH
+        )
+    parts = []
+    for (name, _, _), pool in pools.items():
+        cohort.used[name] += (pool := _majority(pool, name, cohort))
+        parts += _tables(pool, name) if "Channels" in pool[0].measures[name] else []
+    for name, used in cohort.used.items():
+        tasks = {keys_of(record)["task"] for record in used}
+        for record in records:
+            if (
+                "Failed" not in record.content
+                and keys_of(record)["task"] in tasks
+                and not {"Files", "Failed"} & set(entry := record.measures.get(name, {}))
+            ):
+                cohort.leave_out(
+                    keys_of(record)["participant_id"],
+                    f"{record.stem}, {name}",
+                    entry.get("Skipped", "It was not computed."),
+                )
+    columns = [*RECORDING, "measure", *AVERAGE]
+    table = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=columns)
+    cohort.table = table[columns].sort_values(
+        [*RECORDING, "measure"], kind="stable", ignore_index=True
+    )
+    return cohort
+
+
+def _majority(pool: list[Record], name: str, cohort: Cohort) -> list[Record]:
+    """Keep the recordings that were analysed in the most common way."""
+    prints = [fingerprint(basis(record, name)) for record in pool]
+    usual = Counter(prints).most_common(1)[0][0]
+    norm = basis(pool[prints.index(usual)], name)
+    for record, mark in zip(pool, prints, strict=True):
+        if mark != usual:
+            own = basis(record, name)
+            odd = [
+                f"{key} {json.dumps(own[key])} against {json.dumps(norm[key])}"
+                for key in own
+                if own[key] != norm[key]
+            ]
+            reason = f"Not pooled: its settings differ from most ({'; '.join(odd)}). Run the participant level with one set of settings, and resample."
+            cohort.leave_out(keys_of(record)["participant_id"], f"{record.stem}, {name}", reason)
+    return [record for record, mark in zip(pool, prints, strict=True) if mark == usual]
+
+
+def read_average(record: Record, measure: str) -> pd.DataFrame:
+    """Read one result's table, with canonical names of channels and a column of their type."""
+    table = read_table(record.file(measure, "features.tsv"), AVERAGE[:4])
+    channels = record.measures[measure]["Channels"]
+    # Reading trims blanks, and takes a channel named NA for missing; the order is always this.
+    n_conditions = table["condition"].nunique(dropna=False)
+    names, kinds = np.resize(
+        np.repeat(list(channels.values()), n_conditions, axis=0), (len(table), 2)
+    ).T
+    return table.assign(
+        channel=names.astype(object), sensors=kinds, n_windows=table["n_windows"].astype(int)
+    )
+
+
+def _tables(pool: list[Record], name: str) -> list[pd.DataFrame]:
+    tables = [read_average(record, name).assign(**keys_of(record), measure=name) for record in pool]
+    if name != "graph_measures":
+        return tables
+    # Strength is a sum over the other nodes, so a missing node would pass for a weak network.
+    table = (
+        pd.concat(tables, keys=range(len(tables)), names=["recording"])
+        .reset_index(0)
+        .reset_index(drop=True)
+    )
+    nodes = table[(table["feature"] == "strength") & table["value"].notna()]
+    own = nodes.groupby(["recording", "sensors", "band", "condition"], dropna=False)[
+        "value"
+    ].transform("size")
+    scale = (nodes.groupby("sensors")["channel"].transform("nunique") - 1) / (own - 1)
+    table.loc[nodes.index, ["value", "sd"]] = nodes[["value", "sd"]].mul(scale, axis=0)
+    return [table]
+
+
+def data_kept(cohort: Cohort, groups: pd.Series) -> pd.DataFrame:
+    """Tabulate each recording's seconds, marking those far from the others of their task."""
+    rows = [
+        keys_of(record)
+        | {"seconds": done["Seconds"], "seconds_kept": done["SecondsKept"]}
+        | {"bad_channels": len(done["BadChannels"]), "components_removed": len(done["Components"])}
+        for record in cohort.records
+        if (done := record.content.get("Cleaning"))
+    ]
+    table = pd.DataFrame(rows)
+    table.insert(len(RECORDING), "group", table["participant_id"].map(groups))
+    kept = table.groupby(["task", "acquisition"], dropna=False)["seconds_kept"]
+    distance = (table["seconds_kept"] - kept.transform("median")).abs()
+    spread = 1.4826 * kept.transform(lambda x: (x - x.median()).abs().median())
+    return table.assign(
+        outlier=(distance > 3 * spread) & (distance > 0.2 * kept.transform("median"))
+    )

@@ -1,0 +1,57 @@
+"""The ways in which a run can end."""
+
+import difflib
+import sys
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from enum import IntEnum
+
+
+class Exit(IntEnum):
+    """Exit codes: argparse's for usage, and otherwise those of the BIDS execution draft."""
+
+    DONE = 0
+    USAGE = 2
+    NOT_BIDS = 16
+    NO_MATCH = 18
+    FAILED = 65
+    CANNOT_WRITE = 73
+
+
+class AppError(Exception):
+    """A reason to end the whole run, as ``AppError(message, code)``."""
+
+    def __init__(self, message: str, code: Exit = Exit.USAGE) -> None:
+        super().__init__(message, code)
+        self.message, self.code = message, code
+
+
+@contextmanager
+def writing() -> Iterator[None]:
+    """End the run if the output cannot be written: every other recording would fail alike."""
+    try:
+        yield
+    except OSError as error:
+        raise AppError(f"The output cannot be written: {error}", Exit.CANNOT_WRITE) from error
+
+
+@contextmanager
+def user_input(prefix: str = "") -> Iterator[None]:
+    """Turn the library's refusal of a file or value into an error of usage."""
+    try:
+        yield
+    except (ValueError, OSError) as error:
+        raise AppError(f"{prefix}{error}") from error
+
+
+def check_known(what: str, name: str, known: Collection[str]) -> None:
+    """Refuse an unknown name, suggesting the nearest."""
+    if name not in known:
+        near = difflib.get_close_matches(name.lower(), list(known), 1)
+        hint = f"Did you mean {near[0]!r}?" if near else f"Choose among: {', '.join(known)}."
+        raise AppError(f"Unknown {what} {name!r}. {hint}")
+
+
+def say(message: str) -> None:
+    """Tell the user, on the stream that progress uses."""
+    print(message, file=sys.stderr, flush=True)

@@ -1,0 +1,110 @@
+"""MNE's filters and resampling, so that none spans a boundary or a missing sample."""
+
+from itertools import pairwise
+from typing import Any
+
+import mne
+import numpy as np
+
+from mne_nonlinear import clean_stretches
+
+from .events import marks_of, set_marks
+
+_DEAD_SECONDS = 5  # a constant run this long is a lost signal; a filter would turn it into noise
+_BLOCK = 2**23  # samples that are filtered at once
+
+
+def to_samples(seconds: Any, sfreq: float) -> np.ndarray:
+    """Round half up, as the library does."""
+    return np.floor(np.round(np.asarray(seconds, float) * sfreq, 6) + 0.5).astype(int)
+
+
+def runs(mask: np.ndarray) -> np.ndarray:
+    """Give the (start, stop) of each run of True."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def blank_dead(x: np.ndarray, sfreq: float) -> np.ndarray:
+    """Set NaN, in place, where the last axis is not finite or stays constant for long."""
+    for index in np.ndindex(x.shape[:-1]):
+        row = x[index]
+        row[np.isinf(row)] = np.nan
+        same = runs(row[1:] == row[:-1])
+        for start, stop in same[np.diff(same).ravel() + 1 >= min(_DEAD_SECONDS * sfreq, len(row))]:
+            row[start : stop + 1] = np.nan
+    return x
+
+
+def _filter(x: np.ndarray, sfreq: float, steps: dict[str, Any]) -> np.ndarray:
+    if steps.get("notch"):
+        x = mne.filter.notch_filter(x, sfreq, steps["notch"], verbose="error")
+    if steps.get("l_freq") or steps.get("h_freq"):
+        x = mne.filter.filter_data(
+            x, sfreq, steps.get("l_freq"), steps.get("h_freq"), verbose="error"
+        )
+    return x
+
+
+def _process(x: np.ndarray, sfreq: float, steps: dict[str, Any], out: np.ndarray) -> None:
+    """Filter each finite run of each row by itself; resample all rows on one grid."""
+    missing = np.isnan(x)
+    whole = ~missing.any(axis=1)
+    if whole.any():
+        x[whole] = _filter(x[whole], sfreq, steps)
+    for row in np.flatnonzero(~whole & ~missing.all(axis=1)):
+        for start, stop in runs(~missing[row]):
+            x[row, start:stop] = _filter(x[row, start:stop], sfreq, steps)
+        known = np.flatnonzero(~missing[row])
+        x[row] = np.interp(np.arange(x.shape[1]), known, x[row, known])  # blanked again below
+    ratio = (steps.get("resample") or sfreq) / sfreq
+    if ratio != 1:
+        x = mne.filter.resample(x, up=steps["resample"], down=sfreq, npad="auto", verbose="error")
+    out[:] = x[:, np.minimum(np.arange(out.shape[1]), x.shape[1] - 1)]  # rounding may add a sample
+    for row in np.flatnonzero(~whole):
+        for start, stop in runs(missing[row]) * ratio:
+            out[row, int(start) : int(np.ceil(stop))] = np.nan
+
+
+def filtered(inst: Any, steps: dict[str, Any]) -> Any:
+    """Give a loaded copy of a Raw or Epochs after ``notch``, ``l_freq``, ``h_freq``, ``resample``."""
+    sfreq, info = inst.info["sfreq"], _filtered_info(inst.info, steps)
+    if isinstance(inst, mne.BaseEpochs):
+        data = blank_dead(inst.get_data(), sfreq)
+        out = np.empty((*data.shape[:2], to_samples(data.shape[2] / sfreq, info["sfreq"])))
+        _process(data.reshape(-1, data.shape[2]), sfreq, steps, out.reshape(-1, out.shape[2]))
+        return mne.EpochsArray(
+            out, info, inst.events, inst.tmin, inst.event_id, proj=False, on_missing="ignore"
+        )
+    data = blank_dead(inst.get_data(), sfreq)
+    edges = np.unique([0, *np.ravel(clean_stretches(inst)), inst.n_times]).astype(int)
+    new_edges = to_samples(edges / sfreq, info["sfreq"])
+    out = data if info["sfreq"] == sfreq else np.empty((len(data), new_edges[-1]))
+    for (start, stop), (first, last) in zip(pairwise(edges), pairwise(new_edges), strict=True):
+        size = max(_BLOCK // (stop - start), 1)
+        for row in range(0, len(data) if last > first else 0, size):
+            _process(
+                data[row : row + size, start:stop], sfreq, steps, out[row : row + size, first:last]
+            )
+    raw, marks = mne.io.RawArray(out, info), marks_of(inst)
+    # On the old samples, so that the marks round to the same new samples as the edges did.
+    onset, end = (
+        to_samples(t, sfreq) / sfreq for t in (marks["onset"], marks["onset"] + marks["duration"])
+    )
+    set_marks(raw, marks.assign(onset=onset, duration=end - onset))
+    return raw
+
+
+def _filtered_info(info: mne.Info, steps: dict[str, Any]) -> mne.Info:
+    """Have MNE check the steps and note them, on a few zeros."""
+    low, high, nyquist = steps.get("l_freq"), steps.get("h_freq"), info["sfreq"] / 2
+    for name in ("notch", "l_freq", "h_freq"):
+        if np.max(steps.get(name) or 0) >= nyquist:
+            raise ValueError(
+                f"{name} = {steps[name]} is not below the Nyquist frequency of {nyquist:g} Hz."
+            )
+    if low and high and low >= high:
+        raise ValueError(f"l_freq = {low} must be below h_freq = {high}.")
+    carrier = mne.io.RawArray(np.zeros((info["nchan"], 100)), info.copy())
+    if low or high:
+        carrier.filter(low, high, verbose="error")
+    return carrier.resample(steps.get("resample") or info["sfreq"], verbose="error").info
