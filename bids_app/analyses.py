@@ -51,7 +51,7 @@ def judge_asymmetry(study: Study) -> None:
             )
         ):
             verdicts.append(pd.concat([pd.DataFrame(keys, found.index), found], axis=1))
-    study.add("verdicts", pd.concat(verdicts) if verdicts else pd.DataFrame())
+    study.add("verdicts", pd.concat(verdicts, ignore_index=True) if verdicts else pd.DataFrame())
     ratios = ratios.assign(side=ratios["participant_id"].map(sides), injured=None)
     if column := options["injured_column"]:  # an empty cell is a control; a missing row is unknown
         injured = study.known(study.people.text(column), column, "the lab's ranges")

@@ -10,10 +10,10 @@ from . import cli
 from .errors import AppError, Exit, say
 
 PLANTED = """\
-The data are SIMULATED: 8 controls and 8 patients, each with a minute of rest and a short nap.
+The data are SIMULATED: 7 controls and 7 patients, each with a minute of rest and a short nap.
 Planted in the patients:
   - a higher Hurst exponent at F3 and F4;
-  - slow waves on the left, at T7;
+  - slow waves on the left, at T7, which change most measures there;
   - alpha at O2 that follows alpha at O1 by a quarter cycle;
   - shallower N3 sleep at C3.
 """
@@ -33,8 +33,9 @@ states = { rest = "rest" }
 [group]
 reference_group = "control"
 score_column = "symptoms"
+injured_column = "injured"
 biomarker = true
-marker_sizes = [1, 2, 3]
+marker_sizes = [1, 2]
 """
 
 

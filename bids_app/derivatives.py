@@ -24,6 +24,10 @@ from .parser import VERSION
 
 FORMAT_VERSION = 1
 SETTINGS = "logs/settings.toml"
+_README = """Results of mne-nonlinear. Start with group.html, or with a person's sub-<label>.html.
+The tables of the group level are in group/. The settings as run, the failures and a methods
+paragraph are in logs/.
+"""
 _RECORD = "_provenance.json"
 _IGNORED = [
     "logs",
@@ -111,6 +115,7 @@ def describe_output(out: Path, root: Path) -> None:
     }
     write_json(out / "dataset_description.json", description)
     with writing():
+        write_bytes(out / "README", _README.encode())
         write_bytes(out / ".bidsignore", "".join(f"{line}\n" for line in _IGNORED).encode())
 
 

@@ -51,7 +51,8 @@ def run_measure(
             for e in (".tsv", ".json")
         ]
     else:
-        result, tables = mne_nonlinear.list_measures()[name](inst, **arguments), {}
+        source = _saved_parts(record, arguments) if name == "asymmetry" else None
+        result, tables = mne_nonlinear.list_measures()[name](source or inst, **arguments), {}
         if name == "hurst":
             result, tables = _with_curves(inst, result, arguments, entry)
         tables["features.tsv"] = result.average().to_data_frame()
@@ -70,6 +71,15 @@ def run_measure(
         entry["Channels"] = {label: [electrode or label, kind] for label, electrode, kind in kinds}
         entry["Window"] = [result.params.get("window"), result.params.get("step")]
     return entry | {"Files": {path.name: path.stat().st_size for path in paths}}
+
+
+def _saved_parts(record: Record, arguments: dict[str, Any]) -> list[Features] | None:
+    """Give the measures of an asymmetry, if they were just computed in the very same way."""
+    parts = arguments["measures"]
+    same = all(record.results.get(name, {}).get("Arguments") == own for name, own in parts.items())
+    if not same or set(arguments) - {"measures", "kind", "side"}:
+        return None
+    return [mne_nonlinear.read_features(record.file(name, "features.h5")) for name in parts]
 
 
 def _sidecar(record: Record, parameters: dict[str, Any]) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from mne_nonlinear.io import write_bytes, write_table
 
-_SFREQ, _N_PEOPLE = 128, 16
+_SFREQ, _N_PEOPLE = 256, 14
 _CHANNELS = ["Fp1", "Fp2", "F3", "F4", "T7", "T8", "C3", "C4", "P3", "P4", "O1", "O2"]
 _NAP = {"W": 30, "N1": 30, "N2": 60, "N3": 60, "Wake": 30, "REM": 60}  # seconds
 _SLOW_WAVES = {"W": 0.2, "Wake": 0.2, "N1": 0.8, "N2": 1.2, "N3": 3.0, "REM": 0.4}
@@ -19,7 +19,7 @@ def _noise(
     rng: np.random.Generator,
     seconds: int,
     exponent: float = 0,
-    band: tuple[float, float] = (0.1, 60),
+    band: tuple[float, float] = (0.1, 40),
 ) -> np.ndarray:
     """Give noise of SD 1 within a band, whose power falls as the frequency to ``exponent``."""
     freqs = np.fft.rfftfreq(seconds * _SFREQ, 1 / _SFREQ)
@@ -35,9 +35,9 @@ def _rest(rng: np.random.Generator, patient: bool) -> mne.io.RawArray:
     }
     alpha = _noise(rng, 60, band=(8.5, 12))
     data["O1"] += 0.6 * alpha
-    data["O2"] += 0.6 * (np.roll(alpha, 3) if patient else _noise(rng, 60, band=(8.5, 12)))
+    data["O2"] += 0.6 * (np.roll(alpha, 6) if patient else _noise(rng, 60, band=(8.5, 12)))
     if patient:
-        data["T7"] += 2.5 * _noise(rng, 60, band=(2, 4))
+        data["T7"] += 5 * _noise(rng, 60, band=(1, 2.5))
     return _raw(data)
 
 
@@ -54,7 +54,7 @@ def _nap(rng: np.random.Generator, patient: bool) -> mne.io.RawArray:
     for onset in (
         rng.integers(40, sum(durations) - 5, 4) * _SFREQ
     ):  # bursts, which count as arousals
-        x[onset : onset + 3 * _SFREQ : _SFREQ] += 25
+        x[onset : onset + 3 * _SFREQ : _SFREQ] += 60
     stages = mne.Annotations(np.cumsum(durations) - durations, durations, list(_NAP))
     return _raw({"C3": x}).set_annotations(stages)
 
@@ -81,10 +81,17 @@ def write_cohort(root: Path, readme: str) -> None:
                     overwrite=True,
                 )
         symptoms = round(rng.normal(60 if patient else 35, 10))
-        rows.append((f"sub-{label}", "patient" if patient else "control", symptoms))
+        rows.append(
+            (
+                f"sub-{label}",
+                "patient" if patient else "control",
+                symptoms,
+                "T7" if patient else None,
+            )
+        )
     write_table(
         root / "participants.tsv",
-        pd.DataFrame(rows, columns=["participant_id", "group", "symptoms"]),
+        pd.DataFrame(rows, columns=["participant_id", "group", "symptoms", "injured"]),
     )
     (root / "participants.json").unlink(missing_ok=True)
     mne_bids.make_dataset_description(

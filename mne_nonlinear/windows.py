@@ -83,7 +83,12 @@ def pick_channels(inst: Instance, picks: Any, exclude: Sequence[str] | str) -> m
         raise TypeError(f"inst must be a Raw or Epochs, got {type(inst).__name__}.")
     carrier = mne.io.RawArray(np.zeros((inst.info["nchan"], 1)), inst.info, verbose="error")
     if picks is None:
-        picks = sorted(set(carrier.get_channel_types(only_data_chs=True)) - {"ref_meg"})
+        kinds = set(carrier.get_channel_types(only_data_chs=True)) - {"ref_meg"}
+        left_out = inst.info["bads"] if exclude == "bads" else as_list(exclude)
+        channels = enumerate(zip(inst.ch_names, carrier.get_channel_types(), strict=True))
+        picks = [i for i, (name, kind) in channels if kind in kinds and name not in left_out]
+        if not picks:
+            raise UnsuitableDataError(f"No good data channel among {listing(inst.ch_names)}.")
     info = carrier.pick(picks, exclude=exclude, verbose="error").info
     if exclude != "bads" and set(info.ch_names) & set(as_list(exclude)):
         info = carrier.drop_channels(as_list(exclude), on_missing="ignore").info

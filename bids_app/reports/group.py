@@ -16,7 +16,8 @@ _TITLES = {
     "correlations": "With the score",
     "paired": "Within people",
 }
-_MOST_SENTENCES, _MOST_FIGURES = 8, 4
+_PAPERS = ("hurst", "asymmetry", "graph_measures", "sleep_markers")
+_MOST_SENTENCES, _MOST_FIGURES = 6, 4
 
 
 def report_group(study: Study, fitted: Fitted | None, methods: str, files: dict[str, str]) -> bytes:
@@ -45,7 +46,8 @@ def report_group(study: Study, fitted: Fitted | None, methods: str, files: dict[
 
 
 def _varied(findings: list[Finding], most: int) -> list[Finding]:
-    """Take each measure's best before any measure's second."""
+    """Take each measure's best before any measure's second, and the papers' measures first."""
+    findings = sorted(findings, key=lambda one: one.keys["measure"] not in _PAPERS)
     ranks = (
         pd.Series(range(len(findings)))
         .groupby([one.keys["measure"] for one in findings])
@@ -115,7 +117,9 @@ def _tests(page: Page, study: Study, kind: str, found: list[Finding]) -> None:
     # Without a finding, each measure's main feature shows what the data look like.
     main = study.table.groupby("measure")["feature"].first()
     plain = [one for one in found if one.keys["feature"] == main[one.keys["measure"]]]
-    for finding in _varied(hits, _MOST_FIGURES) or _varied(plain or found, 2):
+    for finding in _varied(hits, _MOST_FIGURES if kind == "contrasts" else 2) or _varied(
+        plain or found, 2
+    ):
         draw_finding(page, study, finding)
     for name in ["omnibus", kind] if kind == "contrasts" and "omnibus" in study.tables else [kind]:
         page.heading(f"The smallest p of group/{name}.tsv")

@@ -45,7 +45,7 @@ def hurst_section(page: Page, study: Study) -> None:
         page.text(
             f"Task {task}: we recommend window = {window:g} (seconds) for everyone; the results used {used}. "
             + (
-                "Everyone's standard deviation has settled by then."
+                "It is the power of two, in samples, nearest to where the last channel settles."
                 if window == needed
                 else f"Some need {needed:g} s to settle, which does not fit the shortest recording."
             )
@@ -198,6 +198,7 @@ def _group_networks(page: Page, study: Study, where: dict) -> None:
     }
     overall = edges.groupby(level=[1, 2]).mean()
     overall = overall[[a != b for a, b in overall.index]]
+    top = max(matrix.max(axis=None) for matrix in means.values())
     page.heading(f"Phase locking: {words(*first)}")
     info = study.cohort.info("graph_measures") if "graph_measures" in study.cohort.used else None
     page.figure(
@@ -207,7 +208,7 @@ def _group_networks(page: Page, study: Study, where: dict) -> None:
         info,
         threshold=overall.mean() + overall.std(),
     )
-    page.figure("Each group's mean matrix.", viz.plot_matrix, means)
+    page.figure("Each group's mean matrix.", viz.plot_matrix, means, vlim=(overall.min(), top))
     for name in list(means)[:3]:
         page.figure("The 20 strongest connections.", viz.plot_circle, means, name, n_lines=20)
 
@@ -241,7 +242,7 @@ def biomarker_words(fitted: Fitted) -> str:
     chance = (
         ""
         if np.isnan(found.p_value)
-        else f" The search does as well on shuffled labels with p = {found.p_value:.2g}."
+        else f" Against the same search on shuffled labels, p = {found.p_value:.2g}."
     )
     return (
         f"The biomarker tells {found.classes[1]} from {found.classes[0]} with a cross-validated AUROC of "

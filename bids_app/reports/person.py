@@ -72,7 +72,7 @@ def _recording(page: Page, record: Record, settings: Settings, ranges: pd.DataFr
         page.table(pd.DataFrame(map(_summary, results.values())), 40)
     for result in results.values():
         if result.measure not in _SECTIONS and result.measure != "asymmetry":
-            _map(page, result)
+            _map(page, result, "kurtosis" if result.measure == "moments" else None)
     for name, result in results.items():
         if name == "asymmetry":
             _asymmetry(
@@ -171,7 +171,7 @@ def _hurst(page: Page, result: Features, record: Record) -> None:
             "sd", "seconds", "channel"
         )
         page.figure(
-            "Each channel's standard deviation settles by the marked window.",
+            "How each channel's standard deviation settles, and the window that this suggests.",
             viz.plot_stationarity,
             curves,
             window,

@@ -161,7 +161,7 @@ def compute_brain_symmetry_index(
     Returns
     -------
     Features
-        ``brain_symmetry_index`` of each pair, and their mean as the channel ``all``.
+        ``brain_symmetry_index`` of each pair, and their mean as the channel ``overall``.
 
     References
     ----------
@@ -184,7 +184,7 @@ def compute_brain_symmetry_index(
     warn_undefined(chosen.info.ch_names, np.isnan(index).sum(axis=1))
     values = np.vstack([index, pd.DataFrame(index).mean()])[None]
     kinds = chosen.info.get_channel_types()
-    info = mne.create_info([*chosen.info.ch_names, "all"], windows.sfreq, [*kinds, kinds[0]])
+    info = mne.create_info([*chosen.info.ch_names, "overall"], windows.sfreq, [*kinds, kinds[0]])
     for channel, pair in zip(info["chs"], chosen.info["chs"], strict=False):
         channel["loc"] = pair["loc"]
     params = windows.params | {"pairs": chosen.labels, "left_out": chosen.left_out}

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator
 from scipy import stats
 
 from ..arguments import check_choice
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from ..stats import DerivedRanges
 
 _COLOURS = {
-    "all features agree": "#d6402b",
+    "all features": "#d6402b",
     "one feature": "#f6cf7d",
     "none": "#d5e6f3",
     "no range": "white",
@@ -109,7 +110,8 @@ def plot_verdicts(verdicts: pd.DataFrame, *, show: bool = True) -> Figure:
     """
     parts = verdicts.groupby(["condition", "feature", "band"], dropna=False, sort=False)
     for ax, (keys, rows) in zip(panels(len(parts), 4.6, 3.8, 2), parts, strict=True):
-        places = np.arange(len(rows))
+        places, ax.use_sticky_edges = np.arange(len(rows)), False
+        ax.set_xscale("log")
         for kind, colour in (("injured", "#f0b0a5"), ("uninjured", "#c4dcef")):
             limits = rows.where(rows["kind"] == kind)[["low", "high"]].astype(float)
             ax.barh(
@@ -127,7 +129,8 @@ def plot_verdicts(verdicts: pd.DataFrame, *, show: bool = True) -> Figure:
             [f"{pair} ({side})" for pair, side in zip(rows["channel"], rows["side"], strict=True)],
             20,
         )
-        ax.use_sticky_edges = False
+        ax.xaxis.set(major_locator=LogLocator(2, (1, 1.25, 1.5) if rows['cp'].max() < 4 * rows['cp'].min() else (1,)), major_formatter="{x:g}")
+        ax.minorticks_off()
         ax.set(ylim=(len(rows) - 0.4, -0.6), xlabel="Cp, with the side in brackets on top")
         ax.set_title(plain(*keys), fontsize=10)
     ax.figure.legend(

@@ -15,9 +15,8 @@ def panels(n: int, width: float, height: float, columns: int = 4, **options: Any
     columns = min(n, columns)
     rows = -(-n // columns)
     size = (width * columns, height * rows)
-    grid = plt.subplots(
-        rows, columns, figsize=size, layout="constrained", squeeze=False, **options
-    )[1]
+    options = {"figsize": size, "layout": "constrained", "squeeze": False} | options
+    grid = plt.subplots(rows, columns, **options)[1]
     for spare in grid.flat[n:]:
         spare.remove()
     for ax in grid.flat[:n]:
@@ -48,7 +47,7 @@ def plain(*parts: Any) -> str:
 def name_ticks(axis: Axis, names: Sequence[Any], most: int = 40) -> None:
     """Label the places 0, 1, 2, ..., skipping some where there are too many to read."""
     places = np.arange(0, len(names), -(-len(names) // most))
-    crowded = sum(len(str(names[i])) + 1 for i in places) > 50
+    crowded = sum(len(str(names[i])) + 1 for i in places) > (50 if len(places) < 8 else 30)
     axis.set_ticks(
         places,
         [plain(names[i]) for i in places],

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from ..arguments import as_list, check_choice
 from ..features import Features, Key
-from .canvas import finish, name_ticks, one_panel, panels, plain
-from .head import plot_topomap
+from .canvas import finish, name_ticks, one_panel, plain
+from .head import head_panels, plot_topomap
 
 _MOST_LINES, _MOST_COLUMNS = 8, 1500
 
@@ -78,7 +78,7 @@ def plot_average_topomap(
         raise ValueError(
             f"There are {n_maps} maps for one axes. Choose a condition and a sensor type."
         )
-    slots = iter([axes] if axes else panels(n_maps, 3.6, 3))
+    slots = iter([axes] if axes else head_panels(n_maps))
     for kind, part in kinds:
         shared = (part.min(axis=None), part.max(axis=None)) if part.shape[1] > 1 else None
         for name, values in part.items():

@@ -7,10 +7,17 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Circle
 
 from ..arguments import UnsuitableDataError, listing
 from ..channels import channel_positions, flatten_positions, is_pair
-from .canvas import finish, one_panel, plain
+from .canvas import finish, panels, plain
+
+
+def head_panels(n: int) -> list[Axes]:
+    """Make a figure of maps, with room for each one's colour bar."""
+    margins = {"left": 0, "right": 1 - 0.25 / min(n, 4), "bottom": 0, "top": 0.9, "wspace": 0.33}
+    return panels(n, 3.3, 2.7, layout="none", gridspec_kw=margins)
 
 
 def draw_head(ax: Axes) -> None:
@@ -72,7 +79,7 @@ def plot_topomap(
     table = pd.concat([table, pairs.assign(x=-pairs["x"])]).dropna()
     table = table.groupby(["x", "y"], as_index=False).mean()  # gradiometers share places
     points, data = table[["x", "y"]].to_numpy(), table["value"].to_numpy()
-    ax = one_panel(axes, 3.6, 3)
+    ax = head_panels(1)[0] if axes is None else axes
     if len(data):
         low, high = vlim or (data.min(), data.max())
         low, high = (
@@ -81,15 +88,16 @@ def plot_topomap(
         cmap = "RdBu_r" if low < 0 < high else "viridis"
         if len(data) > 4 and np.linalg.matrix_rank(points - points[0], 0.05) == 2:
             options = {"cmap": cmap, "vlim": (low, high), "contours": 0, "show": False}
-            image = mne.viz.plot_topomap(
-                data, points, axes=ax, sphere=1.0, outlines=None, extrapolate="local", **options
-            )[0]
+            # Linear, since a cubic overshoots between electrodes and shows values that nobody has.
+            options |= {"image_interp": "linear", "extrapolate": "head", "outlines": None}
+            image = mne.viz.plot_topomap(data, points, axes=ax, sphere=1.0, **options)[0]
+            image.set_clip_path(Circle((0, 0), 1, transform=ax.transData))
         else:  # too few to interpolate between
             image = ax.scatter(
                 *points.T, c=data, s=260, cmap=cmap, vmin=low, vmax=high, edgecolors="0.2"
             )
         ax.scatter(*points[table["marked"] > 0].T, s=45, c="white", edgecolors="black", zorder=5)
-        ax.figure.colorbar(image, ax=ax, shrink=0.7)
+        ax.figure.colorbar(image, ax.inset_axes((1, 0.15, 0.045, 0.65)), format="%.3g")
     else:
         ax.text(0, 0, "no value", ha="center")
     draw_head(ax)

@@ -30,13 +30,17 @@ def _matrices(networks: Any) -> dict[str, pd.DataFrame]:
     return {name: matrix.mask(np.eye(len(matrix), dtype=bool)) for name, matrix in networks.items()}
 
 
-def plot_matrix(networks: Any, *, show: bool = True) -> Figure:
+def plot_matrix(
+    networks: Any, *, vlim: tuple[float, float] | None = None, show: bool = True
+) -> Figure:
     """Plot connectivity matrices.
 
     Parameters
     ----------
     networks : connectivity container | dict of pandas.DataFrame
         A container, whose bands are drawn, or square tables of channels by their titles.
+    vlim : tuple | None
+        The ends of one colour scale for all; by default each has its own.
     show : bool
         Whether to show the figure.
 
@@ -47,7 +51,7 @@ def plot_matrix(networks: Any, *, show: bool = True) -> Figure:
     """
     matrices = _matrices(networks)
     for ax, (title, matrix) in zip(panels(len(matrices), 4, 3.6, 3), matrices.items(), strict=True):
-        ax.figure.colorbar(ax.imshow(matrix, interpolation="nearest"), ax=ax, shrink=0.8)
+        ax.figure.colorbar(ax.imshow(matrix, interpolation="nearest", clim=vlim), ax=ax, shrink=0.8)
         for axis in (ax.xaxis, ax.yaxis):
             name_ticks(axis, matrix.columns, 21)
         ax.set_title(plain(title))
@@ -148,6 +152,6 @@ def plot_networks(
             if len(points) <= 32 and np.isfinite(x):
                 ax.text(x, y, plain(channel).removeprefix("EEG "), ha="center", va="center", size=6)
         draw_head(ax)
-        ax.set_title(plain(title, f"{len(edges)} edges"), fontsize=10)
+        ax.set_title(plain(title, f"{len(edges)} edge(s)"), fontsize=10)
     ax.figure.colorbar(lines, ax=axes, shrink=0.6, label=f"weights above {threshold:.3g}")
     return finish(ax, show)
