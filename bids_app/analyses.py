@@ -34,7 +34,8 @@ def judge_asymmetry(study: Study) -> None:
     if ratios.empty:
         if options["injured_column"]:
             raise AppError(
-                "--injured-column needs the measure asymmetry, as ratios. Run --preset li2014 first."
+                "--injured-column needs the measure asymmetry, as ratios. Run --preset li2014 "
+                "first."
             )
         return
     sides = (

@@ -87,7 +87,8 @@ def _classes(study: Study, scores: pd.Series | None) -> pd.Series:
         return scores.map(lambda score: f"{scores.name} {'<' if score < cut else '>='} {cut:g}")
     if study.groups.nunique() != 2:
         raise AppError(
-            f"--biomarker needs two groups, or --score-column with --score-cut; there are {study.groups.nunique()} groups."
+            "--biomarker needs two groups, or --score-column with --score-cut; there are "
+            f"{study.groups.nunique()} groups."
         )
     return study.groups
 
@@ -102,7 +103,8 @@ def _markers(study: Study) -> pd.DataFrame:
         ]
         if missing := [one for one, rows in zip(wanted, chosen, strict=True) if not rows.any()]:
             raise AppError(
-                f"No row of group/features.tsv matches the marker {missing[0]!r}. Write it like 'hurst F3'."
+                f"No row of group/features.tsv matches the marker {missing[0]!r}. Write it like "
+                "'hurst F3'."
             )
         rows = table[np.any(chosen, axis=0)]
     else:
@@ -110,7 +112,8 @@ def _markers(study: Study) -> pd.DataFrame:
         rows = rows[rows["feature"].isin(_SIXTEEN)]
         if rows.empty:
             raise AppError(
-                '--biomarker needs the measure sleep_markers, or a list like markers = ["hurst F3"] in [group].'
+                '--biomarker needs the measure sleep_markers, or a list like markers = ["hurst '
+                'F3"] in [group].'
             )
     keys += [
         key for key in ("session", "task", "acquisition") if rows[key].nunique(dropna=False) > 1

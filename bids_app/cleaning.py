@@ -79,7 +79,7 @@ def _whole_channels(inst: Any, good: list[str], notes: list[str]) -> list[str]:
     """Find the channels that can be mixed into others without spreading a gap."""
     missing = np.array([np.isnan(inst.get_data([name])).ravel() for name in good])
     if isinstance(inst, mne.io.BaseRaw):
-        _mark(inst, runs(missing.all(axis=0)), "BAD_missing")
+        _mark(inst, runs(np.asarray(missing.all(axis=0))), "BAD_missing")
         used = np.zeros(inst.n_times, bool)
         for start, stop in clean_stretches(inst):
             used[start:stop] = True
@@ -112,7 +112,9 @@ def _remove_components(inst: Any, channels: list[str], kinds: list[str]) -> list
         raise ValueError("ica = ['eog'] needs an EOG channel, Fp1 or Fp2.")
     if "ecg" in kinds and not present & {"ecg", "mag", "grad"}:
         raise ValueError("ica = ['ecg'] needs an ECG channel, or MEG.")
-    training = filtered(inst, {"l_freq": 1.0}).apply_function(np.nan_to_num, picks="all")
+    training = filtered(inst, {"l_freq": 1.0}).apply_function(
+        lambda x: np.nan_to_num(x), picks="all"
+    )
     ica = mne.preprocessing.ICA(0.999 if len(channels) > 20 else None, rng=0)
     ica.fit(training, picks=channels, verbose="error")
     finders = {
@@ -121,7 +123,8 @@ def _remove_components(inst: Any, channels: list[str], kinds: list[str]) -> list
         "muscle": lambda: ica.find_bads_muscle(training),
     }
     with mne.use_log_level("error"):
-        found = {int(index): kind for kind in reversed(kinds) for index in finders[kind]()[0]}
+        # Of two names for one component, the one with the more direct evidence comes last.
+        found = {int(i): kind for kind in sorted(kinds, reverse=True) for i in finders[kind]()[0]}
     if len(found) == ica.n_components_:
         raise ValueError(f"ica would remove all {len(found)} components. Ask for fewer kinds.")
     ica.apply(inst, exclude=list(found))
@@ -151,7 +154,8 @@ def _set_reference(inst: Any, whole: list[str], reference: str | list[str]) -> N
         ]
         if unknown := [name for name in chosen if name not in whole]:
             raise ValueError(
-                f"reference names {', '.join(unknown)}, but the good channels are {', '.join(whole)}."
+                f"reference names {', '.join(unknown)}, but the good channels are "
+                f"{', '.join(whole)}."
             )
     for kind in _VOLTAGES:
         if members := [name for name in chosen if kinds[name] == kind]:
@@ -166,7 +170,8 @@ def _out_of_limits(data: np.ndarray, kinds: list[str], step: str, limits: Any) -
     """Tell, for (n_pieces, n_channels, n_times), which exceed ``reject`` or stay under ``flat``."""
     if isinstance(limits, dict) and not set(limits) & set(kinds):
         raise ValueError(
-            f"{step} has limits for {', '.join(limits)}, but the sensors are {', '.join(set(kinds))}."
+            f"{step} has limits for {', '.join(limits)}, but the sensors are "
+            f"{', '.join(set(kinds))}."
         )
     by_kind = limits if isinstance(limits, dict) else dict.fromkeys(_VOLTAGES, limits)
     limit = np.array([by_kind.get(kind, np.nan) for kind in kinds], float)

@@ -129,7 +129,10 @@ def _majority(pool: list[Record], name: str, cohort: Cohort) -> list[Record]:
                 for key in own
                 if own[key] != norm[key]
             ]
-            reason = f"Not pooled: its settings differ from most ({'; '.join(odd)}). Run the participant level with one set of settings, and resample."
+            reason = (
+                f"Not pooled: its settings differ from most ({'; '.join(odd)}). Run the "
+                "participant level with one set of settings, and resample."
+            )
             cohort.leave_out(keys_of(record)["participant_id"], f"{record.stem}, {name}", reason)
     return [record for record, mark in zip(pool, prints, strict=True) if mark == usual]
 

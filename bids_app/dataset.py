@@ -139,7 +139,8 @@ def find_recordings(args: argparse.Namespace) -> list[Recording]:
         tasks = ", ".join(sorted(map(str, layout.get_tasks()))) or "none"
         raise AppError(
             f"No EEG, iEEG or MEG recording in {root} matches {asked or 'the filters'}. The people "
-            f"looked at have the tasks: {tasks}. The formats read are {' '.join(_EXTENSIONS[:-2])}.",
+            f"looked at have the tasks: {tasks}. The formats read are "
+            f"{' '.join(_EXTENSIONS[:-2])}.",
             Exit.NO_MATCH,
         )
     for key, values in labels.items():
@@ -175,6 +176,6 @@ def _most_cleaned(recordings: list[Recording]) -> list[Recording]:
     for one in recordings:
         if (stage := (one.entities.get("proc"), suffix_of(one.path))) in _PIPELINE:
             task = (one.path.parent, one.entities.get("task"), one.entities.get("acq"))
-            stages[one] = (task, _PIPELINE.index(stage))  # type: ignore[arg-type]
-    best = {task: rank for task, rank in sorted(stages.values(), key=lambda item: -item[1])}
+            stages[one] = (task, _PIPELINE.index(stage))
+    best = dict(sorted(stages.values(), key=lambda item: -item[1]))
     return kept + [one for one, (task, rank) in stages.items() if rank == best[task]]

@@ -98,7 +98,8 @@ def check_output(out: Path, root: Path) -> None:
         raise AppError(f"{out} holds another dataset. Choose an empty OUTPUT_DIR.") from None
     if version > FORMAT_VERSION:
         raise AppError(
-            f"{out} has output format {version}, and this release reads up to {FORMAT_VERSION}. Upgrade mne-nonlinear."
+            f"{out} has output format {version}, and this release reads up to {FORMAT_VERSION}. "
+            "Upgrade mne-nonlinear."
         )
 
 
@@ -146,7 +147,7 @@ class Record:
 
     @property
     def measures(self) -> dict[str, dict[str, Any]]:
-        """Each measure's ``Arguments``, and its ``Files`` or why it was ``Skipped`` or ``Failed``."""
+        """Each measure's Arguments, and its Files or why it was Skipped or Failed."""
         return self.content["Measures"]
 
     @property

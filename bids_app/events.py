@@ -48,7 +48,7 @@ def annotate(
     settings: dict[str, Any],
     notes: list[str],
 ) -> str | None:
-    """Set the file's own marks, its events and its stages. Without stages, say why there are none."""
+    """Set the file's own marks, its events and its stages. Without stages, say why."""
     files, marks = recording.sidecars("events.tsv")[-1:], marks_of(own)
     for path in files:
         events = _events(path, notes)

@@ -66,7 +66,7 @@ def _process(x: np.ndarray, sfreq: float, steps: dict[str, Any], out: np.ndarray
 
 
 def filtered(inst: Any, steps: dict[str, Any]) -> Any:
-    """Give a loaded copy of a Raw or Epochs after ``notch``, ``l_freq``, ``h_freq``, ``resample``."""
+    """Give a loaded copy of a Raw or Epochs after the filters and the resampling."""
     sfreq, info = inst.info["sfreq"], _filtered_info(inst.info, steps)
     if isinstance(inst, mne.BaseEpochs):
         data = blank_dead(inst.get_data(), sfreq)

@@ -2,14 +2,15 @@
 
 import argparse
 import warnings
+from pathlib import Path
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from mne_nonlinear.io import write_bytes, write_table
 
-from .analyses import judge_asymmetry, compare_networks, compare_sleep
-from .biomarkers import fit_biomarkers
+from .analyses import compare_networks, compare_sleep, judge_asymmetry
+from .biomarkers import Fitted, fit_biomarkers
 from .cohort import data_kept, gather
 from .dataset import wanted_labels
 from .derivatives import SETTINGS, check_output, remove
@@ -17,8 +18,9 @@ from .errors import Exit, say, user_input, writing
 from .methods import methods_text, statistics_words
 from .people import People
 from .reports.group import report_group
+from .reports.page import some
 from .settings import load_settings
-from .study import open_study, compare_channels
+from .study import Study, compare_channels, open_study
 
 TABLES = {
     "features": "Everyone's averages.",
@@ -80,29 +82,28 @@ def run_group_level(args: argparse.Namespace) -> Exit:
     study.tables["left_out"] = pd.DataFrame(
         cohort.left_out, columns=["participant_id", "from", "reason"]
     )
-    used = list({record.path: record for pool in cohort.used.values() for record in pool}.values())
-    methods = methods_text(used, statistics_words(study.options, study.tables), list(cohort.used))
-    report = report_group(
-        study, fitted, methods, {name: TABLES[name] for name in TABLES if name in study.tables}
-    )
-    remove(
-        [
-            out / "group.html",
-            *(out / "group" / f"{name}.tsv" for name in TABLES if name not in study.tables),
-        ]
-    )
+    _write(study, fitted, out)
+    for note in study.notes:
+        say(f"Note: {note}")
+    for reason, rows in study.tables["left_out"].groupby("reason"):
+        say(f"Left out: {some(rows['participant_id'])}. {reason}")
+    print(f"The report is {out / 'group.html'}")
+    return Exit.DONE
+
+
+def _write(study: Study, fitted: Fitted | None, out: Path) -> None:
+    """Write the tables, and the report last: while it exists, it matches them."""
+    used = {record.path: record for pool in study.cohort.used.values() for record in pool}
+    statistics = statistics_words(study.options, study.tables)
+    methods = methods_text(list(used.values()), statistics, list(study.cohort.used))
+    remove([out / "group.html", *(out / "group" / f"{name}.tsv" for name in TABLES)])
     remove([*out.glob("group/.*.partial"), *out.glob(".group.html.*.partial")])
     with writing():
         for name, table in study.tables.items():
             write_table(out / "group" / f"{name}.tsv", table)
-        write_bytes(out / "logs/group_settings.toml", settings.to_toml())
+        write_bytes(out / "logs/group_settings.toml", study.settings.to_toml())
         write_bytes(out / "logs/group_methods.md", methods.encode())
+    files = {name: meaning for name, meaning in TABLES.items() if name in study.tables}
+    report = report_group(study, fitted, methods, files)
+    with writing():
         write_bytes(out / "group.html", report)
-    for note in study.notes:
-        say(f"Note: {note}")
-    for reason, rows in study.tables["left_out"].groupby("reason"):
-        say(
-            f"Left out: {', '.join(rows['participant_id'].unique()[:8])}{' and others' * (rows['participant_id'].nunique() > 8)}. {reason}"
-        )
-    print(f"The report is {out / 'group.html'}")
-    return Exit.DONE

@@ -24,13 +24,28 @@ _STEPS = {
     "max_duration": "limited to {} clean seconds",
 }
 _TESTS = {
-    "contrasts": "Groups were compared per channel by two-sided Mann-Whitney tests, with rank-biserial effects.",
+    "contrasts": (
+        "Groups were compared per channel by two-sided Mann-Whitney tests, with rank-biserial "
+        "effects."
+    ),
     "omnibus": "All groups were compared at once by Kruskal-Wallis tests.",
     "correlations": "The score was related to each channel by Spearman's correlation.",
-    "paired": "Repeated recordings of the same people were compared by Wilcoxon's signed-rank test.",
-    "anova": "Graph measures entered a mixed ANOVA of group and channel, with the Greenhouse-Geisser correction.",
-    "verdicts": "Symmetric-channel ratios were held against ranges, and a pair flagged where all its features agreed.",
-    "biomarker": "The subset of markers whose Fisher discriminant had the highest AUROC was found by exhaustive search, which was repeated within each fold of the cross-validation and under each permutation of the labels.",
+    "paired": (
+        "Repeated recordings of the same people were compared by Wilcoxon's signed-rank test."
+    ),
+    "anova": (
+        "Graph measures entered a mixed ANOVA of group and channel, with the Greenhouse-Geisser "
+        "correction."
+    ),
+    "verdicts": (
+        "Symmetric-channel ratios were held against ranges, and a pair flagged where all its "
+        "features agreed."
+    ),
+    "biomarker": (
+        "The subset of markers whose Fisher discriminant had the highest AUROC was found by "
+        "exhaustive search, which was repeated within each fold of the cross-validation and "
+        "under each permutation of the labels."
+    ),
 }
 _CORRECTIONS = {
     "permutation": "corrected by the largest statistic in up to {} permutations",
@@ -114,10 +129,12 @@ def statistics_words(options: dict[str, Any], tables: dict[str, Any]) -> str:
         over = "channels" if options["per_band"] else "channels and bands"
         how = _CORRECTIONS[options["correction"]].format(options["n_permutations"])
         done.append(
-            f"Within each feature, p-values per channel were {how} over {over}, at a level of {options['alpha']:g}."
+            f"Within each feature, p-values per channel were {how} over {over}, at a level of "
+            f"{options['alpha']:g}."
         )
         if options["covariates"]:
             done.append(
-                f"In the tests between people, {_spelled(options['covariates'])} was regressed out of the ranks (Freedman-Lane)."
+                f"In the tests between people, {_spelled(options['covariates'])} was regressed "
+                "out of the ranks (Freedman-Lane)."
             )
     return " ".join(["Each person gave one value to a test.", *done]) if done else ""

@@ -132,7 +132,7 @@ def _descriptor(parser: argparse.ArgumentParser) -> str:
     for action in parser._actions:
         if isinstance(action, _Print) or action.help == argparse.SUPPRESS or action.dest == "help":
             continue
-        kind = {int: "Number", float: "Number", Path: "File"}.get(action.type, "String")  # type: ignore[arg-type]
+        kind = {int: "Number", float: "Number", Path: "File"}.get(action.type, "String")  # type: ignore[call-overload]
         entry = {
             "id": action.dest,
             "name": action.dest.replace("_", " "),

@@ -43,7 +43,8 @@ def run_participant_level(args: argparse.Namespace) -> Exit:
         for progress, recording, result in _counted(finished, len(recordings)):
             done, failures = ([], fail(recording, job, DIED)) if result == DIED else result
             say(
-                f"{progress} {recording.path.name}: {'FAILED' if failures else ', '.join(done) or 'up to date'}"
+                f"{progress} {recording.path.name}: "
+                f"{'FAILED' if failures else ', '.join(done) or 'up to date'}"
             )
             failed |= {recording.source: failures} if failures else {}
         finished = run(partial(report_person, out=job.out, settings=job.settings), people)

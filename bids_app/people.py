@@ -63,7 +63,7 @@ class People:
         return numbers[numbers.abs() < float("inf")]
 
     def covariate(self, column: str) -> pd.Series:
-        """Give numbers if most cells are, so that a slip of the pen does not make age a category."""
+        """Give numbers if most cells are, so that one slip does not make age a category."""
         cells = self.text(column).dropna()
         numeric = sum(bool(re.match(_NUMERIC, cell)) for cell in cells) > len(cells) / 2
         return self.numbers(column) if numeric else self.labels(column)
@@ -74,7 +74,8 @@ class People:
         sides = sides[~sides.isin(["none", "-", "unknown", "both", "bilateral"])]
         if len(odd := sides[~sides.isin(["left", "right"])]):
             raise AppError(
-                f"{self.path}: {column} of {odd.index[0]} is {odd.iloc[0]!r}, not left, right or n/a."
+                f"{self.path}: {column} of {odd.index[0]} is {odd.iloc[0]!r}, not left, right or "
+                "n/a."
             )
         return sides
 

@@ -37,7 +37,7 @@ _NOT_EEG = {
 
 @dataclass(frozen=True)
 class Loaded:
-    """The signals, why they have no sleep stages if they have none, and what the user should know."""
+    """The signals, the reason if they have no sleep stages, and notes for the user."""
 
     inst: mne.io.BaseRaw | mne.BaseEpochs
     no_stages: str | None

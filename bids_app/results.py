@@ -43,7 +43,8 @@ def run_measure(
         ]
         if len({network["File"] for network in entry["Networks"]}) < len(entry["Networks"]):
             raise ValueError(
-                "Two bands or conditions differ only in signs that a file name cannot hold. Rename one."
+                "Two bands or conditions differ only in signs that a file name cannot hold. "
+                "Rename one."
             )
         paths = [
             record.path.with_name(n["File"]).with_suffix(e)
@@ -52,7 +53,8 @@ def run_measure(
         ]
     else:
         source = _saved_parts(record, arguments) if name == "asymmetry" else None
-        result, tables = mne_nonlinear.list_measures()[name](source or inst, **arguments), {}
+        result = mne_nonlinear.list_measures()[name](source or inst, **arguments)
+        tables: dict[str, pd.DataFrame] = {}
         if name == "hurst":
             result, tables = _with_curves(inst, result, arguments, entry)
         tables["features.tsv"] = result.average().to_data_frame()
@@ -126,7 +128,11 @@ def _networks(inst: Any, arguments: dict[str, Any]) -> Iterator[tuple[Any, int, 
     conditions = probe.windows["condition"].unique() if "conditions" in arguments else [None]
     for kind, picks in sensors.items():
         for condition in conditions:
-            chosen = arguments | {"picks": picks, "conditions": condition, "average": True}
+            chosen: dict[str, Any] = arguments | {
+                "picks": picks,
+                "conditions": condition,
+                "average": True,
+            }
             container = mne_nonlinear.compute_phase_locking(inst, **chosen)
             for index, band in enumerate(container.attrs["bands"]):
                 labels = {
@@ -169,7 +175,7 @@ def _write_network(
 
 def read_network(folder: Path, network: dict[str, Any]) -> pd.DataFrame:
     """Read a matrix that a record lists, with canonical names for its nodes."""
-    values = pd.read_csv(folder / network["File"], sep="\t", float_precision="round_trip").to_numpy(
-        float
+    values = np.genfromtxt(
+        folder / network["File"], delimiter="\t", skip_header=1, encoding="utf-8"
     )
     return pd.DataFrame(values, network["Electrodes"], network["Electrodes"])

@@ -16,7 +16,10 @@ from .settings import Settings
 
 # The tests that share these are corrected together.
 FAMILY = ["measure", "feature", "condition", "session", "task", "acquisition"]
-CONTRASTS = "measure feature band channel condition session task acquisition group_a group_b n_a n_b mean_a mean_b statistic effect effect_low effect_high p p_corrected"
+CONTRASTS = (
+    "measure feature band channel condition session task acquisition group_a group_b n_a n_b "
+    "mean_a mean_b statistic effect effect_low effect_high p p_corrected"
+)
 
 
 @dataclass
@@ -61,7 +64,8 @@ def open_study(cohort: Cohort, people: People, settings: Settings) -> Study:
         study.groups = _groups(study, column)
     else:
         study.notes.append(
-            "No groups were compared: participants.tsv has no column group. Name one with --group-column."
+            "No groups were compared: participants.tsv has no column group. Name one with "
+            "--group-column."
         )
     labels = people.labels(column) if column else study.groups
     study.table.insert(
@@ -111,8 +115,9 @@ def _injured_side_on_top(study: Study, sides: pd.Series) -> None:
         .replace(np.inf, np.nan)
     )
     table["sd"] = table["sd"].mask(turn & ratio)
+    count = table["participant_id"][side.notna()].nunique()
     study.notes.append(
-        f"Asymmetries have the injured side on top, for the {side.notna().groupby(table['participant_id']).any().sum()} people who have one."
+        f"Asymmetries have the injured side on top, for the {count} people who have one."
     )
 
 

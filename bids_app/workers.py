@@ -71,7 +71,8 @@ class _Processes:
         self._processes: dict[Any, Any] = {}
 
     def run(self, task: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[tuple[Any, Any]]:
-        waiting, busy = deque((item, False) for item in items), {}
+        waiting = deque((item, False) for item in items)
+        busy: dict[Any, tuple[Any, bool]] = {}
         while waiting or busy:
             while waiting and len(busy) < self._size:
                 pipe = (

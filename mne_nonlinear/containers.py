@@ -79,7 +79,7 @@ def _mirrored(weights: np.ndarray, container: Any) -> np.ndarray:
             f"Weights must be finite and not negative, but {container.method!r} runs from "
             f"{np.nanmin(weights):.3g} to {np.nanmax(weights):.3g}. Take absolute values or clip."
         )
-    lower, filled = np.tri(n, dtype=bool), (weights > 0).any(axis=(0, 1))
+    lower, filled = np.tri(n, dtype=bool), np.asarray((weights > 0).any(axis=(0, 1)))
     keep = lower if filled[lower].any() else ~lower
     symmetric = np.where(keep, weights, weights.swapaxes(-1, -2))
     if filled[~keep].any() and np.nanmax(np.abs(weights - symmetric)) > 1e-6 * np.nanmax(weights):

@@ -54,7 +54,8 @@ def run_tasks(tasks: Iterable[tuple[Callable[[], T], int]], total: int, n_jobs: 
     """Run (task, amount of work) in threads, in order, showing progress once it takes long."""
     if n_jobs is not None and (not isinstance(n_jobs, int | np.integer) or n_jobs == 0):
         raise ValueError(f"n_jobs must be a whole number other than 0, got {n_jobs!r}.")
-    n_jobs = max((os.cpu_count() or 1) + 1 + n_jobs, 1) if (n_jobs or 1) < 0 else n_jobs or 1
+    n_jobs = int(n_jobs or 1)
+    n_jobs = max((os.cpu_count() or 1) + 1 + n_jobs, 1) if n_jobs < 0 else n_jobs
     quiet = logging.getLogger("mne").getEffectiveLevel() > logging.INFO
     layout = "{l_bar}{bar}| {elapsed}, {remaining} left"
     with tqdm(total=total, delay=2, disable=quiet, bar_format=layout) as bar:

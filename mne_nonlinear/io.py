@@ -98,7 +98,7 @@ def read_table(fname: str | Path) -> pd.DataFrame:
     rows = [(line, row) for line, row in rows if any(row)]
     if not rows:
         return pd.DataFrame()
-    header = [name.lower() for name in rows[0][1]]
+    header = [_unescaped(name).lower() for name in rows[0][1]]
     named = {name: index for index, name in enumerate(header) if name}
     if repeated := [name for name in named if header.count(name) > 1]:
         raise ValueError(f"{fname} has the column {repeated[0]!r} twice. Rename one.")
@@ -115,7 +115,11 @@ def read_table(fname: str | Path) -> pd.DataFrame:
 def _cell(row: list[str], index: int) -> str | float:
     if index >= len(row) or row[index].lower() in _MISSING:
         return np.nan
-    return row[index][1:] if row[index][0] == "'" and _FORMULA.match(row[index]) else row[index]
+    return _unescaped(row[index])
+
+
+def _unescaped(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
 def to_numbers(column: pd.Series, source: str | Path) -> pd.Series:

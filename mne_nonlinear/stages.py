@@ -192,7 +192,7 @@ def _runs(
 
 def named_stages(annotations: mne.Annotations) -> set[str]:
     """Give the stages that annotations name."""
-    return set(STAGES) & set(_translate(list(annotations.description), None))  # type: ignore[arg-type]
+    return set(STAGES) & set(_translate(list(annotations.description), None))
 
 
 def stage_mask(stages: mne.Annotations, name: str) -> np.ndarray:

@@ -116,7 +116,7 @@ def _condition_ranges(raw: mne.io.BaseRaw, conditions: Conditions) -> dict[str, 
     if names == ["stages"] and "stages" not in present:
         return {k: v for k, v in stage_ranges(raw, marks, STAGES).items() if v}
     scored = named_stages(marks)
-    ranges = {}
+    ranges: dict[str, list[list[int]]] = {}
     for name in names:
         # One mark named W is an event; among other stages it is part of a hypnogram.
         if name in STAGES + POOLED_STAGES and len(scored) > (name in present):

@@ -144,7 +144,9 @@ def surrogate_test(
     """
     compute = resolve_measures(measure)[measure][0]
     generator = np.random.default_rng(rng)
-    limits = {k: params[k] for k in ("tmin", "tmax", "reject_by_annotation") if k in params}
+    limits: dict[str, Any] = {
+        k: params[k] for k in ("tmin", "tmax", "reject_by_annotation") if k in params
+    }
     if isinstance(inst, mne.io.BaseRaw):  # each condition keeps its own spectrum
         limits["conditions"] = params.get("conditions")
 

@@ -273,7 +273,7 @@ class Windows:
             raise ValueError(
                 "The data are complex. Give the signal as it was before apply_hilbert."
             )
-        return np.require(data, np.float64, "CW")
+        return np.require(data, np.float64, ["C", "W"])
 
     def _read_by_channel(self, low: int, high: int) -> Iterator[np.ndarray]:
         """Read a long piece one channel at a time."""

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from mne_nonlinear import viz
@@ -58,7 +59,10 @@ class Finding:
             clauses.append(f"{change} at {'; '.join(places)}")
         best = self.tests.iloc[0]
         n = best["n"] if "n" in best else f"{best['n_a']} and {best['n_b']}"
-        return f"{self.subject} {', and '.join(clauses)}. Strongest: {best['channel']}, effect {best['effect']:.2f}, corrected p = {best['p_corrected']:.2g}, n = {n}."
+        return (
+            f"{self.subject} {', and '.join(clauses)}. Strongest: {best['channel']}, effect "
+            f"{best['effect']:.2f}, corrected p = {best['p_corrected']:.2g}, n = {n}."
+        )
 
 
 def findings_of(study: Study, kind: str) -> list[Finding]:
@@ -74,10 +78,10 @@ def findings_of(study: Study, kind: str) -> list[Finding]:
             map(tuple, omnibus[omnibus["p_corrected"] <= alpha][keys].fillna("").to_numpy())
         )
         tested = set(omnibus["measure"])
-        table["significant"] &= [
-            tuple(row) in passed or row[0] not in tested
-            for row in table[keys].fillna("").to_numpy()
-        ]
+        rows = table[keys].fillna("").to_numpy()
+        table["significant"] &= np.array(
+            [tuple(r) in passed or r[0] not in tested for r in rows], bool
+        )
     names = [*FAMILY, *KINDS[kind]]
     found = [
         Finding(kind, dict(zip(names, keys, strict=True)), rows)

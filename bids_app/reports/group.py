@@ -71,11 +71,13 @@ def _summary(
         }
     )
     page.text(
-        f"{n_people} {'person has' if n_people == 1 else 'people have'} results{': ' + sizes if sizes else ''}. Measures: {words(*study.cohort.used)}."
+        f"{n_people} {'person has' if n_people == 1 else 'people have'} "
+        f"results{': ' + sizes if sizes else ''}. Measures: {words(*study.cohort.used)}."
     )
     if len(left_out := study.tables["left_out"]):
         page.text(
-            f"Left out of some or all analyses: {some(left_out['participant_id'])}. See People and data.",
+            f"Left out of some or all analyses: {some(left_out['participant_id'])}. See People "
+            "and data.",
             "warning",
         )
     if fitted:
@@ -89,7 +91,9 @@ def _summary(
         hits = [one for one in found if len(one.hits)]
         if not hits:
             page.text(
-                f"No test is significant {level}. The smallest corrected p is {found[0].tests['p_corrected'].iloc[0]:.2g}, for {found[0].subject}. This does not show that there is no effect."
+                f"No test is significant {level}. The smallest corrected p is "
+                f"{found[0].tests['p_corrected'].iloc[0]:.2g}, for {found[0].subject}. This does "
+                "not show that there is no effect."
             )
             continue
         page.text(f"{len(hits)} of {len(found)} comparisons of a feature are significant {level}.")
@@ -100,11 +104,13 @@ def _summary(
         )
         if families > 1:
             page.text(
-                f"Each feature is corrected by itself, so chance alone would give about {families * alpha:.2g} such findings here."
+                "Each feature is corrected by itself, so chance alone would give about "
+                f"{families * alpha:.2g} such findings here."
             )
     if "omnibus" in study.tables:
         page.text(
-            "With three or more groups, a pair counts only at channels where the omnibus test is significant too."
+            "With three or more groups, a pair counts only at channels where the omnibus test is "
+            "significant too."
         )
     if "verdicts" in study.tables:
         page.text(papers.flagged_words(study.tables["verdicts"]))
@@ -141,7 +147,9 @@ def _people(page: Page, study: Study) -> None:
     )
     page.heading("Data kept")
     points = kept.assign(
-        value=kept["seconds_kept"], feature="seconds kept", group=kept["group"].fillna("no group")
+        value=kept["seconds_kept"],
+        feature="seconds kept",
+        group=kept["group"].astype(object).fillna("no group"),
     )
     points["recording"] = [
         words(*row) or "all" for row in kept[["task", "session", "acquisition"]].to_numpy()
@@ -159,7 +167,8 @@ def _people(page: Page, study: Study) -> None:
     )
     if kept["outlier"].any():
         page.text(
-            "Outliers, with over 3 robust SDs and a fifth more or less than the median of their task. They stay in the tests.",
+            "Outliers, with over 3 robust SDs and a fifth more or less than the median of their "
+            "task. They stay in the tests.",
             "warning",
         )
     page.table(

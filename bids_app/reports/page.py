@@ -103,7 +103,8 @@ class Page:
                 plt.close(number)
         source, caption = base64.b64encode(buffer.getvalue()).decode(), html.escape(caption)
         self._parts.append(
-            f'<figure><img src="data:image/png;base64,{source}" alt="{caption}"><figcaption>{caption}</figcaption></figure>'
+            f'<figure><img src="data:image/png;base64,{source}" '
+            f'alt="{caption}"><figcaption>{caption}</figcaption></figure>'
         )
         return True
 

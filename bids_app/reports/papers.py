@@ -43,7 +43,8 @@ def hurst_section(page: Page, study: Study) -> None:
         )
         used = group.iloc[0].measures["hurst"]["Window"][0]
         page.text(
-            f"Task {task}: we recommend window = {window:g} (seconds) for everyone; the results used {used}. "
+            f"Task {task}: we recommend window = {window:g} (seconds) for everyone; the results "
+            f"used {used}. "
             + (
                 "It is the power of two, in samples, nearest to where the last channel settles."
                 if window == needed
@@ -59,7 +60,8 @@ def hurst_section(page: Page, study: Study) -> None:
     fits = study.table[study.table["feature"] == "hurst_r2"]["value"]
     if fits.notna().any():
         page.text(
-            f"The log-log fits have a median R² of {fits.median():.3f}. H depends on the scales: see the curve in each person's report."
+            f"The log-log fits have a median R² of {fits.median():.3f}. H depends on the scales: "
+            "see the curve in each person's report."
         )
 
 
@@ -71,7 +73,10 @@ def flagged_words(verdicts: pd.DataFrame) -> str:
         f"{words(name)} alone would flag {people[rows.index][rows].nunique()}"
         for name, rows in reaching.groupby(verdicts["feature"])
     )
-    return f"{people[verdicts['flagged']].nunique()} of {people.nunique()} people have a flagged pair of symmetric channels ({alone})."
+    return (
+        f"{people[verdicts['flagged']].nunique()} of {people.nunique()} people have a flagged "
+        f"pair of symmetric channels ({alone})."
+    )
 
 
 def asymmetry_section(page: Page, study: Study) -> None:
@@ -82,7 +87,7 @@ def asymmetry_section(page: Page, study: Study) -> None:
     page.text(CAUTION, "warning")
     if (verdicts := study.tables.get("verdicts")) is not None:
         page.text(flagged_words(verdicts))
-        flagged = verdicts[verdicts["flagged"]].fillna({"condition": ""})
+        flagged = verdicts[verdicts["flagged"]]
         pairs = flagged.groupby(["participant_id", "state", "suspect_side"])["channel"].agg(some)
         page.table(pairs.rename("pairs").reset_index(), rest="group/verdicts.tsv")
     if (fits := study.tables.get("range_fits")) is None:
@@ -111,7 +116,8 @@ def asymmetry_section(page: Page, study: Study) -> None:
         )
     else:
         page.text(
-            "Nobody is listed as injured, so each person has z-scores against the others. The largest:"
+            "Nobody is listed as injured, so each person has z-scores against the others. The "
+            "largest:"
         )
         far = values.dropna(subset="z").sort_values("z", key=abs, ascending=False)
         page.table(far.drop(columns="injured"), 8, "group/range_values.tsv")
@@ -140,8 +146,10 @@ def network_section(page: Page, study: Study) -> None:
         effects = anova[anova["source"] != "channel"].sort_values("p_gg", kind="stable")
         where = effects.iloc[0][["band", "condition", "session", "task", "acquisition"]].to_dict()
         page.text(
-            f"Mixed ANOVA, group by channel: {(effects['p_gg'] <= alpha).sum()} of {effects['p_gg'].count()} group effects and interactions "
-            f"have p ≤ {alpha:g} after the Greenhouse-Geisser correction (p gg). These p are not corrected for their number."
+            f"Mixed ANOVA, group by channel: {(effects['p_gg'] <= alpha).sum()} of "
+            f"{effects['p_gg'].count()} group effects and interactions "
+            f"have p ≤ {alpha:g} after the Greenhouse-Geisser correction (p gg). These p are not "
+            "corrected for their number."
         )
         page.table(
             effects.drop(columns=["measure", "df1", "df2", "p", "left_out"]), 8, "group/anova.tsv"
@@ -231,7 +239,8 @@ def sleep_section(page: Page, study: Study) -> None:
             )
     if (tests := study.tables.get("sleep_t_tests")) is not None:
         page.text(
-            "Welch's t-tests between groups, with Hedges' g. They are corrected only for the pairs of groups."
+            "Welch's t-tests between groups, with Hedges' g. They are corrected only for the "
+            "pairs of groups."
         )
         page.table(tests.sort_values("p").drop(columns="measure"), 8, "group/sleep_t_tests.tsv")
 
@@ -245,8 +254,10 @@ def biomarker_words(fitted: Fitted) -> str:
         else f" Against the same search on shuffled labels, p = {found.p_value:.2g}."
     )
     return (
-        f"The biomarker tells {found.classes[1]} from {found.classes[0]} with a cross-validated AUROC of "
-        f"{found.auroc_cv:.2f}, where 0.5 is chance.{chance} Its apparent AUROC of {found.auroc_apparent:.2f} "
+        f"The biomarker tells {found.classes[1]} from {found.classes[0]} with a cross-validated "
+        "AUROC of "
+        f"{found.auroc_cv:.2f}, where 0.5 is chance.{chance} Its apparent AUROC of "
+        f"{found.auroc_apparent:.2f} "
         "includes the luck of choosing among many subsets."
     )
 

@@ -30,7 +30,8 @@ def report_person(person: str, out: Path, settings: Settings) -> str | None:
         out / f"sub-{person}.html",
         load_ranges(settings),
     )
-    stamp = f"<!-- {fingerprint([[r.content for r in records], settings['ranges'], ranges.to_csv()])} -->\n".encode()
+    drawn = [[record.content for record in records], settings["ranges"], ranges.to_csv()]
+    stamp = f"<!-- {fingerprint(drawn)} -->\n".encode()
     if path.is_file() and path.read_bytes().endswith(stamp):
         return None
     remove([path, *out.glob(f".{path.name}.*.partial")])
@@ -96,7 +97,8 @@ def _cleaning(page: Page, record: Record, info: mne.Info | None) -> None:
     done = record.content["Cleaning"]
     page.text(
         f"{done['SecondsKept']:.5g} of {done['Seconds']:.5g} seconds were kept, at "
-        f"{record.content['SamplingFrequency']:g} Hz. {preprocessing_words(record.content['Preprocessing'])}"
+        f"{record.content['SamplingFrequency']:g} Hz. "
+        f"{preprocessing_words(record.content['Preprocessing'])}"
     )
     lists = {
         "Bad channels": done["BadChannels"],

@@ -47,7 +47,7 @@ def largest_distances(x: np.ndarray, starts: np.ndarray, length: int, lags: tupl
         near = far = 0
         for _ in range(3):
             _squared_distances(samples, samples[far + offsets], lags, row)
-            near, far = far, row.argmax()
+            near, far = far, int(row.argmax())
         largest = row[far]
         centre = (samples[near + offsets] + samples[far + offsets]) / 2
         _squared_distances(samples, centre, lags, from_centre)

@@ -85,7 +85,7 @@ def _loss(scores: np.ndarray, n_positive: int, limit: int) -> int:
     for i in range(n_positive):
         low, high = scores[i] - TIE, scores[i] + TIE
         for j in range(len(negative)):
-            loss += np.int64(negative[j] > low) + np.int64(negative[j] > high)
+            loss += int(negative[j] > low) + int(negative[j] > high)
         if loss >= limit:
             break
     return loss

@@ -124,7 +124,8 @@ def compute_phase_locking(  # type: ignore[misc]
     from mne_connectivity import EpochSpectralConnectivity, SpectralConnectivity
 
     check_choice("method", method, METHODS)
-    windows = Windows(inst, 1, {**common, "window": window})
+    arguments: Any = {**common, "window": window}
+    windows = Windows(inst, 1, arguments)
     if len(_networks(windows)) > 1:
         kinds = listing(dict.fromkeys(windows.info.get_channel_types()))
         raise ValueError(f"A network takes one sensor type. Choose among {kinds} with picks.")
@@ -136,7 +137,7 @@ def compute_phase_locking(  # type: ignore[misc]
     check_memory(
         8.0 * np.prod(shape), f"{shape[0]:,} matrices a band", "Use average=True or a longer step."
     )
-    data = np.zeros(shape)
+    data: np.ndarray = np.zeros(shape)
 
     def reduce(matrices: np.ndarray, length: int) -> tuple[np.ndarray, np.ndarray]:
         return _weighted_sums(matrices, length) if average else matrices, _n_undefined(matrices)

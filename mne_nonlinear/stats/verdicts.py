@@ -112,17 +112,15 @@ def apply_ranges(
         ``suspect_side`` names their side. A lab's own ranges add ``z`` of the log ratio.
     """
     check_choice("side", side, [None, "left", "right"])
-    ranges = ranges if isinstance(ranges, pd.DataFrame) else read_ranges(ranges)
-    check_choice("state", state, ranges["state"].unique())
-    ranges = ranges[ranges["state"] == state].reindex(
-        columns=[*_RANGE, "band", "log_mean", "log_sd"]
-    )
+    every: pd.DataFrame = ranges if isinstance(ranges, pd.DataFrame) else read_ranges(ranges)
+    check_choice("state", state, every["state"].unique())
+    chosen = every[every["state"] == state].reindex(columns=[*_RANGE, "band", "log_mean", "log_sd"])
     table = left_over_right(ratios)
     table = table.reindex(columns=["feature", "band", "channel", "label", "condition", "value"])
     if table.duplicated(["feature", "band", "channel", "condition"]).any():
         raise ValueError("ratios has several values for a pair. Give one recording's average.")
-    known = {}
-    for row in ranges.sort_values("kind", ascending=False).to_dict("records"):  # injured prevails
+    known: dict[tuple[str, str, str], dict[str, Any]] = {}
+    for row in chosen.sort_values("kind", ascending=False).to_dict("records"):  # injured prevails
         key = (row["feature"], str(row["band"] if pd.notna(row["band"]) else ""), row["channel"])
         known[key] = row | {k: v for k, v in known.get(key, {}).items() if k.startswith("log_")}
     rows = []

@@ -129,7 +129,12 @@ def plot_verdicts(verdicts: pd.DataFrame, *, show: bool = True) -> Figure:
             [f"{pair} ({side})" for pair, side in zip(rows["channel"], rows["side"], strict=True)],
             20,
         )
-        ax.xaxis.set(major_locator=LogLocator(2, (1, 1.25, 1.5) if rows['cp'].max() < 4 * rows['cp'].min() else (1,)), major_formatter="{x:g}")
+        ax.xaxis.set(
+            major_locator=LogLocator(
+                2, (1, 1.25, 1.5) if rows["cp"].max() < 4 * rows["cp"].min() else (1,)
+            ),
+            major_formatter="{x:g}",
+        )
         ax.minorticks_off()
         ax.set(ylim=(len(rows) - 0.4, -0.6), xlabel="Cp, with the side in brackets on top")
         ax.set_title(plain(*keys), fontsize=10)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import matplotlib.pyplot as plt
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
@@ -15,8 +14,8 @@ def panels(n: int, width: float, height: float, columns: int = 4, **options: Any
     columns = min(n, columns)
     rows = -(-n // columns)
     size = (width * columns, height * rows)
-    options = {"figsize": size, "layout": "constrained", "squeeze": False} | options
-    grid = plt.subplots(rows, columns, **options)[1]
+    options.setdefault("layout", "constrained")
+    grid = plt.subplots(rows, columns, figsize=size, squeeze=False, **options)[1]
     for spare in grid.flat[n:]:
         spare.remove()
     for ax in grid.flat[:n]:
@@ -46,7 +45,7 @@ def plain(*parts: Any) -> str:
 
 def name_ticks(axis: Axis, names: Sequence[Any], most: int = 40) -> None:
     """Label the places 0, 1, 2, ..., skipping some where there are too many to read."""
-    places = np.arange(0, len(names), -(-len(names) // most))
+    places = range(0, len(names), -(-len(names) // most))
     crowded = sum(len(str(names[i])) + 1 for i in places) > (50 if len(places) < 8 else 30)
     axis.set_ticks(
         places,

@@ -83,6 +83,6 @@ def plot_average_topomap(
         shared = (part.min(axis=None), part.max(axis=None)) if part.shape[1] > 1 else None
         for name, values in part.items():
             title, ax = plain(*key, name, kind if len(kinds) > 1 else None), next(slots)
-            plot_topomap(values, average.info, vlim=shared, axes=ax, show=False)  # type: ignore[arg-type]
+            plot_topomap(values, average.info, vlim=shared, axes=ax, show=False)
             ax.set_title(title, fontsize=10)
     return finish(ax, show)

@@ -78,7 +78,7 @@ def plot_boxes(
             plain(name, f"n = {values.notna().any(axis=1).sum()}"),
         )
         ax.scatter(spread, values, size, colour, alpha=0.7, linewidths=0, label=label, zorder=3)
-    for place in np.flatnonzero(pd.Index(places).isin(list(marked))):
+    for place in np.flatnonzero(pd.Index(places).isin(list(marked))).tolist():
         ax.text(
             place, 0.97, "*", transform=ax.get_xaxis_transform(), ha="center", va="center", size=15
         )

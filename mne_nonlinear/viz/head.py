@@ -94,9 +94,18 @@ def plot_topomap(
             image.set_clip_path(Circle((0, 0), 1, transform=ax.transData))
         else:  # too few to interpolate between
             image = ax.scatter(
-                *points.T, c=data, s=260, cmap=cmap, vmin=low, vmax=high, edgecolors="0.2"
+                table["x"],
+                table["y"],
+                c=data,
+                s=260,
+                cmap=cmap,
+                vmin=low,
+                vmax=high,
+                edgecolors="0.2",
             )
-        ax.scatter(*points[table["marked"] > 0].T, s=45, c="white", edgecolors="black", zorder=5)
+        ax.scatter(
+            "x", "y", data=table[table["marked"] > 0], s=45, c="white", edgecolors="black", zorder=5
+        )
         ax.figure.colorbar(image, ax.inset_axes((1, 0.15, 0.045, 0.65)), format="%.3g")
     else:
         ax.text(0, 0, "no value", ha="center")

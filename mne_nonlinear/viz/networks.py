@@ -147,7 +147,14 @@ def plot_networks(
             linewidth=1.8 if len(edges) < 150 else 0.4,
         )
         ax.add_collection(lines)
-        ax.scatter(*points.T, 190 if len(points) <= 32 else 8, "white", edgecolors="0.3", zorder=3)
+        ax.scatter(
+            points[:, 0],
+            points[:, 1],
+            190 if len(points) <= 32 else 8,
+            "white",
+            edgecolors="0.3",
+            zorder=3,
+        )
         for channel, (x, y) in zip(matrix, points, strict=True):
             if len(points) <= 32 and np.isfinite(x):
                 ax.text(x, y, plain(channel).removeprefix("EEG "), ha="center", va="center", size=6)

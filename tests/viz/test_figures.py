@@ -1,0 +1,102 @@
+import mne
+import numpy as np
+import pandas as pd
+import pytest
+
+import mne_nonlinear
+from mne_nonlinear import stats, viz
+from tests.signals import as_raw, marked, noise
+from tests.stats.cohorts import cohort
+
+NAMES = [
+    f"EEG {name}-Ref" for name in ["Fp1", "Fp2", "F7", "F8", "T3", "T4", "C3", "C4", "O1", "O2"]
+]
+
+
+def value_at(figure, x, y):
+    image = figure.axes[0].images[0]
+    (left, right, bottom, top), data = image.get_extent(), image.get_array()
+    return data[
+        int((y - bottom) / (top - bottom) * len(data)), int((x - left) / (right - left) * len(data))
+    ]
+
+
+def test_a_map_needs_no_montage_and_skips_nan():
+    data = noise(10, 1000)
+    data[4] *= 10
+    data[9] = np.nan
+    figure = as_raw(data, names=NAMES).compute_moments(verbose="error").plot_topomap("sd")
+    assert value_at(figure, -0.85, 0) > 5 * value_at(figure, 0.85, 0) > 0
+
+
+def test_a_pair_shows_on_both_sides():
+    figure = viz.plot_topomap(pd.Series([1, 9, 1, 1], ["Fp1/Fp2", "T7/T8", "C3/C4", "O1/O2"]))
+    assert value_at(figure, -0.85, 0) == pytest.approx(value_at(figure, 0.85, 0), rel=0.1)
+    assert value_at(figure, 0.85, 0) > 6
+
+
+def test_channels_without_any_position_are_named():
+    with pytest.raises(ValueError, match=r"'x', 'y'.*montage"):
+        as_raw(noise(2, 100), names="xy").compute_moments().plot_topomap()
+
+
+def test_a_time_course_shows_its_values_and_its_gaps(raw):
+    found = marked(raw, (20, 10, "BAD")).compute_moments(window=10)
+    times, values = found.plot(picks="F4").axes[0].lines[0].get_data()
+    np.testing.assert_allclose(times, [5, 15, 25, 35, 45, 55])
+    np.testing.assert_allclose(values, np.insert(found.get_data()[1], 2, np.nan))
+
+
+def test_epochs_averages_and_many_channels_are_drawn():
+    raw = as_raw(noise(10, 2000), names=NAMES)
+    found = mne.make_fixed_length_epochs(raw, 5).compute_hurst()
+    np.testing.assert_allclose(
+        found.plot().axes[0].collections[0].get_array(), found.get_data()[..., 0].T
+    )
+    np.testing.assert_allclose(
+        found.average().plot().axes[0].lines[0].get_ydata(), found.average().get_data()[:, 0]
+    )
+
+
+def test_boxes_show_each_person_whatever_a_group_is_called():
+    table = cohort((5, 7)).replace({"a": r"$\frac$"})
+    figure = viz.plot_boxes(table, marked=["F3"])
+    figure.canvas.draw()
+    points = np.concatenate([one.get_offsets()[:, 1] for one in figure.axes[0].collections])
+    np.testing.assert_allclose(np.sort(points), np.sort(table["value"]))
+
+
+def test_the_log_log_plot_states_the_exponent():
+    raw = as_raw(noise(3000))
+    legend = viz.plot_rescaled_range(mne_nonlinear.compute_rescaled_range(raw)).axes[0].get_legend()
+    assert f"H = {raw.compute_hurst().get_data().item():.2f}" in legend.get_texts()[1].get_text()
+    assert len(mne_nonlinear.find_stationary_window(raw).plot().axes[0].lines[0].get_xdata()) == 10
+
+
+def test_the_head_map_colours_the_suspect_side():
+    ratios = pd.DataFrame(
+        {
+            "feature": ["approximate_entropy_ratio", "slow_wave_coefficient_ratio"],
+            "channel": "T7/T8",
+            "value": [1.5, 0.6],
+        }
+    )
+    dots = viz.plot_head_map(stats.apply_ranges(ratios)).axes[0].collections
+    reddest = min(dots, key=lambda dot: dot.get_facecolor()[0, 1])
+    assert reddest.get_offsets()[0, 0] > 0.5
+
+
+def test_networks_keep_the_edges_above_mean_plus_sd(raw):
+    container = raw.compute_phase_locking(bands=["alpha"])
+    weights = container.get_data("dense")[..., 0][np.triu_indices(5, 1)]
+    edges = viz.plot_networks(container).axes[0].collections[0].get_array()
+    np.testing.assert_allclose(edges, np.sort(weights[weights > weights.mean() + weights.std()]))
+    assert viz.plot_matrix(container).axes[0].images[0].get_array().max() == weights.max()
+    assert "F3" in [text.get_text() for text in viz.plot_circle(container, n_lines=5).axes[0].texts]
+
+
+def test_the_recurrence_plot_has_the_windows_recurrence_rate(raw):
+    near = viz.plot_recurrence(raw, "T7", 3, radius=0.3).axes[1].images[0].get_array()
+    assert near.sum() / (len(near) * (len(near) - 1)) == pytest.approx(
+        raw.compute_recurrence(radius=0.3).get_data()[2, 3]
+    )
