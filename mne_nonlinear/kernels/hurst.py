@@ -28,6 +28,10 @@ def rescaled_ranges(
 ) -> np.ndarray:
     """Give (n_windows, n_scales): the mean R/S over blocks with S > 0, or NaN without one."""
     out = np.empty((len(scales), len(starts)))
+    if (np.diff(starts) >= length).all():  # nothing is shared
+        for row, n in zip(out, scales.tolist(), strict=True):
+            _mean_sparse(x, starts, n, length // n, False, row)
+        return out.T
     for run in np.split(np.arange(len(starts)), np.flatnonzero(np.diff(starts) >= length) + 1):
         place, first = slice(run[0], run[-1] + 1), starts[run[0]]
         samples, offsets = x[first : starts[run[-1]] + length], starts[place] - first
@@ -36,7 +40,7 @@ def rescaled_ranges(
             n_blocks = length // n
             distinct = min(len(run) * n_blocks, len(samples) // math.gcd(stride, n))
             if distinct * n < len(samples) * min(n / 4, 12):  # the cheaper way, measured
-                _mean_sparse(samples, offsets, n, n_blocks, row[place])
+                _mean_sparse(samples, offsets, n, n_blocks, len(run) > 1, row[place])
             else:
                 every = (_every_small_block if n <= _SMALL_SCALE else _every_block)(samples, n)
                 _mean_dense(every, offsets, n, n_blocks, row[place])
@@ -67,8 +71,9 @@ def _one_block(block: np.ndarray) -> float:
 
 
 @jit
-def _mean_sparse(x: np.ndarray, starts: np.ndarray, n: int, n_blocks: int, out: np.ndarray) -> None:
-    shared = len(starts) > 1
+def _mean_sparse(
+    x: np.ndarray, starts: np.ndarray, n: int, n_blocks: int, shared: bool, out: np.ndarray
+) -> None:
     known = np.full(len(x) if shared else 0, -1.0)
     for window in range(len(starts)):
         total = count = 0.0

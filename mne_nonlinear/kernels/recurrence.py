@@ -1,7 +1,9 @@
 """Recurrence quantification of delay-embedded windows.
 
 The recurrence matrix is never stored. Row by row, each diagonal keeps the length of its current
-line, so the diagonals fill the vector registers, and rate and determinism are three counts.
+line, so the diagonals fill the vector registers, and rate and determinism are a few counts.
+Single precision fills them twice over. It decides only where no distance lies within its rounding
+error of the radius; any other window is counted again in double precision. So it is exact.
 
 The largest distance needs no pass over all pairs. Given a pair at distance D, any pair farther
 apart has a point outside the ball of diameter D between them; only those few rows are searched.
@@ -24,7 +26,7 @@ FEATURES = (
 )
 # A distance that equals the radius but for rounding is near, whatever the signal's unit.
 _TIE = 1 + 1e-12
-_LANES = 32  # rows are padded to a multiple of this, so that no slow remainder loop runs
+_LANES = 16  # rows are padded to a multiple of this, so that no slow remainder loop runs
 
 
 @jit_sums
@@ -53,7 +55,10 @@ def largest_distances(x: np.ndarray, starts: np.ndarray, length: int, lags: tupl
         _squared_distances(samples, centre, lags, from_centre)
         for i in np.flatnonzero(from_centre * _TIE > largest / 4):
             _squared_distances(samples, samples[i + offsets], lags, row)
-            largest = max(largest, row.max())
+            n_farther = 0  # counting vectorises, and a maximum does not
+            for j in range(len(row)):
+                n_farther += row[j] > largest
+            largest = row.max() if n_farther else largest
         out[window] = np.sqrt(largest)
     return out
 
@@ -71,7 +76,7 @@ def squared_distances(samples: np.ndarray, lags: tuple, theiler: int) -> np.ndar
     return out
 
 
-@jit_sums
+@jit
 def rate_and_determinism(
     x: np.ndarray,
     starts: np.ndarray,
@@ -83,28 +88,46 @@ def rate_and_determinism(
 ) -> np.ndarray:
     """Give (n_windows, 2): the first two of ``FEATURES``."""
     n, out = length - lags[-1] - theiler - 1, np.empty((len(starts), 2))
-    samples, lines = np.full(length + _LANES, np.inf), np.empty(n + _LANES, np.int64)
-    point = np.empty(len(lags))
+    exact, rough = np.full(length + _LANES, np.inf), np.full(length + _LANES, np.inf, np.float32)
     for window in range(len(starts)):
-        samples[:length], lines[:] = x[starts[window] : starts[window] + length], 0
-        limit, n_near, n_long, n_lines = radii[window] ** 2 * _TIE, 0, 0, 0
-        for i in range(n):
-            for k in range(len(lags)):
-                point[k] = samples[i + lags[k]]
-            for diagonal in range((n - i + _LANES - 1) // _LANES * _LANES):
-                total = 0.0
-                for k in range(len(lags)):
-                    total += (
-                        point[k] - samples[np.uint64(i + theiler + 1 + lags[k] + diagonal)]
-                    ) ** 2
-                line = lines[diagonal] + 1 if total <= limit else 0
-                lines[diagonal] = line
-                n_near += total <= limit
-                n_long += line >= min_line
-                n_lines += line == min_line
-        out[window, 0] = n_near / (n * (n + 1) / 2)
-        out[window, 1] = (n_long + (min_line - 1) * n_lines) / n_near
+        samples, radius = x[starts[window] : starts[window] + length], radii[window]
+        centred = (samples - (samples.max() + samples.min()) / 2) / radius
+        rough[:length] = centred
+        # What rounding the samples, their differences and the sum can do to a distance near 1.
+        margin = 1.1 * 2.0**-24 * (4 * np.sqrt(len(lags)) * np.abs(centred).max() + len(lags) + 4)
+        low, high = np.float32(1 - margin), np.float32(1 + margin)
+        n_sure, n_near, n_lined = _count(rough, n, lags, theiler, min_line, low, high)
+        if n_sure != n_near or not margin < 1e-3:
+            exact[:length], limit = samples, radius**2 * _TIE
+            _, n_near, n_lined = _count(exact, n, lags, theiler, min_line, limit, limit)
+        out[window, 0], out[window, 1] = n_near / (n * (n + 1) / 2), n_lined / n_near
     return out
+
+
+@jit_sums
+def _count(
+    samples: np.ndarray, n: int, lags: tuple, theiler: int, min_line: int, low: float, high: float
+) -> tuple[int, int, int]:
+    """Count the squared distances up to ``low``, those up to ``high``, and the latter on lines."""
+    lines, point = np.zeros(n + _LANES, np.int32), np.empty(len(lags), samples.dtype)
+    n_sure = n_near = n_lined = 0
+    shortest = np.int32(min_line)
+    for i in range(n):
+        for k in range(len(lags)):
+            point[k] = samples[i + lags[k]]
+        sure = near = long = born = np.int32(0)
+        for diagonal in range((n - i + _LANES - 1) // _LANES * _LANES):
+            total = samples.dtype.type(0)
+            for k in range(len(lags)):
+                difference = point[k] - samples[np.uint64(i + theiler + 1 + lags[k] + diagonal)]
+                total += difference * difference
+            line = np.int32(lines[diagonal] + 1 if total <= high else 0)
+            lines[diagonal] = line
+            sure, near = np.int32(sure + (total <= low)), np.int32(near + (total <= high))
+            long, born = np.int32(long + (line >= shortest)), np.int32(born + (line == shortest))
+        n_sure, n_near = n_sure + sure, n_near + near
+        n_lined += long + (min_line - 1) * born  # a line counts whole once it is long enough
+    return n_sure, n_near, n_lined
 
 
 @jit

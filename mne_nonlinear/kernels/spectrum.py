@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from .batches import batches
+from .jit import jit_sums
 
 
 def welch(
@@ -21,9 +21,31 @@ def welch(
     # Overlapping windows may share segments.
     unique, index = np.unique(starts[:, None] + offsets, return_inverse=True)
     power = np.empty((len(unique), weights.shape[1]))
-    for place, rows in batches(x, unique, segment):
-        rows -= rows.mean(axis=1, keepdims=True)
-        rows *= taper
-        spectrum = fft.rfft(rows)[:, : len(weights)]
-        power[place] = (spectrum.real**2 + spectrum.imag**2) @ weights
-    return np.stack([column[index].sum(axis=1) for column in power.T], axis=1)
+    rows = np.empty((max(2**15 // segment // 8 * 8, 1), segment))  # as many as fit the cache
+    for first in range(0, len(unique), len(rows)):
+        some = unique[first : first + len(rows)]
+        _taper(x, some, taper, rows)
+        spectrum = fft.rfft(rows[: len(some)])[:, : len(weights)]
+        power[first : first + len(rows)] = (spectrum.real**2 + spectrum.imag**2) @ weights
+    return _sum_rows(power, index.reshape(len(starts), -1))
+
+
+@jit_sums
+def _taper(x: np.ndarray, starts: np.ndarray, taper: np.ndarray, out: np.ndarray) -> None:
+    for row in range(len(starts)):
+        samples, total = x[starts[row] : starts[row] + len(taper)], 0.0
+        for i in range(len(taper)):
+            total += samples[i]
+        mean = total / len(taper)
+        for i in range(len(taper)):
+            out[row, i] = (samples[i] - mean) * taper[i]
+
+
+@jit_sums
+def _sum_rows(power: np.ndarray, index: np.ndarray) -> np.ndarray:
+    out = np.zeros((len(index), power.shape[1]))
+    for window in range(len(index)):
+        for row in index[window]:
+            for column in range(power.shape[1]):
+                out[window, column] += power[row, column]
+    return out

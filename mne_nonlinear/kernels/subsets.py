@@ -7,21 +7,13 @@ subset's scores are its parent's plus one projection.
 
 import numpy as np
 
-from .jit import jit, jit_sums
+from .jit import jit_sums
 
 COLLINEAR = 1e-10  # the share of a marker's variance that must be its own
 TIE = 1e-11  # scores are fitted labels of order 1; this close, they differ only by rounding
 
 
 @jit_sums
-def _dot(a: np.ndarray, b: np.ndarray) -> float:
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
-
-
-@jit
 def best_subsets(
     markers: np.ndarray, n_positive: int, wanted: np.ndarray, goal: float
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -31,28 +23,38 @@ def best_subsets(
     ``wanted`` marks the sizes to rank. With a ``goal`` above 0 the search passes over subsets
     below that AUROC, and ends at the first that reaches it.
     """
-    n_markers, n = markers.shape
-    n_pairs, sizes = n_positive * (n - n_positive), np.flatnonzero(wanted)
+    n_markers, n_people = markers.shape
+    n = -(-n_people // 8) * 8  # zeros fill the last vector register
+    positive = 1.0 * (np.arange(n) < n_positive)
+    n_pairs, sizes = n_positive * (n_people - n_positive), np.flatnonzero(wanted)
     # Losses count a wrongly ordered pair as 2 and a tie as 1.
     losses = np.full(n_markers + 1, int(np.floor(2 * n_pairs * (1 - goal) + 1e-6)) + 1)
     auroc, best = np.full(n_markers + 1, np.nan), np.zeros((n_markers + 1, n_markers), np.bool_)
-    residual, scores = np.empty((sizes[-1], n_markers, n)), np.zeros((sizes[-1] + 1, n))
-    residual[0], path, depth = markers, np.full(sizes[-1], -1), 0
+    residual, scores = np.zeros((sizes[-1], n_markers, n)), np.zeros((sizes[-1] + 1, n))
+    residual[0, :, :n_people], path, depth = markers, np.full(sizes[-1], -1), 0
     while depth >= 0:
         path[depth] += 1
         marker = path[depth]
         if marker + sizes[np.searchsorted(sizes, depth + 1)] - depth > n_markers:
             depth -= 1  # too few markers are left to reach a wanted size
             continue
-        own = residual[depth, marker]
-        norm = _dot(own, own)
+        norm = weight = 0.0
+        for i in range(n):
+            norm += residual[depth, marker, i] ** 2
+            weight += residual[depth, marker, i] * positive[i]
         if norm < COLLINEAR:
             continue
-        weight = _sum(own[:n_positive]) / norm
         for i in range(n):
-            scores[depth + 1, i] = scores[depth, i] + weight * own[i]
+            scores[depth + 1, i] = scores[depth, i] + weight / norm * residual[depth, marker, i]
         if wanted[depth + 1]:
-            loss = _loss(scores[depth + 1], n_positive, losses[depth + 1])
+            loss = 0
+            for j in range(n_positive, n_people):
+                low, high = scores[depth + 1, j] - TIE, scores[depth + 1, j] + TIE
+                for i in range(-(-n_positive // 8) * 8):
+                    score = scores[depth + 1, i] if i < n_positive else np.inf
+                    loss += int(score < low) + int(score < high)
+                if loss >= losses[depth + 1]:
+                    break
             if loss < losses[depth + 1]:
                 losses[depth + 1], auroc[depth + 1] = loss, 1 - loss / (2 * n_pairs)
                 best[depth + 1] = False
@@ -62,30 +64,12 @@ def best_subsets(
                     break
         if depth + 1 < sizes[-1]:
             for other in range(marker + 1, n_markers):
-                shared = _dot(own, residual[depth, other]) / norm
+                shared = 0.0
                 for i in range(n):
-                    residual[depth + 1, other, i] = residual[depth, other, i] - shared * own[i]
+                    shared += residual[depth, marker, i] * residual[depth, other, i]
+                for i in range(n):
+                    part = shared / norm * residual[depth, marker, i]
+                    residual[depth + 1, other, i] = residual[depth, other, i] - part
             depth += 1
             path[depth] = marker
     return auroc, best
-
-
-@jit_sums
-def _sum(a: np.ndarray) -> float:
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i]
-    return total
-
-
-@jit
-def _loss(scores: np.ndarray, n_positive: int, limit: int) -> int:
-    """Count the losses, giving up once they reach ``limit``."""
-    loss, negative = 0, scores[n_positive:]
-    for i in range(n_positive):
-        low, high = scores[i] - TIE, scores[i] + TIE
-        for j in range(len(negative)):
-            loss += int(negative[j] > low) + int(negative[j] > high)
-        if loss >= limit:
-            break
-    return loss

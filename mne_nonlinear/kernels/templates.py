@@ -1,4 +1,4 @@
-"""Approximate and sample entropy: counts of templates within r of each other.
+"""Approximate entropy: counts of templates within r of each other.
 
 Whether samples i and j are within r is one bit. In sorted order the samples within r of one are
 a range, so its 64 bits against 64 columns are the XOR of two prefix sets. Templates match where
@@ -47,16 +47,6 @@ def approximate_entropy(
     return out
 
 
-def sample_entropy(rows: np.ndarray, m: int, radii: np.ndarray) -> np.ndarray:
-    """Give each row's sample entropy; not finite where no templates match."""
-    counts = _count_matches(rows, rows.argsort(), radii, tuple(range(m)))
-    n = rows.shape[1] - m
-    shorter, longer = counts[:, :, :n].sum(axis=2).T - n  # less the self-matches
-    shorter -= counts[:, 0, n] - 1  # the last short template has no long form
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.log(shorter / longer)
-
-
 @jit
 def _count_matches(
     rows: np.ndarray, orders: np.ndarray, radii: np.ndarray, lags: tuple
@@ -66,7 +56,7 @@ def _count_matches(
     counts = np.zeros((len(rows), 2, n), np.int64)
     prefix, bits = np.zeros(n + 1, np.uint64), np.zeros(n + 1, np.uint64)
     for row in range(len(rows)):
-        low, high = _ranges(rows[row][orders[row]], orders[row], radii[row])
+        low, high = near_ranks(rows[row][orders[row]], orders[row], radii[row])
         for column in range(0, n, width):
             _fill_word(orders[row], low, high, column, prefix, bits)
             _add_matches(
@@ -76,7 +66,7 @@ def _count_matches(
 
 
 @jit
-def _ranges(ordered: np.ndarray, order: np.ndarray, r: float) -> tuple[np.ndarray, np.ndarray]:
+def near_ranks(ordered: np.ndarray, order: np.ndarray, r: float) -> tuple[np.ndarray, np.ndarray]:
     """Give, for each sample, the ranks [low, high) of the samples within r of it."""
     n = len(order)
     low, high = np.empty(n, np.uint32), np.full(n, n, np.uint32)
@@ -161,7 +151,7 @@ def _slide(
 ) -> None:
     n, m, width = len(x), len(lags), 64 - len(lags)
     ordered, prefix = x[order], np.zeros(n + 1, np.uint64)
-    low, high = _ranges(ordered, order, radii[0])
+    low, high = near_ranks(ordered, order, radii[0])
     bits = np.zeros((n // width + 2, n + 1), np.uint64)  # row 0 is a spare, before the first word
     for word in range(len(bits) - 1):
         _fill_word(order, low, high, word * width, prefix, bits[word + 1])

@@ -9,7 +9,7 @@ import numpy as np
 from ..arguments import check_count, check_positive
 from ..extraction import extract
 from ..features import Features
-from ..kernels import symbols, templates
+from ..kernels import matches, symbols, templates
 from ..kernels.batches import batches
 from ..kernels.moments import standard_deviations
 from ..notices import warn
@@ -43,7 +43,7 @@ def _sample_entropies(
     for place, rows in batches(x, starts, length):
         for column, scale in enumerate(scales):
             coarse = rows[:, : length // scale * scale].reshape(len(rows), -1, scale).mean(axis=2)
-            out[place, column] = templates.sample_entropy(coarse, m, radii[place])
+            out[place, column] = matches.sample_entropy(coarse, m, radii[place])
     return out
 
 

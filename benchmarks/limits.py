@@ -1,0 +1,157 @@
+"""Measure memory, growth, parallel gains and start-up, and write the tables.
+
+Run it as ``python -m benchmarks.limits [night|parallel|people|start]``. With a word, only that
+part runs, and nothing is written. It needs 1 GB of scratch space.
+"""
+
+import os
+
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+
+import mne
+
+import mne_nonlinear
+
+from .timing import ROOT, eeg, fastest, machine, simulated
+
+NIGHT = """
+import re, sys, time, mne, mne_nonlinear
+mne.set_log_level("error")
+raw = mne.io.read_raw(sys.argv[1]).pick(range(int(sys.argv[3])))
+raw.set_annotations(mne_nonlinear.read_stages(["N2", "W", "N3", "REM"] * 240))
+compute, times = mne_nonlinear.list_measures()[sys.argv[2]], []
+for tmax in (300, 2880, None):
+    start = time.perf_counter()
+    compute(raw, tmax=tmax)
+    times.append(time.perf_counter() - start)
+print(*times[1:], re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+"""
+
+
+def seconds_of(*command, **environment):
+    start = time.perf_counter()
+    subprocess.run(
+        [sys.executable, *map(str, command)],
+        check=True,
+        capture_output=True,
+        env=os.environ | environment,
+    )
+    return time.perf_counter() - start
+
+
+def app(root, level, *flags, out="out"):
+    return seconds_of("-m", "bids_app", root, root / "derivatives" / out, level, *flags)
+
+
+def dataset(root, raw, n_people):
+    """Write a dataset in which everyone has a link to one recording."""
+    root.mkdir()
+    (root / "dataset_description.json").write_text('{"Name": "benchmark", "BIDSVersion": "1.9.0"}')
+    raw.save(root / "one_raw.fif")
+    for n in range(n_people):
+        (root / f"sub-{n}/eeg").mkdir(parents=True)
+        (root / f"sub-{n}/eeg/sub-{n}_task-rest_eeg.fif").symlink_to(root / "one_raw.fif")
+    (root / "participants.tsv").write_text(
+        "participant_id\tgroup\n" + "".join(f"{n}\t{n % 2}\n" for n in range(n_people))
+    )
+    return root
+
+
+def night(scratch):
+    """Run each measure on 8 h of 32 channels at 256 Hz, not preloaded, in a process of its own."""
+    raw = simulated(32, 600, 256)
+    names = mne.channels.make_standard_montage("biosemi32").ch_names
+    raw.rename_channels(dict(zip(raw.ch_names, names, strict=True))).export(scratch / "night.vhdr")
+    (scratch / "night.eeg").write_bytes((scratch / "night.eeg").read_bytes() * 48)
+    yield "| Measure on 8 h | Channels | Peak memory | Time | Over the time for a tenth |\n|---|--:|--:|--:|--:|"
+    for name, n in [*((name, 32) for name in mne_nonlinear.list_measures()), ("sleep_markers", 1)]:
+        printed = subprocess.check_output(
+            [sys.executable, "-c", NIGHT, scratch / "night.vhdr", name, str(n)]
+        )
+        tenth, whole, peak = map(float, printed.split())
+        yield f"| `{name}` | {n} | {peak * 1024 / 1e9:.2f} GB | {whole:.1f} s | {whole / tenth:.1f}x |"
+
+
+def parallel(scratch):
+    raw = eeg()
+    yield "| Two cores against one | Gain |\n|---|--:|"
+    for name, arguments in {
+        "hurst": {"step": 1 / 500},
+        "approximate_entropy": {"step": 1 / 500, "tmax": 20},
+        "recurrence": {},
+        "multiscale_entropy": {},
+        "graph_measures": {},
+        "sample_entropy": {},
+        "band_power": {},
+    }.items():
+        compute = partial(mne_nonlinear.list_measures()[name], raw, **arguments)
+        one, two = fastest(compute, partial(compute, n_jobs=2), seconds=4)[1]
+        yield f"| `n_jobs=2`, `{name}`{', moved by one sample' * bool(arguments)} ({one:.2g} s) | {one / two:.2f}x |"
+    root = dataset(scratch / "parallel", raw, 12)
+    app(root, "participant", "--preset", "li2014", "--participant-label", 0, out="compiled")
+    one, two = (
+        app(root, "participant", "--preset", "li2014", "--nprocs", n, out=str(n)) for n in (1, 2)
+    )
+    yield f"| `--nprocs 2`, `li2014` on 12 people, start-up and reports included ({one:.0f} s) | {one / two:.2f}x |"
+
+
+def people(scratch):
+    raw, flags = eeg().crop(0, 30), ["--measures", "sample_entropy"]
+    roots = {n: dataset(scratch / str(n), raw, n) for n in (10, 100, 1000)}
+    yield "| Growth with the dataset | Small | Large | Ratio |\n|---|--:|--:|--:|"
+    alone = [*flags, "--participant-label", 5, "--overwrite"]
+    rows = {
+        "One person of 10, and of 1,000": [
+            min(app(roots[n], "participant", *alone) for _ in range(3)) for n in (10, 1000)
+        ],
+        **{
+            f"The {level} level for 10 people, and for 100": [
+                app(roots[n], level, *flags, out="all") for n in (10, 100)
+            ]
+            for level in ("participant", "group")
+        },
+    }
+    for work, (small, large) in rows.items():
+        yield f"| {work} | {small:.1f} s | {large:.1f} s | {large / small:.1f}x |"
+
+
+def start(scratch):
+    def best(*command):
+        return min(seconds_of(*command) for _ in range(5))
+
+    yield "| Start-up | Time |\n|---|--:|"
+    yield f"| `import mne_nonlinear`, beyond `import mne` | {best('-c', 'import mne_nonlinear') - best('-c', 'import mne'):.2f} s |"
+    yield f"| `mne-nonlinear --help` | {best('-m', 'bids_app', '--help'):.2f} s |"
+    for state in ("with every kernel still to compile", "again"):
+        shutil.rmtree(scratch / "demo", ignore_errors=True)
+        took = seconds_of(
+            "-m", "bids_app.demo", scratch / "demo", NUMBA_CACHE_DIR=str(scratch / "cache")
+        )
+        yield f"| The demo, {state} | {took:.0f} s |"
+
+
+def main(word=""):
+    mne.set_log_level("error")
+    lines = []
+    for part in (night, parallel, people, start):
+        with tempfile.TemporaryDirectory() as scratch:
+            for line in part(Path(scratch)) if word in part.__name__ else ():
+                lines.append(line)
+                print(line, flush=True)
+        lines.append("")
+    if not word:
+        (ROOT / "doc/tables/limits.md").write_text(
+            "\n".join([*lines, f"Machine: {machine()}.", ""])
+        )
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
