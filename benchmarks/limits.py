@@ -71,13 +71,16 @@ def night(scratch):
     names = mne.channels.make_standard_montage("biosemi32").ch_names
     raw.rename_channels(dict(zip(raw.ch_names, names, strict=True))).export(scratch / "night.vhdr")
     (scratch / "night.eeg").write_bytes((scratch / "night.eeg").read_bytes() * 48)
-    yield "| Measure on 8 h | Channels | Peak memory | Time | Over the time for a tenth |\n|---|--:|--:|--:|--:|"
+    os.sync()
+    yield "| Measure on 8 h | Channels | Peak memory | Time | Over the time for a tenth |"
+    yield "|---|--:|--:|--:|--:|"
     for name, n in [*((name, 32) for name in mne_nonlinear.list_measures()), ("sleep_markers", 1)]:
         printed = subprocess.check_output(
             [sys.executable, "-c", NIGHT, scratch / "night.vhdr", name, str(n)]
         )
         tenth, whole, peak = map(float, printed.split())
-        yield f"| `{name}` | {n} | {peak * 1024 / 1e9:.2f} GB | {whole:.1f} s | {whole / tenth:.1f}x |"
+        gigabytes = peak * 1024 / 1e9
+        yield f"| `{name}` | {n} | {gigabytes:.2f} GB | {whole:.1f} s | {whole / tenth:.1f}x |"
 
 
 def parallel(scratch):
@@ -93,14 +96,16 @@ def parallel(scratch):
         "band_power": {},
     }.items():
         compute = partial(mne_nonlinear.list_measures()[name], raw, **arguments)
-        one, two = fastest(compute, partial(compute, n_jobs=2), seconds=4)[1]
-        yield f"| `n_jobs=2`, `{name}`{', moved by one sample' * bool(arguments)} ({one:.2g} s) | {one / two:.2f}x |"
-    root = dataset(scratch / "parallel", raw, 12)
+        one, two = fastest(compute, partial(compute, n_jobs=2), seconds=10)[1]
+        work = f"`{name}`{', moved by one sample' * bool(arguments)}"
+        yield f"| `n_jobs=2`, {work} ({one:.2g} s) | {one / two:.2f}x |"
+    root = dataset(scratch / "parallel", raw, 24)
     app(root, "participant", "--preset", "li2014", "--participant-label", 0, out="compiled")
     one, two = (
         app(root, "participant", "--preset", "li2014", "--nprocs", n, out=str(n)) for n in (1, 2)
     )
-    yield f"| `--nprocs 2`, `li2014` on 12 people, start-up and reports included ({one:.0f} s) | {one / two:.2f}x |"
+    work = "`li2014` on 24 recordings, start-up and reports included"
+    yield f"| `--nprocs 2`, {work} ({one:.0f} s) | {one / two:.2f}x |"
 
 
 def people(scratch):
@@ -128,7 +133,8 @@ def start(scratch):
         return min(seconds_of(*command) for _ in range(5))
 
     yield "| Start-up | Time |\n|---|--:|"
-    yield f"| `import mne_nonlinear`, beyond `import mne` | {best('-c', 'import mne_nonlinear') - best('-c', 'import mne'):.2f} s |"
+    extra = best("-c", "import mne_nonlinear") - best("-c", "import mne")
+    yield f"| `import mne_nonlinear`, beyond `import mne` | {extra:.2f} s |"
     yield f"| `mne-nonlinear --help` | {best('-m', 'bids_app', '--help'):.2f} s |"
     for state in ("with every kernel still to compile", "again"):
         shutil.rmtree(scratch / "demo", ignore_errors=True)

@@ -55,7 +55,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     from .derivatives import check_output
     from .errors import writing
-    from .simulation import write_cohort
+    from .simulation import compile_kernels, write_cohort
 
     try:
         check_output(out, root)
@@ -67,7 +67,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except AppError as error:
         say(f"mne-nonlinear-demo: error: {error.message}")
         return int(error.code)
-    first = ["participant", "--config", str(settings), "--nprocs", str(min(os.cpu_count() or 1, 4))]
+    nprocs = min(os.cpu_count() or 1, 4)
+    say("Compiling the kernels, unless that was done before.")
+    compile_kernels(nprocs)
+    first = ["participant", "--config", str(settings), "--nprocs", str(nprocs)]
     for arguments in (
         [*first, "--task", "nap", "--measures", "sleep_markers"],
         [*first, "--task", "rest"],

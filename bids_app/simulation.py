@@ -1,5 +1,6 @@
 """The demo's cohort."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import mne
@@ -7,7 +8,10 @@ import mne_bids
 import numpy as np
 import pandas as pd
 
+from mne_nonlinear import list_measures
 from mne_nonlinear.io import write_bytes, write_table
+
+from .workers import open_workers
 
 _SFREQ, _N_PEOPLE = 256, 14
 _CHANNELS = ["Fp1", "Fp2", "F3", "F4", "T7", "T8", "C3", "C4", "P3", "P4", "O1", "O2"]
@@ -63,6 +67,17 @@ def _raw(data: dict[str, np.ndarray]) -> mne.io.RawArray:
     return mne.io.RawArray(
         1e-5 * np.array(list(data.values())), mne.create_info(list(data), _SFREQ, "eeg")
     )
+
+
+def _try(measure: str) -> None:
+    with mne.use_log_level("error"), suppress(Exception):  # the real run reports any failure
+        list_measures()[measure](_rest(np.random.default_rng(0), False))
+
+
+def compile_kernels(nprocs: int) -> None:
+    """Share out the compiling, which each worker of the app would otherwise do in full."""
+    with open_workers(nprocs, None) as run:
+        list(run(_try, sorted(list_measures(), reverse=True)))
 
 
 def write_cohort(root: Path, readme: str) -> None:

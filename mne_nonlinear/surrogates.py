@@ -140,7 +140,8 @@ def surrogate_test(
 
     References
     ----------
-    Schreiber T, Schmitz A (2000). Surrogate time series. Physica D 142, 346-382.
+    Schreiber T, Schmitz A (1996). Improved surrogate data for nonlinearity tests. Phys Rev Lett
+    77, 635.
     """
     compute = resolve_measures(measure)[measure][0]
     generator = np.random.default_rng(rng)

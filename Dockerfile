@@ -1,0 +1,17 @@
+ARG BASE_IMAGE=python:3.11.13-slim-bookworm
+FROM ${BASE_IMAGE}
+
+# To build without a package index, from a folder of wheels.
+ARG PIP_NO_INDEX
+ARG PIP_FIND_LINKS
+
+COPY pyproject.toml README.md LICENSE /src/
+COPY mne_nonlinear /src/mne_nonlinear
+COPY bids_app /src/bids_app
+RUN python -m venv /opt/venv \
+    && /opt/venv/bin/pip install --no-cache-dir /src \
+    && rm -r /src
+
+# Apptainer mounts the user's home, whose packages must not shadow the image's.
+ENV PATH="/opt/venv/bin:${PATH}" PYTHONNOUSERSITE=1 MPLBACKEND=agg
+ENTRYPOINT ["mne-nonlinear"]

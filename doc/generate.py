@@ -1,0 +1,53 @@
+"""The manual's tables of flags, settings, measures and outputs, made from the code."""
+
+import inspect
+
+from bids_app.group import TABLES as GROUP_TABLES
+from bids_app.parser import build_parser
+from bids_app.settings import TABLES, TOP_KEYS
+from mne_nonlinear import list_measures
+
+
+def _table(header, rows):
+    lines = [header, ["---"] * len(header), *rows]
+    return "".join(f"| {' | '.join(cells)} |\n" for cells in lines) + "\n"
+
+
+def _keys(keys):
+    rows = [
+        [
+            f"`{name}`",
+            key.kind.words,
+            "" if key.default in (None, {}, []) else f"`{str(key.default).lower()}`",
+            key.meaning,
+        ]
+        for name, key in keys.items()
+    ]
+    return _table(["Key", "Takes", "Default", "Meaning"], rows)
+
+
+def _measure(name, function):
+    window = function.usual_window or "the measure's"
+    summary = inspect.getdoc(function).partition("\n")[0].removeprefix("Compute ")
+    link = f"{{func}}`{name} <mne_nonlinear.compute_{name}>`"
+    return [
+        link,
+        window if isinstance(window, str) else f"{window} s",
+        summary[0].upper() + summary[1:],
+    ]
+
+
+def write_tables(folder):
+    """Write the files that the pages include."""
+    measures = [_measure(*item) for item in sorted(list_measures().items())]
+    outputs = [[f"`{name}.tsv`", meaning] for name, meaning in GROUP_TABLES.items()]
+    pages = {
+        "flags": f"```text\n{build_parser().format_help()}```\n",
+        "settings": _keys(TOP_KEYS)
+        + "".join(f"`[{name}]`\n\n{_keys(keys)}" for name, keys in TABLES.items()),
+        "measures": _table(["Measure", "Usual window", "What it is"], measures),
+        "outputs": _table(["In `group/`", "Holds"], outputs),
+    }
+    folder.mkdir(exist_ok=True)
+    for name, text in pages.items():
+        (folder / f"{name}.md").write_text(text, "utf-8")
