@@ -13,5 +13,5 @@ RUN python -m venv /opt/venv \
     && rm -r /src
 
 # Apptainer mounts the user's home, whose packages must not shadow the image's.
-ENV PATH="/opt/venv/bin:${PATH}" PYTHONNOUSERSITE=1 MPLBACKEND=agg
+ENV PATH="/opt/venv/bin:${PATH}" PYTHONNOUSERSITE=1 MPLBACKEND=agg MPLCONFIGDIR=/tmp/matplotlib
 ENTRYPOINT ["mne-nonlinear"]

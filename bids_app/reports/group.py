@@ -47,7 +47,10 @@ def report_group(study: Study, fitted: Fitted | None, methods: str, files: dict[
 
 def _varied(findings: list[Finding], most: int) -> list[Finding]:
     """Take each measure's best before any measure's second, and the papers' measures first."""
-    findings = sorted(findings, key=lambda one: one.keys["measure"] not in _PAPERS)
+    findings = sorted(
+        findings,
+        key=lambda one: (one.keys["feature"].endswith("_r2"), one.keys["measure"] not in _PAPERS),
+    )
     ranks = (
         pd.Series(range(len(findings)))
         .groupby([one.keys["measure"] for one in findings])
@@ -119,6 +122,8 @@ def _summary(
 
 def _tests(page: Page, study: Study, kind: str, found: list[Finding]) -> None:
     page.section(_TITLES[kind])
+    first = {one.subject: one for one in reversed(found)}  # of several groups, the best pair
+    found = [one for one in found if first[one.subject] is one]
     hits = [one for one in found if len(one.hits)]
     # Without a finding, each measure's main feature shows what the data look like.
     main = study.table.groupby("measure")["feature"].first()

@@ -1,9 +1,24 @@
 """How every kernel is compiled."""
 
+import atexit
+import os
+import shutil
+import tempfile
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
 from typing import Any
 
 import numba
+
+
+@cache
+def _lend_cache_folder() -> None:
+    """Give numba a folder for this run: MNE's own kernels refuse to be imported without one."""
+    with suppress(OSError):
+        folder = tempfile.mkdtemp(prefix="numba-")
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        numba.config.CACHE_DIR = os.environ["NUMBA_CACHE_DIR"] = folder
 
 
 def _compiler(fastmath: set[str]) -> Callable[[Callable[..., Any]], Any]:
@@ -12,6 +27,7 @@ def _compiler(fastmath: set[str]) -> Callable[[Callable[..., Any]], Any]:
         try:
             return numba.njit(cache=True, **options)(function)
         except RuntimeError:  # no cache folder is writable
+            _lend_cache_folder()
             return numba.njit(**options)(function)
 
     return compile_lazily

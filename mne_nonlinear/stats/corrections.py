@@ -108,7 +108,7 @@ class Corrector:
             if paired
             else mne.stats.permutation_cluster_test
         )
-        _, clusters, cluster_p, _ = test(
+        observed, clusters, _, null = test(
             labels if paired else np.array_split(labels, 2),
             threshold,
             self.n_permutations,
@@ -120,8 +120,8 @@ class Corrector:
             rng=self.seed,
         )
         corrected = np.ones(defined.sum())
-        for cluster, value in zip(clusters, cluster_p, strict=True):
-            corrected[cluster] = value
+        for cluster in clusters:  # MNE's own p lets rounding break the ties that ranks are full of
+            corrected[cluster] = tail_share(null, observed[cluster].sum())
         return corrected
 
     def _adjacency(self, tests: pd.DataFrame) -> sparse.coo_array:

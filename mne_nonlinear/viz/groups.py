@@ -87,7 +87,15 @@ def plot_boxes(
         table[key].iloc[0] for key in ("feature", "band") if key in table and key not in (x, hue)
     ]
     ax.set(xlim=(-0.6, len(places) - 0.4), ylabel=plain(*titles))
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, fontsize=9)
+    columns = 2 if len(places) * len(names) < 20 else 4
+    ax.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=columns,
+        frameon=False,
+        fontsize=9,
+        handletextpad=0,
+    )
     return finish(ax, show)
 
 

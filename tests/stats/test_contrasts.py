@@ -8,7 +8,7 @@ from scipy import stats
 from statsmodels.formula.api import ols
 
 from mne_nonlinear.stats import compare_groups, compare_omnibus, compare_paired, correlate
-from tests.stats.cohorts import cohort, wide
+from tests.stats.cohorts import CHANNELS, cohort, wide
 
 
 def test_table_2_of_rahmani():
@@ -166,3 +166,12 @@ def test_paired_tasks_equal_wilcoxons_test(n, correction):
 def test_a_group_of_one_is_refused_by_name():
     with pytest.raises(ValueError, match="'c' of 'group' have only one person"):
         compare_groups(cohort((4, 4, 1)))
+
+
+@pytest.mark.parametrize("correction", ["permutation", "cluster"])
+def test_no_p_is_smaller_than_the_number_of_splits_allows(correction):
+    table = pd.concat(
+        [cohort((3, 3), seed, 20, CHANNELS).assign(feature=seed) for seed in range(5)]
+    )
+    found = compare_groups(table, correction=correction, n_permutations=2000, rng=0)
+    np.testing.assert_allclose(found["p_corrected"], 2 / 20, atol=0.02)
