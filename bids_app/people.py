@@ -42,10 +42,13 @@ class People:
 
     def text(self, column: str) -> pd.Series:
         """Give a column, found in any case."""
-        if not self.path.exists():
-            raise AppError(f"The column {column!r} is asked for, but {self.path} does not exist.")
-        check_known(f"column of {self.path}:", column.strip().lower(), list(self.table))
-        return self.table[column.strip().lower()]
+        if self.table.columns.empty:
+            raise AppError(
+                f"The column {column!r} is asked for, but {self.path} is missing or empty."
+            )
+        name = "_".join(column.lower().split())
+        check_known(f"column of {self.path}:", name, list(self.table))
+        return self.table[name]
 
     def labels(self, column: str) -> pd.Series:
         """Give a column of names, with one spelling for ``ptsd`` and ``PTSD``, or 1 and 1.0."""
@@ -59,8 +62,7 @@ class People:
     def numbers(self, column: str) -> pd.Series:
         """Give a column of numbers."""
         with user_input():
-            numbers = to_numbers(self.text(column), self.path)
-        return numbers[numbers.abs() < float("inf")]
+            return to_numbers(self.text(column), self.path).dropna()
 
     def covariate(self, column: str) -> pd.Series:
         """Give numbers if most cells are, so that one slip does not make age a category."""

@@ -166,4 +166,10 @@ def _channels(recording: Recording, own: mne.io.BaseRaw, notes: list[str]) -> pd
     status = table["status"].fillna("good").str.lower()
     if odd := set(status) - {"good", "bad"}:
         raise ValueError(f"{path} has the status {min(odd)!r}. It must be good, bad or n/a.")
-    return pd.DataFrame({"name": own.ch_names, "type": table["type"].str.upper(), "status": status})
+    return pd.DataFrame(
+        {
+            "name": own.ch_names,
+            "type": ["".join(kind.upper().split()) for kind in table["type"]],
+            "status": status,
+        }
+    )

@@ -46,7 +46,7 @@ def judge(
     ratios, parts = ratios[ratios["feature"].str.fullmatch(r".*(?<!_log)_ratio")], []
     for condition, rows in ratios.groupby("condition", dropna=False, sort=False):
         state = (own_state if settings["ranges"]["file"] else state_of)(task, condition, settings)
-        if state and state in set(ranges["state"]):
+        if state and state.lower() in set(ranges["state"]):
             parts.append(
                 stats.apply_ranges(rows, ranges, state=state, side=side).assign(state=state)
             )

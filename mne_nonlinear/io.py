@@ -8,6 +8,7 @@ import os
 import re
 import unicodedata
 import uuid
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -47,7 +48,12 @@ def read_text(fname: str | Path) -> str:
     except UnicodeDecodeError as error:
         if encoding != "utf-8":
             raise ValueError(f"{fname} is damaged {encoding} text: {error}.") from None
-        text = data.decode("cp1252", errors="replace")  # Latin-1 as Windows writes it
+        # What is not UTF-8 is Latin-1, as Windows writes it; a file edited twice may hold both.
+        text = re.sub(
+            "[\udc80-\udcff]",
+            lambda byte: bytes([ord(byte[0]) & 255]).decode("cp1252", errors="replace"),
+            data.decode(errors="surrogateescape"),
+        )
     return unicodedata.normalize("NFC", re.sub(r"\r+\n?", "\n", text).strip("\ufeff\x1a"))
 
 
@@ -84,21 +90,24 @@ def read_table(fname: str | Path) -> pd.DataFrame:
     Returns
     -------
     pandas.DataFrame
-        Column names are in lower case, blanks are trimmed, empty rows are gone and missing
-        cells are NaN. The apostrophe that :func:`write_table` puts before a formula is removed.
+        Column names are in lower case with ``_`` for blanks. Cells are trimmed, empty rows are
+        gone and missing cells are NaN.
+        The apostrophe that :func:`write_table` puts before a formula is removed.
     """
     text = re.sub(r"\A(\s*\n|sep=.\n)*", "", read_text(fname))
     first = text.partition("\n")[0]
     delimiter = "\t" if "\t" in first else max("\t;,", key=first.count)
     try:
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+        reader = csv.reader(
+            io.StringIO(text.replace("\0", "")), delimiter=delimiter, skipinitialspace=True
+        )
         rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
     except csv.Error as error:
         raise ValueError(f"{fname} cannot be read as a table: {error}.") from None
     rows = [(line, row) for line, row in rows if any(row)]
     if not rows:
         return pd.DataFrame()
-    header = [_unescaped(name).lower() for name in rows[0][1]]
+    header = ["_".join(_unescaped(name).lower().split()) for name in rows[0][1]]
     named = {name: index for index, name in enumerate(header) if name}
     if repeated := [name for name in named if header.count(name) > 1]:
         raise ValueError(f"{fname} has the column {repeated[0]!r} twice. Rename one.")
@@ -146,13 +155,13 @@ def to_numbers(column: pd.Series, source: str | Path) -> pd.Series:
         )
 
     def number(cell: Any) -> float:
-        try:
-            return float(str(cell).replace(",", ".").replace("−", "-"))
-        except ValueError:
-            raise ValueError(
-                f"{source}, column {column.name!r}: {cell!r} is not a number. Write numbers "
-                "like 1234.5, and n/a where there is none."
-            ) from None
+        with suppress(ValueError):
+            if not np.isinf(value := float(str(cell).replace(",", ".").replace("−", "-"))):
+                return value
+        raise ValueError(
+            f"{source}, column {column.name!r}: {cell!r} is not a number. Write numbers "
+            "like 1234.5, and n/a where there is none."
+        )
 
     return column.map(number).astype(float)
 

@@ -133,9 +133,10 @@ def _stage_column(
     """Find the one hypnogram among the columns; give its labels and their key."""
     columns = {str(name).lower(): name for name in events if name not in ("onset", "duration")}
     if column is not None:
-        if column.lower() not in columns:
+        wanted = column.lower() if column.lower() in columns else "_".join(column.lower().split())
+        if wanted not in columns:
             raise UnsuitableDataError(f"No column {column!r} in {source}: {listing(columns)}.")
-        columns = {column.lower(): columns[column.lower()]}
+        columns = {wanted: columns[wanted]}
     described = {name.lower(): entry for name, entry in sidecar.items() if isinstance(entry, dict)}
     found, seen = {}, []
     for name, original in columns.items():

@@ -27,7 +27,12 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, content):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("a\tA\n1\t2", "'a' twice"), ("a\tb\n1\t2\t3", "line 2"), ("a\tb\n1,234\t2", "thousands")],
+    [
+        ("a\tA\n1\t2", "'a' twice"),
+        ("a\tb\n1\t2\t3", "line 2"),
+        ("a\tb\n1,234\t2", "thousands"),
+        ("a\tb\ninf\t2", "not a number"),
+    ],
 )
 def test_an_ambiguous_table_is_refused_with_its_name(tmp_path, text, message):
     (path := tmp_path / "table.tsv").write_text(text)
@@ -44,6 +49,13 @@ def test_formulas_are_defused_and_read_back_and_numbers_round_trip(tmp_path):
     read = io.read_table(path)
     assert read["=name"].tolist() == table["=name"].tolist()
     np.testing.assert_array_equal(io.to_numbers(read["value"], path), table["value"])
+
+
+def test_worded_headers_padding_and_mixed_encodings_are_read(tmp_path):
+    (path := tmp_path / "table.tsv").write_bytes(
+        "Trial Type\né\0\n".encode() + "é".encode("latin-1")
+    )
+    assert io.read_table(path)["trial_type"].tolist() == ["é", "é"]
 
 
 def test_a_failed_write_leaves_the_old_file_and_no_other(tmp_path, monkeypatch):

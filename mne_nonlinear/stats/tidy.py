@@ -81,11 +81,11 @@ def assemble(
 
 
 def design_matrix(covariates: pd.DataFrame) -> np.ndarray:
-    """Give an intercept, each numeric covariate standardised, and indicators for the others."""
+    """Give an intercept, the ranks of each numeric covariate, and indicators for the others."""
     columns = [np.ones((len(covariates), 1))]
     for _, column in covariates.infer_objects().items():
         if pd.api.types.is_numeric_dtype(column):
-            values = column.to_numpy(float)[:, None]
+            values = column.rank().to_numpy(float)[:, None]
             columns.append((values - values.mean()) / (values.std() or 1))
         else:
             columns.append(pd.get_dummies(column.astype(str)).to_numpy(float))

@@ -66,7 +66,7 @@ def read_ranges(fname: str | Path | None = None) -> pd.DataFrame:
         raise ValueError(f"{path} lacks the column(s) {listing(missing)}; it has {listing(table)}.")
     for name in table.columns.intersection(["low", "high", "log_mean", "log_sd"]):
         table[name] = to_numbers(table[name], path)
-    for name in ("feature", "kind"):
+    for name in ("state", "feature", "kind"):
         table[name] = table[name].str.lower()
     if (broken := table[_RANGE].isna().any(axis=1) | (table["low"] > table["high"])).any():
         raise ValueError(f"{path}, row {broken.argmax() + 1}: fill every cell, with low <= high.")
@@ -113,8 +113,10 @@ def apply_ranges(
     """
     check_choice("side", side, [None, "left", "right"])
     every: pd.DataFrame = ranges if isinstance(ranges, pd.DataFrame) else read_ranges(ranges)
-    check_choice("state", state, every["state"].unique())
-    chosen = every[every["state"] == state].reindex(columns=[*_RANGE, "band", "log_mean", "log_sd"])
+    check_choice("state", state.lower(), every["state"].str.lower().unique())
+    chosen = every[every["state"].str.lower() == state.lower()].reindex(
+        columns=[*_RANGE, "band", "log_mean", "log_sd"]
+    )
     table = left_over_right(ratios)
     table = table.reindex(columns=["feature", "band", "channel", "label", "condition", "value"])
     if table.duplicated(["feature", "band", "channel", "condition"]).any():

@@ -109,7 +109,9 @@ def test_a_covariate_is_regressed_out_of_the_ranks():
     found = compare_groups(table, covariates=["age"], rng=0).set_index("channel")
     fit = ols(
         "rank ~ group + age",
-        table.query("channel == 'F3'").assign(rank=lambda t: t["value"].rank()),
+        table.query("channel == 'F3'").assign(
+            rank=lambda t: t["value"].rank(), age=lambda t: t["age"].rank()
+        ),
     ).fit()
     assert found["p"]["F3"] == pytest.approx(fit.pvalues["group[T.b]"])
     assert found["p_corrected"].min() > 0.05
