@@ -2,7 +2,8 @@
 
 from .anova import compare_overall, distinct_channels, mixed_anova
 from .biomarker import Biomarker, fit_biomarker
-from .contrasts import compare_groups, compare_omnibus, compare_paired, correlate
+from .contrasts import compare_groups, compare_omnibus, correlate
+from .paired import compare_paired
 from .ranges import DerivedRanges, derive_ranges
 from .verdicts import apply_ranges, read_ranges
 

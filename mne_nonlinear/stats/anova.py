@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from .contrasts import signed_rank_p
+from .paired import signed_rank_p
 from .tidy import KEYS, PERSON, assemble, families, groups_of
 
 _CELL = [key for key in KEYS if key != "channel"]

@@ -69,6 +69,11 @@ def families(
         yield dict(zip(by, family, strict=True)), matrix
 
 
+def result_rows(keys: dict[str, Any], matrix: pd.DataFrame, **columns: Any) -> pd.DataFrame:
+    """Give a row for each test of a family."""
+    return matrix.columns.to_frame(index=False).assign(**keys, **columns)
+
+
 def assemble(
     parts: Sequence[pd.DataFrame], columns: Sequence[str], keys: Sequence[str] = KEYS
 ) -> pd.DataFrame:
