@@ -125,8 +125,8 @@ def _count(
             lines[diagonal] = line
             sure, near = np.int32(sure + (total <= low)), np.int32(near + (total <= high))
             long, born = np.int32(long + (line >= shortest)), np.int32(born + (line == shortest))
-        n_sure, n_near = n_sure + sure, n_near + near
-        n_lined += long + (min_line - 1) * born  # a line counts whole once it is long enough
+        n_sure, n_near = n_sure + int(sure), n_near + int(near)
+        n_lined += int(long + (min_line - 1) * born)  # a line counts whole once long enough
     return n_sure, n_near, n_lined
 
 

@@ -89,6 +89,8 @@ def plot_circle(
         matrices[name].fillna(0).to_numpy(),
         [plain(channel) for channel in matrices[name]],
         n_lines=n_lines,
+        vmin=0,
+        vmax=matrices[name].fillna(0).max(axis=None) or 1,
         title=plain(name),
         facecolor="white",
         textcolor="black",
