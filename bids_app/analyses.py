@@ -95,7 +95,11 @@ def sleep_rows(study: Study) -> pd.DataFrame:
 
 def compare_sleep(study: Study) -> None:
     """Compare the groups' sleep markers by t-tests, as the paper does."""
-    if len(grouped := comparable(sleep_rows(study))):
+    rows, staged = sleep_rows(study), study.table.query("measure == 'sleep_markers'")
+    for person in sorted({*staged["participant_id"]} - {*rows["participant_id"]}):
+        reason = f"The channel {rows['channel'].iloc[0]} is missing."
+        study.cohort.leave_out(person, "the sleep t-tests and the biomarker", reason)
+    if len(grouped := comparable(rows)):
         tests = stats.compare_overall(grouped)
         tests.insert(3, "channel", grouped["channel"].iloc[0])
         study.add("sleep_t_tests", tests)

@@ -157,6 +157,8 @@ def _set_reference(inst: Any, whole: list[str], reference: str | list[str]) -> N
                 f"reference names {', '.join(unknown)}, but the good channels are "
                 f"{', '.join(whole)}."
             )
+    if not {kinds[name] for name in chosen} & set(_VOLTAGES):
+        raise ValueError("reference needs EEG or iEEG channels.")
     for kind in _VOLTAGES:
         if members := [name for name in chosen if kinds[name] == kind]:
             if reference == "average" and len(members) < 2:
@@ -168,12 +170,11 @@ def _set_reference(inst: Any, whole: list[str], reference: str | list[str]) -> N
 
 def _out_of_limits(data: np.ndarray, kinds: list[str], step: str, limits: Any) -> np.ndarray:
     """Tell, for (n_pieces, n_channels, n_times), which exceed ``reject`` or stay under ``flat``."""
-    if isinstance(limits, dict) and not set(limits) & set(kinds):
-        raise ValueError(
-            f"{step} has limits for {', '.join(limits)}, but the sensors are "
-            f"{', '.join(set(kinds))}."
-        )
     by_kind = limits if isinstance(limits, dict) else dict.fromkeys(_VOLTAGES, limits)
+    if not set(by_kind) & set(kinds):
+        raise ValueError(
+            f"{step} has no limit for these sensors. Write it like {{{kinds[0]} = ...}}."
+        )
     limit = np.array([by_kind.get(kind, np.nan) for kind in kinds], float)
     spread = np.nan_to_num(np.fmax.reduce(data, axis=-1) - np.fmin.reduce(data, axis=-1))
     return spread > limit if step == "reject" else spread < limit

@@ -54,6 +54,10 @@ class Cohort:
         """Note that a person is missing from an analysis."""
         self.left_out.append({"participant_id": person, "from": what, "reason": reason})
 
+    def leave_out_result(self, record: Record, measure: str, reason: str) -> None:
+        """Note that one recording is missing from one measure."""
+        self.leave_out(keys_of(record)["participant_id"], f"{record.stem}, {measure}", reason)
+
 
 def basis(record: Record, measure: str) -> dict[str, Any]:
     """Give all that must agree between results before they are pooled."""
@@ -62,53 +66,53 @@ def basis(record: Record, measure: str) -> dict[str, Any]:
         "sampling rate": content["SamplingFrequency"],
         "preprocessing": content["Preprocessing"],
         "arguments": record.measures[measure]["Arguments"],
+        "other entities": {
+            k: v for k, v in content["Entities"].items() if k not in RECORDING.values()
+        },
         "epoch length": content["Cleaning"].get("EpochSeconds"),
     }
 
 
-def gather(out: Path, labels: dict[str, list[str]], measures: Sequence[str] | None) -> Cohort:
-    """Read the results that the flags ask for."""
-    records = [
-        r
-        for r in read_records(out)
-        if all(r.content["Entities"].get(k) in v for k, v in labels.items())
-    ]
-    cohort, pools = Cohort(records, defaultdict(list), pd.DataFrame(), []), defaultdict(list)
-    for record in records:
-        keys = keys_of(record)
+def setup_of(record: Record) -> tuple[str, str | None]:
+    """Give the datatype and the acquisition, whose recordings never meet those of others."""
+    return record.path.parent.name, record.content["Entities"].get("acq")
+
+
+def gather(
+    out: Path, labels: dict[str, list[str]], measures: Sequence[str] | None, present: set[str]
+) -> Cohort:
+    """Read the results that the flags ask for, of the people ``present`` in the dataset."""
+    cohort, pools = Cohort([], defaultdict(list), pd.DataFrame(), []), defaultdict(list)
+    for record in read_records(out):
+        person, entities = keys_of(record)["participant_id"], record.content["Entities"]
+        if any(entities.get(key) not in values for key, values in labels.items()):
+            continue
+        if present and person not in present:
+            cohort.leave_out(person, "everything", "The dataset has no such folder any more.")
+            continue
+        cohort.records.append(record)
         for failure in record.failures:
-            cohort.leave_out(keys["participant_id"], record.stem, failure)
+            cohort.leave_out(person, record.stem, failure)
         for name in record.results:
             if not record.intact(name):
-                cohort.leave_out(
-                    keys["participant_id"],
-                    f"{record.stem}, {name}",
-                    "A file is missing or changed. Run the participant level again.",
-                )
+                cohort.leave_out_result(record, name, "A file is missing or changed.")
             elif measures is None or name in measures:
-                pools[name, keys["task"], keys["acquisition"]].append(record)
+                pools[name, entities.get("task"), setup_of(record)].append(record)
     if not pools:
         raise AppError(
             f"{out} has no matching results. Run the participant level first.", Exit.NO_MATCH
         )
-    parts = []
-    for (name, _, _), pool in pools.items():
-        cohort.used[name] += (pool := _majority(pool, name, cohort))
-        parts += _tables(pool, name) if "Channels" in pool[0].measures[name] else []
-    for name, used in cohort.used.items():
-        tasks = {keys_of(record)["task"] for record in used}
-        for record in records:
-            if (
-                "Failed" not in record.content
-                and keys_of(record)["task"] in tasks
-                and not {"Files", "Failed"} & set(entry := record.measures.get(name, {}))
-            ):
-                cohort.leave_out(
-                    keys_of(record)["participant_id"],
-                    f"{record.stem}, {name}",
-                    entry.get("Skipped", "It was not computed."),
-                )
+    for (name, task, setup), pool in pools.items():
+        cohort.used[name] += _majority(pool, name, cohort)
+        for record in cohort.records:
+            entry, alike = (
+                record.measures.get(name, {}),
+                (keys_of(record)["task"], setup_of(record)) == (task, setup),
+            )
+            if alike and "Failed" not in record.content and not {"Files", "Failed"} & set(entry):
+                cohort.leave_out_result(record, name, entry.get("Skipped", "It was not computed."))
     columns = [*RECORDING, "measure", *AVERAGE]
+    parts = [_table(cohort, name) for name in cohort.used if name != "phase_locking"]
     table = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=columns)
     cohort.table = table[columns].sort_values(
         [*RECORDING, "measure"], kind="stable", ignore_index=True
@@ -133,7 +137,7 @@ def _majority(pool: list[Record], name: str, cohort: Cohort) -> list[Record]:
                 f"Not pooled: its settings differ from most ({'; '.join(odd)}). Run the "
                 "participant level with one set of settings, and resample."
             )
-            cohort.leave_out(keys_of(record)["participant_id"], f"{record.stem}, {name}", reason)
+            cohort.leave_out_result(record, name, reason)
     return [record for record, mark in zip(pool, prints, strict=True) if mark == usual]
 
 
@@ -151,23 +155,23 @@ def read_average(record: Record, measure: str) -> pd.DataFrame:
     )
 
 
-def _tables(pool: list[Record], name: str) -> list[pd.DataFrame]:
-    tables = [read_average(record, name).assign(**keys_of(record), measure=name) for record in pool]
-    if name != "graph_measures":
-        return tables
-    # Strength is a sum over the other nodes, so a missing node would pass for a weak network.
-    table = (
-        pd.concat(tables, keys=range(len(tables)), names=["recording"])
-        .reset_index(0)
-        .reset_index(drop=True)
-    )
-    nodes = table[(table["feature"] == "strength") & table["value"].notna()]
-    own = nodes.groupby(["recording", "sensors", "band", "condition"], dropna=False)[
-        "value"
-    ].transform("size")
-    scale = (nodes.groupby("sensors")["channel"].transform("nunique") - 1) / (own - 1)
-    table.loc[nodes.index, ["value", "sd"]] = nodes[["value", "sd"]].mul(scale, axis=0)
-    return [table]
+def _table(cohort: Cohort, name: str) -> pd.DataFrame:
+    tables = []
+    for record in cohort.used[name]:
+        tables.append(read_average(record, name).assign(**keys_of(record), measure=name))
+        if tables[-1]["value"].isna().all():
+            cohort.leave_out_result(record, name, "Every value is undefined.")
+    table = pd.concat(tables, ignore_index=True)
+    if name == "graph_measures":
+        # Strength is a sum over the other nodes, so a missing node would pass for a weak network.
+        nodes = table[(table["feature"] == "strength") & table["value"].notna()]
+        networks = nodes.groupby([*RECORDING, "sensors", "band", "condition"], dropna=False)
+        full = nodes.groupby(["acquisition", "sensors"], dropna=False)["channel"].transform(
+            "nunique"
+        )
+        scale = (full - 1) / (networks["channel"].transform("size") - 1)
+        table.loc[nodes.index, ["value", "sd"]] = nodes[["value", "sd"]].mul(scale, axis=0)
+    return table
 
 
 def data_kept(cohort: Cohort, groups: pd.Series) -> pd.DataFrame:

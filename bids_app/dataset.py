@@ -56,7 +56,7 @@ class Recording:
 
     def sidecars(self, ending: str, ignoring: str = "") -> list[Path]:
         """Give the files such as ``channels.tsv`` that apply by inheritance, the nearest last."""
-        own, found = self.entities.items(), []
+        own, found = entities_of(self.path).items(), []
         for folder in reversed(self.path.relative_to(self.root).parents):
             names = [n for n in os.listdir(self.root / folder) if n.endswith(ending)]  # noqa: PTH208
             paths = [
@@ -80,7 +80,8 @@ class Recording:
         return sorted(
             path
             for path in self.path.parent.glob(f"sub-*_{suffix_of(self.path)}.*")
-            if Recording(self.root, path).entities == self.entities and path.suffix != ".json"
+            if entities_of(path) | {"split": ""} == entities_of(self.path) | {"split": ""}
+            and path.suffix != ".json"
         )
 
     def input_files(self) -> list[Path]:
@@ -129,7 +130,7 @@ def find_recordings(args: argparse.Namespace) -> list[Recording]:
             own = entities_of(path)
             if (
                 path.parent.name == datatype
-                and int(own.get("split", 1)) == 1
+                and _is_recording(path, "task" in labels)
                 and all(own.get(k) in v for k, v in labels.items())
             ):
                 found.append(Recording(root, path))
@@ -147,6 +148,13 @@ def find_recordings(args: argparse.Namespace) -> list[Recording]:
         if missing := set(values) - {recording.entities.get(key) for recording in found}:
             say(f"Warning: no recording matches {key}-{', '.join(sorted(missing))}.")
     return found
+
+
+def _is_recording(path: Path, task_was_named: bool) -> bool:
+    """Pass over later splits, and MEG's cross-talk and empty-room files."""
+    own = entities_of(path)
+    empty_room = path.parent.name == "meg" and own.get("task") == "noise" and not task_was_named
+    return int(own.get("split", 1)) == 1 and own.get("acq") != "crosstalk" and not empty_room
 
 
 def _filters(path: Path | None, layout: Any) -> dict[str, dict[str, Any]]:

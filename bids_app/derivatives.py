@@ -78,6 +78,12 @@ def remove(paths: Iterable[Path]) -> None:
             path.unlink(missing_ok=True)
 
 
+def outdate_summaries(out: Path, person: str) -> None:
+    """Delete what sums up a person's results. The lab's ranges stay: they may be in use."""
+    tables = [path for path in out.glob("group/*.tsv") if path.name != "ranges.tsv"]
+    remove([out / f"sub-{person}.html", out / "group.html", *tables])
+
+
 def check_output(out: Path, root: Path) -> None:
     """Refuse a folder that holds something else, or a format from a later release."""
     inside = (

@@ -19,7 +19,7 @@ from .methods import methods_text, statistics_words
 from .people import People
 from .reports.group import report_group
 from .reports.page import some
-from .settings import load_settings
+from .settings import Settings, load_settings
 from .study import Study, compare_channels, open_study
 
 TABLES = {
@@ -51,8 +51,9 @@ def run_group_level(args: argparse.Namespace) -> Exit:
     check_output(out, args.bids_dir)
     settings = load_settings(args, out / SETTINGS if (out / SETTINGS).is_file() else None)
     labels, people = wanted_labels(args), People(args.bids_dir)
+    present = {path.name for path in args.bids_dir.glob("sub-*/")} - {"sub-emptyroom"}
     with user_input():
-        cohort = gather(out, labels, args.measures)
+        cohort = gather(out, labels, args.measures, present)
     if args.dry_run:
         print(
             "\n".join(
@@ -61,9 +62,8 @@ def run_group_level(args: argparse.Namespace) -> Exit:
         )
         return Exit.DONE
     seen = {f"sub-{record.content['Entities']['sub']}" for record in cohort.records}
-    for person in sorted(
-        {*people.table.index, *(p.name for p in args.bids_dir.glob("sub-*/"))} - seen
-    ):
+    seen |= {"sub-emptyroom", *(row["participant_id"] for row in cohort.left_out)}
+    for person in sorted({*people.table.index, *present} - seen):
         if person.removeprefix("sub-") in labels.get("sub", [person.removeprefix("sub-")]):
             cohort.leave_out(person, "everything", "The participant level has no result.")
     with (
@@ -86,7 +86,7 @@ def run_group_level(args: argparse.Namespace) -> Exit:
     for note in study.notes:
         say(f"Note: {note}")
     for reason, rows in study.tables["left_out"].groupby("reason"):
-        say(f"Left out: {some(rows['participant_id'])}. {reason}")
+        say(f"Left out: {some(rows['participant_id'])}, from {some(rows['from'], 2)}. {reason}")
     print(f"The report is {out / 'group.html'}")
     return Exit.DONE
 
@@ -101,7 +101,8 @@ def _write(study: Study, fitted: Fitted | None, out: Path) -> None:
     with writing():
         for name, table in study.tables.items():
             write_table(out / "group" / f"{name}.tsv", table)
-        write_bytes(out / "logs/group_settings.toml", study.settings.to_toml())
+        own = {k: v for k, v in study.settings.given.items() if k in ("group", "ranges")}
+        write_bytes(out / "logs/group_settings.toml", Settings(own).to_toml())
         write_bytes(out / "logs/group_methods.md", methods.encode())
     files = {name: meaning for name, meaning in TABLES.items() if name in study.tables}
     report = report_group(study, fitted, methods, files)

@@ -12,7 +12,14 @@ from typing import Any
 from mne_nonlinear.io import write_bytes
 
 from .dataset import Recording, find_recordings
-from .derivatives import SETTINGS, check_output, describe_output, read_records, remove
+from .derivatives import (
+    SETTINGS,
+    check_output,
+    describe_output,
+    outdate_summaries,
+    read_records,
+    remove,
+)
 from .errors import Exit, say, writing
 from .methods import methods_text
 from .recording import Job, fail, failure_log, plan, process_recording
@@ -107,11 +114,6 @@ def _forget_the_gone(recordings: list[Recording], job: Job) -> None:
                 overtaken or not os.path.lexists(recordings[0].root / source)
             ):
                 say(f"Removing the results of {source}, which is no longer the input.")
-                remove(
-                    [
-                        job.out / f"sub-{person}.html",
-                        job.out / "group.html",
-                        failure_log(job.out, source),
-                    ]
-                )
+                outdate_summaries(job.out, person)
+                remove([failure_log(job.out, source)])
                 record.delete()

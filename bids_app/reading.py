@@ -66,8 +66,6 @@ def _read_file(recording: Recording) -> mne.io.BaseRaw | mne.BaseEpochs:
     """Read the file by itself, refusing one that is cut short: MNE would go on with a warning."""
     path = recording.path
     for one in recording.signal_files():
-        if not one.exists():
-            raise ValueError(f"{one.name} is a link to nothing. Fetch it, as with datalad get.")
         if not one.stat().st_size:
             raise ValueError(f"{one.name} is empty.")
     with warnings.catch_warnings(record=True, action="always") as caught:
@@ -100,7 +98,7 @@ def _read_bids(
     path.parent.mkdir(parents=True)
     for original in recording.signal_files():
         (path.parent / original.name).symlink_to(original)
-    person = path.with_name(f"sub-{recording.entities['sub']}")
+    person = path.with_name("_".join(Path(recording.source).parts[:-2]))  # with the session
     channels = _channels(recording, own, notes)
     channels.to_csv(f"{person}_channels.tsv", sep="\t", index=False)
     bids_path = mne_bids.get_bids_path_from_fname(path, check=False).update(root=scratch)

@@ -4,7 +4,7 @@ import errno
 import traceback
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ from mne_nonlinear.io import write_bytes
 
 from .cleaning import clean
 from .dataset import Recording
-from .derivatives import Record, checksums, fingerprint, remove
+from .derivatives import Record, checksums, fingerprint, outdate_summaries, remove
 from .errors import AppError, Exit, writing
 from .parser import VERSION
 from .reading import Loaded, open_recording
@@ -68,10 +68,16 @@ def _request(name: str, settings: Settings) -> dict[str, Any]:
 def process_recording(recording: Recording, job: Job) -> tuple[list[str], list[str]]:
     """Bring a recording's results up to date; give the measures computed, and the failures."""
     traces: list[str] = []
+    if absent := [path.name for path in recording.input_files() if not path.exists()]:
+        failures = [f"{absent[0]} is a link to nothing. Fetch it, as with datalad get."]
+        if not Record.of(recording, job.out).results:
+            return [], fail(recording, job, failures[0])
+        _log_failures(recording, job, failures, "Its earlier results are kept, unchecked.")
+        return [], failures
     try:
         record, todo = plan(recording, job)
         if record.content != Record.of(recording, job.out).content:
-            remove([job.out / f"sub-{recording.entities['sub']}.html", job.out / "group.html"])
+            outdate_summaries(job.out, recording.entities["sub"])
             record.save()
         if todo:
             with (
@@ -82,7 +88,7 @@ def process_recording(recording: Recording, job: Job) -> tuple[list[str], list[s
                     inst, account = clean(loaded.inst, job.settings["preprocessing"])
                 account["Notes"] = loaded.notes + account["Notes"] + notes
                 record.content |= {"SamplingFrequency": inst.info["sfreq"], "Cleaning": account}
-                remove([job.out / f"sub-{recording.entities['sub']}.html", job.out / "group.html"])
+                outdate_summaries(job.out, recording.entities["sub"])
                 for name in todo:
                     record.measures[name] = _try_measure(
                         inst, loaded, name, record, job.settings, traces
@@ -142,10 +148,18 @@ def _reason(error: Exception) -> str:
 
 
 def fail(recording: Recording, job: Job, reason: str, trace: str = "") -> list[str]:
-    """Record that a recording has no result."""
+    """Record a failure, keeping the results that are finished and up to date."""
     record = Record.of(recording, job.out)
-    record.content = _identity(recording) | {"Failed": reason, "Measures": {}}
-    remove([job.out / "group.html"])
+    todo: list[str] = []
+    with suppress(OSError):  # inputs that cannot be read cannot outdate anything
+        record, todo = plan(recording, job)
+    if record.results:
+        record.measures.update(
+            {name: _request(name, job.settings) | {"Failed": reason} for name in todo}
+        )
+    else:
+        record.content = _identity(recording) | {"Failed": reason, "Measures": {}}
+    outdate_summaries(job.out, recording.entities["sub"])
     record.save()
     _log_failures(recording, job, [reason], trace)
     return [reason]

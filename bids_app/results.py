@@ -125,7 +125,7 @@ def _networks(inst: Any, arguments: dict[str, Any]) -> Iterator[tuple[Any, int, 
     electrodes = {
         label: name or label for label, name in zip(probe.ch_names, probe.electrodes, strict=True)
     }
-    conditions = probe.windows["condition"].unique() if "conditions" in arguments else [None]
+    conditions = [None if pd.isna(name) else name for name in probe.windows["condition"].unique()]
     for kind, picks in sensors.items():
         for condition in conditions:
             chosen: dict[str, Any] = arguments | {

@@ -29,6 +29,10 @@ def _number(value: Any) -> bool:
     return type(value) in (int, float) and math.isfinite(value)
 
 
+def _small(value: Any) -> bool:
+    return _number(value) and 0 < value <= 1
+
+
 def _list_of(allows: Callable[[Any], bool]) -> Callable[[Any], bool]:
     return lambda value: all(map(allows, value if isinstance(value, list) else [value]))
 
@@ -45,8 +49,8 @@ TEXT = Kind("text", lambda value: isinstance(value, str))
 TEXTS = Kind("a list of names", _list_of(TEXT.allows))
 MAPPING = Kind("a table of names", _table_of(TEXT.allows))
 LIMITS = Kind(
-    "volts, or a table by sensor type",
-    lambda v: POSITIVE.allows(v) or _table_of(POSITIVE.allows)(v),
+    "volts, like 150e-6, or a table by sensor type",
+    lambda v: _small(v) or _table_of(_small)(v),
 )
 WINDOW = Kind(
     'seconds or "whole", the same for everyone', lambda v: POSITIVE.allows(v) or v == "whole"

@@ -8,7 +8,7 @@ import pandas as pd
 
 from mne_nonlinear import stats
 
-from .cohort import RECORDING, Cohort, basis, keys_of
+from .cohort import RECORDING, Cohort, basis, keys_of, setup_of
 from .derivatives import fingerprint
 from .errors import AppError, check_known
 from .people import People, spelled
@@ -66,6 +66,10 @@ def open_study(cohort: Cohort, people: People, settings: Settings) -> Study:
         study.notes.append(
             "No groups were compared: participants.tsv has no column group. Name one with "
             "--group-column."
+        )
+    if len({fingerprint(r.content["Stages"]) for pool in cohort.used.values() for r in pool}) > 1:
+        study.notes.append(
+            "Recordings were read with different [stages]. Check that each is right."
         )
     labels = people.labels(column) if column else study.groups
     study.table.insert(
@@ -187,10 +191,8 @@ def _reference(study: Study) -> str | None:
 def _paired_factors(study: Study, measure: str, rows: pd.DataFrame) -> list[str]:
     factors = ["session", "task", *([] if measure == "sleep_markers" else ["condition"])]
     factors = [f for f in factors if (rows.groupby("participant_id")[f].nunique() > 1).sum() > 1]
-    if (
-        "task" in factors
-        and len({fingerprint(basis(r, measure)) for r in study.cohort.used[measure]}) > 1
-    ):
+    ways = {(setup_of(r), fingerprint(basis(r, measure))) for r in study.cohort.used[measure]}
+    if "task" in factors and len(ways) > len(dict(ways)):
         study.notes.append(
             f"Tasks were not compared on {measure}: their settings or sampling rates differ."
         )

@@ -21,7 +21,7 @@ extensions = [
     "numpydoc",
     "matplotlib.sphinxext.plot_directive",
 ]
-exclude_patterns = ["_build", "generated", "tables"]
+exclude_patterns = ["_build", "tables"]
 myst_heading_anchors = 2
 html_theme = "pydata_sphinx_theme"
 html_title = project
@@ -37,4 +37,4 @@ plot_working_directory = str(HERE / "_build/work")
 
 mne.set_log_level("warning")
 write_cohort(Path(plot_working_directory, "demo/sourcedata/simulated"), "Simulated.")
-write_tables(HERE / "generated")
+write_tables(HERE / "tables")

@@ -31,7 +31,7 @@ window : float | 'whole' | None
 step : float | None
     Seconds from one window to the next; by default ``window``.
 picks : str | array-like | slice | None
-    The channels, as in MNE; by default the data channels.
+    The channels, as in MNE or by 10-20 name; by default the data channels.
 exclude : list of str | 'bads'
     Channels to leave out.
 tmin, tmax : float | None

@@ -39,6 +39,11 @@ def annotation_samples(raw: mne.io.BaseRaw, marks: mne.Annotations) -> np.ndarra
         if raw.info["meas_date"] is None:
             raise ValueError("The annotations have an orig_time, but the data have no meas_date.")
         onset = onset + (marks.orig_time - raw.info["meas_date"]).total_seconds() - raw.first_time
+    elif raw.first_samp and (onset + marks.duration).max(initial=0) > raw.duration + 30:
+        warn(
+            "The annotations count from the first sample, but outlast this cropped recording, so "
+            "they may be misaligned. Set them before cropping, or use tmin and tmax instead."
+        )
     return to_samples(np.column_stack([onset, onset + marks.duration]), raw.info["sfreq"])
 
 

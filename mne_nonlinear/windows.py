@@ -11,7 +11,7 @@ import pandas as pd
 
 from .arguments import UnsuitableDataError, as_list, check_duration, listing, to_samples
 from .bands import Band, BandLike, BandsLike, resolve_bands
-from .channels import scalp_electrodes
+from .channels import find_electrodes, scalp_electrodes
 from .filters import Filter, filter_finite
 from .kernels.validity import usable_windows
 from .notices import warn
@@ -89,6 +89,11 @@ def pick_channels(inst: Instance, picks: Any, exclude: Sequence[str] | str) -> m
         picks = [i for i, (name, kind) in channels if kind in kinds and name not in left_out]
         if not picks:
             raise UnsuitableDataError(f"No good data channel among {listing(inst.ch_names)}.")
+    elif isinstance(picks, str | list | tuple):  # F3 also picks "EEG F3-Ref"
+        labels = dict(zip(scalp_electrodes(inst.info), inst.ch_names, strict=True))
+        named = [p for p in as_list(picks) if isinstance(p, str) and p not in inst.ch_names]
+        found = {p: labels[e] for p in named if (e := find_electrodes([p])[0]) and e in labels}
+        picks = [found.get(p, p) for p in as_list(picks)] if found else picks
     info = carrier.pick(picks, exclude=exclude, verbose="error").info
     if exclude != "bads" and set(info.ch_names) & set(as_list(exclude)):
         info = carrier.drop_channels(as_list(exclude), on_missing="ignore").info

@@ -80,3 +80,10 @@ def test_given_pairs_must_be_of_one_sensor_type():
 def test_real_labels_pair_up(name, n_pairs):
     raw = mne.io.read_raw(DATA / f"labels/{name}.edf", verbose="error")
     assert len(pairs_of(raw, verbose="error")) == n_pairs
+
+
+def test_picks_take_electrode_names():
+    assert named("EEG F3-Ref", "EEG T3-Ref", "x").compute_moments(picks=["T7", "x"]).ch_names == [
+        "EEG T3-Ref",
+        "x",
+    ]

@@ -103,3 +103,8 @@ def test_sleep_edf_as_a_file_and_as_events():
         seconds(read_stages(path))["N3"]
         == seconds(marks)["Sleep stage 3"] + seconds(marks)["Sleep stage 4"]
     )
+
+
+def test_a_whole_nights_hypnogram_on_a_cropped_raw_warns(raw):
+    with pytest.warns(RuntimeWarning, match="before cropping"):
+        raw.crop(40).compute_moments(conditions=read_stages(["N2", "N2"]))

@@ -248,17 +248,12 @@ def sleep_section(page: Page, study: Study) -> None:
 def biomarker_words(fitted: Fitted) -> str:
     """Lead with the figure that can be trusted."""
     found = fitted.biomarker
-    chance = (
-        ""
-        if np.isnan(found.p_value)
-        else f" Against the same search on shuffled labels, p = {found.p_value:.2g}."
-    )
+    chance = f": the same search reaches it on shuffled labels with p = {found.p_value:.2g}"
     return (
         f"The biomarker tells {found.classes[1]} from {found.classes[0]} with a cross-validated "
-        "AUROC of "
-        f"{found.auroc_cv:.2f}, where 0.5 is chance.{chance} Its apparent AUROC of "
-        f"{found.auroc_apparent:.2f} "
-        "includes the luck of choosing among many subsets."
+        f"AUROC of {found.auroc_cv:.2f}, where 0.5 is chance. Its apparent AUROC of "
+        f"{found.auroc_apparent:.2f} includes the luck of choosing among many subsets"
+        f"{'' if np.isnan(found.p_value) else chance}."
     )
 
 

@@ -49,7 +49,7 @@ class DerivedRanges:
         each person's pairs. With under five people of a kind, only its count is given.
     values : pandas.DataFrame
         Each person's ``cp`` with the injured side on top, whether the pair is ``injured``, and
-        ``z`` of the log of left over right against the other uninjured people.
+        ``z`` of its logarithm, against the same ratio of the other uninjured people.
     """
 
     ranges: pd.DataFrame
@@ -154,14 +154,18 @@ def _lesion(text: Any, person: Any, known: set[str]) -> set[str]:
 
 
 def _side(text: Any, person: Any, lesion: set[str]) -> str:
+    numbers = [
+        int(n[0]) % 2 for name in lesion if (n := re.search(r"\d+", name)) and bare_name(name)
+    ]
     if pd.isna(text):
-        numbers = [int(n[0]) % 2 for name in lesion if (n := re.search(r"\d+", name))]
         return "right" if numbers and not any(numbers) else "left"
     if (side := {"l": "left", "r": "right"}.get(word := str(text).strip().lower(), word)) not in (
         "left",
         "right",
     ):
         raise ValueError(f"The side of {person} is {text!r}; it must be left, right or missing.")
+    if numbers and int(side == "left") not in numbers:
+        raise ValueError(f"The side of {person} is {side}, but {listing(sorted(lesion))} is not.")
     return side
 
 
@@ -184,7 +188,7 @@ def _oriented(
         PERSON: ratio.index,
         "injured": injured,
         "cp": ratio.mask(flipped, 1 / ratio).to_numpy(),
-        "z": z,
+        "z": np.where(flipped, -z, z),
         "log": log,
     }
     return pd.DataFrame(columns)[~(left & right)]

@@ -109,7 +109,8 @@ def apply_ranges(
         ``cp`` is the ratio with ``side`` on top. ``verdict`` is ``beyond``, ``within`` or ``short``
         of an injured range, or ``inside`` or ``outside`` an uninjured one. ``abnormal`` is per
         feature. ``flagged`` marks pairs whose features all reach an injured range, and
-        ``suspect_side`` names their side. A lab's own ranges add ``z`` of the log ratio.
+        ``suspect_side`` names their side. A lab's own ranges add ``z`` of the log of ``cp``.
+        An injured range that includes 1 counts only past the uninjured range.
     """
     check_choice("side", side, [None, "left", "right"])
     every: pd.DataFrame = ranges if isinstance(ranges, pd.DataFrame) else read_ranges(ranges)
@@ -121,10 +122,13 @@ def apply_ranges(
     table = table.reindex(columns=["feature", "band", "channel", "label", "condition", "value"])
     if table.duplicated(["feature", "band", "channel", "condition"]).any():
         raise ValueError("ratios has several values for a pair. Give one recording's average.")
+    chosen = chosen.astype(dict.fromkeys(["low", "high", "log_mean", "log_sd"], float))
     known: dict[tuple[str, str, str], dict[str, Any]] = {}
     for row in chosen.sort_values("kind", ascending=False).to_dict("records"):  # injured prevails
         key = (row["feature"], str(row["band"] if pd.notna(row["band"]) else ""), row["channel"])
-        known[key] = row | {k: v for k, v in known.get(key, {}).items() if k.startswith("log_")}
+        uninjured = known.get(key, {})
+        known[key] = row | {k: v for k, v in uninjured.items() if k.startswith("log_")}
+        known[key]["usual"] = (uninjured.get("low", -np.inf), uninjured.get("high", np.inf))
     rows = []
     for _, pair in table.groupby(["condition", "channel"], dropna=False, sort=False):
         records = pair.to_dict("records")
@@ -179,7 +183,8 @@ def _judge(row: dict[str, Any], limits: dict[str, Any] | None, side: str) -> dic
         return row
     low, high = limits["low"], limits["high"]
     row |= {"kind": limits["kind"], "low": low, "high": high}
-    row["z"] = (np.log(row["value"]) - limits["log_mean"]) / limits["log_sd"]
+    z = (np.log(row["value"]) - limits["log_mean"]) / limits["log_sd"]
+    row["z"] = z if side == "left" else -z
     if limits["kind"] == "uninjured":  # abnormal only if neither side on top brings it inside
         inside = low <= cp <= high
         return row | {
@@ -189,6 +194,9 @@ def _judge(row: dict[str, Any], limits: dict[str, Any] | None, side: str) -> dic
         }
     direction = 1 if low + high > 2 else -1  # injury takes the ratio this way from 1
     verdict = "within" if low <= cp <= high else "beyond" if direction * (cp - low) > 0 else "short"
+    if low <= 1 <= high:  # such a range holds healthy people too
+        outside = cp > limits["usual"][1] if direction > 0 else cp < limits["usual"][0]
+        verdict = verdict if outside else "short"
     return row | {
         "verdict": verdict,
         "abnormal": verdict != "short",

@@ -45,7 +45,7 @@ def plot_head_map(
     matplotlib.figure.Figure
         The figure.
     """
-    conditions = verdicts.groupby("condition", dropna=False, sort=False)
+    conditions = list(verdicts.groupby("condition", dropna=False, sort=False))
     points = page_positions(names := verdicts["channel"].unique().tolist(), info)
     for ax, (condition, rows) in zip(panels(len(conditions), 4.4, 4.4), conditions, strict=True):
         draw_head(ax)
@@ -108,7 +108,7 @@ def plot_verdicts(verdicts: pd.DataFrame, *, show: bool = True) -> Figure:
     matplotlib.figure.Figure
         The figure.
     """
-    parts = verdicts.groupby(["condition", "feature", "band"], dropna=False, sort=False)
+    parts = list(verdicts.groupby(["condition", "feature", "band"], dropna=False, sort=False))
     for ax, (keys, rows) in zip(panels(len(parts), 4.6, 3.8, 2), parts, strict=True):
         places, ax.use_sticky_edges = np.arange(len(rows)), False
         ax.set_xscale("log")

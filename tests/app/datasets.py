@@ -66,7 +66,8 @@ def load(root, path, stages=None, **steps):
 
 
 def table(path):
-    return pd.read_csv(path, sep="\t", engine="python")  # its floats round-trip in every pandas
+    exact = {"value": lambda cell: float(cell.replace("n/a", "nan"))}
+    return pd.read_csv(path, sep="\t", converters=exact)
 
 
 def tables(out):

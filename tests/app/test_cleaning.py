@@ -129,6 +129,12 @@ def test_ica_finds_a_muscle_by_its_spectrum(root):
     assert abs(np.corrcoef(found.get_data()[0], sources[3])[0, 1]) < 0.1
 
 
+@pytest.mark.parametrize("steps", [{"reference": "average"}, {"reject": 1e-12}])
+def test_a_step_that_would_do_nothing_to_meg_is_refused(root, steps):
+    with pytest.raises(ValueError, match=next(iter(steps))):
+        load(root, add(root, signals(types="mag"), "sub-01_task-rest_meg.fif"), **steps)
+
+
 def test_epochs_are_cleaned_too(root):
     epochs = mne.make_fixed_length_epochs(signals(), 4, preload=True)
     epochs.get_data(copy=False)[1, 0, 200] = 1

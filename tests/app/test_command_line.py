@@ -85,6 +85,7 @@ def test_a_flag_beats_the_file_which_beats_the_preset(tmp_path):
         ("measures = ['dfaa']", "Did you mean 'dfa'"),
         ("[hurst]\nwindow = 'stationary'", "the same for everyone"),
         ("[preprocessing]\nh_freq = '40'", "h_freq"),
+        ("[preprocessing]\nreject = 150", "volts, like 150e-6"),
         ("[group]\nalpha = 5", "between 0 and 1"),
         ("[ranges]\nstates = {rest = 'rst'}", "Did you mean 'rest'"),
         ("[hurst\n", "line 1"),
@@ -118,6 +119,8 @@ def test_labels_match_exactly_and_only_the_data_are_input(root, out, capsys):
     for name in names:
         path = add(root, signals(seconds=1), name)
     path.with_name(f"._{path.name}").touch()
+    for name in ("sub-1_acq-crosstalk_meg.fif", "sub-1_task-noise_meg.fif"):
+        add(root, signals(seconds=1), name)
     for folder in ("derivatives/other", "sourcedata"):
         add(root / folder, signals(seconds=1), "sub-1_task-c_eeg.edf")
     assert sorted(listed(capsys, root, out)) == names

@@ -85,7 +85,7 @@ def test_the_planted_channel_is_found_under_its_canonical_name(root, out):
 
 @pytest.mark.usefixtures("tables_only")
 def test_strength_is_scaled_to_the_full_number_of_nodes(root, out):
-    assert run(root, out, "group", "--measures graph_measures") == 0
+    assert run(root, out, "group", "--measures graph_measures --participant-label 12") == 0
     own = table(out / "sub-12/eeg/sub-12_task-sums_desc-graphMeasures_features.tsv")
     pooled = table(out / "group/features.tsv").query(
         "participant_id == 'sub-12' and task == 'sums'"
@@ -247,3 +247,17 @@ def test_an_output_folder_of_format_1_still_opens_and_a_later_one_is_refused(roo
         json.dumps({"GeneratedBy": [{"OutputFormatVersion": 99}]})
     )
     assert run(root, out, "group") == 2
+
+
+@pytest.mark.usefixtures("tables_only", "without_reports")
+def test_the_gone_the_flat_and_the_differently_processed_are_listed(root, out):
+    assert run(root, out, "group", ONE) == 0
+    shutil.rmtree(root / "sub-01")
+    add(root, signals().apply_function(lambda x: 0 * x), "sub-02_task-rest_eeg.fif")
+    (root / "sub-02/eeg/sub-02_task-rest_eeg.edf").unlink()
+    add(root, signals(), "sub-03_task-rest_proc-other_eeg.edf")
+    assert run(root, out, flags=ONE) == 0 and not (out / "group/contrasts.tsv").exists()
+    assert run(root, out, "group", f"{ONE} --task rest") == 0
+    gone, other, flat = table(out / "group/left_out.tsv")["reason"]
+    assert "no such folder" in gone and '{"proc": "other"}' in other and "undefined" in flat
+    assert set(table(out / "group/contrasts.tsv")["n_b"]) == {4}

@@ -76,11 +76,11 @@ def test_a_truncated_file_is_refused(root, extension):
 
 
 def test_positions_come_from_the_electrodes_table(root):
-    path = add(root, signals(names=["E1", "E2"]))
-    (path.parent / "sub-01_space-CapTrak_electrodes.tsv").write_text(
+    path = add(root, signals(names=["E1", "E2"]), "sub-01_ses-a_task-rest_eeg.edf")
+    (path.parent / "sub-01_ses-a_space-CapTrak_electrodes.tsv").write_text(
         "name\tx\ty\tz\nE2\t0,05\t0\t0.05\nE1\t-0.05\t0\t0.05\n", "utf-16"
     )
-    (path.parent / "sub-01_space-CapTrak_coordsystem.json").write_text(
+    (path.parent / "sub-01_ses-a_space-CapTrak_coordsystem.json").write_text(
         json.dumps({"EEGCoordinateSystem": "CapTrak", "EEGCoordinateUnits": "m"}), "utf-8-sig"
     )
     assert load(root, path)[0].compute_asymmetry().ch_names == ["E1/E2"]
@@ -176,3 +176,18 @@ def test_real_sidecars_give_their_stages(root, dataset, name, stages, first):
         assert "stage_hum" in loaded.no_stages and "[stages]" in loaded.no_stages
     else:
         assert read.compute_moments(conditions="stages").windows["condition"].tolist() == [first]
+
+
+@pytest.mark.parametrize(
+    "entities", ["ses-a_task-x", "ses-a_task-x_acq-b_run-02", "task-x_desc-tidy", "task-x_proc-sss"]
+)
+def test_sidecars_apply_whatever_the_entities(root, entities):
+    path = add(root, signals(), f"sub-01_{entities}_eeg.edf")
+    sidecar(path, "channels.tsv", CHANNELS)
+    sidecar(path, "events.tsv", "onset\tduration\ttrial_type\n0\t15\tBAD\n")
+    account = load(root, path)[1]
+    assert (account["BadChannels"], account["OtherChannels"], account["SecondsKept"]) == (
+        ["F4"],
+        ["T3"],
+        25,
+    )

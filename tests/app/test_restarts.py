@@ -85,7 +85,7 @@ def test_bad_recordings_fail_by_name_and_the_rest_finish(root, out, three):
         "sub-01_task-rest_eeg.edf is empty" in logs[0]
         and "sub-02_task-rest_eeg.edf is a link to nothing" in logs[1]
     )
-    assert {path.parts[0] for path in tables(out)} == {"sub-03"}
+    assert {path.parts[0] for path in tables(out)} == {"sub-02", "sub-03"}  # unfetched, not changed
     assert "is empty" in (out / "sub-01.html").read_text()
     three[0].write_bytes(content)
     assert run(root, out, flags=f"{TWO} --participant-label 01") == 0
@@ -109,8 +109,9 @@ def test_a_worker_that_dies_costs_only_its_recording(root, out, three):
     def fatal(x, sfreq):
         return os.kill(os.getpid(), signal.SIGKILL) if sfreq == 50 else x.max()
 
-    assert run(root, out, flags="--measures fatal --nprocs 2") == 65
-    assert {path.parts[0] for path in tables(out)} == {"sub-01", "sub-03"}
+    assert run(root, out, flags="--measures moments fatal --nprocs 2") == 65
+    assert {path.parts[0] for path in tables(out) if "fatal" in path.name} == {"sub-01", "sub-03"}
+    assert len(list(out.rglob("*moments_features.tsv"))) == 3
     assert "worker died" in (out / "logs/sub-02_task-rest_eeg_failure.txt").read_text()
 
 

@@ -2,6 +2,7 @@ import antropy
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.spatial import KDTree
 
 from tests.naive import entropy as naive
 from tests.signals import as_raw, needs_data, noise, real_rest
@@ -128,3 +129,12 @@ def test_no_match_is_nan_and_stays_out_of_the_mean():
 def test_a_window_of_twelve_samples_is_refused_with_the_seconds_needed(raw, name):
     with pytest.raises(ValueError, match=r"at least 0\.1[68] s"):
         raw.compute_features([name], window=0.12)
+
+
+@pytest.mark.parametrize("n", [2**16 - 1, 2**16])
+def test_sample_entropy_is_exact_where_ranks_outgrow_16_bits(n):
+    x = np.random.default_rng(0).standard_normal(n)
+    trees = [KDTree(np.lib.stride_tricks.sliding_window_view(x, 3)[:, :m]) for m in (2, 3)]
+    shorter, longer = (tree.count_neighbors(tree, 0.05, np.inf) - (n - 2) for tree in trees)
+    found = as_raw(x).compute_sample_entropy(window="whole", r=0.05, relative=False)
+    assert found.get_data().item() == pytest.approx(np.log(shorter / longer), abs=1e-12)

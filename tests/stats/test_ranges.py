@@ -96,3 +96,20 @@ def test_too_few_injured_people_give_their_count_and_controls_give_z():
     assert derive_ranges(controls).values["z"][0] == pytest.approx(
         (logs[0] - logs[1:].mean()) / logs[1:].std(ddof=1)
     )
+
+
+def test_ranges_that_do_not_discriminate_spare_the_controls():
+    table = lab()[40:].assign(injured=np.resize(["F7", None], 40))
+    ranges = derive_ranges(table, "injured").ranges
+    flagged = [
+        apply_ranges(ratios([cp, 1], ["F7/F8"]), ranges, side="left")["verdict"][0]
+        for cp in (0.9, 1, 1.1, 0.5)
+    ]
+    assert flagged == ["short", "short", "short", "beyond"]
+
+
+def test_z_has_the_same_side_on_top_as_cp_and_a_contradiction_is_named():
+    values = derive_ranges(lab(), "injured").values.query("injured")
+    assert (values["z"] < 0).all()
+    with pytest.raises(ValueError, match="The side of 0 is right, but 'F7'"):
+        derive_ranges(lab().assign(side="right"), "injured", side_column="side")
