@@ -30,21 +30,25 @@ def _paths(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     n, lengths = len(weights), 1 / np.abs(weights)
     efficiency, betweenness = np.zeros(n), np.zeros(n)
     distance, waiting, n_paths, share = np.empty(n), np.empty(n), np.empty(n), np.empty(n)
-    order = np.empty(n, np.int64)
+    order, queue = np.empty(n, np.int64), np.empty(n)
+    keys = queue.view(np.int64)  # in the same order, and a minimum of integers vectorises
     for source in range(n):
         distance[:], waiting[:], n_paths[:], share[:] = np.inf, 0.0, 0.0, 0.0
         distance[source], n_paths[source], node, reached = 0.0, 1.0, source, 0
-        while node >= 0:
+        queue[source] = 0.0
+        while queue[node] < np.inf:
             order[reached], waiting[node], reached = node, np.inf, reached + 1
             here, ways = distance[node], n_paths[node]
             for other in range(n):
                 through, known = here + lengths[node, other], distance[other]
                 n_paths[other] = (through >= known) * n_paths[other] + (through <= known) * ways
                 distance[other] = min(through, known)
-            node, nearest = -1, np.inf
+                queue[other] = distance[other] + waiting[other]
+            nearest, node = keys[source], n
             for other in range(n):
-                if distance[other] + waiting[other] < nearest:
-                    node, nearest = other, distance[other]
+                nearest = min(nearest, keys[other])
+            for other in range(n):
+                node = min(node, other if keys[other] == nearest else n)
         for node in order[1:reached][::-1]:
             through = n_paths[node] * _onward(distance[node], lengths[node], distance, share)
             share[node] = (1 + through) / n_paths[node]

@@ -25,8 +25,8 @@ def welch(
     for first in range(0, len(unique), len(rows)):
         some = unique[first : first + len(rows)]
         _taper(x, some, taper, rows)
-        spectrum = fft.rfft(rows[: len(some)])[:, : len(weights)]
-        power[first : first + len(rows)] = (spectrum.real**2 + spectrum.imag**2) @ weights
+        squares = _squares(fft.rfft(rows[: len(some)]), len(weights))
+        np.matmul(squares, weights, out=power[first : first + len(rows)])
     return _sum_rows(power, index.reshape(len(starts), -1))
 
 
@@ -39,6 +39,15 @@ def _taper(x: np.ndarray, starts: np.ndarray, taper: np.ndarray, out: np.ndarray
         mean = total / len(taper)
         for i in range(len(taper)):
             out[row, i] = (samples[i] - mean) * taper[i]
+
+
+@jit_sums
+def _squares(spectrum: np.ndarray, n_bins: int) -> np.ndarray:
+    out = np.empty((len(spectrum), n_bins))
+    for row in range(len(out)):
+        for k in range(n_bins):
+            out[row, k] = spectrum[row, k].real ** 2 + spectrum[row, k].imag ** 2
+    return out
 
 
 @jit_sums
