@@ -32,6 +32,7 @@ def best_subsets(
     auroc, best = np.full(n_markers + 1, np.nan), np.zeros((n_markers + 1, n_markers), np.bool_)
     residual, scores = np.zeros((sizes[-1], n_markers, n)), np.zeros((sizes[-1] + 1, n))
     residual[0, :, :n_people], path, depth = markers, np.full(sizes[-1], -1), 0
+    negative = np.full(-(-(n_people - n_positive) // 8) * 8, -np.inf)  # ranked eight at a time
     while depth >= 0:
         path[depth] += 1
         marker = path[depth]
@@ -47,12 +48,15 @@ def best_subsets(
         for i in range(n):
             scores[depth + 1, i] = scores[depth, i] + weight / norm * residual[depth, marker, i]
         if wanted[depth + 1]:
+            for j in range(n_people - n_positive):
+                negative[j] = scores[depth + 1, n_positive + j]
             loss = 0
-            for j in range(n_positive, n_people):
-                low, high = scores[depth + 1, j] - TIE, scores[depth + 1, j] + TIE
+            for j in range(0, len(negative), 8):
                 for i in range(-(-n_positive // 8) * 8):
                     score = scores[depth + 1, i] if i < n_positive else np.inf
-                    loss += int(score < low) + int(score < high)
+                    for k in range(8):
+                        other = negative[np.uint64(j + k)]
+                        loss += int(score + TIE < other) + int(score - TIE < other)
                 if loss >= losses[depth + 1]:
                     break
             if loss < losses[depth + 1]:
