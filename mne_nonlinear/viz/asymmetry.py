@@ -1,6 +1,6 @@
 """Symmetric-channel ratios against their ranges."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import mne
 import numpy as np
@@ -26,6 +26,11 @@ _COLOURS = {
 }
 
 
+def _parts(table: pd.DataFrame, by: str | list[str]) -> list[tuple[Any, pd.DataFrame]]:
+    """Split a table. The iterator keeps pandas 2 from counting groups, which fails on NaN."""
+    return list(iter(table.groupby(by, dropna=False, sort=False)))
+
+
 def plot_head_map(
     verdicts: pd.DataFrame, info: mne.Info | None = None, *, show: bool = True
 ) -> Figure:
@@ -45,7 +50,7 @@ def plot_head_map(
     matplotlib.figure.Figure
         The figure.
     """
-    conditions = list(verdicts.groupby("condition", dropna=False, sort=False))
+    conditions = _parts(verdicts, "condition")
     points = page_positions(names := verdicts["channel"].unique().tolist(), info)
     for ax, (condition, rows) in zip(panels(len(conditions), 4.4, 4.4), conditions, strict=True):
         draw_head(ax)
@@ -108,7 +113,7 @@ def plot_verdicts(verdicts: pd.DataFrame, *, show: bool = True) -> Figure:
     matplotlib.figure.Figure
         The figure.
     """
-    parts = list(verdicts.groupby(["condition", "feature", "band"], dropna=False, sort=False))
+    parts = _parts(verdicts, ["condition", "feature", "band"])
     for ax, (keys, rows) in zip(panels(len(parts), 4.6, 3.8, 2), parts, strict=True):
         places, ax.use_sticky_edges = np.arange(len(rows)), False
         ax.set_xscale("log")
@@ -163,9 +168,7 @@ def plot_densities(derived: "DerivedRanges", channel: str, *, show: bool = True)
     """
     check_choice("channel", channel := canonical(channel), derived.values["channel"].unique())
     fits = derived.fits[derived.fits["channel"] == channel]
-    values = derived.values[derived.values["channel"] == channel].groupby(
-        ["feature", "band"], dropna=False, sort=False
-    )
+    values = _parts(derived.values[derived.values["channel"] == channel], ["feature", "band"])
     for ax, fit, (keys, rows) in zip(
         panels(len(fits), 4.6, 3, 2), fits.to_dict("records"), values, strict=True
     ):
