@@ -19,7 +19,8 @@ lint: $(VENV)/.has-lint
 	$(BIN)/hadolint Dockerfile
 
 doc: $(VENV)/.has-doc
-	$(BIN)/sphinx-build -E -W --keep-going -q doc doc/_build/html
+	rm -rf doc/_build
+	$(BIN)/sphinx-build -W --keep-going -q doc doc/_build/html
 
 benchmark: $(VENV)/.has-benchmark
 	$(BIN)/python -m benchmarks.peers

@@ -25,6 +25,7 @@ exclude_patterns = ["_build", "tables"]
 myst_heading_anchors = 2
 html_theme = "pydata_sphinx_theme"
 html_title = project
+html_context = {"default_mode": "light"}
 html_sidebars = {"**": []}
 html_theme_options = {"header_links_before_dropdown": 6}
 autodoc_typehints = "none"

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from .jit import jit_sums
+from .jit import jit, jit_sums
 
 
 def welch(
@@ -41,7 +41,7 @@ def _taper(x: np.ndarray, starts: np.ndarray, taper: np.ndarray, out: np.ndarray
             out[row, i] = (samples[i] - mean) * taper[i]
 
 
-@jit_sums
+@jit  # left free to fuse, two compilations differ in the last digit
 def _squares(spectrum: np.ndarray, n_bins: int) -> np.ndarray:
     out = np.empty((len(spectrum), n_bins))
     for row in range(len(out)):
@@ -50,7 +50,7 @@ def _squares(spectrum: np.ndarray, n_bins: int) -> np.ndarray:
     return out
 
 
-@jit_sums
+@jit
 def _sum_rows(power: np.ndarray, index: np.ndarray) -> np.ndarray:
     out = np.zeros((len(index), power.shape[1]))
     for window in range(len(index)):

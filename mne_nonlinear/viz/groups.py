@@ -89,8 +89,8 @@ def plot_boxes(
     ax.set(xlim=(-0.6, len(places) - 0.4), ylabel=plain(*titles))
     columns = 2 if len(places) * len(names) < 20 else 4
     ax.legend(
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
         ncols=columns,
         frameon=False,
         fontsize=9,
