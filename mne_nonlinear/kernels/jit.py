@@ -35,5 +35,6 @@ def _compiler(fastmath: set[str]) -> Callable[[Callable[..., Any]], Any]:
 
 # Arithmetic exactly as written.
 jit = _compiler(set())
-# Sums may be reordered and fused, so that they vectorise. NaN and inf keep their meaning.
+# Sums may be reordered and fused, so that they vectorise. NaN and inf keep their meaning, but two
+# compilations can differ in the last digit.
 jit_sums = _compiler({"reassoc", "contract"})

@@ -41,7 +41,7 @@ def _taper(x: np.ndarray, starts: np.ndarray, taper: np.ndarray, out: np.ndarray
             out[row, i] = (samples[i] - mean) * taper[i]
 
 
-@jit  # left free to fuse, two compilations differ in the last digit
+@jit
 def _squares(spectrum: np.ndarray, n_bins: int) -> np.ndarray:
     out = np.empty((len(spectrum), n_bins))
     for row in range(len(out)):

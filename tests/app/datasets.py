@@ -1,6 +1,7 @@
 """Small BIDS datasets, and the app run on them."""
 
 import json
+import re
 import shutil
 
 import mne
@@ -71,7 +72,11 @@ def table(path):
 
 
 def tables(out):
-    return {path.relative_to(out): path.read_bytes() for path in out.rglob("*.tsv")}
+    """Give every table's text, to nine digits: two compilations may add in different orders."""
+    return {
+        path.relative_to(out): re.sub(r"\d+\.\d+", lambda n: f"{float(n[0]):.9g}", path.read_text())
+        for path in out.rglob("*.tsv")
+    }
 
 
 def stamps(folder):
