@@ -7,7 +7,7 @@ from mne_nonlinear import stats
 from .cohort import RECORDING
 from .errors import AppError
 from .study import Study, comparable
-from .verdicts import judge, load_ranges, own_state
+from .verdicts import is_ratio, judge, load_ranges, own_state
 
 
 def compare_networks(study: Study) -> None:
@@ -28,9 +28,7 @@ def compare_networks(study: Study) -> None:
 def judge_asymmetry(study: Study) -> None:
     """Hold each recording against the ranges, and derive the cohort's own."""
     options, table = study.options, study.cohort.table
-    ratios = table[
-        (table["measure"] == "asymmetry") & table["feature"].str.fullmatch(r".*(?<!_log)_ratio")
-    ]
+    ratios = table[(table["measure"] == "asymmetry") & is_ratio(table)]
     if ratios.empty:
         if options["injured_column"]:
             raise AppError(

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mne_nonlinear import UnsuitableDataError, read_stages
-from mne_nonlinear.io import read_json, read_table, to_numbers
+from mne_nonlinear.io import read_table, to_numbers
 
 from .dataset import Recording, entities_of
 
@@ -107,10 +107,7 @@ def _stages(
             if source is None:
                 stages = read_stages(mne.Annotations(*marks.to_numpy().T.tolist()), **options)
             else:
-                described = Recording(recording.root, source).sidecars("events.json")
-                levels = {
-                    key: value for path in described for key, value in read_json(path).items()
-                }
+                levels = Recording(recording.root, source).metadata("events.json")
                 stages = read_stages(source, column=settings["column"], levels=levels, **options)
         except UnsuitableDataError as error:
             problems.append(str(error))

@@ -1,7 +1,6 @@
 """The group level: from the participant level's files to tables and a report."""
 
 import argparse
-import warnings
 from pathlib import Path
 
 import pandas as pd
@@ -14,7 +13,7 @@ from .biomarkers import Fitted, fit_biomarkers
 from .cohort import data_kept, gather
 from .dataset import wanted_labels
 from .derivatives import SETTINGS, check_output, remove
-from .errors import Exit, say, user_input, writing
+from .errors import Exit, collecting, say, user_input, writing
 from .methods import methods_text, statistics_words
 from .people import People
 from .reports.group import report_group
@@ -66,18 +65,12 @@ def run_group_level(args: argparse.Namespace) -> Exit:
     for person in sorted({*people.table.index, *present} - seen):
         if person.removeprefix("sub-") in labels.get("sub", [person.removeprefix("sub-")]):
             cohort.leave_out(person, "everything", "The participant level has no result.")
-    with (
-        user_input(),
-        threadpool_limits(1),
-        warnings.catch_warnings(record=True, action="always") as caught,
-    ):
+    with user_input(), threadpool_limits(1), collecting() as notes:
         study = open_study(cohort, people, settings)
         for analysis in (compare_channels, compare_networks, judge_asymmetry, compare_sleep):
             analysis(study)
         fitted = fit_biomarkers(study) if study.options["biomarker"] else None
-    study.notes += dict.fromkeys(
-        str(one.message) for one in caught if one.category is RuntimeWarning
-    )
+    study.notes += notes
     study.tables["data_kept"] = data_kept(cohort, study.groups)
     study.tables["left_out"] = pd.DataFrame(
         cohort.left_out, columns=["participant_id", "from", "reason"]

@@ -3,7 +3,7 @@
 import argparse
 import os
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import timedelta
 from functools import partial
@@ -95,20 +95,14 @@ def _forget_the_gone(recordings: list[Recording], job: Job) -> None:
 
     sources = {recording.source for recording in recordings}
     cleaned = {task(recording.entities) for recording in recordings if recording.cleaned}
+    procs = defaultdict(set)
+    for recording in recordings:
+        procs[task(recording.entities)].add(recording.entities.get("proc"))
     for person in {recording.entities["sub"] for recording in recordings}:
         for record in read_records(job.out, person):
             source, entities = record.content["Source"], record.content["Entities"]
-            procs = (
-                {
-                    one.entities.get("proc")
-                    for one in recordings
-                    if task(one.entities) == task(entities)
-                }
-                if cleaned
-                else set()
-            )
             overtaken = task(entities) in cleaned and (
-                entities.get("proc") not in procs or source.endswith("_epo.fif")
+                entities.get("proc") not in procs[task(entities)] or source.endswith("_epo.fif")
             )
             if source not in sources and (
                 overtaken or not os.path.lexists(recordings[0].root / source)

@@ -2,9 +2,7 @@
 
 import errno
 import traceback
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,7 +15,7 @@ from mne_nonlinear.io import write_bytes
 from .cleaning import clean
 from .dataset import Recording
 from .derivatives import Record, checksums, fingerprint, outdate_summaries, remove
-from .errors import AppError, Exit, writing
+from .errors import AppError, Exit, collecting, writing
 from .parser import VERSION
 from .reading import Loaded, open_recording
 from .results import run_measure
@@ -84,7 +82,7 @@ def process_recording(recording: Recording, job: Job) -> tuple[list[str], list[s
                 mne.use_log_level("warning"),
                 open_recording(recording, job.settings["stages"]) as loaded,
             ):
-                with _collecting() as notes:
+                with collecting() as notes:
                     inst, account = clean(loaded.inst, job.settings["preprocessing"])
                 account["Notes"] = loaded.notes + account["Notes"] + notes
                 record.content |= {"SamplingFrequency": inst.info["sfreq"], "Cleaning": account}
@@ -115,7 +113,7 @@ def _try_measure(
         )
         if staged and loaded.no_stages:
             raise UnsuitableDataError(loaded.no_stages)
-        with _collecting() as notes:
+        with collecting() as notes:
             entry |= run_measure(inst, name, arguments, record, settings["windows_tsv"])
         return entry | {"Notes": notes}
     except Exception as error:
@@ -123,15 +121,6 @@ def _try_measure(
             return entry | {"Skipped": str(error)}
         traces.append(traceback.format_exc())
         return entry | {"Failed": _reason(error)}
-
-
-@contextmanager
-def _collecting() -> Iterator[list[str]]:
-    """Keep warnings about the data for the report."""
-    notes: list[str] = []
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        yield notes
-    notes += dict.fromkeys(str(one.message) for one in caught if one.category is RuntimeWarning)
 
 
 def _reason(error: Exception) -> str:

@@ -14,7 +14,7 @@ import mne_nonlinear
 from mne_nonlinear import Features, UnsuitableDataError
 from mne_nonlinear.io import write_table
 
-from .derivatives import Record, write_json
+from .derivatives import Record, read_table, write_json
 from .errors import writing
 
 SOFTWARE = {
@@ -171,6 +171,12 @@ def _write_network(
     }
     write_json(path.with_suffix(".json"), _sidecar(record, parameters) | details | labels)
     return {"File": path.name} | labels
+
+
+def read_stationarity(record: Record) -> pd.DataFrame:
+    """Read the curves of the stationary window, as seconds x channels."""
+    table = read_table(record.file("hurst", "stationarity.tsv"), ["channel"])
+    return table.pivot_table("sd", "seconds", "channel")
 
 
 def read_network(folder: Path, network: dict[str, Any]) -> pd.DataFrame:

@@ -13,6 +13,7 @@ from .derivatives import fingerprint
 from .errors import AppError, check_known
 from .people import People, spelled
 from .settings import Settings
+from .verdicts import is_ratio
 
 # The tests that share these are corrected together.
 FAMILY = ["measure", "feature", "condition", "session", "task", "acquisition"]
@@ -112,7 +113,7 @@ def _injured_side_on_top(study: Study, sides: pd.Series) -> None:
         & side.notna()
         & (side != table["task"].map(lambda t: on_top.get(t if pd.notna(t) else None)))
     )
-    ratio = table["feature"].str.fullmatch(r".*(?<!_log)_ratio")
+    ratio = is_ratio(table)
     table["value"] = (
         table["value"]
         .mask(turn, (1 / table["value"]).where(ratio, -table["value"]))

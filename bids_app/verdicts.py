@@ -24,6 +24,11 @@ def load_ranges(settings: Settings) -> pd.DataFrame:
     return ranges
 
 
+def is_ratio(table: pd.DataFrame) -> pd.Series:
+    """Tell which rows are plain ratios, and not log ratios or indices."""
+    return table["feature"].str.fullmatch(r".*(?<!_log)_ratio")
+
+
 def state_of(task: Any, condition: Any, settings: Settings) -> str | None:
     """Look up the state of a condition, else of its task."""
     states = {name.lower(): state for name, state in settings["ranges"]["states"].items()}
@@ -43,7 +48,7 @@ def judge(
     ratios: pd.DataFrame, task: Any, settings: Settings, ranges: pd.DataFrame, side: Any = None
 ) -> pd.DataFrame:
     """Give the verdicts on one recording's ratios, in the conditions that have a state."""
-    ratios, parts = ratios[ratios["feature"].str.fullmatch(r".*(?<!_log)_ratio")], []
+    ratios, parts = ratios[is_ratio(ratios)], []
     for condition, rows in ratios.groupby("condition", dropna=False, sort=False):
         state = (own_state if settings["ranges"]["file"] else state_of)(task, condition, settings)
         if state and state.lower() in set(ranges["state"]):

@@ -8,8 +8,7 @@ from mne_nonlinear import stats, viz
 from ..analyses import sleep_rows
 from ..biomarkers import Fitted
 from ..cohort import keys_of
-from ..derivatives import read_table
-from ..results import read_network
+from ..results import read_network, read_stationarity
 from ..study import Study
 from ..verdicts import CAUTION
 from .findings import matching
@@ -32,9 +31,7 @@ def hurst_section(page: Page, study: Study) -> None:
     ):
         curves = {}
         for record in group:
-            table = read_table(record.file("hurst", "stationarity.tsv"), ["channel"]).pivot_table(
-                "sd", "seconds", "channel"
-            )
+            table = read_stationarity(record)
             curves[record.stem] = (table / table.iloc[-1]).median(axis=1)
         needed = max(record.measures["hurst"]["StationaryWindow"] for record in group)
         window = min(

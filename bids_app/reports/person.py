@@ -14,10 +14,10 @@ from matplotlib.figure import Figure
 from mne_nonlinear import Features, compute_asymmetry, read_features, viz
 from mne_nonlinear.io import write_bytes
 
-from ..derivatives import Record, fingerprint, read_records, read_table, remove
+from ..derivatives import Record, fingerprint, read_records, remove
 from ..errors import AppError, writing
 from ..methods import methods_text, preprocessing_words
-from ..results import read_network
+from ..results import read_network, read_stationarity
 from ..settings import Settings
 from ..verdicts import CAUTION, judge, load_ranges
 from .page import Page, some, words
@@ -154,11 +154,6 @@ def _map(page: Page, result: Features, feature: str | None = None) -> None:
         page.figure("", result.average().plot, feature, band)
 
 
-def _over_time(page: Page, result: Features, caption: str) -> None:
-    if len(result.windows) > 1:
-        page.figure(caption, result.plot)
-
-
 def _hurst(page: Page, result: Features, record: Record) -> None:
     page.heading("Hurst exponent")
     _map(page, result)
@@ -167,11 +162,10 @@ def _hurst(page: Page, result: Features, record: Record) -> None:
         viz.plot_rescaled_range,
         result.details["rescaled_range"],
     )
-    _over_time(page, result, "H in each window.")
+    if len(result.windows) > 1:
+        page.figure("H in each window.", result.plot)
     if window := record.measures["hurst"].get("StationaryWindow"):
-        curves = read_table(record.file("hurst", "stationarity.tsv"), ["channel"]).pivot_table(
-            "sd", "seconds", "channel"
-        )
+        curves = read_stationarity(record)
         page.figure(
             "How each channel's standard deviation settles, and the window that this suggests.",
             viz.plot_stationarity,
