@@ -9,7 +9,7 @@ import pandas as pd
 
 from mne_nonlinear import clean_stretches, find_electrodes
 
-from .events import breaks, marks_of, set_marks
+from .dataset.events import breaks, marks_of, set_marks
 from .filtering import filtered, runs, to_samples
 
 _VOLTAGES = ("eeg", "seeg", "ecog", "dbs")

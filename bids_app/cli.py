@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Sequence
 
 from .errors import AppError, Exit, say
-from .parser import build_parser
+from .settings.flags import build_parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -31,9 +31,9 @@ def _run(args: argparse.Namespace) -> Exit:
             Exit.NOT_BIDS,
         )
     if args.analysis_level == "participant":
-        from .participant import run_participant_level
+        from .participant.loop import run_participant_level
 
         return run_participant_level(args)
-    from .group import run_group_level
+    from .group_level import run_group_level
 
     return run_group_level(args)

@@ -8,7 +8,7 @@ import numpy as np
 
 from mne_nonlinear import clean_stretches
 
-from .events import marks_of, set_marks
+from .dataset.events import marks_of, set_marks
 
 _DEAD_SECONDS = 5  # a constant run this long is a lost signal; a filter would turn it into noise
 _BLOCK = 2**23  # samples that are filtered at once

@@ -6,7 +6,7 @@ from pathlib import Path
 import mne
 
 import mne_nonlinear
-from bids_app.simulation import write_cohort
+from bids_app.demo.simulation import write_cohort
 
 HERE = Path(__file__).parent
 sys.path.insert(0, str(HERE))

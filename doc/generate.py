@@ -2,9 +2,9 @@
 
 import inspect
 
-from bids_app.group import TABLES as GROUP_TABLES
-from bids_app.parser import build_parser
-from bids_app.settings import TABLES, TOP_KEYS
+from bids_app.group_level import TABLES as GROUP_TABLES
+from bids_app.settings.flags import build_parser
+from bids_app.settings.keys import TABLES, TOP_KEYS
 from mne_nonlinear import list_measures
 
 

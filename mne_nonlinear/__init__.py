@@ -6,8 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 from . import io as io
 from .arguments import UnsuitableDataError
-from .channels import find_electrodes
+from .core.plugins import load_entry_points as _load_entry_points
+from .core.plugins import register
+from .core.registry import compute_features, list_measures
+from .core.stretches import clean_stretches
+from .electrodes.labels import find_electrodes
 from .features import Features, FeatureSet, read_features
+from .io.hypnograms import read_stages
 from .measures.asymmetry import compute_asymmetry, compute_brain_symmetry_index
 from .measures.connectivity import compute_graph_measures, compute_phase_locking
 from .measures.dfa import compute_dfa
@@ -24,11 +29,6 @@ from .measures.recurrence import compute_recurrence
 from .measures.sleep import compute_sleep_markers, find_arousals
 from .measures.spectral import compute_band_power, compute_slow_wave_coefficient
 from .measures.stationarity import StationaryWindow, find_stationary_window
-from .plugins import load_entry_points as _load_entry_points
-from .plugins import register
-from .registry import compute_features, list_measures
-from .stages import read_stages
-from .stretches import clean_stretches
 from .surrogates import make_surrogate, surrogate_test
 
 if TYPE_CHECKING:

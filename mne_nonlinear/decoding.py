@@ -9,7 +9,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from .arguments import listing
-from .registry import Measures, resolve_measures
+from .core.registry import Measures, resolve_measures
 
 __all__ = ["FeatureExtractor"]
 

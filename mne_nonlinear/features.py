@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .arguments import check_choice, listing
-from .storage import read_state, write_state
+from .io.saved_features import read_state, write_state
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -50,7 +50,7 @@ def _emit(message: str) -> None:
         return
     level, frame = 1, inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").split(".")[0] in (
-        __package__,
+        "mne_nonlinear",
         "contextlib",
     ):
         level, frame = level + 1, frame.f_back

@@ -8,11 +8,11 @@ import pandas as pd
 from scipy import fft
 
 from .arguments import check_choice, check_count
-from .extraction import run_tasks
-from .filters import true_runs
+from .core.extraction import run_tasks
+from .core.filters import true_runs
+from .core.registry import resolve_measures
+from .core.windows import Instance, Windows
 from .notices import warn_once
-from .registry import resolve_measures
-from .windows import Instance, Windows
 
 _IAAFT_ROUNDS = 100
 

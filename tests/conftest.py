@@ -3,7 +3,7 @@ import matplotlib.pyplot as plt
 import mne
 import pytest
 
-from mne_nonlinear import registry
+from mne_nonlinear.core import registry
 from tests.signals import as_raw, noise
 
 matplotlib.use("agg")

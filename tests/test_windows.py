@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import mne_nonlinear
-from mne_nonlinear import windows
+from mne_nonlinear.core import windows
 from tests.signals import DATA, as_raw, marked, needs_data, noise
 
 

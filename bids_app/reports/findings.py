@@ -8,7 +8,7 @@ import pandas as pd
 
 from mne_nonlinear import viz
 
-from ..study import FAMILY, Study
+from ..group.study import FAMILY, Study
 from .page import Page, some, words
 
 # The tables of tests per channel, and the columns that tell one comparison from another.

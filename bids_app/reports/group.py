@@ -5,8 +5,8 @@ import pandas as pd
 
 from mne_nonlinear import viz
 
-from ..biomarkers import Fitted
-from ..study import Study
+from ..group.study import Study
+from ..papers.biomarker import Fitted
 from . import papers
 from .findings import KINDS, Finding, draw_finding, findings_of
 from .page import Page, some, words

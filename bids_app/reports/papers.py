@@ -5,12 +5,12 @@ import pandas as pd
 
 from mne_nonlinear import stats, viz
 
-from ..analyses import sleep_rows
-from ..biomarkers import Fitted
-from ..cohort import keys_of
-from ..results import read_network, read_stationarity
-from ..study import Study
-from ..verdicts import CAUTION
+from ..derivatives.results import read_network, read_stationarity
+from ..group.cohort import keys_of
+from ..group.study import Study
+from ..papers.biomarker import Fitted
+from ..papers.ghanbari2020 import sleep_rows
+from ..papers.li2014 import CAUTION
 from .findings import matching
 from .page import Page, some, words
 

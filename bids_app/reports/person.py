@@ -14,12 +14,12 @@ from matplotlib.figure import Figure
 from mne_nonlinear import Features, compute_asymmetry, read_features, viz
 from mne_nonlinear.io import write_bytes
 
-from ..derivatives import Record, fingerprint, read_records, remove
+from ..derivatives.folder import Record, fingerprint, read_records, remove
+from ..derivatives.results import read_network, read_stationarity
 from ..errors import AppError, writing
-from ..methods import methods_text, preprocessing_words
-from ..results import read_network, read_stationarity
-from ..settings import Settings
-from ..verdicts import CAUTION, judge, load_ranges
+from ..papers.li2014 import CAUTION, judge, load_ranges
+from ..settings.loading import Settings
+from .methods import methods_text, preprocessing_words
 from .page import Page, some, words
 
 

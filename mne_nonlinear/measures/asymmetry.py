@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from ..arguments import check_choice
-from ..bands import Band
-from ..channels import scalp_electrodes
-from ..extraction import run_kernel
+from ..core.bands import Band
+from ..core.extraction import run_kernel
+from ..core.registry import Measures, measure, resolve_measures
+from ..core.windows import Common, Instance, Windows, pick_channels
+from ..electrodes.labels import scalp_electrodes
+from ..electrodes.pairs import PairsLike, select_pairs
 from ..features import Features
 from ..kernels.spectrum import welch
 from ..notices import warn_undefined
-from ..pairs import PairsLike, select_pairs
-from ..registry import Measures, measure, resolve_measures
-from ..windows import Common, Instance, Windows, pick_channels
 from .spectral import welch_bins
 
 _KINDS = {

@@ -8,16 +8,16 @@ import mne
 import numpy as np
 
 from ..arguments import UnsuitableDataError, check_choice, listing
-from ..bands import Band, BandsLike
-from ..containers import read_container
-from ..extraction import allocate, band_pass, check_memory, label, run_tasks
+from ..core.bands import Band, BandsLike
+from ..core.containers import read_container
+from ..core.extraction import allocate, band_pass, check_memory, label, run_tasks
+from ..core.filters import Filter
+from ..core.registry import measure
+from ..core.windows import Block, Common, Instance, Window, Windows
 from ..features import Features
-from ..filters import Filter
 from ..kernels.graph import graph_measures
 from ..kernels.locking import METHODS, phase_locking
 from ..notices import warn_undefined
-from ..registry import measure
-from ..windows import Block, Common, Instance, Window, Windows
 
 if TYPE_CHECKING:
     from mne_connectivity import EpochSpectralConnectivity, SpectralConnectivity

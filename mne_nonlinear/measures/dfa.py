@@ -6,12 +6,12 @@ from typing import Unpack
 import numpy as np
 
 from ..arguments import check_scales
-from ..extraction import extract
+from ..core.extraction import extract
+from ..core.registry import measure
+from ..core.windows import Common, Instance, Windows
 from ..features import Features
 from ..kernels.dfa import fluctuations
 from ..kernels.scaling import log_log_fit
-from ..registry import measure
-from ..windows import Common, Instance, Windows
 
 
 @measure(30)

@@ -7,14 +7,14 @@ from typing import Unpack
 import numpy as np
 
 from ..arguments import check_count, check_positive
-from ..extraction import extract
+from ..core.extraction import extract
+from ..core.registry import measure
+from ..core.windows import Common, Instance, Windows
 from ..features import Features
 from ..kernels import matches, symbols, templates
 from ..kernels.batches import batches
 from ..kernels.moments import standard_deviations
 from ..notices import warn
-from ..registry import measure
-from ..windows import Common, Instance, Windows
 
 _FEWEST, _ADVISED = 16, 50  # samples, or patterns, in a window
 

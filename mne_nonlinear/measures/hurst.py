@@ -8,13 +8,13 @@ import numpy as np
 from scipy.special import gammaln
 
 from ..arguments import check_choice, check_scales
-from ..extraction import extract
+from ..core.extraction import extract
+from ..core.registry import measure, with_common
+from ..core.windows import Common, Instance, Windows
 from ..features import Features
 from ..kernels.hurst import rescaled_ranges
 from ..kernels.scaling import log_log_fit
 from ..notices import warn
-from ..registry import measure, with_common
-from ..windows import Common, Instance, Windows
 from .stationarity import find_stationary_window
 
 Transform: TypeAlias = Literal["diff", "log_returns"] | None

@@ -2,11 +2,11 @@
 
 from typing import Unpack
 
-from ..extraction import extract
+from ..core.extraction import extract
+from ..core.registry import measure
+from ..core.windows import Common, Instance, Windows
 from ..features import Features
 from ..kernels.moments import moments
-from ..registry import measure
-from ..windows import Common, Instance, Windows
 
 
 @measure("whole")

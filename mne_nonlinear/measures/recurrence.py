@@ -7,12 +7,12 @@ from typing import Literal, TypeAlias, Unpack
 import numpy as np
 
 from ..arguments import as_list, check_choice, check_count, check_positive, to_samples
-from ..extraction import check_memory, extract
+from ..core.extraction import check_memory, extract
+from ..core.registry import measure
+from ..core.windows import Common, Instance, Windows
 from ..features import Features
 from ..kernels import recurrence
 from ..kernels.moments import standard_deviations
-from ..registry import measure
-from ..windows import Common, Instance, Windows
 
 RadiusRule: TypeAlias = Literal["max", "sd", "rate"]
 

@@ -8,15 +8,15 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arguments import UnsuitableDataError, as_list, check_choice, to_samples
-from ..bands import Band
-from ..extraction import run_kernel
+from ..core.bands import Band
+from ..core.extraction import run_kernel
+from ..core.filters import FourierPass
+from ..core.registry import measure
+from ..core.stretches import stage_ranges
+from ..core.windows import Common, Instance, Windows
 from ..features import Features
-from ..filters import FourierPass
+from ..io.hypnograms import POOLED_STAGES, Hypnogram, read_stages, stage_mask
 from ..notices import warn, warn_undefined
-from ..registry import measure
-from ..stages import POOLED_STAGES, Hypnogram, read_stages, stage_mask
-from ..stretches import stage_ranges
-from ..windows import Common, Instance, Windows
 from .recurrence import Embedding
 
 _SFREQ = 500.0

@@ -5,12 +5,12 @@ from typing import Unpack
 import numpy as np
 
 from ..arguments import UnsuitableDataError, to_samples
-from ..bands import NAMED_BANDS, Band, BandsLike
-from ..extraction import extract, label, run_kernel
+from ..core.bands import NAMED_BANDS, Band, BandsLike
+from ..core.extraction import extract, label, run_kernel
+from ..core.registry import measure
+from ..core.windows import Common, Instance, Windows
 from ..features import Features
 from ..kernels.spectrum import welch
-from ..registry import measure
-from ..windows import Common, Instance, Windows
 
 
 def welch_bins(windows: Windows, band: Band, purpose: str) -> tuple[int, np.ndarray]:

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ..arguments import UnsuitableDataError, check_count, check_positive
-from ..extraction import extract
-from ..registry import with_common
-from ..windows import Common, Instance, Windows
+from ..core.extraction import extract
+from ..core.registry import with_common
+from ..core.windows import Common, Instance, Windows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import stats
 
 from ..arguments import check_count, listing
-from ..extraction import run_tasks
+from ..core.extraction import run_tasks
 from ..kernels.subsets import COLLINEAR, best_subsets
 from ..notices import warn
 

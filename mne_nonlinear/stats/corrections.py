@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import sparse, spatial, stats
 
 from ..arguments import check_choice, check_count
-from ..channels import channel_positions, flatten_positions
+from ..electrodes.positions import channel_positions, flatten_positions
 from .permutation import Reshuffled, SignedRanks, tail_share
 from .tidy import FAMILY
 

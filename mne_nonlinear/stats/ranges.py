@@ -10,8 +10,8 @@ import pandas as pd
 from scipy import stats
 
 from ..arguments import check_count, listing
-from ..channels import bare_name, canonical
-from ..io import write_table
+from ..electrodes.labels import bare_name, canonical
+from ..io.tables import write_table
 from .tidy import KEYS, PERSON, assemble, families, per_person
 from .verdicts import left_over_right
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ..arguments import check_choice, listing
-from ..channels import bare_name, canonical, mirror
+from ..electrodes.labels import bare_name, canonical, mirror
 from ..features import Features
-from ..io import read_table, to_numbers
+from ..io.tables import read_table, to_numbers
 from .tidy import check_columns
 
 _RANGE = ["state", "feature", "channel", "kind", "low", "high"]

@@ -11,7 +11,7 @@ from matplotlib.ticker import LogLocator
 from scipy import stats
 
 from ..arguments import check_choice
-from ..channels import canonical
+from ..electrodes.labels import canonical
 from .canvas import finish, name_ticks, panels, plain
 from .head import draw_head, page_positions
 

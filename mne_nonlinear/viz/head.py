@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
 from ..arguments import UnsuitableDataError, listing
-from ..channels import channel_positions, flatten_positions, is_pair
+from ..electrodes.labels import is_pair
+from ..electrodes.positions import channel_positions, flatten_positions
 from .canvas import finish, panels, plain
 
 

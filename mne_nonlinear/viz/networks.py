@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from ..arguments import UnsuitableDataError, check_choice
-from ..containers import read_container
+from ..core.containers import read_container
 from .canvas import finish, name_ticks, panels, plain
 from .head import draw_head, page_positions
 

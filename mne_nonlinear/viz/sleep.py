@@ -8,10 +8,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..arguments import check_choice
+from ..core.windows import Instance, Windows
 from ..features import Features
 from ..measures.recurrence import Embedding, compute_recurrence
 from ..measures.sleep import AROUSAL_THRESHOLDS
-from ..windows import Instance, Windows
 from .canvas import finish, name_ticks, panels, plain
 
 _LEVELS = {"N3": 0, "N1N2": 1, "REM": 2, "WASO": 3, "W": 3}

@@ -1,6 +1,6 @@
 import pytest
 
-from bids_app import participant
+from bids_app.participant import loop
 from tests.app.datasets import add, signals
 
 
@@ -21,7 +21,7 @@ def out(tmp_path):
 @pytest.fixture
 def without_reports(monkeypatch):
     """Drawing takes most of a small run's time."""
-    monkeypatch.setattr(participant, "report_person", _no_report)
+    monkeypatch.setattr(loop, "report_person", _no_report)
 
 
 @pytest.fixture

@@ -10,9 +10,9 @@ import pandas as pd
 
 from bids_app.cleaning import clean
 from bids_app.cli import main
-from bids_app.dataset import Recording
-from bids_app.reading import open_recording
-from bids_app.settings import Settings
+from bids_app.dataset.recordings import Recording
+from bids_app.dataset.signals import open_recording
+from bids_app.settings.loading import Settings
 from tests.signals import as_raw, noise
 
 NAMES = ["F3", "F4", "T3", "T4"]

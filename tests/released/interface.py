@@ -75,8 +75,8 @@ def settings(top, tables):
 
 
 def interface():
-    from bids_app.parser import build_parser
-    from bids_app.settings import TABLES, TOP_KEYS
+    from bids_app.settings.flags import build_parser
+    from bids_app.settings.keys import TABLES, TOP_KEYS
 
     return {
         "library": library(),

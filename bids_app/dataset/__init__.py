@@ -1,0 +1,1 @@
+"""The BIDS dataset: finding recordings, and reading signals, events and people."""

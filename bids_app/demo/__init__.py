@@ -1,0 +1,80 @@
+"""``mne-nonlinear-demo OUTPUT_DIR``: a simulated cohort with planted effects, end to end."""
+
+import argparse
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from .. import cli
+from ..errors import AppError, Exit, say
+
+PLANTED = """\
+The data are SIMULATED: 7 controls and 7 patients, each with a minute of rest and a short nap.
+Planted in the patients:
+  - a higher Hurst exponent at F3 and F4;
+  - slow waves on the left, at T7, which change most measures there;
+  - alpha at O2 that follows alpha at O1 by a quarter cycle;
+  - shallower N3 sleep at C3.
+"""
+_SETTINGS = """\
+[phase_locking]
+bands = ["theta", "alpha"]
+
+[graph_measures]
+bands = ["theta", "alpha"]
+
+[multiscale_entropy]
+scales = 3
+
+[ranges]
+states = { rest = "rest" }
+
+[group]
+reference_group = "control"
+score_column = "symptoms"
+injured_column = "injured"
+biomarker = true
+marker_sizes = [1, 2]
+"""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Simulate, run both levels, and say where the report is."""
+    parser = argparse.ArgumentParser(
+        "mne-nonlinear-demo", description="Simulate a small BIDS cohort and analyse it."
+    )
+    parser.add_argument(
+        "output_dir", type=Path, metavar="OUTPUT_DIR", help="Where the data and the results go."
+    )
+    out = parser.parse_args(argv).output_dir.absolute()
+    root, settings = out / "sourcedata" / "simulated", out / "code" / "demo.toml"
+    print(PLANTED, flush=True)
+
+    from mne_nonlinear.io import write_bytes
+
+    from ..derivatives.folder import check_output
+    from ..errors import writing
+    from .simulation import compile_kernels, write_cohort
+
+    try:
+        check_output(out, root)
+        if any(out.glob("sub-*")) and not settings.exists():
+            raise AppError(f"{out} holds other results. Choose an empty OUTPUT_DIR.")
+        with writing():
+            write_bytes(settings, _SETTINGS.encode())
+            write_cohort(root, PLANTED)
+    except AppError as error:
+        say(f"mne-nonlinear-demo: error: {error.message}")
+        return int(error.code)
+    nprocs = min(os.cpu_count() or 1, 4)
+    say("Compiling the kernels, unless that was done before.")
+    compile_kernels(nprocs)
+    first = ["participant", "--config", str(settings), "--nprocs", str(nprocs)]
+    for arguments in (
+        [*first, "--task", "nap", "--measures", "sleep_markers"],
+        [*first, "--task", "rest"],
+        ["group"],
+    ):
+        if code := cli.main([str(root), str(out), *arguments]):
+            return code
+    return Exit.DONE

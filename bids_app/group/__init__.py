@@ -1,0 +1,1 @@
+"""The cohort, its design, and the tests that every measure gets. It draws nothing."""

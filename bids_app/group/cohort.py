@@ -1,0 +1,193 @@
+"""The participant level's files, gathered into one table of results that may be pooled."""
+
+import json
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from mne_nonlinear import read_features
+
+from ..derivatives.folder import Record, fingerprint, read_records, read_table
+from ..errors import AppError, Exit
+
+RECORDING = {
+    "participant_id": "sub",
+    "session": "ses",
+    "task": "task",
+    "acquisition": "acq",
+    "run": "run",
+}
+AVERAGE = ["feature", "band", "channel", "condition", "value", "sd", "n_windows"]
+
+
+def keys_of(record: Record) -> dict[str, Any]:
+    """Give the columns that name a recording."""
+    keys = {column: record.content["Entities"].get(entity) for column, entity in RECORDING.items()}
+    return keys | {"participant_id": f"sub-{keys['participant_id']}"}
+
+
+@dataclass
+class Cohort:
+    """Everyone's averages, the records behind each measure, and what was left out."""
+
+    records: list[Record]
+    used: dict[str, list[Record]]
+    table: pd.DataFrame
+    left_out: list[dict[str, Any]]
+
+    def info(self, measure: str) -> mne.Info | None:
+        """Give positions, which are needed only for channels that have no 10-20 name."""
+        record = max(
+            self.used[measure], key=lambda one: len(one.measures[measure].get("Channels", ()))
+        )
+        path = record.file(measure, "features.h5")
+        features = read_features(path) if path.exists() else None
+        return features.info if features and not all(features.electrodes) else None
+
+    def leave_out(self, person: str, what: str, reason: str) -> None:
+        """Note that a person is missing from an analysis."""
+        self.left_out.append({"participant_id": person, "from": what, "reason": reason})
+
+    def leave_out_result(self, record: Record, measure: str, reason: str) -> None:
+        """Note that one recording is missing from one measure."""
+        self.leave_out(keys_of(record)["participant_id"], f"{record.stem}, {measure}", reason)
+
+
+def basis(record: Record, measure: str) -> dict[str, Any]:
+    """Give all that must agree between results before they are pooled."""
+    content = record.content
+    return {
+        "sampling rate": content["SamplingFrequency"],
+        "preprocessing": content["Preprocessing"],
+        "arguments": record.measures[measure]["Arguments"],
+        "other entities": {
+            k: v for k, v in content["Entities"].items() if k not in RECORDING.values()
+        },
+        "epoch length": content["Cleaning"].get("EpochSeconds"),
+    }
+
+
+def setup_of(record: Record) -> tuple[str, str | None]:
+    """Give the datatype and the acquisition, whose recordings never meet those of others."""
+    return record.path.parent.name, record.content["Entities"].get("acq")
+
+
+def gather(
+    out: Path, labels: dict[str, list[str]], measures: Sequence[str] | None, present: set[str]
+) -> Cohort:
+    """Read the results that the flags ask for, of the people ``present`` in the dataset."""
+    cohort, pools = Cohort([], defaultdict(list), pd.DataFrame(), []), defaultdict(list)
+    for record in read_records(out):
+        person, entities = keys_of(record)["participant_id"], record.content["Entities"]
+        if any(entities.get(key) not in values for key, values in labels.items()):
+            continue
+        if present and person not in present:
+            cohort.leave_out(person, "everything", "The dataset has no such folder any more.")
+            continue
+        cohort.records.append(record)
+        for failure in record.failures:
+            cohort.leave_out(person, record.stem, failure)
+        for name in record.results:
+            if not record.intact(name):
+                cohort.leave_out_result(record, name, "A file is missing or changed.")
+            elif measures is None or name in measures:
+                pools[name, entities.get("task"), setup_of(record)].append(record)
+    if not pools:
+        raise AppError(
+            f"{out} has no matching results. Run the participant level first.", Exit.NO_MATCH
+        )
+    for (name, task, setup), pool in pools.items():
+        cohort.used[name] += _majority(pool, name, cohort)
+        for record in cohort.records:
+            entry, alike = (
+                record.measures.get(name, {}),
+                (keys_of(record)["task"], setup_of(record)) == (task, setup),
+            )
+            if alike and "Failed" not in record.content and not {"Files", "Failed"} & set(entry):
+                cohort.leave_out_result(record, name, entry.get("Skipped", "It was not computed."))
+    columns = [*RECORDING, "measure", *AVERAGE]
+    parts = [_table(cohort, name) for name in cohort.used if name != "phase_locking"]
+    table = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=columns)
+    cohort.table = table[columns].sort_values(
+        [*RECORDING, "measure"], kind="stable", ignore_index=True
+    )
+    return cohort
+
+
+def _majority(pool: list[Record], name: str, cohort: Cohort) -> list[Record]:
+    """Keep the recordings that were analysed in the most common way."""
+    prints = [fingerprint(basis(record, name)) for record in pool]
+    usual = Counter(prints).most_common(1)[0][0]
+    norm = basis(pool[prints.index(usual)], name)
+    for record, mark in zip(pool, prints, strict=True):
+        if mark != usual:
+            own = basis(record, name)
+            odd = [
+                f"{key} {json.dumps(own[key])} against {json.dumps(norm[key])}"
+                for key in own
+                if own[key] != norm[key]
+            ]
+            reason = (
+                f"Not pooled: its settings differ from most ({'; '.join(odd)}). Run the "
+                "participant level with one set of settings, and resample."
+            )
+            cohort.leave_out_result(record, name, reason)
+    return [record for record, mark in zip(pool, prints, strict=True) if mark == usual]
+
+
+def read_average(record: Record, measure: str) -> pd.DataFrame:
+    """Read one result's table, with canonical names of channels and a column of their type."""
+    table = read_table(record.file(measure, "features.tsv"), AVERAGE[:4])
+    channels = record.measures[measure]["Channels"]
+    # Reading trims blanks, and takes a channel named NA for missing; the order is always this.
+    n_conditions = table["condition"].nunique(dropna=False)
+    names, kinds = np.resize(
+        np.repeat(list(channels.values()), n_conditions, axis=0), (len(table), 2)
+    ).T
+    return table.assign(
+        channel=names.astype(object), sensors=kinds, n_windows=table["n_windows"].astype(int)
+    )
+
+
+def _table(cohort: Cohort, name: str) -> pd.DataFrame:
+    tables = []
+    for record in cohort.used[name]:
+        tables.append(read_average(record, name).assign(**keys_of(record), measure=name))
+        if tables[-1]["value"].isna().all():
+            cohort.leave_out_result(record, name, "Every value is undefined.")
+    table = pd.concat(tables, ignore_index=True)
+    if name == "graph_measures":
+        # Strength is a sum over the other nodes, so a missing node would pass for a weak network.
+        nodes = table[(table["feature"] == "strength") & table["value"].notna()]
+        networks = nodes.groupby([*RECORDING, "sensors", "band", "condition"], dropna=False)
+        full = nodes.groupby(["acquisition", "sensors"], dropna=False)["channel"].transform(
+            "nunique"
+        )
+        scale = (full - 1) / (networks["channel"].transform("size") - 1)
+        table.loc[nodes.index, ["value", "sd"]] = nodes[["value", "sd"]].mul(scale, axis=0)
+    return table
+
+
+def data_kept(cohort: Cohort, groups: pd.Series) -> pd.DataFrame:
+    """Tabulate each recording's seconds, marking those far from the others of their task."""
+    rows = [
+        keys_of(record)
+        | {"seconds": done["Seconds"], "seconds_kept": done["SecondsKept"]}
+        | {"bad_channels": len(done["BadChannels"]), "components_removed": len(done["Components"])}
+        for record in cohort.records
+        if (done := record.content.get("Cleaning"))
+    ]
+    table = pd.DataFrame(rows)
+    table.insert(len(RECORDING), "group", table["participant_id"].map(groups))
+    kept = table.groupby(["task", "acquisition"], dropna=False)["seconds_kept"]
+    distance = (table["seconds_kept"] - kept.transform("median")).abs()
+    spread = 1.4826 * kept.transform(lambda x: (x - x.median()).abs().median())
+    return table.assign(
+        outlier=(distance > 3 * spread) & (distance > 0.2 * kept.transform("median"))
+    )

@@ -1,0 +1,1 @@
+"""What each paper adds to the two levels and to the reports."""

@@ -1,0 +1,1 @@
+"""The participant level: the loop, the workers, and one recording's task."""

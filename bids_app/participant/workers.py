@@ -1,0 +1,135 @@
+"""Running tasks in other processes, of this machine or of a Dask cluster, that may die."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from functools import partial
+from multiprocessing.connection import wait
+from typing import Any, TypeAlias
+
+from threadpoolctl import threadpool_limits
+
+from ..errors import AppError
+
+# run(task, items) yields (item, result) as they finish; the result is DIED if its worker did.
+Run: TypeAlias = Callable[[Callable[[Any], Any], Sequence[Any]], Iterator[tuple[Any, Any]]]
+DIED = "The worker died, also when tried again. It may have run out of memory."
+_ONE_AT_A_TIME = threading.Lock()  # warnings, MNE's log level and pyplot belong to the process
+
+
+def _call(task: Callable[[Any], Any], item: Any) -> Any:
+    with _ONE_AT_A_TIME, threadpool_limits(1):
+        return task(item)
+
+
+@contextmanager
+def open_workers(nprocs: int, scheduler: str | None) -> Iterator[Run]:
+    """Start processes, or connect to a cluster."""
+    if scheduler is None:
+        with closing(_Processes(nprocs)) as processes:
+            yield processes.run
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise AppError("--dask-scheduler needs Dask: pip install distributed") from None
+    try:
+        client = Client(scheduler)
+    except (OSError, ValueError) as error:
+        raise AppError(f"No Dask scheduler answers at {scheduler}: {error}") from None
+    with client:
+        yield partial(_run_on_dask, client)
+
+
+def _run_on_dask(
+    client: Any, task: Callable[[Any], Any], items: Sequence[Any]
+) -> Iterator[tuple[Any, Any]]:
+    """Dask itself hands a dead worker's tasks to another."""
+    from distributed import KilledWorker, as_completed
+
+    futures = {client.submit(partial(_call, task, item), pure=False): item for item in items}
+    for future in as_completed(futures):
+        try:
+            yield futures[future], future.result()
+        except KilledWorker:
+            yield futures[future], DIED
+
+
+class _Processes:
+    """A pool in which each process has a pipe of its own, so a death is pinned on its task."""
+
+    def __init__(self, size: int) -> None:
+        self._size = size
+        self._context: Any = multiprocessing.get_context(
+            "fork" if sys.platform == "linux" else "spawn"
+        )
+        self._processes: dict[Any, Any] = {}
+
+    def run(self, task: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[tuple[Any, Any]]:
+        waiting = deque((item, False) for item in items)
+        busy: dict[Any, tuple[Any, bool]] = {}
+        while waiting or busy:
+            while waiting and len(busy) < self._size:
+                pipe = (
+                    next((one for one in self._processes if one not in busy), None) or self._start()
+                )
+                busy[pipe] = waiting.popleft()
+                try:
+                    pipe.send((task, busy[pipe][0]))
+                except OSError:  # it died while idle, which the next read shows
+                    continue
+            ready: Any = wait(list(busy))
+            for pipe in ready:
+                item, retried = busy.pop(pipe)
+                try:
+                    result = pipe.recv()
+                except (EOFError, OSError):
+                    self._stop(pipe)
+                    if not retried:
+                        waiting.append((item, True))
+                        continue
+                    result = DIED
+                if isinstance(result, AppError):
+                    raise result
+                yield item, result
+
+    def _start(self) -> Any:
+        ours, theirs = self._context.Pipe()
+        self._processes[ours] = self._context.Process(target=_serve, args=(theirs,))
+        self._processes[ours].start()
+        theirs.close()
+        return ours
+
+    def _stop(self, pipe: Any) -> None:
+        process = self._processes.pop(pipe)
+        process.terminate()
+        process.join(5)
+        process.kill()
+        pipe.close()
+
+    def close(self) -> None:
+        for pipe in list(self._processes):
+            self._stop(pipe)
+
+
+def _serve(pipe: Any) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # unwinding removes a partial file
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    while True:
+        task, item = pipe.recv()
+        try:
+            pipe.send(_call(task, item))
+        except AppError as error:
+            pipe.send(error)
+
+
+def _end_with_parent() -> None:
+    """An orphan would go on writing into the folder of the next run."""
+    multiprocessing.parent_process().join()  # type: ignore[union-attr]
+    os._exit(1)

@@ -1,0 +1,1 @@
+"""What every measure shares: windows, bands, filters, running a kernel, and the registry."""

@@ -1,0 +1,89 @@
+"""mne-connectivity's containers, read as undirected weighted graphs."""
+
+from typing import Any, NamedTuple
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ..arguments import UnsuitableDataError
+from ..electrodes.labels import find_electrodes
+
+
+class Graphs(NamedTuple):
+    """Symmetric weights as (n_bands, n_windows, n_nodes, n_nodes), with their labels."""
+
+    weights: np.ndarray
+    bands: list[str | None]
+    info: mne.Info
+    windows: pd.DataFrame
+    electrodes: list[str | None]
+
+
+def read_container(container: Any) -> Graphs:
+    """Check a container and bring its axes into one order."""
+    if not all(hasattr(container, name) for name in ("get_data", "n_nodes", "dims", "attrs")):
+        raise TypeError(
+            f"inst must be a Raw, Epochs or connectivity container, got {type(container).__name__}."
+        )
+    n, dims, attrs = container.n_nodes, container.dims, container.attrs
+    if n < 2:
+        raise UnsuitableDataError("A network needs at least two channels.")
+    data = container.get_data("dense")
+    if np.iscomplexobj(data) or "components" in dims:
+        raise ValueError(f"{container.method!r} does not give one real weight per pair of nodes.")
+    n_epochs = len(data) if "epochs" in dims else 1
+    times = np.array(container.times if "times" in dims else [0.0], float)
+    weights = data.reshape(n_epochs, n, n, -1, len(times)).transpose(3, 0, 4, 1, 2)
+    weights = _mirrored(np.array(weights, float).reshape(len(weights), -1, n, n), container)
+    bands: list[str | None] = [None]
+    if "freqs" in dims:
+        bands = np.atleast_1d(attrs.get("bands", [f"{f:g} Hz" for f in container.freqs])).tolist()
+    table = pd.DataFrame(
+        {
+            "condition": attrs.get("condition") or None,
+            "onset": np.tile(times, n_epochs),
+            "duration": 1.0,
+        }
+    )
+    if np.size(attrs.get("window_onset", [])) == len(table):  # made by compute_phase_locking
+        table = pd.DataFrame(
+            {k[7:]: np.atleast_1d(v) for k, v in attrs.items() if k[:7] == "window_"}
+        )
+        table["condition"] = [name or None for name in table["condition"]]
+    elif "epochs" in dims:
+        table["epoch"] = np.repeat(np.arange(n_epochs), len(times))
+        if (
+            container.events is not None
+            and len(container.events) == n_epochs
+            and container.event_id
+        ):
+            events = {code: name for name, code in container.event_id.items()}
+            table["condition"] = [events.get(container.events[i][2]) for i in table["epoch"]]
+    names = [str(name) for name in container.names]
+    info = mne.create_info(names, attrs.get("sfreq", 1.0), "eeg")
+    return Graphs(weights, bands, info, table, find_electrodes(names))
+
+
+def _mirrored(weights: np.ndarray, container: Any) -> np.ndarray:
+    n = weights.shape[-1]
+    weights[..., np.arange(n), np.arange(n)] = 0
+    if isinstance(container.indices, tuple):
+        given = np.eye(n, dtype=bool)
+        given[tuple(np.asarray(side) for side in container.indices)] = True
+        if not (given | given.T).all():
+            raise ValueError("Graph measures need all-to-all connectivity; some pairs are missing.")
+        weights = np.where(given, weights, weights.swapaxes(-1, -2))
+    if (weights < 0).any() or np.isinf(weights).any():
+        raise ValueError(
+            f"Weights must be finite and not negative, but {container.method!r} runs from "
+            f"{np.nanmin(weights):.3g} to {np.nanmax(weights):.3g}. Take absolute values or clip."
+        )
+    lower, filled = np.tri(n, dtype=bool), np.asarray((weights > 0).any(axis=(0, 1)))
+    keep = lower if filled[lower].any() else ~lower
+    symmetric = np.where(keep, weights, weights.swapaxes(-1, -2))
+    if filled[~keep].any() and np.nanmax(np.abs(weights - symmetric)) > 1e-6 * np.nanmax(weights):
+        raise ValueError(
+            f"Graph measures need symmetric weights; {container.method!r} is directed."
+        )
+    return symmetric

@@ -1,0 +1,123 @@
+"""Run a kernel over windows: threads, progress, memory, undefined values and labels."""
+
+import logging
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+import psutil
+from tqdm.auto import tqdm
+
+from ..features import Features, Key
+from ..notices import warn, warn_undefined
+from .filters import BandPass, Filter
+from .windows import Block, Windows
+
+# (samples of one channel, starts of usable windows, their length) -> (n_windows, n_features)
+Kernel: TypeAlias = Callable[[np.ndarray, np.ndarray, int], np.ndarray]
+T = TypeVar("T")
+
+
+def check_memory(n_bytes: float, what: str, way_out: str) -> None:
+    """Refuse an array above a quarter of memory: averaging and saving it take copies."""
+    if n_bytes < 2**26:
+        return
+    memory = psutil.virtual_memory().total
+    for limit in ("memory.max", "memory/memory.limit_in_bytes"):  # a container's own limit
+        with suppress(OSError, ValueError):
+            memory = min(memory, int(Path("/sys/fs/cgroup", limit).read_text()))
+    if n_bytes > memory / 4:
+        raise MemoryError(
+            f"{what} would take {n_bytes / 1e9:.1f} GB, and the limit is {memory / 4e9:.1f} GB, a "
+            f"quarter of this machine's memory. {way_out}"
+        )
+
+
+def allocate(windows: Windows, n_series: int) -> np.ndarray:
+    """Make room for (n_series, n_channels, n_windows), or refuse before any work is done."""
+    shape = (n_series, windows.info["nchan"], len(windows))
+    check_memory(
+        8 * shape[2] * (shape[0] * shape[1] + 8),
+        f"{shape[0]} value(s) for {shape[1]} channel(s) in {shape[2]:,} windows",
+        "Use a longer step, fewer picks, or tmin and tmax.",
+    )
+    return np.full(shape, np.nan)
+
+
+def run_tasks(tasks: Iterable[tuple[Callable[[], T], int]], total: int, n_jobs: Any) -> Iterator[T]:
+    """Run (task, amount of work) in threads, in order, showing progress once it takes long."""
+    if n_jobs is not None and (not isinstance(n_jobs, int | np.integer) or n_jobs == 0):
+        raise ValueError(f"n_jobs must be a whole number other than 0, got {n_jobs!r}.")
+    n_jobs = int(n_jobs or 1)
+    n_jobs = max((os.cpu_count() or 1) + 1 + n_jobs, 1) if n_jobs < 0 else n_jobs
+    quiet = logging.getLogger("mne").getEffectiveLevel() > logging.INFO
+    layout = "{l_bar}{bar}| {elapsed}, {remaining} left"
+    with tqdm(total=total, delay=2, disable=quiet, bar_format=layout) as bar:
+        if n_jobs == 1:
+            for task, work in tasks:
+                yield task()
+                bar.update(work)
+            return
+        with ThreadPoolExecutor(n_jobs) as pool:
+            running: deque[Future[T]] = deque()
+            for task, work in tasks:
+                running.append(pool.submit(task))
+                bar.update(work)
+                if len(running) > n_jobs:  # read no further ahead than the threads can use
+                    yield running.popleft().result()
+            yield from (future.result() for future in running)
+
+
+def band_pass(windows: Windows, band: Any, output: Any = "real") -> BandPass:
+    """Design the filter for a band, warning if it is longer than a stretch it will meet."""
+    apply = BandPass(band, windows.sfreq, output)
+    if short := sum(span.high - span.low < len(apply.taps) for span in windows.spans):
+        warn(
+            f"{short} {'epoch(s)' if windows.epoched else 'clean stretch(es)'} are too short for "
+            f"the {band.name!r} filter of {len(apply.taps) / windows.sfreq:.3g} s, so edge "
+            "effects are likely."
+        )
+    return apply
+
+
+def run_kernel(windows: Windows, kernel: Kernel, n_series: int, apply: Filter | None) -> np.ndarray:
+    """Give the kernel's values in every window, and NaN where a window is flat or not finite."""
+    values = allocate(windows, n_series)
+
+    def run(block: Block, row: int) -> None:
+        data, starts, length, usable = block.prepare(slice(row, row + 1), apply)
+        if usable.any():
+            result = kernel(np.ascontiguousarray(data[0]), starts[usable[0]], length)
+            result = np.where(np.isfinite(result), result, np.nan).reshape(-1, n_series)
+            values[:, block.channels[row], block.windows][:, usable[0]] = result.T
+
+    tasks = (
+        (partial(run, block, row), len(block.starts))
+        for block in windows.blocks(apply.margin if apply else 0)
+        for row in range(len(block.data))
+    )
+    deque(run_tasks(tasks, values[0].size, windows.common.get("n_jobs")), maxlen=0)
+    return values
+
+
+def label(windows: Windows, values: np.ndarray, keys: Sequence[Key], **params: Any) -> Features:
+    """Wrap values as ``Features``, and count the undefined ones."""
+    warn_undefined(windows.info.ch_names, np.isnan(values).sum(axis=(0, 2)))
+    params = windows.params | params
+    return Features(values, keys, windows.info, windows.table(), windows.electrodes, params)
+
+
+def extract(
+    windows: Windows, kernel: Kernel, names: Sequence[str], output: Any = "real", **params: Any
+) -> Features:
+    """Run a kernel on each channel, filtered first if the user gave ``band``."""
+    band = None if windows.common.get("band") is None else windows.bands()[0]
+    apply = band_pass(windows, band, output) if band else None
+    values = run_kernel(windows, kernel, len(names), apply)
+    return label(windows, values, [(name, band.name if band else None) for name in names], **params)

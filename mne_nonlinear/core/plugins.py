@@ -1,0 +1,145 @@
+"""Measures of the user's own: ``@register`` and the entry-point group."""
+
+import inspect
+import re
+import sys
+from collections.abc import Callable, Mapping
+from importlib.metadata import entry_points
+from typing import Any
+
+import numpy as np
+
+from ..arguments import listing
+from ..features import Features
+from ..notices import warn
+from .extraction import band_pass, extract
+from .registry import list_measures, measure
+from .windows import Common, Instance, Window, Windows
+
+_DOC = """{summary}
+
+Parameters
+----------
+inst : mne.io.Raw | mne.Epochs
+    The data.
+%(common)s
+
+Returns
+-------
+Features
+    The values in each window.
+{references}"""
+
+
+def register(
+    function: Callable[..., Any] | None = None, *, name: str | None = None, window: Window = 2.0
+) -> Any:
+    """Turn a function of one window into a measure with all the common arguments.
+
+    It becomes ``compute_<name>`` of Raw and Epochs, and is known by name to
+    :func:`compute_features`, :func:`compute_asymmetry` and the rest.
+
+    Parameters
+    ----------
+    function : callable
+        ``f(x, sfreq, **params)``, from one window of one channel to a number or a dict of
+        numbers. It is never given a window that is flat or not finite.
+    name : str | None
+        The measure's name; by default the function's.
+    window : float | 'whole'
+        The usual window on Raw, in seconds.
+
+    Returns
+    -------
+    callable
+        ``compute_<name>(inst, ...)``.
+
+    Examples
+    --------
+    >>> import mne, numpy as np, mne_nonlinear
+    >>> @mne_nonlinear.register
+    ... def line_length(x, sfreq):
+    ...     return np.abs(np.diff(x)).sum()
+    >>> info = mne.create_info(["Cz"], 100, "eeg")
+    >>> raw = mne.io.RawArray([np.arange(400.0)], info, verbose=False)
+    >>> raw.compute_line_length().get_data()
+    array([[199., 199.]])
+    """
+    if function is None:
+        return lambda function: register(function, name=name, window=window)
+    label = name or function.__name__.removeprefix("compute_")
+    own = _own_parameters(function, label)
+
+    def compute(inst: Instance, **arguments: Any) -> Features:
+        common: Any = {k: arguments.pop(k) for k in Common.__annotations__ if k in arguments}
+        windows = Windows(inst, window, common)
+
+        def values(x: np.ndarray) -> Mapping[str, Any]:
+            result = function(x.copy(), windows.sfreq, **arguments)
+            result = result if isinstance(result, Mapping) else {label: result}
+            if not result or any(
+                np.ndim(v) or not np.isreal(v) or v is None for v in result.values()
+            ):
+                raise TypeError(f"{label} must return a number or a dict of numbers: {result!r}.")
+            return result
+
+        first = _first_window(windows)
+        names = [label] if first is None else list(values(first))
+
+        def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
+            rows = [values(x[start : start + length]) for start in starts]
+            if any(row.keys() != set(names) for row in rows):
+                raise ValueError(f"{label} must return the keys {listing(names)} in every window.")
+            return np.array([[row[name] for name in names] for row in rows], float)
+
+        return extract(windows, kernel, [str(name) for name in names])
+
+    doc = inspect.getdoc(function) or f"Compute {label}."
+    references = "".join(doc.partition("\nReferences\n")[1:])
+    compute.__name__ = compute.__qualname__ = f"compute_{label}"
+    compute.__doc__ = _DOC.format(summary=doc.partition("\n\n")[0], references=references)
+    compute.__module__ = getattr(function, "__module__", None) or "__main__"
+    inst = inspect.Parameter("inst", inspect.Parameter.POSITIONAL_OR_KEYWORD)
+    compute.__signature__ = inspect.Signature([inst, *own], return_annotation=Features)  # type: ignore[attr-defined]
+    return measure(window)(compute)
+
+
+def _own_parameters(function: Callable[..., Any], name: str) -> list[inspect.Parameter]:
+    """Check a function and its name; give its parameters after ``x`` and ``sfreq``."""
+    if not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII):
+        raise ValueError(f"{name!r} cannot name a measure. Pass name= with letters, digits and _.")
+    taken = list_measures().get(name)
+    if name == "features" or (taken and taken.__module__.startswith("mne_nonlinear.")):
+        raise ValueError(f"{name!r} is a built-in measure. Pass another name=.")
+    parameters = list(inspect.signature(function).parameters.values())
+    if len(parameters) < 2:
+        raise TypeError(f"{name} must take a window and the sampling rate: f(x, sfreq, **params).")
+    if clash := [p.name for p in parameters[2:] if p.name in (*Common.__annotations__, "inst")]:
+        raise ValueError(f"{name} has parameter(s) {listing(clash)}, which every measure takes.")
+    own = [p for p in parameters[2:] if p.kind is not p.VAR_POSITIONAL]
+    return [p if p.kind is p.VAR_KEYWORD else p.replace(kind=p.KEYWORD_ONLY) for p in own]
+
+
+def _first_window(windows: Windows) -> np.ndarray | None:
+    """Find a usable window, on which a function shows the names of its features."""
+    apply = None if windows.common.get("band") is None else band_pass(windows, windows.bands()[0])
+    for block in windows.blocks(apply.margin if apply else 0):
+        for row in range(len(block.data)):
+            data, starts, length, usable = block.prepare(slice(row, row + 1), apply)
+            if usable.any():
+                return data[0, starts[usable.argmax()] :][:length]
+    return None
+
+
+def load_entry_points() -> None:
+    """Register what installed packages offer; a broken one must not break the import."""
+    for entry in entry_points(group="mne_nonlinear.extractors"):
+        importing_us = entry.module in sys.modules
+        try:
+            target = entry.load()
+            if inspect.isroutine(target) and target not in list_measures().values():
+                register(target, name=entry.name)
+        except Exception as error:
+            # A plugin imported before us is only half run, and reaches its @register later.
+            if not (importing_us and isinstance(error, AttributeError)):
+                warn(f"The measure {entry.name!r} ({entry.value}) could not be loaded: {error}")

@@ -1,0 +1,299 @@
+"""Picks, time span, annotations and conditions become windows; the one reader of samples."""
+
+import tempfile
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple, TypeAlias, TypedDict
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ..arguments import UnsuitableDataError, as_list, check_duration, listing, to_samples
+from ..electrodes.labels import find_electrodes, scalp_electrodes
+from ..kernels.validity import usable_windows
+from ..notices import warn
+from .bands import Band, BandLike, BandsLike, resolve_bands
+from .filters import Filter, filter_finite
+from .stretches import Conditions, Span, marked_epochs, raw_spans
+
+Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
+Window: TypeAlias = float | Literal["whole"]
+
+# Where pieces are cut depends on neither the channels nor n_jobs, so results do not either.
+_PIECE = 2**16  # samples of one channel that are filtered together
+_BLOCK = 2**21  # samples over all channels that are read together
+
+
+class Common(TypedDict, total=False):
+    """The keyword arguments that every measure takes."""
+
+    window: Window | None
+    step: float | None
+    picks: Any
+    exclude: Sequence[str] | str
+    tmin: float | None
+    tmax: float | None
+    reject_by_annotation: bool
+    conditions: Conditions | None
+    band: BandLike | None
+    n_jobs: int | None
+    verbose: bool | str | int | None
+
+
+class _Piece(NamedTuple):
+    low: int  # the samples to read, with the filter's margin
+    high: int
+    start: int  # where the first window begins
+    n_windows: int
+    length: int
+
+
+@dataclass(frozen=True)
+class Block:
+    """Pieces of signal end to end, and the equally long windows within them."""
+
+    data: np.ndarray
+    edges: np.ndarray  # the bounds of the pieces in ``data``
+    starts: np.ndarray
+    length: int
+    channels: range  # where rows and windows belong in the result
+    windows: slice
+
+    def prepare(
+        self, rows: slice, apply: Filter | None
+    ) -> tuple[np.ndarray, np.ndarray, int, np.ndarray]:
+        """Give filtered rows, the windows' starts and length in them, and which are usable."""
+        data = self.data[rows]
+        usable = usable_windows(data, self.starts, self.length)  # before a filter hides flatness
+        if apply is None:
+            return data, self.starts, self.length, usable
+        parts = [filter_finite(apply, part) for part in np.split(data, self.edges[1:-1], axis=1)]
+        edges = np.cumsum([0] + [part.shape[1] for part in parts])
+        piece = np.searchsorted(self.edges, self.starts, "right") - 1
+        length = round(self.length * apply.rate)
+        starts = edges[piece] + np.rint((self.starts - self.edges[piece]) * apply.rate).astype(int)
+        starts = np.minimum(starts, edges[piece + 1] - length)
+        return np.hstack(parts) if len(parts) > 1 else parts[0], starts, length, usable
+
+
+def pick_channels(inst: Instance, picks: Any, exclude: Sequence[str] | str) -> mne.Info:
+    """Cut a copy of the info to the picks, by MNE's own rules."""
+    if not isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs):
+        raise TypeError(f"inst must be a Raw or Epochs, got {type(inst).__name__}.")
+    carrier = mne.io.RawArray(np.zeros((inst.info["nchan"], 1)), inst.info, verbose="error")
+    if picks is None:
+        kinds = set(carrier.get_channel_types(only_data_chs=True)) - {"ref_meg"}
+        left_out = inst.info["bads"] if exclude == "bads" else as_list(exclude)
+        channels = enumerate(zip(inst.ch_names, carrier.get_channel_types(), strict=True))
+        picks = [i for i, (name, kind) in channels if kind in kinds and name not in left_out]
+        if not picks:
+            raise UnsuitableDataError(f"No good data channel among {listing(inst.ch_names)}.")
+    elif isinstance(picks, str | list | tuple):  # F3 also picks "EEG F3-Ref"
+        labels = dict(zip(scalp_electrodes(inst.info), inst.ch_names, strict=True))
+        named = [p for p in as_list(picks) if isinstance(p, str) and p not in inst.ch_names]
+        found = {p: labels[e] for p in named if (e := find_electrodes([p])[0]) and e in labels}
+        picks = [found.get(p, p) for p in as_list(picks)] if found else picks
+    info = carrier.pick(picks, exclude=exclude, verbose="error").info
+    if exclude != "bads" and set(info.ch_names) & set(as_list(exclude)):
+        info = carrier.drop_channels(as_list(exclude), on_missing="ignore").info
+    info["subject_info"] = None  # results are shared more freely than recordings
+    return info
+
+
+class Windows:
+    """The windows of a Raw or Epochs; epochs are addressed as if laid end to end."""
+
+    def __init__(self, inst: Instance, usual: Window, common: Common) -> None:
+        self.info = pick_channels(inst, common.get("picks"), common.get("exclude", "bads"))
+        self.sfreq, self.common = float(self.info["sfreq"]), common
+        self._picks = [inst.ch_names.index(name) for name in self.info.ch_names]
+        electrodes = scalp_electrodes(inst.info)
+        self.electrodes = [electrodes[pick] for pick in self._picks]
+        self.epoched = isinstance(inst, mne.BaseEpochs)
+        window, step = common.get("window"), common.get("step")
+        if window is None:
+            window = "whole" if self.epoched else usual
+        self.length = None if window == "whole" else check_duration("window", window, self.sfreq)
+        if self.length is None and step is not None:
+            raise ValueError("step needs a window in seconds, but the window is whole.")
+        self.step = self.length if step is None else check_duration("step", step, self.sfreq)
+        self._inst = inst
+        self.spans = self._find_spans()
+        self.longest = self.length or max((s.stop - s.start for s in self.spans), default=1)
+        self._keep_spans(self.longest if self.length else 1, f"window={window!r} s")
+
+    def _find_spans(self) -> list[Span]:
+        inst, conditions = self._inst, self.common.get("conditions")
+        n_times = len(inst.times) if self.epoched else int(inst.n_times)
+        origin = inst.tmin if self.epoched else 0.0
+        tmin, tmax = self.common.get("tmin"), self.common.get("tmax")
+        limits = np.array([-np.inf if tmin is None else tmin, np.inf if tmax is None else tmax])
+        first, last = to_samples(np.clip(limits - origin, -1, n_times / self.sfreq), self.sfreq)
+        first, last = max(int(first), 0), min(int(last) + 1, n_times)
+        if first >= last or not limits[0] <= limits[1]:
+            raise ValueError(
+                f"tmin={tmin} and tmax={tmax} leave no sample of the data, which run from "
+                f"{origin:g} to {origin + (n_times - 1) / self.sfreq:g} s."
+            )
+        reject = self.common.get("reject_by_annotation", True)
+        if not self.epoched:
+            return raw_spans(inst, first, last, reject, conditions)
+        if conditions is not None:
+            try:
+                inst = inst[as_list(conditions)]
+            except (KeyError, TypeError):
+                raise UnsuitableDataError(
+                    f"conditions: no {conditions!r} among the events {listing(inst.event_id)}."
+                ) from None
+        self._inst = inst = inst if inst.preload else inst.copy().drop_bad(verbose="error")
+        self._marked = marked_epochs(inst) if reject else np.zeros(len(inst), bool)
+        names = {code: name for name, code in inst.event_id.items()}
+        ranges = [(i * n_times + first, i * n_times + last) for i in range(len(inst))]
+        codes = inst.events[:, 2]
+        return [Span(*both, *both, names[code]) for both, code in zip(ranges, codes, strict=True)]
+
+    def _keep_spans(self, n_samples: int, reason: str) -> None:
+        kept = [span for span in self.spans if span.stop - span.start >= n_samples]
+        if not kept:
+            longest = max((span.stop - span.start for span in self.spans), default=0)
+            raise UnsuitableDataError(
+                f"{reason} does not fit: the longest {'epoch' if self.epoched else 'clean stretch'}"
+                f" is {longest / self.sfreq:g} s."
+                if longest
+                else "No clean data are left."
+            )
+        if lost := {s.condition for s in self.spans} - {s.condition for s in kept}:
+            warn(f"{reason} does not fit any stretch of the condition(s) {listing(sorted(lost))}.")
+        self.spans = kept
+
+    def require(self, n_samples: int, purpose: str) -> None:
+        """Refuse a window too short for a measure; of whole stretches, pass over short ones."""
+        need = f"{purpose} needs at least {n_samples / self.sfreq:g} s ({n_samples} samples)"
+        if self.length is None:
+            self._keep_spans(n_samples, f"{need}, so window='whole'")
+        elif self.length < n_samples:
+            asked = self.common.get("window") is not None
+            raise (ValueError if asked else UnsuitableDataError)(
+                f"{need}, but window is {self.length / self.sfreq:g} s."
+            )
+
+    def bands(self, bands: BandsLike | None = None) -> list[Band]:
+        """Resolve ``band`` or ``bands``, and require a cycle of the slowest."""
+        found = resolve_bands(self.common.get("band"), bands, self.sfreq, self.longest / self.sfreq)
+        for band in found:
+            if band.low:
+                self.require(int(self.sfreq / band.low), f"The band {band.name!r}")
+        return found
+
+    @property
+    def params(self) -> dict[str, Any]:
+        """The sampling rate, and the window and step as they were rounded."""
+        window = self.length / self.sfreq if self.length else "whole"
+        return {"sfreq": self.sfreq, "window": window, "step": self.step and self.step / self.sfreq}
+
+    def _counts(self) -> np.ndarray:
+        sizes = np.array([span.stop - span.start for span in self.spans])
+        return (
+            np.ones_like(sizes) if self.length is None else (sizes - self.length) // self.step + 1
+        )
+
+    def __len__(self) -> int:
+        return int(self._counts().sum())
+
+    def split(self, values: np.ndarray) -> list[np.ndarray]:
+        """Split the last axis, of windows, by span."""
+        return np.split(values, self._counts().cumsum()[:-1], axis=-1)
+
+    def table(self) -> pd.DataFrame:
+        """Give each window's condition, onset and duration, and its epoch if it has one."""
+        counts = self._counts()
+        start, stop, _, _, condition = (np.repeat(c, counts) for c in zip(*self.spans, strict=True))
+        duration = np.broadcast_to(self.length or stop - start, start.shape) / self.sfreq
+        start += (np.arange(len(start)) - np.repeat(counts.cumsum() - counts, counts)) * (
+            self.step or 0
+        )
+        table = pd.DataFrame(
+            {"condition": condition, "onset": start / self.sfreq, "duration": duration}
+        )
+        if self.epoched:
+            epoch, sample = np.divmod(start, len(self._inst.times))
+            table = table.assign(onset=self._inst.times[sample], epoch=self._inst.selection[epoch])
+        return table
+
+    def _pieces(self, margin: int) -> Iterator[_Piece]:
+        for span, count in zip(self.spans, self._counts().tolist(), strict=True):
+            length = self.length or span.stop - span.start
+            step = self.step or length
+            most = max(_PIECE, 8 * margin, 4 * length if step < length else 0) // step or 1
+            for done in range(0, count, most):
+                start, n = span.start + done * step, min(most, count - done)
+                stop = start + (n - 1) * step + length
+                yield _Piece(
+                    max(span.low, start - margin), min(span.high, stop + margin), start, n, length
+                )
+
+    def blocks(self, margin: int = 0, together: bool = False) -> Iterator[Block]:
+        """Read the windows in bounded memory; ``together`` never parts the channels."""
+        group: list[_Piece] = []
+        size = done = 0
+        limit = min(_BLOCK // len(self._picks), 2 * _PIECE)
+        for piece in self._pieces(margin):
+            if group and (piece.length != group[0].length or size + piece.high - piece.low > limit):
+                yield from self._blocks_of(group, done, together)
+                group, size, done = [], 0, done + sum(one.n_windows for one in group)
+            group.append(piece)
+            size += piece.high - piece.low
+        yield from self._blocks_of(group, done, together)
+
+    def _blocks_of(self, pieces: list[_Piece], done: int, together: bool) -> Iterator[Block]:
+        edges = np.cumsum([0] + [piece.high - piece.low for piece in pieces])
+        starts = np.concatenate(
+            [
+                edge + piece.start - piece.low + np.arange(piece.n_windows) * (self.step or 0)
+                for edge, piece in zip(edges, pieces, strict=False)
+            ]
+        )
+        first, n_channels = pieces[0], len(self._picks)
+        place = slice(done, done + len(starts))
+        if together or self.epoched or edges[-1] * n_channels <= 12 * _BLOCK:
+            parts = [self._read(piece.low, piece.high) for piece in pieces]
+            data = np.hstack(parts) if len(parts) > 1 else parts[0]
+            yield Block(data, edges, starts, first.length, range(n_channels), place)
+        else:
+            for row, data in enumerate(self._read_by_channel(first.low, first.high)):
+                yield Block(data[None], edges, starts, first.length, range(row, row + 1), place)
+
+    def _read(self, low: int, high: int, row: int | None = None) -> np.ndarray:
+        picks = self._picks if row is None else self._picks[row : row + 1]
+        if self.epoched:
+            epoch, first = divmod(low, len(self._inst.times))
+            data = self._inst.get_data(item=slice(epoch, epoch + 1), copy=False, verbose="error")
+            data = data[0, picks, first : first + high - low] * (
+                np.nan if self._marked[epoch] else 1
+            )
+        else:
+            data = self._inst.get_data(picks, low, high, verbose="error")
+        if np.iscomplexobj(data):
+            raise ValueError(
+                "The data are complex. Give the signal as it was before apply_hilbert."
+            )
+        return np.require(data, np.float64, ["C", "W"])
+
+    def _read_by_channel(self, low: int, high: int) -> Iterator[np.ndarray]:
+        """Read a long piece one channel at a time."""
+        rows = range(len(self._picks))
+        if self._inst.preload:
+            yield from (self._read(low, high, row)[0] for row in rows)
+            return
+        # Files interleave their channels: transposing through a scratch file reads them once.
+        with tempfile.TemporaryFile() as scratch:
+            for first in range(low, high, _PIECE):
+                for row, samples in enumerate(self._read(first, min(first + _PIECE, high))):
+                    scratch.seek(8 * (row * (high - low) + first - low))
+                    scratch.write(samples.data)
+            scratch.seek(0)
+            for _ in rows:
+                samples = np.empty(high - low)
+                scratch.readinto(samples.data)
+                yield samples
