@@ -1,6 +1,5 @@
 """Annotations from the data file and from events.tsv, and the sleep stages among them."""
 
-import re
 from pathlib import Path
 from typing import Any
 
@@ -8,37 +7,22 @@ import mne
 import numpy as np
 import pandas as pd
 
-from mne_nonlinear import UnsuitableDataError, read_stages
+from mne_nonlinear import UnsuitableDataError, is_break, read_stages
 from mne_nonlinear.io import read_table, to_numbers
 
 from .recordings import Recording, entities_of
 
-_BREAK = re.compile(r"(comment/)?(bad|edge|boundary$)|new segment", re.I)
 _SHORTEST_STAGE = 10  # seconds; stimuli named S1, S2 and R change faster than sleep does
 
 
-def marks_of(raw: mne.io.BaseRaw) -> pd.DataFrame:
-    """Give the annotations as a table, counted from the first sample."""
-    marks = _table(raw.annotations)
-    return marks.assign(onset=marks["onset"] - raw.first_time)
-
-
-def _table(marks: mne.Annotations) -> pd.DataFrame:
+def _table(marks: mne.Annotations, first_time: float = 0) -> pd.DataFrame:
     names = pd.Series(marks.description.tolist(), dtype=object)
-    return pd.DataFrame({"onset": marks.onset, "duration": marks.duration, "name": names})
+    onset = marks.onset - first_time
+    return pd.DataFrame({"onset": onset, "duration": marks.duration, "name": names})
 
 
-def set_marks(raw: mne.io.BaseRaw, marks: pd.DataFrame) -> None:
-    """Replace the annotations by a table like that of ``marks_of``."""
-    annotations = mne.Annotations(
-        marks["onset"].tolist(), marks["duration"].tolist(), marks["name"].tolist()
-    )
-    raw.set_annotations(annotations, emit_warning=False)
-
-
-def breaks(marks: pd.DataFrame) -> np.ndarray:
-    """Tell which marks end a clean stretch."""
-    return np.array([bool(_BREAK.match(name)) for name in marks["name"]], bool)
+def _annotations(marks: pd.DataFrame) -> mne.Annotations:
+    return mne.Annotations(*(marks[column].tolist() for column in ("onset", "duration", "name")))
 
 
 def annotate(
@@ -49,17 +33,19 @@ def annotate(
     notes: list[str],
 ) -> str | None:
     """Set the file's own marks, its events and its stages. Without stages, say why."""
-    files, marks = recording.sidecars("events.tsv")[-1:], marks_of(own)
+    files, marks = recording.sidecars("events.tsv")[-1:], _table(own.annotations, own.first_time)
     for path in files:
         events = _events(path, notes)
-        marks = pd.concat([marks[breaks(marks) | ~marks["name"].isin(events["name"])], events])
+        breaks = marks["name"].map(is_break).astype(bool)
+        replaced = marks["name"].isin(events["name"]) & ~breaks
+        marks = pd.concat([marks[~replaced], events])
     try:
         stages, problem = _stages(recording, files, marks, settings), None
         rivals = [name for name in marks["name"].unique() if _is_stage(name)]
         marks = pd.concat([marks[~marks["name"].isin(rivals)], _table(stages)])
     except ValueError as error:
         problem = str(error)
-    set_marks(raw, marks)
+    raw.set_annotations(_annotations(marks), emit_warning=False)
     return problem
 
 
@@ -105,7 +91,7 @@ def _stages(
     for source in [*files, *([] if label or settings["column"] else [None])]:
         try:
             if source is None:
-                stages = read_stages(mne.Annotations(*marks.to_numpy().T.tolist()), **options)
+                stages = read_stages(_annotations(marks), **options)
             else:
                 levels = Recording(recording.root, source).metadata("events.json")
                 stages = read_stages(source, column=settings["column"], levels=levels, **options)

@@ -30,6 +30,22 @@ class Span(NamedTuple):
     condition: str | None = None
 
 
+def is_break(description: str) -> bool:
+    """Tell whether an annotation ends a clean stretch.
+
+    Parameters
+    ----------
+    description : str
+        The annotation's name.
+
+    Returns
+    -------
+    bool
+        True for BAD, EDGE and boundary marks, in any case.
+    """
+    return bool(_REJECTED.match(description) or _SEAM.match(description))
+
+
 def annotation_samples(raw: mne.io.BaseRaw, marks: mne.Annotations) -> np.ndarray:
     """Give (start, stop) from the first sample of ``raw``, by the rules of ``set_annotations``."""
     onset = marks.onset
@@ -65,7 +81,7 @@ def clean_stretches(raw: mne.io.BaseRaw) -> list[tuple[int, int]]:
     stretches, start, end = [], 0, int(raw.n_times)
     samples = annotation_samples(raw, raw.annotations).clip(0, end).tolist()
     for (first, last), name in zip(samples, raw.annotations.description, strict=True):
-        if _REJECTED.match(name) or _SEAM.match(name):
+        if is_break(name):
             stretches.append((start, first))
             start = max(start, first if _SEAM.match(name) else last)
     return [(first, last) for first, last in [*stretches, (start, end)] if last > first]
@@ -74,7 +90,7 @@ def clean_stretches(raw: mne.io.BaseRaw) -> list[tuple[int, int]]:
 def marked_epochs(epochs: mne.BaseEpochs) -> np.ndarray:
     """Tell which epochs overlap a mark that would end a clean stretch."""
     names = set(epochs.annotations.description if epochs.annotations else [])
-    names = {name for name in names if _REJECTED.match(name) or _SEAM.match(name)}
+    names = {name for name in names if is_break(name)}
     if not names:
         return np.zeros(len(epochs), bool)
     half = 0.5 / epochs.info["sfreq"]

@@ -1,27 +1,18 @@
 """MNE's filters and resampling, so that none spans a boundary or a missing sample."""
 
 from itertools import pairwise
-from typing import Any
 
 import mne
 import numpy as np
 
-from mne_nonlinear import clean_stretches
-
-from .dataset.events import marks_of, set_marks
+from ..arguments import to_samples
+from ..core.filters import true_runs
+from ..core.stretches import annotation_samples, clean_stretches
+from ..core.windows import Instance
+from .steps import Steps
 
 _DEAD_SECONDS = 5  # a constant run this long is a lost signal; a filter would turn it into noise
 _BLOCK = 2**23  # samples that are filtered at once
-
-
-def to_samples(seconds: Any, sfreq: float) -> np.ndarray:
-    """Round half up, as the library does."""
-    return np.floor(np.round(np.asarray(seconds, float) * sfreq, 6) + 0.5).astype(int)
-
-
-def runs(mask: np.ndarray) -> np.ndarray:
-    """Give the (start, stop) of each run of True."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
 def blank_dead(x: np.ndarray, sfreq: float) -> np.ndarray:
@@ -29,43 +20,41 @@ def blank_dead(x: np.ndarray, sfreq: float) -> np.ndarray:
     for index in np.ndindex(x.shape[:-1]):
         row = x[index]
         row[np.isinf(row)] = np.nan
-        same = runs(row[1:] == row[:-1])
+        same = true_runs(row[1:] == row[:-1])
         for start, stop in same[np.diff(same).ravel() + 1 >= min(_DEAD_SECONDS * sfreq, len(row))]:
             row[start : stop + 1] = np.nan
     return x
 
 
-def _filter(x: np.ndarray, sfreq: float, steps: dict[str, Any]) -> np.ndarray:
-    if steps.get("notch"):
-        x = mne.filter.notch_filter(x, sfreq, steps["notch"], verbose="error")
-    if steps.get("l_freq") or steps.get("h_freq"):
-        x = mne.filter.filter_data(
-            x, sfreq, steps.get("l_freq"), steps.get("h_freq"), verbose="error"
-        )
+def _filter(x: np.ndarray, sfreq: float, steps: Steps) -> np.ndarray:
+    if steps.notch:
+        x = mne.filter.notch_filter(x, sfreq, steps.notch, verbose="error")
+    if steps.l_freq or steps.h_freq:
+        x = mne.filter.filter_data(x, sfreq, steps.l_freq, steps.h_freq, verbose="error")
     return x
 
 
-def _process(x: np.ndarray, sfreq: float, steps: dict[str, Any], out: np.ndarray) -> None:
+def _process(x: np.ndarray, sfreq: float, steps: Steps, out: np.ndarray) -> None:
     """Filter each finite run of each row by itself; resample all rows on one grid."""
     missing = np.isnan(x)
     whole = ~missing.any(axis=1)
     if whole.any():
         x[whole] = _filter(x[whole], sfreq, steps)
     for row in np.flatnonzero(~whole & ~missing.all(axis=1)):
-        for start, stop in runs(~missing[row]):
+        for start, stop in true_runs(~missing[row]):
             x[row, start:stop] = _filter(x[row, start:stop], sfreq, steps)
         known = np.flatnonzero(~missing[row])
         x[row] = np.interp(np.arange(x.shape[1]), known, x[row, known])  # blanked again below
-    ratio = (steps.get("resample") or sfreq) / sfreq
+    ratio = (steps.resample or sfreq) / sfreq
     if ratio != 1:
-        x = mne.filter.resample(x, up=steps["resample"], down=sfreq, npad="auto", verbose="error")
+        x = mne.filter.resample(x, up=steps.resample, down=sfreq, npad="auto", verbose="error")
     out[:] = x[:, np.minimum(np.arange(out.shape[1]), x.shape[1] - 1)]  # rounding may add a sample
     for row in np.flatnonzero(~whole):
-        for start, stop in runs(missing[row]) * ratio:
+        for start, stop in true_runs(missing[row]) * ratio:
             out[row, int(start) : int(np.ceil(stop))] = np.nan
 
 
-def filtered(inst: Any, steps: dict[str, Any]) -> Any:
+def filtered(inst: Instance, steps: Steps) -> Instance:
     """Give a loaded copy of a Raw or Epochs after the filters and the resampling."""
     sfreq, info = inst.info["sfreq"], _filtered_info(inst.info, steps)
     if isinstance(inst, mne.BaseEpochs):
@@ -85,26 +74,24 @@ def filtered(inst: Any, steps: dict[str, Any]) -> Any:
             _process(
                 data[row : row + size, start:stop], sfreq, steps, out[row : row + size, first:last]
             )
-    raw, marks = mne.io.RawArray(out, info), marks_of(inst)
+    raw, marks = mne.io.RawArray(out, info), inst.annotations
     # On the old samples, so that the marks round to the same new samples as the edges did.
-    onset, end = (
-        to_samples(t, sfreq) / sfreq for t in (marks["onset"], marks["onset"] + marks["duration"])
-    )
-    set_marks(raw, marks.assign(onset=onset, duration=end - onset))
+    onset, end = annotation_samples(inst, marks).T / sfreq
+    raw.set_annotations(mne.Annotations(onset, end - onset, marks.description), emit_warning=False)
     return raw
 
 
-def _filtered_info(info: mne.Info, steps: dict[str, Any]) -> mne.Info:
+def _filtered_info(info: mne.Info, steps: Steps) -> mne.Info:
     """Have MNE check the steps and note them, on a few zeros."""
-    low, high, nyquist = steps.get("l_freq"), steps.get("h_freq"), info["sfreq"] / 2
-    for name in ("notch", "l_freq", "h_freq"):
-        if np.max(steps.get(name) or 0) >= nyquist:
+    low, high, nyquist = steps.l_freq, steps.h_freq, info["sfreq"] / 2
+    for name, value in {"notch": steps.notch, "l_freq": low, "h_freq": high}.items():
+        if np.max(value or 0) >= nyquist:
             raise ValueError(
-                f"{name} = {steps[name]} is not below the Nyquist frequency of {nyquist:g} Hz."
+                f"{name} = {value} is not below the Nyquist frequency of {nyquist:g} Hz."
             )
     if low and high and low >= high:
         raise ValueError(f"l_freq = {low} must be below h_freq = {high}.")
     carrier = mne.io.RawArray(np.zeros((info["nchan"], 100)), info.copy())
     if low or high:
         carrier.filter(low, high, verbose="error")
-    return carrier.resample(steps.get("resample") or info["sfreq"], verbose="error").info
+    return carrier.resample(steps.resample or info["sfreq"], verbose="error").info

@@ -1,0 +1,48 @@
+"""Removing independent components."""
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ..core.windows import Instance
+from ..electrodes.labels import find_electrodes
+from .account import Component
+from .filtering import filtered
+from .steps import Steps
+
+
+def remove_components(inst: Instance, channels: list[str], kinds: list[str]) -> list[Component]:
+    """Fit ICA above 1 Hz, as MNE advises, and take the artefacts out of ``inst``."""
+    if len(channels) < 3:
+        raise ValueError(f"ica needs three good channels or more, and there are {len(channels)}.")
+    present = set(
+        inst.get_channel_types([name for name in inst.ch_names if name not in inst.info["bads"]])
+    )
+    frontal = [
+        ch
+        for ch, name in zip(channels, find_electrodes(channels), strict=True)
+        if name in ("Fp1", "Fp2", "Fpz")
+    ]
+    if "eog" in kinds and "eog" not in present and not frontal:
+        raise ValueError("ica = ['eog'] needs an EOG channel, Fp1 or Fp2.")
+    if "ecg" in kinds and not present & {"ecg", "mag", "grad"}:
+        raise ValueError("ica = ['ecg'] needs an ECG channel, or MEG.")
+    training = filtered(inst, Steps(l_freq=1.0)).apply_function(
+        lambda x: np.nan_to_num(x), picks="all"
+    )
+    ica = mne.preprocessing.ICA(0.999 if len(channels) > 20 else None, rng=0)
+    ica.fit(training, picks=channels, verbose="error")
+    finders = {
+        "eog": lambda: ica.find_bads_eog(training, None if "eog" in present else frontal),
+        "ecg": lambda: ica.find_bads_ecg(training),
+        "muscle": lambda: ica.find_bads_muscle(training),
+    }
+    with mne.use_log_level("error"):
+        # Of two names for one component, the one with the more direct evidence comes last.
+        found = {int(i): kind for kind in sorted(kinds, reverse=True) for i in finders[kind]()[0]}
+    if len(found) == ica.n_components_:
+        raise ValueError(f"ica would remove all {len(found)} components. Ask for fewer kinds.")
+    ica.apply(inst, exclude=list(found))
+    patterns = pd.DataFrame(ica.get_components(), ica.ch_names)
+    total = int(ica.n_components_)
+    return [Component(i, total, found[i], patterns[i].to_dict()) for i in sorted(found)]
