@@ -5,16 +5,18 @@ from importlib.metadata import version as _version
 from typing import TYPE_CHECKING, Any
 
 from . import io as io
+from . import preprocessing as preprocessing
 from .arguments import UnsuitableDataError
+from .core.descriptions import FeatureDescription, MeasureDescription, describe_measure
 from .core.plugins import load_entry_points as _load_entry_points
 from .core.plugins import register
 from .core.registry import compute_features, list_measures
-from .core.stretches import clean_stretches
+from .core.stretches import clean_stretches, is_break
 from .electrodes.labels import find_electrodes
 from .features import Features, FeatureSet, read_features
 from .io.hypnograms import read_stages
 from .measures.asymmetry import compute_asymmetry, compute_brain_symmetry_index
-from .measures.connectivity import compute_graph_measures, compute_phase_locking
+from .measures.connectivity import compute_graph_measures, compute_phase_locking, find_networks
 from .measures.dfa import compute_dfa
 from .measures.entropy import (
     compute_approximate_entropy,
@@ -36,8 +38,10 @@ if TYPE_CHECKING:
 
 __version__ = _version("mne-nonlinear")
 __all__ = [
+    "FeatureDescription",
     "FeatureSet",
     "Features",
+    "MeasureDescription",
     "StationaryWindow",
     "UnsuitableDataError",
     "clean_stretches",
@@ -59,9 +63,12 @@ __all__ = [
     "compute_sample_entropy",
     "compute_sleep_markers",
     "compute_slow_wave_coefficient",
+    "describe_measure",
     "find_arousals",
     "find_electrodes",
+    "find_networks",
     "find_stationary_window",
+    "is_break",
     "list_measures",
     "make_surrogate",
     "read_features",

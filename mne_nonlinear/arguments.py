@@ -6,13 +6,14 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 
 class UnsuitableDataError(ValueError):
     """The recording lacks what a measure needs: length, channels, pairs or sleep stages."""
 
 
-def check_positive(name: str, value: Any) -> float:
+def check_positive(name: str, value: object) -> float:
     """Return ``value`` if it is a finite number above 0."""
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < np.inf:
         raise ValueError(f"{name} must be a number above 0, got {value!r}.")
@@ -27,7 +28,7 @@ def check_count(name: str, value: Any, minimum: int = 1) -> int:
     return int(value)
 
 
-def check_scales(scales: Any, minimum: int) -> np.ndarray:
+def check_scales(scales: ArrayLike, minimum: int) -> np.ndarray:
     """Return the distinct block lengths of a log-log fit, in order."""
     chosen = np.unique(
         [check_count("Each of scales", n, minimum) for n in np.ravel(scales).tolist()]
@@ -37,7 +38,7 @@ def check_scales(scales: Any, minimum: int) -> np.ndarray:
     return chosen
 
 
-def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:
+def check_choice(name: str, value: object, choices: Collection[object]) -> None:
     """Refuse a value that is not among ``choices``, suggesting the nearest."""
     if value not in list(choices):
         near = difflib.get_close_matches(str(value), [str(choice) for choice in choices], 1)
@@ -45,13 +46,13 @@ def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:
         raise ValueError(f"{name} must be one of {listing(choices)}; got {value!r}.{hint}")
 
 
-def to_samples(seconds: Any, sfreq: float) -> Any:
+def to_samples(seconds: ArrayLike, sfreq: float) -> Any:
     """Round times half up to samples, so that rounding error in the product cannot decide."""
     samples = np.floor(np.round(np.asarray(seconds, float) * sfreq, 6) + 0.5).astype(np.int64)
     return samples if samples.ndim else int(samples)
 
 
-def check_duration(name: str, seconds: Any, sfreq: float) -> int:
+def check_duration(name: str, seconds: object, sfreq: float) -> int:
     """Return a duration in samples, refusing one that rounds to none."""
     samples = to_samples(check_positive(name, seconds), sfreq)
     if samples < 1:
@@ -64,7 +65,7 @@ def as_list(value: Any) -> list[Any]:
     return [value] if isinstance(value, str) else list(value)
 
 
-def listing(items: Iterable[Any], limit: int = 32) -> str:
+def listing(items: Iterable[object], limit: int = 32) -> str:
     """Join names for a message, cutting a long list short."""
     names = [repr(str(item)) if isinstance(item, str) else str(item) for item in items]
     more = f" and {len(names) - limit} more" if len(names) > limit else ""

@@ -16,7 +16,8 @@ from tqdm.auto import tqdm
 
 from ..features import Features, Key
 from ..notices import warn, warn_undefined
-from .filters import BandPass, Filter
+from .bands import Band
+from .filters import BandPass, Filter, Output
 from .windows import Block, Windows
 
 # (samples of one channel, starts of usable windows, their length) -> (n_windows, n_features)
@@ -50,7 +51,9 @@ def allocate(windows: Windows, n_series: int) -> np.ndarray:
     return np.full(shape, np.nan)
 
 
-def run_tasks(tasks: Iterable[tuple[Callable[[], T], int]], total: int, n_jobs: Any) -> Iterator[T]:
+def run_tasks(
+    tasks: Iterable[tuple[Callable[[], T], int]], total: int, n_jobs: int | None
+) -> Iterator[T]:
     """Run (task, amount of work) in threads, in order, showing progress once it takes long."""
     if n_jobs is not None and (not isinstance(n_jobs, int | np.integer) or n_jobs == 0):
         raise ValueError(f"n_jobs must be a whole number other than 0, got {n_jobs!r}.")
@@ -74,7 +77,7 @@ def run_tasks(tasks: Iterable[tuple[Callable[[], T], int]], total: int, n_jobs: 
             yield from (future.result() for future in running)
 
 
-def band_pass(windows: Windows, band: Any, output: Any = "real") -> BandPass:
+def band_pass(windows: Windows, band: Band, output: Output = "real") -> BandPass:
     """Design the filter for a band, warning if it is longer than a stretch it will meet."""
     apply = BandPass(band, windows.sfreq, output)
     if short := sum(span.high - span.low < len(apply.taps) for span in windows.spans):
@@ -114,7 +117,7 @@ def label(windows: Windows, values: np.ndarray, keys: Sequence[Key], **params: A
 
 
 def extract(
-    windows: Windows, kernel: Kernel, names: Sequence[str], output: Any = "real", **params: Any
+    windows: Windows, kernel: Kernel, names: Sequence[str], output: Output = "real", **params: Any
 ) -> Features:
     """Run a kernel on each channel, filtered first if the user gave ``band``."""
     band = None if windows.common.get("band") is None else windows.bands()[0]

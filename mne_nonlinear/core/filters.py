@@ -1,13 +1,15 @@
 """Filters over one finite piece of signal at a time, shaped (n_rows, n_samples)."""
 
 from fractions import Fraction
-from typing import Literal, Protocol
+from typing import Literal, Protocol, TypeAlias
 
 import mne
 import numpy as np
 from scipy import fft
 
 from .bands import Band
+
+Output: TypeAlias = Literal["real", "analytic", "envelope"]
 
 
 class Filter(Protocol):
@@ -24,9 +26,7 @@ class BandPass:
 
     rate = 1.0
 
-    def __init__(
-        self, band: Band, sfreq: float, output: Literal["real", "analytic", "envelope"] = "real"
-    ) -> None:
+    def __init__(self, band: Band, sfreq: float, output: Output = "real") -> None:
         high = band.high if band.high < sfreq / 2 else None
         self.taps = mne.filter.create_filter(None, sfreq, band.low or None, high, verbose="error")
         self.band, self.output = band, output

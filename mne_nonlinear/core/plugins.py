@@ -3,15 +3,17 @@
 import inspect
 import re
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from importlib.metadata import entry_points
 from typing import Any
 
 import numpy as np
 
-from ..arguments import listing
+from ..arguments import as_list, check_choice, listing
 from ..features import Features
 from ..notices import warn
+from .descriptions import FeatureDescription, Need
 from .extraction import band_pass, extract
 from .registry import list_measures, measure
 from .windows import Common, Instance, Window, Windows
@@ -32,7 +34,14 @@ Features
 
 
 def register(
-    function: Callable[..., Any] | None = None, *, name: str | None = None, window: Window = 2.0
+    function: Callable[..., Any] | None = None,
+    *,
+    name: str | None = None,
+    window: Window = 2.0,
+    label: str | None = None,
+    features: Mapping[str, FeatureDescription] | None = None,
+    needs: Sequence[Need] = (),
+    default: bool = True,
 ) -> Any:
     """Turn a function of one window into a measure with all the common arguments.
 
@@ -48,6 +57,15 @@ def register(
         The measure's name; by default the function's.
     window : float | 'whole'
         The usual window on Raw, in seconds.
+    label : str | None
+        Its name in reports, as in the middle of a sentence; by default ``name`` with blanks.
+    features : dict of FeatureDescription | None
+        Each feature's label and unit, the main one first. A name with ``*`` describes a family,
+        as in :class:`MeasureDescription`.
+    needs : list of str
+        ``['stages']`` makes ``conditions='stages'`` the default.
+    default : bool
+        Whether the app runs it without ``--measures``.
 
     Returns
     -------
@@ -66,42 +84,51 @@ def register(
     array([[199., 199.]])
     """
     if function is None:
-        return lambda function: register(function, name=name, window=window)
-    label = name or function.__name__.removeprefix("compute_")
-    own = _own_parameters(function, label)
+        traits: dict[str, Any] = {"label": label, "features": features, "needs": needs}
+        return partial(register, name=name, window=window, default=default, **traits)
+    name = name or function.__name__.removeprefix("compute_")
+    own = _own_parameters(function, name)
+    for need in as_list(needs):
+        check_choice("Each of needs", need, ["stages"])
+    for key, described in (features or {}).items():
+        if not isinstance(described, FeatureDescription):
+            raise TypeError(f"features[{key!r}] must be a FeatureDescription, got {described!r}.")
 
     def compute(inst: Instance, **arguments: Any) -> Features:
         common: Any = {k: arguments.pop(k) for k in Common.__annotations__ if k in arguments}
+        if "stages" in needs and common.get("conditions") is None:
+            common["conditions"] = "stages"
         windows = Windows(inst, window, common)
 
         def values(x: np.ndarray) -> Mapping[str, Any]:
             result = function(x.copy(), windows.sfreq, **arguments)
-            result = result if isinstance(result, Mapping) else {label: result}
+            result = result if isinstance(result, Mapping) else {name: result}
             if not result or any(
                 np.ndim(v) or not np.isreal(v) or v is None for v in result.values()
             ):
-                raise TypeError(f"{label} must return a number or a dict of numbers: {result!r}.")
+                raise TypeError(f"{name} must return a number or a dict of numbers: {result!r}.")
             return result
 
         first = _first_window(windows)
-        names = [label] if first is None else list(values(first))
+        names = [name] if first is None else list(values(first))
 
         def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
             rows = [values(x[start : start + length]) for start in starts]
             if any(row.keys() != set(names) for row in rows):
-                raise ValueError(f"{label} must return the keys {listing(names)} in every window.")
-            return np.array([[row[name] for name in names] for row in rows], float)
+                raise ValueError(f"{name} must return the keys {listing(names)} in every window.")
+            return np.array([[row[key] for key in names] for row in rows], float)
 
-        return extract(windows, kernel, [str(name) for name in names])
+        return extract(windows, kernel, [str(key) for key in names])
 
-    doc = inspect.getdoc(function) or f"Compute {label}."
+    doc = inspect.getdoc(function) or f"Compute {name}."
     references = "".join(doc.partition("\nReferences\n")[1:])
-    compute.__name__ = compute.__qualname__ = f"compute_{label}"
+    compute.__name__ = compute.__qualname__ = f"compute_{name}"
     compute.__doc__ = _DOC.format(summary=doc.partition("\n\n")[0], references=references)
     compute.__module__ = getattr(function, "__module__", None) or "__main__"
     inst = inspect.Parameter("inst", inspect.Parameter.POSITIONAL_OR_KEYWORD)
     compute.__signature__ = inspect.Signature([inst, *own], return_annotation=Features)  # type: ignore[attr-defined]
-    return measure(window)(compute)
+    label = label or name.replace("_", " ")
+    return measure(window, label, features, needs=as_list(needs), default=default)(compute)
 
 
 def _own_parameters(function: Callable[..., Any], name: str) -> list[inspect.Parameter]:

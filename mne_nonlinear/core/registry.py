@@ -3,10 +3,9 @@
 import functools
 import inspect
 import json
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, TypeAlias, TypeVar, Unpack
+from typing import Any, Literal, TypeAlias, TypeVar, Unpack
 
 import mne
 import numpy as np
@@ -14,12 +13,13 @@ import numpy as np
 from ..arguments import as_list, check_choice
 from ..features import Features, FeatureSet
 from ..notices import warn, warn_once
+from .descriptions import DESCRIPTIONS, FeatureDescription, MeasureDescription, Need
 from .windows import Common, Instance, Window
 
 F = TypeVar("F", bound=Callable[..., Any])
 Measures: TypeAlias = str | Sequence[str] | Mapping[str, Mapping[str, Any]]
 
-_MEASURES: dict[str, Any] = {}
+_MEASURES: dict[str, Callable[..., Any]] = {}
 _DEFAULTS = dict.fromkeys(Common.__annotations__) | {
     "exclude": "bads",
     "reject_by_annotation": True,
@@ -49,7 +49,7 @@ verbose : bool | str | int | None
     The log level, as in MNE."""
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     """Turn what JSON cannot hold into what it can."""
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
@@ -113,14 +113,28 @@ def attach(function: F) -> F:
     return function
 
 
-def measure(usual: Window | None) -> Callable[[F], F]:
-    """Register ``compute_<name>(inst, ..., **common)``, whose usual window is ``usual``."""
-    words = {None: "the measure's own", "whole": "``'whole'``"}.get(usual, f"{usual} s")  # type: ignore[arg-type]
+def measure(
+    window: Window | None,
+    label: str,
+    features: Mapping[str, FeatureDescription] | None = None,
+    *,
+    derived: Mapping[str, FeatureDescription] | None = None,
+    needs: Sequence[Need] = (),
+    gives: Literal["channels", "edges"] = "channels",
+    default: bool = True,
+) -> Callable[[F], F]:
+    """Register ``compute_<name>(inst, ..., **common)``; see ``MeasureDescription``."""
+    if window is None:
+        usual = "the measure's own"
+    else:
+        usual = "``'whole'``" if window == "whole" else f"{window} s"
 
     def decorate(function: F) -> F:
-        wrapper = with_common(words)(function)
-        wrapper.usual_window = usual  # type: ignore[attr-defined]
-        _MEASURES[function.__name__.removeprefix("compute_")] = wrapper
+        name = function.__name__.removeprefix("compute_")
+        DESCRIPTIONS[name] = MeasureDescription(
+            name, label, window, features or {}, derived or {}, tuple(needs), gives, default
+        )
+        _MEASURES[name] = wrapper = with_common(usual)(function)
         return attach(wrapper)
 
     return decorate
@@ -137,16 +151,16 @@ def list_measures() -> dict[str, Callable[..., Any]]:
     return dict(_MEASURES)
 
 
-def resolve_measures(measures: Measures) -> dict[str, tuple[Any, dict[str, Any]]]:
+def resolve_measures(
+    measures: Measures,
+) -> dict[str, tuple[Callable[..., Features], dict[str, Any]]]:
     """Give each named measure's function and its own keyword arguments."""
     chosen = measures if isinstance(measures, Mapping) else {n: {} for n in as_list(measures)}
     if not chosen:
         raise ValueError("measures is empty.")
     for name in chosen:
         check_choice("A measure", name, _MEASURES)
-        if not re.search(
-            r"\bFeatures\b", str(inspect.signature(_MEASURES[name]).return_annotation)
-        ):
+        if DESCRIPTIONS[name].gives != "channels":
             raise ValueError(f"{name!r} has no value per channel. Call compute_{name} by itself.")
     return {name: (_MEASURES[name], dict(kwargs)) for name, kwargs in chosen.items()}
 

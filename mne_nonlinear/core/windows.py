@@ -3,7 +3,7 @@
 import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, TypeAlias, TypedDict
+from typing import Literal, NamedTuple, TypeAlias, TypedDict
 
 import mne
 import numpy as np
@@ -18,6 +18,7 @@ from .filters import Filter, filter_finite
 from .stretches import Conditions, Span, marked_epochs, raw_spans
 
 Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
+Picks: TypeAlias = str | int | slice | Sequence[str] | Sequence[int] | np.ndarray | None
 Window: TypeAlias = float | Literal["whole"]
 
 # Where pieces are cut depends on neither the channels nor n_jobs, so results do not either.
@@ -30,7 +31,7 @@ class Common(TypedDict, total=False):
 
     window: Window | None
     step: float | None
-    picks: Any
+    picks: Picks
     exclude: Sequence[str] | str
     tmin: float | None
     tmax: float | None
@@ -77,7 +78,7 @@ class Block:
         return np.hstack(parts) if len(parts) > 1 else parts[0], starts, length, usable
 
 
-def pick_channels(inst: Instance, picks: Any, exclude: Sequence[str] | str) -> mne.Info:
+def pick_channels(inst: Instance, picks: Picks, exclude: Sequence[str] | str) -> mne.Info:
     """Cut a copy of the info to the picks, by MNE's own rules."""
     if not isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs):
         raise TypeError(f"inst must be a Raw or Epochs, got {type(inst).__name__}.")
@@ -164,7 +165,9 @@ class Windows:
                 else "No clean data are left."
             )
         if lost := {s.condition for s in self.spans} - {s.condition for s in kept}:
-            warn(f"{reason} does not fit any stretch of the condition(s) {listing(sorted(lost))}.")
+            warn(
+                f"{reason} does not fit any stretch of the condition(s) {listing(sorted(map(str, lost)))}."
+            )
         self.spans = kept
 
     def require(self, n_samples: int, purpose: str) -> None:
@@ -187,7 +190,7 @@ class Windows:
         return found
 
     @property
-    def params(self) -> dict[str, Any]:
+    def params(self) -> dict[str, float | str | None]:
         """The sampling rate, and the window and step as they were rounded."""
         window = self.length / self.sfreq if self.length else "whole"
         return {"sfreq": self.sfreq, "window": window, "step": self.step and self.step / self.sfreq}
@@ -225,13 +228,17 @@ class Windows:
         for span, count in zip(self.spans, self._counts().tolist(), strict=True):
             length = self.length or span.stop - span.start
             step = self.step or length
-            most = max(_PIECE, 8 * margin, 4 * length if step < length else 0) // step or 1
-            for done in range(0, count, most):
-                start, n = span.start + done * step, min(most, count - done)
-                stop = start + (n - 1) * step + length
-                yield _Piece(
-                    max(span.low, start - margin), min(span.high, stop + margin), start, n, length
-                )
+            # A piece is long beside what is read twice: the filter's margins, and any overlap.
+            overlapping = step < length
+            piece_samples = max(_PIECE, 8 * margin, 4 * length if overlapping else 0)
+            per_piece = max(piece_samples // step, 1)
+            for done in range(0, count, per_piece):
+                n_windows = min(per_piece, count - done)
+                start = span.start + done * step
+                stop = start + (n_windows - 1) * step + length
+                low = max(span.low, start - margin)
+                high = min(span.high, stop + margin)
+                yield _Piece(low, high, start, n_windows, length)
 
     def blocks(self, margin: int = 0, together: bool = False) -> Iterator[Block]:
         """Read the windows in bounded memory; ``together`` never parts the channels."""

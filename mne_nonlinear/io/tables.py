@@ -5,7 +5,6 @@ import io
 import re
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -91,7 +90,7 @@ def to_numbers(column: pd.Series, source: str | Path) -> pd.Series:
             "or thousands. Write numbers with a decimal point and no separator."
         )
 
-    def number(cell: Any) -> float:
+    def number(cell: object) -> float:
         with suppress(ValueError):
             if not np.isinf(value := float(str(cell).replace(",", ".").replace("−", "-"))):
                 return value
@@ -114,7 +113,7 @@ def write_table(fname: str | Path, table: pd.DataFrame) -> None:
         The table. Text that a spreadsheet would run as a formula gets a leading apostrophe.
     """
 
-    def escape(cell: Any) -> Any:
+    def escape(cell: object) -> object:
         return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
 
     table = table.rename(columns=escape)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..arguments import check_choice
 from ..core.bands import Band
+from ..core.descriptions import FeatureDescription, describe_measure
 from ..core.extraction import run_kernel
 from ..core.registry import Measures, measure, resolve_measures
 from ..core.windows import Common, Instance, Windows, pick_channels
@@ -26,7 +27,16 @@ _KINDS = {
 }
 
 
-@measure(None)
+@measure(
+    None,
+    "asymmetry",
+    derived={
+        "*_log_ratio": FeatureDescription("log ratio between the sides of {}"),
+        "*_ratio": FeatureDescription("ratio between the sides of {}", ratio=True),
+        "*_index": FeatureDescription("asymmetry index of {}"),
+    },
+    needs=["pairs"],
+)
 def compute_asymmetry(
     inst: Instance | Features | Sequence[Features],
     measures: Measures = ("approximate_entropy", "slow_wave_coefficient"),
@@ -113,8 +123,9 @@ def compute_asymmetry(
 def _compute(inst: Instance, measures: Measures, average: bool, common: Common) -> list[Features]:
     chosen = resolve_measures(measures)
     if not average and common.get("window") is None and isinstance(inst, mne.io.BaseRaw):
-        usual = [function.usual_window for function, _ in chosen.values()]
-        common = {**common, "window": min({*usual} - {"whole", None}, default=None)}
+        usual = [describe_measure(name).window for name in chosen]
+        in_seconds = [window for window in usual if isinstance(window, int | float)]
+        common = {**common, "window": min(in_seconds, default=None)}
     return [function(inst, **{**common, **own}) for function, own in chosen.values()]
 
 
@@ -141,7 +152,7 @@ def _by_condition(mean: Features, table: pd.DataFrame) -> tuple[np.ndarray, np.n
     return np.where(columns >= 0, mean._values[..., columns], np.nan), counts
 
 
-@measure("whole")
+@measure("whole", "brain symmetry index", needs=["pairs"])
 def compute_brain_symmetry_index(
     inst: Instance, *, pairs: PairsLike | None = None, **common: Unpack[Common]
 ) -> Features:

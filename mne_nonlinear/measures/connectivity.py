@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias, Unpack
 
 import mne
 import numpy as np
+import pandas as pd
 
 from ..arguments import UnsuitableDataError, check_choice, listing
 from ..core.bands import Band, BandsLike
 from ..core.containers import read_container
+from ..core.descriptions import FeatureDescription
 from ..core.extraction import allocate, band_pass, check_memory, label, run_tasks
 from ..core.filters import Filter
 from ..core.registry import measure
@@ -81,7 +83,7 @@ def _n_undefined(matrices: np.ndarray) -> np.ndarray:
     return (np.isnan(matrices).sum(axis=-1) == matrices.shape[-1] - 1).sum(axis=0)
 
 
-@measure(1)
+@measure(1, "phase locking", gives="edges")
 def compute_phase_locking(  # type: ignore[misc]
     inst: Instance,
     method: Method = "ciplv",
@@ -167,7 +169,15 @@ def compute_phase_locking(  # type: ignore[misc]
     )
 
 
-@measure(1)
+@measure(
+    1,
+    "graph measures",
+    {
+        "strength": FeatureDescription("node strength"),
+        "efficiency": FeatureDescription("nodal efficiency"),
+        "betweenness": FeatureDescription("betweenness"),
+    },
+)
 def compute_graph_measures(
     inst: "Instance | SpectralConnectivity | EpochSpectralConnectivity",
     method: Method = "ciplv",
@@ -229,3 +239,38 @@ def _of_container(container: Any) -> Features:
     keys = [(name, band) for name in _GRAPH_FEATURES for band in bands]
     params = {"sfreq": container.attrs.get("sfreq"), "method": container.method}
     return Features(values, keys, info, table, electrodes, params)
+
+
+def find_networks(inst: Instance, **common: Unpack[Common]) -> pd.DataFrame:
+    """List the networks in the data, since a connectivity container holds only one.
+
+    Parameters
+    ----------
+    inst : mne.io.Raw | mne.Epochs
+        The data.
+    **common
+        The arguments that choose channels and times, such as ``picks`` and ``conditions``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each sensor type and condition: ``sensors`` (None if there is one type),
+        ``condition``, the labels as ``picks``, and their 10-20 names, where they have one, as
+        ``electrodes``.
+    """
+    with mne.use_log_level("error"):
+        windows = Windows(inst, "whole", {**common, "window": "whole", "step": None})
+    networks, kinds = _networks(windows), windows.info.get_channel_types()
+    labels = windows.info.ch_names
+    rows = [
+        {
+            "sensors": kinds[nodes[0]] if len(networks) > 1 else None,
+            "condition": condition,
+            "picks": [labels[node] for node in nodes],
+            "electrodes": [windows.electrodes[node] or labels[node] for node in nodes],
+        }
+        for nodes in networks
+        if len(nodes) > 1
+        for condition in dict.fromkeys(span.condition for span in windows.spans)
+    ]
+    return pd.DataFrame(rows, dtype=object)

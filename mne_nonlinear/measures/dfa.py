@@ -6,7 +6,9 @@ from typing import Unpack
 import numpy as np
 
 from ..arguments import check_scales
+from ..core.descriptions import FeatureDescription
 from ..core.extraction import extract
+from ..core.filters import Output
 from ..core.registry import measure
 from ..core.windows import Common, Instance, Windows
 from ..features import Features
@@ -14,7 +16,7 @@ from ..kernels.dfa import fluctuations
 from ..kernels.scaling import log_log_fit
 
 
-@measure(30)
+@measure(30, "DFA exponent", {"dfa_r2": FeatureDescription("R² of the DFA fit", diagnostic=True)})
 def compute_dfa(
     inst: Instance,
     *,
@@ -64,5 +66,5 @@ def compute_dfa(
     def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
         return log_log_fit(scales_of(length), fluctuations(x, starts, length, scales_of(length)))
 
-    output = "envelope" if envelope else "real"
+    output: Output = "envelope" if envelope else "real"
     return extract(windows, kernel, ["dfa", "dfa_r2"], output, scales=scales_of(windows.longest))

@@ -7,6 +7,7 @@ from typing import Unpack
 import numpy as np
 
 from ..arguments import check_count, check_positive
+from ..core.descriptions import FeatureDescription
 from ..core.extraction import extract
 from ..core.registry import measure
 from ..core.windows import Common, Instance, Windows
@@ -47,7 +48,7 @@ def _sample_entropies(
     return out
 
 
-@measure(2)
+@measure(2, "approximate entropy")
 def compute_approximate_entropy(
     inst: Instance, *, m: int = 2, r: float = 0.2, relative: bool = True, **common: Unpack[Common]
 ) -> Features:
@@ -87,7 +88,7 @@ def compute_approximate_entropy(
     return extract(windows, kernel, ["approximate_entropy"])
 
 
-@measure(2)
+@measure(2, "sample entropy")
 def compute_sample_entropy(
     inst: Instance, *, m: int = 2, r: float = 0.2, relative: bool = True, **common: Unpack[Common]
 ) -> Features:
@@ -123,7 +124,11 @@ def compute_sample_entropy(
     return extract(windows, kernel, ["sample_entropy"])
 
 
-@measure(30)
+@measure(
+    30,
+    "multiscale entropy",
+    {"multiscale_entropy_*": FeatureDescription("multiscale entropy at scale {}")},
+)
 def compute_multiscale_entropy(
     inst: Instance,
     *,
@@ -173,7 +178,7 @@ def compute_multiscale_entropy(
     return extract(windows, kernel, [f"multiscale_entropy_{s}" for s in chosen], scales=chosen)
 
 
-@measure(2)
+@measure(2, "permutation entropy")
 def compute_permutation_entropy(
     inst: Instance, *, order: int = 3, delay: int = 1, **common: Unpack[Common]
 ) -> Features:
@@ -215,7 +220,7 @@ def compute_permutation_entropy(
     return extract(windows, kernel, ["permutation_entropy"])
 
 
-@measure(2)
+@measure(2, "Lempel-Ziv complexity")
 def compute_lempel_ziv(inst: Instance, **common: Unpack[Common]) -> Features:
     """Compute Lempel-Ziv complexity.
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from ..arguments import check_choice, check_scales
+from ..core.descriptions import FeatureDescription
 from ..core.extraction import extract
 from ..core.registry import measure, with_common
 from ..core.windows import Common, Instance, Windows
@@ -20,7 +21,9 @@ from .stationarity import find_stationary_window
 Transform: TypeAlias = Literal["diff", "log_returns"] | None
 
 
-@measure(30)
+@measure(
+    30, "Hurst exponent", {"hurst_r2": FeatureDescription("R² of the Hurst fit", diagnostic=True)}
+)
 def compute_hurst(
     inst: Instance,
     *,

@@ -2,6 +2,7 @@
 
 from typing import Unpack
 
+from ..core.descriptions import FeatureDescription
 from ..core.extraction import extract
 from ..core.registry import measure
 from ..core.windows import Common, Instance, Windows
@@ -9,7 +10,16 @@ from ..features import Features
 from ..kernels.moments import moments
 
 
-@measure("whole")
+@measure(
+    "whole",
+    "moments",
+    {
+        "kurtosis": FeatureDescription("kurtosis"),
+        "skewness": FeatureDescription("skewness"),
+        "sd": FeatureDescription("standard deviation", "{signal}"),
+        "mean": FeatureDescription("mean", "{signal}", diagnostic=True),
+    },
+)
 def compute_moments(inst: Instance, **common: Unpack[Common]) -> Features:
     """Compute the mean, standard deviation, skewness and kurtosis of the samples.
 

@@ -7,6 +7,7 @@ from typing import Literal, TypeAlias, Unpack
 import numpy as np
 
 from ..arguments import as_list, check_choice, check_count, check_positive, to_samples
+from ..core.descriptions import FeatureDescription
 from ..core.extraction import check_memory, extract
 from ..core.registry import measure
 from ..core.windows import Common, Instance, Windows
@@ -89,7 +90,19 @@ class Embedding:
         return recurrence.recurrence_matrix(samples, self.lags, radius, self.theiler)
 
 
-@measure(1)
+@measure(
+    1,
+    "recurrence",
+    {
+        "recurrence_rate": FeatureDescription("recurrence rate"),
+        "determinism": FeatureDescription("determinism"),
+        "laminarity": FeatureDescription("laminarity"),
+        "mean_line": FeatureDescription("mean diagonal line", "samples"),
+        "max_line": FeatureDescription("longest diagonal line", "samples"),
+        "line_entropy": FeatureDescription("entropy of the diagonal lines", "nats"),
+        "trapping_time": FeatureDescription("trapping time", "samples"),
+    },
+)
 def compute_recurrence(
     inst: Instance,
     *,

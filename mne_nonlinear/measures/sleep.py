@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arguments import UnsuitableDataError, as_list, check_choice, to_samples
 from ..core.bands import Band
+from ..core.descriptions import FeatureDescription
 from ..core.extraction import run_kernel
 from ..core.filters import FourierPass
 from ..core.registry import measure
@@ -26,7 +27,20 @@ AROUSAL_THRESHOLDS = {"recurrence": 2.0, "determinism": 1.5}
 _AROUSAL, _BASELINE = 3, 10  # seconds
 
 
-@measure(1)
+@measure(
+    1,
+    "sleep markers",
+    {
+        "recurrence_rate": FeatureDescription("recurrence rate"),
+        "determinism": FeatureDescription("determinism"),
+        "arousal_index_recurrence": FeatureDescription("arousal index by recurrence", "per hour"),
+        "arousal_index_determinism": FeatureDescription("arousal index by determinism", "per hour"),
+        "arousal_probability_recurrence": FeatureDescription("arousal probability by recurrence"),
+        "arousal_probability_determinism": FeatureDescription("arousal probability by determinism"),
+    },
+    derived={"*_relative": FeatureDescription("{} relative to WASO", ratio=True)},
+    needs=["stages"],
+)
 def compute_sleep_markers(
     inst: Instance,
     stages: Hypnogram | None = None,

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arguments import UnsuitableDataError, to_samples
 from ..core.bands import NAMED_BANDS, Band, BandsLike
+from ..core.descriptions import FeatureDescription
 from ..core.extraction import extract, label, run_kernel
 from ..core.registry import measure
 from ..core.windows import Common, Instance, Windows
@@ -23,7 +24,11 @@ def welch_bins(windows: Windows, band: Band, purpose: str) -> tuple[int, np.ndar
     return segment, freqs[freqs <= band.high]
 
 
-@measure("whole")
+@measure(
+    "whole",
+    "band power",
+    {"band_power": FeatureDescription("band power", "{signal}²", unitless_with="relative")},
+)
 def compute_band_power(
     inst: Instance,
     *,
@@ -80,7 +85,11 @@ def compute_band_power(
     return label(windows, values, keys, bands={band.name: band[1:] for band in chosen})
 
 
-@measure("whole")
+@measure(
+    "whole",
+    "slow-wave coefficient",
+    {"slow_wave_coefficient": FeatureDescription("slow-wave coefficient", ratio=True)},
+)
 def compute_slow_wave_coefficient(inst: Instance, **common: Unpack[Common]) -> Features:
     """Compute the slow-wave coefficient: power in [1, 8] Hz over power in (8, 30] Hz.
 

@@ -35,7 +35,7 @@ def finish(ax: Axes, show: bool) -> Figure:
     return ax.get_figure(root=True)  # type: ignore[return-value]
 
 
-def plain(*parts: Any) -> str:
+def plain(*parts: object) -> str:
     """Join the parts that are there, so that Matplotlib takes none for a formula or hides it."""
     text = ", ".join(
         str(part) for part in parts if part is not None and part == part and part != ""
@@ -43,7 +43,7 @@ def plain(*parts: Any) -> str:
     return text.replace("$", r"\$").replace("_", " ")
 
 
-def name_ticks(axis: Axis, names: Sequence[Any], most: int = 40) -> None:
+def name_ticks(axis: Axis, names: Sequence[object], most: int = 40) -> None:
     """Label the places 0, 1, 2, ..., skipping some where there are too many to read."""
     places = range(0, len(names), -(-len(names) // most))
     crowded = sum(len(str(names[i])) + 1 for i in places) > (50 if len(places) < 8 else 30)

@@ -1,0 +1,198 @@
+"""What a measure says of itself, so that general code needs no list of names."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal, TypeAlias
+
+from .windows import Window
+
+Need: TypeAlias = Literal["stages", "pairs"]
+
+# The factor from SI, and the unit in which clinicians read each kind of sensor.
+_SIGNAL_UNITS = {"mag": (1e15, "fT"), "grad": (1e13, "(fT/cm)"), "csd": (1e3, "(mV/m²)")}
+_VOLTAGE = (1e6, "µV")
+
+
+@dataclass(frozen=True)
+class FeatureDescription:
+    """What one feature is.
+
+    Attributes
+    ----------
+    label : str
+        Its name in the middle of a sentence, like ``'Hurst exponent'`` or ``'sample entropy'``.
+    unit : str
+        Its unit. ``{signal}`` stands for the signal's own, and may be followed by ``²``.
+    diagnostic : bool
+        Whether it only checks the analysis, as a fit's R² does. It is then never a finding.
+    ratio : bool
+        Whether it is a ratio of positive values, which is best compared in logarithms.
+    family : str
+        What it shares with features that are one finding, such as the scales of an entropy.
+        :meth:`MeasureDescription.feature` fills it in.
+    unitless_with : str
+        The argument of the measure that takes the unit away, such as ``'relative'``.
+    """
+
+    label: str
+    unit: str = ""
+    diagnostic: bool = False
+    ratio: bool = False
+    family: str = ""
+    unitless_with: str = ""
+
+    def shown_unit(self, sensor_type: str = "eeg") -> tuple[float, str]:
+        """Give the unit for a reader, such as µV² where the values are in V².
+
+        Parameters
+        ----------
+        sensor_type : str
+            The channels' type, as MNE names it.
+
+        Returns
+        -------
+        factor : float
+            What to multiply the values by.
+        unit : str
+            The unit that they are then in.
+        """
+        if "{signal}" not in self.unit:
+            return 1.0, self.unit
+        factor, name = _SIGNAL_UNITS.get(sensor_type, _VOLTAGE)
+        power = 2 if "{signal}²" in self.unit else 1
+        return factor**power, self.unit.replace("{signal}", name)
+
+
+@dataclass(frozen=True)
+class MeasureDescription:
+    """What a measure gives and needs. :func:`describe_measure` returns these.
+
+    Attributes
+    ----------
+    name, label : str
+        Its name in code, and in the middle of a sentence.
+    window : float | 'whole' | None
+        Its usual window on Raw, in seconds.
+    features : dict of FeatureDescription
+        By name, the main feature first. A name with ``*``, like ``'multiscale_entropy_*'``,
+        describes a family; what the star matches fills the ``{}`` of the label.
+    derived : dict of FeatureDescription
+        Features made from others, like ``'*_ratio'``. The other's label fills the ``{}``.
+    needs : tuple of str
+        ``'stages'`` if its conditions are sleep stages, ``'pairs'`` if its channels are pairs.
+    gives : 'channels' | 'edges'
+        :class:`Features`, or a container of mne-connectivity.
+    default : bool
+        Whether the app runs it without ``--measures``.
+    """
+
+    name: str
+    label: str
+    window: Window | None = None
+    features: Mapping[str, FeatureDescription] = field(default_factory=dict)
+    derived: Mapping[str, FeatureDescription] = field(default_factory=dict)
+    needs: tuple[Need, ...] = ()
+    gives: Literal["channels", "edges"] = "channels"
+    default: bool = True
+
+    def feature(
+        self, name: str, arguments: Mapping[str, object] | None = None
+    ) -> FeatureDescription:
+        """Describe one feature. One that the measure is silent on is labelled by its name.
+
+        Parameters
+        ----------
+        name : str
+            The feature.
+        arguments : dict | None
+            The arguments that the measure was given, since some change the unit.
+
+        Returns
+        -------
+        FeatureDescription
+            With its label and family filled in.
+        """
+        found = self._listed(name) or self._made_from_another(name)
+        found = found or FeatureDescription(name.replace("_", " "), family=name)
+        return replace(found, unit="") if (arguments or {}).get(found.unitless_with) else found
+
+    def main_feature(self, names: Sequence[str]) -> str:
+        """Choose the feature that stands for the measure where there is room for one.
+
+        Parameters
+        ----------
+        names : list of str
+            The features that were computed.
+
+        Returns
+        -------
+        str
+            The first described one that is no diagnostic.
+        """
+        findings = [name for name in names if not self.feature(name).diagnostic] or names
+        described = [
+            name for key in self.features for name in findings if _star(key, name) is not None
+        ]
+        return (described or findings)[0]
+
+    def _listed(self, name: str) -> FeatureDescription | None:
+        if name in self.features:
+            return replace(self.features[name], family=self.features[name].family or name)
+        if name == self.name:
+            return FeatureDescription(self.label, family=name)
+        if any(_star(pattern, name) for pattern in self.derived):
+            return None
+        for pattern, found in self.features.items():
+            if part := _star(pattern, name):
+                label = found.label.replace("{}", part)
+                return replace(found, label=label, family=found.family or pattern)
+        return None
+
+    def _made_from_another(self, name: str) -> FeatureDescription | None:
+        for pattern, found in self.derived.items():
+            if part := _star(pattern, name):
+                owners = [one for one in (self, *DESCRIPTIONS.values()) if one._knows(part)]
+                source = (owners or [self])[0].feature(part)
+                return replace(
+                    found,
+                    label=found.label.replace("{}", source.label),
+                    diagnostic=source.diagnostic,
+                    family=pattern.replace("*", source.family),
+                )
+        return None
+
+    def _knows(self, name: str) -> bool:
+        return self._listed(name) is not None
+
+
+def _star(pattern: str, name: str) -> str | None:
+    """Give what the pattern's star matches in a name, or None if the name does not fit."""
+    match = re.fullmatch(re.escape(pattern).replace(r"\*", "(.+)"), name)
+    return "".join(match.groups()) if match else None
+
+
+DESCRIPTIONS: dict[str, MeasureDescription] = {}
+
+
+def describe_measure(name: str) -> MeasureDescription:
+    """Tell what a measure gives and needs.
+
+    Parameters
+    ----------
+    name : str
+        The measure. One that is not registered gets a bare description, since saved results
+        may outlive the plugin that made them.
+
+    Returns
+    -------
+    MeasureDescription
+        Its labels, units and needs.
+
+    Examples
+    --------
+    >>> import mne_nonlinear
+    >>> mne_nonlinear.describe_measure("band_power").feature("band_power").shown_unit()
+    (1000000000000.0, 'µV²')
+    """
+    return DESCRIPTIONS.get(name) or MeasureDescription(name, name.replace("_", " "))
