@@ -2,10 +2,10 @@
 
 import inspect
 
-from bids_app.group_level import TABLES as GROUP_TABLES
+from bids_app.papers import GROUP_TABLES
 from bids_app.settings.flags import build_parser
 from bids_app.settings.keys import TABLES, TOP_KEYS
-from mne_nonlinear import list_measures
+from mne_nonlinear import describe_measure, list_measures
 
 
 def _table(header, rows):
@@ -26,26 +26,40 @@ def _keys(keys):
     return _table(["Key", "Takes", "Default", "Meaning"], rows)
 
 
+def _feature(described, name):
+    feature = described.feature(name)
+    traits = [feature.shown_unit()[1], "diagnostic" if feature.diagnostic else ""]
+    traits = ", ".join(filter(None, traits))
+    return f"`{name}` ({traits})" if traits else f"`{name}`"
+
+
 def _measure(name, function):
-    window = function.usual_window or "the measure's"
+    described = describe_measure(name)
+    window = described.window or "the measure's"
     summary = inspect.getdoc(function).partition("\n")[0].removeprefix("Compute ")
-    link = f"{{func}}`{name} <mne_nonlinear.compute_{name}>`"
+    names = [*described.features, *described.derived]
+    if described.gives == "channels" and all(described.feature(one).diagnostic for one in names):
+        names.insert(0, name)  # its one feature has the measure's own name
     return [
-        link,
+        f"{{func}}`{name} <mne_nonlinear.compute_{name}>`",
         window if isinstance(window, str) else f"{window} s",
+        "yes" if described.default else "no",
         summary[0].upper() + summary[1:],
+        ", ".join(_feature(described, one) for one in names) or "a matrix for each band",
     ]
 
 
 def write_tables(folder):
     """Write the files that the pages include."""
     measures = [_measure(*item) for item in sorted(list_measures().items())]
-    outputs = [[f"`{name}.tsv`", meaning] for name, meaning in GROUP_TABLES.items()]
+    outputs = [[f"`{name}.tsv`", table.meaning] for name, table in GROUP_TABLES.items()]
     pages = {
         "flags": f"```text\n{build_parser().format_help()}```\n",
         "settings": _keys(TOP_KEYS)
         + "".join(f"`[{name}]`\n\n{_keys(keys)}" for name, keys in TABLES.items()),
-        "measures": _table(["Measure", "Usual window", "What it is"], measures),
+        "measures": _table(
+            ["Measure", "Usual window", "Runs by default", "What it is", "Features"], measures
+        ),
         "outputs": _table(["In `group/`", "Holds"], outputs),
     }
     folder.mkdir(exist_ok=True)

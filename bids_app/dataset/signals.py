@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import mne
 import mne_bids
@@ -35,11 +35,14 @@ _NOT_EEG = {
 }
 
 
+Signals: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
+
+
 @dataclass(frozen=True)
 class Loaded:
     """The signals, the reason if they have no sleep stages, and notes for the user."""
 
-    inst: mne.io.BaseRaw | mne.BaseEpochs
+    inst: Signals
     no_stages: str | None
     notes: list[str]
 
@@ -62,7 +65,7 @@ def open_recording(recording: Recording, stage_settings: dict[str, Any]) -> Iter
         yield Loaded(raw, no_stages, notes)
 
 
-def _read_file(recording: Recording) -> mne.io.BaseRaw | mne.BaseEpochs:
+def _read_file(recording: Recording) -> Signals:
     """Read the file by itself, refusing one that is cut short: MNE would go on with a warning."""
     path = recording.path
     for one in recording.signal_files():

@@ -1,21 +1,22 @@
-"""Running one measure on a cleaned recording, and writing its files."""
+"""The files of one result: writing them, and reading them back."""
 
-from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Iterable
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-import mne_nonlinear
-from mne_nonlinear import Features, UnsuitableDataError
-from mne_nonlinear.io import write_table
+from mne_nonlinear import Features
+from mne_nonlinear.io import read_table, to_numbers, write_table
 
 from ..errors import writing
-from .folder import Record, read_table, write_json
+from .folder import write_json
+from .record import Network, Record, Result
+
+if TYPE_CHECKING:
+    from mne_connectivity import SpectralConnectivity
 
 SOFTWARE = {
     name: version(name) for name in ("mne-nonlinear", "mne", "mne-bids", "numba", "numpy", "scipy")
@@ -29,159 +30,112 @@ _COLUMNS = {
     "sd": "The standard deviation over windows.",
     "n_windows": "The number of windows that have a value.",
 }
-_SELECTION = ("picks", "exclude", "tmin", "tmax", "reject_by_annotation", "conditions", "band")
-
-
-def run_measure(
-    inst: Any, name: str, arguments: dict[str, Any], record: Record, windows_tsv: bool
-) -> dict[str, Any]:
-    """Compute and write a measure; give its entry for the record."""
-    entry: dict[str, Any] = {}
-    if name == "phase_locking":
-        entry["Networks"] = [
-            _write_network(record, *network) for network in _networks(inst, arguments)
-        ]
-        if len({network["File"] for network in entry["Networks"]}) < len(entry["Networks"]):
-            raise ValueError(
-                "Two bands or conditions differ only in signs that a file name cannot hold. "
-                "Rename one."
-            )
-        paths = [
-            record.path.with_name(n["File"]).with_suffix(e)
-            for n in entry["Networks"]
-            for e in (".tsv", ".json")
-        ]
-    else:
-        source = _saved_parts(record, arguments) if name == "asymmetry" else None
-        result = mne_nonlinear.list_measures()[name](source or inst, **arguments)
-        tables: dict[str, pd.DataFrame] = {}
-        if name == "hurst":
-            result, tables = _with_curves(inst, result, arguments, entry)
-        tables["features.tsv"] = result.average().to_data_frame()
-        if windows_tsv:
-            tables["windows.tsv"] = result.details.get("depth", result).to_data_frame()
-        paths = [record.file(name, ending) for ending in ("features.h5", "features.json", *tables)]
-        with writing():
-            result.save(paths[0], overwrite=True)
-            for path, table in zip(paths[2:], tables.values(), strict=True):
-                write_table(path, table)
-        columns = {column: {"Description": text} for column, text in _COLUMNS.items()}
-        write_json(paths[1], _sidecar(record, result.params) | columns)
-        kinds = zip(
-            result.ch_names, result.electrodes, result.info.get_channel_types(), strict=True
-        )
-        entry["Channels"] = {label: [electrode or label, kind] for label, electrode, kind in kinds}
-        entry["Window"] = [result.params.get("window"), result.params.get("step")]
-    return entry | {"Files": {path.name: path.stat().st_size for path in paths}}
-
-
-def _saved_parts(record: Record, arguments: dict[str, Any]) -> list[Features] | None:
-    """Give the measures of an asymmetry, if they were just computed in the very same way."""
-    parts = arguments["measures"]
-    same = all(record.results.get(name, {}).get("Arguments") == own for name, own in parts.items())
-    if not same or set(arguments) - {"measures", "kind", "side"}:
-        return None
-    return [mne_nonlinear.read_features(record.file(name, "features.h5")) for name in parts]
 
 
 def _sidecar(record: Record, parameters: dict[str, Any]) -> dict[str, Any]:
     return {
-        "Sources": [f"bids:raw:{record.content['Source']}"],
-        "SamplingFrequency": record.content["SamplingFrequency"],
-        "Preprocessing": record.content["Preprocessing"],
-        "SecondsKept": record.content["Cleaning"]["SecondsKept"],
+        "Sources": [f"bids:raw:{record.source}"],
+        "SamplingFrequency": record.sampling_frequency,
+        "Preprocessing": record.preprocessing,
+        "SecondsKept": record.cleaning.seconds_kept if record.cleaning else None,
         "Parameters": parameters,
         "SoftwareVersions": SOFTWARE,
     }
 
 
-def _with_curves(
-    inst: Any, hurst: Features, arguments: dict[str, Any], entry: dict[str, Any]
-) -> tuple[Features, dict[str, pd.DataFrame]]:
-    """Add what the reports need to judge the scales and the window."""
-    selection = {name: value for name, value in arguments.items() if name in _SELECTION}
-    same = {name: hurst.params[name] for name in ("window", "scales", "transform")}
-    curve = mne_nonlinear.compute_rescaled_range(inst, **selection, **same, verbose="error")
-    hurst = replace(hurst, details={"rescaled_range": curve.average()})
-    with suppress(UnsuitableDataError):  # no channel is whole in the longest stretch
-        found = mne_nonlinear.find_stationary_window(inst, **selection, verbose="error")
-        entry["StationaryWindow"] = found.window
-        table = found.curve.stack().rename("sd").reset_index()
-        return hurst, {"stationarity.tsv": table}
-    return hurst, {}
+def _sizes(*paths: Path) -> dict[str, int]:
+    return {path.name: path.stat().st_size for path in paths}
 
 
-def _networks(inst: Any, arguments: dict[str, Any]) -> Iterator[tuple[Any, int, dict[str, Any]]]:
-    """Yield (container, band, labels), with each sensor type and condition by itself."""
-    # Moments are quick, and settle the channels and conditions as any measure would.
-    selection = {
-        name: value for name, value in arguments.items() if name in _SELECTION and name != "band"
+def write_features(
+    record: Record, result: Result, features: Features, further: dict[str, pd.DataFrame]
+) -> None:
+    """Write a measure's values and its ``further`` tables, and list them in ``result``."""
+    tables = further | {"features.tsv": features.average().to_data_frame()}
+    if result.windows_tsv:
+        tables["windows.tsv"] = features.details.get("depth", features).to_data_frame()
+    paths = {
+        ending: record.file(features.measure, ending)
+        for ending in ("features.h5", "features.json", *tables)
     }
-    probe = mne_nonlinear.compute_moments(inst, **selection, verbose="error")
-    kinds = pd.Series(probe.ch_names).groupby(np.array(probe.info.get_channel_types()), sort=False)
-    sensors = {kind: names.tolist() for kind, names in kinds if len(names) > 1 or len(kinds) == 1}
-    if not sensors:
-        raise UnsuitableDataError("A network needs at least two channels of one type.")
-    electrodes = {
-        label: name or label for label, name in zip(probe.ch_names, probe.electrodes, strict=True)
-    }
-    conditions = [None if pd.isna(name) else name for name in probe.windows["condition"].unique()]
-    for kind, picks in sensors.items():
-        for condition in conditions:
-            chosen: dict[str, Any] = arguments | {
-                "picks": picks,
-                "conditions": condition,
-                "average": True,
-            }
-            container = mne_nonlinear.compute_phase_locking(inst, **chosen)
-            for index, band in enumerate(container.attrs["bands"]):
-                labels = {
-                    "Band": band,
-                    "Condition": condition,
-                    "Sensors": kind if len(kinds) > 1 else None,
-                }
-                yield (
-                    container,
-                    index,
-                    labels | {"Electrodes": [electrodes[name] for name in picks]},
-                )
-
-
-def _write_network(
-    record: Record, container: Any, band: int, labels: dict[str, Any]
-) -> dict[str, Any]:
-    words = [
-        container.method,
-        *filter(None, (labels[key] for key in ("Band", "Condition", "Sensors"))),
-    ]
-    path = record.file(" ".join(words).replace("-", "to").replace(".", "p"), "relmat.tsv")
     with writing():
-        write_table(
-            path, pd.DataFrame(container.get_data("dense")[..., band], columns=container.names)
+        features.save(paths["features.h5"], overwrite=True)
+        for ending, table in tables.items():
+            write_table(paths[ending], table)
+    columns = {column: {"Description": text} for column, text in _COLUMNS.items()}
+    write_json(paths["features.json"], _sidecar(record, features.params) | columns)
+    kinds = features.info.get_channel_types()
+    for label, electrode, kind in zip(features.ch_names, features.electrodes, kinds, strict=True):
+        result.channels[label] = (electrode or label, kind)
+    result.window = (features.params.get("window"), features.params.get("step"))
+    result.files = _sizes(*paths.values())
+
+
+def write_networks(
+    record: Record, result: Result, container: "SpectralConnectivity", labels: pd.Series
+) -> None:
+    """Write a matrix for each band of one row of ``find_networks``, and list them in ``result``."""
+    limits = np.reshape(container.attrs["band_limits"], (-1, 2)).tolist()
+    for index, band in enumerate(container.attrs["bands"]):
+        parts = filter(None, [container.method, band, labels["condition"], labels["sensors"]])
+        path = record.file(" ".join(parts).replace("-", "to").replace(".", "p"), "relmat.tsv")
+        if path.name in result.files:
+            raise ValueError(
+                "Two bands or conditions differ only in signs that a file name cannot hold. "
+                "Rename one."
+            )
+        matrix = container.get_data("dense")[..., index]
+        with writing():
+            write_table(path, pd.DataFrame(matrix, columns=container.names))
+        parameters = {
+            "window": container.attrs["window"],
+            "step": container.attrs["step"],
+            "method": container.method,
+            "band": limits[index],
+        }
+        details = {
+            "RelationshipMeasure": container.method,
+            "Weighted": True,
+            "Directed": False,
+            "Nodes": container.names,
+            "Band": band,
+            "Condition": labels["condition"],
+            "Sensors": labels["sensors"],
+            "Electrodes": labels["electrodes"],
+        }
+        write_json(path.with_suffix(".json"), _sidecar(record, parameters) | details)
+        result.networks.append(
+            Network(path.name, band, labels["condition"], labels["sensors"], labels["electrodes"])
         )
-    parameters = {name: container.attrs[name] for name in ("window", "step")} | {
-        "method": container.method
-    }
-    parameters["band"] = list(container.attrs["band_limits"][2 * band : 2 * band + 2])
-    details = {
-        "RelationshipMeasure": container.method,
-        "Weighted": True,
-        "Directed": False,
-        "Nodes": container.names,
-    }
-    write_json(path.with_suffix(".json"), _sidecar(record, parameters) | details | labels)
-    return {"File": path.name} | labels
+        result.files |= _sizes(path, path.with_suffix(".json"))
 
 
-def read_stationarity(record: Record) -> pd.DataFrame:
-    """Read the curves of the stationary window, as seconds x channels."""
-    table = read_table(record.file("hurst", "stationarity.tsv"), ["channel"])
-    return table.pivot_table("sd", "seconds", "channel")
-
-
-def read_network(folder: Path, network: dict[str, Any]) -> pd.DataFrame:
-    """Read a matrix that a record lists, with canonical names for its nodes."""
-    values = np.genfromtxt(
-        folder / network["File"], delimiter="\t", skip_header=1, encoding="utf-8"
+def read_own_table(path: Path, text: Iterable[str]) -> pd.DataFrame:
+    """Read one of our tables back exactly; all columns but ``text`` are numbers."""
+    table = read_table(path)
+    return table.assign(
+        **{name: to_numbers(table[name], path) for name in table.columns.difference(list(text))}
     )
-    return pd.DataFrame(values, network["Electrodes"], network["Electrodes"])
+
+
+def read_average(record: Record, measure: str) -> pd.DataFrame:
+    """Read one result's table, with canonical names of channels and a column of their type."""
+    path = record.file(measure, "features.tsv")
+    table = read_own_table(path, ["feature", "band", "channel", "condition"])
+    # The general reader trims blanks and takes a channel named NA for missing; a label is exact.
+    labels = pd.read_csv(path, sep="\t", usecols=["channel"], dtype=str, na_filter=False)["channel"]
+    known = record.measures[measure].channels
+    # A label like a formula was written with an apostrophe before it.
+    channels = [known[label] if label in known else known[label[1:]] for label in labels]
+    return table.assign(
+        channel=pd.Series([name for name, _ in channels], dtype=object),
+        sensors=[kind for _, kind in channels],
+        n_windows=table["n_windows"].astype(int),
+    )
+
+
+def read_network(record: Record, network: Network) -> pd.DataFrame:
+    """Read a matrix that a record lists, with canonical names for its nodes."""
+    path = record.path.with_name(network.file)
+    values = np.genfromtxt(path, delimiter="\t", skip_header=1, encoding="utf-8")
+    return pd.DataFrame(values, network.electrodes, network.electrodes)

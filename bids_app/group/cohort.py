@@ -3,17 +3,18 @@
 import json
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import mne
-import numpy as np
 import pandas as pd
 
 from mne_nonlinear import read_features
 
-from ..derivatives.folder import Record, fingerprint, read_records, read_table
+from ..derivatives.json_form import fingerprint
+from ..derivatives.record import Record, read_records
+from ..derivatives.results import read_average
 from ..errors import AppError, Exit
 
 RECORDING = {
@@ -28,7 +29,7 @@ AVERAGE = ["feature", "band", "channel", "condition", "value", "sd", "n_windows"
 
 def keys_of(record: Record) -> dict[str, Any]:
     """Give the columns that name a recording."""
-    keys = {column: record.content["Entities"].get(entity) for column, entity in RECORDING.items()}
+    keys = {column: record.entities.get(entity) for column, entity in RECORDING.items()}
     return keys | {"participant_id": f"sub-{keys['participant_id']}"}
 
 
@@ -39,13 +40,17 @@ class Cohort:
     records: list[Record]
     used: dict[str, list[Record]]
     table: pd.DataFrame
-    left_out: list[dict[str, Any]]
+    left_out: list[dict[str, str]]
+    sensors: pd.Series = field(default_factory=pd.Series)  # the channel's type in each row
+
+    @property
+    def edge_measures(self) -> list[str]:
+        """The measures that give matrices, and so have no rows in the table."""
+        return [name for name, pool in self.used.items() if pool[0].measures[name].networks]
 
     def info(self, measure: str) -> mne.Info | None:
         """Give positions, which are needed only for channels that have no 10-20 name."""
-        record = max(
-            self.used[measure], key=lambda one: len(one.measures[measure].get("Channels", ()))
-        )
+        record = max(self.used[measure], key=lambda one: len(one.measures[measure].channels))
         path = record.file(measure, "features.h5")
         features = read_features(path) if path.exists() else None
         return features.info if features and not all(features.electrodes) else None
@@ -61,21 +66,18 @@ class Cohort:
 
 def basis(record: Record, measure: str) -> dict[str, Any]:
     """Give all that must agree between results before they are pooled."""
-    content = record.content
     return {
-        "sampling rate": content["SamplingFrequency"],
-        "preprocessing": content["Preprocessing"],
-        "arguments": record.measures[measure]["Arguments"],
-        "other entities": {
-            k: v for k, v in content["Entities"].items() if k not in RECORDING.values()
-        },
-        "epoch length": content["Cleaning"].get("EpochSeconds"),
+        "sampling rate": record.sampling_frequency,
+        "preprocessing": record.preprocessing,
+        "arguments": record.measures[measure].arguments,
+        "other entities": {k: v for k, v in record.entities.items() if k not in RECORDING.values()},
+        "epoch length": record.cleaning and record.cleaning.epoch_seconds,
     }
 
 
 def setup_of(record: Record) -> tuple[str, str | None]:
     """Give the datatype and the acquisition, whose recordings never meet those of others."""
-    return record.path.parent.name, record.content["Entities"].get("acq")
+    return record.path.parent.name, record.entities.get("acq")
 
 
 def gather(
@@ -84,7 +86,7 @@ def gather(
     """Read the results that the flags ask for, of the people ``present`` in the dataset."""
     cohort, pools = Cohort([], defaultdict(list), pd.DataFrame(), []), defaultdict(list)
     for record in read_records(out):
-        person, entities = keys_of(record)["participant_id"], record.content["Entities"]
+        person, entities = keys_of(record)["participant_id"], record.entities
         if any(entities.get(key) not in values for key, values in labels.items()):
             continue
         if present and person not in present:
@@ -105,18 +107,22 @@ def gather(
     for (name, task, setup), pool in pools.items():
         cohort.used[name] += _majority(pool, name, cohort)
         for record in cohort.records:
-            entry, alike = (
-                record.measures.get(name, {}),
-                (keys_of(record)["task"], setup_of(record)) == (task, setup),
-            )
-            if alike and "Failed" not in record.content and not {"Files", "Failed"} & set(entry):
-                cohort.leave_out_result(record, name, entry.get("Skipped", "It was not computed."))
+            alike = (keys_of(record)["task"], setup_of(record)) == (task, setup)
+            if not alike or record.failed:
+                continue
+            if name not in record.measures:
+                cohort.leave_out_result(record, name, "It was not computed.")
+            elif reason := record.measures[name].skipped:
+                cohort.leave_out_result(record, name, reason)
     columns = [*RECORDING, "measure", *AVERAGE]
-    parts = [_table(cohort, name) for name in cohort.used if name != "phase_locking"]
-    table = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=columns)
-    cohort.table = table[columns].sort_values(
-        [*RECORDING, "measure"], kind="stable", ignore_index=True
+    parts = [_table(cohort, name) for name in cohort.used if name not in cohort.edge_measures]
+    table = (
+        pd.concat(parts, ignore_index=True)
+        if parts
+        else pd.DataFrame(columns=[*columns, "sensors"])
     )
+    table = table.sort_values([*RECORDING, "measure"], kind="stable", ignore_index=True)
+    cohort.table, cohort.sensors = table[columns], table["sensors"]
     return cohort
 
 
@@ -141,47 +147,23 @@ def _majority(pool: list[Record], name: str, cohort: Cohort) -> list[Record]:
     return [record for record, mark in zip(pool, prints, strict=True) if mark == usual]
 
 
-def read_average(record: Record, measure: str) -> pd.DataFrame:
-    """Read one result's table, with canonical names of channels and a column of their type."""
-    table = read_table(record.file(measure, "features.tsv"), AVERAGE[:4])
-    channels = record.measures[measure]["Channels"]
-    # Reading trims blanks, and takes a channel named NA for missing; the order is always this.
-    n_conditions = table["condition"].nunique(dropna=False)
-    names, kinds = np.resize(
-        np.repeat(list(channels.values()), n_conditions, axis=0), (len(table), 2)
-    ).T
-    return table.assign(
-        channel=names.astype(object), sensors=kinds, n_windows=table["n_windows"].astype(int)
-    )
-
-
 def _table(cohort: Cohort, name: str) -> pd.DataFrame:
     tables = []
     for record in cohort.used[name]:
         tables.append(read_average(record, name).assign(**keys_of(record), measure=name))
         if tables[-1]["value"].isna().all():
             cohort.leave_out_result(record, name, "Every value is undefined.")
-    table = pd.concat(tables, ignore_index=True)
-    if name == "graph_measures":
-        # Strength is a sum over the other nodes, so a missing node would pass for a weak network.
-        nodes = table[(table["feature"] == "strength") & table["value"].notna()]
-        networks = nodes.groupby([*RECORDING, "sensors", "band", "condition"], dropna=False)
-        full = nodes.groupby(["acquisition", "sensors"], dropna=False)["channel"].transform(
-            "nunique"
-        )
-        scale = (full - 1) / (networks["channel"].transform("size") - 1)
-        table.loc[nodes.index, ["value", "sd"]] = nodes[["value", "sd"]].mul(scale, axis=0)
-    return table
+    return pd.concat(tables, ignore_index=True)
 
 
 def data_kept(cohort: Cohort, groups: pd.Series) -> pd.DataFrame:
     """Tabulate each recording's seconds, marking those far from the others of their task."""
     rows = [
         keys_of(record)
-        | {"seconds": done["Seconds"], "seconds_kept": done["SecondsKept"]}
-        | {"bad_channels": len(done["BadChannels"]), "components_removed": len(done["Components"])}
+        | {"seconds": done.seconds, "seconds_kept": done.seconds_kept}
+        | {"bad_channels": len(done.bad_channels), "components_removed": len(done.components)}
         for record in cohort.records
-        if (done := record.content.get("Cleaning"))
+        if (done := record.cleaning)
     ]
     table = pd.DataFrame(rows)
     table.insert(len(RECORDING), "group", table["participant_id"].map(groups))

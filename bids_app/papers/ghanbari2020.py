@@ -1,13 +1,36 @@
-"""The further analyses of networks, symmetric channels and sleep."""
+"""ciPLV networks: the mixed ANOVA of their graph measures, and each group's network."""
 
+from typing import TYPE_CHECKING
+
+import numpy as np
 import pandas as pd
 
-from mne_nonlinear import stats
+from mne_nonlinear import stats, viz
 
-from ..errors import AppError
-from ..group.cohort import RECORDING
-from ..group.study import Study, comparable
-from .li2014 import is_ratio, judge, load_ranges, own_state
+from ..derivatives.results import read_network
+from ..group.cohort import RECORDING, keys_of
+from ..group.study import Study, comparable, matching
+from ..group.tables import Table
+from ..words import some, words
+from .paper import Paper, Shown
+
+if TYPE_CHECKING:
+    from ..reports.page import Page
+
+
+def _scale_strength(study: Study) -> None:
+    """Strength is a sum over the other nodes, so a missing node would pass for a weak network."""
+    table = study.table
+    strength = (table["measure"] == "graph_measures") & (table["feature"] == "strength")
+    nodes = table[strength & table["value"].notna()].join(study.cohort.sensors)
+    if nodes.empty:
+        return
+    networks = nodes.groupby([*RECORDING, "sensors", "band", "condition"], dropna=False)
+    setups = nodes.groupby(["acquisition", "sensors"], dropna=False)
+    scale = (setups["channel"].transform("nunique") - 1) / (
+        networks["channel"].transform("size") - 1
+    )
+    table.loc[nodes.index, ["value", "sd"]] = nodes[["value", "sd"]].mul(scale, axis=0)
 
 
 def compare_networks(study: Study) -> None:
@@ -25,79 +48,113 @@ def compare_networks(study: Study) -> None:
         )
 
 
-def judge_asymmetry(study: Study) -> None:
-    """Hold each recording against the ranges, and derive the cohort's own."""
-    options, table = study.options, study.cohort.table
-    ratios = table[(table["measure"] == "asymmetry") & is_ratio(table)]
-    if ratios.empty:
-        if options["injured_column"]:
-            raise AppError(
-                "--injured-column needs the measure asymmetry, as ratios. Run --preset li2014 "
-                "first."
-            )
+def _graph_measures(page: "Page", shown: Shown) -> None:
+    result = shown.results["graph_measures"]
+    page.heading("Graph measures")
+    for feature in result.names:
+        page.head_map(result, feature)
+
+
+def network_section(page: "Page", study: Study) -> None:
+    """Show the ANOVA, and each group's network in the band where groups differ most."""
+    anova, alpha = study.tables.get("anova"), study.options["alpha"]
+    if anova is None and "phase_locking" not in study.cohort.used:
         return
-    sides = (
-        study.people.sides(options["side_column"])
-        if options["side_column"]
-        else pd.Series(dtype=object)
-    )
-    ranges, verdicts = load_ranges(study.settings), []
-    for values, rows in ratios.groupby(list(RECORDING), dropna=False):
-        keys = dict(zip(RECORDING, values, strict=True))
-        if len(
-            found := judge(
-                rows, keys["task"], study.settings, ranges, sides.get(keys["participant_id"])
-            )
+    page.section("Networks")
+    where = {"band": "alpha"}
+    if anova is not None:
+        effects = anova[anova["source"] != "channel"].sort_values("p_gg", kind="stable")
+        where = effects.iloc[0][["band", "condition", "session", "task", "acquisition"]].to_dict()
+        page.text(
+            f"Mixed ANOVA, group by channel: {(effects['p_gg'] <= alpha).sum()} of "
+            f"{effects['p_gg'].count()} group effects and interactions "
+            f"have p ≤ {alpha:g} after the Greenhouse-Geisser correction (p gg). These p are not "
+            "corrected for their number."
+        )
+        page.table(
+            effects.drop(columns=["measure", "df1", "df2", "p", "left_out"]), 8, "group/anova.tsv"
+        )
+        if missing := some(
+            (name for names in anova["left_out"] if names for name in names.split(", ")), 20
         ):
-            verdicts.append(pd.concat([pd.DataFrame(keys, found.index), found], axis=1))
-    study.add("verdicts", pd.concat(verdicts, ignore_index=True) if verdicts else pd.DataFrame())
-    ratios = ratios.assign(side=ratios["participant_id"].map(sides), injured=None)
-    if column := options["injured_column"]:  # an empty cell is a control; a missing row is unknown
-        injured = study.known(study.people.text(column), column, "the lab's ranges")
-        ratios = ratios[ratios["participant_id"].isin(injured.index)].assign(
-            injured=ratios["participant_id"].map(injured)
+            page.text(f"Not everyone has these channels, so the ANOVA leaves them out: {missing}.")
+    if (distinct := study.tables.get("distinct_channels")) is not None and distinct[
+        "distinct"
+    ].any():
+        page.text("These channels differ from every other channel:")
+        page.table(
+            distinct[distinct["distinct"]].drop(columns=["measure", "distinct"]),
+            8,
+            "group/distinct_channels.tsv",
         )
-    else:  # someone with an injured side is no control
-        ratios = ratios[ratios["side"].isna()]
-    ratios["state"] = [
-        own_state(task, condition, study.settings)
-        for task, condition in ratios[["task", "condition"]].to_numpy()
+    _group_networks(page, study, where)
+
+
+def _group_networks(page: "Page", study: Study, where: dict) -> None:
+    rows = [
+        keys_of(record)
+        | {
+            "band": one.band,
+            "condition": one.condition,
+            "sensors": one.sensors,
+            "file": (record, one),
+        }
+        for record in study.cohort.used.get("phase_locking", [])
+        for one in record.measures["phase_locking"].networks
     ]
-    for state, rows in ratios.groupby("state"):
-        rows = rows.drop(columns=["session", "task", "acquisition", "condition"])
-        if rows["value"].notna().any():
-            derived = stats.derive_ranges(
-                rows, "injured", side_column="side", state=str(state), rng=options["random_seed"]
-            )
-            study.add("ranges", derived.ranges)
-            for name, found in (("range_fits", derived.fits), ("range_values", derived.values)):
-                study.add(name, found.assign(state=state)[["state", *found]])
-
-
-def sleep_rows(study: Study) -> pd.DataFrame:
-    """Give the sleep markers of one channel: the one asked for, C3, or the one most people have."""
-    rows = study.table[study.table["measure"] == "sleep_markers"]
-    names = (
-        rows.groupby("channel", sort=False)["participant_id"]
-        .nunique()
-        .sort_values(ascending=False, kind="stable")
-        .index
+    if not rows:
+        return
+    table, names = (
+        pd.DataFrame(rows),
+        ["band", "condition", "sensors", "session", "task", "acquisition"],
     )
-    central = [name for name in names if name.partition("-")[0] == "C3"]
-    if (channel := study.options["marker_channel"]) and len(rows) and channel not in names:
-        raise AppError(
-            f"marker_channel is {channel!r}, but the sleep markers have {', '.join(names)}."
-        )
-    return rows[rows["channel"].isin([channel] if channel else [*central, *names][:1])]
+    first = (chosen if len(chosen := matching(table, where)) else table).iloc[0][names]
+    table = matching(table, first.to_dict())
+    edges = pd.concat(
+        [read_network(*file).stack() for file in table["file"]], keys=table["participant_id"]
+    )
+    edges = edges.groupby(level=[0, 1, 2], sort=False).mean()
+    groups = (
+        edges.index.get_level_values(0).map(study.groups)
+        if len(study.groups)
+        else ["everyone"] * len(edges)
+    )
+    nodes = edges.index.unique(1)
+    means = {
+        str(name): part.groupby(level=[1, 2]).mean().unstack().reindex(index=nodes, columns=nodes)
+        for name, part in edges.groupby(np.asarray(groups))
+    }
+    overall = edges.groupby(level=[1, 2]).mean()
+    overall = overall[[a != b for a, b in overall.index]]
+    top = max(matrix.max(axis=None) for matrix in means.values())
+    page.heading(f"Phase locking: {words(*first)}")
+    info = study.cohort.info("graph_measures") if "graph_measures" in study.cohort.used else None
+    page.figure(
+        "Each group's mean network, pruned at the mean plus one standard deviation over everyone.",
+        viz.plot_networks,
+        means,
+        info,
+        threshold=overall.mean() + overall.std(),
+    )
+    page.figure("Each group's mean matrix.", viz.plot_matrix, means, vlim=(overall.min(), top))
+    for name in list(means)[:3]:
+        page.figure("The 20 strongest connections.", viz.plot_circle, means, name, n_lines=20)
 
 
-def compare_sleep(study: Study) -> None:
-    """Compare the groups' sleep markers by t-tests, as the paper does."""
-    rows, staged = sleep_rows(study), study.table.query("measure == 'sleep_markers'")
-    for person in sorted({*staged["participant_id"]} - {*rows["participant_id"]}):
-        reason = f"The channel {rows['channel'].iloc[0]} is missing."
-        study.cohort.leave_out(person, "the sleep t-tests and the biomarker", reason)
-    if len(grouped := comparable(rows)):
-        tests = stats.compare_overall(grouped)
-        tests.insert(3, "channel", grouped["channel"].iloc[0])
-        study.add("sleep_t_tests", tests)
+PAPER = Paper(
+    {"graph_measures": _graph_measures},
+    adjust=_scale_strength,
+    analyse=compare_networks,
+    tables={
+        "anova": Table(
+            "Graph measures: the mixed ANOVA of group and channel, with its checks.",
+            (
+                "Graph measures entered a mixed ANOVA of group and channel, with the Greenhouse-"
+                "Geisser correction."
+            ),
+        ),
+        "overall": Table("Graph measures: each two groups on the mean over channels."),
+        "distinct_channels": Table("Graph measures: channels that differ from all others."),
+    },
+    report=network_section,
+)

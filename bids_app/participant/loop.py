@@ -1,9 +1,8 @@
 """The participant level: every recording's results, then every person's report."""
 
 import argparse
-import os
 import time
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
 from datetime import timedelta
 from functools import partial
@@ -12,27 +11,24 @@ from typing import Any
 from mne_nonlinear.io import write_bytes
 
 from ..dataset.recordings import Recording, find_recordings
-from ..derivatives.folder import (
-    SETTINGS,
-    check_output,
-    describe_output,
-    outdate_summaries,
-    read_records,
-    remove,
-)
+from ..derivatives.folder import SETTINGS, check_output, describe_output
+from ..derivatives.record import read_records
 from ..errors import Exit, say, writing
-from ..papers.li2014 import load_ranges
+from ..papers import PAPERS
 from ..reports.methods import methods_text
 from ..reports.person import report_person
 from ..settings.loading import load_settings
-from .task import Job, fail, failure_log, plan, process_recording
+from .job import Job
+from .rerun import forget_the_gone, plan
+from .task import fail, process_recording
 from .workers import DIED, open_workers
 
 
 def run_participant_level(args: argparse.Namespace) -> Exit:
     """Do what is missing or out of date for the recordings asked for."""
     job = Job(args.output_dir, load_settings(args), args.overwrite)
-    load_ranges(job.settings)
+    for paper in PAPERS:
+        paper.load(job.settings)
     check_output(job.out, args.bids_dir)
     recordings = find_recordings(args)
     if args.dry_run:
@@ -43,7 +39,7 @@ def run_participant_level(args: argparse.Namespace) -> Exit:
     with writing():
         write_bytes(job.out / SETTINGS, job.settings.to_toml())
     people = sorted({recording.entities["sub"] for recording in recordings})
-    _forget_the_gone(recordings, job)
+    forget_the_gone(recordings, job)
     recordings, failed = _refuse_twins(recordings, job)
     with open_workers(args.nprocs, args.dask_scheduler) as run:
         finished = run(partial(process_recording, job=job), recordings)
@@ -85,29 +81,3 @@ def _refuse_twins(
     single = [one for one in recordings if counts[one.path.parent, one.stem] == 1]
     reason = "Another file holds a recording of the same name. Keep one, or filter by extension."
     return single, {one.source: fail(one, job, reason) for one in sorted({*recordings} - {*single})}
-
-
-def _forget_the_gone(recordings: list[Recording], job: Job) -> None:
-    """Delete these people's results whose recording is gone, or was cleaned further since."""
-
-    def task(entities: dict[str, str]) -> tuple[str | None, ...]:
-        return tuple(entities.get(key) for key in ("sub", "ses", "task", "acq"))
-
-    sources = {recording.source for recording in recordings}
-    cleaned = {task(recording.entities) for recording in recordings if recording.cleaned}
-    procs = defaultdict(set)
-    for recording in recordings:
-        procs[task(recording.entities)].add(recording.entities.get("proc"))
-    for person in {recording.entities["sub"] for recording in recordings}:
-        for record in read_records(job.out, person):
-            source, entities = record.content["Source"], record.content["Entities"]
-            overtaken = task(entities) in cleaned and (
-                entities.get("proc") not in procs[task(entities)] or source.endswith("_epo.fif")
-            )
-            if source not in sources and (
-                overtaken or not os.path.lexists(recordings[0].root / source)
-            ):
-                say(f"Removing the results of {source}, which is no longer the input.")
-                outdate_summaries(job.out, person)
-                remove([failure_log(job.out, source)])
-                record.delete()

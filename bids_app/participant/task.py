@@ -3,64 +3,24 @@
 import errno
 import traceback
 from contextlib import suppress
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
 import mne
 
-from mne_nonlinear import UnsuitableDataError
+from mne_nonlinear import UnsuitableDataError, describe_measure
 from mne_nonlinear.io import write_bytes
+from mne_nonlinear.preprocessing import clean
 
-from ..cleaning import clean
 from ..dataset.recordings import Recording
 from ..dataset.signals import Loaded, open_recording
-from ..derivatives.folder import Record, checksums, fingerprint, outdate_summaries, remove
-from ..derivatives.results import run_measure
+from ..derivatives.folder import failure_log, outdate_summaries, remove
+from ..derivatives.record import Record, Result
 from ..errors import AppError, Exit, collecting, writing
-from ..settings.flags import VERSION
 from ..settings.loading import Settings
-
-
-@dataclass(frozen=True)
-class Job:
-    """What all recordings of a run share."""
-
-    out: Path
-    settings: Settings
-    overwrite: bool = False
-
-
-def plan(recording: Recording, job: Job) -> tuple[Record, list[str]]:
-    """Give the record without what is out of date, and the measures that are left to do."""
-    record, settings = Record.of(recording, job.out), job.settings
-    basis = _identity(recording) | {"Inputs": checksums(recording), "Version": VERSION}
-    basis |= {name.title(): settings.given.get(name, {}) for name in ("preprocessing", "stages")}
-    if "Failed" in record.content or fingerprint(basis) != fingerprint(
-        {k: record.content.get(k) for k in basis}
-    ):
-        record.content = basis | {"Measures": {}}
-    for name, entry in list(record.measures.items()):
-        stale = "Failed" in entry or not record.intact(name)
-        if name in settings.measures:
-            stale |= job.overwrite or ("Skipped" in entry and settings["measures"] is not None)
-            stale |= fingerprint([entry["Arguments"], entry["WindowsTSV"]]) != fingerprint(
-                list(_request(name, settings).values())
-            )
-        if stale:
-            del record.measures[name]
-    return record, [name for name in settings.measures if name not in record.measures]
-
-
-def _identity(recording: Recording) -> dict[str, Any]:
-    return {"Source": recording.source, "Entities": recording.entities}
-
-
-def _request(name: str, settings: Settings) -> dict[str, Any]:
-    arguments = {
-        k: v for k, v in settings.arguments(name).items() if k not in ("n_jobs", "verbose")
-    }
-    return {"Arguments": arguments, "WindowsTSV": settings["windows_tsv"]}
+from .job import Job
+from .measuring import run_measure
+from .rerun import plan, requested
 
 
 def process_recording(recording: Recording, job: Job) -> tuple[list[str], list[str]]:
@@ -74,53 +34,62 @@ def process_recording(recording: Recording, job: Job) -> tuple[list[str], list[s
         return [], failures
     try:
         record, todo = plan(recording, job)
-        if record.content != Record.of(recording, job.out).content:
+        if record != Record.of(recording, job.out):
             outdate_summaries(job.out, recording.entities["sub"])
             record.save()
         if todo:
-            with (
-                mne.use_log_level("warning"),
-                open_recording(recording, job.settings["stages"]) as loaded,
-            ):
-                with collecting() as notes:
-                    inst, account = clean(loaded.inst, job.settings["preprocessing"])
-                account["Notes"] = loaded.notes + account["Notes"] + notes
-                record.content |= {"SamplingFrequency": inst.info["sfreq"], "Cleaning": account}
-                outdate_summaries(job.out, recording.entities["sub"])
-                for name in todo:
-                    record.measures[name] = _try_measure(
-                        inst, loaded, name, record, job.settings, traces
-                    )
-                    record.save()
+            with mne.use_log_level("warning"):
+                _compute(recording, record, todo, job, traces)
     except Exception as error:
         return [], fail(recording, job, _reason(error), traceback.format_exc())
     failures = record.failures
     if not failures and not record.results:
-        failures = [
-            f"No measure suits the data. {record.measures[job.settings.measures[0]]['Skipped']}"
-        ]
+        first = record.measures[job.settings.measures[0]]
+        failures = [f"No measure suits the data. {first.skipped}"]
     _log_failures(recording, job, failures, "".join(traces))
     return [name for name in todo if name in record.results], failures
 
 
-def _try_measure(
-    inst: Any, loaded: Loaded, name: str, record: Record, settings: Settings, traces: list[str]
-) -> dict[str, Any]:
-    entry, arguments = _request(name, settings), settings.arguments(name)
-    try:
-        staged = "stages" not in arguments and (
-            name == "sleep_markers" or arguments.get("conditions") in ("stages", ["stages"])
-        )
-        if staged and loaded.no_stages:
-            raise UnsuitableDataError(loaded.no_stages)
+def _compute(
+    recording: Recording, record: Record, todo: list[str], job: Job, traces: list[str]
+) -> None:
+    """Read, clean, and save the record after each measure."""
+    with open_recording(recording, job.settings["stages"]) as loaded:
         with collecting() as notes:
-            entry |= run_measure(inst, name, arguments, record, settings["windows_tsv"])
-        return entry | {"Notes": notes}
+            inst, account = clean(loaded.inst, **job.settings["preprocessing"])
+        account.notes = loaded.notes + account.notes + notes
+        record.sampling_frequency, record.cleaning = inst.info["sfreq"], account
+        outdate_summaries(job.out, recording.entities["sub"])
+        cleaned = replace(loaded, inst=inst)
+        for name in todo:
+            record.measures[name] = _try_measure(cleaned, name, record, job.settings, traces)
+            record.save()
+
+
+def _try_measure(
+    loaded: Loaded, name: str, record: Record, settings: Settings, traces: list[str]
+) -> Result:
+    arguments = settings.arguments(name)
+    try:
+        if loaded.no_stages and _needs_stages(name, arguments):
+            raise UnsuitableDataError(loaded.no_stages)
+        result = requested(name, settings)
+        with collecting() as result.notes:
+            run_measure(loaded.inst, name, arguments, record, result)
+        return result
     except Exception as error:
         if isinstance(error, UnsuitableDataError) and settings["measures"] is None:
-            return entry | {"Skipped": str(error)}
+            return replace(requested(name, settings), skipped=str(error))
         traces.append(traceback.format_exc())
-        return entry | {"Failed": _reason(error)}
+        return replace(requested(name, settings), failed=_reason(error))
+
+
+def _needs_stages(name: str, arguments: dict[str, Any]) -> bool:
+    """Tell whether a measure needs the recording's own sleep stages."""
+    if "stages" in arguments:
+        return False
+    by_stage = arguments.get("conditions") in ("stages", ["stages"])
+    return by_stage or "stages" in describe_measure(name).needs
 
 
 def _reason(error: Exception) -> str:
@@ -143,20 +112,14 @@ def fail(recording: Recording, job: Job, reason: str, trace: str = "") -> list[s
     with suppress(OSError):  # inputs that cannot be read cannot outdate anything
         record, todo = plan(recording, job)
     if record.results:
-        record.measures.update(
-            {name: _request(name, job.settings) | {"Failed": reason} for name in todo}
-        )
+        for name in todo:
+            record.measures[name] = replace(requested(name, job.settings), failed=reason)
     else:
-        record.content = _identity(recording) | {"Failed": reason, "Measures": {}}
+        record = Record(record.path, recording.source, recording.entities, failed=reason)
     outdate_summaries(job.out, recording.entities["sub"])
     record.save()
     _log_failures(recording, job, [reason], trace)
     return [reason]
-
-
-def failure_log(out: Path, source: str) -> Path:
-    """Name a recording's own log, so that jobs for different people never share a file."""
-    return out / "logs" / f"{Path(source).stem}_failure.txt"
 
 
 def _log_failures(recording: Recording, job: Job, failures: list[str], trace: str) -> None:

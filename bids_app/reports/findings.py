@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mne_nonlinear import viz
+from mne_nonlinear import FeatureDescription, describe_measure, viz
 
-from ..group.study import FAMILY, Study
-from .page import Page, some, words
+from ..group.study import FAMILY, Study, matching
+from ..words import capital, some, words
+from .page import Page
 
 # The tables of tests per channel, and the columns that tell one comparison from another.
 KINDS = {
@@ -34,13 +35,18 @@ class Finding:
         return self.tests[self.tests["significant"]]
 
     @property
+    def feature(self) -> FeatureDescription:
+        """What the measure says of the feature."""
+        return describe_measure(self.keys["measure"]).feature(self.keys["feature"])
+
+    @property
     def subject(self) -> str:
         """The feature, and where it was measured."""
         keys = self.keys
         where = words(
             keys["condition"], *(f"{k} {keys[k]}" for k in FAMILY[3:] if pd.notna(keys[k]))
         )
-        return words(keys["feature"]) + (f" ({where})" if where else "")
+        return capital(self.feature.label) + (f" ({where})" if where else "")
 
     def sentence(self) -> str:
         """Say what differs, which way and where."""
@@ -66,7 +72,7 @@ class Finding:
 
 
 def findings_of(study: Study, kind: str) -> list[Finding]:
-    """List the comparisons that have a defined test, the most significant first."""
+    """List each family's best comparison, the most significant first, without diagnostics."""
     table, alpha = study.tables.get(kind), study.options["alpha"]
     if table is None or table.empty:
         return []
@@ -87,14 +93,12 @@ def findings_of(study: Study, kind: str) -> list[Finding]:
         Finding(kind, dict(zip(names, keys, strict=True)), rows)
         for keys, rows in table.groupby(names, dropna=False, sort=False)
     ]
-    return sorted(found, key=lambda finding: finding.hits.empty)
-
-
-def matching(table: pd.DataFrame, keys: dict[str, Any]) -> pd.DataFrame:
-    """Keep the rows that have these values, where missing equals missing."""
-    for name, value in keys.items():
-        table = table[table[name].isna() if pd.isna(value) else table[name] == value]
-    return table
+    best_of_family: dict[tuple[str, ...], Finding] = {}
+    for finding in sorted(found, key=lambda finding: finding.hits.empty):
+        if not finding.feature.diagnostic:
+            family = finding.keys | {"feature": finding.feature.family}
+            best_of_family.setdefault(tuple(map(str, family.values())), finding)
+    return list(best_of_family.values())
 
 
 def draw_finding(page: Page, study: Study, finding: Finding) -> None:

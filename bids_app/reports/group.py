@@ -3,41 +3,33 @@
 import mne
 import pandas as pd
 
-from mne_nonlinear import viz
+from mne_nonlinear import describe_measure, viz
 
 from ..group.study import Study
-from ..papers.biomarker import Fitted
-from . import papers
+from ..papers import PAPERS
+from ..words import some, words
 from .findings import KINDS, Finding, draw_finding, findings_of
-from .page import Page, some, words
+from .page import Page
 
 _TITLES = {
     "contrasts": "Between groups",
     "correlations": "With the score",
     "paired": "Within people",
 }
-_PAPERS = ("hurst", "asymmetry", "graph_measures", "sleep_markers")
 _MOST_SENTENCES, _MOST_FIGURES = 6, 4
 
 
-def report_group(study: Study, fitted: Fitted | None, methods: str, files: dict[str, str]) -> bytes:
+def report_group(study: Study, methods: str, files: dict[str, str]) -> bytes:
     """Give the page."""
     page = Page(f"Group report: {study.people.dataset}")
     findings = {kind: found for kind in KINDS if (found := findings_of(study, kind))}
     with mne.use_log_level("error"):
-        _summary(page, study, findings, fitted)
+        _summary(page, study, findings)
         for kind, found in findings.items():
             _tests(page, study, kind, found)
-        if fitted:
-            papers.biomarker_section(page, study, fitted)
-        for section in (
-            papers.hurst_section,
-            papers.asymmetry_section,
-            papers.network_section,
-            papers.sleep_section,
-            _people,
-        ):
-            section(page, study)
+        for paper in PAPERS:
+            paper.report(page, study)
+        _people(page, study)
     page.section("Methods and files")
     for paragraph in methods.split("\n\n"):
         page.text(paragraph)
@@ -47,10 +39,8 @@ def report_group(study: Study, fitted: Fitted | None, methods: str, files: dict[
 
 def _varied(findings: list[Finding], most: int) -> list[Finding]:
     """Take each measure's best before any measure's second, and the papers' measures first."""
-    findings = sorted(
-        findings,
-        key=lambda one: (one.keys["feature"].endswith("_r2"), one.keys["measure"] not in _PAPERS),
-    )
+    of_papers = {measure for paper in PAPERS for measure in paper.sections}
+    findings = sorted(findings, key=lambda one: one.keys["measure"] not in of_papers)
     ranks = (
         pd.Series(range(len(findings)))
         .groupby([one.keys["measure"] for one in findings])
@@ -59,23 +49,18 @@ def _varied(findings: list[Finding], most: int) -> list[Finding]:
     return [findings[index] for index in ranks.sort_values(kind="stable").index[:most]]
 
 
-def _summary(
-    page: Page, study: Study, findings: dict[str, list[Finding]], fitted: Fitted | None
-) -> None:
+def _summary(page: Page, study: Study, findings: dict[str, list[Finding]]) -> None:
     page.section("What was found")
     sizes = ", ".join(
         f"{size} in group {name}" for name, size in study.groups.value_counts().sort_index().items()
     )
     n_people = len(
-        {
-            record.content["Entities"]["sub"]
-            for pool in study.cohort.used.values()
-            for record in pool
-        }
+        {record.entities["sub"] for pool in study.cohort.used.values() for record in pool}
     )
+    measures = words(*(describe_measure(name).label for name in study.cohort.used))
     page.text(
         f"{n_people} {'person has' if n_people == 1 else 'people have'} "
-        f"results{': ' + sizes if sizes else ''}. Measures: {words(*study.cohort.used)}."
+        f"results{': ' + sizes if sizes else ''}. Measures: {measures}."
     )
     if len(left_out := study.tables["left_out"]):
         page.text(
@@ -83,8 +68,6 @@ def _summary(
             "and data.",
             "warning",
         )
-    if fitted:
-        page.text(papers.biomarker_words(fitted), "info")
     alpha, correction = study.options["alpha"], study.options["correction"]
     level = f"at {alpha:g}, " + (
         "with no correction" if correction == "none" else f"after the {correction} correction"
@@ -115,8 +98,8 @@ def _summary(
             "With three or more groups, a pair counts only at channels where the omnibus test is "
             "significant too."
         )
-    if "verdicts" in study.tables:
-        page.text(papers.flagged_words(study.tables["verdicts"]))
+    for paper in PAPERS:
+        paper.opening(page, study)
     page.bullets(study.notes)
 
 
@@ -126,7 +109,10 @@ def _tests(page: Page, study: Study, kind: str, found: list[Finding]) -> None:
     found = [one for one in found if first[one.subject] is one]
     hits = [one for one in found if len(one.hits)]
     # Without a finding, each measure's main feature shows what the data look like.
-    main = study.table.groupby("measure")["feature"].first()
+    main = {
+        name: describe_measure(str(name)).main_feature(list(features.unique()))
+        for name, features in study.table.groupby("measure")["feature"]
+    }
     plain = [one for one in found if one.keys["feature"] == main[one.keys["measure"]]]
     for finding in _varied(hits, _MOST_FIGURES if kind == "contrasts" else 2) or _varied(
         plain or found, 2

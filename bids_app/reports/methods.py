@@ -5,10 +5,13 @@ import json
 from collections import Counter
 from typing import Any
 
+import pandas as pd
+
 from mne_nonlinear import list_measures
 
-from ..derivatives.folder import Record
+from ..derivatives.record import Record
 from ..derivatives.results import SOFTWARE
+from ..papers import GROUP_TABLES
 
 _STEPS = {
     "notch": "notch-filtered at {} Hz",
@@ -23,30 +26,6 @@ _STEPS = {
     "tmin": "used from {} s on",
     "max_duration": "limited to {} clean seconds",
 }
-_TESTS = {
-    "contrasts": (
-        "Groups were compared per channel by two-sided Mann-Whitney tests, with rank-biserial "
-        "effects."
-    ),
-    "omnibus": "All groups were compared at once by Kruskal-Wallis tests.",
-    "correlations": "The score was related to each channel by Spearman's correlation.",
-    "paired": (
-        "Repeated recordings of the same people were compared by Wilcoxon's signed-rank test."
-    ),
-    "anova": (
-        "Graph measures entered a mixed ANOVA of group and channel, with the Greenhouse-Geisser "
-        "correction."
-    ),
-    "verdicts": (
-        "Symmetric-channel ratios were held against ranges, and a pair flagged where all its "
-        "features agreed."
-    ),
-    "biomarker": (
-        "The subset of markers whose Fisher discriminant had the highest AUROC was found by "
-        "exhaustive search, which was repeated within each fold of the cross-validation and "
-        "under each permutation of the labels."
-    ),
-}
 _CORRECTIONS = {
     "permutation": "corrected by the largest statistic in up to {} permutations",
     "cluster": "corrected by a cluster test of up to {} permutations",
@@ -59,7 +38,7 @@ _MNE = (
 )
 
 
-def _spelled(value: Any) -> str:
+def _spelled(value: object) -> str:
     if isinstance(value, dict):
         return ", ".join(
             f"{key} = {_spelled(v)}"
@@ -90,7 +69,7 @@ def methods_text(records: list[Record], statistics: str = "", only: list[str] | 
     sentences = [
         f"Recordings were analysed with mne-nonlinear {SOFTWARE['mne-nonlinear']}, on MNE-Python "
         f"{SOFTWARE['mne']} [1] and MNE-BIDS {SOFTWARE['mne-bids']}.",
-        preprocessing_words(_usual([record.content["Preprocessing"] for record in records])),
+        preprocessing_words(_usual([record.preprocessing for record in records])),
         "No window spanned a stretch marked bad.",
     ]
     references = [_MNE]
@@ -104,10 +83,10 @@ def methods_text(records: list[Record], statistics: str = "", only: list[str] | 
             (doc or "").partition("References\n----------\n")[2].partition("\n\n")[0].split()
         )
         references += [cited] if cited and cited not in references else []
-        window, step = _usual([entry.get("Window", [None, None]) for entry in entries])
+        window, step = _usual([entry.window for entry in entries])
         details = {
             k: v
-            for k, v in _usual([entry["Arguments"] for entry in entries]).items()
+            for k, v in _usual([entry.arguments for entry in entries]).items()
             if not window or k not in ("window", "step")
         }
         sentence = f"We computed {summary}" + (f" [{references.index(cited) + 1}]" if cited else "")
@@ -122,9 +101,13 @@ def methods_text(records: list[Record], statistics: str = "", only: list[str] | 
     return "\n\n".join([" ".join([*sentences, statistics]).strip(), *numbered]) + "\n"
 
 
-def statistics_words(options: dict[str, Any], tables: dict[str, Any]) -> str:
+def statistics_words(options: dict[str, Any], tables: dict[str, pd.DataFrame]) -> str:
     """Describe the tests that have a table."""
-    done = [words for name, words in _TESTS.items() if len(tables.get(name, ()))]
+    done = [
+        one.methods
+        for name, one in GROUP_TABLES.items()
+        if one.methods and len(tables.get(name, ()))
+    ]
     if any(len(tables.get(name, ())) for name in ("contrasts", "correlations", "paired")):
         over = "channels" if options["per_band"] else "channels and bands"
         how = _CORRECTIONS[options["correction"]].format(options["n_permutations"])

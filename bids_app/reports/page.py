@@ -13,9 +13,10 @@ import mne
 import pandas as pd
 from matplotlib.figure import Figure
 
-from mne_nonlinear import UnsuitableDataError
+from mne_nonlinear import Features, UnsuitableDataError, describe_measure
 
 from ..errors import writing
+from ..words import capital, words
 
 _CSS = """
 .nl p, .nl ul { max-width: 60rem; overflow-wrap: anywhere; }
@@ -28,18 +29,7 @@ _CSS = """
 """
 
 
-def words(*parts: Any) -> str:
-    """Join the parts that are there."""
-    return ", ".join(str(part).replace("_", " ") for part in parts if pd.notna(part) and part != "")
-
-
-def some(names: Iterable[Any], most: int = 8) -> str:
-    """List names, cutting a long list short."""
-    names = list(dict.fromkeys(map(str, names)))
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
-
-
-def _cell(value: Any) -> str:
+def _cell(value: object) -> str:
     if pd.isna(value):
         return "n/a"
     if isinstance(value, float):
@@ -107,6 +97,15 @@ class Page:
             f'alt="{caption}"><figcaption>{caption}</figcaption></figure>'
         )
         return True
+
+    def head_map(self, result: Features, feature: str | None = None) -> None:
+        """Add a feature's average on the head, or by channel where there is no head to draw on."""
+        described = describe_measure(result.measure)
+        feature = feature or described.main_feature(result.names)
+        band = "alpha" if "alpha" in result.bands and not described.derived else None
+        caption = capital(described.feature(feature).label)
+        if len(result.ch_names) < 3 or not self.figure(caption, result.plot_topomap, feature, band):
+            self.figure(caption, result.average().plot, feature, band)
 
     def render(self) -> bytes:
         """Give the whole page, which needs no other file and no network."""

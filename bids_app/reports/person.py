@@ -1,36 +1,38 @@
 """One person's report, drawn from the files of the results."""
 
 import traceback
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import matplotlib.pyplot as plt
 import mne
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from mne_nonlinear import Features, compute_asymmetry, read_features, viz
+from mne_nonlinear import Features, describe_measure, read_features, viz
 from mne_nonlinear.io import write_bytes
+from mne_nonlinear.preprocessing import Account
 
-from ..derivatives.folder import Record, fingerprint, read_records, remove
-from ..derivatives.results import read_network, read_stationarity
+from ..derivatives.folder import remove
+from ..derivatives.json_form import fingerprint
+from ..derivatives.record import Record, read_records
+from ..derivatives.results import read_network
 from ..errors import AppError, writing
-from ..papers.li2014 import CAUTION, judge, load_ranges
+from ..papers import PAPERS, paper_of
+from ..papers.paper import Shown
 from ..settings.loading import Settings
+from ..words import capital, some, words
 from .methods import methods_text, preprocessing_words
-from .page import Page, some, words
+from .page import Page
 
 
 def report_person(person: str, out: Path, settings: Settings) -> str | None:
     """Write a person's report unless it is up to date; say why, if that failed."""
-    records, path, ranges = (
-        read_records(out, person),
-        out / f"sub-{person}.html",
-        load_ranges(settings),
-    )
-    drawn = [[record.content for record in records], settings["ranges"], ranges.to_csv()]
+    records, path = read_records(out, person), out / f"sub-{person}.html"
+    drawn = [
+        [record.as_json() for record in records],
+        settings["ranges"],
+        [paper.load(settings) for paper in PAPERS],
+    ]
     stamp = f"<!-- {fingerprint(drawn)} -->\n".encode()
     if path.is_file() and path.read_bytes().endswith(stamp):
         return None
@@ -40,7 +42,7 @@ def report_person(person: str, out: Path, settings: Settings) -> str | None:
         for record in records:
             page.section(words(*record.stem.split("_")[1:], record.path.parent.name))
             with mne.use_log_level("error"):
-                _recording(page, record, settings, ranges)
+                _recording(page, record, settings)
         page.section("Methods")
         for paragraph in methods_text(records).split("\n\n"):
             page.text(paragraph)
@@ -54,78 +56,95 @@ def report_person(person: str, out: Path, settings: Settings) -> str | None:
     return None
 
 
-def _recording(page: Page, record: Record, settings: Settings, ranges: pd.DataFrame) -> None:
+def _recording(page: Page, record: Record, settings: Settings) -> None:
     for failure in record.failures:
         page.text(f"Failed: {failure}", "danger")
-    if "Cleaning" not in record.content:
+    if record.cleaning is None:
         return
     results = {
         name: read_features(record.file(name, "features.h5"))
-        for name, entry in record.results.items()
-        if "Channels" in entry
+        for name, result in record.results.items()
+        if result.channels
     }
-    info = next(
-        (result.info for name, result in results.items() if "pairs" not in result.params), None
-    )
-    _cleaning(page, record, info)
+    unpaired = [one for name, one in results.items() if "pairs" not in describe_measure(name).needs]
+    shown = Shown(record, results, unpaired[0].info if unpaired else None, settings)
+    _cleaning(page, record, record.cleaning, shown.info)
     if results:
         page.heading("Overview")
         page.table(pd.DataFrame(map(_summary, results.values())), 40)
-    for result in results.values():
-        if result.measure not in _SECTIONS and result.measure != "asymmetry":
-            _map(page, result, "kurtosis" if result.measure == "moments" else None)
     for name, result in results.items():
-        if name == "asymmetry":
-            _asymmetry(
-                page,
-                result,
-                judge(
-                    result.average().to_data_frame(),
-                    record.content["Entities"].get("task"),
-                    settings,
-                    ranges,
-                ),
-                results,
-            )
-        elif name in _SECTIONS:
-            _SECTIONS[name](page, result, record)
-    if "phase_locking" in record.results:
-        _networks(page, record, info)
+        if name not in paper_of(name).sections:
+            page.head_map(result)
+    for name in results:
+        if section := paper_of(name).sections.get(name):
+            section(page, shown)
+    for name, one in record.results.items():
+        if one.networks:
+            _networks(page, name, shown)
 
 
-def _cleaning(page: Page, record: Record, info: mne.Info | None) -> None:
-    done = record.content["Cleaning"]
+def _summary(result: Features) -> dict[str, object]:
+    described = describe_measure(result.measure)
+    name = described.main_feature(result.names)
+    feature = described.feature(name, result.params)
+    factor, unit = feature.shown_unit(result.info.get_channel_types()[0])
+    values = factor * pd.Series(result.average().get_data(name).ravel())
+    return {
+        "measure": capital(described.label),
+        "main feature": words(feature.label, *result.bands[:1]),
+        "unit": unit,
+        "channels": len(result.ch_names),
+        "lowest": values.min(),
+        "median": values.median(),
+        "highest": values.max(),
+    }
+
+
+def _networks(page: Page, measure: str, shown: Shown) -> None:
+    page.heading(capital(describe_measure(measure).label))
+    networks = {
+        words(one.band, one.condition, one.sensors): read_network(shown.record, one)
+        for one in shown.record.measures[measure].networks[:12]
+    }
+    page.figure("The mean over windows.", viz.plot_matrix, networks)
+    chosen = next((name for name in networks if "alpha" in name), next(iter(networks)))
+    page.figure(
+        "The edges above the mean plus one standard deviation.",
+        viz.plot_networks,
+        {chosen: networks[chosen]},
+        shown.info,
+    )
+
+
+def _cleaning(page: Page, record: Record, done: Account, info: mne.Info | None) -> None:
     page.text(
-        f"{done['SecondsKept']:.5g} of {done['Seconds']:.5g} seconds were kept, at "
-        f"{record.content['SamplingFrequency']:g} Hz. "
-        f"{preprocessing_words(record.content['Preprocessing'])}"
+        f"{done.seconds_kept:.5g} of {done.seconds:.5g} seconds were kept, at "
+        f"{record.sampling_frequency:g} Hz. "
+        f"{preprocessing_words(record.preprocessing)}"
     )
     lists = {
-        "Bad channels": done["BadChannels"],
-        "Other types, not analysed": done["OtherChannels"],
+        "Bad channels": done.bad_channels,
+        "Other types, not analysed": done.other_channels,
     }
-    notes = [f"{title}: {some(names, 30)}." for title, names in lists.items() if names] + done[
-        "Notes"
-    ]
-    if record.content["Preprocessing"].get("ica"):
-        kinds = ", ".join(one["Kind"] for one in done["Components"]) or "none was found"
-        notes.append(f"ICA removed {len(done['Components'])} component(s): {kinds}.")
-    for name, entry in record.measures.items():
-        notes += [f"{words(name)}: {note}" for note in entry.get("Notes", [])]
-        notes += (
-            [f"{words(name)} does not suit the data: {entry['Skipped']}"]
-            if "Skipped" in entry
-            else []
-        )
+    notes = [f"{title}: {some(names, 30)}." for title, names in lists.items() if names]
+    notes += done.notes
+    if record.preprocessing.get("ica"):
+        kinds = ", ".join(one.kind for one in done.components) or "none was found"
+        notes.append(f"ICA removed {len(done.components)} component(s): {kinds}.")
+    for name, result in record.measures.items():
+        label = capital(describe_measure(name).label)
+        notes += [f"{label}: {note}" for note in result.notes]
+        if result.skipped:
+            notes.append(f"{label} does not suit the data: {result.skipped}")
     page.bullets(notes)
-    if done.get("Removed"):
-        page.figure("What was removed, and why.", _timeline, done["Removed"], done["Seconds"])
-    for one in done["Components"][:8]:
-        caption = f"Removed as {one['Kind']}: component {one['Index']} of {one['Of']}."
-        page.figure(caption, viz.plot_topomap, pd.Series(one["Pattern"]), info)
+    if done.removed:
+        page.figure("What was removed, and why.", _timeline, done.removed, done.seconds)
+    for one in done.components[:8]:
+        caption = f"Removed as {one.kind}: component {one.index} of {one.of}."
+        page.figure(caption, viz.plot_topomap, pd.Series(one.pattern), info)
 
 
-def _timeline(removed: list[list[Any]], seconds: float) -> Figure:
+def _timeline(removed: list[tuple[float, float, str]], seconds: float) -> Figure:
     marks = pd.DataFrame(removed, columns=["onset", "duration", "name"]).groupby("name")
     figure, ax = plt.subplots(figsize=(9, 0.8 + 0.25 * min(len(marks), 12)), layout="constrained")
     for row, (_, spans) in enumerate(marks):
@@ -135,139 +154,3 @@ def _timeline(removed: list[list[Any]], seconds: float) -> Figure:
     ax.set_yticks(range(len(marks)), [str(name)[:30].replace("$", r"\$") for name in marks.groups])
     ax.set(xlim=(0, seconds), xlabel="Time (s)")
     return figure
-
-
-def _summary(result: Features) -> dict[str, Any]:
-    values = pd.Series(result.average().get_data().ravel())
-    spread = {"lowest": values.min(), "median": values.median(), "highest": values.max()}
-    return {
-        "measure": words(result.measure),
-        "first feature": words(result.names[0], *result.bands[:1]),
-        "channels": len(result.ch_names),
-    } | spread
-
-
-def _map(page: Page, result: Features, feature: str | None = None) -> None:
-    """Draw the average on the head, or by channel where there is no head to draw on."""
-    band = "alpha" if "alpha" in result.bands and result.measure != "asymmetry" else None
-    if len(result.ch_names) < 3 or not page.figure("", result.plot_topomap, feature, band):
-        page.figure("", result.average().plot, feature, band)
-
-
-def _hurst(page: Page, result: Features, record: Record) -> None:
-    page.heading("Hurst exponent")
-    _map(page, result)
-    page.figure(
-        "H is this curve's slope. Where it bends, the scales decide H.",
-        viz.plot_rescaled_range,
-        result.details["rescaled_range"],
-    )
-    if len(result.windows) > 1:
-        page.figure("H in each window.", result.plot)
-    if window := record.measures["hurst"].get("StationaryWindow"):
-        curves = read_stationarity(record)
-        page.figure(
-            "How each channel's standard deviation settles, and the window that this suggests.",
-            viz.plot_stationarity,
-            curves,
-            window,
-        )
-
-
-def _graph_measures(page: Page, result: Features, record: Record) -> None:
-    page.heading("Graph measures")
-    for feature in result.names:
-        _map(page, result, feature)
-
-
-def _sleep(page: Page, result: Features, record: Record) -> None:
-    page.heading("Sleep")
-    page.figure("Stages, depth of sleep and arousals.", viz.plot_night, result)
-    table = result.average().to_data_frame()
-    table = table[~table["feature"].str.endswith("_relative")].set_index(
-        ["channel", "condition", "feature"]
-    )
-    page.table(table["value"].unstack(sort=False).reset_index(), 16)
-
-
-_SECTIONS: dict[str, Callable[[Page, Features, Record], None]] = {
-    "hurst": _hurst,
-    "graph_measures": _graph_measures,
-    "sleep_markers": _sleep,
-}
-
-
-def _asymmetry(
-    page: Page, result: Features, verdicts: pd.DataFrame, results: dict[str, Features]
-) -> None:
-    page.heading("Symmetric channels")
-    page.text(CAUTION, "warning")
-    if verdicts.empty:
-        page.text(
-            "There is no verdict: states in [ranges] of the settings names none for this task."
-        )
-        for feature in result.names[:4]:
-            _map(page, result, feature)
-    else:
-        flagged = verdicts[verdicts["flagged"]]
-        named = some(
-            f"{words(row.channel, row.condition)} ({row.suspect_side} side)"
-            for row in flagged.itertuples()
-        )
-        page.text(f"Flagged: {named}." if named else "No pair is flagged.")
-        page.figure("Seen from above, nose up.", viz.plot_head_map, verdicts, result.info)
-        page.figure("Each pair's ratio against its range.", viz.plot_verdicts, verdicts)
-        page.table(
-            verdicts[
-                [
-                    "state",
-                    "condition",
-                    "feature",
-                    "band",
-                    "channel",
-                    "side",
-                    "cp",
-                    "kind",
-                    "low",
-                    "high",
-                    "verdict",
-                    "z",
-                ]
-            ],
-            32,
-        )
-    windowed = [
-        results[name]
-        for name in result.params["measures"]
-        if name in results and len(results[name].windows) > 1
-    ]
-    pairs = [
-        pair
-        for pair in result.params["pairs"]
-        if windowed and set(pair) <= set(windowed[0].ch_names)
-    ]
-    if pairs:
-        ratio = compute_asymmetry(windowed[0], pairs=pairs, average=False, verbose="error")
-        distance = np.abs(np.log(pd.Series(ratio.average().get_data()[:, 0], ratio.ch_names).abs()))
-        page.figure(
-            "Left over right in each window, for the most unequal pairs.",
-            ratio.plot,
-            picks=list(distance.nlargest(2).index) or None,
-        )
-
-
-def _networks(page: Page, record: Record, info: mne.Info | None) -> None:
-    page.heading("Phase locking")
-    listed = record.measures["phase_locking"]["Networks"][:12]
-    networks = {
-        words(one["Band"], one["Condition"], one["Sensors"]): read_network(record.path.parent, one)
-        for one in listed
-    }
-    page.figure("The mean over windows.", viz.plot_matrix, networks)
-    shown = next((name for name in networks if "alpha" in name), next(iter(networks)))
-    page.figure(
-        "The edges above the mean plus one standard deviation.",
-        viz.plot_networks,
-        {shown: networks[shown]},
-        info,
-    )

@@ -55,7 +55,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--task", "Only these tasks.", metavar="LABEL", **many)
     add(
         "--measures",
-        "Such as hurst sample_entropy. By default all that suit the data.",
+        "As in compute_<NAME>. By default the usual ones that suit the data.",
         metavar="NAME",
         **many,
     )

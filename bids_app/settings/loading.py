@@ -9,12 +9,13 @@ from typing import Any
 
 import tomli_w
 
-from mne_nonlinear import list_measures
+from mne_nonlinear import describe_measure, list_measures
 from mne_nonlinear.io import read_text
 
 from ..errors import AppError, check_known, user_input
 from .flags import PRESETS
-from .keys import LISTS, NUMBER, POSITIVE, SWITCH, TABLES, TEXTS, TOP_KEYS, WINDOW, Kind
+from .keys import TABLES, TOP_KEYS
+from .kinds import NUMBER, POSITIVE, SWITCH, WINDOW, Key
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,8 @@ class Settings:
     @property
     def measures(self) -> list[str]:
         """The measures to try."""
-        return list(dict.fromkeys(self["measures"] or list_measures()))
+        usual = [name for name in list_measures() if describe_measure(name).default]
+        return list(dict.fromkeys(self["measures"] or usual))
 
     def arguments(self, measure: str) -> dict[str, Any]:
         """Give the keyword arguments that differ from a measure's defaults."""
@@ -97,14 +99,14 @@ def _checked(content: dict[str, Any], source: str) -> dict[str, Any]:
     for name, value in content.items():
         check_known(f"setting in {source}:", name, [*TOP_KEYS, *TABLES, *list_measures()])
         if name in TOP_KEYS:
-            content[name] = _value(name, value, TOP_KEYS[name].kind, source)
+            content[name] = _value(name, value, TOP_KEYS[name], source)
         elif not isinstance(value, dict):
             raise AppError(f"{name} in {source} must be a table, headed [{name}].")
         elif name in TABLES:
             for key, entry in value.items():
                 check_known(f"key of [{name}] in {source}:", key, TABLES[name])
                 if not (name == "preprocessing" and entry is False):
-                    value[key] = _value(key, entry, TABLES[name][key].kind, source)
+                    value[key] = _value(key, entry, TABLES[name][key], source)
         else:
             _check_measure(name, value, source)
     for name in content.get("measures", []):
@@ -112,10 +114,11 @@ def _checked(content: dict[str, Any], source: str) -> dict[str, Any]:
     return content
 
 
-def _value(key: str, value: Any, kind: Kind, source: str) -> Any:
+def _value(key: str, value: Any, entry: Key, source: str) -> Any:
+    kind = entry.kind
     if not kind.allows(value) or (key == "measures" and not value):
         raise AppError(f"{key} in {source} takes {kind.words}; got {value!r}.")
-    return [value] if key in LISTS and not isinstance(value, list) else value
+    return [value] if entry.listed and not isinstance(value, list) else value
 
 
 def _check_measure(name: str, table: dict[str, Any], source: str) -> None:
@@ -132,13 +135,19 @@ def _check_measure(name: str, table: dict[str, Any], source: str) -> None:
             float: NUMBER,
         }.get(type(default))
         if kind:
-            _value(f"{key} of [{name}]", value, kind, source)
+            _value(f"{key} of [{name}]", value, Key(kind, ""), source)
     if "measures" in parameters and "measures" in table:
         if not isinstance(table["measures"], dict):
             table["measures"] = {
-                n: {} for n in _value("measures", table["measures"], TEXTS, source)
+                n: {} for n in _value("measures", table["measures"], TOP_KEYS["measures"], source)
             }
         for inner, own in table["measures"].items():
             if inner == name or not isinstance(own, dict):
                 raise AppError(f"measures of [{name}] in {source} cannot hold {inner} = {own!r}.")
             _check_measure(inner, own, source)
+
+
+def selection_of(arguments: dict[str, Any]) -> dict[str, Any]:
+    """Keep those of a measure's arguments that choose its channels, times and band."""
+    choosing = ("picks", "exclude", "tmin", "tmax", "reject_by_annotation", "conditions", "band")
+    return {name: value for name, value in arguments.items() if name in choosing}

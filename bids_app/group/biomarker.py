@@ -1,7 +1,6 @@
-"""The biomarker: of all markers, of each stage's, and of the people with extreme scores."""
+"""The biomarker: of all markers, of some of them, and of the people with extreme scores."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,15 +9,8 @@ from scipy.stats import spearmanr
 from mne_nonlinear import stats
 
 from ..errors import AppError
-from ..group.study import Study
-from .ghanbari2020 import sleep_rows
+from .study import Study
 
-_SIXTEEN = [
-    "recurrence_rate",
-    "determinism",
-    "arousal_index_recurrence",
-    "arousal_index_determinism",
-]
 _EXTREMES = 20  # people at each end of the score
 _FIGURES = [
     "auroc_cv",
@@ -32,22 +24,9 @@ _FIGURES = [
 ]
 
 
-@dataclass(frozen=True)
-class Fitted:
-    """The biomarker of all markers, and the score that it is drawn against."""
-
-    biomarker: stats.Biomarker
-    scores: pd.Series | None
-
-
-def fit_biomarkers(study: Study) -> Fitted:
-    """Search, cross-validate and tabulate."""
-    options, markers = study.options, _markers(study)
-    scores = (
-        study.people.numbers(options["score_column"]).rename(options["score_column"])
-        if options["score_column"]
-        else None
-    )
+def fit_biomarkers(study: Study, rows: pd.DataFrame, conditions: Sequence[str] = ()) -> None:
+    """Search among the markers in ``rows``, and among those of each condition alone."""
+    options, markers, scores = study.options, _markers(rows), study.scores()
     labels = _classes(study, scores).reindex(markers.index).dropna()
     markers = markers.loc[labels.index]
     main = _fit(study, "all markers", markers, labels, scores, options["marker_sizes"])
@@ -58,9 +37,9 @@ def fit_biomarkers(study: Study) -> Fitted:
         "biomarker_weights", main.weights.rename("weight").rename_axis("marker").reset_index()
     )
     further = {}
-    for stage in () if options["markers"] else ("WASO", "N1N2", "N3", "REM"):
-        further[f"{stage} alone"] = (
-            markers.loc[:, [stage in name.split() for name in markers]],
+    for condition in conditions:
+        further[f"{condition} alone"] = (
+            markers.loc[:, [condition in name.split() for name in markers]],
             labels,
             None,
         )
@@ -77,7 +56,7 @@ def fit_biomarkers(study: Study) -> Fitted:
             _fit(study, name, some, classes, scores, sizes)
         except ValueError as error:
             study.notes.append(f"No biomarker of {name}: {error}")
-    return Fitted(main, scores)
+    study.biomarker = main
 
 
 def _classes(study: Study, scores: pd.Series | None) -> pd.Series:
@@ -93,28 +72,24 @@ def _classes(study: Study, scores: pd.Series | None) -> pd.Series:
     return study.groups
 
 
-def _markers(study: Study) -> pd.DataFrame:
+def named_markers(table: pd.DataFrame, wanted: list[str]) -> pd.DataFrame:
+    """Keep the rows that have every word of one of the ``markers`` of the settings."""
+    columns = ["feature", "band", "channel", "condition", "session", "task", "acquisition"]
+    cells, chosen = table[columns].astype(object), np.zeros(len(table), bool)
+    for marker in wanted:
+        rows = np.all([(cells == word).any(axis=1) for word in marker.split()], axis=0)
+        if not rows.any():
+            raise AppError(
+                f"No row of group/features.tsv matches the marker {marker!r}. Write it as a "
+                "feature and a channel, with a blank between."
+            )
+        chosen |= rows
+    return table[chosen]
+
+
+def _markers(rows: pd.DataFrame) -> pd.DataFrame:
     """Give people x markers. A marker is named by its feature, then band, channel, and so on."""
-    table, keys = study.table, ["feature", "band", "channel", "condition"]
-    if wanted := study.options["markers"]:
-        words = table[[*keys, "session", "task", "acquisition"]].astype(object)
-        chosen = [
-            np.all([(words == word).any(axis=1) for word in one.split()], axis=0) for one in wanted
-        ]
-        if missing := [one for one, rows in zip(wanted, chosen, strict=True) if not rows.any()]:
-            raise AppError(
-                f"No row of group/features.tsv matches the marker {missing[0]!r}. Write it like "
-                "'hurst F3'."
-            )
-        rows = table[np.any(chosen, axis=0)]
-    else:
-        rows = sleep_rows(study)
-        rows = rows[rows["feature"].isin(_SIXTEEN)]
-        if rows.empty:
-            raise AppError(
-                '--biomarker needs the measure sleep_markers, or a list like markers = ["hurst '
-                'F3"] in [group].'
-            )
+    keys = ["feature", "band", "channel", "condition"]
     keys += [
         key for key in ("session", "task", "acquisition") if rows[key].nunique(dropna=False) > 1
     ]
@@ -133,7 +108,7 @@ def _fit(
     markers: pd.DataFrame,
     labels: pd.Series,
     scores: pd.Series | None,
-    sizes: Any,
+    sizes: list[int] | None,
 ) -> stats.Biomarker:
     options = study.options
     n_folds = options["n_folds"] or int(np.clip(min(labels.value_counts(), default=0), 3, 10))

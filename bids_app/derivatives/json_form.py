@@ -1,0 +1,55 @@
+"""Dataclasses as JSON, and back: the field ``seconds_kept`` is the key ``SecondsKept``."""
+
+import hashlib
+import json
+from dataclasses import MISSING, Field, fields, is_dataclass
+from functools import cache
+from types import NoneType, UnionType
+from typing import Any, get_args, get_origin, get_type_hints
+
+
+def _key(name: str) -> str:
+    return name.title().replace("_", "").replace("Tsv", "TSV")
+
+
+def _default(one: Field) -> object:
+    return one.default if one.default_factory is MISSING else one.default_factory()
+
+
+def to_json(value: object) -> Any:
+    """Give plain dicts and lists, without the fields that are at their default."""
+    if is_dataclass(value):
+        given = [one for one in fields(value) if getattr(value, one.name) != _default(one)]
+        return {_key(one.name): to_json(getattr(value, one.name)) for one in given}
+    if isinstance(value, dict):
+        return {key: to_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [to_json(item) for item in value]
+    return value
+
+
+_field_types = cache(get_type_hints)
+
+
+def from_json(kind: Any, content: Any) -> Any:
+    """Build a value of the type ``kind``; content that does not fit it is a TypeError."""
+    origin, inner = get_origin(kind), get_args(kind)
+    if content is None:
+        return None
+    if origin is UnionType:
+        return from_json(next(one for one in inner if one is not NoneType), content)
+    if isinstance(kind, type) and is_dataclass(kind):
+        given = {name: one for name, one in _field_types(kind).items() if _key(name) in content}
+        return kind(**{name: from_json(one, content[_key(name)]) for name, one in given.items()})
+    if origin is dict:
+        return {key: from_json(inner[1], content[key]) for key in content}
+    if origin is list:
+        return [from_json(inner[0], item) for item in content]
+    return tuple(content) if origin is tuple else content
+
+
+def fingerprint(content: object) -> str:
+    """Sum up settings so that 2 and 2.0 agree, and two orders of the same keys."""
+    as_floats = json.loads(json.dumps(to_json(content)), parse_int=float)
+    text = json.dumps(as_floats, sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:16]

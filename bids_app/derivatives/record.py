@@ -1,0 +1,139 @@
+"""Each recording's record of what is in the output folder. doc/formats.md describes it.
+
+A result counts only while the record lists it. It leaves the record before its files change, and
+enters after they are whole, so a run may be killed at any moment.
+"""
+
+import glob
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from mne_nonlinear.io import read_json
+from mne_nonlinear.preprocessing import Account
+
+from ..dataset.recordings import Recording
+from .folder import RECORD_ENDING, remove, write_json
+from .json_form import from_json, to_json
+
+
+def camel(*words: str) -> str:
+    """Join words into a BIDS label."""
+    parts = re.findall(r"[A-Za-z0-9]+", " ".join(words))
+    return "".join(parts[:1] + [part[0].upper() + part[1:] for part in parts[1:]])
+
+
+@dataclass(frozen=True)
+class Network:
+    """The file of one matrix of edges."""
+
+    file: str
+    band: str
+    condition: str | None
+    sensors: str | None
+    electrodes: list[str]
+
+
+@dataclass
+class Result:
+    """One measure of one recording: its files, or why it was skipped or failed."""
+
+    arguments: dict[str, Any]
+    windows_tsv: bool
+    files: dict[str, int] = field(default_factory=dict)  # name: size in bytes
+    channels: dict[str, tuple[str, str]] = field(default_factory=dict)  # label: electrode, type
+    networks: list[Network] = field(default_factory=list)
+    window: tuple[float | str | None, float | None] = (None, None)  # and step, in seconds
+    stationary_window: float | None = None
+    notes: list[str] = field(default_factory=list)
+    skipped: str | None = None
+    failed: str | None = None
+
+
+@dataclass
+class Record:
+    """What was done with one recording: its inputs, its cleaning, and each measure."""
+
+    path: Path
+    source: str = ""
+    entities: dict[str, str] = field(default_factory=dict)
+    inputs: dict[str, str] = field(default_factory=dict)  # path: checksum
+    version: str = ""
+    preprocessing: dict[str, Any] = field(default_factory=dict)
+    stages: dict[str, Any] = field(default_factory=dict)
+    sampling_frequency: float = 0.0
+    cleaning: Account | None = None
+    failed: str | None = None
+    measures: dict[str, Result] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, recording: Recording, out: Path) -> "Record":
+        """Open a recording's record, or start an empty one."""
+        return cls.read((out / recording.source).with_name(recording.stem + RECORD_ENDING))
+
+    @classmethod
+    def read(cls, path: Path) -> "Record":
+        """Open a record; one that is absent or damaged vouches for nothing."""
+        try:
+            return from_json(cls, read_json(path) | {"Path": path})
+        except (OSError, ValueError, TypeError, LookupError):
+            return cls(path)
+
+    @property
+    def stem(self) -> str:
+        """What the names of the recording's results start with."""
+        return self.path.name.removesuffix(RECORD_ENDING)
+
+    @property
+    def results(self) -> dict[str, Result]:
+        """The measures that have files."""
+        return {name: result for name, result in self.measures.items() if result.files}
+
+    @property
+    def failures(self) -> list[str]:
+        """Why the recording, or some of its measures, failed."""
+        if self.failed:
+            return [self.failed]
+        return [f"{name}: {one.failed}" for name, one in self.measures.items() if one.failed]
+
+    def file(self, label: str, ending: str) -> Path:
+        """Name one of the recording's files."""
+        return self.path.with_name(f"{self.stem}_desc-{camel(label)}_{ending}")
+
+    def intact(self, measure: str) -> bool:
+        """Tell whether a measure's files are all there, as large as when they were written."""
+        for name, size in self.measures[measure].files.items():
+            path = self.path.with_name(name)
+            if not path.is_file() or path.stat().st_size != size:
+                return False
+        return True
+
+    def as_json(self) -> dict[str, Any]:
+        """Give what is saved, which does not depend on where the folder lies."""
+        content = to_json(self)
+        del content["Path"]
+        return content
+
+    def save(self) -> None:
+        """Write the record, then delete the recording's files that it does not list."""
+        write_json(self.path, self.as_json())
+        self._sweep({name for result in self.measures.values() for name in result.files})
+
+    def delete(self) -> None:
+        """Delete the recording's results, and the record last."""
+        self._sweep(set())
+        remove([self.path])
+
+    def _sweep(self, kept: set[str]) -> None:
+        stem = glob.escape(self.stem)
+        forms = [f"{stem}_desc-*", f".{stem}_desc-*.partial", f".{stem}{RECORD_ENDING}.*.partial"]
+        remove(
+            path for form in forms for path in self.path.parent.glob(form) if path.name not in kept
+        )
+
+
+def read_records(out: Path, person: str = "*") -> list[Record]:
+    """Open the records of one person, or of everyone."""
+    paths = sorted(out.glob(f"sub-{person}/**/sub-*{RECORD_ENDING}"))
+    return [record for record in map(Record.read, paths) if record.source]
