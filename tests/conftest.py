@@ -17,10 +17,15 @@ def _isolated():
         yield
     plt.close("all")
     for name in set(registry.list_measures()) - before:
-        del registry._MEASURES[name]
+        del registry._MEASURES[name], registry.DESCRIPTIONS[name]
 
 
 @pytest.fixture
 def raw():
     """A minute of five channels at 100 Hz."""
     return as_raw(noise(5, 6000) * 1e-5)
+
+
+@pytest.fixture
+def root(tmp_path):
+    return tmp_path / "data"

@@ -9,11 +9,6 @@ def _no_report(person, out, settings):
 
 
 @pytest.fixture
-def root(tmp_path):
-    return tmp_path / "data"
-
-
-@pytest.fixture
 def out(tmp_path):
     return tmp_path / "out"
 

@@ -8,11 +8,11 @@ import mne
 import numpy as np
 import pandas as pd
 
-from bids_app.cleaning import clean
 from bids_app.cli import main
 from bids_app.dataset.recordings import Recording
 from bids_app.dataset.signals import open_recording
 from bids_app.settings.loading import Settings
+from mne_nonlinear.preprocessing import clean
 from tests.signals import as_raw, noise
 
 NAMES = ["F3", "F4", "T3", "T4"]
@@ -60,9 +60,9 @@ def run(root, out, level="participant", flags="", settings=None):
 
 def load(root, path, stages=None, **steps):
     """Read and clean one recording as a worker does; give the signals, the account and the rest."""
-    settings = Settings({"stages": stages or {}, "preprocessing": steps})
+    settings = Settings({"stages": stages or {}})
     with open_recording(Recording(root, path), settings["stages"]) as loaded:
-        inst, account = clean(loaded.inst, settings["preprocessing"])
+        inst, account = clean(loaded.inst, **steps)
         return inst.load_data(), account, loaded
 
 

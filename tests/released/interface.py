@@ -8,7 +8,7 @@ import json
 
 import mne
 
-MODULES = ["", ".stats", ".viz", ".decoding", ".io"]
+MODULES = ["", ".stats", ".viz", ".decoding", ".io", ".preprocessing"]
 
 
 def parameters(function):

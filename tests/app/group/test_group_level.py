@@ -236,13 +236,13 @@ def test_real_tables_of_three_groups(root, out, dataset, names):
 
 def test_an_output_folder_of_format_1_still_opens_and_a_later_one_is_refused(root, out):
     shutil.rmtree(out)
-    copy(Path(__file__).with_name("format_1"), out)
+    copy(Path(__file__).parents[1] / "format_1", out)
     people(root, group=list("aabb"))
     assert run(root, out, "group") == 0
     for name in ("features", "contrasts"):
         pd.testing.assert_frame_equal(
             table(out / f"group/{name}.tsv"),
-            table(Path(__file__).parent / f"format_1/group/{name}.tsv"),
+            table(Path(__file__).parents[1] / f"format_1/group/{name}.tsv"),
         )
     (out / "dataset_description.json").write_text(
         json.dumps({"GeneratedBy": [{"OutputFormatVersion": 99}]})

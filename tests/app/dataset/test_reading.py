@@ -186,7 +186,7 @@ def test_sidecars_apply_whatever_the_entities(root, entities):
     sidecar(path, "channels.tsv", CHANNELS)
     sidecar(path, "events.tsv", "onset\tduration\ttrial_type\n0\t15\tBAD\n")
     account = load(root, path)[1]
-    assert (account["BadChannels"], account["OtherChannels"], account["SecondsKept"]) == (
+    assert (account.bad_channels, account.other_channels, account.seconds_kept) == (
         ["F4"],
         ["T3"],
         25,
