@@ -165,9 +165,8 @@ class Windows:
                 else "No clean data are left."
             )
         if lost := {s.condition for s in self.spans} - {s.condition for s in kept}:
-            warn(
-                f"{reason} does not fit any stretch of the condition(s) {listing(sorted(map(str, lost)))}."
-            )
+            names = listing(sorted(map(str, lost)))
+            warn(f"{reason} does not fit any stretch of the condition(s) {names}.")
         self.spans = kept
 
     def require(self, n_samples: int, purpose: str) -> None:
