@@ -9,6 +9,7 @@ from typing import Any
 
 PRESETS = {path.stem: path for path in sorted(Path(__file__).with_name("presets").glob("*.toml"))}
 CORRECTIONS = ("permutation", "cluster", "fdr", "bonferroni", "none")
+POOLED = ("session", "task", "acquisition")
 VERSION = version("mne-nonlinear")
 
 
@@ -18,6 +19,11 @@ class _Print(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, _: Any, value: Any, __: Any = None) -> None:
         print(self.const(value), end="")
         parser.exit()
+
+
+def _whole_path(path: str) -> str:
+    """Give a path as a settings file keeps it, which holds from any folder."""
+    return str(Path(path).absolute())
 
 
 def _flags(group: Any) -> Callable[..., None]:
@@ -55,7 +61,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--task", "Only these tasks.", metavar="LABEL", **many)
     add(
         "--measures",
-        "As in compute_<NAME>. By default the usual ones that suit the data.",
+        "As in compute_<NAME>, or all. By default the usual ones that suit the data.",
         metavar="NAME",
         **many,
     )
@@ -72,8 +78,15 @@ def build_parser() -> argparse.ArgumentParser:
         type=Path,
         metavar="FILE.tsv",
     )
-    add("--dry-run", "List the recordings and measures, and write nothing.", action="store_true")
+    add(
+        "--norms",
+        "An earlier group/features.tsv, whose controls each person is held against.",
+        type=_whole_path,
+        metavar="FILE.tsv",
+    )
+    add("--dry-run", "Say what would be done, and write nothing.", action="store_true")
     add = _flags(parser.add_argument_group("participant level"))
+    add("--clean", "Clean each recording by the recommended chain.", action="store_true")
     add("--bids-filter-file", "A JSON file of pybids filters.", type=Path, metavar="FILE.json")
     add(
         "--nprocs",
@@ -85,9 +98,21 @@ def build_parser() -> argparse.ArgumentParser:
     add("--dask-scheduler", "Spread the recordings over this Dask cluster.", metavar="ADDRESS")
     add("--overwrite", "Compute again even what is up to date.", action="store_true")
     add("--windows-tsv", "Also write every window's value as a TSV.", action="store_true")
-    add = _flags(parser.add_argument_group("group level (COLUMN is one of participants.tsv)"))
+    title = "group level (COLUMN is one of participants.tsv, sessions.tsv or phenotype/)"
+    add = _flags(parser.add_argument_group(title))
+    add("--exclude-label", "Leave these people out, and list them.", metavar="LABEL", **many)
     add("--group-column", "The groups to compare; by default the column group.", metavar="COLUMN")
     add("--reference-group", "The group that others are compared with.", metavar="GROUP")
+    add(
+        "--within",
+        "What repeats within a person: session, task, condition, acquisition, run, or a column "
+        "of sessions.tsv. By default the first three.",
+        metavar="FACTOR",
+        **many,
+    )
+    add("--pool", "Average over these labels, which are no factor.", choices=POOLED, **many)
+    add("--person-column", "Who is one person under several labels.", metavar="COLUMN")
+    add("--regions", "Test the means of regions, in place of channels.", choices=["lobes"])
     add("--correction", "Over channels and bands; by default permutation.", choices=CORRECTIONS)
     add("--alpha", "The level of significance; by default 0.05.", type=float)
     add("--covariates", "Regress these out of the ranks.", metavar="COLUMN", **many)
@@ -128,11 +153,12 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def _descriptor(parser: argparse.ArgumentParser) -> str:
+    kinds: dict[object, str] = {int: "Number", float: "Number", Path: "File", _whole_path: "File"}
     inputs = []
     for action in parser._actions:
         if isinstance(action, _Print) or action.help == argparse.SUPPRESS or action.dest == "help":
             continue
-        kind = {int: "Number", float: "Number", Path: "File"}.get(action.type, "String")  # type: ignore[call-overload]
+        kind = kinds.get(action.type, "String")
         entry = {
             "id": action.dest,
             "name": action.dest.replace("_", " "),

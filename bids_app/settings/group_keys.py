@@ -1,11 +1,29 @@
 """The keys of ``[group]``. A flag of the same name sets its key."""
 
-from .flags import CORRECTIONS
-from .kinds import COUNT, NUMBER, SWITCH, TEXT, TEXTS, Key, Kind, is_number, list_of
+from .flags import CORRECTIONS, POOLED
+from .kinds import COUNT, NUMBER, SWITCH, TEXT, TEXTS, Key, Kind, is_number, list_of, table_of
 
 GROUP = {
     "group_column": Key(TEXT, "As the flag."),
     "reference_group": Key(Kind("text", lambda v: type(v) in (str, int)), "As the flag."),
+    "exclude_label": Key(TEXTS, "As the flag.", [], listed=True),
+    "within": Key(TEXTS, "As the flag.", [], listed=True),
+    "pool": Key(
+        Kind(f"a list of {', '.join(POOLED)}", list_of(lambda v: v in POOLED)),
+        "As the flag.",
+        [],
+        listed=True,
+    ),
+    "person_column": Key(TEXT, "As the flag."),
+    "regions": Key(
+        Kind(
+            '"lobes", or a table of lists of channels',
+            lambda v: v == "lobes" or (bool(v) and table_of(TEXTS.allows)(v)),
+        ),
+        'As the flag, or your own, like {front = ["F3", "F4"]}.',
+    ),
+    "channels": Key(TEXTS, "Test only these channels; regions are made of them.", listed=True),
+    "norms": Key(TEXT, "As the flag."),
     "correction": Key(
         Kind(", ".join(CORRECTIONS), lambda v: v in CORRECTIONS), "As the flag.", "permutation"
     ),
