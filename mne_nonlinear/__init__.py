@@ -11,6 +11,7 @@ from .core.descriptions import FeatureDescription, MeasureDescription, describe_
 from .core.plugins import load_entry_points as _load_entry_points
 from .core.plugins import register
 from .core.registry import compute_features, list_measures
+from .core.sharing import share_work
 from .core.stretches import clean_stretches, is_break
 from .electrodes.labels import find_electrodes
 from .features import Features, FeatureSet, read_features
@@ -74,6 +75,7 @@ __all__ = [
     "read_features",
     "read_stages",
     "register",
+    "share_work",
     "surrogate_test",
 ]
 

@@ -15,21 +15,23 @@ from .arguments import listing
 
 
 @dataclass
-class _Pending:
+class Pending:
+    """Warnings that have not been given yet."""
+
     messages: dict[str, None] = field(default_factory=dict)
     undefined: Counter[str] = field(default_factory=Counter)
 
 
-_pending: ContextVar[_Pending | None] = ContextVar("pending", default=None)
+_pending: ContextVar[Pending | None] = ContextVar("pending", default=None)
 
 
 @contextmanager
-def warn_once() -> Iterator[_Pending]:
+def warn_once() -> Iterator[Pending]:
     """Hold warnings back until the outermost call ends, since measures call measures."""
     if (pending := _pending.get()) is not None:
         yield pending
         return
-    pending = _Pending()
+    pending = Pending()
     token = _pending.set(pending)
     try:
         yield pending
@@ -43,6 +45,23 @@ def warn_once() -> Iterator[_Pending]:
         ] = None
     for message in pending.messages:
         _emit(message)
+
+
+@contextmanager
+def overheard() -> Iterator[Pending]:
+    """Collect the warnings of a block by themselves, to be given with ``repeat``."""
+    token = _pending.set(pending := Pending())
+    try:
+        yield pending
+    finally:
+        _pending.reset(token)
+
+
+def repeat(heard: Pending) -> None:
+    """Give the warnings that were collected."""
+    with warn_once() as pending:
+        pending.messages |= heard.messages
+        pending.undefined.update(heard.undefined)
 
 
 def _emit(message: str) -> None:

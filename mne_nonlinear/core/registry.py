@@ -12,8 +12,9 @@ import numpy as np
 
 from ..arguments import as_list, check_choice
 from ..features import Features, FeatureSet
-from ..notices import warn, warn_once
+from ..notices import overheard, repeat, warn, warn_once
 from .descriptions import DESCRIPTIONS, FeatureDescription, MeasureDescription, Need
+from .sharing import keep, recall, share_work
 from .windows import Common, Instance, Window
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -56,6 +57,24 @@ def _plain(value: object) -> object:
     return list(value) if isinstance(value, range) else str(value)
 
 
+def _once(
+    inst: object, function: Callable[..., Any], params: dict[str, Any], call: Callable[[], Any]
+) -> Any:
+    """Call a measure, unless the same call was made while work is shared, as by an asymmetry."""
+    try:
+        key = (function, json.dumps(params))
+    except TypeError:  # arrays and annotations are not compared
+        return call()
+    if not (known := recall(inst, key)):
+        with overheard() as heard:
+            known = call(), heard
+        if isinstance(known[0], Features):
+            keep(inst, key, known, known[0]._values.nbytes)
+    result, heard = known
+    repeat(heard)
+    return result
+
+
 def with_common(usual: str) -> Callable[[F], F]:
     """Spell out ``**common`` in a function's signature and docstring, and record its settings."""
 
@@ -80,13 +99,14 @@ def with_common(usual: str) -> Callable[[F], F]:
                     raise TypeError(*error.args) from None
             bound = signature.bind(*args, **kwargs)
             bound.apply_defaults()
-            with mne.use_log_level(kwargs.get("verbose")), warn_once():
-                result = function(*args, **kwargs)
-            if not isinstance(result, Features):
-                return result
+            inst, *_ = bound.arguments.values()
             given = dict(list(bound.arguments.items())[1:])
             given |= given.pop(parameters[-1].name) if takes_any else {}
             params = {k: v for k, v in given.items() if k not in ("n_jobs", "verbose")}
+            with mne.use_log_level(kwargs.get("verbose")), warn_once():
+                result = _once(inst, function, params, lambda: function(*args, **kwargs))
+            if not isinstance(result, Features):
+                return result
             params = json.loads(json.dumps(params | result.params, default=_plain))
             return replace(
                 result, measure=function.__name__.removeprefix("compute_"), params=params
@@ -184,4 +204,6 @@ def compute_features(inst: Instance, measures: Measures, **common: Unpack[Common
         A mapping from measure to :class:`Features`.
     """
     chosen = resolve_measures(measures)
-    return FeatureSet({name: f(inst, **{**common, **own}) for name, (f, own) in chosen.items()})
+    with share_work(inst):
+        results = {name: f(inst, **{**common, **own}) for name, (f, own) in chosen.items()}
+    return FeatureSet(results)
