@@ -1,12 +1,15 @@
 """The tables of a settings file."""
 
 from .group_keys import GROUP
-from .kinds import MAPPING, POSITIVE, SWITCH, TEXT, TEXTS, Key
+from .kinds import COUNT, MAPPING, POSITIVE, SWITCH, TEXT, TEXTS, Key, Kind
 from .preprocessing_keys import PREPROCESSING
 
 TOP_KEYS = {
     "measures": Key(
-        TEXTS, "The measures; without it, the usual ones that suit the data.", listed=True
+        TEXTS, "The measures, or `all`; without it, the usual ones that suit the data.", listed=True
+    ),
+    "conditions": Key(
+        TEXTS, "The `conditions` of every measure that has none of its own.", listed=True
     ),
     "windows_tsv": Key(SWITCH, "Also write every window's value as a TSV.", False),
 }
@@ -19,6 +22,14 @@ TABLES = {
         "epoch_length": Key(
             POSITIVE, "Seconds of a scored epoch, where rows have no duration.", 30
         ),
+    },
+    "surrogates": {
+        "measures": Key(TEXTS, "The measures to test against surrogates.", [], listed=True),
+        "n_surrogates": Key(
+            Kind("a whole number, 19 or more", lambda v: COUNT.allows(v) and v >= 19),
+            "As in `surrogate_test`; each costs as much as the measure.",
+        ),
+        "surrogate": Key(TEXT, "As in `surrogate_test`."),
     },
     "ranges": {
         "file": Key(TEXT, "A lab's own ranges of Cp, in place of the published."),

@@ -35,12 +35,29 @@ class Settings:
     @property
     def measures(self) -> list[str]:
         """The measures to try."""
-        usual = [name for name in list_measures() if describe_measure(name).default]
-        return list(dict.fromkeys(self["measures"] or usual))
+        if self.names_measures:
+            asked = self["measures"]
+        elif self["measures"]:
+            asked = list(list_measures())
+        else:
+            asked = [name for name in list_measures() if describe_measure(name).default]
+        return list(dict.fromkeys([*asked, *self["surrogates"]["measures"]]))
+
+    @property
+    def names_measures(self) -> bool:
+        """Whether measures were asked for by name, so that one that does not suit has failed."""
+        return bool(self["measures"]) and "all" not in self["measures"]
+
+    def surrogates(self, measure: str) -> dict[str, Any]:
+        """Give the arguments of a measure's surrogate test; none if it gets no test."""
+        own = dict(self.given.get("surrogates", {}))
+        return {"rng": 0} | own if measure in own.pop("measures", []) else {}
 
     def arguments(self, measure: str) -> dict[str, Any]:
         """Give the keyword arguments that differ from a measure's defaults."""
         parameters, own = _parameters(measure), self.given.get(measure, {})
+        if self["conditions"] and "stages" not in describe_measure(measure).needs:
+            own = {"conditions": self["conditions"]} | own
         arguments = {
             k: v for k, v in own.items() if k not in parameters or v != parameters[k].default
         }
@@ -73,6 +90,7 @@ def load_settings(args: argparse.Namespace, earlier: Path | None = None) -> Sett
     top = {name: flags[name] for name in TOP_KEYS if name in flags}
     tables = {
         "group": {name: flags[name] for name in TABLES["group"] if name in flags},
+        "preprocessing": {"auto": True} if flags.get("clean") else {},
         "ranges": {"file": str(args.ranges.absolute())} if args.ranges else {},
     }
     layers.append(
@@ -82,16 +100,20 @@ def load_settings(args: argparse.Namespace, earlier: Path | None = None) -> Sett
     for layer in layers:
         for name, value in layer.items():
             given[name] = given.get(name, {}) | value if isinstance(value, dict) else value
-    if "preprocessing" in given:  # false switches off a step of the preset
-        given["preprocessing"] = {k: v for k, v in given["preprocessing"].items() if v is not False}
+    steps = given.get("preprocessing", {})
+    if steps and not steps.get("auto"):  # false switches a step off; under auto it must say so
+        given["preprocessing"] = {
+            name: value for name, value in steps.items() if value is not False
+        }
     return Settings(given)
 
 
 def _read(path: Path) -> dict[str, Any]:
     with user_input(f"The settings file {path} cannot be read: "):
         content = _checked(tomllib.loads(read_text(path)), str(path))
-    if "file" in content.get("ranges", {}):
-        content["ranges"]["file"] = str(path.absolute().parent / content["ranges"]["file"])
+    for table, key in (("ranges", "file"), ("group", "norms")):
+        if key in content.get(table, {}):  # a path counts from the settings file
+            content[table][key] = str(path.absolute().parent / content[table][key])
     return content
 
 
@@ -110,7 +132,10 @@ def _checked(content: dict[str, Any], source: str) -> dict[str, Any]:
         else:
             _check_measure(name, value, source)
     for name in content.get("measures", []):
-        check_known("measure", name, list_measures())
+        check_known("measure", name, ["all", *list_measures()])
+    per_channel = [name for name in list_measures() if describe_measure(name).gives == "channels"]
+    for name in content.get("surrogates", {}).get("measures", []):
+        check_known(f"measure of [surrogates] in {source}:", name, per_channel)
     return content
 
 
