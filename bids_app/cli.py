@@ -1,6 +1,7 @@
 """``mne-nonlinear BIDS_DIR OUTPUT_DIR participant|group``."""
 
 import argparse
+import tempfile
 from collections.abc import Sequence
 
 from .errors import AppError, Exit, say
@@ -30,6 +31,12 @@ def _run(args: argparse.Namespace) -> Exit:
             f"{args.bids_dir} is not a BIDS dataset: it has no dataset_description.json.",
             Exit.NOT_BIDS,
         )
+    try:
+        tempfile.TemporaryFile().close()
+    except OSError as error:
+        raise AppError(
+            f"No temporary folder is writable. Set TMPDIR to one. ({error})", Exit.CANNOT_WRITE
+        ) from None
     if args.analysis_level == "participant":
         from .participant.loop import run_participant_level
 

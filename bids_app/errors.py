@@ -16,6 +16,7 @@ class Exit(IntEnum):
     NOT_BIDS = 16
     NO_MATCH = 18
     FAILED = 65
+    CLUSTER = 69
     CANNOT_WRITE = 73
 
 

@@ -10,11 +10,13 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import partial
 from multiprocessing.connection import wait
+from pathlib import Path
 from typing import Any, TypeAlias
 
 from threadpoolctl import threadpool_limits
 
 from ..errors import AppError
+from .cluster import Cluster
 
 # run(task, items) yields (item, result) as they finish; the result is DIED if its worker did.
 Run: TypeAlias = Callable[[Callable[[Any], Any], Sequence[Any]], Iterator[tuple[Any, Any]]]
@@ -28,36 +30,14 @@ def _call(task: Callable[[Any], Any], item: Any) -> Any:
 
 
 @contextmanager
-def open_workers(nprocs: int, scheduler: str | None) -> Iterator[Run]:
-    """Start processes, or connect to a cluster."""
+def open_workers(nprocs: int, scheduler: str | None, folders: Sequence[Path] = ()) -> Iterator[Run]:
+    """Start processes, or connect to a cluster whose workers must see ``folders``."""
     if scheduler is None:
         with closing(_Processes(nprocs)) as processes:
             yield processes.run
         return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise AppError("--dask-scheduler needs Dask: pip install distributed") from None
-    try:
-        client = Client(scheduler)
-    except (OSError, ValueError) as error:
-        raise AppError(f"No Dask scheduler answers at {scheduler}: {error}") from None
-    with client:
-        yield partial(_run_on_dask, client)
-
-
-def _run_on_dask(
-    client: Any, task: Callable[[Any], Any], items: Sequence[Any]
-) -> Iterator[tuple[Any, Any]]:
-    """Dask itself hands a dead worker's tasks to another."""
-    from distributed import KilledWorker, as_completed
-
-    futures = {client.submit(partial(_call, task, item), pure=False): item for item in items}
-    for future in as_completed(futures):
-        try:
-            yield futures[future], future.result()
-        except KilledWorker:
-            yield futures[future], DIED
+    with closing(Cluster(scheduler, folders, DIED)) as cluster:
+        yield lambda task, items: cluster.run(partial(_call, task), items)
 
 
 class _Processes:
