@@ -9,7 +9,7 @@ from mne_nonlinear.io import read_json, write_bytes
 from ..errors import AppError, writing
 from ..settings.flags import VERSION
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SETTINGS = "logs/settings.toml"
 _README = """Results of mne-nonlinear. Start with group.html, or with a person's sub-<label>.html.
 The tables of the group level are in group/. The settings as run, the failures and a methods
@@ -23,6 +23,8 @@ _IGNORED = [
     "*_features.*",
     "*_relmat.*",
     "*_windows.tsv",
+    "*_quality*",
+    "*_surrogates.tsv",
     "*_stationarity.tsv",
     f"*{RECORD_ENDING}",
 ]

@@ -15,7 +15,7 @@ from mne_nonlinear.preprocessing import Account
 
 from ..dataset.recordings import Recording
 from .folder import RECORD_ENDING, remove, write_json
-from .json_form import from_json, to_json
+from .json_form import fingerprint, from_json, to_json
 
 
 def camel(*words: str) -> str:
@@ -36,11 +36,29 @@ class Network:
 
 
 @dataclass
+class Making:
+    """The release, the settings and the cleaning under which some results were made."""
+
+    version: str = ""
+    preprocessing: dict[str, Any] = field(default_factory=dict)
+    stages: dict[str, Any] = field(default_factory=dict)
+    sampling_frequency: float = 0.0
+    cleaning: Account | None = None
+
+    @property
+    def key(self) -> str:
+        """What its results know it by; the same for the same release and settings."""
+        return fingerprint([self.version, self.preprocessing, self.stages])
+
+
+@dataclass
 class Result:
     """One measure of one recording: its files, or why it was skipped or failed."""
 
     arguments: dict[str, Any]
     windows_tsv: bool
+    making: str = ""  # its key
+    surrogates: dict[str, Any] = field(default_factory=dict)  # the settings of their test
     files: dict[str, int] = field(default_factory=dict)  # name: size in bytes
     channels: dict[str, tuple[str, str]] = field(default_factory=dict)  # label: electrode, type
     networks: list[Network] = field(default_factory=list)
@@ -59,11 +77,8 @@ class Record:
     source: str = ""
     entities: dict[str, str] = field(default_factory=dict)
     inputs: dict[str, str] = field(default_factory=dict)  # path: checksum
-    version: str = ""
-    preprocessing: dict[str, Any] = field(default_factory=dict)
-    stages: dict[str, Any] = field(default_factory=dict)
-    sampling_frequency: float = 0.0
-    cleaning: Account | None = None
+    makings: list[Making] = field(default_factory=list)  # the latest last
+    quality_files: dict[str, int] = field(default_factory=dict)  # of the latest cleaning
     failed: str | None = None
     measures: dict[str, Result] = field(default_factory=dict)
 
@@ -76,7 +91,13 @@ class Record:
     def read(cls, path: Path) -> "Record":
         """Open a record; one that is absent or damaged vouches for nothing."""
         try:
-            return from_json(cls, read_json(path) | {"Path": path})
+            content = read_json(path)
+            record = from_json(cls, content | {"Path": path})
+            if "Version" in content:  # format 1 has one making, whose keys are at the top
+                record.makings = [from_json(Making, content)]
+                for result in record.measures.values():
+                    result.making = record.makings[0].key
+            return record
         except (OSError, ValueError, TypeError, LookupError):
             return cls(path)
 
@@ -96,6 +117,37 @@ class Record:
         if self.failed:
             return [self.failed]
         return [f"{name}: {one.failed}" for name, one in self.measures.items() if one.failed]
+
+    @property
+    def cleaning(self) -> Account | None:
+        """The account of the latest cleaning."""
+        return self.making().cleaning
+
+    @property
+    def sampling_frequency(self) -> float:
+        """That of the latest making."""
+        return self.making().sampling_frequency
+
+    @property
+    def preprocessing(self) -> dict[str, Any]:
+        """That of the latest making."""
+        return self.making().preprocessing
+
+    @property
+    def stages(self) -> dict[str, Any]:
+        """That of the latest making."""
+        return self.making().stages
+
+    def making(self, measure: str | None = None) -> Making:
+        """Give what made a measure's result; without a measure, the latest making."""
+        if measure is None:
+            return self.makings[-1] if self.makings else Making()
+        key = self.measures[measure].making
+        return next((one for one in self.makings if one.key == key), Making())
+
+    def begin(self, making: Making) -> None:
+        """Make this the latest making. Earlier ones stay while they have a result."""
+        self.makings = [one for one in self.makings if one.key != making.key] + [making]
 
     def file(self, label: str, ending: str) -> Path:
         """Name one of the recording's files."""
@@ -117,8 +169,11 @@ class Record:
 
     def save(self) -> None:
         """Write the record, then delete the recording's files that it does not list."""
+        in_use = {result.making for result in self.measures.values()} | {self.making().key}
+        self.makings = [one for one in self.makings if one.key in in_use]
         write_json(self.path, self.as_json())
-        self._sweep({name for result in self.measures.values() for name in result.files})
+        listed = {name for result in self.measures.values() for name in result.files}
+        self._sweep(listed | set(self.quality_files))
 
     def delete(self) -> None:
         """Delete the recording's results, and the record last."""
@@ -127,7 +182,8 @@ class Record:
 
     def _sweep(self, kept: set[str]) -> None:
         stem = glob.escape(self.stem)
-        forms = [f"{stem}_desc-*", f".{stem}_desc-*.partial", f".{stem}{RECORD_ENDING}.*.partial"]
+        forms = [f"{stem}_desc-*", f"{stem}_quality*"]
+        forms += [f".{form}.partial" for form in [*forms, f"{stem}{RECORD_ENDING}.*"]]
         remove(
             path for form in forms for path in self.path.parent.glob(form) if path.name not in kept
         )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from mne_nonlinear import Features
+from mne_nonlinear import Features, describe_measure
 from mne_nonlinear.io import read_table, to_numbers, write_table
 
 from ..errors import writing
@@ -33,11 +33,12 @@ _COLUMNS = {
 
 
 def _sidecar(record: Record, parameters: dict[str, Any]) -> dict[str, Any]:
+    making = record.making()
     return {
         "Sources": [f"bids:raw:{record.source}"],
-        "SamplingFrequency": record.sampling_frequency,
-        "Preprocessing": record.preprocessing,
-        "SecondsKept": record.cleaning.seconds_kept if record.cleaning else None,
+        "SamplingFrequency": making.sampling_frequency,
+        "Preprocessing": making.preprocessing,
+        "SecondsKept": making.cleaning.seconds_kept if making.cleaning else None,
         "Parameters": parameters,
         "SoftwareVersions": SOFTWARE,
     }
@@ -72,12 +73,20 @@ def write_features(
 
 
 def write_networks(
-    record: Record, result: Result, container: "SpectralConnectivity", labels: pd.Series
+    record: Record,
+    measure: str,
+    result: Result,
+    container: "SpectralConnectivity",
+    labels: pd.Series,
 ) -> None:
     """Write a matrix for each band of one row of ``find_networks``, and list them in ``result``."""
+    # Two measures may offer one method, and only the default one goes by the method alone.
+    prefix = None if describe_measure(measure).default else measure
     limits = np.reshape(container.attrs["band_limits"], (-1, 2)).tolist()
     for index, band in enumerate(container.attrs["bands"]):
-        parts = filter(None, [container.method, band, labels["condition"], labels["sensors"]])
+        parts = filter(
+            None, [prefix, container.method, band, labels["condition"], labels["sensors"]]
+        )
         path = record.file(" ".join(parts).replace("-", "to").replace(".", "p"), "relmat.tsv")
         if path.name in result.files:
             raise ValueError(

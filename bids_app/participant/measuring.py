@@ -1,27 +1,36 @@
 """Running one measure on a cleaned recording."""
 
-from typing import Any
-
-from mne_nonlinear import describe_measure, find_networks, list_measures
+from mne_nonlinear import describe_measure, find_networks, list_measures, surrogate_test
 
 from ..dataset.signals import Signals
 from ..derivatives.record import Record, Result
 from ..derivatives.results import write_features, write_networks
 from ..papers import paper_of
-from ..settings.loading import selection_of
+from ..settings.loading import Settings, selection_of
 
 
 def run_measure(
-    inst: Signals, name: str, arguments: dict[str, Any], record: Record, result: Result
+    inst: Signals, name: str, settings: Settings, record: Record, result: Result
 ) -> None:
-    """Compute and write a measure, and list its files in ``result``."""
-    compute, paper = list_measures()[name], paper_of(name)
+    """Compute a measure, replace any earlier files of it, and list the new ones in ``result``."""
+    compute, arguments = list_measures()[name], settings.arguments(name)
     if describe_measure(name).gives == "edges":
+        containers = []
         for _, network in find_networks(inst, **selection_of(arguments)).iterrows():
             chosen = {"picks": network["picks"], "conditions": network["condition"]}
-            container = compute(inst, **arguments | chosen | {"average": True})
-            write_networks(record, result, container, network)
+            containers.append((compute(inst, **arguments | chosen | {"average": True}), network))
+        _withdraw(record, name)
+        for container, network in containers:
+            write_networks(record, name, result, container, network)
         return
-    features = compute(paper.reuse(name, arguments, record) or inst, **arguments)
-    features, further = paper.extend(inst, features, result)
+    features, further = paper_of(name).extend(inst, compute(inst, **arguments), result)
+    if result.surrogates:
+        further["surrogates.tsv"] = surrogate_test(inst, name, **result.surrogates, **arguments)
+    _withdraw(record, name)
     write_features(record, result, features, further)
+
+
+def _withdraw(record: Record, name: str) -> None:
+    """Take an earlier result out of the record, before its files change."""
+    if record.measures.pop(name, None):
+        record.save()

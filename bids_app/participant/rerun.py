@@ -8,76 +8,84 @@ from pathlib import Path
 from ..dataset.recordings import Recording
 from ..derivatives.folder import failure_log, outdate_summaries, remove
 from ..derivatives.json_form import fingerprint
-from ..derivatives.record import Record, Result, read_records
+from ..derivatives.record import Making, Record, Result, read_records
 from ..errors import say
 from ..settings.flags import VERSION
 from ..settings.loading import Settings
 from .job import Job
 
+# The sidecars that every release has counted among the inputs.
+_ALWAYS_INPUTS = ("channels.tsv", "events.tsv", "electrodes.tsv", ".json")
 
-def _checksums(recording: Recording) -> dict[str, str]:
-    """Hash the inputs by content: a copy or a checkout changes dates, and an edit may keep them."""
-    sums = {}
-    for path in filter(Path.exists, recording.input_files()):
-        with path.open("rb") as file:
-            sums[path.relative_to(recording.root).as_posix()] = hashlib.file_digest(
-                file, "sha256"
-            ).hexdigest()
-    return sums
+
+def _checksum(path: Path) -> str | None:
+    """Hash by content: a copy or a checkout changes dates, and an edit may keep them."""
+    if not path.exists():
+        return None
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _inputs(recording: Recording) -> dict[str, str]:
+    sums = {path: _checksum(path) for path in recording.input_files()}
+    return {path.relative_to(recording.root).as_posix(): one for path, one in sums.items() if one}
+
+
+def _same_inputs(record: Record, inputs: dict[str, str], root: Path) -> bool:
+    """Compare the files. That a release reads more or fewer of them is no change of the data."""
+    for name, checksum in record.inputs.items():
+        if checksum != (inputs.get(name) or _checksum(root / name)):
+            return False
+    added = inputs.keys() - record.inputs.keys()
+    if record.making().version != VERSION:
+        added = {name for name in added if name.endswith(_ALWAYS_INPUTS)}
+    return not added
+
+
+def making_of(settings: Settings) -> Making:
+    """Give the making of this run, before anything is cleaned."""
+    given = settings.given
+    return Making(VERSION, given.get("preprocessing", {}), given.get("stages", {}))
 
 
 def requested(name: str, settings: Settings) -> Result:
     """Give the empty result of a measure, with the settings that decide its files."""
     arguments = settings.arguments(name)
     deciding = {key: value for key, value in arguments.items() if key not in ("n_jobs", "verbose")}
-    return Result(deciding, settings["windows_tsv"])
+    making = making_of(settings).key
+    return Result(deciding, settings["windows_tsv"], making, settings.surrogates(name))
 
 
-def _basis(record: Record) -> str:
-    """Sum up all that every result of a recording depends on."""
-    return fingerprint(
-        [
-            record.source,
-            record.entities,
-            record.inputs,
-            record.version,
-            record.preprocessing,
-            record.stages,
-        ]
-    )
+def _request_of(result: Result) -> str:
+    return fingerprint([result.arguments, result.windows_tsv, result.making, result.surrogates])
 
 
-def _is_stale(record: Record, name: str, job: Job) -> bool:
-    result = record.measures[name]
-    if result.failed or not record.intact(name):
-        return True
-    if name not in job.settings.measures:
+def _is_up_to_date(record: Record, name: str, job: Job) -> bool:
+    result = record.measures.get(name)
+    if result is None or job.overwrite:
         return False
-    asked_by_name = job.settings["measures"] is not None
-    if job.overwrite or (result.skipped and asked_by_name):
-        return True
-    wanted = requested(name, job.settings)
-    same_arguments = fingerprint(result.arguments) == fingerprint(wanted.arguments)
-    return not same_arguments or result.windows_tsv != wanted.windows_tsv
+    if result.skipped and job.settings.names_measures:  # it must fail, now that it is asked for
+        return False
+    return _request_of(result) == _request_of(requested(name, job.settings))
 
 
 def plan(recording: Recording, job: Job) -> tuple[Record, list[str]]:
-    """Give the record without what is out of date, and the measures that are left to do."""
-    record = Record.of(recording, job.out)
-    fresh = Record(
-        record.path,
-        recording.source,
-        recording.entities,
-        inputs=_checksums(recording),
-        version=VERSION,
-        preprocessing=job.settings.given.get("preprocessing", {}),
-        stages=job.settings.given.get("stages", {}),
-    )
-    if record.failed or _basis(record) != _basis(fresh):
-        record = fresh
-    for name in [name for name in record.measures if _is_stale(record, name, job)]:
-        del record.measures[name]
-    return record, [name for name in job.settings.measures if name not in record.measures]
+    """Give the record without what its input no longer supports, and the measures to compute.
+
+    A result of other settings, or of another release, stays until its successor is computed.
+    """
+    record, inputs = Record.of(recording, job.out), _inputs(recording)
+    same_file = record.source == recording.source and not record.failed
+    if not same_file or not _same_inputs(record, inputs, recording.root):
+        record = Record(record.path, recording.source, recording.entities)
+    record.inputs = inputs
+    record.measures = {
+        name: result
+        for name, result in record.measures.items()
+        if not result.failed and record.intact(name)
+    }
+    todo = [name for name in job.settings.measures if not _is_up_to_date(record, name, job)]
+    return record, todo
 
 
 def forget_the_gone(recordings: list[Recording], job: Job) -> None:

@@ -3,12 +3,12 @@
 import errno
 import traceback
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import mne
 
-from mne_nonlinear import UnsuitableDataError, describe_measure
+from mne_nonlinear import UnsuitableDataError, describe_measure, share_work
 from mne_nonlinear.io import write_bytes
 from mne_nonlinear.preprocessing import clean
 
@@ -17,71 +17,106 @@ from ..dataset.signals import Loaded, open_recording
 from ..derivatives.folder import failure_log, outdate_summaries, remove
 from ..derivatives.record import Record, Result
 from ..errors import AppError, Exit, collecting, writing
-from ..settings.loading import Settings
 from .job import Job
 from .measuring import run_measure
-from .rerun import plan, requested
+from .rerun import making_of, plan, requested
+
+_KEPT = "What an earlier run computed is kept, under its own settings."
 
 
-def process_recording(recording: Recording, job: Job) -> tuple[list[str], list[str]]:
-    """Bring a recording's results up to date; give the measures computed, and the failures."""
-    traces: list[str] = []
-    if absent := [path.name for path in recording.input_files() if not path.exists()]:
-        failures = [f"{absent[0]} is a link to nothing. Fetch it, as with datalad get."]
-        if not Record.of(recording, job.out).results:
-            return [], fail(recording, job, failures[0])
-        _log_failures(recording, job, failures, "Its earlier results are kept, unchecked.")
-        return [], failures
+@dataclass
+class Outcome:
+    """What the console says of one recording."""
+
+    computed: list[str] = field(default_factory=list)
+    skipped: dict[str, str] = field(default_factory=dict)  # measure: why it does not suit
+    failures: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    trace: str = ""  # for the log
+
+
+def process_recording(recording: Recording, job: Job) -> Outcome:
+    """Bring a recording's results up to date."""
+    outcome = Outcome()
     try:
+        if absent := [path.name for path in recording.input_files() if not path.exists()]:
+            return _unfetched(recording, job, absent[0])
         record, todo = plan(recording, job)
-        if record != Record.of(recording, job.out):
+        saved = Record.of(recording, job.out)
+        if record.measures != saved.measures:
             outdate_summaries(job.out, recording.entities["sub"])
+        if record != saved:
             record.save()
         if todo:
             with mne.use_log_level("warning"):
-                _compute(recording, record, todo, job, traces)
+                _compute(recording, record, todo, job, outcome)
     except Exception as error:
-        return [], fail(recording, job, _reason(error), traceback.format_exc())
-    failures = record.failures
-    if not failures and not record.results:
+        return fail(recording, job, _reason(error), traceback.format_exc())
+    if not outcome.failures and not record.results:
         first = record.measures[job.settings.measures[0]]
-        failures = [f"No measure suits the data. {first.skipped}"]
-    _log_failures(recording, job, failures, "".join(traces))
-    return [name for name in todo if name in record.results], failures
+        outcome.failures = [f"No measure suits the data. {first.skipped}"]
+    _log_failures(recording, job, outcome)
+    return outcome
+
+
+def _unfetched(recording: Recording, job: Job, name: str) -> Outcome:
+    reason = f"{name} is a link to nothing. Fetch it, as with datalad get."
+    if not Record.of(recording, job.out).results:
+        return fail(recording, job, reason)
+    outcome = Outcome(failures=[f"{reason} Its earlier results are kept, unchecked."])
+    _log_failures(recording, job, outcome)
+    return outcome
 
 
 def _compute(
-    recording: Recording, record: Record, todo: list[str], job: Job, traces: list[str]
+    recording: Recording, record: Record, todo: list[str], job: Job, outcome: Outcome
 ) -> None:
     """Read, clean, and save the record after each measure."""
     with open_recording(recording, job.settings["stages"]) as loaded:
         with collecting() as notes:
             inst, account = clean(loaded.inst, **job.settings["preprocessing"])
         account.notes = loaded.notes + account.notes + notes
-        record.sampling_frequency, record.cleaning = inst.info["sfreq"], account
+        outcome.warnings += loaded.notes + notes
+        making = making_of(job.settings)
+        making.sampling_frequency, making.cleaning = inst.info["sfreq"], account
+        record.begin(making)
         outdate_summaries(job.out, recording.entities["sub"])
-        cleaned = replace(loaded, inst=inst)
-        for name in todo:
-            record.measures[name] = _try_measure(cleaned, name, record, job.settings, traces)
-            record.save()
+        with share_work(inst):
+            for name in todo:
+                result = _try_measure(replace(loaded, inst=inst), name, record, job, outcome)
+                _enter(record, name, result, outcome)
+                record.save()
 
 
-def _try_measure(
-    loaded: Loaded, name: str, record: Record, settings: Settings, traces: list[str]
-) -> Result:
-    arguments = settings.arguments(name)
+def _try_measure(loaded: Loaded, name: str, record: Record, job: Job, outcome: Outcome) -> Result:
+    result = requested(name, job.settings)
     try:
-        if loaded.no_stages and _needs_stages(name, arguments):
+        if loaded.no_stages and _needs_stages(name, result.arguments):
             raise UnsuitableDataError(loaded.no_stages)
-        result = requested(name, settings)
         with collecting() as result.notes:
-            run_measure(loaded.inst, name, arguments, record, result)
+            run_measure(loaded.inst, name, job.settings, record, result)
         return result
     except Exception as error:
-        if isinstance(error, UnsuitableDataError) and settings["measures"] is None:
-            return replace(requested(name, settings), skipped=str(error))
-        traces.append(traceback.format_exc())
-        return replace(requested(name, settings), failed=_reason(error))
+        empty = requested(name, job.settings)
+        if isinstance(error, UnsuitableDataError) and not job.settings.names_measures:
+            return replace(empty, skipped=str(error))
+        outcome.trace += traceback.format_exc()
+        return replace(empty, failed=_reason(error))
+
+
+def _enter(record: Record, name: str, result: Result, outcome: Outcome) -> None:
+    """Put a result into the record and the outcome. A failure never displaces an earlier result."""
+    if result.failed:
+        outcome.failures.append(f"{name}: {result.failed}")
+    elif result.skipped:
+        outcome.skipped[name] = result.skipped
+    else:
+        outcome.computed.append(name)
+        outcome.warnings += [f"{name}: {note}" for note in result.notes]
+    if name in record.results:
+        outcome.warnings.append(f"{name}: {result.failed or result.skipped} {_KEPT}")
+    else:
+        record.measures[name] = result
 
 
 def _needs_stages(name: str, arguments: dict[str, Any]) -> bool:
@@ -100,33 +135,36 @@ def _reason(error: Exception) -> str:
         raise AppError(f"The disk is full: {error}", Exit.CANNOT_WRITE) from error
     return (
         str(error)
-        if isinstance(error, ValueError | MemoryError)
+        if isinstance(error, ValueError | MemoryError | ImportError)
         else f"{type(error).__name__}: {error}"
     )
 
 
-def fail(recording: Recording, job: Job, reason: str, trace: str = "") -> list[str]:
-    """Record a failure, keeping the results that are finished and up to date."""
-    record = Record.of(recording, job.out)
+def fail(recording: Recording, job: Job, reason: str, trace: str = "") -> Outcome:
+    """Record a failure, keeping the results that their input still supports."""
+    record = saved = Record.of(recording, job.out)
     todo: list[str] = []
     with suppress(OSError):  # inputs that cannot be read cannot outdate anything
         record, todo = plan(recording, job)
+    outcome = Outcome(failures=[reason], trace=trace)
     if record.results:
+        outcome.warnings.append(_KEPT)
         for name in todo:
-            record.measures[name] = replace(requested(name, job.settings), failed=reason)
+            if name not in record.results:
+                record.measures[name] = replace(requested(name, job.settings), failed=reason)
     else:
         record = Record(record.path, recording.source, recording.entities, failed=reason)
-    outdate_summaries(job.out, recording.entities["sub"])
+    if record != saved:
+        outdate_summaries(job.out, recording.entities["sub"])
     record.save()
-    _log_failures(recording, job, [reason], trace)
-    return [reason]
+    _log_failures(recording, job, outcome)
+    return outcome
 
 
-def _log_failures(recording: Recording, job: Job, failures: list[str], trace: str) -> None:
+def _log_failures(recording: Recording, job: Job, outcome: Outcome) -> None:
     path = failure_log(job.out, recording.source)
     remove([path, *path.parent.glob(f".{path.name}.*.partial")])
-    if failures:
+    if outcome.failures:
+        text = "\n".join([recording.source, *outcome.failures, "", outcome.trace])
         with writing():
-            write_bytes(
-                path, "\n".join([recording.source, *failures, "", trace]).encode(errors="replace")
-            )
+            write_bytes(path, text.encode(errors="replace"))

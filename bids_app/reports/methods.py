@@ -69,7 +69,7 @@ def methods_text(records: list[Record], statistics: str = "", only: list[str] | 
     sentences = [
         f"Recordings were analysed with mne-nonlinear {SOFTWARE['mne-nonlinear']}, on MNE-Python "
         f"{SOFTWARE['mne']} [1] and MNE-BIDS {SOFTWARE['mne-bids']}.",
-        preprocessing_words(_usual([record.preprocessing for record in records])),
+        preprocessing_words(_usual([record.making().preprocessing for record in records])),
         "No window spanned a stretch marked bad.",
     ]
     references = [_MNE]

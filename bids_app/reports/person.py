@@ -119,8 +119,8 @@ def _networks(page: Page, measure: str, shown: Shown) -> None:
 def _cleaning(page: Page, record: Record, done: Account, info: mne.Info | None) -> None:
     page.text(
         f"{done.seconds_kept:.5g} of {done.seconds:.5g} seconds were kept, at "
-        f"{record.sampling_frequency:g} Hz. "
-        f"{preprocessing_words(record.preprocessing)}"
+        f"{record.making().sampling_frequency:g} Hz. "
+        f"{preprocessing_words(record.making().preprocessing)}"
     )
     lists = {
         "Bad channels": done.bad_channels,
@@ -128,7 +128,7 @@ def _cleaning(page: Page, record: Record, done: Account, info: mne.Info | None) 
     }
     notes = [f"{title}: {some(names, 30)}." for title, names in lists.items() if names]
     notes += done.notes
-    if record.preprocessing.get("ica"):
+    if record.making().preprocessing.get("ica"):
         kinds = ", ".join(one.kind for one in done.components) or "none was found"
         notes.append(f"ICA removed {len(done.components)} component(s): {kinds}.")
     for name, result in record.measures.items():

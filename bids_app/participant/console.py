@@ -1,0 +1,59 @@
+"""What a run says as it goes."""
+
+import time
+from collections.abc import Iterator
+from datetime import timedelta
+from typing import TypeVar
+
+from ..dataset.recordings import Recording
+from ..errors import say
+from ..words import some
+from .task import Outcome
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+def counted(finished: Iterator[tuple[T, R]], total: int) -> Iterator[tuple[str, T, R]]:
+    """Put the count, and the time that is left, before each finished item and its result."""
+    start = time.monotonic()
+    for count, (item, result) in enumerate(finished, 1):
+        seconds_each = (time.monotonic() - start) / count
+        left = timedelta(seconds=round(seconds_each * (total - count)))
+        yield f"[{count}/{total}, {left} left]", item, result
+
+
+class Console:
+    """Says each warning when it first comes, and at the end whom else it concerns."""
+
+    def __init__(self) -> None:
+        self.failed: dict[str, list[str]] = {}
+        self._warned: dict[str, list[str]] = {}
+
+    def recording(self, progress: str, recording: Recording, outcome: Outcome) -> None:
+        """Give a recording its line, and its new warnings."""
+        status = ", ".join(outcome.computed) or "up to date"
+        if outcome.skipped:
+            status += f"; not suited: {', '.join(outcome.skipped)}"
+        if outcome.failures:
+            status = "FAILED"
+            self.failed[recording.source] = outcome.failures
+        say(f"{progress} {recording.path.name}: {status}")
+        for warning in dict.fromkeys(outcome.warnings):
+            if warning not in self._warned:
+                say(f"  Warning: {warning}")
+            self._warned.setdefault(warning, []).append(recording.stem)
+
+    def report(self, progress: str, person: str, problem: str | None) -> None:
+        """Give a person's report its line."""
+        say(f"{progress} sub-{person}.html{': FAILED' if problem else ''}")
+        if problem:
+            self.failed[f"sub-{person}.html"] = [problem]
+
+    def sum_up(self) -> None:
+        """Repeat the warnings that came more than once, and the failures."""
+        for warning, stems in self._warned.items():
+            if len(stems) > 1:
+                say(f"Warning for {len(stems)} recordings ({some(sorted(stems), 3)}): {warning}")
+        for name, reasons in sorted(self.failed.items()):
+            say("\n  ".join([f"Failed: {name}", *reasons]))
