@@ -14,6 +14,7 @@ from .core.registry import compute_features, list_measures
 from .core.sharing import share_work
 from .core.stretches import clean_stretches, is_break
 from .electrodes.labels import find_electrodes
+from .electrodes.matching import match_channels
 from .features import Features, FeatureSet, read_features
 from .io.hypnograms import read_stages
 from .measures.asymmetry import compute_asymmetry, compute_brain_symmetry_index
@@ -72,6 +73,7 @@ __all__ = [
     "is_break",
     "list_measures",
     "make_surrogate",
+    "match_channels",
     "read_features",
     "read_stages",
     "register",
