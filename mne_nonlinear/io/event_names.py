@@ -1,0 +1,36 @@
+"""The one rule by which a name that the user gives selects events."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+def spelling(name: object) -> str:
+    """Spell a name without regard to case and blanks, and 2, 2.0 and "2" alike."""
+    text = " ".join(str(name).split()).casefold()
+    return re.sub(r"^(-?\d+)[.,]0*$", r"\1", text)
+
+
+def _tags(name: object) -> set[str]:
+    return {spelling(tag) for tag in str(name).split("/")}
+
+
+def match_events(name: object, present: Iterable[str]) -> list[str]:
+    """Give the names among ``present`` that ``name`` selects; none if it matches nothing.
+
+    The first of these that finds any holds: the name itself, so that ``go`` leaves ``go/late``
+    alone; the name in another case or spacing; the names that have all its ``/`` tags, so that
+    ``eyes`` selects ``eyes/open`` and ``eyes/closed``.
+    """
+    names = list(dict.fromkeys(present))
+    if str(name) in names:
+        return [str(name)]
+    respelled = [other for other in names if spelling(other) == spelling(name)]
+    return respelled or [other for other in names if _tags(name) <= _tags(other)]
+
+
+def is_point(duration: ArrayLike, sfreq: float) -> np.ndarray:
+    """Tell which events mark an instant: BrainVision gives those a length of one sample."""
+    return np.asarray(duration, float) * sfreq < 1.5
