@@ -15,6 +15,7 @@ from ..kernels.validity import usable_windows
 from ..notices import warn
 from .bands import Band, BandLike, BandsLike, resolve_bands
 from .filters import Filter, filter_finite
+from .sharing import read_samples
 from .stretches import Conditions, Span, marked_epochs, raw_spans
 
 Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
@@ -119,7 +120,7 @@ class Windows:
         if self.length is None and step is not None:
             raise ValueError("step needs a window in seconds, but the window is whole.")
         self.step = self.length if step is None else check_duration("step", step, self.sfreq)
-        self._inst = inst
+        self.source = self._inst = inst
         self.spans = self._find_spans()
         self.longest = self.length or max((s.stop - s.start for s in self.spans), default=1)
         self._keep_spans(self.longest if self.length else 1, f"window={window!r} s")
@@ -279,7 +280,7 @@ class Windows:
                 np.nan if self._marked[epoch] else 1
             )
         else:
-            data = self._inst.get_data(picks, low, high, verbose="error")
+            data = read_samples(self._inst, picks, low, high)
         if np.iscomplexobj(data):
             raise ValueError(
                 "The data are complex. Give the signal as it was before apply_hilbert."
