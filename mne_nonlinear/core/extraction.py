@@ -2,6 +2,7 @@
 
 import logging
 import os
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -23,6 +24,8 @@ from .windows import Block, Windows
 # (samples of one channel, starts of usable windows, their length) -> (n_windows, n_features)
 Kernel: TypeAlias = Callable[[np.ndarray, np.ndarray, int], np.ndarray]
 T = TypeVar("T")
+
+_QUICK = 0.0005  # seconds; a shorter task costs more to hand to a thread than it gains
 
 
 def check_memory(n_bytes: float, what: str, way_out: str) -> None:
@@ -51,30 +54,55 @@ def allocate(windows: Windows, n_series: int) -> np.ndarray:
     return np.full(shape, np.nan)
 
 
+def _n_threads(n_jobs: int | None) -> int:
+    if n_jobs is None:
+        return 1
+    if not isinstance(n_jobs, int | np.integer) or n_jobs == 0:
+        raise ValueError(f"n_jobs must be a whole number other than 0, got {n_jobs!r}.")
+    return int(n_jobs) if n_jobs > 0 else max((os.cpu_count() or 1) + 1 + n_jobs, 1)
+
+
+def _timed(task: Callable[[], T]) -> tuple[T, float]:
+    start = time.thread_time()
+    return task(), time.thread_time() - start
+
+
+def _in_threads(tasks: Iterable[Callable[[], T]], n_threads: int) -> Iterator[T]:
+    """Yield the results in order. Tasks stay in this thread for as long as they are quick."""
+    running: deque[Future[tuple[T, float]]] = deque()
+    seconds = np.inf  # that the last task took
+    with ThreadPoolExecutor(n_threads) as pool:
+        for task in tasks:
+            if seconds < _QUICK and not running:
+                result, seconds = _timed(task)
+                yield result
+                continue
+            running.append(pool.submit(_timed, task))
+            # Read no further ahead than the threads can use.
+            while len(running) > (0 if seconds < _QUICK else n_threads):
+                result, seconds = running.popleft().result()
+                yield result
+        yield from (future.result()[0] for future in running)
+
+
 def run_tasks(
     tasks: Iterable[tuple[Callable[[], T], int]], total: int, n_jobs: int | None
 ) -> Iterator[T]:
     """Run (task, amount of work) in threads, in order, showing progress once it takes long."""
-    if n_jobs is not None and (not isinstance(n_jobs, int | np.integer) or n_jobs == 0):
-        raise ValueError(f"n_jobs must be a whole number other than 0, got {n_jobs!r}.")
-    n_jobs = int(n_jobs or 1)
-    n_jobs = max((os.cpu_count() or 1) + 1 + n_jobs, 1) if n_jobs < 0 else n_jobs
+    n_threads = _n_threads(n_jobs)
     quiet = logging.getLogger("mne").getEffectiveLevel() > logging.INFO
     layout = "{l_bar}{bar}| {elapsed}, {remaining} left"
     with tqdm(total=total, delay=2, disable=quiet, bar_format=layout) as bar:
-        if n_jobs == 1:
+
+        def counted() -> Iterator[Callable[[], T]]:
             for task, work in tasks:
-                yield task()
+                yield task
                 bar.update(work)
-            return
-        with ThreadPoolExecutor(n_jobs) as pool:
-            running: deque[Future[T]] = deque()
-            for task, work in tasks:
-                running.append(pool.submit(task))
-                bar.update(work)
-                if len(running) > n_jobs:  # read no further ahead than the threads can use
-                    yield running.popleft().result()
-            yield from (future.result() for future in running)
+
+        if n_threads == 1:
+            yield from (task() for task in counted())
+        else:
+            yield from _in_threads(counted(), n_threads)
 
 
 def band_pass(windows: Windows, band: Band, output: Output = "real") -> BandPass:
