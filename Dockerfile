@@ -5,13 +5,16 @@ FROM ${BASE_IMAGE}
 ARG PIP_NO_INDEX
 ARG PIP_FIND_LINKS
 
-COPY pyproject.toml README.md LICENSE /src/
+COPY pyproject.toml README.md LICENSE .ci/constraints.txt tools/precompile.py /src/
 COPY mne_nonlinear /src/mne_nonlinear
 COPY bids_app /src/bids_app
 RUN python -m venv /opt/venv \
-    && /opt/venv/bin/pip install --no-cache-dir /src \
+    && /opt/venv/bin/pip install --no-cache-dir -c /src/constraints.txt "/src[all]" \
+    && /opt/venv/bin/python /src/precompile.py /opt/precompiled \
+    && chmod -R a+rX /opt/precompiled \
     && rm -r /src
 
 # Apptainer mounts the user's home, whose packages must not shadow the image's.
-ENV PATH="/opt/venv/bin:${PATH}" PYTHONNOUSERSITE=1 MPLBACKEND=agg MPLCONFIGDIR=/tmp/matplotlib
+ENV PATH="/opt/venv/bin:${PATH}" PYTHONNOUSERSITE=1 MPLBACKEND=agg MPLCONFIGDIR=/tmp/matplotlib \
+    MNE_NONLINEAR_PRECOMPILED=/opt/precompiled
 ENTRYPOINT ["mne-nonlinear"]

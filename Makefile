@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 .PHONY: demo test lint doc benchmark
 .PRECIOUS: $(VENV)/.has-%
 
-demo: $(VENV)/.has-dask
+demo: $(VENV)/.has-all
 	$(BIN)/mne-nonlinear-demo demo
 
 test: $(VENV)/.has-test

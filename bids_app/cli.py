@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Sequence
 
 from .errors import AppError, Exit, say
+from .precompiled import use_precompiled
 from .settings.flags import build_parser
 
 
@@ -37,6 +38,7 @@ def _run(args: argparse.Namespace) -> Exit:
         raise AppError(
             f"No temporary folder is writable. Set TMPDIR to one. ({error})", Exit.CANNOT_WRITE
         ) from None
+    use_precompiled()
     if args.analysis_level == "participant":
         from .participant.loop import run_participant_level
 
