@@ -18,7 +18,10 @@ import numpy as np
 from .cases import CASES
 from .timing import RECORDING, ROOT, eeg, fastest, machine
 
-PEERS = "antropy nolds neurokit2 mne-features accrqa igraph bctpy mne-connectivity scikit-learn"
+PEERS = (
+    "antropy nolds neurokit2 mne-features accrqa igraph bctpy mne-connectivity scikit-learn "
+    "EntropyHub ordpy MFDFA specparam lzcomplexity crosci"
+)
 
 
 def run(case):

@@ -15,7 +15,7 @@ DATA = Path(os.environ.get("MNE_NONLINEAR_DATA", ROOT.parent / "shared" / "data"
 RECORDING = DATA / "eegmat/sub-10/eeg/sub-10_task-rest_eeg.edf"
 
 
-def fastest(*jobs, seconds=6.0):
+def fastest(*jobs, seconds=2.0):
     """Run jobs in turn, after a first call that compiles; give each one's result and best time."""
     results, best = [job() for job in jobs], [np.inf] * len(jobs)
     deadline, rounds = time.perf_counter() + seconds, 0
