@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mne_nonlinear import Features, describe_measure
-from mne_nonlinear.io import read_table, to_numbers, write_table
+from mne_nonlinear.io import read_json, read_table, to_numbers, write_table
 
 from ..errors import writing
 from .folder import write_json
@@ -148,3 +148,12 @@ def read_network(record: Record, network: Network) -> pd.DataFrame:
     path = record.path.with_name(network.file)
     values = np.genfromtxt(path, delimiter="\t", skip_header=1, encoding="utf-8")
     return pd.DataFrame(values, network.electrodes, network.electrodes)
+
+
+def software_of(record: Record, measure: str) -> dict[str, str]:
+    """Give the versions that made a result, which its sidecar keeps."""
+    sidecar = next(name for name in record.measures[measure].files if name.endswith(".json"))
+    try:
+        return read_json(record.path.with_name(sidecar))["SoftwareVersions"]
+    except (OSError, ValueError, KeyError):
+        return dict.fromkeys(SOFTWARE, "of unknown version")

@@ -1,16 +1,17 @@
 """A methods paragraph, with citations, for what was really run."""
 
 import inspect
-import json
+import re
 from collections import Counter
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 
-from mne_nonlinear import list_measures
+from mne_nonlinear import list_measures, surrogate_test
 
-from ..derivatives.record import Record
-from ..derivatives.results import SOFTWARE
+from ..derivatives.json_form import fingerprint
+from ..derivatives.record import Record, Result
+from ..derivatives.results import software_of
 from ..papers import GROUP_TABLES
 
 _STEPS = {
@@ -33,6 +34,10 @@ _CORRECTIONS = {
     "bonferroni": "corrected by Bonferroni's method",
     "none": "not corrected",
 }
+T = TypeVar("T")
+
+_PIPELINE_FILE = re.compile(r"proc-[a-z]+(?=.*_(?:raw|epo)\.fif$)")
+_NO_SPAN = "No window spanned a stretch marked bad."
 _MNE = (
     "Gramfort A, et al. (2013). MEG and EEG data analysis with MNE-Python. Front Neurosci 7, 267."
 )
@@ -57,48 +62,90 @@ def preprocessing_words(steps: dict[str, Any]) -> str:
     return f"The signals were {', then '.join(done)}." if done else "No preprocessing was applied."
 
 
-def _usual(values: list[Any]) -> Any:
-    return json.loads(Counter(map(json.dumps, values)).most_common(1)[0][0])
+def _usual(values: list[T]) -> T:
+    prints = [fingerprint(value) for value in values]
+    return values[prints.index(Counter(prints).most_common(1)[0][0])]
+
+
+class _References:
+    """Numbers references in the order in which they are first cited."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[str, str] = {}
+
+    def cite(self, text: str) -> str:
+        return self._numbers.setdefault(text, f"[{len(self._numbers) + 1}]")
+
+    def listed(self) -> list[str]:
+        return [f"{number} {text}" for text, number in self._numbers.items()]
 
 
 def methods_text(records: list[Record], statistics: str = "", only: list[str] | None = None) -> str:
     """Describe the results that exist; where recordings differ, the most common settings."""
-    records = [record for record in records if record.results]
-    if not records:
+    names = only or list(dict.fromkeys(name for record in records for name in record.results))
+    if not names:
         return "No recording has a result.\n"
+    having = {name: [record for record in records if name in record.results] for name in names}
+    made_alike: dict[str, list[str]] = {}
+    for name in names:
+        key = _usual([record.results[name].making for record in having[name]])
+        made_alike.setdefault(key, []).append(name)
+    references, sentences = _References(), []
+    for key, measures in made_alike.items():
+        made = [one for one in having[measures[0]] if one.results[measures[0]].making == key]
+        sentences += _making_sentences(made, measures[0], references, bool(sentences))
+        for name in measures:
+            results = [record.results[name] for record in having[name]]
+            sentences += _measure_sentences(name, results, references)
+    paragraph = " ".join([*sentences, statistics]).strip()
+    return "\n\n".join([paragraph, *references.listed()]) + "\n"
+
+
+def _making_sentences(
+    records: list[Record], measure: str, references: _References, further: bool
+) -> list[str]:
+    """Say which software read the recordings, and how they were cleaned for this measure."""
+    making = records[0].making(measure)
+    opening = "In a separate run, recordings" if further else "Recordings"
+    versions = software_of(records[0], measure)
     sentences = [
-        f"Recordings were analysed with mne-nonlinear {SOFTWARE['mne-nonlinear']}, on MNE-Python "
-        f"{SOFTWARE['mne']} [1] and MNE-BIDS {SOFTWARE['mne-bids']}.",
-        preprocessing_words(_usual([record.making().preprocessing for record in records])),
-        "No window spanned a stretch marked bad.",
+        f"{opening} were analysed with mne-nonlinear {making.version}, on MNE-Python "
+        f"{versions['mne']} {references.cite(_MNE)} and MNE-BIDS {versions['mne-bids']}."
     ]
-    references = [_MNE]
-    for name in only or dict.fromkeys(name for record in records for name in record.results):
-        entries = [record.results[name] for record in records if name in record.results]
-        doc = inspect.getdoc(list_measures().get(name)) if name in list_measures() else None
-        summary = (
-            (doc or f"Compute {name}.").partition("\n")[0].removeprefix("Compute ").rstrip(".")
-        )
-        cited = " ".join(
-            (doc or "").partition("References\n----------\n")[2].partition("\n\n")[0].split()
-        )
-        references += [cited] if cited and cited not in references else []
-        window, step = _usual([entry.window for entry in entries])
-        details = {
-            k: v
-            for k, v in _usual([entry.arguments for entry in entries]).items()
-            if not window or k not in ("window", "step")
-        }
-        sentence = f"We computed {summary}" + (f" [{references.index(cited) + 1}]" if cited else "")
-        if window:
-            sentence += (
-                ", over whole stretches"
-                if window == "whole"
-                else f", in windows of {window:g} s moved by {step:g} s"
-            )
-        sentences.append(sentence + (f", with {_spelled(details)}." if details else "."))
-    numbered = [f"[{number}] {text}" for number, text in enumerate(references, 1)]
-    return "\n\n".join([" ".join([*sentences, statistics]).strip(), *numbered]) + "\n"
+    stages = {name for record in records for name in _PIPELINE_FILE.findall(record.source)}
+    if stages:
+        files = ", ".join(sorted(stages))
+        sentences.append(f"The input had been preprocessed by MNE-BIDS-Pipeline ({files}).")
+        if not making.preprocessing:
+            return [*sentences, _NO_SPAN]
+    return [*sentences, preprocessing_words(making.preprocessing), _NO_SPAN]
+
+
+def _measure_sentences(name: str, results: list[Result], references: _References) -> list[str]:
+    function = list_measures().get(name)
+    doc = (function and inspect.getdoc(function)) or f"Compute {name}."
+    summary = doc.partition("\n")[0].removeprefix("Compute ").rstrip(".")
+    sentence = f"We computed {summary}"
+    if reference := _first_reference(doc):
+        sentence += f" {references.cite(reference)}"
+    details = dict(_usual([result.arguments for result in results]))
+    window, step = _usual([result.window for result in results])
+    if window == "whole":
+        sentence += ", over whole stretches"
+    elif window:
+        sentence += f", in windows of {window:g} s moved by {step:g} s"
+    if window:
+        details = {key: value for key, value in details.items() if key not in ("window", "step")}
+    sentences = [f"{sentence}, with {_spelled(details)}." if details else f"{sentence}."]
+    if surrogates := _usual([result.surrogates for result in results]):
+        cited = references.cite(_first_reference(inspect.getdoc(surrogate_test) or ""))
+        sentences.append(f"It was tested against surrogates {cited}, with {_spelled(surrogates)}.")
+    return sentences
+
+
+def _first_reference(doc: str) -> str:
+    section = doc.partition("References\n----------\n")[2]
+    return " ".join(section.partition("\n\n")[0].split())
 
 
 def statistics_words(options: dict[str, Any], tables: dict[str, pd.DataFrame]) -> str:
