@@ -3,6 +3,8 @@
 import json
 import re
 import shutil
+import sys
+import time
 
 import mne
 import numpy as np
@@ -96,3 +98,14 @@ def planted(seed, patient):
     raw = signals(seed)
     wave = np.sin(2 * np.pi * 2 * raw.times) * (1.5e-4 + 1e-6 * seed) * patient
     return raw.apply_function(lambda x: x + wave, ["T4"])
+
+
+def command(root, out, flags):
+    return [sys.executable, "-m", "bids_app", str(root), str(out), "participant", *flags.split()]
+
+
+def wait_for(condition, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.002)

@@ -11,20 +11,9 @@ import numpy as np
 import pytest
 
 import mne_nonlinear
-from tests.app.datasets import add, run, sidecar, signals, stamps, table, tables
+from tests.app.datasets import add, command, run, sidecar, signals, stamps, table, tables, wait_for
 
 TWO = "--measures lempel_ziv moments"
-
-
-def command(root, out, flags):
-    return [sys.executable, "-m", "bids_app", str(root), str(out), "participant", *flags.split()]
-
-
-def wait_for(condition, seconds=90):
-    deadline = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.002)
 
 
 def test_results_equal_the_librarys_and_a_rerun_does_only_what_is_missing(root, out, three):
@@ -147,40 +136,3 @@ def test_a_full_disk_gives_73_and_no_partial_file(root, out, three):
     )
     assert done.returncode == 73, done.stderr
     assert not list(out.rglob("*.partial")) and not list(out.rglob("*.h5"))
-
-
-def test_dask_workers_give_the_same_tables_when_one_is_killed(root, out, tmp_path):
-    distributed = pytest.importorskip("distributed")
-    for n in range(6):
-        add(root, signals(n), f"sub-0{n}_task-rest_eeg.edf")
-    assert run(root, tmp_path / "local", flags=f"{TWO} --nprocs 2") == 0
-    dask, where = (
-        [sys.executable, "-m", "dask"],
-        [
-            "--host",
-            "127.0.0.1",
-            "--no-dashboard",
-            "--dashboard-address",
-            "127.0.0.1:0",
-            "--scheduler-file",
-            str(tmp_path / "scheduler.json"),
-        ],
-    )
-    started = [subprocess.Popen([*dask, "scheduler", "--port", "0", *where])]
-    started += [
-        subprocess.Popen([*dask, "worker", "--no-nanny", "--nthreads", "2", *where])
-        for _ in range(2)
-    ]
-    try:
-        with distributed.Client(scheduler_file=where[-1], timeout=60) as client:
-            client.wait_for_workers(2, 60)
-            address = client.scheduler.address
-        started.append(subprocess.Popen(command(root, out, f"{TWO} --dask-scheduler {address}")))
-        wait_for(lambda: list(out.glob("sub-*/eeg/*.tsv")))
-        started[1].kill()
-        assert started[-1].wait(120) == 0
-    finally:
-        for process in started:
-            process.kill()
-            process.wait()
-    assert tables(out) == tables(tmp_path / "local") and len(list(out.glob("sub-*.html"))) == 6
