@@ -10,11 +10,13 @@ from mne_nonlinear.io import write_bytes, write_table
 
 from .dataset.people import People
 from .dataset.recordings import wanted_labels
+from .dataset.variables import subject
 from .derivatives.folder import SETTINGS, check_output, remove
-from .errors import Exit, collecting, say, user_input, writing
+from .errors import Exit, check_known, collecting, say, user_input, writing
 from .group.channel_tests import compare_channels
-from .group.cohort import data_kept, gather
-from .group.study import Study, open_study
+from .group.cohort import Cohort, data_kept, gather, label_of
+from .group.design import open_study
+from .group.study import Study
 from .papers import GROUP_TABLES, PAPERS
 from .reports.group import report_group
 from .reports.methods import methods_text, statistics_words
@@ -27,46 +29,64 @@ def run_group_level(args: argparse.Namespace) -> Exit:
     out = args.output_dir
     check_output(out, args.bids_dir)
     settings = load_settings(args, out / SETTINGS if (out / SETTINGS).is_file() else None)
-    labels, people = wanted_labels(args), People(args.bids_dir)
-    present = {path.name for path in args.bids_dir.glob("sub-*/")} - {"sub-emptyroom"}
-    with user_input():
-        cohort = gather(out, labels, args.measures, present)
-    if args.dry_run:
-        print(
-            "\n".join(
-                f"{name}: {len(records)} recording(s)" for name, records in cohort.used.items()
-            )
-        )
-        return Exit.DONE
-    seen = {f"sub-{record.entities['sub']}" for record in cohort.records}
-    seen |= {"sub-emptyroom", *(row["participant_id"] for row in cohort.left_out)}
-    for person in sorted({*people.table.index, *present} - seen):
-        if person.removeprefix("sub-") in labels.get("sub", [person.removeprefix("sub-")]):
-            cohort.leave_out(person, "everything", "The participant level has no result.")
+    people = People(args.bids_dir)
     with user_input(), threadpool_limits(1), collecting() as notes:
+        cohort = _gather(args, settings, people)
         study = open_study(cohort, people, settings, [paper.adjust for paper in PAPERS])
-        compare_channels(study)
-        for paper in PAPERS:
-            paper.analyse(study)
+        if not args.dry_run:
+            _analyse(study)
     study.notes += notes
-    study.tables["data_kept"] = data_kept(cohort, study.groups)
-    study.tables["left_out"] = pd.DataFrame(
-        cohort.left_out, columns=["participant_id", "from", "reason"]
-    )
-    _write(study, out)
-    for note in study.notes:
+    left_out = pd.DataFrame(cohort.left_out, columns=["participant_id", "from", "reason"])
+    study.tables["left_out"] = left_out.drop_duplicates(ignore_index=True)
+    if args.dry_run:
+        for name, records in cohort.used.items():
+            print(f"{name}: {len(records)} recording(s)")
+    else:
+        _write(study, out)
+    _tell(study)
+    if not args.dry_run:
+        print(f"The report is {out / 'group.html'}")
+    return Exit.DONE
+
+
+def _gather(args: argparse.Namespace, settings: Settings, people: People) -> Cohort:
+    """Read the results, and list the people of the dataset who have none."""
+    labels, options = wanted_labels(args), settings["group"]
+    present = {path.name for path in args.bids_dir.glob("sub-*/")} - {"sub-emptyroom"}
+    everyone = people.listed | present
+    excluded = {subject(label) for label in options["exclude_label"]}
+    analysed = {path.name for path in args.output_dir.glob("sub-*/")}
+    for label in sorted(excluded):
+        check_known("person in --exclude-label:", label, sorted(everyone | analysed))
+    measures = None if "all" in (args.measures or ["all"]) else args.measures
+    cohort = gather(args.output_dir, labels, measures, present, excluded, options["pool"])
+    seen = {*map(label_of, cohort.records), *(row["participant_id"] for row in cohort.left_out)}
+    asked = set(map(subject, labels["sub"])) if "sub" in labels else everyone
+    for person in sorted((everyone & asked) - seen - {"sub-emptyroom"}):
+        cohort.leave_out(person, "everything", "The participant level has no result.")
+    return cohort
+
+
+def _analyse(study: Study) -> None:
+    compare_channels(study)
+    for paper in PAPERS:
+        paper.analyse(study)
+    study.tables["data_kept"] = data_kept(study.cohort, study.groups)
+
+
+def _tell(study: Study) -> None:
+    for warning in dict.fromkeys(study.warnings):
+        say(f"Warning: {warning}")
+    for note in dict.fromkeys(study.notes):
         say(f"Note: {note}")
     for reason, rows in study.tables["left_out"].groupby("reason"):
         say(f"Left out: {some(rows['participant_id'])}, from {some(rows['from'], 2)}. {reason}")
-    print(f"The report is {out / 'group.html'}")
-    return Exit.DONE
 
 
 def _write(study: Study, out: Path) -> None:
     """Write the tables, and the report last: while it exists, it matches them."""
-    used = {record.path: record for pool in study.cohort.used.values() for record in pool}
     statistics = statistics_words(study.options, study.tables)
-    methods = methods_text(list(used.values()), statistics, list(study.cohort.used))
+    methods = methods_text(study.cohort.used_records, statistics, list(study.cohort.used))
     remove([out / "group.html", *(out / "group" / f"{name}.tsv" for name in GROUP_TABLES)])
     remove([*out.glob("group/.*.partial"), *out.glob(".group.html.*.partial")])
     with writing():

@@ -2,20 +2,20 @@
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import mne
 import pandas as pd
 
 from mne_nonlinear import read_features
 
+from ..dataset.recordings import entities_of
 from ..derivatives.json_form import fingerprint
 from ..derivatives.record import Record, read_records
-from ..derivatives.results import read_average
 from ..errors import AppError, Exit
+from .averages import AVERAGE, read_averages
 
 RECORDING = {
     "participant_id": "sub",
@@ -24,29 +24,41 @@ RECORDING = {
     "acquisition": "acq",
     "run": "run",
 }
-AVERAGE = ["feature", "band", "channel", "condition", "value", "sd", "n_windows"]
 
 
-def keys_of(record: Record) -> dict[str, Any]:
+def keys_of(record: Record) -> dict[str, str | None]:
     """Give the columns that name a recording."""
     keys = {column: record.entities.get(entity) for column, entity in RECORDING.items()}
-    return keys | {"participant_id": f"sub-{keys['participant_id']}"}
+    return keys | {"participant_id": label_of(record)}
+
+
+def label_of(record: Record) -> str:
+    """Give the ``sub-`` label of a recording."""
+    return f"sub-{record.entities['sub']}"
 
 
 @dataclass
 class Cohort:
     """Everyone's averages, the records behind each measure, and what was left out."""
 
-    records: list[Record]
-    used: dict[str, list[Record]]
-    table: pd.DataFrame
-    left_out: list[dict[str, str]]
-    sensors: pd.Series = field(default_factory=pd.Series)  # the channel's type in each row
+    records: list[Record] = field(default_factory=list)
+    used: dict[str, list[Record]] = field(default_factory=dict)
+    table: pd.DataFrame = field(default_factory=pd.DataFrame)
+    left_out: list[dict[str, str]] = field(default_factory=list)
+    # For each row of the table: the channel's type, and the recording's clean seconds.
+    sensors: pd.Series = field(default_factory=pd.Series)
+    seconds_kept: pd.Series = field(default_factory=pd.Series)
 
     @property
     def edge_measures(self) -> list[str]:
         """The measures that give matrices, and so have no rows in the table."""
         return [name for name, pool in self.used.items() if pool[0].measures[name].networks]
+
+    @property
+    def used_records(self) -> list[Record]:
+        """The recordings that enter some measure."""
+        paths = {record.path for pool in self.used.values() for record in pool}
+        return [record for record in self.records if record.path in paths]
 
     def info(self, measure: str) -> mne.Info | None:
         """Give positions, which are needed only for channels that have no 10-20 name."""
@@ -55,75 +67,106 @@ class Cohort:
         features = read_features(path) if path.exists() else None
         return features.info if features and not all(features.electrodes) else None
 
+    def infos(self) -> list[mne.Info]:
+        """Give the positions that any measure needs."""
+        return [info for name in self.used if (info := self.info(name)) is not None]
+
     def leave_out(self, person: str, what: str, reason: str) -> None:
         """Note that a person is missing from an analysis."""
         self.left_out.append({"participant_id": person, "from": what, "reason": reason})
 
     def leave_out_result(self, record: Record, measure: str, reason: str) -> None:
         """Note that one recording is missing from one measure."""
-        self.leave_out(keys_of(record)["participant_id"], f"{record.stem}, {measure}", reason)
+        self.leave_out(label_of(record), f"{record.stem}, {measure}", reason)
 
 
-def basis(record: Record, measure: str) -> dict[str, Any]:
+def basis(record: Record, measure: str) -> dict[str, object]:
     """Give all that must agree between results before they are pooled."""
+    making, entities = record.making(measure), entities_of(Path(record.source))
+    naming = [*RECORDING.values(), "split"]
     return {
-        "sampling rate": record.sampling_frequency,
-        "preprocessing": record.preprocessing,
+        "version": making.version,
+        "sampling rate": making.sampling_frequency,
+        "preprocessing": making.preprocessing,
         "arguments": record.measures[measure].arguments,
-        "other entities": {k: v for k, v in record.entities.items() if k not in RECORDING.values()},
-        "epoch length": record.cleaning and record.cleaning.epoch_seconds,
+        "other entities": {key: label for key, label in entities.items() if key not in naming},
+        "epoch length": making.cleaning and making.cleaning.epoch_seconds,
     }
 
 
-def setup_of(record: Record) -> tuple[str, str | None]:
-    """Give the datatype and the acquisition, whose recordings never meet those of others."""
-    return record.path.parent.name, record.entities.get("acq")
+def differences(own: dict[str, object], usual: dict[str, object]) -> str:
+    """Say in what one basis differs from another."""
+    return "; ".join(
+        f"{key} {json.dumps(own[key])} against {json.dumps(usual.get(key))}"
+        for key in own
+        if own[key] != usual.get(key)
+    )
+
+
+def setup_of(record: Record, apart: Collection[str] = ("acquisition",)) -> tuple[str | None, ...]:
+    """Give the datatype, and those labels of a recording that keep it apart from others."""
+    return record.path.parent.name, *(record.entities.get(RECORDING[name]) for name in apart)
+
+
+def seconds_of(record: Record, measure: str) -> float:
+    """Give the clean seconds behind a result."""
+    cleaning = record.making(measure).cleaning
+    return cleaning.seconds_kept if cleaning else float("nan")
 
 
 def gather(
-    out: Path, labels: dict[str, list[str]], measures: Sequence[str] | None, present: set[str]
+    out: Path,
+    labels: dict[str, list[str]],
+    measures: Sequence[str] | None,
+    present: set[str],
+    excluded: Collection[str] = (),
+    pooled: Collection[str] = (),
 ) -> Cohort:
     """Read the results that the flags ask for, of the people ``present`` in the dataset."""
-    cohort, pools = Cohort([], defaultdict(list), pd.DataFrame(), []), defaultdict(list)
+    cohort = Cohort()
     for record in read_records(out):
-        person, entities = keys_of(record)["participant_id"], record.entities
-        if any(entities.get(key) not in values for key, values in labels.items()):
+        person = label_of(record)
+        if any(record.entities.get(key) not in values for key, values in labels.items()):
             continue
-        if present and person not in present:
+        if person in excluded:
+            cohort.leave_out(person, "everything", "Named in --exclude-label.")
+        elif present and person not in present:
             cohort.leave_out(person, "everything", "The dataset has no such folder any more.")
-            continue
-        cohort.records.append(record)
+        else:
+            cohort.records.append(record)
+    apart = [name for name in ("task", "acquisition") if name not in pooled]
+    setups = defaultdict(list)
+    for record in cohort.records:
+        setups[setup_of(record, apart)].append(record)
         for failure in record.failures:
-            cohort.leave_out(person, record.stem, failure)
-        for name in record.results:
-            if not record.intact(name):
-                cohort.leave_out_result(record, name, "A file is missing or changed.")
-            elif measures is None or name in measures:
-                pools[name, entities.get("task"), setup_of(record)].append(record)
-    if not pools:
+            cohort.leave_out(label_of(record), record.stem, failure)
+    for records in setups.values():
+        for name in dict.fromkeys(name for record in records for name in record.results):
+            if (measures is None or name in measures) and (pool := _whole(records, name, cohort)):
+                cohort.used.setdefault(name, []).extend(_majority(pool, name, cohort))
+    if not cohort.used:
         raise AppError(
             f"{out} has no matching results. Run the participant level first.", Exit.NO_MATCH
         )
-    for (name, task, setup), pool in pools.items():
-        cohort.used[name] += _majority(pool, name, cohort)
-        for record in cohort.records:
-            alike = (keys_of(record)["task"], setup_of(record)) == (task, setup)
-            if not alike or record.failed:
-                continue
-            if name not in record.measures:
-                cohort.leave_out_result(record, name, "It was not computed.")
-            elif reason := record.measures[name].skipped:
-                cohort.leave_out_result(record, name, reason)
-    columns = [*RECORDING, "measure", *AVERAGE]
-    parts = [_table(cohort, name) for name in cohort.used if name not in cohort.edge_measures]
-    table = (
-        pd.concat(parts, ignore_index=True)
-        if parts
-        else pd.DataFrame(columns=[*columns, "sensors"])
-    )
-    table = table.sort_values([*RECORDING, "measure"], kind="stable", ignore_index=True)
-    cohort.table, cohort.sensors = table[columns], table["sensors"]
+    _read_table(cohort)
     return cohort
+
+
+def _whole(records: list[Record], name: str, cohort: Cohort) -> list[Record]:
+    """Keep the recordings that have a measure's files, and list the others."""
+    pool = []
+    for record in records:
+        if name in record.results and record.intact(name):
+            pool.append(record)
+        elif name in record.results:
+            cohort.leave_out_result(record, name, "A file is missing or changed.")
+        elif record.failed:
+            continue
+        elif name not in record.measures:
+            cohort.leave_out_result(record, name, "It was not computed.")
+        elif reason := record.measures[name].skipped:
+            cohort.leave_out_result(record, name, reason)
+    return pool
 
 
 def _majority(pool: list[Record], name: str, cohort: Cohort) -> list[Record]:
@@ -133,27 +176,36 @@ def _majority(pool: list[Record], name: str, cohort: Cohort) -> list[Record]:
     norm = basis(pool[prints.index(usual)], name)
     for record, mark in zip(pool, prints, strict=True):
         if mark != usual:
-            own = basis(record, name)
-            odd = [
-                f"{key} {json.dumps(own[key])} against {json.dumps(norm[key])}"
-                for key in own
-                if own[key] != norm[key]
-            ]
             reason = (
-                f"Not pooled: its settings differ from most ({'; '.join(odd)}). Run the "
-                "participant level with one set of settings, and resample."
+                "Not pooled: its settings differ from most "
+                f"({differences(basis(record, name), norm)}). Run the participant level with one "
+                "set of settings, and resample."
             )
             cohort.leave_out_result(record, name, reason)
     return [record for record, mark in zip(pool, prints, strict=True) if mark == usual]
 
 
-def _table(cohort: Cohort, name: str) -> pd.DataFrame:
-    tables = []
-    for record in cohort.used[name]:
-        tables.append(read_average(record, name).assign(**keys_of(record), measure=name))
-        if tables[-1]["value"].isna().all():
-            cohort.leave_out_result(record, name, "Every value is undefined.")
-    return pd.concat(tables, ignore_index=True)
+def read_results(records: Sequence[Record], measure: str) -> pd.DataFrame:
+    """Read a measure's averages, each row with its recording's labels and clean seconds."""
+    recordings = pd.DataFrame([keys_of(record) | {"measure": measure} for record in records])
+    recordings = recordings.astype(object).assign(
+        seconds_kept=[seconds_of(record, measure) for record in records]
+    )
+    return read_averages(records, measure).join(recordings, on="record")
+
+
+def _read_table(cohort: Cohort) -> None:
+    columns, parts = [*RECORDING, "measure", *AVERAGE], []
+    for name in sorted({*cohort.used} - {*cohort.edge_measures}):
+        parts.append(read_results(cohort.used[name], name))
+        n_defined = parts[-1].groupby("record")["value"].count()
+        for position in n_defined.index[n_defined == 0]:
+            cohort.leave_out_result(cohort.used[name][position], name, "Every value is undefined.")
+    empty = pd.DataFrame(columns=[*columns, "sensors", "seconds_kept"])
+    table = pd.concat(parts or [empty], ignore_index=True)
+    table = table.sort_values(list(RECORDING), kind="stable", ignore_index=True)
+    cohort.table = table[columns]
+    cohort.sensors, cohort.seconds_kept = table["sensors"], table["seconds_kept"]
 
 
 def data_kept(cohort: Cohort, groups: pd.Series) -> pd.DataFrame:

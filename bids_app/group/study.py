@@ -1,38 +1,55 @@
 """The group level's state: who is in which group, and the tables so far."""
 
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from mne_nonlinear import stats
 
 from ..dataset.people import People
-from ..derivatives.json_form import fingerprint
-from ..errors import AppError
 from ..settings.loading import Settings
-from .cohort import RECORDING, Cohort
+from .cohort import Cohort
 
+# The labels that keep a person's recordings apart in a test.
+CELL = ["session", "task", "acquisition"]
 # The tests that share these are corrected together.
-FAMILY = ["measure", "feature", "condition", "session", "task", "acquisition"]
-CONTRASTS = (
-    "measure feature band channel condition session task acquisition group_a group_b n_a n_b "
-    "mean_a mean_b statistic effect effect_low effect_high p p_corrected"
-)
+FAMILY = ["measure", "feature", "condition", *CELL]
+
+
+class Factor(NamedTuple):
+    """What repeats within people: its name for a reader, and the column that holds its levels."""
+
+    name: str
+    column: str
 
 
 @dataclass
 class Study:
-    """The group level's inputs, and its tables by file name as the analyses add them."""
+    """The group level's inputs, and its tables by file name as the analyses add them.
+
+    A person with several ``sub-`` labels goes by the first. ``recordings`` has a row for each
+    recording: its labels as the dataset has them, then ``person`` and ``visit``, which are its
+    person and session in the tests, and its variables.
+    """
 
     cohort: Cohort
     people: People
     settings: Settings
-    groups: pd.Series
-    table: pd.DataFrame  # of the tests: ratios have the injured side on top
+    recordings: pd.DataFrame
+    table: pd.DataFrame  # one value for each person and test
+    runs: pd.DataFrame = field(default_factory=pd.DataFrame)  # the same, before runs are averaged
+    tested: pd.DataFrame = field(default_factory=pd.DataFrame)  # the chosen channels, or regions
+    groups: pd.Series = field(default_factory=lambda: pd.Series(dtype=object))
+    reference: str | None = None  # as asked for
+    controls: str | None = None  # the reference, or else a group that is named like controls
+    covariates: list[str] = field(default_factory=list)  # columns of the tables above
+    score_columns: dict[str, str] = field(default_factory=dict)  # score: its column there
+    quality_columns: list[str] = field(default_factory=list)
+    factors: list[Factor] = field(default_factory=list)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)  # what a reader must know before a finding
     biomarker: stats.Biomarker | None = None
 
     @property
@@ -40,14 +57,26 @@ class Study:
         """The settings of ``[group]``."""
         return self.settings["group"]
 
+    @property
+    def group_column(self) -> str | None:
+        """The variable that holds the groups."""
+        return self.options["group_column"] or ("group" if self.people.has("group") else None)
+
+    def noun(self, column: str) -> str:
+        """Name a column for a reader: a variable may have taken the place of the sessions."""
+        return next((one.name for one in self.factors if one.column == column), column)
+
     def scores(self) -> pd.Series | None:
-        """Give each person's score, if one was asked for."""
-        column = self.options["score_column"]
-        return self.people.numbers(column).rename(column) if column else None
+        """Give each person's value of the first score, if one was asked for."""
+        if not self.score_columns:
+            return None
+        name, column = next(iter(self.score_columns.items()))
+        scores = self.recordings.groupby("person")[column].mean().dropna()
+        return scores.rename(name).rename_axis("participant_id")
 
     def known(self, values: pd.Series, column: str, what: str) -> pd.Series:
         """Keep a column's values for the people who have results, and list those without one."""
-        everyone = self.table["participant_id"].unique()
+        everyone = self.recordings["person"].unique()
         for person in pd.Index(everyone).difference(values.index):
             self.cohort.leave_out(person, what, self.people.why_missing(person, column))
         return values[values.index.isin(everyone)]
@@ -60,56 +89,6 @@ class Study:
                 if len(self.tables.get(name, ()))
                 else table
             )
-
-
-def open_study(
-    cohort: Cohort,
-    people: People,
-    settings: Settings,
-    adjustments: Iterable[Callable[[Study], None]],
-) -> Study:
-    """Join results and people; each of ``adjustments`` may change the values that are tested."""
-    study = Study(cohort, people, settings, pd.Series(dtype=object), cohort.table.copy())
-    column = study.options["group_column"] or ("group" if "group" in people.table else None)
-    if column:
-        study.groups = _groups(study, column)
-    else:
-        study.notes.append(
-            "No groups were compared: participants.tsv has no column group. Name one with "
-            "--group-column."
-        )
-    if len({fingerprint(r.stages) for pool in cohort.used.values() for r in pool}) > 1:
-        study.notes.append(
-            "Recordings were read with different [stages]. Check that each is right."
-        )
-    labels = people.labels(column) if column else study.groups
-    study.table.insert(
-        len(RECORDING), "group", study.table["participant_id"].map(labels).astype(object)
-    )
-    for adjust in adjustments:
-        adjust(study)
-    study.tables |= {"features": study.table, "contrasts": pd.DataFrame(columns=CONTRASTS.split())}
-    study.table = study.table.assign(group=study.table["participant_id"].map(study.groups))
-    return study
-
-
-def _groups(study: Study, column: str) -> pd.Series:
-    groups = study.known(study.people.labels(column), column, "the comparisons of groups")
-    sizes = groups.value_counts()
-    if (sizes > 1).sum() < 2:
-        found = ", ".join(f"{name!r} ({size})" for name, size in sizes.items()) or "none"
-        problem = (
-            f"Comparing needs two groups of two people or more with results; {column} has {found}."
-        )
-        if study.options["group_column"] and len(study.table):
-            raise AppError(problem)
-        study.notes.append(problem)
-        return groups.iloc[:0]
-    for person, name in groups[groups.map(sizes) < 2].items():
-        study.cohort.leave_out(
-            person, "the comparisons of groups", f"The group {name!r} has only one person."
-        )
-    return groups[groups.map(sizes) > 1]
 
 
 def comparable(rows: pd.DataFrame) -> pd.DataFrame:

@@ -62,6 +62,8 @@ def _summary(page: Page, study: Study, findings: dict[str, list[Finding]]) -> No
         f"{n_people} {'person has' if n_people == 1 else 'people have'} "
         f"results{': ' + sizes if sizes else ''}. Measures: {measures}."
     )
+    for warning in study.warnings:
+        page.text(warning, "warning")
     if len(left_out := study.tables["left_out"]):
         page.text(
             f"Left out of some or all analyses: {some(left_out['participant_id'])}. See People "

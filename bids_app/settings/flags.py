@@ -117,7 +117,12 @@ def build_parser() -> argparse.ArgumentParser:
     add("--alpha", "The level of significance; by default 0.05.", type=float)
     add("--covariates", "Regress these out of the ranks.", metavar="COLUMN", **many)
     add("--random-seed", "The seed of permutations and folds; by default 0.", type=int, metavar="N")
-    add("--score-column", "A score to correlate each feature with.", metavar="COLUMN")
+    add(
+        "--score-column",
+        "A score to correlate each feature with. Repeat it for more.",
+        action="append",
+        metavar="COLUMN",
+    )
     add(
         "--score-cut",
         "The biomarker's classes are scores below X, and from X up.",

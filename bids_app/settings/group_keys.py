@@ -40,7 +40,7 @@ GROUP = {
     ),
     "covariates": Key(TEXTS, "As the flag.", [], listed=True),
     "random_seed": Key(COUNT, "As the flag.", 0),
-    "score_column": Key(TEXT, "As the flag."),
+    "score_column": Key(TEXTS, "As the flag.", listed=True),
     "score_cut": Key(NUMBER, "As the flag."),
     "side_column": Key(TEXT, "As the flag."),
     "injured_column": Key(TEXT, "As the flag."),

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from bids_app import group_level
-from bids_app.group.study import CONTRASTS
+from bids_app.group.channel_tests import CONTRASTS
 from bids_app.participant import loop
 from tests.app.conftest import _no_report
 from tests.app.datasets import add, copy, people, planted, run, sidecar, signals, table

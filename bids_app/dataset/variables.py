@@ -1,0 +1,123 @@
+"""The tables that describe people: participants.tsv, sessions.tsv, and those of phenotype/."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from mne_nonlinear.io import read_json, read_table, to_numbers
+
+from ..errors import AppError, user_input
+
+ROW = ["participant_id", "session_id"]
+EVERY_SESSION = ""  # the session of a row that describes the person
+_NUMERIC = r"[-+−]?[\d.,]*\d([eE][-+]?\d+)?"
+_CAPPED = r"^(\d+)\s*\+$"  # BIDS writes every age above 88 as 89+
+
+
+def spelled(name: object) -> str:
+    """Spell a group's name without stray blanks, and a code without ``.0``."""
+    return re.sub(r"^(-?\d+)[.,]0*$", r"\1", " ".join(str(name).split()))
+
+
+def column_name(name: str) -> str:
+    """Spell a column as the reader of tables does."""
+    return "_".join(name.lower().split())
+
+
+def subject(label: str) -> str:
+    """Spell a person's label with ``sub-``."""
+    return f"sub-{re.sub('(?i)^sub-', '', label)}"
+
+
+@dataclass(frozen=True)
+class Variable:
+    """One column, as text indexed by ``ROW``, with what its sidecar calls each level."""
+
+    cells: pd.Series
+    source: str
+    levels: dict[str, str]
+
+    def labels(self) -> pd.Series:
+        """Give names, with one spelling for ``ptsd`` and ``PTSD``, or 1 and 1.0."""
+        names = self.cells.dropna().map(spelled).astype(object)
+        alike = names.groupby(names.map(str.casefold))
+        return alike.transform(lambda same: same.mode().iloc[0]).astype(object)
+
+    def numbers(self) -> pd.Series:
+        """Give numbers."""
+        with user_input():
+            return to_numbers(self.cells.replace(_CAPPED, r"\1", regex=True), self.source).dropna()
+
+    @property
+    def is_category(self) -> bool:
+        """Whether it holds names or codes. One slip does not make age a category."""
+        cells = self.cells.dropna()
+        if self.levels and self.labels().nunique() <= len(self.levels):
+            return True
+        return sum(bool(re.match(_NUMERIC, cell)) for cell in cells) <= len(cells) / 2
+
+    def values(self) -> pd.Series:
+        """Give names or numbers, whichever it holds."""
+        return self.labels() if self.is_category else self.numbers()
+
+
+def at_recordings(values: pd.Series, recordings: pd.DataFrame) -> pd.Series:
+    """Give each recording the value of its session, or else that of its person."""
+    known = values.to_dict()
+    found = [
+        known.get((person, session), known.get((person, EVERY_SESSION)))
+        for person, session in recordings[["participant_id", "session"]].to_numpy()
+    ]
+    return pd.Series(found, recordings.index, values.dtype, values.name)
+
+
+@dataclass(frozen=True)
+class Source:
+    """One table, indexed by ``ROW``, without the people who have two different rows."""
+
+    name: str
+    table: pd.DataFrame
+    conflicting: set[str]
+    sidecar: dict[str, object]
+
+    def variable(self, column: str) -> Variable:
+        """Give one column."""
+        described = self.sidecar.get(column)
+        levels = described.get("Levels") if isinstance(described, dict) else None
+        meanings = {
+            spelled(code): str(text.get("Description", code) if isinstance(text, dict) else text)
+            for code, text in (levels.items() if isinstance(levels, dict) else ())
+        }
+        return Variable(self.table[column], self.name, meanings)
+
+
+def tables_in(folder: Path, pattern: str) -> list[Path]:
+    """Find the tables of a name, with ``.tsv`` in any case."""
+    return sorted(p for p in folder.glob(f"{pattern}.[tT][sS][vV]") if not p.name.startswith("."))
+
+
+def read_source(name: str, paths: list[Path], sidecars: list[Path]) -> Source:
+    """Read a table that may lie in several files, as sessions.tsv does."""
+    with user_input():
+        parts = [rows for path in paths if len(rows := _rows(path))]
+        described = [read_json(path) for path in sidecars if path.is_file()]
+    table = pd.concat(parts).drop_duplicates() if parts else pd.DataFrame(columns=ROW)
+    twice = table.duplicated(ROW, keep=False)
+    sidecar = {column_name(key): entry for one in described for key, entry in one.items()}
+    return Source(name, table[~twice].set_index(ROW), set(table["participant_id"][twice]), sidecar)
+
+
+def _rows(path: Path) -> pd.DataFrame:
+    table = read_table(path)
+    if table.empty:
+        return table
+    if path.parent.name.startswith("sub-"):
+        table["participant_id"] = path.parent.name
+    if "participant_id" not in table:
+        raise AppError(f"{path} has no column participant_id; it has {', '.join(table)}.")
+    table = table.dropna(subset="participant_id")
+    sessions = table.pop("session_id") if "session_id" in table else pd.Series("", table.index)
+    sessions = sessions.fillna(EVERY_SESSION).replace(r"(?i)^ses-", "", regex=True)
+    return table.assign(participant_id=table["participant_id"].map(subject), session_id=sessions)

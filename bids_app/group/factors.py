@@ -1,0 +1,187 @@
+"""What repeats within people, and which recordings of different people meet."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from mne_nonlinear import describe_measure
+
+from ..dataset.variables import at_recordings
+from ..derivatives.json_form import fingerprint
+from ..errors import AppError
+from ..words import some, words
+from .cohort import basis, setup_of
+from .study import CELL, Factor, Study, comparable
+
+_USUAL = ["session", "task", "condition"]
+_LABELS = [*_USUAL, "acquisition", "run"]
+
+
+def find_factors(study: Study) -> None:
+    """Give each recording its session in the tests, and find what repeats within people."""
+    recordings, pooled = study.recordings, study.options["pool"]
+    recordings["visit"] = None if "session" in pooled else recordings["session"]
+    asked = [_factor(study, name) for name in dict.fromkeys(study.options["within"])]
+    if len(rivals := [one.name for one in asked if one.column == "session"]) > 1:
+        raise AppError(f"--within takes one of {some(rivals)} at a time: each labels the sessions.")
+    for factor in asked:
+        if factor.name in pooled:
+            raise AppError(f"{factor.name} cannot be both in --within and in --pool.")
+        if factor.name != factor.column:
+            _label_visits(study, factor.name)
+    for factor in asked or [Factor(name, name) for name in _USUAL]:
+        if repeated_levels(_levels(study, factor.column), factor.column):
+            study.factors.append(factor)
+        elif asked:
+            raise AppError(_why_no_factor(study, factor))
+    if not asked and repeated_levels(cells_of(study), "acquisition"):
+        study.notes.append(
+            "People have several acquisitions, which are tested apart. --within acquisition "
+            "compares them, and --pool acquisition averages them."
+        )
+
+
+def _factor(study: Study, name: str) -> Factor:
+    """Take a name for a label of the results, unless only a variable of that name varies."""
+    label = name.lower()
+    if label in _LABELS and not (study.people.has(name) and _is_constant(study, label)):
+        return Factor(label, label)
+    return Factor(name, "session")
+
+
+def _is_constant(study: Study, label: str) -> bool:
+    return label != "session" and _levels(study, label)[label].nunique() < 2
+
+
+def _label_visits(study: Study, name: str) -> None:
+    recordings = study.recordings
+    recordings["visit"] = at_recordings(study.people.variable(name).labels(), recordings)
+    unknown = recordings["visit"].isna()
+    for label, session in recordings[unknown][["participant_id", "session"]].to_numpy():
+        what = "the tests" + (f" (session {session})" if pd.notna(session) else "")
+        study.cohort.leave_out(label, what, study.people.why_missing(label, name))
+    study.recordings = recordings[~unknown].reset_index(drop=True)
+
+
+def _levels(study: Study, column: str) -> pd.DataFrame:
+    """Give who has which level."""
+    if column != "condition":
+        return cells_of(study)
+    table = study.cohort.table.dropna(subset="condition")
+    table = table[["participant_id", "measure", "condition"]].drop_duplicates()
+    persons = study.recordings.groupby("participant_id")["person"].first()
+    table = table[~table["measure"].map(has_stages).astype(bool)]
+    return table.assign(participant_id=table["participant_id"].map(persons))
+
+
+def has_stages(measure: str) -> bool:
+    """Tell whether a measure's conditions are sleep stages: that these differ is no finding."""
+    return "stages" in describe_measure(measure).needs
+
+
+def _why_no_factor(study: Study, factor: Factor) -> str:
+    levels = _levels(study, factor.column)[factor.column].dropna().unique()
+    start = f"--within {factor.name}:"
+    if len(levels) < 2:
+        hint = " Set conditions at the participant level." if factor.column == "condition" else ""
+        found = f"only one level, {levels[0]!r}" if len(levels) else "no level"
+        return f"{start} the results have {found}.{hint}"
+    return (
+        f"{start} no two people share two of its levels ({some(levels)}). If one person has "
+        "several labels, name --person-column; if the levels are dates, name them in sessions.tsv."
+    )
+
+
+def cells_of(study: Study) -> pd.DataFrame:
+    """Give the recordings under the labels that they have in the tests."""
+    recordings = study.recordings
+    cells = recordings.assign(participant_id=recordings["person"], session=recordings["visit"])
+    return cells.assign(**{name: None for name in study.options["pool"] if name != "session"})
+
+
+def repeated_levels(rows: pd.DataFrame, column: str) -> list[str]:
+    """Give the levels that two people or more share with another level."""
+    having = rows[["participant_id", column]].dropna().drop_duplicates()
+    pairs = having.merge(having, on="participant_id", suffixes=("", "_other"))
+    pairs = pairs[pairs[column] != pairs[f"{column}_other"]]
+    shared = pairs.groupby([column, f"{column}_other"])["participant_id"].transform("size") > 1
+    return sorted(pairs[column][shared].unique())
+
+
+def repeated_rows(study: Study, table: pd.DataFrame, factor: Factor) -> pd.DataFrame:
+    """Keep the rows that can be compared over a factor, and list who lacks a level."""
+    measures = list(table["measure"].unique())
+    if factor.column == "condition":
+        measures = [name for name in measures if not has_stages(name)]
+    if unlike := [name for name in measures if _differs_over(study, name, factor.column)]:
+        warning = (
+            f"{factor.name.capitalize()}s were not compared on {some(unlike)}: their settings or "
+            "sampling rates differ."
+        )
+        study.warnings.append(warning)
+    table = table[table["measure"].isin({*measures} - {*unlike})]
+    having = table[["participant_id", factor.column]].drop_duplicates()
+    levels = repeated_levels(having, factor.column)
+    having = having[having[factor.column].isin(levels)]
+    counts = having["participant_id"].value_counts().reindex(table["participant_id"].unique())
+    for person in counts.index[~(counts > 1)] if levels else []:
+        reason = f"A comparison needs two of {some(levels)}."
+        study.cohort.leave_out(person, f"the comparisons within people ({factor.name})", reason)
+    return table[table[factor.column].isin(levels)]
+
+
+def _differs_over(study: Study, measure: str, column: str) -> bool:
+    """Tell whether the levels of a task or acquisition were analysed in different ways."""
+    if column not in ("task", "acquisition"):
+        return False
+    others = {"task", "acquisition"} - {column, *study.options["pool"]}
+    ways = {
+        (setup_of(record, others), fingerprint(basis(record, measure)))
+        for record in study.cohort.used[measure]
+    }
+    return len(ways) > len(dict(ways))
+
+
+def meeting(cells: pd.DataFrame, labels: Sequence[str] = CELL) -> pd.DataFrame:
+    """Keep the recordings whose labels two groups share, with two people each."""
+    cells = cells.dropna(subset="group")
+    alike = cells.groupby(list(labels), dropna=False)
+    return pd.concat([comparable(rows) for _, rows in alike] or [cells])
+
+
+def meeting_rows(study: Study, table: pd.DataFrame) -> pd.DataFrame:
+    """Keep the rows that can be compared between groups."""
+    keys = ["group", *CELL]
+    met = meeting(cells_of(study))[keys].drop_duplicates()
+    return comparable(table.merge(met.astype(object), on=keys))
+
+
+def check_meeting(study: Study) -> None:
+    """List the recordings that meet no other group, and name the flag that would let them."""
+    cells = cells_of(study).dropna(subset="group")
+    met = meeting(cells)
+    apart = cells.drop(met.index)
+    for _, row in apart.iterrows():
+        what = f"the comparisons of groups ({place_of(study, row)})"
+        reason = "Its labels are not shared by two groups of two people or more."
+        study.cohort.leave_out(row["participant_id"], what, reason)
+    nowhere = sorted({*apart["participant_id"]} - {*met["participant_id"]})
+    if not nowhere:
+        return
+    helping = [
+        name
+        for name in CELL
+        if len(meeting(cells, [other for other in CELL if other != name])) > len(met)
+    ] or [name for name in CELL if cells[name].nunique(dropna=False) > 1]
+    name = helping[0]
+    start = f"{some(nowhere, 4)} are in no comparison of groups: they" if len(met) else ""
+    study.warnings.append(
+        f"{start or 'No groups were compared: they'} share no {name} with another group "
+        f"({some(apart[name].dropna(), 4)}). If these labels are no factor, --pool {name} "
+        "averages over them."
+    )
+
+
+def place_of(study: Study, keys: pd.Series | dict[str, object]) -> str:
+    """Name a session, task and acquisition, whichever there are."""
+    return words(*(f"{study.noun(name)} {keys[name]}" for name in CELL if pd.notna(keys.get(name))))
