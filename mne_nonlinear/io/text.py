@@ -9,41 +9,112 @@ import uuid
 from pathlib import Path
 from typing import Any
 
+from ..notices import warn
+
+_LARGEST = 256  # MB
+_CODE_PAGES = {
+    "cp1252": "Western",
+    "cp1250": "Central European",
+    "cp1251": "Cyrillic",
+    "cp932": "Japanese",
+    "gbk": "Simplified Chinese",
+    "cp949": "Korean",
+    "cp950": "Traditional Chinese",
+}
+# Python stands in for each byte that is not UTF-8 with one of these characters.
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_WORD = re.compile("[A-Za-z\x80-\U0010ffff]+")
+_WESTERN_SIGNS = re.compile("[\xa0µ°±²³×€–—]|(?<=[A-Za-z])’")
+_ACCENTED = re.compile("[À-ÿœ]")
+
+
+def check_size(fname: str | Path, megabytes: int, kind: str) -> None:
+    """Refuse a file that is too large to be what it is taken for, without reading it."""
+    size = Path(fname).stat().st_size / 1e6
+    if size > megabytes:
+        raise ValueError(
+            f"{fname} is too large for {kind}: it has {size:.0f} MB, and the limit is "
+            f"{megabytes} MB. Check that it is the right file."
+        )
+
 
 def read_text(fname: str | Path) -> str:
-    """Read UTF-8, UTF-16, UTF-32 or Latin-1 text, with any line ends.
+    """Read text in UTF-8, UTF-16, UTF-32 or a Windows code page, with any line ends.
+
+    A code page cannot be known from a file. Unless the words look Western, a warning names the
+    one that was assumed.
 
     Parameters
     ----------
     fname : path-like
-        The file.
+        The file, of at most 256 MB.
 
     Returns
     -------
     str
         The text, without a byte-order mark.
     """
+    check_size(fname, _LARGEST, "a text file")
     data = Path(fname).read_bytes()
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    else:
-        encoding = "utf-8"
+    encoding = _unicode_form(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
         if encoding != "utf-8":
             raise ValueError(f"{fname} is damaged {encoding} text: {error}.") from None
-        # What is not UTF-8 is Latin-1, as Windows writes it; a file edited twice may hold both.
-        text = re.sub(
-            "[\udc80-\udcff]",
-            lambda byte: bytes([ord(byte[0]) & 255]).decode("cp1252", errors="replace"),
-            data.decode(errors="surrogateescape"),
-        )
+        text = _decode_code_page(data, fname)
     return unicodedata.normalize("NFC", re.sub(r"\r+\n?", "\n", text).strip("\ufeff\x1a"))
+
+
+def _unicode_form(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if b"\0" in data[:2]:
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return "utf-8"
+
+
+def _as_western(text: str) -> str:
+    """Read the stray bytes as Windows' Latin-1. A file edited twice holds UTF-8 beside them."""
+    return _STRAY_BYTE.sub(
+        lambda byte: bytes([ord(byte[0]) & 255]).decode("cp1252", errors="replace"), text
+    )
+
+
+def _looks_western(word: str) -> bool:
+    """Tell accents within Latin words from other scripts, which turn into accents throughout."""
+    word = _WESTERN_SIGNS.sub("", word)
+    plain = _ACCENTED.sub("", word)
+    if not plain:
+        return word in ("", "à", "é")
+    return plain.isascii() and len(word) - len(plain) <= len(plain)
+
+
+def _decode_code_page(data: bytes, fname: str | Path) -> str:
+    text = data.decode(errors="surrogateescape")
+    words = [word for word in dict.fromkeys(_WORD.findall(text)) if _STRAY_BYTE.search(word)]
+    foreign = [word for word in words if not _looks_western(_as_western(word))]
+    if not foreign:
+        return _as_western(text)
+    encoding = "cp1252" if len(foreign) < len(words) / 2 else _guess_code_page(words)
+    example = foreign[0].encode(errors="surrogateescape").decode(encoding, errors="replace")
+    warn(
+        f"{fname} is not UTF-8. Its encoding was assumed to be {encoding} "
+        f"({_CODE_PAGES[encoding]}), which gives {example[:40]!r}. If that is wrong, save the "
+        "file as UTF-8."
+    )
+    return _as_western(text) if encoding == "cp1252" else data.decode(encoding, errors="replace")
+
+
+def _guess_code_page(words: list[str]) -> str:
+    from charset_normalizer import from_bytes
+
+    sample = " ".join(words[:1000]).encode(errors="surrogateescape")
+    best = from_bytes(sample, cp_isolation=list(_CODE_PAGES)).best()
+    fitting = best.could_be_from_charset if best else []
+    return next((name for name in _CODE_PAGES if name in fitting), "cp1252")
 
 
 def read_json(fname: str | Path) -> dict[str, Any]:
@@ -61,7 +132,7 @@ def read_json(fname: str | Path) -> dict[str, Any]:
     """
     try:
         content = json.loads(read_text(fname).strip() or "{}")
-    except json.JSONDecodeError as error:
+    except (json.JSONDecodeError, RecursionError) as error:
         raise ValueError(f"{fname} is not valid JSON: {error}.") from None
     if not isinstance(content, dict):
         raise ValueError(f"{fname} must hold a JSON object, in braces.")
