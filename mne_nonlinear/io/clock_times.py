@@ -1,0 +1,106 @@
+"""Times of day, with or without a date, as seconds from the start of a recording.
+
+Files and recordings both hold the time on the lab's wall, so time zones are left out. Only the
+time of day is relied on: dates are often shifted to hide who was recorded.
+"""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import date, datetime
+
+import numpy as np
+
+from ..notices import warn
+
+DAY = 86400.0
+_DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}"
+CLOCK = re.compile(
+    rf"((?P<date>{_DATE})[ T,]+)?"
+    r"(?P<hour>[01]?\d|2[0-3])[:.](?P<minute>[0-5]\d)[:.](?P<second>[0-5]\d([.,]\d+)?)"
+    r"\s*((?P<half>[AP])\.?M\.?|Z|[-+]\d\d:?\d\d)?",
+    re.I,
+)
+
+
+def _parse(text: str, source: str) -> re.Match[str]:
+    if match := CLOCK.fullmatch(text):
+        return match
+    raise ValueError(f"{source}: {text[:40]!r} is not a time. Write times like 23:55:30.")
+
+
+def _time_of_day(match: re.Match[str]) -> float:
+    hour = int(match["hour"])
+    if match["half"]:
+        hour = hour % 12 + (12 if match["half"].upper() == "P" else 0)
+    return hour * 3600 + int(match["minute"]) * 60 + float(match["second"].replace(",", "."))
+
+
+def seconds_between(starts: Sequence[str], ends: Sequence[str], source: str) -> np.ndarray:
+    """Give the seconds from each time to its end, which may lie past midnight."""
+    first, last = ([_time_of_day(_parse(t, source)) for t in times] for times in (starts, ends))
+    return np.subtract(last, first) % DAY
+
+
+def _readings(text: str) -> list[date | None]:
+    """Read a date as day-month-year, month-day-year and year-month-day, where it can be."""
+    parts = [int(part) for part in re.split("[-/.]", text)]
+    readings: list[date | None] = [None, None, None]
+    for index, order in enumerate([(2, 1, 0), (2, 0, 1), (0, 1, 2)]):
+        year, month, day = (parts[place] for place in order)
+        if year < 100:
+            year += 1900 if year >= 85 else 2000  # as in EDF
+        with suppress(ValueError):
+            readings[index] = date(year, month, day)
+    return readings
+
+
+def _days_from(start: date, dates: list[str], source: str) -> np.ndarray:
+    """Count each date's days from ``start``, in the reading that keeps the night together."""
+    readings = {text: _readings(text) for text in dates}
+    possible = []
+    for order in range(3):
+        days = [(day - start).days for text in dates if (day := readings[text][order])]
+        if len(days) == len(dates):
+            possible.append(np.array(days))
+    if not possible:
+        raise ValueError(f"{source}: its dates, from {dates[0]!r} on, are not all in one form.")
+    return min(possible, key=lambda days: (np.ptp(days), abs(days[0])))
+
+
+def seconds_from(
+    start: datetime, times: Sequence[str], source: str, stated: str = ""
+) -> np.ndarray:
+    """Give the seconds from ``start`` to each time. ``stated`` is a date from the file's head."""
+    matches = [_parse(text, source) for text in times]
+    midnight = start.replace(hour=0, minute=0, second=0, microsecond=0)
+    seconds = np.array([_time_of_day(match) for match in matches])
+    dates = [match["date"] for match in matches]
+    if all(dates):
+        seconds += DAY * _days_from(start.date(), dates, source)
+        other_day = abs(seconds[0] - (start - midnight).total_seconds()) >= DAY
+    else:
+        if seconds[0] == 0 and start != midnight:
+            raise ValueError(
+                f"The times of {source} begin at 00:00:00, so they may be clock times or time "
+                "elapsed. Add the dates, or give the onsets in seconds."
+            )
+        seconds = np.unwrap(seconds, period=DAY)
+        dates = re.findall(_DATE, stated)[:1]
+        other_day = bool(dates) and abs(_days_from(start.date(), dates, source)[0]) > 1
+    seconds -= (start - midnight).total_seconds()
+    if other_day:
+        warn(
+            f"{source} is dated {dates[0]}, but the recording {start:%Y-%m-%d}. They were aligned "
+            "by the time of day: check that they are of the same night."
+        )
+    if other_day or not matches[0]["date"]:
+        seconds += _first_onset(seconds[0], np.ptp(seconds)) - seconds[0]
+    return seconds
+
+
+def _first_onset(apart: float, span: float) -> float:
+    """Of the days on which a scoring may begin, take the one that meets the recording."""
+    later = apart % DAY
+    earlier = later - DAY
+    return earlier if earlier + span > 0 and later > DAY / 2 else later

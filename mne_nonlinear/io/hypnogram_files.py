@@ -1,0 +1,224 @@
+"""The files in which sleep labs keep hypnograms. Text is told apart by content, not by name."""
+
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ..arguments import UnsuitableDataError
+from .clock_times import CLOCK, seconds_between, seconds_from
+from .hypnogram_xml import scoring_of_xml
+from .scoring import Scoring, one_per_epoch
+from .stage_columns import find_stage_column, scoring_of_events
+from .stage_names import UNSCORED, Key, recognise
+from .tables import parse_table, to_numbers
+from .text import check_size, read_json, read_text
+
+_LARGEST = 16  # MB; a week of 1 s codes has 2
+_FORMS = (
+    "The forms that are read: BIDS events; one stage a line; a stage and its end in seconds on "
+    "each line; Profusion or NSRR XML; a RemLogic export; a table with a clock time and a stage "
+    "in each row; and what mne.read_annotations reads, such as an EDF+ hypnogram."
+)
+_READ_BY_MNE = (".edf", ".bdf", ".gdf", ".vmrk", ".amrk", ".set", ".fif", ".gz", ".cnt", ".ds")
+_READ_BY_MNE += (".dat", ".cdt", ".cef", ".mat")
+_SAVED_BY_MNE = {
+    ".txt": re.compile(r"# MNE-Annotations|(#.*\n)*[\d.]+, ?[\d.]+,"),
+    ".csv": re.compile(r"onset,duration,description.*\n\d{4}-"),
+}
+_START = re.compile(r"onset|(start|begin|clock)?_?(time|start|timestamp)(_?[\[(].*)?")
+_END = re.compile(r"(end|stop)(_?time)?(_?[\[(].*)?")
+_DURATION = re.compile(r"duration(_?[\[(]?(s|sec|seconds)[\])]?)?")
+_REMARK = re.compile(r"[#*%].*|\[.*\]|sep=.")
+_HEADING = re.compile(r"(sleep[ _]?)?(stages?|staging|hypno(gram)?|scor(e|ing))", re.I)
+_HEADING_WITH_END = re.compile(rf"{_HEADING.pattern}\W+(end|stop).*", re.I)
+_STAGE_AND_END = re.compile(r"([^\t;,]{1,40}?)[\t;, ]+(\d[\d.,]*)")
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments of ``read_stages``, checked."""
+
+    epoch: float
+    key: Key
+    column: str | None
+    levels: Mapping[str, Any] | None
+    start: datetime | None
+
+
+def scoring_of_annotations(marks: mne.Annotations, source: str, key: Key) -> Scoring:
+    """Take annotations, among which there may be other events."""
+    labels = marks.description.tolist()
+    scoring = Scoring(source, marks.onset, marks.duration, labels, key, only_stages=False)
+    return replace(scoring, orig_time=marks.orig_time)
+
+
+def scoring_of_file(path: Path, request: Request) -> Scoring:
+    """Read a file of any form."""
+    marks = _read_with_mne(path)
+    if marks is None:
+        return _text(path, request)
+    return replace(scoring_of_annotations(marks, str(path), request.key), clock=_edf_start(path))
+
+
+def _read_with_mne(path: Path) -> mne.Annotations | None:
+    """Give None for a form that MNE does not know."""
+    path.stat()  # a missing file is reported as such
+    if path.suffix in _SAVED_BY_MNE:
+        with path.open(errors="replace") as file:
+            if not _SAVED_BY_MNE[path.suffix].match(file.read(2000)):
+                return None
+        check_size(path, _LARGEST, "a hypnogram")
+    elif path.suffix.lower() not in _READ_BY_MNE:
+        return None
+    try:
+        if path.suffix.lower() in (".edf", ".bdf"):
+            return _read_edf_marks(path)
+        return mne.read_annotations(path)
+    except Exception as error:  # each of MNE's readers fails in its own way
+        raise ValueError(f"{path} cannot be read as a hypnogram ({error}). {_FORMS}") from error
+
+
+def _read_edf_marks(path: Path) -> mne.Annotations:
+    if path.suffix.islower():
+        with suppress(UnicodeDecodeError):
+            return mne.read_annotations(path)
+        return mne.read_annotations(path, encoding="latin1")
+    with TemporaryDirectory() as folder:  # MNE knows the extension in lower case only
+        link = Path(folder, path.name.lower())
+        link.symlink_to(path.absolute())
+        return _read_edf_marks(link)
+
+
+def _edf_start(path: Path) -> datetime | None:
+    """Give the start in the header of an EDF or BDF file, if it has one."""
+    if path.suffix.lower() not in (".edf", ".bdf"):
+        return None
+    with path.open("rb") as file, suppress(ValueError):
+        start = datetime.strptime(file.read(184)[168:].decode(), "%d.%m.%y%H.%M.%S")
+        return start if start.year >= 1985 else start.replace(year=start.year + 100)
+    return None
+
+
+def _text(path: Path, request: Request) -> Scoring:
+    """Read a hypnogram in any of the forms that are text."""
+    check_size(path, _LARGEST, "a hypnogram")
+    text, source = read_text(path).replace("\0", ""), str(path)
+    if text.lstrip().startswith("<"):
+        scoring = scoring_of_xml(text, source, request.key)
+    elif _names_a_time_column(text):
+        scoring = _table(text, path, request)
+    else:
+        scoring = _lines(text, source, request)
+    if scoring is None:
+        raise UnsuitableDataError(f"{path} is not a hypnogram in a known form. {_FORMS}")
+    return scoring
+
+
+def _names_a_time_column(text: str) -> bool:
+    for line in text.split("\n", 200)[:200]:
+        cells = ["_".join(cell.strip(' "').lower().split()) for cell in re.split("[\t;,]", line)]
+        if len(cells) > 1 and any(map(_START.fullmatch, cells)):
+            return True
+    return False
+
+
+def _table(text: str, path: Path, request: Request) -> Scoring | None:
+    """Read BIDS events, or a table with clock times."""
+    table = parse_table(text, str(path), ["n/a"], _START)
+    units = table.head(1).map(lambda cell: pd.isna(cell) or cell.startswith("["))
+    table = table.drop(index=units.index[units.all(axis=1)])  # such as [],[],[s]
+    for name in filter(_START.fullmatch, table):
+        times = table[name].dropna()
+        if len(times) and CLOCK.fullmatch(times.iloc[0]):
+            stated = re.search("^Recording Date:.*", text[:5000], re.M)
+            rows = table.loc[times.index]
+            return _clock_table(rows, name, stated[0] if stated else "", str(path), request)
+    if "onset" not in table:
+        return None
+    levels = request.levels
+    if levels is None:
+        sidecar = path.with_suffix(".json")
+        levels = read_json(sidecar) if sidecar.exists() and sidecar != path else {}
+    return scoring_of_events(table, str(path), request.column, request.key, levels)
+
+
+def _clock_table(
+    table: pd.DataFrame, start_column: str, stated_date: str, source: str, request: Request
+) -> Scoring:
+    if request.start is None:
+        raise ValueError(
+            f"{source} has clock times, so it needs the time at which the recording began. Give "
+            "start= of read_stages a Raw that has a meas_date, or a datetime; in a BIDS dataset, "
+            "give acq_time in scans.tsv."
+        )
+    starts = table[start_column].tolist()
+    onset = seconds_from(request.start, starts, source, stated_date)
+    ends = [name for name in table if _END.fullmatch(name)]
+    lengths = [name for name in table if _DURATION.fullmatch(name)]
+    if ends:
+        last = table[ends[0]].fillna(table[start_column]).tolist()
+        duration = seconds_between(starts, last, source)
+    elif lengths:
+        duration = to_numbers(table[lengths[0]], source).fillna(0).to_numpy()
+    else:
+        duration = np.zeros(len(table))
+    others = table.drop(columns=[start_column, *ends, *lengths])
+    # RemLogic repeats the stage beside each other event; the stages' own rows are the hypnogram.
+    if request.column is None and {"sleep_stage", "event"} <= set(others):
+        staged = any(map(recognise, set(others["event"].dropna())))
+        others = others[["event" if staged else "sleep_stage"]]
+    labels, key = find_stage_column(others, source, request.column, request.key, {})
+    clock = request.start.replace(tzinfo=None, microsecond=0)
+    return Scoring(source, onset, duration, labels, key, only_stages=False, clock=clock)
+
+
+def _lines(text: str, source: str, request: Request) -> Scoring | None:
+    """Read one stage a line, or a stage and its end a line."""
+    lines = [line.strip().strip(";,").replace('"', "").strip() for line in text.split("\n")]
+    headings = [
+        number
+        for number, line in enumerate(lines[:50])
+        if _HEADING.fullmatch(line.strip("[]")) or _HEADING_WITH_END.fullmatch(line)
+    ]
+    first = headings[0] + 1 if headings else 0
+    numbered = enumerate(lines[first:], first + 1)
+    rows = {number: line for number, line in numbered if line and not _REMARK.fullmatch(line)}
+    if not rows:
+        return None
+    pairs = [_STAGE_AND_END.fullmatch(line) for line in rows.values()]
+    # "Stage 2" is one stage, and so is 2,0; "N2 30" is a stage and an end.
+    single = (recognise(line) or re.fullmatch(r"\d([.,]0*)?", line) for line in set(rows.values()))
+    if all(pairs) and not any(single):
+        return _stages_and_ends([pair.groups() for pair in pairs if pair], source, request.key)
+    if any(len(line) > 40 or re.search(r"[\t;]|,(?!0*$)|\d:\d", line) for line in rows.values()):
+        return None
+    _refuse_blank_epochs(rows, lines, source)
+    labels = [UNSCORED if line.lower() in ("nan", "na") else line for line in rows.values()]
+    return one_per_epoch(source, labels, request.key, request.epoch, untimed=True)
+
+
+def _refuse_blank_epochs(rows: dict[int, str], lines: list[str], source: str) -> None:
+    """Refuse a blank line among the stages, unless all are spaced: it may be an epoch or not."""
+    blank = [number for number in range(min(rows), max(rows)) if not lines[number - 1]]
+    if blank and (len(rows) < 3 or len(set(np.diff(list(rows)))) > 1):
+        raise ValueError(
+            f"{source}, line {blank[0]}, is blank, which would shift all later stages if it stood "
+            "for an epoch. Write ? there, or remove it."
+        )
+
+
+def _stages_and_ends(pairs: list[tuple[str, ...]], source: str, key: Key) -> Scoring | None:
+    ends = to_numbers(pd.Series([end for _, end in pairs], name="end"), source).to_numpy()
+    duration = np.diff(ends, prepend=0)
+    if (duration <= 0).any() or (duration == 1).all():  # onsets, durations or epochs' numbers
+        return None
+    return Scoring(source, ends - duration, duration, [stage for stage, _ in pairs], key)

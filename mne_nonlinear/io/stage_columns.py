@@ -1,0 +1,93 @@
+"""Finding the hypnogram among the columns of a table of events."""
+
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from ..arguments import UnsuitableDataError, listing
+from .event_names import spelling
+from .scoring import Scoring
+from .stage_names import HOW_TO_MAP, STAGES, Key, recognise, translate
+from .tables import to_numbers
+
+_MOST_CODES = 12  # a column with more values counts something, and its numbers are no stages
+_LIKELY = re.compile("stag|hypno|scor|trial_type|value|event|description")
+
+
+class StageColumn(NamedTuple):
+    """A column's labels, and the key to them."""
+
+    labels: list[str]
+    key: Key
+
+
+def scoring_of_events(
+    events: pd.DataFrame, source: str, column: str | None, key: Key, sidecar: Mapping[str, Any]
+) -> Scoring:
+    """Take the stages from a table with ``onset`` and perhaps ``duration``, in seconds."""
+    if "onset" not in events:
+        raise UnsuitableDataError(f"No onset column in {source}: {listing(events)}.")
+    times = events.reindex(columns=["onset", "duration"])
+    onset, duration = (to_numbers(times[name], source) for name in times)
+    timed = onset.notna().to_numpy()
+    others = events[timed].drop(columns=times.columns, errors="ignore")
+    labels, key = find_stage_column(others, source, column, key, sidecar)
+    stages = translate(labels, key)
+    codes = {spelling(x) for x, stage in zip(labels, stages, strict=True) if stage is None}
+    if strays := sorted(filter(str.isdigit, codes)):
+        raise ValueError(f"No stage is known for {listing(strays)} in {source}. {HOW_TO_MAP}")
+    duration = duration.fillna(0)
+    return Scoring(
+        source, onset[timed].to_numpy(), duration[timed].to_numpy(), labels, key, only_stages=False
+    )
+
+
+def _described(labels: list[str], entry: object, key: Key) -> list[str]:
+    """Replace the codes that the user's key leaves by their ``Levels`` in the sidecar."""
+    levels = entry.get("Levels") if isinstance(entry, dict) else None
+    meanings = {}
+    for code, level in levels.items() if isinstance(levels, dict) else ():
+        meaning = str(level.get("Description") if isinstance(level, dict) else level)
+        if spelling(code) in key or recognise(code):
+            continue
+        if spelling(code).lstrip("-").isdigit() or recognise(meaning):
+            meanings[spelling(code)] = meaning
+    return [meanings.get(spelling(label), label) for label in labels] if meanings else labels
+
+
+def find_stage_column(
+    table: pd.DataFrame, source: str, column: str | None, key: Key, sidecar: Mapping[str, Any]
+) -> StageColumn:
+    """Find the one hypnogram among the columns, or take the one that is named."""
+    columns = {"_".join(str(name).lower().split()): name for name in table}
+    if column is not None:
+        wanted = "_".join(column.lower().split())
+        if wanted not in columns:
+            raise UnsuitableDataError(f"No column {column!r} in {source}: {listing(columns)}.")
+        columns = {wanted: columns[wanted]}
+    entries = {"_".join(name.lower().split()): entry for name, entry in sidecar.items()}
+    words_only = {code: stage for code, stage in key.items() if not code.lstrip("-").isdigit()}
+    found, hypnograms, seen = {}, set(), []
+    for name, original in columns.items():
+        labels = ["" if pd.isna(cell) else str(cell) for cell in table[original]]
+        codes = {spelling(label): label[:40] for label in set(labels) if label}
+        own_key = key if column or len(codes) <= _MOST_CODES else words_only
+        if len(codes) <= _MOST_CODES:
+            seen.append(f"{name} ({listing(sorted(codes.values()))})")
+        labels = _described(labels, entries.get(name), own_key)
+        stages = tuple(stage if stage in STAGES else None for stage in translate(labels, own_key))
+        fewest = 1 if column or _LIKELY.search(name) else 2
+        if len(set(stages) - {None}) >= fewest:
+            found[name] = StageColumn(labels, own_key)
+            hypnograms.add(stages)
+    if not found:
+        held = "; ".join(seen) or f"the columns {listing(columns)}"
+        raise UnsuitableDataError(f"No sleep stages in {source}; found {held}. {HOW_TO_MAP}")
+    if len(hypnograms) > 1:
+        raise ValueError(
+            f"The columns {listing(found)} of {source} give different hypnograms. Choose one "
+            "with column= of read_stages, or in [stages] of the settings."
+        )
+    return next(iter(found.values()))
