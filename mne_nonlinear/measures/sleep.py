@@ -1,5 +1,6 @@
 """Markers of sleep depth and arousal by stage (McCarty et al. 2014)."""
 
+from os import PathLike
 from typing import Unpack
 
 import mne
@@ -8,7 +9,7 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arguments import UnsuitableDataError, as_list, check_choice, to_samples
-from ..core.bands import Band
+from ..core.bands import Band, BandLike, resolve_bands
 from ..core.descriptions import FeatureDescription
 from ..core.extraction import run_kernel
 from ..core.filters import FourierPass
@@ -55,9 +56,10 @@ def compute_sleep_markers(
 ) -> Features:
     """Compute markers of sleep depth and arousal in each sleep stage, from recurrence.
 
-    The signal is brought to 500 Hz and 0.5-35 Hz (or ``band``). Depth is the mean recurrence
-    rate and determinism of a stage's seconds. Every 3 s, the mean of 3 s is divided by that of
-    the 10 s before; a ratio above 2 (recurrence) or 1.5 (determinism) is an arousal.
+    The signal is brought to 500 Hz and 0.5-35 Hz (or ``band``), cut to fit a slower recording.
+    Depth is the mean recurrence rate and determinism of a stage's seconds. Every 3 s, the mean of
+    3 s is divided by that of the 10 s before; a ratio above 2 (recurrence) or 1.5 (determinism)
+    is an arousal.
     ``conditions`` picks among the four stages. Epochs are cut into seconds too.
 
     Parameters
@@ -100,9 +102,7 @@ def compute_sleep_markers(
     windows.require(
         int(np.ceil(embedding.shortest * windows.sfreq / _SFREQ)), "Recurrence with this min_line"
     )
-    band = _BAND if common.get("band") is None else windows.bands()[0]
-    if reason := band.misfit(windows.sfreq, np.inf):
-        raise UnsuitableDataError(f"The sleep markers' band {reason}.")
+    band = _fitting_band(common.get("band"), windows.sfreq)
     table = _staged_windows(inst, windows, stages)
     depth = run_kernel(windows, embedding.depth, 2, FourierPass(band, windows.sfreq, _SFREQ))
     warn_undefined(windows.info.ch_names, np.isnan(depth).sum(axis=(0, 2)))
@@ -151,11 +151,30 @@ def compute_sleep_markers(
     )
 
 
+def _fitting_band(asked: BandLike | None, sfreq: float) -> Band:
+    """Cut the band at Nyquist. Whole stretches are filtered, so no window limits it."""
+    band = _BAND if asked is None else resolve_bands(asked, None, np.inf, np.inf)[0]
+    nyquist = sfreq / 2
+    if band.low >= nyquist:
+        raise UnsuitableDataError(
+            f"band starts at {band.low:g} Hz, but this recording holds only up to {nyquist:g} Hz."
+        )
+    if band.high > nyquist:
+        warn(
+            f"The sleep markers' band was cut from {band.high:g} Hz to the Nyquist frequency of "
+            f"{nyquist:g} Hz. To compare recordings of other rates, give them all "
+            f"band=({band.low:g}, {nyquist:g})."
+        )
+    return band._replace(high=min(band.high, nyquist))
+
+
 def _staged_windows(inst: Instance, windows: Windows, stages: Hypnogram | None) -> pd.DataFrame:
     """Label each window by the stage at its middle; wake outside the night is W."""
     table = windows.table()
     if windows.epoched:
-        per_epoch = [span.condition for span in windows.spans] if stages is None else list(stages)  # type: ignore[arg-type]
+        if isinstance(stages, str | PathLike | mne.Annotations | pd.DataFrame):
+            raise ValueError("For Epochs, stages is a list with the stage of each epoch.")
+        per_epoch = [span.condition for span in windows.spans] if stages is None else list(stages)
         if len(per_epoch) != len(windows.spans):
             raise ValueError(
                 f"stages has {len(per_epoch)} entries for {len(windows.spans)} epochs."
@@ -165,7 +184,7 @@ def _staged_windows(inst: Instance, windows: Windows, stages: Hypnogram | None) 
         ranges = {name: bounds[stage_mask(runs, name)].tolist() for name in ("W", *POOLED_STAGES)}
         middle = np.arange(len(table)) // (len(table) // len(per_epoch))
     else:
-        marks = inst.annotations if stages is None else read_stages(stages)
+        marks = inst.annotations if stages is None else read_stages(stages, start=inst)
         ranges = stage_ranges(inst, marks, ("W", *POOLED_STAGES))
         middle = to_samples(table["onset"] + table["duration"] / 2, windows.sfreq)
     condition = np.full(len(table), None)
