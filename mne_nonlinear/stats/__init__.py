@@ -2,7 +2,9 @@
 
 from .anova import compare_overall, distinct_channels, mixed_anova
 from .biomarker import Biomarker, fit_biomarker
-from .contrasts import compare_groups, compare_omnibus, correlate
+from .contrasts import compare_changes, compare_groups, compare_omnibus
+from .corrections import correct_study
+from .correlation import correlate
 from .paired import compare_paired
 from .ranges import DerivedRanges, derive_ranges
 from .verdicts import apply_ranges, read_ranges
@@ -11,10 +13,12 @@ __all__ = [
     "Biomarker",
     "DerivedRanges",
     "apply_ranges",
+    "compare_changes",
     "compare_groups",
     "compare_omnibus",
     "compare_overall",
     "compare_paired",
+    "correct_study",
     "correlate",
     "derive_ranges",
     "distinct_channels",

@@ -1,16 +1,15 @@
 """Rank tests per channel within people."""
 
-from itertools import combinations
 from typing import Unpack
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..arguments import listing
-from .corrections import Corrector, Options, documented
+from .corrections import Comparison, Corrector, Options, documented
+from .levels import CHANGE, check_factor, level_pairs, warn_unpaired
 from .permutation import SignedRanks, tail_share
-from .tidy import assemble, check_columns, families, result_rows
+from .tidy import result_rows, subgroups
 
 
 def signed_rank_p(differences: np.ndarray) -> np.ndarray:
@@ -23,17 +22,22 @@ def signed_rank_p(differences: np.ndarray) -> np.ndarray:
         tests = (n == size) & (~tied | (size <= 14))
         ranks = model.ranks.T[tests][model.ranks.T[tests] != 0].reshape(-1, size)
         if size <= 14:
-            small = SignedRanks(ranks.T)
-            null = small.statistic(small.draws(2**14, np.random.default_rng(0)))
-            p[tests] = tail_share(null, null[0])
+            p[tests] = _every_flip(ranks)
         elif tests.any():
             p[tests] = stats.wilcoxon(ranks, axis=1, method="exact").pvalue
     return np.where((n > 0) & (np.isfinite(differences).sum(axis=0) > 1), p, np.nan)
 
 
+def _every_flip(ranks: np.ndarray) -> np.ndarray:
+    """Give the exact p of each row of signed ranks, by trying every choice of signs."""
+    signs = SignedRanks(ranks.T).draws(2**14, np.random.default_rng(0))
+    sums = (signs @ ranks[at : at + 256].T for at in range(0, len(ranks), 256))
+    return np.hstack([np.empty(0), *(tail_share(null, null[0]) for null in sums)])
+
+
 @documented
 def compare_paired(
-    table: pd.DataFrame, column: str = "task", **options: Unpack[Options]
+    table: pd.DataFrame, column: str = "task", *, by: str | None = None, **options: Unpack[Options]
 ) -> pd.DataFrame:
     """Compare each two tasks or sessions of the same people, by Wilcoxon's signed-rank test.
 
@@ -43,6 +47,8 @@ def compare_paired(
         As in :func:`compare_groups`.
     column : str
         The column whose levels are compared, such as ``task``, ``session`` or ``condition``.
+    by : str | None
+        A column of groups, to test within each. It puts ``group`` after the keys.
     %(options)s
 
     Returns
@@ -50,55 +56,51 @@ def compare_paired(
     pandas.DataFrame
         The keys, then ``factor, level_a, level_b, n, mean_a, mean_b``, the sum of the positive
         ranks as ``statistic``, the matched rank-biserial ``effect`` (positive where ``level_a``
-        is larger), and ``p, p_corrected``. Only people with both levels count.
+        is larger), ``p, p_corrected``, the effect's 95 % interval ``effect_low, effect_high``,
+        and the last four columns of :func:`compare_groups`. Only people with both levels count.
     """
-    correct = Corrector(**options)
-    check_columns(table, [column])
-    if column in ("band", "channel") or table[column].nunique() < 2:
-        raise ValueError(
-            f"{column!r} must hold two tasks, sessions or the like; it has "
-            f"{listing(table[column].dropna().unique())}."
-        )
-    parts = []
-    for keys, matrix in families(
-        table[table[column].notna()], [k for k in correct.family if k != column], [column]
-    ):
-        for level_a, level_b in combinations(matrix.columns.unique(column), 2):
-            a, b = matrix[level_a].align(matrix[level_b], join="inner")
-            difference = (a - b).dropna(how="all").dropna(how="all", axis=1)
-            if difference.empty:
-                continue
-            model, p = SignedRanks(difference.to_numpy()), signed_rank_p(difference.to_numpy())
-            total = np.where(np.isnan(p), np.nan, np.abs(model.ranks).sum(axis=0))
-            result = {
-                "n": difference.count().to_numpy(),
-                "mean_a": (a.reindex_like(difference) + 0 * difference).mean().to_numpy(),
-                "mean_b": (b.reindex_like(difference) + 0 * difference).mean().to_numpy(),
-                "statistic": (total + model.ranks.sum(axis=0)) / 2,
-                "effect": model.ranks.sum(axis=0) / total,
-                "p": p,
-                "p_corrected": correct(p, model, difference),
-            }
-            parts.append(
-                result_rows(
-                    {column: ""} | keys,
-                    difference,
-                    factor=column,
-                    level_a=level_a,
-                    level_b=level_b,
-                    **result,
-                )
-            )
-    columns = [
-        "factor",
-        "level_a",
-        "level_b",
-        "n",
-        "mean_a",
-        "mean_b",
-        "statistic",
-        "effect",
-        "p",
-        "p_corrected",
-    ]
-    return assemble(parts, columns)
+    corrector, comparisons = Corrector(**options), []
+    check_factor(table, column)
+    for group, rows in subgroups(table, by):
+        comparisons += [
+            _wilcoxon(group | labels, a, b) for labels, a, b in level_pairs(rows, column)
+        ]
+    if not comparisons:
+        warn_unpaired(column)
+    front = ["group", *CHANGE] if by else CHANGE
+    result = ["statistic", "effect", "p", "p_corrected", "effect_low", "effect_high"]
+    return corrector.table(comparisons, [*front, "n", "mean_a", "mean_b", *result])
+
+
+def _wilcoxon(labels: dict[str, str], a: pd.DataFrame, b: pd.DataFrame) -> Comparison:
+    change, n = (a - b).to_numpy(), a.count().to_numpy()
+    model, p = SignedRanks(change), signed_rank_p(change)
+    total = np.where(np.isnan(p), np.nan, np.abs(model.ranks).sum(axis=0))
+    effect = model.ranks.sum(axis=0) / total
+    low, high = _interval(effect, np.count_nonzero(model.ranks, axis=0))
+    note = np.where(n < 2, "Only one person has both levels.", "Nobody's value changes.")
+    rows = result_rows(
+        labels,
+        a,
+        n=n,
+        mean_a=a.mean().to_numpy(),
+        mean_b=b.mean().to_numpy(),
+        statistic=(total + model.ranks.sum(axis=0)) / 2,
+        effect=effect,
+        effect_low=low,
+        effect_high=high,
+        p=p,
+        note=pd.Series(note).where(np.isnan(p)),
+    )
+    return Comparison(rows, model, change)
+
+
+def _interval(effect: np.ndarray, n: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Give Wilson's score interval, which stays sound at -1 and 1.
+
+    The effect's variance is taken as its variance under the null hypothesis times 1 - effect².
+    """
+    width = stats.norm.isf(0.025) ** 2 * 2 * (2 * n + 1) / (3 * n * (n + 1)).clip(1)
+    margin = np.sqrt(width * (1 + width - effect**2))
+    low, high = (effect - margin) / (1 + width), (effect + margin) / (1 + width)
+    return low.clip(-1, effect), high.clip(effect, 1)

@@ -2,7 +2,8 @@
 
 Mann-Whitney, Kruskal-Wallis and Spearman are all the share of the ranks' variance that a predictor
 explains. As the root of that share times its degrees of freedom they are on one scale, whatever
-each test's n, which a maximum over tests needs.
+each test's n, which a maximum over tests needs. Between groups the statistic is studentised, since
+reshuffling would otherwise take a small group's wider spread for a shift.
 """
 
 import math
@@ -10,7 +11,9 @@ from itertools import combinations, product
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy import linalg, stats
+from scipy import stats
+
+from .tidy import twins
 
 
 class Reshuffled(Protocol):
@@ -31,8 +34,9 @@ class _Pattern(NamedTuple):
 
     people: np.ndarray
     tests: np.ndarray
-    basis: np.ndarray  # orthonormal: the covariates, then what the predictor adds to them
-    n_nuisance: int
+    basis: np.ndarray  # orthonormal and centred: the covariates, then what the predictor adds
+    n_added: int
+    df: int
     residuals: np.ndarray  # of the ranks on the covariates, with unit length
 
 
@@ -40,49 +44,73 @@ class RankModel:
     """Ranks against a predictor, with covariates taken out by Freedman and Lane's permutations.
 
     ``share`` is each test's partial R², ``slope`` its coefficient in ranks, ``error`` that one's
-    standard error, and ``df`` the degrees of freedom of the predictor and of the residual.
+    standard error, and ``df`` the degrees of freedom of the predictor and of the residual. Where a
+    test cannot be made they are NaN, and ``note`` says why. With ``ranked`` the predictor is ranked
+    too; with ``raw`` the values are not.
+
     People must come sorted by the predictor, so that a reshuffling means nearly the same for tests
     that lack a few of them.
     """
 
     def __init__(
-        self, values: np.ndarray, predictor: np.ndarray, nuisance: np.ndarray, ranked: bool = False
+        self,
+        values: np.ndarray,
+        predictor: np.ndarray,
+        nuisance: np.ndarray,
+        *,
+        ranked: bool = False,
+        raw: bool = False,
+        studentised: bool = False,
     ) -> None:
-        self.identity, self._predictor, self._plain = (
-            np.arange(len(values)),
-            predictor,
-            nuisance.shape[1] == 1,
-        )
+        self.identity, self.n_predictors = np.arange(len(values)), predictor.shape[1]
         self.share, self.slope, self.error = np.full((3, values.shape[1]), np.nan)
         self.df = np.full((2, values.shape[1]), np.nan)
-        self.n_predictors, self._patterns = predictor.shape[1], []
-        masks, index = np.unique(~np.isnan(values), axis=1, return_inverse=True)
-        for number, people in enumerate(map(np.flatnonzero, masks.T)):
+        self.note = np.full(values.shape[1], None)
+        self._predictor, self._nuisance, self._studentised = predictor, nuisance, studentised
+        self._patterns: list[_Pattern] = []
+        present = ~np.isnan(values)
+        pattern = twins(present)
+        for number in np.unique(pattern):
+            tests = np.flatnonzero(pattern == number)
+            people = np.flatnonzero(present[:, tests[0]])
             if len(people) < 3:
+                self.note[tests] = "Fewer than three people have all that the test needs."
                 continue
-            tests = np.flatnonzero(index.ravel() == number)
-            x = stats.rankdata(predictor[people], axis=0) if ranked else predictor[people]
-            known = linalg.orth(nuisance[people])
-            x, y = (
-                v - known @ (known.T @ v)
-                for v in (x, stats.rankdata(values[np.ix_(people, tests)], axis=0))
+            x, y = predictor[people], values[np.ix_(people, tests)]
+            x = stats.rankdata(x, axis=0) if ranked else x
+            y = y if raw else stats.rankdata(y, axis=0)
+            self._fit(people, tests, x - x.mean(axis=0), y)
+
+    def _fit(self, people: np.ndarray, tests: np.ndarray, x: np.ndarray, y: np.ndarray) -> None:
+        if not x.any():
+            self.note[tests] = "Everyone has the same group or score."
+            return
+        nuisance = self._nuisance[people]
+        known, _ = _directions(nuisance - nuisance.mean(axis=0))
+        added, sizes = _directions(x - known @ (known.T @ x))
+        df = len(people) - 1 - known.shape[1] - added.shape[1]
+        if not added.size or df < 1:
+            self.note[tests] = (
+                "The covariates leave nothing to test: they determine the group or score, or "
+                "there are too few people for so many."
             )
-            directions, sizes, _ = np.linalg.svd(x, full_matrices=False)
-            added = x / (sizes[0] or 1) if x.shape[1] == 1 else directions
-            added, lengths = added[:, sizes > 1e-8], np.linalg.norm(y, axis=0)
-            df = len(people) - known.shape[1] - added.shape[1]
-            if not added.size or df < 1:
-                continue
-            tests, y, lengths = tests[lengths > 1e-8], y[:, lengths > 1e-8], lengths[lengths > 1e-8]
-            self.share[tests] = (((added.T @ y) / lengths) ** 2).sum(axis=0).clip(max=1)
-            self.slope[tests], self.df[:, tests] = (
-                added[:, 0] @ y / sizes[0],
-                [[added.shape[1]], [df]],
-            )
-            self.error[tests] = lengths * np.sqrt((1 - self.share[tests]) / df) / sizes[0]
-            self._patterns.append(
-                _Pattern(people, tests, np.hstack([known, added]), known.shape[1], y / lengths)
-            )
+            return
+        flat, scale = np.ptp(y, axis=0) == 0, np.linalg.norm(y, axis=0)
+        y = y - y.mean(axis=0)
+        y = y - known @ (known.T @ y)
+        lengths = np.linalg.norm(y, axis=0)
+        varies = lengths > 1e-10 * scale
+        self.note[tests[~varies]] = "The covariates explain the values entirely."
+        self.note[tests[flat]] = "Everyone has the same value."
+        tests, lengths = tests[varies], lengths[varies]
+        residuals = y[:, varies] / lengths
+        added = added * np.copysign(1, added[:, 0] @ x[:, 0])
+        self.share[tests] = ((added.T @ residuals) ** 2).sum(axis=0).clip(max=1)
+        self.slope[tests] = added[:, 0] @ residuals * lengths / sizes[0]
+        self.error[tests] = lengths * np.sqrt((1 - self.share[tests]) / df) / sizes[0]
+        self.df[0, tests], self.df[1, tests] = added.shape[1], df
+        basis = np.hstack([known, added])
+        self._patterns.append(_Pattern(people, tests, basis, added.shape[1], df, residuals))
 
     def f_test(self) -> tuple[np.ndarray, np.ndarray]:
         """Give F of the regression on ranks, and its p."""
@@ -92,35 +120,59 @@ class RankModel:
     def draws(self, n: int, rng: np.random.Generator) -> np.ndarray:
         """Give (n_draws, n_people): the place in the design that each person's values go to."""
         size = len(self.identity)
-        first = int((self._predictor == self._predictor[0]).all(axis=1).sum())
-        complete = self._plain and all(len(pattern.people) == size for pattern in self._patterns)
-        if (
-            complete
-            and len(np.unique(self._predictor, axis=0)) == 2
-            and math.comb(size, first) <= n
-        ):
-            members = np.array(list(combinations(range(size), first)))
+        n_first = int((self._predictor == self._predictor[0]).all(axis=1).sum())
+        complete = all(len(pattern.people) == size for pattern in self._patterns)
+        two_groups = len(np.unique(self._predictor, axis=0)) == 2 and self._nuisance.shape[1] == 1
+        if complete and two_groups and math.comb(size, n_first) <= n:
+            members = np.array(list(combinations(range(size), n_first)))
             outside = np.ones((len(members), size), bool)
             np.put_along_axis(outside, members, False, axis=1)
             return outside.argsort(axis=1, kind="stable").argsort(axis=1)
         return np.vstack([self.identity, rng.permuted(np.tile(self.identity, (n - 1, 1)), axis=1)])
 
-    def statistic(self, draws: np.ndarray) -> np.ndarray:
-        """Give the root of partial R² times the degrees of freedom left by the covariates."""
+    def t(self, draws: np.ndarray) -> np.ndarray:
+        """Give t, or the root of F. Studentised, they are Welch's and Brown and Forsythe's."""
         out = np.zeros((len(draws), len(self.share)))
-        for people, tests, basis, n_nuisance, residuals in self._patterns:
-            places = draws
-            if len(people) < len(self.identity):  # close the gaps, keeping the order
-                taken = np.zeros(draws.shape, np.int32)
-                np.put_along_axis(taken, draws[:, people], 1, axis=1)
-                places = np.take_along_axis(taken.cumsum(axis=1) - 1, draws[:, people], axis=1)
-            added = [column[places] @ residuals for column in basis.T[n_nuisance:]]
-            root = added[0] if self.n_predictors == 1 else np.linalg.norm(added, axis=0)
-            if n_nuisance > 1:
-                left = 1 - sum((column[places] @ residuals) ** 2 for column in basis.T[:n_nuisance])
-                root = root / np.sqrt(np.maximum(left, 1e-12))
-            out[:, tests] = root * np.sqrt(len(people) - n_nuisance)
+        for pattern in self._patterns:
+            out[:, pattern.tests] = self._t(pattern, draws)
         return out
+
+    def statistic(self, draws: np.ndarray) -> np.ndarray:
+        """Give t on the common scale: the root of the share that it implies, times its df."""
+        t, (added, left) = self.t(draws), np.nan_to_num(self.df, nan=1)
+        return t * np.sqrt(added * (added + left) / (added * t**2 + left))
+
+    def _t(self, pattern: _Pattern, draws: np.ndarray) -> np.ndarray:
+        people, _, basis, n_added, df, residuals = pattern
+        places = draws if len(people) == len(self.identity) else _close_gaps(draws, people)
+        fit = np.take(basis.T, places, axis=1) @ residuals  # (direction, draw, test)
+        if self._studentised:
+            # The sandwich variance (HC2) is a weighted sum of the squared errors of the fit.
+            # With the square expanded, no draw's errors need be formed.
+            leverage = (basis**2).sum(axis=1) + 1 / len(people)
+            weights = (basis[:, -n_added:] ** 2).sum(axis=1) / (1 - leverage).clip(1e-6)
+            weighted = basis.T * weights
+            cross = np.take(weighted, places, axis=1) @ residuals
+            fitted = np.tensordot(weighted @ basis, fit, 1)
+            variance = weights[places] @ residuals**2 + (fit * (fitted - 2 * cross)).sum(axis=0)
+        else:
+            variance = (1 - (fit**2).sum(axis=0)) * n_added / df
+        size = fit[-1] if self.n_predictors == 1 else np.linalg.norm(fit[-n_added:], axis=0)
+        return size / np.sqrt(variance.clip(1e-14))
+
+
+def _directions(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Give an orthonormal basis of what the columns span, and their extent along it."""
+    directions, sizes, _ = np.linalg.svd(columns, full_matrices=False)
+    return directions[:, sizes > 1e-8], sizes
+
+
+def _close_gaps(draws: np.ndarray, people: np.ndarray) -> np.ndarray:
+    """Give the places of some of the people among themselves, in the same order."""
+    places = draws[:, people]
+    taken = np.zeros(draws.shape, np.int32)
+    np.put_along_axis(taken, places, 1, axis=1)
+    return np.take_along_axis(taken.cumsum(axis=1, dtype=np.int32) - 1, places, axis=1)
 
 
 class SignedRanks:

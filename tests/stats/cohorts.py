@@ -1,5 +1,8 @@
+from itertools import combinations
+
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 CHANNELS = ["Fp1", "Fp2", "F3", "F4", "C3", "C4", "P3", "P4"]
 
@@ -17,3 +20,33 @@ def cohort(sizes=(8, 8), seed=0, shift=0.0, at=("F3",)):
 
 def wide(table):
     return table.pivot(index="participant_id", columns="channel", values="value")
+
+
+def study(sizes=(15, 15), seed=0, n_features=6, shared=1.0):
+    """Features and channels that are correlated through the person, with no effect."""
+    rng, groups = np.random.default_rng(seed), np.repeat(list("abc")[: len(sizes)], sizes)
+    values = rng.standard_normal((len(groups), n_features, 8))
+    values += rng.standard_normal((len(groups), n_features, 1))
+    values += shared * rng.standard_normal((len(groups), 1, 1))
+    person, feature, channel = np.indices(values.shape).reshape(3, -1)
+    return pd.DataFrame(
+        {
+            "participant_id": person,
+            "group": groups[person],
+            "feature": np.array([f"f{n}" for n in range(n_features)])[feature],
+            "channel": np.array(CHANNELS)[channel],
+            "value": values.ravel(),
+        }
+    )
+
+
+def planted(table, where, size):
+    """Shift the rows that a query selects."""
+    return table.assign(value=table["value"] + size * table.eval(where))
+
+
+def welch_over_splits(values, n_first):
+    """|t| of (split, test), the real split first."""
+    splits = np.array(list(combinations(range(len(values)), n_first)))
+    others = np.array([np.setdiff1d(range(len(values)), split) for split in splits])
+    return np.abs(stats.ttest_ind(values[splits], values[others], axis=1, equal_var=False)[0])

@@ -8,7 +8,7 @@ from scipy import stats
 from statsmodels.formula.api import ols
 
 from mne_nonlinear.stats import compare_groups, compare_omnibus, compare_paired, correlate
-from tests.stats.cohorts import CHANNELS, cohort, wide
+from tests.stats.cohorts import CHANNELS, cohort, study, welch_over_splits, wide
 
 
 def test_table_2_of_rahmani():
@@ -46,23 +46,22 @@ def test_table_2_of_rahmani():
 
 
 def test_the_default_correction_holds_the_familywise_error():
-    table = pd.concat([cohort((10, 12), seed).assign(feature=seed) for seed in range(500)])
+    table = study((10, 12), n_features=2000, shared=0)
     found = (
-        compare_groups(table, n_permutations=1000, rng=0)
+        compare_groups(table, n_permutations=2000, rng=0)
         .groupby("feature")[["p", "p_corrected"]]
         .min()
     )
-    assert abs((found["p_corrected"] <= 0.05).mean() - 0.05) < 2 * np.sqrt(0.05 * 0.95 / 500)
+    assert abs((found["p_corrected"] <= 0.05).mean() - 0.05) < 0.015
     assert (found["p"] <= 0.05).mean() > 0.2
 
 
-def test_the_largest_statistic_over_every_split():
+def test_the_largest_welch_t_of_the_ranks_over_every_split():
     table = cohort((4, 5), shift=4)
-    ranks = wide(table).rank().to_numpy() - 5
-    null = np.array([np.abs(ranks[list(first)].sum(axis=0)) for first in combinations(range(9), 4)])
-    np.testing.assert_allclose(
-        compare_groups(table)["p_corrected"], (null.max(axis=1)[:, None] >= null[0]).mean(axis=0)
-    )
+    null = welch_over_splits(wide(table).rank().to_numpy(), 4)
+    expected = (null.max(axis=1)[:, None] >= null[0] - 1e-9).mean(axis=0)
+    found = compare_groups(table)
+    np.testing.assert_allclose(found["p_corrected"], np.maximum(expected, found["p"]))
 
 
 @pytest.mark.parametrize("correction", ["permutation", "cluster", "fdr", "bonferroni"])
