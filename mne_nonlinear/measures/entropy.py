@@ -12,7 +12,7 @@ from ..core.extraction import extract
 from ..core.registry import measure
 from ..core.windows import Common, Instance, Windows
 from ..features import Features
-from ..kernels import matches, symbols, templates
+from ..kernels import lempel_ziv, matches, symbols, templates
 from ..kernels.batches import batches
 from ..kernels.moments import standard_deviations
 from ..notices import warn
@@ -248,7 +248,7 @@ def compute_lempel_ziv(inst: Instance, **common: Unpack[Common]) -> Features:
     def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
         middle = (length - 1) // 2  # above the lower middle value is above the median
         phrases = [
-            symbols.lempel_ziv_phrases(rows > np.partition(rows, middle)[:, middle, None])
+            lempel_ziv.lempel_ziv_phrases(rows > np.partition(rows, middle)[:, middle, None])
             for _, rows in batches(x, starts, length)
         ]
         return np.concatenate(phrases) * np.log2(length) / length
