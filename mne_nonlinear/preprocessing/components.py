@@ -1,4 +1,4 @@
-"""Removing independent components."""
+"""Removing the kinds of independent component that the user names, by MNE's own tests."""
 
 import mne
 import numpy as np
@@ -8,7 +8,10 @@ from ..core.windows import Instance
 from ..electrodes.labels import find_electrodes
 from .account import Component
 from .filtering import filtered
+from .samples import count_samples, excerpt, mix, rows_of, spread_sample
 from .steps import Steps
+
+_MOST_SAMPLES = 2**24  # over all channels, in the fit
 
 
 def remove_components(inst: Instance, channels: list[str], kinds: list[str]) -> list[Component]:
@@ -27,9 +30,8 @@ def remove_components(inst: Instance, channels: list[str], kinds: list[str]) -> 
         raise ValueError("ica = ['eog'] needs an EOG channel, Fp1 or Fp2.")
     if "ecg" in kinds and not present & {"ecg", "mag", "grad"}:
         raise ValueError("ica = ['ecg'] needs an ECG channel, or MEG.")
-    training = filtered(inst, Steps(l_freq=1.0)).apply_function(
-        lambda x: np.nan_to_num(x), picks="all"
-    )
+    training = filtered(_bounded(inst), Steps(l_freq=1.0))
+    training.apply_function(lambda x: np.nan_to_num(x), picks="all", channel_wise=False)
     ica = mne.preprocessing.ICA(0.999 if len(channels) > 20 else None, rng=0)
     ica.fit(training, picks=channels, verbose="error")
     finders = {
@@ -42,7 +44,26 @@ def remove_components(inst: Instance, channels: list[str], kinds: list[str]) -> 
         found = {int(i): kind for kind in sorted(kinds, reverse=True) for i in finders[kind]()[0]}
     if len(found) == ica.n_components_:
         raise ValueError(f"ica would remove all {len(found)} components. Ask for fewer kinds.")
-    ica.apply(inst, exclude=list(found))
+    _subtract(inst, ica, list(found))
     patterns = pd.DataFrame(ica.get_components(), ica.ch_names)
     total = int(ica.n_components_)
     return [Component(i, total, found[i], patterns[i].to_dict()) for i in sorted(found)]
+
+
+def _bounded(inst: Instance) -> Instance:
+    most = _MOST_SAMPLES // len(inst.ch_names)
+    if count_samples(inst) <= most:
+        return inst
+    return excerpt(inst, inst.ch_names, spread_sample(inst, most / inst.info["sfreq"]))
+
+
+def _subtract(inst: Instance, ica: mne.preprocessing.ICA, excluded: list[int]) -> None:
+    """Apply the ICA in blocks. It is affine, so zeros and unit impulses give its whole effect."""
+    names = ica.ch_names
+    info = mne.pick_info(inst.info, rows_of(inst, names))
+    units = ica.pre_whitener_.ravel()  # impulses of the data's own size lose no digits
+    probe = mne.io.RawArray(np.column_stack([np.zeros(len(names)), np.diag(units)]), info)
+    response = ica.apply(probe, exclude=excluded).get_data()
+    offset = response[:, :1]
+    weights = (response[:, 1:] - offset) / units
+    mix(inst, names, names, lambda data, _: weights @ data + offset)

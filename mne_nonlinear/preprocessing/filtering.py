@@ -4,15 +4,19 @@ from itertools import pairwise
 
 import mne
 import numpy as np
+import pandas as pd
 
 from ..arguments import to_samples
 from ..core.filters import true_runs
 from ..core.stretches import annotation_samples, clean_stretches
 from ..core.windows import Instance
+from .samples import gather, new_array
+from .spectra import MAINS, can_see_line, line_height
 from .steps import Steps
 
 _DEAD_SECONDS = 5  # a constant run this long is a lost signal; a filter would turn it into noise
-_BLOCK = 2**23  # samples that are filtered at once
+_LINE = 3  # dB above the neighbouring frequencies
+_BLOCK = 2**22  # samples that are filtered at once
 
 
 def blank_dead(x: np.ndarray, sfreq: float) -> np.ndarray:
@@ -21,7 +25,8 @@ def blank_dead(x: np.ndarray, sfreq: float) -> np.ndarray:
         row = x[index]
         row[np.isinf(row)] = np.nan
         same = true_runs(row[1:] == row[:-1])
-        for start, stop in same[np.diff(same).ravel() + 1 >= min(_DEAD_SECONDS * sfreq, len(row))]:
+        lengths = np.diff(same).ravel() + 1
+        for start, stop in same[lengths >= min(_DEAD_SECONDS * sfreq, len(row))]:
             row[start : stop + 1] = np.nan
     return x
 
@@ -38,7 +43,9 @@ def _process(x: np.ndarray, sfreq: float, steps: Steps, out: np.ndarray) -> None
     """Filter each finite run of each row by itself; resample all rows on one grid."""
     missing = np.isnan(x)
     whole = ~missing.any(axis=1)
-    if whole.any():
+    if whole.all():
+        x = _filter(x, sfreq, steps)
+    elif whole.any():
         x[whole] = _filter(x[whole], sfreq, steps)
     for row in np.flatnonzero(~whole & ~missing.all(axis=1)):
         for start, stop in true_runs(~missing[row]):
@@ -48,7 +55,8 @@ def _process(x: np.ndarray, sfreq: float, steps: Steps, out: np.ndarray) -> None
     ratio = (steps.resample or sfreq) / sfreq
     if ratio != 1:
         x = mne.filter.resample(x, up=steps.resample, down=sfreq, npad="auto", verbose="error")
-    out[:] = x[:, np.minimum(np.arange(out.shape[1]), x.shape[1] - 1)]  # rounding may add a sample
+    out[:, : x.shape[1]] = x[:, : out.shape[1]]
+    out[:, x.shape[1] :] = x[:, -1:]  # rounding may add a sample
     for row in np.flatnonzero(~whole):
         for start, stop in true_runs(missing[row]) * ratio:
             out[row, int(start) : int(np.ceil(stop))] = np.nan
@@ -56,29 +64,43 @@ def _process(x: np.ndarray, sfreq: float, steps: Steps, out: np.ndarray) -> None
 
 def filtered(inst: Instance, steps: Steps) -> Instance:
     """Give a loaded copy of a Raw or Epochs after the filters and the resampling."""
-    sfreq, info = inst.info["sfreq"], _filtered_info(inst.info, steps)
+    info = _filtered_info(inst.info, steps)
     if isinstance(inst, mne.BaseEpochs):
-        data = blank_dead(inst.get_data(), sfreq)
-        out = np.empty((*data.shape[:2], to_samples(data.shape[2] / sfreq, info["sfreq"])))
-        _process(data.reshape(-1, data.shape[2]), sfreq, steps, out.reshape(-1, out.shape[2]))
-        return mne.EpochsArray(
-            out, info, inst.events, inst.tmin, inst.event_id, proj=False, on_missing="ignore"
-        )
-    data = blank_dead(inst.get_data(), sfreq)
+        return _filtered_epochs(inst, steps, info)
+    sfreq, new_sfreq = inst.info["sfreq"], info["sfreq"]
+    data = blank_dead(gather(inst, inst.ch_names, [0, inst.n_times]), sfreq)
     edges = np.unique([0, *np.ravel(clean_stretches(inst)), inst.n_times]).astype(int)
-    new_edges = to_samples(edges / sfreq, info["sfreq"])
-    out = data if info["sfreq"] == sfreq else np.empty((len(data), new_edges[-1]))
+    new_edges = to_samples(edges / sfreq, new_sfreq)
+    out = data if new_sfreq == sfreq else new_array(len(data), new_edges[-1])
     for (start, stop), (first, last) in zip(pairwise(edges), pairwise(new_edges), strict=True):
         size = max(_BLOCK // (stop - start), 1)
         for row in range(0, len(data) if last > first else 0, size):
-            _process(
-                data[row : row + size, start:stop], sfreq, steps, out[row : row + size, first:last]
-            )
-    raw, marks = mne.io.RawArray(out, info), inst.annotations
+            rows = slice(row, row + size)
+            _process(data[rows, start:stop], sfreq, steps, out[rows, first:last])
+    raw, marks = (
+        mne.io.RawArray(out, info, to_samples(inst.first_time, new_sfreq)),
+        inst.annotations,
+    )
     # On the old samples, so that the marks round to the same new samples as the edges did.
     onset, end = annotation_samples(inst, marks).T / sfreq
-    raw.set_annotations(mne.Annotations(onset, end - onset, marks.description), emit_warning=False)
-    return raw
+    moved = mne.Annotations(
+        onset, end - onset, marks.description, ch_names=marks.ch_names, extras=marks.extras
+    )
+    return raw.set_annotations(moved, emit_warning=False)
+
+
+def _filtered_epochs(epochs: mne.BaseEpochs, steps: Steps, info: mne.Info) -> mne.BaseEpochs:
+    """Put the samples into a copy, which keeps the annotations, the times and the metadata."""
+    sfreq, result = epochs.info["sfreq"], epochs.copy().load_data()
+    data = blank_dead(result.get_data(), sfreq)
+    if steps.resample:
+        result.get_data(copy=False)[:] = 0
+        result.resample(steps.resample)
+    result.info = info
+    out = np.empty((len(data) * data.shape[1], len(result.times)))
+    _process(data.reshape(len(out), -1), sfreq, steps, out)
+    result.get_data(copy=False)[:] = out.reshape(*data.shape[:2], -1)
+    return result
 
 
 def _filtered_info(info: mne.Info, steps: Steps) -> mne.Info:
@@ -95,3 +117,19 @@ def _filtered_info(info: mne.Info, steps: Steps) -> mne.Info:
     if low or high:
         carrier.filter(low, high, verbose="error")
     return carrier.resample(steps.resample or info["sfreq"], verbose="error").info
+
+
+def find_lines(spectrum: pd.DataFrame, sfreq: float) -> list[float]:
+    """Find the mains' frequency and those harmonics that show in a quarter of the channels."""
+    power, freqs = spectrum.to_numpy().T, spectrum.index.to_numpy()
+
+    def shows(line: float) -> bool:
+        return bool(np.mean(line_height(power, freqs, line) > _LINE) >= 0.25)
+
+    lines = {
+        float(line)
+        for mains in MAINS
+        for line in range(mains, 6 * mains, mains)
+        if can_see_line(line, sfreq) and shows(line)
+    }
+    return sorted(lines)

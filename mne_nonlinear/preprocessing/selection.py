@@ -5,23 +5,22 @@ from collections.abc import Iterator, Mapping
 
 import mne
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..arguments import to_samples
 from ..core.filters import true_runs
-from ..core.stretches import clean_stretches, is_break
-from .steps import VOLTAGES, Limits, Steps
+from ..core.windows import Instance
+from .account import Account
+from .events import OTHER, keep_first, lengthen_events, report_absent, select_named
+from .samples import VOLTAGES, good_channels, mark_samples, rows_of, usable_stretches
+from .seconds import survey_seconds
+from .steps import Limits, Steps
 
-
-def mark_samples(raw: mne.io.BaseRaw, spans: ArrayLike, name: str) -> None:
-    """Annotate (start, stop) ranges of samples."""
-    start, stop = np.reshape(spans, (-1, 2)).clip(0, raw.n_times).T / raw.info["sfreq"]
-    raw.annotations.append(start + raw.first_time, stop - start, [name] * len(start))
+_PADDING = 0.25  # seconds around a second that reject="auto" marks
 
 
 def _amplitude_limits(steps: Steps) -> dict[str, Limits]:
     given = {"reject": steps.reject, "flat": steps.flat}
-    return {step: limits for step, limits in given.items() if limits}
+    return {step: limits for step, limits in given.items() if limits and limits != "auto"}
 
 
 def _out_of_limits(data: np.ndarray, kinds: list[str], step: str, limits: Limits) -> np.ndarray:
@@ -58,59 +57,100 @@ def _seconds_of(raw: mne.io.BaseRaw, picks: list[str], edges: np.ndarray) -> Ite
     """Yield each second's samples, reading a minute at a time."""
     for first in range(0, len(edges) - 1, 60):
         minute = edges[first : first + 61]
-        data = raw.get_data(picks, minute[0], minute[-1])
+        data = raw.get_data(rows_of(raw, picks), minute[0], minute[-1])
         yield from np.split(data, minute[1:-1] - minute[0], axis=1)
 
 
-def _lengthen_events(raw: mne.io.BaseRaw, seconds: float) -> None:
-    marks = raw.annotations
-    events = np.array([not is_break(name) for name in marks.description], bool)
-    points = events & (marks.duration == 0)
-    left = raw.first_time + raw.duration - marks.onset
-    marks.duration[points] = np.minimum(seconds, left[points])
+def _suspect_spans(
+    inst: Instance, unfiltered: mne.Annotations, padding: float
+) -> dict[str, np.ndarray]:
+    """Give ranges of samples by the name of their mark.
+
+    A filter blurs flat and clipped stretches, so those come from the ``unfiltered`` data too.
+    """
+    sfreq = inst.info["sfreq"]
+    seconds = survey_seconds(inst, good_channels(inst))
+    first, last = seconds.grid.starts, seconds.grid.starts + seconds.grid.length
+    suspect = seconds.suspect()
+    for mark in unfiltered:
+        cause = mark["description"].removeprefix("BAD_")
+        start, stop = to_samples([mark["onset"], mark["onset"] + mark["duration"]], sfreq)
+        if cause != "amplitude":
+            slack = seconds.grid.length // 10  # the two grids may differ by rounding
+            suspect[cause] |= (first < stop - slack) & (last > start + slack)
+    margin = to_samples(padding, sfreq)
+    return {f"BAD_{cause}": seconds.spans(chosen, margin) for cause, chosen in suspect.items()}
 
 
-def _keep_first(raw: mne.io.BaseRaw, seconds: float) -> None:
-    left = to_samples(seconds, raw.info["sfreq"])
-    for start, stop in clean_stretches(raw):
-        if left < stop - start:
-            mark_samples(raw, [start + left, raw.n_times], "BAD_max_duration")
-            return
-        left -= stop - start
-
-
-def select_seconds(raw: mne.io.BaseRaw, good: list[str], steps: Steps, notes: list[str]) -> None:
+def select_seconds(
+    raw: mne.io.BaseRaw, steps: Steps, unfiltered: mne.Annotations, account: Account
+) -> None:
     """Mark as bad, in place, the seconds that are not to be analysed."""
-    edges, kinds = _second_edges(raw), raw.get_channel_types(good)
+    good = good_channels(raw)
+    if steps.event_duration:
+        lengthen_events(raw, steps.event_duration, account)
+    if steps.reject == "auto":
+        for name, spans in _suspect_spans(raw, unfiltered, _PADDING).items():
+            mark_samples(raw, spans, name)
+    edges, kinds = _second_edges(raw), raw.get_channel_types(rows_of(raw, good))
     for step, limits in _amplitude_limits(steps).items():
         seconds = _seconds_of(raw, good, edges)
         hits = np.array([_out_of_limits(second, kinds, step, limits) for second in seconds])
         mark_samples(raw, edges[true_runs(np.any(hits, axis=1))], f"BAD_{step}")
-        notes.append(_blame(step, hits, good, "second(s)"))
-    if steps.event_duration:
-        _lengthen_events(raw, steps.event_duration)
+        account.notes.append(_blame(step, hits, good, "second(s)"))
+    _warn_of_loss(int(np.diff(usable_stretches(raw)).sum()), raw.n_times, "seconds", steps, account)
     if steps.tmin:
         mark_samples(raw, [0, to_samples(steps.tmin, raw.info["sfreq"])], "BAD_tmin")
     if steps.max_duration:
-        _keep_first(raw, steps.max_duration)
+        keep_first(raw, steps.max_duration, account)
 
 
 def select_epochs(
-    epochs: mne.BaseEpochs, good: list[str], steps: Steps, notes: list[str]
+    epochs: mne.BaseEpochs, steps: Steps, unfiltered: mne.Annotations, account: Account
 ) -> mne.BaseEpochs:
     """Give the epochs that are to be analysed."""
+    good, length = good_channels(epochs), len(epochs.times)
     kept = np.ones(len(epochs), bool)
-    kinds = epochs.get_channel_types(good)
+    if steps.reject == "auto":
+        for start, stop in np.vstack(list(_suspect_spans(epochs, unfiltered, 0).values())):
+            kept[start // length : (stop - 1) // length + 1] = False
+        account.notes.append(f"reject dropped {(~kept).sum()} of {len(kept)} epochs.")
+    kinds = epochs.get_channel_types(rows_of(epochs, good))
     for step, limits in _amplitude_limits(steps).items():
-        hits = _out_of_limits(epochs.get_data(good), kinds, step, limits)
+        hits = _out_of_limits(epochs.get_data(rows_of(epochs, good)), kinds, step, limits)
         kept &= ~hits.any(axis=1)
-        notes.append(_blame(step, hits, good, "epoch(s)"))
+        account.notes.append(_blame(step, hits, good, "epoch(s)"))
+    _warn_of_loss(kept.sum(), len(kept), "epochs", steps, account)
     if steps.max_duration:
-        kept &= kept.cumsum() * len(epochs.times) <= to_samples(
-            steps.max_duration, epochs.info["sfreq"]
-        )
-    if steps.tmin or steps.event_duration:
-        notes.append("tmin and event_duration do not apply to epochs.")
+        for chosen, seconds in _epochs_by_limit(epochs, steps.max_duration, account):
+            so_far = (kept & chosen).cumsum() * length
+            kept &= ~chosen | (so_far <= to_samples(seconds, epochs.info["sfreq"]))
     if not kept.any():
-        raise ValueError(" ".join(["No epoch is left.", *notes]))
+        raise ValueError(" ".join(["No epoch is left.", *account.notes]))
     return epochs[kept]
+
+
+def _epochs_by_limit(
+    epochs: mne.BaseEpochs, seconds: float | Mapping[str, float], account: Account
+) -> list[tuple[np.ndarray, float]]:
+    """Give each limit of ``max_duration`` with the epochs that it counts."""
+    table = dict(seconds) if isinstance(seconds, Mapping) else {OTHER: seconds}
+    other = table.pop(OTHER, np.inf)
+    names = {code: name for name, code in epochs.event_id.items()}
+    events = [names[code] for code in epochs.events[:, 2]]
+    report_absent("max_duration", table, events, account)
+    limits = [(select_named(events, name), limit) for name, limit in table.items()]
+    if np.isfinite(other):
+        outside = np.ones(len(epochs), bool)
+        for chosen, _ in limits:
+            outside &= ~chosen
+        limits.append((outside, other))
+    return limits
+
+
+def _warn_of_loss(kept: int, total: int, what: str, steps: Steps, account: Account) -> None:
+    if (steps.reject or steps.flat) and kept < total / 2:
+        account.warnings.append(
+            f"Over half of the {what} are rejected: {1 - kept / total:.0%}. Look at the signal "
+            "before you use its results."
+        )

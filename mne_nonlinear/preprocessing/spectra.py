@@ -1,0 +1,81 @@
+"""What the spectra of single seconds tell of quality: lines, fast activity, and correlation."""
+
+import numpy as np
+from scipy import fft
+
+MAINS = (50, 60)
+UNCORRELATED = 0.4  # as in PREP
+CORRELATION_SECONDS = 4  # in single seconds, slow noise correlates with anything by chance
+_FAST, _HIGHEST = 8, 40  # Hz
+_NEIGHBOURS = (2.5, 5.5)  # Hz from a line, outside the taper's main lobe
+
+
+def transform(block: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Give the spectrum and the SD of each second. One that is not finite gives zeros."""
+    with np.errstate(invalid="ignore"):
+        centred = block - block.mean(axis=-1, keepdims=True)
+    deviation = np.sqrt(np.einsum("cst,cst->cs", centred, centred) / block.shape[-1])
+    missing = ~np.isfinite(deviation)
+    centred[missing] = deviation[missing] = 0
+    centred *= taper(block.shape[-1])
+    return fft.rfft(centred, overwrite_x=True), deviation
+
+
+def taper(length: int) -> np.ndarray:
+    """Give Hann's window, with a power of 1."""
+    window = np.hanning(length + 1)[:-1]
+    return window / np.linalg.norm(window)
+
+
+def best_correlations(spectra: np.ndarray, freqs: np.ndarray) -> np.ndarray:
+    """Give (n_windows, n_channels): each channel's highest correlation with another.
+
+    It is the better of that over 2-40 Hz and that over 8-40 Hz: an electrode with slow waves of
+    its own still shares its fast activity with its neighbours, and a broken one shares nothing.
+    """
+    n_channels, n_seconds, _ = spectra.shape
+    size = min(CORRELATION_SECONDS, n_seconds)
+    n_windows = n_seconds // size
+
+    def covariances(low: float, high: float) -> np.ndarray:
+        band = spectra[:, : n_windows * size, (freqs >= low) & (freqs < high)]
+        parts = np.ascontiguousarray(band).view(float)  # real and imaginary, side by side
+        windows = parts.reshape(n_channels, n_windows, -1).transpose(1, 0, 2)
+        return windows @ windows.transpose(0, 2, 1)
+
+    fast = covariances(_FAST, _HIGHEST)
+    return np.maximum(_best(fast), _best(fast + covariances(1.5, _FAST)))
+
+
+def _best(covariances: np.ndarray) -> np.ndarray:
+    deviations = np.sqrt(np.einsum("wcc->wc", covariances))
+    deviations[deviations == 0] = np.inf
+    correlations = np.abs(covariances) / deviations[:, :, None] / deviations[:, None, :]
+    np.einsum("wcc->wc", correlations)[:] = 0
+    return correlations.max(axis=-1)
+
+
+def can_see_line(line: float, sfreq: float) -> bool:
+    """Tell whether a frequency has neighbours on both sides."""
+    return line + _NEIGHBOURS[0] + 1 <= sfreq / 2
+
+
+def line_height(power: np.ndarray, freqs: np.ndarray, line: float) -> np.ndarray:
+    """Give each channel's power at a line over that at the neighbouring frequencies, in dB."""
+    offset = freqs - line
+    near = (np.abs(offset) > _NEIGHBOURS[0]) & (np.abs(offset) < _NEIGHBOURS[1])
+    sides = [near & (offset < 0), near & (offset > 0)]
+    if not all(side.any() for side in sides):
+        return np.full(len(power), np.nan)
+    # The higher side, so that the slope of a low-pass is no line.
+    floor = np.maximum(*(power[:, side].mean(axis=1) for side in sides))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        height = 10 * np.log10(power[:, np.abs(offset).argmin()] / floor)
+    return np.where(np.isfinite(height), height, np.nan)
+
+
+def power_share(power: np.ndarray, freqs: np.ndarray, low: float, high: float) -> np.ndarray:
+    """Give each channel's share of power above ``low`` and up to ``high``."""
+    inside = (freqs > low) & (freqs <= high)
+    total = power[:, 1:].sum(axis=1)
+    return power[:, inside].sum(axis=1) / np.where(total > 0, total, np.nan)
