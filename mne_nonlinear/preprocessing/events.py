@@ -8,6 +8,7 @@ import numpy as np
 from ..arguments import listing, to_samples
 from ..core.filters import true_runs
 from ..core.stretches import annotation_samples, is_break
+from ..io.event_names import is_point, match_events
 from .account import Account
 from .samples import gather, mark_samples, usable_stretches
 from .steps import Duration
@@ -15,22 +16,29 @@ from .steps import Duration
 OTHER = "other"  # in a table of max_duration: the time outside the events that it names
 
 
-def _spelling(name: str) -> str:
-    return "".join(name.casefold().replace("_", " ").replace("-", " ").split())
-
-
 def select_named(events: Sequence[str], name: str) -> np.ndarray:
-    """Select the events with this name or, if there is none, with another spelling of it."""
-    if name in events:
-        return np.array([name == own for own in events], bool)
-    return np.array([_spelling(name) == _spelling(own) for own in events], bool)
+    """Tell which of the events a name selects."""
+    selected = match_events(name, events)
+    return np.array([own in selected for own in events], bool)
 
 
-def report_absent(step: str, names: Iterable[str], events: Sequence[str], account: Account) -> None:
-    """Warn of the names that select no event."""
-    if absent := [name for name in names if not select_named(events, name).any()]:
-        present = listing(sorted({name for name in events if not is_break(name)}), 8)
-        account.warnings.append(f"{step} names {listing(absent)}, but the events are {present}.")
+def absent_words(step: str, names: Iterable[str], events: Sequence[str]) -> list[str]:
+    """Give a sentence on the names that select no event, if there are such."""
+    absent = [name for name in names if not match_events(name, events)]
+    present = listing(sorted({name for name in events if not is_break(name)}), 8)
+    return [f"{step} names {listing(absent)}, but the events are {present}."] if absent else []
+
+
+def duration_limits(
+    seconds: float | Mapping[str, float], events: Sequence[str], account: Account
+) -> tuple[dict[str, float], float | None]:
+    """Split ``max_duration`` into the limits of named events, and that of the other time."""
+    table = dict(seconds) if isinstance(seconds, Mapping) else {OTHER: seconds}
+    other = table.pop(OTHER, None)
+    # With a limit for the other time, the table foresees recordings that lack the events.
+    said = account.warnings if other is None else account.notes
+    said += absent_words("max_duration", table, events)
+    return table, other
 
 
 def _is_event(raw: mne.io.BaseRaw) -> np.ndarray:
@@ -40,7 +48,7 @@ def _is_event(raw: mne.io.BaseRaw) -> np.ndarray:
 def shrink_points(raw: mne.io.BaseRaw) -> None:
     """Take, in place, events of one sample for points, before resampling changes the sample."""
     marks = raw.annotations
-    marks.duration[_is_event(raw) & (marks.duration < 1.5 / raw.info["sfreq"])] = 0
+    marks.duration[_is_event(raw) & is_point(marks.duration, raw.info["sfreq"])] = 0
 
 
 def lengthen_events(
@@ -50,7 +58,7 @@ def lengthen_events(
     marks, end = raw.annotations, raw.first_time + raw.duration
     if isinstance(duration, Mapping):
         events = marks.description.tolist()
-        report_absent("event_duration", duration, events, account)
+        account.warnings += absent_words("event_duration", duration, events)
         rules = [(select_named(events, name), length) for name, length in duration.items()]
     else:
         rules = [(_is_event(raw), duration)]
@@ -68,10 +76,8 @@ def lengthen_events(
 
 def keep_first(raw: mne.io.BaseRaw, seconds: float | Mapping[str, float], account: Account) -> None:
     """Mark, in place, what follows the first clean seconds, of all or of each named event."""
-    table = dict(seconds) if isinstance(seconds, Mapping) else {OTHER: seconds}
-    other = table.pop(OTHER, None)
     events = raw.annotations.description.tolist()
-    report_absent("max_duration", table, events, account)
+    table, other = duration_limits(seconds, events, account)
     clean = _mask(raw, usable_stretches(raw))
     spans = annotation_samples(raw, raw.annotations).clip(0)
     regions = [(_mask(raw, spans[select_named(events, name)]), table[name]) for name in table]

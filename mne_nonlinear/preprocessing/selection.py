@@ -10,7 +10,7 @@ from ..arguments import to_samples
 from ..core.filters import true_runs
 from ..core.windows import Instance
 from .account import Account
-from .events import OTHER, keep_first, lengthen_events, report_absent, select_named
+from .events import duration_limits, keep_first, lengthen_events, select_named
 from .samples import VOLTAGES, good_channels, mark_samples, rows_of, usable_stretches
 from .seconds import survey_seconds
 from .steps import Limits, Steps
@@ -134,13 +134,11 @@ def _epochs_by_limit(
     epochs: mne.BaseEpochs, seconds: float | Mapping[str, float], account: Account
 ) -> list[tuple[np.ndarray, float]]:
     """Give each limit of ``max_duration`` with the epochs that it counts."""
-    table = dict(seconds) if isinstance(seconds, Mapping) else {OTHER: seconds}
-    other = table.pop(OTHER, np.inf)
     names = {code: name for name, code in epochs.event_id.items()}
     events = [names[code] for code in epochs.events[:, 2]]
-    report_absent("max_duration", table, events, account)
+    table, other = duration_limits(seconds, events, account)
     limits = [(select_named(events, name), limit) for name, limit in table.items()]
-    if np.isfinite(other):
+    if other is not None:
         outside = np.ones(len(epochs), bool)
         for chosen, _ in limits:
             outside &= ~chosen

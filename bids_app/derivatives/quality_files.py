@@ -1,0 +1,61 @@
+"""A recording's quality files: a table to read, and arrays from which its report is drawn."""
+
+import io
+from dataclasses import dataclass, fields
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from mne_nonlinear.io import read_table, write_bytes, write_table
+
+from ..errors import writing
+from .record import Record
+
+
+@dataclass(frozen=True)
+class Pictures:
+    """What a report draws. The arrays of after cleaning are empty if nothing was applied."""
+
+    channels: np.ndarray
+    onsets: np.ndarray
+    ranges: np.ndarray  # (n_seconds, n_channels), before cleaning
+    suspect_spans: np.ndarray  # onset and duration
+    suspect_names: np.ndarray
+    problems_before: np.ndarray
+    problems_after: np.ndarray
+    spectrum_before: np.ndarray  # frequencies, and the median channel's power
+    spectrum_after: np.ndarray
+    shown: np.ndarray  # the channels of the stretch
+    stretch_before: np.ndarray  # times from ``start``, then each channel over ``scale``
+    stretch_after: np.ndarray
+    start: np.ndarray
+    scale: np.ndarray  # in µV; NaN for MEG
+
+
+def _path(record: Record, extension: str) -> Path:
+    return record.path.with_name(f"{record.stem}_quality.{extension}")
+
+
+def write_quality(record: Record, table: pd.DataFrame, pictures: Pictures) -> None:
+    """Write both files, and list them in the record."""
+    buffer = io.BytesIO()
+    np.savez_compressed(buffer, **vars(pictures))
+    paths = [_path(record, "tsv"), _path(record, "npz")]
+    with writing():
+        write_table(paths[0], table)
+        write_bytes(paths[1], buffer.getvalue())
+    record.quality_files = {path.name: path.stat().st_size for path in paths}
+
+
+def read_quality(record: Record) -> tuple[pd.DataFrame, Pictures] | None:
+    """Open both files, unless one is absent or was changed."""
+    paths = [_path(record, "tsv"), _path(record, "npz")]
+    for path in paths:
+        if not path.is_file() or path.stat().st_size != record.quality_files.get(path.name):
+            return None
+    table = read_table(paths[0])
+    figures = table.columns.difference(["when", "channel", "problem"])
+    with np.load(paths[1]) as arrays:
+        pictures = Pictures(**{one.name: arrays[one.name] for one in fields(Pictures)})
+    return table.astype(dict.fromkeys(figures, float)), pictures

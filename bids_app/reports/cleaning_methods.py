@@ -1,0 +1,174 @@
+"""The sentences and citations of the cleaning steps that ran."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from mne_nonlinear.preprocessing import Account
+
+_PREP = (
+    "Bigdely-Shamlo N, et al. (2015). The PREP pipeline: standardized preprocessing for "
+    "large-scale EEG analysis. Front Neuroinform 9, 16."
+)
+_INFOMAX = (
+    "Lee TW, Girolami M, Sejnowski TJ (1999). Independent component analysis using an extended "
+    "infomax algorithm for mixed subgaussian and supergaussian sources. Neural Comput 11, 417-441."
+)
+_ICLABEL = (
+    "Pion-Tonachini L, Kreutz-Delgado K, Makeig S (2019). ICLabel: an automated "
+    "electroencephalographic independent component classifier, dataset, and website. NeuroImage "
+    "198, 181-197."
+)
+_MNE_ICALABEL = (
+    "Li A, et al. (2022). MNE-ICALabel: automatically annotating ICA components with ICLabel in "
+    "Python. J Open Source Softw 7, 4484."
+)
+_FASTICA = (
+    "Hyvärinen A (1999). Fast and robust fixed-point algorithms for independent component "
+    "analysis. IEEE Trans Neural Netw 10, 626-634."
+)
+_SPLINES = (
+    "Perrin F, Pernier J, Bertrand O, Echallier JF (1989). Spherical splines for scalp potential "
+    "and current density mapping. Electroencephalogr Clin Neurophysiol 72, 184-187."
+)
+_BY_CORRELATION = "bad_channels by correlation"
+_FILTERS = {
+    "notch": "notch-filtered at {} Hz",
+    "l_freq": "high-passed at {} Hz",
+    "h_freq": "low-passed at {} Hz",
+    "resample": "resampled to {} Hz",
+}
+
+Cite = Callable[[str], str]
+
+
+def cleaning_sentences(steps: dict[str, Any], accounts: Sequence[Account], cite: Cite) -> str:
+    """Describe what was done to these recordings. Older accounts name no steps: ``steps`` do."""
+    ran = [account.steps if account.quality else steps for account in accounts] or [steps]
+    chosen = {name: value for one in ran for name, value in one.items() if value}
+    sentences = [
+        *_channel_sentences(chosen, accounts, cite),
+        *_filter_sentences(ran),
+        *_mixing_sentences(chosen, accounts, cite),
+        *_selection_sentences(chosen | _own(steps, chosen, "max_duration"), accounts),
+    ]
+    skipped = [pair for account in accounts for pair in account.skipped.items()]
+    for step, reason in dict.fromkeys(skipped):
+        where = _in_some(skipped.count((step, reason)), len(accounts))
+        sentences.append(f"The step {step} was skipped{where}: {reason}.")
+    return " ".join(sentences) or "No preprocessing was applied."
+
+
+def _own(steps: dict[str, Any], chosen: dict[str, Any], name: str) -> dict[str, Any]:
+    """Give a setting as it was made, where recordings each took their own part of it."""
+    return {name: steps[name]} if name in chosen and name in steps else {}
+
+
+def _spelled(value: object) -> str:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key}: {_spelled(entry)}" for key, entry in value.items())
+    if isinstance(value, list):
+        return ", ".join(map(_spelled, value))
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _in_some(count: int, total: int) -> str:
+    return f" in {count} of {total} recordings" if count < total else ""
+
+
+def _span(counts: Sequence[float]) -> str:
+    """Give the range over recordings."""
+    low, high = min(counts, default=0), max(counts, default=0)
+    return f"{low:g}" if low == high else f"{low:g} to {high:g}"
+
+
+def _channel_sentences(steps: dict[str, Any], accounts: Sequence[Account], cite: Cite) -> list[str]:
+    sentences = []
+    if "rename" in steps:
+        sentences.append(f"Channels were renamed ({_spelled(steps['rename'])}).")
+    if "types" in steps:
+        sentences.append(f"Channel types were set ({_spelled(steps['types'])}).")
+    if steps.get("bad_channels") == "auto":
+        rule = "was flat"
+        if any(_BY_CORRELATION not in account.skipped for account in accounts):
+            rule += (
+                ", or correlated below 0.4 with every other both over the whole band (the "
+                f"criterion of PREP {cite(_PREP)}, in pyprep) and above 8 Hz,"
+            )
+        found = _span([len(account.found_bad) for account in accounts])
+        sentences.append(
+            f"A channel was bad if it {rule} in over half of the recording ({found} per recording)."
+        )
+    elif "bad_channels" in steps:
+        sentences.append(f"The channels {_spelled(steps['bad_channels'])} were marked bad.")
+    return sentences
+
+
+def _filter_sentences(ran: list[dict[str, Any]]) -> list[str]:
+    done = []
+    for name, words in _FILTERS.items():
+        used = [one[name] for one in ran if one.get(name)]
+        if used:
+            values = {v for value in used for v in (value if isinstance(value, list) else [value])}
+            done.append(words.format(_spelled(sorted(values))) + _in_some(len(used), len(ran)))
+    if not done:
+        return []
+    filtered = any(one.get(name) for one in ran for name in ("notch", "l_freq", "h_freq"))
+    return [f"The signals were {', then '.join(done)}{' (zero-phase FIR filters)' * filtered}."]
+
+
+def _mixing_sentences(steps: dict[str, Any], accounts: Sequence[Account], cite: Cite) -> list[str]:
+    sentences = []
+    removed = _span([len(one.components) for one in accounts if "ica" not in one.skipped])
+    if steps.get("ica") == "auto":
+        sentences.append(
+            f"Extended infomax ICA {cite(_INFOMAX)} was fitted above 1 Hz, on up to 300 s without "
+            f"the wildest seconds. Components that ICLabel {cite(_ICLABEL)}, in MNE-ICALabel "
+            f"{cite(_MNE_ICALABEL)}, called eye with a probability above 0.8 were regressed out, "
+            f"unless they were one-sided or strongest in deep sleep ({removed} per recording)."
+        )
+    elif "ica" in steps:
+        sentences.append(
+            f"FastICA {cite(_FASTICA)} was fitted above 1 Hz, and the {_spelled(steps['ica'])} "
+            f"components that MNE's tests found were removed ({removed} per recording)."
+        )
+    if any(account.interpolated for account in accounts):
+        sentences.append(
+            f"Bad channels were interpolated by spherical splines {cite(_SPLINES)}, and entered "
+            "no pair or network."
+        )
+    if reference := steps.get("reference"):
+        target = "the average" if reference == "average" else _spelled(reference)
+        sentences.append(f"The signals were re-referenced to {target}.")
+    return sentences
+
+
+def _selection_sentences(steps: dict[str, Any], accounts: Sequence[Account]) -> list[str]:
+    sentences = []
+    epoched = any(account.epoch_seconds for account in accounts)
+    piece = "An epoch" if epoched else "A second"
+    if duration := steps.get("event_duration"):
+        length = "the time to the next" if duration == "next" else f"{_spelled(duration)} (seconds)"
+        sentences.append(f"Events without a length were given {length}.")
+    if steps.get("reject") == "auto":
+        padding = "" if epoched else ", with 0.25 s on each side,"
+        sentences.append(
+            f"{piece} was rejected{padding} if over a quarter of the channels were flat, clipped, "
+            "or above three times their median range (that of the sleep stage, where scored)."
+        )
+    for name, side in (("reject", "above"), ("flat", "below")):
+        if steps.get(name, "auto") != "auto":
+            limit = f"{side} {_spelled(steps[name])} peak to peak (SI units)"
+            sentences.append(f"{piece} was rejected if a channel was {limit}.")
+    if "tmin" in steps:
+        sentences.append(f"The first {_spelled(steps['tmin'])} s were dropped.")
+    if limit := steps.get("max_duration"):
+        seconds = _spelled(limit)
+        kept = f"clean seconds ({seconds})" if ":" in seconds else f"{seconds} clean seconds"
+        sentences.append(f"At most the first {kept} were kept.")
+    if "join" in steps:
+        seams = _span([max(len(account.joined) - 1, 0) for account in accounts])
+        sentences.append(f"The clean stretches were joined, with {seams} seam(s) per recording.")
+    if accounts and ("reject" in steps or "flat" in steps):
+        shares = [round(100 * one.seconds_kept / one.seconds) for one in accounts]
+        sentences.append(f"Of each recording, {_span(shares)} % was analysed.")
+    return sentences
