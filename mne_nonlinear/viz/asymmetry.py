@@ -5,12 +5,14 @@ from typing import TYPE_CHECKING, Any
 import mne
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator
 from scipy import stats
 
-from ..arguments import check_choice
+from ..arguments import UnsuitableDataError, check_choice
+from ..core.descriptions import describe_measure
 from ..electrodes.labels import canonical
 from .canvas import finish, name_ticks, panels, plain
 from .head import draw_head, page_positions
@@ -19,9 +21,9 @@ if TYPE_CHECKING:
     from ..stats import DerivedRanges
 
 _COLOURS = {
-    "all features": "#d6402b",
-    "one feature": "#f6cf7d",
-    "none": "#d5e6f3",
+    "flagged": "#d6402b",
+    "abnormal, not flagged": "#f6cf7d",
+    "not abnormal": "#d5e6f3",
     "no range": "white",
 }
 
@@ -29,6 +31,34 @@ _COLOURS = {
 def _parts(table: pd.DataFrame, by: str | list[str]) -> list[tuple[Any, pd.DataFrame]]:
     """Split a table. The iterator keeps pandas 2 from counting groups, which fails on NaN."""
     return list(iter(table.groupby(by, dropna=False, sort=False)))
+
+
+def _label(feature: str) -> str:
+    """Name what a ratio is of."""
+    whole = describe_measure("asymmetry").feature(feature).label
+    return whole.partition(" of ")[2] or whole
+
+
+def _finding(pair: pd.DataFrame, side: str) -> str:
+    """Give the key of ``_COLOURS`` for one side of a pair."""
+    here = pair["abnormal"] & (pair["side"] == side)
+    if (here & pair["flagged"]).any():
+        return "flagged"
+    if here.any():
+        return "abnormal, not flagged"
+    return "not abnormal" if pair["verdict"].notna().any() else "no range"
+
+
+def _draw_sides(ax: Axes, verdicts: pd.DataFrame, places: dict[str, np.ndarray]) -> None:
+    dot, letters = (150, 5) if len(places) > 12 else (480, 8)
+    for name, pair in verdicts.groupby("channel"):
+        x, y = places[str(name)]
+        if np.isnan(x):
+            continue
+        for label, place in zip(str(name).split("/"), (x, -x), strict=False):
+            colour = _COLOURS[_finding(pair, "left" if place < 0 else "right")]
+            ax.scatter(place, y, dot, colour, edgecolors="0.3")
+            ax.text(place, y, plain(label), ha="center", va="center", size=letters)
 
 
 def plot_head_map(
@@ -51,35 +81,13 @@ def plot_head_map(
         The figure.
     """
     conditions = _parts(verdicts, "condition")
-    points = page_positions(names := verdicts["channel"].unique().tolist(), info)
-    for ax, (condition, rows) in zip(panels(len(conditions), 4.4, 4.4), conditions, strict=True):
+    names = verdicts["channel"].unique().tolist()
+    places = dict(zip(names, page_positions(names, info), strict=True))
+    margins = {"left": 0, "right": 1, "bottom": 0.12, "top": 0.93, "wspace": 0}
+    axes = panels(len(conditions), 3.6, 3.8, layout="none", gridspec_kw=margins)
+    for ax, (condition, rows) in zip(axes, conditions, strict=True):
         draw_head(ax)
-        for name, pair in rows.groupby("channel"):
-            x, y = points[names.index(name)]
-            for label, place in zip(str(name).split("/"), (x, -x), strict=False) if x == x else ():
-                # A ratio outside an uninjured range points to no side.
-                here = pair["abnormal"] & (
-                    (pair["side"] == ("left" if place < 0 else "right"))
-                    | (pair["kind"] == "uninjured")
-                )
-                level = (
-                    0
-                    if (here & pair["flagged"]).any()
-                    else 1
-                    if here.any()
-                    else 2
-                    if pair["verdict"].notna().any()
-                    else 3
-                )
-                small = len(names) > 12
-                ax.scatter(
-                    place,
-                    y,
-                    150 if small else 620,
-                    list(_COLOURS.values())[level],
-                    edgecolors="0.3",
-                )
-                ax.text(place, y, plain(label), ha="center", va="center", size=5 if small else 8)
+        _draw_sides(ax, rows, places)
         ax.text(-1.1, 0.85, "Left")
         ax.text(1.1, 0.85, "Right", ha="right")
         ax.set_title(plain(condition))
@@ -87,14 +95,7 @@ def plot_head_map(
         Line2D([], [], ls="", marker="o", ms=9, mfc=colour, mec="0.3", label=text)
         for text, colour in _COLOURS.items()
     ]
-    ax.figure.legend(
-        handles=keys,
-        loc="outside lower center",
-        ncols=2,
-        frameon=False,
-        title="Abnormal in",
-        fontsize=9,
-    )
+    ax.figure.legend(handles=keys, loc="lower center", ncols=2, frameon=False, fontsize=9)
     return finish(ax, show)
 
 
@@ -114,7 +115,11 @@ def plot_verdicts(verdicts: pd.DataFrame, *, show: bool = True) -> Figure:
         The figure.
     """
     parts = _parts(verdicts, ["condition", "feature", "band"])
-    for ax, (keys, rows) in zip(panels(len(parts), 4.6, 3.8, 2), parts, strict=True):
+    n_rows, n_columns = -(-len(parts) // 2), min(len(parts), 2)
+    margins = {"left": 0.3 / n_columns, "right": 0.98, "wspace": 0.45, "hspace": 0.4}
+    margins |= {"bottom": 0.22 / n_rows, "top": 1 - 0.08 / n_rows}
+    axes = panels(len(parts), 4.4, 3.8, 2, layout="none", gridspec_kw=margins)
+    for ax, ((condition, feature, band), rows) in zip(axes, parts, strict=True):
         places, ax.use_sticky_edges = np.arange(len(rows)), False
         ax.set_xscale("log")
         for kind, colour in (("injured", "#f0b0a5"), ("uninjured", "#c4dcef")):
@@ -134,18 +139,13 @@ def plot_verdicts(verdicts: pd.DataFrame, *, show: bool = True) -> Figure:
             [f"{pair} ({side})" for pair, side in zip(rows["channel"], rows["side"], strict=True)],
             20,
         )
-        ax.xaxis.set(
-            major_locator=LogLocator(
-                2, (1, 1.25, 1.5) if rows["cp"].max() < 4 * rows["cp"].min() else (1,)
-            ),
-            major_formatter="{x:g}",
-        )
+        low, high = ax.get_xlim()
+        steps = (1, 1.25, 1.5) if high < 6 * low else (1,)
+        ax.xaxis.set(major_locator=LogLocator(2, steps), major_formatter="{x:g}")
         ax.minorticks_off()
         ax.set(ylim=(len(rows) - 0.4, -0.6), xlabel="Cp, with the side in brackets on top")
-        ax.set_title(plain(*keys), fontsize=10)
-    ax.figure.legend(
-        *ax.get_legend_handles_labels(), loc="outside lower center", ncols=2, frameon=False
-    )
+        ax.set_title(plain(condition, _label(feature), band), fontsize=10)
+    ax.figure.legend(*ax.get_legend_handles_labels(), loc="lower center", ncols=2, frameon=False)
     return finish(ax, show)
 
 
@@ -169,7 +169,7 @@ def plot_densities(derived: "DerivedRanges", channel: str, *, show: bool = True)
     check_choice("channel", channel := canonical(channel), derived.values["channel"].unique())
     fits = derived.fits[derived.fits["channel"] == channel]
     values = _parts(derived.values[derived.values["channel"] == channel], ["feature", "band"])
-    for ax, fit, (keys, rows) in zip(
+    for ax, fit, ((feature, band), rows) in zip(
         panels(len(fits), 4.6, 3, 2), fits.to_dict("records"), values, strict=True
     ):
         for kind, colour in (("injured", "C3"), ("uninjured", "C0")):
@@ -184,6 +184,40 @@ def plot_densities(derived: "DerivedRanges", channel: str, *, show: bool = True)
             ax.axvline(
                 fit["threshold"], color="black", ls="--", label=f"threshold, {fit['threshold']:.3g}"
             )
-        ax.set(xlabel=plain(channel, *keys), ylabel="Density")
+        ax.set(xlabel=plain(f"Cp of {_label(feature)}", band, channel), ylabel="Density")
         ax.legend(frameon=False, fontsize=8)
+    return finish(ax, show)
+
+
+def plot_accuracies(derived: "DerivedRanges", *, show: bool = True) -> Figure:
+    """Plot each pair's accuracies over the random splits: their mean, and one SD either side.
+
+    Parameters
+    ----------
+    derived : DerivedRanges
+        The result of :func:`~mne_nonlinear.stats.derive_ranges`.
+    show : bool
+        Whether to show the figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure.
+    """
+    parts = _parts(derived.fits.dropna(subset="accuracy_held_out"), ["feature", "band"])
+    if not parts:
+        raise UnsuitableDataError("No pair has five injured and five uninjured people.")
+    kinds = {
+        "accuracy_held_out": (-0.12, "black", "held-out people classified correctly"),
+        "accuracy_overlap": (0.12, "0.6", "overlap of the injured ranges"),
+    }
+    for ax, ((feature, band), fits) in zip(panels(len(parts), 4.6, 3.4, 2), parts, strict=True):
+        for name, (shift, colour, text) in kinds.items():
+            places, mean, sd = np.arange(len(fits)) + shift, fits[name], fits[f"{name}_sd"]
+            ax.errorbar(places, 100 * mean, 100 * sd, fmt="o", color=colour, label=text)
+        name_ticks(ax.xaxis, fits["channel"].tolist())
+        ax.set(ylabel="Accuracy (%)", ylim=(0, 104), xlim=(-0.6, len(fits) - 0.4))
+        ax.set_title(plain(_label(feature), band), fontsize=10)
+    keys = ax.get_legend_handles_labels()
+    ax.figure.legend(*keys, loc="outside lower center", ncols=min(len(parts), 2), frameon=False)
     return finish(ax, show)

@@ -46,6 +46,7 @@ def plot_topomap(
     marked: Collection[str] = (),
     title: str = "",
     vlim: tuple[float, float] | None = None,
+    colorbar: bool = True,
     axes: Axes | None = None,
     show: bool = True,
 ) -> Figure:
@@ -63,6 +64,8 @@ def plot_topomap(
         The title.
     vlim : tuple | None
         The ends of the colour scale. By default it is centred on 0 if values have both signs.
+    colorbar : bool
+        Whether to draw the colour scale.
     axes : matplotlib.axes.Axes | None
         Where to draw.
     show : bool
@@ -107,7 +110,8 @@ def plot_topomap(
         ax.scatter(
             "x", "y", data=table[table["marked"] > 0], s=45, c="white", edgecolors="black", zorder=5
         )
-        ax.figure.colorbar(image, ax.inset_axes((1, 0.15, 0.045, 0.65)), format="%.3g")
+        if colorbar:
+            ax.figure.colorbar(image, ax.inset_axes((1, 0.15, 0.045, 0.65)), format="%.3g")
     else:
         ax.text(0, 0, "no value", ha="center")
     draw_head(ax)

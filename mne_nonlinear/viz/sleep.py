@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..arguments import check_choice
+from ..core.descriptions import describe_measure
 from ..core.windows import Instance, Windows
 from ..features import Features
 from ..measures.recurrence import Embedding, compute_recurrence
@@ -107,7 +108,8 @@ def plot_night(markers: Features, channel: str | None = None, *, show: bool = Tr
     table["stage"] = windows["condition"].map(_LEVELS).to_numpy(float)
     gaps = table.index[:-1][np.diff(seconds) > 1.5 * step] + step / 60
     table = pd.concat([table, pd.DataFrame(np.nan, gaps, table.columns)]).sort_index()
-    top, *axes = panels(3, 9, 1.7, 1, sharex=True)
+    margins = {"left": 0.08, "right": 0.99, "bottom": 0.1, "top": 0.94, "hspace": 0.15}
+    top, *axes = panels(3, 9, 1.6, 1, sharex=True, layout="none", gridspec_kw=margins)
     top.plot(table["stage"], drawstyle="steps-post", color="black", lw=1)
     name_ticks(top.yaxis, ["N3", "N1N2", "REM", "Wake"])
     top.set(title=plain(channel), ylim=(-0.3, 3.3))
@@ -130,9 +132,7 @@ def plot_night(markers: Features, channel: str | None = None, *, show: bool = Tr
             transform=ax.get_xaxis_transform(),
             label="arousal",
         )
-        ax.set_ylabel(plain(name))
-    ax.figure.legend(
-        *ax.get_legend_handles_labels(), loc="outside lower right", ncols=2, frameon=False
-    )
+        ax.set_ylabel(describe_measure("sleep_markers").feature(name).label.capitalize())
+    ax.figure.legend(*ax.get_legend_handles_labels(), loc="lower right", ncols=2, frameon=False)
     ax.set_xlabel("Time (min)")
     return finish(ax, show)
