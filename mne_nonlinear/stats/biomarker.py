@@ -3,34 +3,26 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
-from ..arguments import check_count, listing
-from ..core.extraction import run_tasks
-from ..kernels.subsets import COLLINEAR, best_subsets
+from ..arguments import check_choice, check_count, listing
+from ..kernels.subsets import COLLINEAR
 from ..notices import warn
+from .discriminant import (
+    Discriminant,
+    Search,
+    auroc,
+    auroc_interval,
+    cross_validate,
+    shuffled_p,
+    standardised,
+    youden,
+)
 
 _MOST_SUBSETS = 2**20
-
-
-@dataclass(frozen=True)
-class _Discriminant:
-    """Fisher's discriminant on some columns; missing values get the training median."""
-
-    columns: np.ndarray
-    medians: np.ndarray
-    weights: np.ndarray
-    offset: float
-
-    def score(self, values: np.ndarray) -> np.ndarray:
-        return (np.where(np.isnan(values), self.medians, values) * self.weights).sum(
-            axis=1
-        ) + self.offset
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +35,8 @@ class Biomarker:
         The best subset; of equally good ones, the smallest.
     auroc_cv : float
         The figure to report: the AUROC of people scored by a search that never saw them.
+    auroc_cv_low, auroc_cv_high : float
+        Its 95 % interval, widened because the folds share their training people.
     auroc_apparent : float
         The AUROC on the data that chose the subset. It is high even on noise.
     p_value : float
@@ -54,7 +48,8 @@ class Biomarker:
     classes : tuple
         The negative and the positive label. High scores point to the positive one.
     by_size : pandas.DataFrame
-        The best ``markers`` of each ``size``, and their ``auroc_apparent``.
+        The best ``markers`` of each ``size``, their ``auroc_apparent``, and ``auroc_cv`` of a
+        search held to that size.
     scores : pandas.DataFrame
         Each person's ``label``, apparent ``score`` and held-out ``score_cv``.
     weights : pandas.Series
@@ -74,7 +69,9 @@ class Biomarker:
     by_size: pd.DataFrame = field(repr=False)
     scores: pd.DataFrame = field(repr=False)
     weights: pd.Series = field(repr=False)
-    _model: _Discriminant = field(repr=False)
+    _model: Discriminant = field(repr=False)
+    auroc_cv_low: float = np.nan
+    auroc_cv_high: float = np.nan
 
     def score(self, markers: pd.DataFrame) -> pd.Series:
         """Score new people.
@@ -100,6 +97,7 @@ def fit_biomarker(
     markers: pd.DataFrame,
     labels: Any,
     *,
+    reference_group: Any = None,
     sizes: Sequence[int] | None = None,
     n_folds: int = 10,
     n_permutations: int = 1000,
@@ -108,7 +106,8 @@ def fit_biomarker(
     """Search every subset of markers for the Fisher discriminant with the highest AUROC.
 
     The search, and the filling in of missing values by the median, are repeated within each
-    fold, and the search under each permutation.
+    fold, and the search under each permutation. Nothing is adjusted for covariates: a biomarker
+    finds a difference between sites as gladly as one between diagnoses.
 
     Parameters
     ----------
@@ -116,8 +115,11 @@ def fit_biomarker(
         A row per person. Constant markers, and those that repeat a combination of earlier ones,
         are named in a warning and left out.
     labels : array-like | pandas.Series
-        Two classes, of which the later in sorted order is positive. A Series is matched to the
-        rows by its index. People without a label are left out.
+        Two classes. A Series is matched to the rows by its index. People without a label are
+        left out.
+    reference_group : str | None
+        The negative class, such as the controls; by default the first in sorted order.
+        Sensitivity is that of the other class.
     sizes : list of int | None
         The sizes of subset to search; by default all. The limit is about a million subsets.
     n_folds : int
@@ -132,66 +134,47 @@ def fit_biomarker(
     Biomarker
         The subset, its honest and its apparent accuracy, and a way to score new people.
     """
-    from sklearn.model_selection import StratifiedKFold
-
     n_folds, generator = check_count("n_folds", n_folds, 2), np.random.default_rng(rng)
     n_permutations = check_count("n_permutations", n_permutations, 0)
     markers, labels, classes = _checked_people(markers, labels, n_folds)
+    if reference_group is not None:
+        check_choice("reference_group", reference_group, classes)
+        classes = classes if reference_group == classes[0] else (classes[1], classes[0])
     markers = _usable_markers(markers)
     values, positive = markers.to_numpy(), (labels == classes[1]).to_numpy(bool)
-    wanted = _wanted_sizes(
-        sizes, values.shape[1], len(values) - math.ceil(len(values) / n_folds) - 2
-    )
-    model, aurocs, subsets = _search(values, positive, wanted)
-    scores, apparent = model.score(values[:, model.columns]), np.nanmax(aurocs)
-    threshold = _youden(scores, positive)
-    held_out, called = np.empty(len(values)), np.empty(len(values), bool)
-    folds = StratifiedKFold(n_folds, shuffle=True, random_state=int(generator.integers(2**32)))
-    for train, test in folds.split(values, positive):
-        fold = _search(values[train], positive[train], wanted)[0]
-        fitted = fold.score(values[:, fold.columns])
-        held_out[test], called[test] = (
-            fitted[test],
-            fitted[test] >= _youden(fitted[train], positive[train]),
-        )
-    unit = _standardised(values)[0]
-
-    def reaches(order: np.ndarray) -> bool:
-        return bool(
-            np.isfinite(
-                best_subsets(np.ascontiguousarray(unit[order].T), positive.sum(), wanted, apparent)[
-                    0
-                ]
-            ).any()
-        )
-
-    shuffles = (
-        (partial(reaches, generator.permutation(len(values))), 1) for _ in range(n_permutations)
-    )
-    n_reached = sum(run_tasks(shuffles, n_permutations, None))
-    found = np.flatnonzero(np.isfinite(aurocs))
+    n_training = len(values) - math.ceil(len(values) / n_folds)
+    wanted = _wanted_sizes(sizes, values.shape[1], n_training - 2)
+    search = Search(values, positive, wanted)
+    model, apparent = search.model(), float(np.nanmax(search.aurocs))
+    scores = model.score(values[:, model.columns])
+    threshold = youden(scores, positive)
+    held_out = cross_validate(values, positive, wanted, n_folds, generator)
+    auroc_cv = auroc(held_out.scores, positive)
+    low, high = auroc_interval(auroc_cv, positive)
+    by_size = [
+        {
+            "size": size,
+            "auroc_apparent": search.aurocs[size],
+            "markers": list(markers.columns[search.subsets[size]]),
+            "auroc_cv": auroc(held_out.by_size[size], positive),
+        }
+        for size in np.flatnonzero(np.isfinite(search.aurocs))
+    ]
     return Biomarker(
         markers=list(markers.columns[model.columns]),
-        auroc_cv=float(
-            stats.mannwhitneyu(held_out[positive], held_out[~positive]).statistic
-            / (positive.sum() * (~positive).sum())
-        ),
-        auroc_apparent=float(apparent),
-        p_value=(n_reached + 1) / (n_permutations + 1) if n_permutations else np.nan,
+        auroc_cv=auroc_cv,
+        auroc_cv_low=low,
+        auroc_cv_high=high,
+        auroc_apparent=apparent,
+        p_value=shuffled_p(values, positive, wanted, apparent, n_permutations, generator),
         sensitivity=float((scores[positive] >= threshold).mean()),
         specificity=float((scores[~positive] < threshold).mean()),
         threshold=threshold,
-        sensitivity_cv=float(called[positive].mean()),
-        specificity_cv=float(1 - called[~positive].mean()),
+        sensitivity_cv=float(held_out.called[positive].mean()),
+        specificity_cv=float(1 - held_out.called[~positive].mean()),
         classes=classes,
-        by_size=pd.DataFrame(
-            {
-                "size": found,
-                "auroc_apparent": aurocs[found],
-                "markers": [list(markers.columns[subsets[size]]) for size in found],
-            }
-        ),
-        scores=pd.DataFrame({"label": labels, "score": scores, "score_cv": held_out}),
+        by_size=pd.DataFrame(by_size),
+        scores=pd.DataFrame({"label": labels, "score": scores, "score_cv": held_out.scores}),
         weights=pd.Series(model.weights, markers.columns[model.columns]),
         _model=model,
     )
@@ -226,18 +209,8 @@ def _checked_people(
     return markers.astype(float).replace([np.inf, -np.inf], np.nan), labels, (negative, positive)
 
 
-def _standardised(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Fill in medians and scale to mean 0 and length 1; also give the medians and the lengths."""
-    medians = np.nan_to_num(pd.DataFrame(values).median().to_numpy())
-    filled = np.where(np.isnan(values), medians, values)
-    centred = filled - filled.mean(axis=0)
-    lengths = np.linalg.norm(centred, axis=0)
-    lengths[lengths <= 1e-12 * np.linalg.norm(filled, axis=0)] = np.inf  # constant
-    return centred / lengths, medians, lengths
-
-
 def _usable_markers(markers: pd.DataFrame) -> pd.DataFrame:
-    unit, _, lengths = _standardised(markers.to_numpy())
+    unit, _, lengths = standardised(markers.to_numpy())
     constant = np.isinf(lengths)
     kept: list[int] = []
     collinear = []
@@ -276,29 +249,3 @@ def _wanted_sizes(sizes: Sequence[int] | None, n_markers: int, most: int) -> np.
             "fewer markers, or small sizes such as sizes=[1, 2, 3]."
         )
     return np.isin(np.arange(n_markers + 1), list(chosen))
-
-
-def _search(
-    values: np.ndarray, positive: np.ndarray, wanted: np.ndarray
-) -> tuple[_Discriminant, np.ndarray, np.ndarray]:
-    unit, medians, lengths = _standardised(values)
-    ordered = np.ascontiguousarray(np.vstack([unit[positive], unit[~positive]]).T)
-    aurocs, subsets = best_subsets(ordered, positive.sum(), wanted, 0.0)
-    # Within a fold, a marker that few people vary in may be constant: then nothing is learned.
-    columns = np.flatnonzero(subsets[np.nan_to_num(aurocs).argmax()])
-    weights = np.linalg.lstsq(unit[:, columns], positive - positive.mean())[0]
-    # Folds are pooled, so each is scaled to an SD of 1, with 0 midway between the classes.
-    weights /= ((unit[:, columns] @ weights).std() or 1) * lengths[columns]
-    scores = _Discriminant(columns, medians[columns], weights, 0).score(values[:, columns])
-    offset = -(scores[positive].mean() + scores[~positive].mean()) / 2
-    return _Discriminant(columns, medians[columns], weights, offset), aurocs, subsets
-
-
-def _youden(scores: np.ndarray, positive: np.ndarray) -> float:
-    """Give the threshold with the most sensitivity plus specificity, midway between two scores."""
-    levels = np.unique(scores)
-    cuts = np.r_[levels[0], (levels[1:] + levels[:-1]) / 2]
-    called = scores >= cuts[:, None]
-    return float(
-        cuts[(called[:, positive].mean(axis=1) - called[:, ~positive].mean(axis=1)).argmax()]
-    )

@@ -1,0 +1,150 @@
+"""Fisher's discriminant on the best subset of markers, and what that search is worth."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import optimize, stats
+
+from ..core.extraction import run_tasks
+from ..kernels.subsets import best_subsets
+
+
+@dataclass(frozen=True)
+class Discriminant:
+    """Fisher's discriminant on some columns; missing values get the training median."""
+
+    columns: np.ndarray
+    medians: np.ndarray
+    weights: np.ndarray
+    offset: float
+
+    def score(self, values: np.ndarray) -> np.ndarray:
+        """Score people x the chosen columns."""
+        filled = np.where(np.isnan(values), self.medians, values)
+        return (filled * self.weights).sum(axis=1) + self.offset
+
+
+def standardised(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Fill in medians and scale to mean 0 and length 1; also give the medians and the lengths."""
+    medians = np.nan_to_num(pd.DataFrame(values).median().to_numpy())
+    filled = np.where(np.isnan(values), medians, values)
+    centred = filled - filled.mean(axis=0)
+    lengths = np.linalg.norm(centred, axis=0)
+    lengths[lengths <= 1e-12 * np.linalg.norm(filled, axis=0)] = np.inf  # constant
+    return centred / lengths, medians, lengths
+
+
+class Search:
+    """The best subset of each wanted size: ``aurocs`` and ``subsets`` are indexed by size."""
+
+    def __init__(self, values: np.ndarray, positive: np.ndarray, wanted: np.ndarray) -> None:
+        self._values, self._positive = values, positive
+        self._unit, self._medians, self._lengths = standardised(values)
+        ordered = np.ascontiguousarray(np.vstack([self._unit[positive], self._unit[~positive]]).T)
+        self.aurocs, self.subsets = best_subsets(ordered, positive.sum(), wanted, 0.0)
+
+    def model(self, size: int | None = None) -> Discriminant:
+        """Fit the best subset of one size, or of all."""
+        # Within a fold, a marker that few people vary in may be constant: then nothing is learned.
+        size = int(np.nan_to_num(self.aurocs).argmax()) if size is None else size
+        columns, positive = np.flatnonzero(self.subsets[size]), self._positive
+        unit, medians = self._unit[:, columns], self._medians[columns]
+        weights = np.linalg.lstsq(unit, positive - positive.mean())[0]
+        # Folds are pooled, so each is scaled to an SD of 1, with 0 midway between the classes.
+        weights /= ((unit @ weights).std() or 1) * self._lengths[columns]
+        scores = Discriminant(columns, medians, weights, 0).score(self._values[:, columns])
+        offset = -(scores[positive].mean() + scores[~positive].mean()) / 2
+        return Discriminant(columns, medians, weights, offset)
+
+
+class HeldOut(NamedTuple):
+    """Each person, as judged by the search of the other folds."""
+
+    scores: np.ndarray
+    called: np.ndarray  # positive, at the threshold of their own fold
+    by_size: np.ndarray  # the scores of a search that is held to one size
+
+
+def cross_validate(
+    values: np.ndarray,
+    positive: np.ndarray,
+    wanted: np.ndarray,
+    n_folds: int,
+    rng: np.random.Generator,
+) -> HeldOut:
+    """Repeat the whole search in each of some stratified folds."""
+    from sklearn.model_selection import StratifiedKFold
+
+    n = len(values)
+    held_out = HeldOut(np.empty(n), np.empty(n, bool), np.zeros((len(wanted), n)))
+    folds = StratifiedKFold(n_folds, shuffle=True, random_state=int(rng.integers(2**32)))
+    for train, test in folds.split(values, positive):
+        search = Search(values[train], positive[train], wanted)
+        best = search.model()
+        scores = best.score(values[:, best.columns])
+        held_out.scores[test] = scores[test]
+        held_out.called[test] = scores[test] >= youden(scores[train], positive[train])
+        for size in np.flatnonzero(wanted).tolist():
+            model = search.model(size)
+            held_out.by_size[size, test] = model.score(values[np.ix_(test, model.columns)])
+    return held_out
+
+
+def shuffled_p(
+    values: np.ndarray,
+    positive: np.ndarray,
+    wanted: np.ndarray,
+    goal: float,
+    n_permutations: int,
+    rng: np.random.Generator,
+) -> float:
+    """Give how often the whole search reaches an AUROC on shuffled labels."""
+    if not n_permutations:
+        return np.nan
+    unit = standardised(values)[0]
+
+    def reaches(order: np.ndarray) -> bool:
+        shuffled = np.ascontiguousarray(unit[order].T)
+        aurocs, _ = best_subsets(shuffled, positive.sum(), wanted, goal)
+        return bool(np.isfinite(aurocs).any())
+
+    shuffles = ((partial(reaches, rng.permutation(len(values))), 1) for _ in range(n_permutations))
+    return (sum(run_tasks(shuffles, n_permutations, None)) + 1) / (n_permutations + 1)
+
+
+def youden(scores: np.ndarray, positive: np.ndarray) -> float:
+    """Give the threshold with the most sensitivity plus specificity, midway between two scores."""
+    levels = np.unique(scores)
+    cuts = np.r_[levels[0], (levels[1:] + levels[:-1]) / 2]
+    called = scores >= cuts[:, None]
+    gains = called[:, positive].mean(axis=1) - called[:, ~positive].mean(axis=1)
+    return float(cuts[gains.argmax()])
+
+
+def auroc(scores: np.ndarray, positive: np.ndarray) -> float:
+    """Give the share of pairs in which the positive person scores higher."""
+    n_positive, n_negative = positive.sum(), (~positive).sum()
+    wins = stats.rankdata(scores)[positive].sum() - n_positive * (n_positive + 1) / 2
+    return float(wins / (n_positive * n_negative))
+
+
+def auroc_interval(value: float, positive: np.ndarray) -> tuple[float, float]:
+    """Give Newcombe's (2006) 95 % interval for a cross-validated AUROC, at twice the variance.
+
+    Of any two people in different folds, each trains the model that scores the other, so whatever
+    they share by chance counts twice.
+    """
+    n_pairs, half = positive.sum() * (~positive).sum(), len(positive) / 2
+
+    def excess(true: float) -> float:
+        shape = (1 - true) / (2 - true) + true / (1 + true)
+        variance = 2 * true * (1 - true) * (1 + (half - 1) * shape) / n_pairs
+        return (value - true) ** 2 - stats.norm.isf(0.025) ** 2 * variance
+
+    inner = min(max(value, 1e-9), 1 - 1e-9)
+    low = optimize.brentq(excess, 0, inner) if value > 0 else 0.0
+    high = optimize.brentq(excess, inner, 1) if value < 1 else 1.0
+    return low, high
