@@ -9,10 +9,10 @@ from scipy import stats
 
 from ..arguments import as_list
 from .corrections import Comparison, Corrector, Options, documented
-from .designs import covariates_of, group_model, group_pairs, pair_sizes
+from .designs import covariates_of, group_model, group_pairs, members_of, pair_sizes
 from .levels import CHANGE, check_factor, differences, warn_unpaired
 from .permutation import RankModel, tail_share
-from .tidy import filled, groups_of, occasions, result_rows, spread
+from .tidy import groups_of, occasions, result_rows, spread
 
 Z = stats.norm.isf(0.025)
 RESULT = ["statistic", "effect", "effect_low", "effect_high", "p", "p_corrected"]
@@ -123,10 +123,7 @@ def _contrasts(
     pairs: Sequence[tuple[Hashable, Hashable]],
     covariates: pd.DataFrame,
 ) -> Iterator[Comparison]:
-    for pair in pairs:
-        matrix = filled(everyone[everyone.index.isin(groups.index[groups.isin(pair)])])
-        if matrix.empty:
-            continue
+    for pair, matrix in members_of(everyone, groups, pairs):
         matrix, model = group_model(matrix, groups, pair, covariates)
         first = (groups[matrix.index] == pair[0]).to_numpy(bool)
         a, b = matrix[first], matrix[~first]

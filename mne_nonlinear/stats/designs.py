@@ -1,6 +1,6 @@
 """Who enters a test between people, and the model of their groups or scores."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..arguments import as_list, check_choice
 from .permutation import RankModel
-from .tidy import PERSON, check_columns, design_matrix, per_person
+from .tidy import PERSON, check_columns, design_matrix, filled, per_person
 
 
 def covariates_of(
@@ -34,6 +34,16 @@ def group_pairs(groups: pd.Series, reference: Hashable | None) -> list[tuple[Has
         check_choice("reference_group", reference, names)
         names.sort(key=lambda name: name == reference)
     return list(combinations(names, 2))
+
+
+def members_of(
+    matrix: pd.DataFrame, groups: pd.Series, pairs: Sequence[tuple[Hashable, Hashable]]
+) -> Iterator[tuple[tuple[Hashable, Hashable], pd.DataFrame]]:
+    """Yield each pair of groups that has values, and its part of the matrix."""
+    for pair in pairs:
+        part = filled(matrix[groups.reindex(matrix.index).isin(pair).to_numpy()])
+        if not part.empty:
+            yield pair, part
 
 
 def pair_sizes(pair: Sequence[Hashable], a: pd.DataFrame, b: pd.DataFrame) -> dict[str, object]:

@@ -44,9 +44,9 @@ class RankModel:
     """Ranks against a predictor, with covariates taken out by Freedman and Lane's permutations.
 
     ``share`` is each test's partial R², ``slope`` its coefficient in ranks, ``error`` that one's
-    standard error, and ``df`` the degrees of freedom of the predictor and of the residual. Where a
-    test cannot be made they are NaN, and ``note`` says why. With ``ranked`` the predictor is ranked
-    too; with ``raw`` the values are not.
+    standard error, ``sd`` the residual's SD, and ``df`` the degrees of freedom of the predictor and
+    of the residual. Where a test cannot be made they are NaN, and ``note`` says why. With
+    ``ranked`` the predictor is ranked too; with ``raw`` the values are not.
 
     People must come sorted by the predictor, so that a reshuffling means nearly the same for tests
     that lack a few of them.
@@ -63,7 +63,7 @@ class RankModel:
         studentised: bool = False,
     ) -> None:
         self.identity, self.n_predictors = np.arange(len(values)), predictor.shape[1]
-        self.share, self.slope, self.error = np.full((3, values.shape[1]), np.nan)
+        self.share, self.slope, self.error, self.sd = np.full((4, values.shape[1]), np.nan)
         self.df = np.full((2, values.shape[1]), np.nan)
         self.note = np.full(values.shape[1], None)
         self._predictor, self._nuisance, self._studentised = predictor, nuisance, studentised
@@ -107,7 +107,8 @@ class RankModel:
         added = added * np.copysign(1, added[:, 0] @ x[:, 0])
         self.share[tests] = ((added.T @ residuals) ** 2).sum(axis=0).clip(max=1)
         self.slope[tests] = added[:, 0] @ residuals * lengths / sizes[0]
-        self.error[tests] = lengths * np.sqrt((1 - self.share[tests]) / df) / sizes[0]
+        self.sd[tests] = lengths * np.sqrt((1 - self.share[tests]) / df)
+        self.error[tests] = self.sd[tests] / sizes[0]
         self.df[0, tests], self.df[1, tests] = added.shape[1], df
         basis = np.hstack([known, added])
         self._patterns.append(_Pattern(people, tests, basis, added.shape[1], df, residuals))

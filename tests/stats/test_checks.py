@@ -1,0 +1,140 @@
+import numpy as np
+import pandas as pd
+import pytest
+from statsmodels.formula.api import ols
+
+from mne_nonlinear import stats
+
+N = 60
+BANDS = ["delta", "theta", "alpha", "beta"]
+FAST = {"n_permutations": 200, "rng": 0}
+
+
+def recordings(shift, seed=0, channel="O1"):
+    """The shift raises alpha. One feature follows alpha, and another the shift itself."""
+    rng = np.random.default_rng(seed)
+    powers = np.exp(0.3 * rng.standard_normal((N, 4)) + 0.6 * np.outer(shift, [0, 0, 1, 0]))
+    relative = np.log(powers[:, 2] / powers.sum(axis=1))
+    columns = {("band_power", band): powers[:, n] for n, band in enumerate(BANDS)}
+    columns["follower", None] = relative + 0.1 * rng.standard_normal(N)
+    columns["own", None] = 4 * shift + rng.standard_normal(N)
+    people = pd.DataFrame({"participant_id": range(N), "seconds_kept": rng.uniform(50, 60, N)})
+    people = people.assign(channel=channel, muscle=rng.uniform(size=N))
+    parts = [people.assign(feature=f, band=band, value=v) for (f, band), v in columns.items()]
+    return pd.concat(parts, ignore_index=True)
+
+
+def described(table, **columns):
+    return table.assign(**{name: v[table["participant_id"]] for name, v in columns.items()})
+
+
+PATIENT = (np.arange(N) % 2).astype(float)
+GROUP = np.where(PATIENT, "patient", "control")
+
+
+def verdicts(table, tests, check="band power", **arguments):
+    found = stats.check_findings(table, tests, **arguments)
+    return found[found["check"] == check].set_index("feature")["verdict"].to_dict()
+
+
+def two_tasks(shift):
+    return pd.concat(
+        [recordings(shift).assign(task="a"), recordings(0 * shift, 1).assign(task="b")]
+    )
+
+
+SCORE = np.random.default_rng(5).uniform(0, 2, N)
+DESIGNS = {
+    "groups": (lambda: recordings(PATIENT), stats.compare_groups, {}),
+    "omnibus": (lambda: recordings(PATIENT), stats.compare_omnibus, {}),
+    "score": (lambda: recordings(SCORE), stats.correlate, {"score_column": "score"}),
+    "paired": (lambda: two_tasks(np.ones(N)), stats.compare_paired, {}),
+    "changes": (lambda: two_tasks(PATIENT), stats.compare_changes, {"column": "task"}),
+    "change and score": (
+        lambda: two_tasks(SCORE),
+        stats.correlate,
+        {"score_column": "score", "change": "task"},
+    ),
+}
+
+
+@pytest.mark.parametrize("design", DESIGNS)
+def test_band_power_explains_the_feature_that_follows_it_and_no_other(design):
+    make, test, arguments = DESIGNS[design]
+    table = described(make(), group=GROUP, score=SCORE)
+    found = stats.check_findings(table, test(table, **arguments, **FAST), quality=["muscle"])
+    said = found.set_index(["feature", "check"])["verdict"]
+    assert said["follower", "band power"] == "explained by band power"
+    assert said["own", "band power"] == "not explained by band power"
+    assert said["follower", "length"] == "not explained by the length of the data"
+    assert said["follower", "quality"] == "not explained by the quality of the data"
+    assert found.columns[-1] == "p_study"
+
+
+def test_the_adjusted_p_is_the_larger_of_two_regressions():
+    table = described(recordings(PATIENT / 4), group=GROUP)
+    found = stats.check_findings(table, stats.compare_groups(table, **FAST))
+    rows = table.query("feature == 'own'").assign(y=lambda t: t["value"].rank())
+    models = ["y ~ group + seconds_kept", "y ~ group + seconds_kept.rank()"]
+    expected = max(ols(model, rows).fit().pvalues["group[T.patient]"] for model in models)
+    assert found.query("feature == 'own' and check == 'length'")["p"].item() == pytest.approx(
+        expected
+    )
+
+
+@pytest.mark.parametrize("jitter", [0, 1])
+def test_groups_of_different_length_are_never_cleared(jitter):
+    seconds = 60 - 30 * PATIENT + jitter * np.random.default_rng(0).uniform(size=N)
+    table = described(recordings(PATIENT), group=GROUP, seconds_kept=seconds)
+    said = verdicts(table, stats.compare_groups(table, **FAST), "length")
+    assert said["own"].removeprefix("may be ") == "explained by the length of the data"
+
+
+def test_tasks_of_different_length_are_never_cleared():
+    table = two_tasks(np.ones(N))
+    table["seconds_kept"] = np.where(table["task"] == "a", 180, 60)
+    said = verdicts(table, stats.compare_paired(table, **FAST), "length")
+    assert said["own"] == "may be explained by the length of the data"
+
+
+def test_a_check_without_its_data_says_how_to_get_it():
+    table = described(recordings(PATIENT), group=GROUP).query("feature == 'own'")
+    table = table.drop(columns="seconds_kept")
+    found = stats.check_findings(table, stats.compare_groups(table, **FAST))
+    assert found["verdict"].str.startswith("not checked").all()
+    assert found["survives"].isna().all()
+    assert "band_power" in found.set_index("check")["note"]["band power"]
+
+
+def test_a_pair_is_checked_against_the_difference_of_its_sides():
+    left, right = recordings(PATIENT), recordings(0 * PATIENT, 1, "O2")
+    pair = left.assign(channel="O1/O2", value=left["value"] - right["value"])
+    powers = pd.concat([left, right]).query("feature == 'band_power'")
+    table = described(pd.concat([powers, pair.query("feature != 'band_power'")]), group=GROUP)
+    said = verdicts(table, stats.compare_groups(table, **FAST))
+    assert (said["follower"], said["own"]) == (
+        "explained by band power",
+        "not explained by band power",
+    )
+
+
+def test_the_group_explains_a_score_that_only_differs_between_groups():
+    table = described(recordings(PATIENT), group=GROUP, score=SCORE + 5 * PATIENT)
+    tests = stats.correlate(table, "score", **FAST)
+    said = verdicts(table, tests, "the group", others={"the group": ["group"]})
+    assert said["own"] == "explained by the group"
+
+
+def test_a_finding_within_a_group_is_checked_in_that_group_and_runs_count_once():
+    table = described(two_tasks(PATIENT), group=GROUP)
+    table = pd.concat([table.assign(run=1), table.assign(run=2)])
+    found = stats.check_findings(table, stats.compare_paired(table, by="group", **FAST))
+    row = found.query("feature == 'own' and check == 'length'").iloc[0]
+    assert (row["group"], row["n"], row["survives"]) == ("patient", N / 2, True)
+
+
+def test_no_finding_gives_an_empty_table_with_its_columns():
+    table = described(recordings(0 * PATIENT), group=GROUP)
+    found = stats.check_findings(table, stats.compare_groups(table, **FAST), alpha=1e-9)
+    assert found.empty
+    assert {"check", "verdict", "group_a"} <= set(found)
