@@ -26,6 +26,13 @@ def _whole_path(path: str) -> str:
     return str(Path(path).absolute())
 
 
+def _seconds_or_word(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
 def _flags(group: Any) -> Callable[..., None]:
     """Add flags to a group, each with an unlisted twin that has underscores."""
 
@@ -87,6 +94,13 @@ def build_parser() -> argparse.ArgumentParser:
     add("--dry-run", "Say what would be done, and write nothing.", action="store_true")
     add = _flags(parser.add_argument_group("participant level"))
     add("--clean", "Clean each recording by the recommended chain.", action="store_true")
+    add("--conditions", "Measure within each of these events.", metavar="EVENT", **many)
+    add(
+        "--event-duration",
+        "The length of events that have none: seconds, or next for up to the next event.",
+        type=_seconds_or_word,
+        metavar="SECONDS",
+    )
     add("--bids-filter-file", "A JSON file of pybids filters.", type=Path, metavar="FILE.json")
     add(
         "--nprocs",
