@@ -1,33 +1,102 @@
-"""Detrended fluctuation of windows, at many scales."""
+"""Detrended fluctuation of windows, at many scales.
+
+The residual of a block about its line follows from three sums, which one vector loop gives.
+"""
 
 import numpy as np
 
 from .jit import jit, jit_sums
 
+_LANES = 32  # long blocks are padded to a multiple of this, so that no slow remainder loop runs
+_ROUNDING = 1e-12  # a residual below this share of the running sum is rounding error
+
 
 @jit
-def fluctuations(x: np.ndarray, starts: np.ndarray, length: int, scales: np.ndarray) -> np.ndarray:
+def fluctuations(
+    x: np.ndarray, starts: np.ndarray, length: int, scales: np.ndarray, overlap: bool = False
+) -> np.ndarray:
     """Give (n_windows, n_scales): the RMS residual of the running sum from a line per block."""
     out = np.empty((len(starts), len(scales)))
+    profile, variances = np.zeros(length + _LANES), np.empty(length)
     for window in range(len(starts)):
-        samples = x[starts[window] : starts[window] + length]
-        profile = np.cumsum(samples - samples.mean())
+        _integrate(x[starts[window] : starts[window] + length], profile)
         for index, n in enumerate(scales):
-            out[window, index] = np.sqrt(_squared_residuals(profile, n) / (length // n * n))
+            step = n // 2 if overlap else n
+            n_blocks = len(range(0, length - n, step)) if overlap else length // n
+            total = _block_variances(profile, n, step, variances[:n_blocks])
+            out[window, index] = np.sqrt(total / n_blocks)
     return out
 
 
+def multifractal_fluctuations(x: np.ndarray, scales: np.ndarray, q: np.ndarray) -> np.ndarray:
+    """Give (n_q, n_scales) for one window, up to a factor: the q-th order mean of the RMS residual.
+
+    Blocks are laid from both ends. A flat one leaves the orders up to 0 undefined.
+    """
+    n_blocks = 2 * (len(x) // scales)
+    firsts = n_blocks.cumsum() - n_blocks
+    out = np.empty((len(q), len(scales)))
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        log_rms = np.log(_variances_from_both_ends(x, scales)) / 2
+        for row, order in enumerate(q):
+            if order == 0:
+                out[row] = np.exp(np.add.reduceat(log_rms, firsts) / n_blocks)
+            else:
+                mean = np.add.reduceat(np.exp(order * log_rms), firsts) / n_blocks
+                out[row] = mean ** (1 / order)
+    out[~(np.isfinite(out) & (out > 0)).all(axis=1)] = np.nan
+    return out
+
+
+@jit
+def _variances_from_both_ends(x: np.ndarray, scales: np.ndarray) -> np.ndarray:
+    """Give the blocks' residual variances, scale after scale, in units of the largest sum."""
+    profile = np.zeros(len(x) + _LANES)
+    _integrate(x, profile)
+    profile *= 1 / np.abs(profile).max()
+    out, done = np.empty(2 * (len(x) // scales).sum()), 0
+    for n in scales:
+        for first in (0, len(x) % n):
+            _block_variances(profile[first:], n, n, out[done : done + len(x) // n])
+            done += len(x) // n
+    return np.where(out > _ROUNDING**2, out, 0.0)
+
+
+@jit
+def _integrate(x: np.ndarray, profile: np.ndarray) -> None:
+    mean, total = _mean(x), 0.0
+    for i in range(len(x)):
+        total += x[i] - mean
+        profile[i] = total
+
+
 @jit_sums
-def _squared_residuals(profile: np.ndarray, n: int) -> float:
+def _mean(x: np.ndarray) -> float:
+    total = 0.0
+    for i in range(len(x)):
+        total += x[i]
+    return total / len(x)
+
+
+@jit_sums
+def _block_variances(profile: np.ndarray, n: int, step: int, out: np.ndarray) -> float:
+    """Fill in each block's mean squared residual, and give their sum."""
+    padded = n if n < _LANES // 3 else (n + _LANES - 1) // _LANES * _LANES
+    time = np.arange(padded) - (n - 1) / 2
+    per_step, per_sample, per_moment = 1 / (n - 1), 1 / n, 12 / (n * (n * n - 1.0))
     result = 0.0
-    for start in range(0, len(profile) - n + 1, n):
+    for block in range(len(out)):
+        start = block * step
         # Taking out the chord changes no residual, and leaves nothing large to cancel.
-        chord = (profile[start + n - 1] - profile[start]) / (n - 1)
+        first, last = profile[np.uint64(start)], profile[np.uint64(start + n - 1)]
+        middle, chord = (first + last) / 2, (last - first) * per_step
         total = squares = moment = 0.0
-        for i in range(n):
-            y = profile[np.uint64(start + i)] - profile[start] - chord * i
+        for i in range(padded):
+            y = profile[np.uint64(start + i)] - middle - chord * time[i]
+            y = y if i < n else 0.0
             total += y
             squares += y * y
-            moment += y * (i - (n - 1) / 2)
-        result += squares - total**2 / n - moment**2 * 12 / (n * (n * n - 1.0))
+            moment += y * time[i]
+        out[block] = (squares - total**2 * per_sample - moment**2 * per_moment) * per_sample
+        result += out[block]
     return result

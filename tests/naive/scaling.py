@@ -11,11 +11,24 @@ def rescaled_range(x, n):
     return np.mean(ratios) if ratios else np.nan
 
 
-def fluctuation(x, n):
+def residual_variances(x, n, starts):
     profile, time = np.cumsum(x - x.mean()), np.arange(n)
-    blocks = profile[: len(x) // n * n].reshape(-1, n)
-    residuals = [block - np.polyval(np.polyfit(time, block, 1), time) for block in blocks]
-    return np.sqrt(np.mean(np.square(residuals)))
+    blocks = [profile[start : start + n] for start in starts]
+    return np.array([np.var(y - np.polyval(np.polyfit(time, y, 1), time)) for y in blocks])
+
+
+def fluctuation(x, n, overlap=False):
+    starts = range(0, len(x) - n, n // 2) if overlap else range(0, len(x) - n + 1, n)
+    return np.sqrt(residual_variances(x, n, starts).mean())
+
+
+def generalised_hurst(x, scales, q):
+    curve = []
+    for n in scales:
+        starts = [*range(0, len(x) - n + 1, n), *range(len(x) - n, -1, -n)]
+        rms = np.sqrt(residual_variances(x, n, starts))
+        curve.append(np.mean(rms**q) ** (1 / q) if q else np.exp(np.log(rms).mean()))
+    return np.polyfit(np.log(scales), np.log(curve), 1)[0]
 
 
 def fractional_noise(hurst, n, rng):
