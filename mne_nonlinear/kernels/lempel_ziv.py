@@ -1,12 +1,126 @@
-"""The phrases of Lempel and Ziv's 1976 parsing."""
+"""The phrases of Lempel and Ziv's 1976 parsing.
+
+A phrase is the longest copy of something that began earlier, and one bit more. EEG crosses its
+median rarely, so the bits are taken as runs. A copy is the end of an earlier run, and then the
+runs after it for as long as they agree. With all runs sorted by those that follow them, the best
+copy is the nearest on either side that is earlier and long enough.
+
+A nearly periodic signal has too many runs that sort alike. The search then gives up, and a suffix
+automaton, which is slower but linear whatever the signal, takes over. Both are exact.
+"""
 
 import numpy as np
 
 from .jit import jit
 
+_EFFORT = 16  # steps per sample, after which the search gives up
+
+
+def count_phrases(rows: np.ndarray) -> np.ndarray:
+    """Count the phrases of each row of bits."""
+    runs, bounds = _find_runs(rows)
+    index_bits, group_bits = len(runs).bit_length(), (2 * len(rows) - 1).bit_length()
+    keys = _sort_keys(runs, bounds, group_bits, index_bits)
+    counts = _count_by_runs(runs, bounds, np.sort(keys), index_bits, _EFFORT * rows.shape[1])
+    if (given_up := counts == 0).any():
+        counts[given_up] = _count_by_automaton(rows[given_up])
+    return counts
+
 
 @jit
-def lempel_ziv_phrases(rows: np.ndarray) -> np.ndarray:
+def _find_runs(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Give the lengths of all runs of equal bits, and where each row's runs begin among them."""
+    n = rows.shape[1]
+    ends, bounds = np.zeros(rows.size + 1, np.int64), np.zeros(len(rows) + 1, np.int64)
+    for row in range(len(rows)):
+        here, ahead, run = rows[row], rows[row, 1:], np.uint64(bounds[row] + 1)
+        for i in range(n - 1):
+            ends[run] = row * n + i + 1
+            run += np.uint64(here[i] != ahead[i])
+        ends[run], bounds[row + 1] = (row + 1) * n, run
+    return ends[1 : bounds[-1] + 1] - ends[: bounds[-1]], bounds
+
+
+@jit
+def _sort_keys(
+    runs: np.ndarray, bounds: np.ndarray, group_bits: int, index_bits: int
+) -> np.ndarray:
+    """Pack for each run its row and parity, the lengths that follow as far as they fit, its index.
+
+    Lengths are in Elias's gamma code, with leading ones, which keeps their order.
+    """
+    keys, room = np.empty(len(runs), np.int64), 63 - group_bits
+    for row in range(len(bounds) - 1):
+        following = 0
+        for run in range(bounds[row + 1] - 1, bounds[row] - 1, -1):
+            group = 2 * row + run % 2
+            keys[run] = (group << room | following) >> index_bits << index_bits | run
+            digits = (np.float64(runs[run]).view(np.int64) >> 52) - 1023  # its binary exponent
+            ones = (1 << digits) - 1
+            code, size = ones << (digits + 1) | runs[run] & ones, 2 * digits + 1
+            if size < room:
+                following = code << (room - size) | following >> size
+            else:
+                following = code >> (size - room)
+    return keys
+
+
+@jit
+def _count_by_runs(
+    runs: np.ndarray,
+    bounds: np.ndarray,
+    ordered: np.ndarray,
+    index_bits: int,
+    effort: int,
+) -> np.ndarray:
+    """Count each row's phrases, or give 0 where that takes more than ``effort`` steps."""
+    counts, index = np.zeros(len(bounds) - 1), (1 << index_bits) - 1
+    places = np.empty(len(runs), np.int32)
+    for place in range(len(runs)):
+        places[ordered[place] & index] = place
+    longest = np.empty(2, np.int64)  # of the runs so far, for each parity
+    for row in range(len(counts)):
+        first, stop = bounds[row], bounds[row + 1]
+        longest[:], run, used, steps = 0, first, 0, 0
+        while run < stop and steps <= effort:
+            rest = runs[run] - used
+            copied = rest if used else min(rest, longest[run % 2])
+            for direction in (-1, 1):
+                place, found = places[run] + direction, -1
+                while rest <= longest[run % 2] and first <= place < stop:
+                    other, key = ordered[place] & index, ordered[place] >> index_bits
+                    if (other - run) % 2 or 0 <= found != key:
+                        break
+                    if other < run and runs[other] >= rest:
+                        bits, n_runs = _agreement(runs, other + 1, run + 1, stop)
+                        copied, found, steps = max(copied, rest + bits), key, steps + n_runs
+                    place, steps = place + direction, steps + 1
+                    if steps > effort:
+                        break
+            counts[row] += 1
+            used += copied + 1
+            while run < stop and used >= runs[run]:
+                longest[run % 2] = max(longest[run % 2], runs[run])
+                used -= runs[run]
+                run += 1
+        if steps > effort:
+            counts[row] = 0
+    return counts
+
+
+@jit
+def _agreement(runs: np.ndarray, earlier: int, later: int, stop: int) -> tuple[int, int]:
+    """Give the bits, and the whole runs, over which two sequences of runs agree."""
+    bits = 0
+    for k in range(stop - later):
+        bits += min(runs[earlier + k], runs[later + k])
+        if runs[earlier + k] != runs[later + k]:
+            return bits, k
+    return bits, stop - later
+
+
+@jit
+def _count_by_automaton(rows: np.ndarray) -> np.ndarray:
     """Count the LZ76 phrases of each row of bits, in linear time.
 
     A phrase ends at the first bit that makes it new. The suffix automaton of everything before

@@ -1,4 +1,4 @@
-"""Complexity of a signal turned into symbols: ordinal patterns and Lempel-Ziv phrases."""
+"""The entropy of a signal turned into symbols: ordinal patterns and classes of amplitude."""
 
 import numpy as np
 
@@ -7,23 +7,76 @@ from .jit import jit
 
 @jit
 def permutation_entropy(
-    x: np.ndarray, starts: np.ndarray, length: int, order: int, delay: int, n_patterns: int
+    x: np.ndarray,
+    starts: np.ndarray,
+    length: int,
+    order: int,
+    delay: int,
+    n_patterns: int,
+    weighted: bool,
 ) -> np.ndarray:
     """Give the entropy, in nats, of each window's ordinal patterns; of ties the first is lower."""
-    n, out = length - (order - 1) * delay, np.zeros(len(starts))
-    codes, counts = np.empty(n, np.int64), np.empty(n_patterns, np.int64)
+    n, out = length - (order - 1) * delay, np.empty(len(starts))
+    codes, weights = np.empty(n, np.uint32), np.empty(n if weighted else 0)
+    counts, summed_weights = np.empty(n_patterns, np.int64), np.empty(n_patterns)
     for window in range(len(starts)):
-        codes[:], counts[:], weight = 0, 0, 1
+        codes[:], weights[:], place = 0, 0, 1
         for later in range(1, order):  # the Lehmer code: how many earlier samples lie above
-            weight *= later
+            place *= later
             second = x[starts[window] + later * delay :]
             for earlier in range(later):
                 first = x[starts[window] + earlier * delay :]
                 for i in range(n):
-                    codes[i] += weight * (first[i] > second[i])
-        for code in codes:
-            counts[code] += 1
-        for count in counts:
-            if count:
-                out[window] -= count / n * np.log(count / n)
+                    codes[i] += place * (first[i] > second[i])
+                for i in range(len(weights)):  # over all pairs, this is order² times the variance
+                    weights[i] += (first[i] - second[i]) ** 2
+        if weighted:
+            summed_weights[:] = 0
+            for i in range(n):
+                summed_weights[codes[i]] += weights[i]
+            out[window] = _entropy(summed_weights)
+        else:
+            out[window] = _entropy_of_codes(codes, counts)
     return out
+
+
+@jit
+def dispersion_entropy(
+    x: np.ndarray, starts: np.ndarray, length: int, limits: np.ndarray, m: int, delay: int
+) -> np.ndarray:
+    """Give the entropy, in nats, of each window's patterns of classes.
+
+    ``limits`` (n_windows, n_classes - 1) holds the amplitudes at which the next class begins.
+    """
+    n_classes, out = limits.shape[1] + 1, np.empty(len(starts))
+    classes, codes = np.empty(length, np.uint32), np.empty(length - (m - 1) * delay, np.uint32)
+    counts = np.empty(n_classes**m, np.int64)
+    for window in range(len(starts)):
+        samples = x[starts[window] :]
+        classes[:], codes[:] = 0, 0
+        for limit in limits[window]:
+            for i in range(length):
+                classes[i] += samples[i] >= limit
+        for lag in range(m):
+            delayed = classes[lag * delay :]
+            for i in range(len(codes)):
+                codes[i] = codes[i] * n_classes + delayed[i]
+        out[window] = _entropy_of_codes(codes, counts)
+    return out
+
+
+@jit
+def _entropy_of_codes(codes: np.ndarray, counts: np.ndarray) -> float:
+    counts[:] = 0
+    for i in range(len(codes)):
+        counts[codes[i]] += 1
+    return _entropy(counts)
+
+
+@jit
+def _entropy(amounts: np.ndarray) -> float:
+    total, entropy = amounts.sum(), 0.0
+    for amount in amounts:
+        if amount:
+            entropy -= amount / total * np.log(amount / total)
+    return entropy if total else np.nan

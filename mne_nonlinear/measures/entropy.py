@@ -11,6 +11,7 @@ from ..core.descriptions import FeatureDescription
 from ..core.extraction import extract
 from ..core.registry import measure
 from ..core.windows import Common, Instance, Windows
+from ..core.workload import check_pairs
 from ..features import Features
 from ..kernels import lempel_ziv, matches, symbols, templates
 from ..kernels.batches import batches
@@ -18,15 +19,19 @@ from ..kernels.moments import standard_deviations
 from ..notices import warn
 
 _FEWEST, _ADVISED = 16, 50  # samples, or patterns, in a window
+# Pairs of samples a second in long windows, for the limit on a request's time.
+_APPROXIMATE_SPEED, _SAMPLE_SPEED = 2e10, 5e10
 
 
-def _require(windows: Windows, purpose: str, scale: int = 1, extra: int = 0) -> None:
+def require_samples(windows: Windows, purpose: str, scale: int = 1, extra: int = 0) -> None:
+    """Refuse a window with too few samples for an entropy, and warn of one with few."""
     windows.require(_FEWEST * scale + extra, purpose)
     if windows.longest < (advised := _ADVISED * scale + extra):
         warn(f"{purpose} is unreliable in a window under {advised / windows.sfreq:g} s.")
 
 
-def _check_templates(m: int, r: float) -> int:
+def check_templates(m: int, r: float) -> int:
+    """Check the length and the tolerance of templates, and return the length."""
     check_positive("r", r)
     if check_count("m", m) > _FEWEST - 2:
         raise ValueError(f"m must be at most {_FEWEST - 2}, got {m}.")
@@ -78,8 +83,9 @@ def compute_approximate_entropy(
     ----------
     Pincus SM (1991). Approximate entropy as a measure of system complexity. PNAS 88, 2297-2301.
     """
-    m, windows = _check_templates(m, r), Windows(inst, 2, common)
-    _require(windows, "Approximate entropy")
+    m, windows = check_templates(m, r), Windows(inst, 2, common)
+    require_samples(windows, "Approximate entropy")
+    check_pairs(windows, "Approximate entropy", _APPROXIMATE_SPEED)
 
     def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
         radii = _radii(x, starts, length, r, relative)
@@ -115,8 +121,9 @@ def compute_sample_entropy(
     Richman JS, Moorman JR (2000). Physiological time-series analysis using approximate entropy
     and sample entropy. Am J Physiol Heart Circ Physiol 278, H2039-H2049.
     """
-    m, windows = _check_templates(m, r), Windows(inst, 2, common)
-    _require(windows, "Sample entropy")
+    m, windows = check_templates(m, r), Windows(inst, 2, common)
+    require_samples(windows, "Sample entropy")
+    check_pairs(windows, "Sample entropy", _SAMPLE_SPEED)
 
     def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
         return _sample_entropies(x, starts, length, m, _radii(x, starts, length, r, relative), [1])
@@ -163,13 +170,14 @@ def compute_multiscale_entropy(
     Costa M, Goldberger AL, Peng CK (2002). Multiscale entropy analysis of complex physiologic
     time series. Phys Rev Lett 89, 068102.
     """
-    m, windows = _check_templates(m, r), Windows(inst, 30, common)
+    m, windows = check_templates(m, r), Windows(inst, 30, common)
     given = np.clip(windows.longest // _ADVISED, 1, 20) if scales is None else scales
     chosen = sorted({check_count("Each of scales", scale) for scale in np.ravel(given).tolist()})
     if not chosen:
         raise ValueError("scales is empty.")
     chosen = chosen if np.ndim(given) else list(range(1, chosen[0] + 1))
-    _require(windows, f"Multiscale entropy at scale {chosen[-1]}", chosen[-1])
+    require_samples(windows, f"Multiscale entropy at scale {chosen[-1]}", chosen[-1])
+    check_pairs(windows, "Multiscale entropy", _SAMPLE_SPEED / sum(s**-2 for s in chosen))
 
     def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
         radii = _radii(x, starts, length, r, relative)
@@ -180,7 +188,12 @@ def compute_multiscale_entropy(
 
 @measure(2, "permutation entropy")
 def compute_permutation_entropy(
-    inst: Instance, *, order: int = 3, delay: int = 1, **common: Unpack[Common]
+    inst: Instance,
+    *,
+    order: int = 3,
+    delay: int = 1,
+    weighted: bool = False,
+    **common: Unpack[Common],
 ) -> Features:
     """Compute permutation entropy.
 
@@ -195,6 +208,9 @@ def compute_permutation_entropy(
         The samples in a pattern, from 2 to 8.
     delay : int
         The samples from one member of a pattern to the next.
+    weighted : bool
+        Whether each pattern counts by the variance of its samples (Fadlallah et al. 2013), so
+        that small noise counts for little.
     %(common)s
 
     Returns
@@ -211,10 +227,12 @@ def compute_permutation_entropy(
     if order > 8:
         raise ValueError(f"order must be at most 8, got {order}.")
     windows, n_patterns = Windows(inst, 2, common), math.factorial(order)
-    _require(windows, "Permutation entropy", extra=(order - 1) * delay)
+    require_samples(windows, "Permutation entropy", extra=(order - 1) * delay)
 
     def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
-        entropy = symbols.permutation_entropy(x, starts, length, order, delay, n_patterns)
+        entropy = symbols.permutation_entropy(
+            x, starts, length, order, delay, n_patterns, bool(weighted)
+        )
         return entropy / np.log(n_patterns)
 
     return extract(windows, kernel, ["permutation_entropy"])
@@ -243,12 +261,12 @@ def compute_lempel_ziv(inst: Instance, **common: Unpack[Common]) -> Features:
     Lempel A, Ziv J (1976). On the complexity of finite sequences. IEEE Trans Inf Theory 22, 75-81.
     """
     windows = Windows(inst, 2, common)
-    _require(windows, "Lempel-Ziv complexity")
+    require_samples(windows, "Lempel-Ziv complexity")
 
     def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
         middle = (length - 1) // 2  # above the lower middle value is above the median
         phrases = [
-            lempel_ziv.lempel_ziv_phrases(rows > np.partition(rows, middle)[:, middle, None])
+            lempel_ziv.count_phrases(rows > np.partition(rows, middle)[:, middle, None])
             for _, rows in batches(x, starts, length)
         ]
         return np.concatenate(phrases) * np.log2(length) / length

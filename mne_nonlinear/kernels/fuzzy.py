@@ -1,0 +1,75 @@
+"""Fuzzy entropy: the summed similarity of all pairs of templates.
+
+Distances are written out a cacheful at a time, for NumPy's vector exponential. With exponent 1 a
+pair needs none: exp(-|a - b|) is the lesser of exp(a) exp(-b) and exp(-a) exp(b), and the largest
+distance over a template's samples gives the least of those products.
+"""
+
+import numpy as np
+
+from .jit import jit, jit_sums
+
+_PAIRS = 2**15  # distances that are held at once
+_LARGEST_POWER = 350  # of e, such that a product of two neither overflows nor vanishes
+
+
+def fuzzy_entropy(x: np.ndarray, m: int, r: float, exponent: float) -> float:
+    """Give the fuzzy entropy of one window; not finite where no templates are alike."""
+    z = (x - x.mean()) / x.std()
+    shorter, longer = (_similarity(_templates(z, k, len(z) - m), r, exponent) for k in (m, m + 1))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.log(np.divide(shorter, longer))
+
+
+def _templates(z: np.ndarray, m: int, n_templates: int) -> np.ndarray:
+    """Give (m, n_templates): the samples of each template, less their mean."""
+    templates = np.array([z[lag : lag + n_templates] for lag in range(m)])
+    templates -= templates.mean(axis=0)
+    return templates[:1] if m == 2 else templates  # two samples mirror each other
+
+
+def _similarity(templates: np.ndarray, r: float, exponent: float) -> float:
+    """Sum exp(-distance ** exponent / r) over the pairs of different templates."""
+    lags, n = tuple(range(len(templates))), templates.shape[1]
+    if exponent == 1 and np.abs(templates).max() < _LARGEST_POWER * r:
+        return _sum_products(np.exp(templates / r), np.exp(-templates / r), lags)
+    room, done, total = np.empty(max(_PAIRS, n)), 0, 0.0
+    while done < n - 1:
+        done, n_pairs = _fill_distances(templates, lags, done, room)
+        powers = room[:n_pairs]
+        powers **= exponent
+        powers *= -1 / r
+        total += np.exp(powers, out=powers).sum()
+    return total
+
+
+@jit
+def _fill_distances(templates: np.ndarray, lags: tuple, i: int, out: np.ndarray) -> tuple[int, int]:
+    """Write the distances from template i, i + 1, ... to those after it, while they fit.
+
+    Give the next template, and the number of distances.
+    """
+    n, filled = templates.shape[1], 0
+    while i < n - 1 and filled + n - i - 1 <= len(out):
+        for step in range(n - i - 1):
+            j, distance = np.uint64(i + 1 + step), 0.0
+            for lag in range(len(lags)):  # a tuple's length is known to the compiler
+                distance = max(distance, abs(templates[lag, i] - templates[lag, j]))
+            out[np.uint64(filled + step)] = distance
+        filled += n - i - 1
+        i += 1
+    return i, filled
+
+
+@jit_sums
+def _sum_products(rising: np.ndarray, falling: np.ndarray, lags: tuple) -> float:
+    n, total = rising.shape[1], 0.0
+    for i in range(n - 1):
+        for step in range(n - i - 1):
+            j, least = np.uint64(i + 1 + step), 1.0
+            for lag in range(len(lags)):
+                one, other = rising[lag, i] * falling[lag, j], falling[lag, i] * rising[lag, j]
+                least = one if one < least else least
+                least = other if other < least else least
+            total += least
+    return total

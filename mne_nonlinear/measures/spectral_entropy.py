@@ -1,0 +1,120 @@
+"""How evenly a signal spreads over frequencies, or over the directions of its embedding."""
+
+from typing import Literal, Unpack
+
+import numpy as np
+
+from ..arguments import check_choice, check_count
+from ..core.extraction import extract
+from ..core.registry import measure
+from ..core.windows import Common, Instance, Windows
+from ..features import Features
+from ..kernels.singular import singular_values
+from ..kernels.spectrum import hann, spectra
+from .entropy import require_samples
+
+
+def _evenness(amounts: np.ndarray) -> np.ndarray:
+    """Give the entropy of each row's shares, over its largest possible value."""
+    with np.errstate(invalid="ignore"):
+        shares = amounts / amounts.sum(axis=1, keepdims=True)
+    logs = np.log(np.maximum(shares, np.finfo(float).tiny))  # a share of 0 adds nothing
+    return -np.vecdot(shares, logs) / np.log(amounts.shape[1])
+
+
+@measure(2, "spectral entropy")
+def compute_spectral_entropy(
+    inst: Instance,
+    *,
+    method: Literal["fft", "welch"] = "fft",
+    n_per_seg: int | None = None,
+    **common: Unpack[Common],
+) -> Features:
+    """Compute spectral entropy.
+
+    It is the entropy of the shares of power at each frequency from 0 to the Nyquist frequency,
+    over its largest possible value. Frequencies that a filter has emptied count too, so compare
+    only recordings of one sampling rate and filter.
+
+    Parameters
+    ----------
+    inst : mne.io.Raw | mne.Epochs
+        The data.
+    method : 'fft' | 'welch'
+        The periodogram of the window less its mean, without a taper; or Welch's mean over
+        Hann-tapered segments that overlap by half.
+    n_per_seg : int | None
+        The samples in one of Welch's segments; by default 256, or a shorter window.
+    %(common)s
+
+    Returns
+    -------
+    Features
+        ``spectral_entropy``, from 0 for a sine to nearly 1 for white noise.
+
+    References
+    ----------
+    Inouye T, Shinosaki K, Sakamoto H, Toi S, Ukai S, Iyama A, Katsuda Y, Hirano M (1991).
+    Quantification of EEG irregularity by use of the entropy of the power spectrum.
+    Electroencephalogr Clin Neurophysiol 79, 204-210.
+    """
+    check_choice("method", method, ("fft", "welch"))
+    if method == "fft" and n_per_seg is not None:
+        raise ValueError("n_per_seg needs method='welch'.")
+    windows = Windows(inst, 2, common)
+    require_samples(windows, "Spectral entropy")
+    segment = None
+    if method == "welch":
+        segment = min(256, windows.longest) if n_per_seg is None else n_per_seg
+        segment = check_count("n_per_seg", segment, 4)
+        windows.require(segment, f"n_per_seg={segment}")
+
+    def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
+        taper = np.ones(length) if segment is None else hann(segment)
+        return np.concatenate([_evenness(power) for power in spectra(x, starts, length, taper)])
+
+    return extract(windows, kernel, ["spectral_entropy"], n_per_seg=segment)
+
+
+@measure(2, "SVD entropy", default=False)
+def compute_svd_entropy(
+    inst: Instance, *, order: int = 3, delay: int = 1, **common: Unpack[Common]
+) -> Features:
+    """Compute the entropy of the singular value decomposition (SVD).
+
+    The window loses its mean, and delayed copies of it are the columns of a matrix. It is the
+    entropy of the shares of that matrix's singular values, over its largest possible value.
+
+    Parameters
+    ----------
+    inst : mne.io.Raw | mne.Epochs
+        The data.
+    order : int
+        The number of copies, from 2 to 100.
+    delay : int
+        The samples from one copy to the next.
+    %(common)s
+
+    Returns
+    -------
+    Features
+        ``svd_entropy``, from 0 to nearly 1 for white noise.
+
+    References
+    ----------
+    Roberts SJ, Penny W, Rezek I (1999). Temporal and spatial complexity measures for
+    electroencephalogram based brain-computer interfacing. Med Biol Eng Comput 37, 93-98.
+    """
+    order, delay = check_count("order", order, 2), check_count("delay", delay)
+    if order > 100:
+        raise ValueError(f"order must be at most 100, got {order}.")
+    windows = Windows(inst, 2, common)
+    require_samples(windows, "SVD entropy", extra=(order - 1) * delay)
+    windows.require(order + (order - 1) * delay, f"SVD entropy of order {order}")
+
+    def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
+        parts = np.array_split(starts, len(starts) * order**2 // 2**20 + 1)  # to bound memory
+        values = [singular_values(x, some, length, order, delay) for some in parts]
+        return _evenness(np.concatenate(values))
+
+    return extract(windows, kernel, ["svd_entropy"])
