@@ -1,17 +1,27 @@
-"""Measures of Welch's power spectrum: band power and the slow-wave coefficient."""
+"""Measures of Welch's power spectrum: band power, and ratios of it."""
 
+from collections.abc import Mapping, Sequence
 from typing import Unpack
 
 import numpy as np
 
 from ..arguments import UnsuitableDataError, to_samples
-from ..core.bands import NAMED_BANDS, Band, BandsLike
+from ..core.bands import NAMED_BANDS, Band, BandLike, BandsLike, resolve_bands
 from ..core.descriptions import FeatureDescription
 from ..core.extraction import extract, label, run_kernel
 from ..core.registry import measure
 from ..core.windows import Common, Instance, Windows
 from ..features import Features
 from ..kernels.spectrum import welch
+
+_RATIOS: dict[str, tuple[BandLike, BandLike]] = {
+    "delta_alpha": ("delta", "alpha"),
+    "theta_beta": ("theta", "beta"),
+    "slow_fast": (
+        (NAMED_BANDS["delta"][0], NAMED_BANDS["theta"][1]),
+        (NAMED_BANDS["alpha"][0], NAMED_BANDS["beta"][1]),
+    ),
+}
 
 
 def welch_bins(windows: Windows, band: Band, purpose: str) -> tuple[int, np.ndarray]:
@@ -22,6 +32,18 @@ def welch_bins(windows: Windows, band: Band, purpose: str) -> tuple[int, np.ndar
     windows.require(max(segment, int(windows.sfreq / band.low) if band.low else 2), purpose)
     freqs = np.round(np.arange(segment // 2 + 1) * windows.sfreq / segment, 9)
     return segment, freqs[freqs <= band.high]
+
+
+def _band_weights(bands: Sequence[Band], freqs: np.ndarray, spacing: float) -> np.ndarray:
+    """Give (n_freqs, n_bands): 1 from each band's lower limit up to, but without, its upper."""
+    weights = np.array([(freqs >= band.low) & (freqs < band.high) for band in bands], float)
+    for band, row in zip(bands, weights, strict=True):
+        if not row.any():
+            raise ValueError(
+                f"The band {band.name!r} lies between two frequencies of the spectrum, which are "
+                f"{spacing:g} Hz apart. Widen it."
+            )
+    return weights.T
 
 
 @measure(
@@ -67,14 +89,9 @@ def compute_band_power(
     limits = [(band.low, band.high) for band in chosen]
     reach = np.ravel(limits + [NAMED_BANDS["broadband"]] * relative).clip(max=windows.sfreq / 2)
     segment, freqs = welch_bins(windows, Band("", 0, reach.max()), "Band power")
-    limits.append((reach.min(), reach.max()))
-    weights = np.array([(freqs >= low) & (freqs < high) for low, high in limits], float).T
-    for band, n_bins in zip(chosen, weights.sum(axis=0), strict=False):
-        if not n_bins:
-            raise ValueError(
-                f"The band {band.name!r} lies between two frequencies of the spectrum, which are "
-                f"{windows.sfreq / segment:g} Hz apart. Widen it."
-            )
+    weights = _band_weights(
+        [*chosen, Band("total", reach.min(), reach.max())], freqs, windows.sfreq / segment
+    )
 
     def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
         power = welch(x, starts, length, segment, weights)
@@ -119,3 +136,75 @@ def compute_slow_wave_coefficient(inst: Instance, **common: Unpack[Common]) -> F
         return np.divide(*welch(x, starts, length, segment, weights).T)
 
     return extract(windows, kernel, ["slow_wave_coefficient"])
+
+
+@measure(
+    "whole",
+    "band ratios",
+    {
+        "delta_alpha": FeatureDescription("delta/alpha ratio", ratio=True),
+        "theta_beta": FeatureDescription("theta/beta ratio", ratio=True),
+        "slow_fast": FeatureDescription("(delta + theta)/(alpha + beta) ratio", ratio=True),
+    },
+    default=False,
+)
+def compute_band_ratio(
+    inst: Instance,
+    *,
+    ratios: Mapping[str, Sequence[BandLike]] | None = None,
+    **common: Unpack[Common],
+) -> Features:
+    """Compute ratios of the power in two frequency bands.
+
+    The spectrum and the bands are those of :func:`compute_band_power`: beta is 13 to 25 Hz.
+
+    Parameters
+    ----------
+    inst : mne.io.Raw | mne.Epochs
+        The data.
+    ratios : dict | None
+        From a feature's name to its numerator and denominator, each a band's name or
+        ``(low, high)`` in Hz, like ``{"theta_alpha": ("theta", (8, 12))}``.
+    %(common)s
+
+    Returns
+    -------
+    Features
+        One for each of ``ratios``. By default ``delta_alpha``, ``theta_beta`` and ``slow_fast``,
+        which is (delta + theta) / (alpha + beta).
+
+    References
+    ----------
+    Finnigan S, van Putten MJAM (2013). EEG in ischaemic stroke: quantitative EEG can uniquely
+    inform (sub-)acute prognoses and clinical management. Clin Neurophysiol 124, 10-19.
+    """
+    pairs = _parse_ratios(_RATIOS if ratios is None else ratios)
+    windows = Windows(inst, "whole", common)
+    bands = [band for pair in pairs.values() for band in pair]
+    lowest = min((band.low for band in bands if band.low), default=0)
+    reach = Band("", lowest, max(band.high for band in bands))
+    segment, freqs = welch_bins(windows, reach, "A band ratio")
+    weights = _band_weights(bands, freqs, windows.sfreq / segment)
+
+    def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
+        power = welch(x, starts, length, segment, weights)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return power[:, 0::2] / power[:, 1::2]
+
+    limits = {name: [(band.low, band.high) for band in pair] for name, pair in pairs.items()}
+    return extract(windows, kernel, list(pairs), ratios=limits)
+
+
+def _parse_ratios(ratios: Mapping[str, Sequence[BandLike]]) -> dict[str, list[Band]]:
+    form = "ratios takes a name and two bands each, like {'theta_alpha': ('theta', (8, 12))}"
+    if not isinstance(ratios, Mapping) or not ratios:
+        raise ValueError(f"{form}; got {ratios!r}.")
+    pairs = {}
+    for name, pair in ratios.items():
+        if not isinstance(pair, list | tuple) or len(pair) != 2:
+            raise ValueError(f"{form}; got {pair!r} for {name!r}.")
+        try:  # whether they fit the recording is asked later
+            pairs[str(name)] = [resolve_bands(None, [one], np.inf, np.inf)[0] for one in pair]
+        except ValueError as error:
+            raise ValueError(f"ratios, in {name!r}: {error}") from None
+    return pairs

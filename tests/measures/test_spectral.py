@@ -2,6 +2,9 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
+import mne_nonlinear
+from tests.signals import as_raw, noise
+
 
 @pytest.fixture
 def spectrum(raw):
@@ -41,3 +44,47 @@ def test_moments_equal_scipys(raw):
         stats.kurtosis(x, axis=1, fisher=False),
     ]
     np.testing.assert_allclose([found.get_data(name)[:, 0] for name in found.names], expected)
+
+
+def test_band_ratios_divide_welchs_spectrum(raw, spectrum):
+    freqs, density = spectrum
+
+    def power(low, high):
+        return density[:, (freqs >= low) & (freqs < high)].sum(axis=1)
+
+    expected = {
+        "delta_alpha": power(1, 4) / power(8, 13),
+        "theta_beta": power(4, 8) / power(13, 25),
+        "slow_fast": (power(1, 4) + power(4, 8)) / (power(8, 13) + power(13, 25)),
+    }
+    found = raw.compute_band_ratio()
+    assert found.names == list(expected)
+    for name, values in expected.items():
+        np.testing.assert_allclose(found.get_data(name)[:, 0], values, rtol=1e-10)
+        assert mne_nonlinear.describe_measure("band_ratio").feature(name).ratio
+    own = raw.compute_band_ratio(ratios={"mine": ["theta", (9, 11.5)]})
+    np.testing.assert_allclose(own.get_data("mine")[:, 0], power(4, 8) / power(9, 11.5))
+    assert own.params["ratios"] == {"mine": [[4, 8], [9, 11.5]]}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"ratios": {}}, "ratios takes a name and two bands"),
+        ({"ratios": ["delta_alpha"]}, "ratios takes a name and two bands"),
+        ({"ratios": {"a": "theta"}}, "got 'theta' for 'a'"),
+        ({"ratios": {"a": (4, 8)}}, "ratios, in 'a'"),
+        ({"ratios": {"a": ("teta", "alpha")}}, "Did you mean 'theta'"),
+        ({"ratios": {"a": ("theta", (8.1, 8.2))}}, "lies between two frequencies"),
+        ({"ratios": {"a": ("theta", (40, 60))}}, "Nyquist"),
+        ({"window": 0.5}, "at least 1 s"),
+    ],
+)
+def test_bad_ratios_are_refused(raw, arguments, message):
+    with pytest.raises(ValueError, match=message):
+        raw.compute_band_ratio(**arguments)
+
+
+def test_a_rate_too_low_for_the_ratios_makes_the_recording_unsuitable():
+    with pytest.raises(mne_nonlinear.UnsuitableDataError, match="Nyquist"):
+        as_raw(noise(1000), 40).compute_band_ratio()

@@ -1,0 +1,185 @@
+"""The aperiodic part of the spectrum, and the alpha peak above it, as specparam fits them."""
+
+import threading
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Unpack
+
+import numpy as np
+from scipy.special import gammaincinv
+
+from ..arguments import UnsuitableDataError, check_count, check_positive
+from ..core.bands import Band, BandLike, resolve_bands
+from ..core.descriptions import FeatureDescription
+from ..core.extraction import label, run_kernel
+from ..core.registry import measure
+from ..core.windows import Common, Instance, Windows
+from ..core.workload import check_time
+from ..features import Features
+from ..kernels.spectrum import count_segments, hann, spectra
+from ..notices import warn
+from .spectral import welch_bins
+
+if TYPE_CHECKING:
+    from specparam import SpectralModel
+
+_USUAL_RANGE = (2.0, 40.0)  # Hz
+_FEWEST_FREQUENCIES = 10
+_SECONDS_PER_FIT = 0.015
+_FITTING = threading.Lock()  # specparam changes the warning filters, which all threads share
+_FEATURES = {
+    "aperiodic_exponent": FeatureDescription("aperiodic exponent"),
+    "aperiodic_offset": FeatureDescription("aperiodic offset", "log₁₀ of SI units"),
+    "alpha_peak": FeatureDescription("alpha peak frequency", "Hz"),
+    "aperiodic_r2": FeatureDescription("R² of the spectrum's fit", diagnostic=True),
+}
+
+
+@measure("whole", "aperiodic spectrum", _FEATURES, default=False)
+def compute_aperiodic(
+    inst: Instance,
+    *,
+    fmin: float | None = None,
+    fmax: float | None = None,
+    alpha: BandLike = (7, 14),
+    peak_width_limits: Sequence[float] = (0.5, 12),
+    max_n_peaks: int | None = None,
+    min_peak_height: float = 0,
+    **common: Unpack[Common],
+) -> Features:
+    """Compute the aperiodic exponent and offset of the spectrum, and the alpha peak.
+
+    specparam fits the spectrum of :func:`compute_band_power` with Gaussian peaks above a power
+    law, offset - exponent log10(f). It comes with ``pip install "mne-nonlinear[aperiodic]"``.
+    ``band`` sets the range of the fit, and filters nothing.
+
+    Parameters
+    ----------
+    inst : mne.io.Raw | mne.Epochs
+        The data.
+    fmin, fmax : float | None
+        The range of the fit in Hz. By default 2 to 40, narrowed to the recording's filters.
+    alpha : str | tuple of float
+        Where to look for the alpha peak, in Hz.
+    peak_width_limits, max_n_peaks, min_peak_height : tuple of float, int | None, float
+        As in specparam, with its defaults: Hz, no limit, and log10 of power.
+    %(common)s
+
+    Returns
+    -------
+    Features
+        ``aperiodic_exponent``; ``aperiodic_offset``, log10 of the density at 1 Hz, in V²/Hz for
+        EEG; ``alpha_peak``, the centre in Hz of the highest peak in ``alpha``, or NaN if none
+        stands clear of the spectrum's noise; and the whole model's ``aperiodic_r2``.
+
+    References
+    ----------
+    Donoghue T, Haller M, Peterson EJ, Varma P, Sebastian P, Gao R, Noto T, Lara AH, Wallis JD,
+    Knight RT, Shestyuk A, Voytek B (2020). Parameterizing neural power spectra into periodic and
+    aperiodic components. Nat Neurosci 23, 1655-1665.
+    """
+    model = _make_model(peak_width_limits, max_n_peaks, min_peak_height)
+    try:
+        alpha_band = resolve_bands(alpha, None, np.inf, np.inf)[0]
+    except ValueError as error:
+        raise ValueError(f"alpha: {error}") from None
+    windows = Windows(inst, "whole", common)
+    reach = _choose_range(windows, fmin, fmax)
+    segment, freqs = welch_bins(windows, reach, "The aperiodic fit")
+    bins, spacing = np.flatnonzero((freqs >= reach.low) & (freqs > 0)), windows.sfreq / segment
+    if len(bins) < _FEWEST_FREQUENCIES:
+        raise UnsuitableDataError(
+            f"The aperiodic fit needs {_FEWEST_FREQUENCIES} frequencies, but {reach.low:g} to "
+            f"{reach.high:g} Hz holds {len(bins)}, {spacing:g} Hz apart. Widen fmin and fmax, or "
+            "use windows of 2 s or more."
+        )
+    n_fits = len(windows) * windows.info["nchan"]
+    check_time(windows, f"Fitting {n_fits:,} spectra", n_fits * _SECONDS_PER_FIT)
+
+    def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
+        noise = _height_of_noise(count_segments(length, segment))
+        fits = [
+            _fit(model, bins * spacing, density, alpha_band, noise)
+            for power in spectra(x, starts, length, hann(segment))
+            for density in power[:, bins] / spacing
+        ]
+        return np.array(fits)
+
+    values = run_kernel(windows, kernel, len(_FEATURES), None)
+    keys = [(name, reach.name or None) for name in _FEATURES]
+    return label(windows, values, keys, fmin=reach.low, fmax=reach.high)
+
+
+def _make_model(
+    peak_width_limits: Sequence[float], max_n_peaks: int | None, min_peak_height: float
+) -> "SpectralModel":
+    try:
+        from specparam import SpectralModel
+    except ImportError as error:
+        raise ImportError(
+            'The aperiodic fit needs specparam: pip install "mne-nonlinear[aperiodic]"'
+        ) from error
+    given = np.ravel(peak_width_limits).tolist()
+    widths = [check_positive("Each of peak_width_limits", width) for width in given]
+    if len(widths) != 2 or widths[0] >= widths[1]:
+        raise ValueError(f"peak_width_limits takes (low, high) in Hz, got {peak_width_limits!r}.")
+    if min_peak_height != 0:
+        check_positive("min_peak_height", min_peak_height)
+    return SpectralModel(
+        peak_width_limits=tuple(widths),
+        max_n_peaks=np.inf if max_n_peaks is None else check_count("max_n_peaks", max_n_peaks, 0),
+        min_peak_height=min_peak_height,
+        verbose=False,
+    )
+
+
+def _choose_range(windows: Windows, fmin: float | None, fmax: float | None) -> Band:
+    """Give the range of the fit, and warn where the recording's filters bear on it."""
+    highpass, lowpass = windows.info["highpass"], min(windows.info["lowpass"], windows.sfreq / 2)
+    passed = f"The recording holds {highpass:g} to {lowpass:g} Hz"
+    if windows.common.get("band") is not None:
+        if fmin is not None or fmax is not None:
+            raise ValueError("Give band, or fmin and fmax, not both.")
+        name, low, high = windows.bands()[0]
+    else:
+        name = ""
+        low = max(_USUAL_RANGE[0], highpass) if fmin is None else check_positive("fmin", fmin)
+        high = min(_USUAL_RANGE[1], lowpass) if fmax is None else check_positive("fmax", fmax)
+        if fmin is not None and fmax is not None and low >= high:
+            raise ValueError(f"fmin must be below fmax, got {fmin!r} and {fmax!r}.")
+        if (fmin is None and low > _USUAL_RANGE[0]) or (fmax is None and high < _USUAL_RANGE[1]):
+            warn(f"{passed}, so the aperiodic fit runs from {low:g} to {high:g} Hz.")
+    if low < highpass or high > lowpass:
+        warn(
+            f"{passed}, so an aperiodic fit from {low:g} to {high:g} Hz describes its filters "
+            "too. Keep fmin and fmax inside them."
+        )
+    return Band(name, low, high)
+
+
+def _height_of_noise(n_segments: int) -> float:
+    """Give the height, in log10, that a peak fitted to noise passes about once in a hundred times.
+
+    Welch's power is gamma-distributed, and Hann segments that overlap by half correlate by 1/36.
+    specparam's power law runs along the troughs of noise, so the height counts from there.
+    """
+    shape = n_segments / (1 + (1 - 1 / n_segments) / 18)
+    trough, crest = gammaincinv(shape, [0.1, 0.999])
+    return np.log10(crest / trough)
+
+
+def _fit(
+    model: "SpectralModel", freqs: np.ndarray, density: np.ndarray, alpha: Band, noise: float
+) -> list[float]:
+    """Give one spectrum's features, or NaN if specparam finds no fit."""
+    if not (density > 0).all():
+        return [np.nan] * len(_FEATURES)
+    with _FITTING, np.errstate(all="ignore"):
+        model.fit(freqs, density)
+        if not model.results.has_model:
+            return [np.nan] * len(_FEATURES)
+        offset, exponent = model.get_params("aperiodic")
+        centres, heights, _ = model.get_params("periodic").reshape(-1, 3).T
+        r2 = model.get_metrics("gof")
+    clear = (centres >= alpha.low) & (centres <= alpha.high) & (heights > noise)
+    peak = centres[clear][heights[clear].argmax()] if clear.any() else np.nan
+    return [exponent, offset, peak, r2]
