@@ -2,6 +2,7 @@
 
 import inspect
 import warnings
+from functools import cache
 
 import mne
 import numpy as np
@@ -11,28 +12,48 @@ import pytest
 import mne_nonlinear
 from tests.signals import as_raw, marked, noise
 
-SPECIAL = {"phase_locking", "sleep_markers"}  # no Features; needs stages
-MEASURES = sorted(set(mne_nonlinear.list_measures()) - SPECIAL)
-PER_CHANNEL = sorted(set(MEASURES) - {"asymmetry", "brain_symmetry_index", "graph_measures"})
+DESCRIBED = [mne_nonlinear.describe_measure(name) for name in sorted(mne_nonlinear.list_measures())]
+WITH_FEATURES = [one for one in DESCRIBED if one.gives == "channels" and "stages" not in one.needs]
+MEASURES = [one.name for one in WITH_FEATURES]
+NETWORKS = {"graph_measures"}  # a channel's value depends on the other channels
+PER_CHANNEL = [one.name for one in WITH_FEATURES if not one.needs and one.name not in NETWORKS]
+
+
+def eeg(n_channels=4):
+    """Half a minute at 100 Hz, with an alpha rhythm, so that every feature is defined."""
+    rhythm = 3 * np.sin(2 * np.pi * 10.2 * np.arange(3000) / 100)
+    return noise(n_channels, 3000) + rhythm
 
 
 def table(inst, name, **arguments):
-    arguments = {"band": "alpha", **arguments} if name == "graph_measures" else arguments
-    return getattr(inst, f"compute_{name}")(**arguments).to_data_frame()
+    function = getattr(inst, f"compute_{name}")
+    if "bands" in inspect.signature(function).parameters and name != "asymmetry":
+        arguments = {"band": "alpha", **arguments}  # one band is enough, and quicker
+    return function(**arguments).to_data_frame()
 
 
-@pytest.mark.parametrize("name", sorted(set(MEASURES) - {"band_power"}))
+@cache
+def plain(name):
+    return table(as_raw(eeg()), name)
+
+
+@pytest.mark.parametrize("name", MEASURES)
 @pytest.mark.parametrize(("scale", "offset"), [(1e-5, 0), (1e-13, 0), (1, 1e3)])
-def test_units_and_offsets_do_not_matter(name, scale, offset):
-    data = noise(4, 3000)
-    plain, other = (table(as_raw(x), name) for x in (data, data * scale + offset))
-    free = ~plain["feature"].isin(["mean", "sd"])
-    np.testing.assert_allclose(other["value"][free], plain["value"][free], rtol=1e-7, atol=1e-9)
+def test_values_change_with_the_unit_only_as_their_description_says(name, scale, offset):
+    found = table(as_raw(eeg() * scale + offset), name)
+    for feature, rows in found.groupby("feature"):
+        unit = mne_nonlinear.describe_measure(name).feature(feature).unit
+        values = rows["value"] - (offset if feature == "mean" else 0)
+        if "{signal}" in unit:
+            values /= scale ** (2 if "{signal}²" in unit else 1)
+        if unit.startswith("log₁₀"):
+            values -= np.log10(scale**2)
+        np.testing.assert_allclose(values, plain(name)["value"][rows.index], rtol=1e-6, atol=1e-9)
 
 
 @pytest.mark.parametrize("name", MEASURES)
 def test_epochs_equal_a_raw_with_boundaries(name):
-    data = noise(4, 3000)
+    data = eeg()
     raw = marked(as_raw(data), (10, 0, "EDGE boundary"), (20, 0, "BAD boundary"))
     epochs = mne.EpochsArray(data.reshape(4, 3, -1).swapaxes(0, 1), raw.info)
     expected, found = table(raw, name, window=10), table(epochs, name)
@@ -41,15 +62,15 @@ def test_epochs_equal_a_raw_with_boundaries(name):
 
 
 @pytest.mark.parametrize("name", MEASURES)
-def test_threads_change_nothing_and_the_input_stays(raw, name):
-    before = raw.get_data()
-    pd.testing.assert_frame_equal(table(raw, name, n_jobs=2), table(raw, name), check_exact=True)
-    np.testing.assert_array_equal(raw.get_data(), before)
+def test_threads_change_nothing_and_the_input_stays(name):
+    raw = as_raw(eeg())
+    pd.testing.assert_frame_equal(table(raw, name, n_jobs=2), plain(name), check_exact=True)
+    np.testing.assert_array_equal(raw.get_data(), eeg())
 
 
 @pytest.mark.parametrize("name", PER_CHANNEL)
 def test_flat_and_broken_windows_are_nan_with_one_warning(name):
-    data = noise(4, 3000)
+    data = eeg()
     expected = table(as_raw(data), name, window=10)
     data[0], data[1, 1500], data[2, 2999] = 3.0, np.nan, np.inf
     with pytest.warns(RuntimeWarning, match="'F3', 'F4', 'T7'") as caught:
@@ -61,7 +82,8 @@ def test_flat_and_broken_windows_are_nan_with_one_warning(name):
 
 
 @pytest.mark.parametrize("name", PER_CHANNEL)
-def test_any_measure_has_an_asymmetry(raw, name):
+def test_any_measure_has_an_asymmetry(name):
+    raw = as_raw(eeg())
     own = getattr(raw, f"compute_{name}")().average().get_data()
     ratios = raw.compute_asymmetry(name)
     assert ratios.ch_names == ["F3/F4", "T7/T8"]
@@ -101,11 +123,52 @@ def test_every_argument_is_in_the_signature_and_the_docstring(name):
         ("sample_entropy", {"r": 0}, "r must"),
         ("permutation_entropy", {"order": 1}, "order"),
         ("dfa", {"envelope": True}, "needs a band"),
+        ("dfa", {"window": 1, "scales": [10, 100], "overlap": True}, "101 samples"),
         ("moments", {"tmin": 70}, "tmin"),
+        ("fractal_dimension", {"kmax": 1}, "kmax must"),
+        ("fractal_dimension", {"kmax": 30, "window": 0.5}, "kmax=30 needs at least 0.6 s"),
+        ("hjorth", {"window": 0.03}, "at least 0.04 s"),
+        ("spectral_entropy", {"method": "welsh"}, "Did you mean 'welch'"),
+        ("spectral_entropy", {"n_per_seg": 64}, "needs method='welch'"),
+        ("spectral_entropy", {"method": "welch", "n_per_seg": 300}, "at least 3 s"),
+        ("svd_entropy", {"order": 1}, "order must"),
+        ("svd_entropy", {"order": 10, "delay": 30}, "at least 2.86 s"),
+        ("fuzzy_entropy", {"exponent": 0}, "exponent must"),
+        ("fuzzy_entropy", {"window": 0.1}, "at least 0.16 s"),
+        ("dispersion_entropy", {"classes": 1}, "classes must"),
+        ("dispersion_entropy", {"m": 12}, "at most 65536"),
+        ("dispersion_entropy", {"delay": 200}, "at least 2.16 s"),
+        ("multifractal_dfa", {"q": 2}, "q needs three"),
+        ("multifractal_dfa", {"q": [1, 2, np.nan]}, "q needs three"),
+        ("multifractal_dfa", {"window": 2}, "at least 3.2 s"),
+        ("aperiodic", {"fmin": 30, "fmax": 20}, "fmin must be below"),
+        ("aperiodic", {"fmax": 60}, "Nyquist"),
+        ("aperiodic", {"fmax": 30, "band": "beta"}, "not both"),
+        ("aperiodic", {"alpha": (14, 7)}, "alpha:"),
+        ("aperiodic", {"peak_width_limits": 3}, "peak_width_limits"),
+        ("aperiodic", {"min_peak_height": -1}, "min_peak_height"),
     ],
 )
 def test_bad_arguments_are_refused_by_name(raw, name, arguments, message):
     with pytest.raises(ValueError, match=message):
+        table(raw, name, **arguments)
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments"),
+    [
+        ("approximate_entropy", {"window": "whole"}),
+        ("sample_entropy", {"window": "whole"}),
+        ("multiscale_entropy", {"window": "whole"}),
+        ("fuzzy_entropy", {"window": "whole"}),
+        ("fuzzy_entropy", {"step": 0.01}),
+        ("aperiodic", {"window": 2}),
+    ],
+)
+def test_hours_of_work_are_refused_before_any_is_done(name, arguments):
+    night = np.broadcast_to(0.0, (19, 8 * 3600 * 256))
+    raw = as_raw(night, 256, [f"E{i}" for i in range(19)], copy="info")
+    with pytest.raises(ValueError, match=r"19 channel.*hours, and the limit is 1 hour"):
         table(raw, name, **arguments)
 
 
