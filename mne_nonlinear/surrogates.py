@@ -1,42 +1,38 @@
 """Does a measure see anything that the spectrum does not explain?"""
 
-from typing import Any, Literal
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from typing import Any, Literal, TypeAlias
 
 import mne
 import numpy as np
 import pandas as pd
 from scipy import fft
 
-from .arguments import check_choice, check_count
+from .arguments import UnsuitableDataError, check_choice, check_count
 from .core.extraction import run_tasks
 from .core.filters import true_runs
 from .core.registry import resolve_measures
-from .core.windows import Instance, Windows
-from .notices import warn_once
+from .core.rings import Rings, shortest_piece, shuffle_phases, with_amplitudes
+from .core.stretches import marked_epochs
+from .core.windows import Common, Instance, Windows
+from .core.workload import check_time
+
+Method: TypeAlias = Literal["phase", "iaaft"]
 
 _IAAFT_ROUNDS = 100
-
-
-def _shuffle_phases(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Turn every row by the same random phases, which keeps the cross-spectra too."""
-    n = x.shape[1]
-    turns = np.exp(2j * np.pi * rng.random(n // 2 + 1))
-    turns[0] = 1
-    if n % 2 == 0:
-        turns[-1] = 1
-    return fft.irfft(fft.rfft(x) * turns, n)
+_SECONDS_A_SAMPLE = {"phase": 5e-8, "iaaft": 2e-6}  # to draw a bridged surrogate
 
 
 def _iaaft(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Restore each row's values and its spectrum in turn, ending on the values."""
-    surrogate = _shuffle_phases(x, rng)
+    surrogate = shuffle_phases(x, rng)
     for row, original in zip(surrogate, x, strict=True):
         values, amplitudes = np.sort(original), np.abs(fft.rfft(original))
         order = row.argsort()
         for _ in range(_IAAFT_ROUNDS):
             row[order] = values
-            spectrum = fft.rfft(row)
-            spectrum *= amplitudes / np.maximum(np.abs(spectrum), np.finfo(float).tiny ** 0.5)
+            spectrum = with_amplitudes(row, amplitudes)
             previous, order = order, fft.irfft(spectrum, len(row)).argsort()
             if np.array_equal(previous, order):
                 break
@@ -46,9 +42,10 @@ def _iaaft(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 def make_surrogate(
     inst: Instance,
-    method: Literal["phase", "iaaft"] = "phase",
+    method: Method = "phase",
     *,
     rng: int | np.random.Generator | None = None,
+    bridge: bool = False,
 ) -> Instance:
     """Copy a recording, keeping its spectrum and randomising the rest.
 
@@ -64,42 +61,88 @@ def make_surrogate(
         distribution of values exactly and the spectrum closely.
     rng : int | numpy.random.Generator | None
         The seed.
+    bridge : bool
+        Whether to close each stretch smoothly first, as :func:`surrogate_test` does. Use it for a
+        test of your own: without it the spectrum is exact, but holds the jump from a stretch's end
+        to its start, so the copy is rougher than filtered data are.
 
     Returns
     -------
     mne.io.Raw | mne.Epochs
         The copy, with its data channels replaced.
     """
-    return _surrogate(inst, method, np.random.default_rng(rng), None, {})
-
-
-def _surrogate(
-    inst: Instance, method: str, rng: np.random.Generator, picks: Any, limits: dict[str, Any]
-) -> Instance:
-    check_choice("method", method, ["phase", "iaaft"])
-    randomise = _iaaft if method == "iaaft" else _shuffle_phases
-    whole: Any = {"window": "whole", "picks": picks, "exclude": (), **limits}
-    windows = Windows(inst, "whole", whole)
-    ranges = [(span.start, span.stop) for span in windows.spans]
-    if windows.epoched:
-        ranges = ranges[:1]
+    check_choice("method", method, _SECONDS_A_SAMPLE)
+    generator = np.random.default_rng(rng)
+    windows = Windows(inst, "whole", {"window": "whole", "exclude": ()})
+    if bridge:
+        return next(_bridged_copies(inst, windows, method, generator))
+    randomise = _iaaft if method == "iaaft" else shuffle_phases
 
     def replace(data: np.ndarray) -> np.ndarray:
-        for segment in (
-            one[:, a:b] for one in data.reshape(-1, *data.shape[-2:]) for a, b in ranges
-        ):
+        for span in windows.spans:
+            segment = data[:, span.start : span.stop]
             finite = np.isfinite(segment).all(axis=1)
             varies = (segment != segment[:, :1]).any(axis=1)
-            segment[finite & varies] = randomise(segment[finite & varies], rng)
+            segment[finite & varies] = randomise(segment[finite & varies], generator)
             for row in np.flatnonzero(~finite):
                 for start, stop in true_runs(np.isfinite(segment[row])):
                     if np.ptp(part := segment[row : row + 1, start:stop]):
-                        part[:] = randomise(part, rng)
+                        part[:] = randomise(part, generator)
         return data
 
+    return _copy_with(inst, windows.info.ch_names, replace)
+
+
+def _end_to_end(data: np.ndarray) -> np.ndarray:
+    """Lay epochs out as the spans of ``Windows`` address them."""
+    return np.hstack(tuple(data)) if data.ndim == 3 else data
+
+
+def _copy_with(
+    inst: Instance, channels: list[str], replace: Callable[[np.ndarray], np.ndarray]
+) -> Instance:
+    """Copy a recording, and replace some channels' samples, taken end to end."""
+
+    def in_shape(data: np.ndarray) -> np.ndarray:
+        new = replace(_end_to_end(data))
+        return np.stack(np.split(new, len(data), axis=1)) if data.ndim == 3 else new
+
     with mne.use_log_level("error"):
-        copy = inst.copy().load_data()
-        return copy.apply_function(replace, windows.info.ch_names, channel_wise=False)
+        return inst.copy().load_data().apply_function(in_shape, channels, channel_wise=False)
+
+
+def _bridged_copies(
+    inst: Instance, windows: Windows, method: str, rng: np.random.Generator
+) -> Iterator[Instance]:
+    """Yield surrogates of the spans of ``windows``, without end."""
+    ranges = [(span.start, span.stop) for span in windows.spans]
+    _check_ranges(ranges, windows)
+    with mne.use_log_level("error"):
+        inst = inst if inst.preload else inst.copy().load_data()
+        data = _end_to_end(inst.get_data(windows.info.ch_names))
+    if windows.epoched and windows.common.get("reject_by_annotation", True):
+        marked = marked_epochs(inst)
+        ranges = [one for one in ranges if not marked[one[0] // len(inst.times)]]
+    rings = Rings(data, ranges, windows.sfreq, rng)
+    while True:
+        yield _copy_with(inst, windows.info.ch_names, lambda _: rings.draw(method == "iaaft", rng))
+
+
+def _check_ranges(ranges: list[tuple[int, int]], windows: Windows) -> None:
+    if any(later[0] < earlier[1] for earlier, later in pairwise(ranges)):
+        raise ValueError(
+            "conditions overlap, and a sample has one surrogate. Test them one by one."
+        )
+    sizes = np.array([stop - start for start, stop in ranges])
+    shortest = shortest_piece(windows.sfreq)
+    short = sizes[sizes < shortest].sum() / sizes.sum()
+    if short > 0.5:
+        pieces = "epochs" if windows.epoched else "clean stretches"
+        raise UnsuitableDataError(
+            f"A surrogate test keeps its error rate only in {pieces} of at least "
+            f"{shortest / windows.sfreq:g} s ({shortest} samples), and {short:.0%} of the data "
+            "are in shorter ones. Cut longer epochs, or test the continuous recording."
+        )
 
 
 def surrogate_test(
@@ -107,7 +150,7 @@ def surrogate_test(
     measure: str,
     *,
     n_surrogates: int = 99,
-    surrogate: Literal["phase", "iaaft"] = "phase",
+    surrogate: Method = "phase",
     rng: int | np.random.Generator | None = None,
     **params: Any,
 ) -> pd.DataFrame:
@@ -115,7 +158,9 @@ def surrogate_test(
 
     The null hypothesis is a stationary linear Gaussian process; with ``'iaaft'``, one seen
     through a monotonic distortion. A small p may therefore mean non-stationarity as well as
-    nonlinearity.
+    nonlinearity. Each clean stretch or epoch is closed smoothly before its phases are drawn, so
+    that filtered linear noise is not called nonlinear. That takes 0.5 s and 100 samples: shorter
+    ones stay as they are, and data that are mostly such are refused.
 
     Parameters
     ----------
@@ -126,7 +171,7 @@ def surrogate_test(
     n_surrogates : int
         The number of surrogates. The smallest p is 2 / (n_surrogates + 1).
     surrogate : 'phase' | 'iaaft'
-        As ``method`` of :func:`make_surrogate`.
+        Random phases, or also the data's distribution of values, which is about 40 times slower.
     rng : int | numpy.random.Generator | None
         The seed.
     **params
@@ -144,21 +189,40 @@ def surrogate_test(
     77, 635.
     """
     compute = resolve_measures(measure)[measure][0]
-    generator = np.random.default_rng(rng)
-    limits: dict[str, Any] = {
-        k: params[k] for k in ("tmin", "tmax", "reject_by_annotation") if k in params
-    }
-    if isinstance(inst, mne.io.BaseRaw):  # each condition keeps its own spectrum
-        limits["conditions"] = params.get("conditions")
+    check_choice("surrogate", surrogate, _SECONDS_A_SAMPLE)
+    n_surrogates = check_count("n_surrogates", n_surrogates, 2)
+    windows = _stretches(inst, params)
+    n_samples = windows.info["nchan"] * sum(span.stop - span.start for span in windows.spans)
+    seconds = n_surrogates * n_samples * _SECONDS_A_SAMPLE[surrogate]
+    check_time(windows, f"Drawing {n_surrogates:,} {surrogate!r} surrogates", seconds)
+    table = compute(inst, **params).average().to_data_frame().drop(columns=["sd", "n_windows"])
+    copies = _bridged_copies(inst, windows, surrogate, np.random.default_rng(rng))
 
     def draw() -> np.ndarray:
-        copy = _surrogate(inst, surrogate, generator, params.get("picks"), limits)
-        return compute(copy, **{**params, "verbose": "error"}).average()._values.ravel()
+        return compute(next(copies), **params | {"verbose": "error"}).average()._values.ravel()
 
-    n_surrogates = check_count("n_surrogates", n_surrogates, 2)
-    table = compute(inst, **params).average().to_data_frame().drop(columns=["sd", "n_windows"])
-    with warn_once():
-        null = pd.DataFrame(run_tasks([(draw, 1)] * n_surrogates, n_surrogates, None))
+    null = pd.DataFrame(run_tasks([(draw, 1)] * n_surrogates, n_surrogates, None))
+    return _compared(table, null)
+
+
+def _stretches(inst: Instance, params: dict[str, Any]) -> Windows:
+    """Find the channels and the whole stretches that a measure with these arguments may read."""
+    common: Common = {
+        "window": "whole",
+        "exclude": (),
+        "picks": params.get("picks"),
+        "tmin": params.get("tmin"),
+        "tmax": params.get("tmax"),
+        "reject_by_annotation": params.get("reject_by_annotation", True),
+    }
+    if isinstance(inst, mne.io.BaseRaw):  # each condition keeps its own spectrum
+        common["conditions"] = params.get("conditions")
+    with mne.use_log_level("error"):  # the measure itself warns
+        return Windows(inst, "whole", common)
+
+
+def _compared(table: pd.DataFrame, null: pd.DataFrame) -> pd.DataFrame:
+    """Rank each row's value among a column of surrogates' values."""
     value = table["value"]
     close = np.isclose(null, value, rtol=1e-9, atol=0)  # a spectral measure may not move at all
     tail = np.minimum(((null < value) | close).sum(), ((null > value) | close).sum())
