@@ -30,6 +30,8 @@ def bare_name(label: str) -> str | None:
     """Strip a label to its electrode or derivation, keeping an old name such as T3."""
     text = re.sub(r"^(eeg|psg)[\s_:.-]*", "", label.strip(), flags=re.I)
     parts = [part for part in re.split(r"[\s_:./-]+", text) if part]
+    if len(parts) > 2 and parts[-1].isdigit():  # MNE's running number of a repeated label
+        parts.pop()
     if len(parts) > 1 and _COMMON_REFERENCE.fullmatch(parts[-1]):
         parts.pop()
     names = [_spellings().get(part.upper(), "") for part in parts]
@@ -61,21 +63,30 @@ def find_electrodes(labels: Sequence[str]) -> list[str | None]:
         The canonical name of each (``T7`` for ``EEG T3-Ref``, ``C3-M2`` for a derivation).
         None where the label is no such name, or where two labels claim one name.
     """
+    names = claimed_names(labels)
+    claims = Counter(names)
+    return [name if claims[name] == 1 else None for name in names]
+
+
+def claimed_names(labels: Sequence[str]) -> list[str | None]:
+    """Give the canonical name that each label claims, even if another claims it too."""
     names = [bare_name(label) for label in labels]
     wires = [re.fullmatch(r"(?:EEG[\s_-]*)?([A-Z])\d+", label.strip()) for label in labels]
     banks = [wire[1] for wire, name in zip(wires, names, strict=True) if wire and not name]
     if sum(bank in "ABCDFGH" for bank in banks) >= 3:
         names = [None if wire else name for wire, name in zip(wires, names, strict=True)]
-    names = [name and canonical(name) for name in names]
-    claims = Counter(names)
-    return [name if claims[name] == 1 else None for name in names]
+    return [name and canonical(name) for name in names]
 
 
 def scalp_electrodes(info: mne.Info) -> list[str | None]:
     """Recognise electrodes among the scalp channels only: depth contact C3 is not C3."""
-    kinds = info.get_channel_types()
-    labels = [ch if k in ("eeg", "csd") else "" for ch, k in zip(info.ch_names, kinds, strict=True)]
-    return find_electrodes(labels)
+    return find_electrodes(scalp_labels(info))
+
+
+def scalp_labels(info: mne.Info) -> list[str]:
+    """Give each scalp channel's label, and an empty one for any other channel."""
+    channels = zip(info.ch_names, info.get_channel_types(), strict=True)
+    return [label if kind in ("eeg", "csd") else "" for label, kind in channels]
 
 
 def is_pair(name: str) -> bool:

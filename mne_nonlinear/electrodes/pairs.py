@@ -10,8 +10,10 @@ import numpy as np
 
 from ..arguments import UnsuitableDataError, listing
 from ..notices import warn
-from .labels import EARS, bare_name, canonical, mirror
-from .positions import is_placed
+from .interpolated import interpolated_channels
+from .labels import EARS, bare_name, claimed_names, mirror, scalp_labels
+from .matching import match_channels
+from .positions import checked_positions, is_placed
 
 PairsLike: TypeAlias = Sequence[Sequence[str]]
 
@@ -44,45 +46,50 @@ def select_pairs(
     if pairs is None:
         found, alone = pair_channels(info, electrodes)
     else:
-        found, alone = list(dict.fromkeys(_check_pair(pair, info, names) for pair in pairs)), []
-    kept = [pair for pair in found if set(pair) <= set(usable)]
+        found, alone = list(dict.fromkeys(_check_pair(pair, info) for pair in pairs)), {}
+    faults = dict.fromkeys(interpolated_channels(info), "interpolated")
+    faults |= {label: "bad or unpicked" for label in info.ch_names if label not in usable}
+    kept = [pair for pair in found if not faults.keys() & set(pair)]
+    left_out = [f"{label} ({cause})" for label, cause in alone.items() if label in usable]
+    for pair in found:
+        if pair not in kept and set(pair) & {*usable, *info["bads"]}:
+            causes = " and ".join(f"{label} {faults[label]}" for label in pair if label in faults)
+            left_out.append(f"{'/'.join(pair)} ({causes})")
+    listed = f"Left out of the pairs: {'; '.join(left_out)}." if left_out else ""
     if not kept:
         raise UnsuitableDataError(
             f"No left/right pair among the good channels {listing(usable)}. Set a montage, or "
-            "name the pairs: pairs=[('left label', 'right label'), ...]."
+            f"name the pairs: pairs=[('left label', 'right label'), ...]. {listed}".strip()
         )
-    left_out = [f"{ch} (no mirror channel)" for ch in alone if ch in usable]
-    left_out += [
-        f"{'/'.join(pair)} ({' and '.join(ch for ch in pair if ch not in usable)} bad or unpicked)"
-        for pair in found
-        if pair not in kept and set(pair) & {*usable, *info["bads"]}
-    ]
     if left_out:
-        warn(f"Left out of the pairs: {'; '.join(left_out)}.")
+        warn(listed)
     kept = [pair[::-1] for pair in kept] if side == "right" else kept
-    short = ["/".join((bare_name(ch) if names[ch] else None) or ch for ch in pair) for pair in kept]
-    first = [info.ch_names.index(pair[0]) for pair in kept]
-    paired = mne.create_info(short, info["sfreq"], info.get_channel_types(first))
+    short = {label: (name and bare_name(label)) or label for label, name in names.items()}
+    pair_names = [f"{short[a]}/{short[b]}" for a, b in kept]
+    known = [f"{names[a]}/{names[b]}" if names[a] and names[b] else None for a, b in kept]
+    return Pairs(kept, left_out, _pair_info(info, kept, pair_names), known)
+
+
+def _pair_info(info: mne.Info, pairs: list[tuple[str, str]], names: list[str]) -> mne.Info:
+    """Describe each pair as a channel at the place of its first member."""
+    first = [info.ch_names.index(pair[0]) for pair in pairs]
+    paired = mne.create_info(names, info["sfreq"], info.get_channel_types(first))
+    places = checked_positions(info)
     for channel, index in zip(paired["chs"], first, strict=True):
         channel["loc"] = info["chs"][index]["loc"].copy()
-    known = [
-        canonical(s) if names[a] and names[b] else None
-        for s, (a, b) in zip(short, kept, strict=True)
-    ]
-    return Pairs(kept, left_out, paired, known)
+        channel["loc"][:3] = places.get(info.ch_names[index], np.nan)
+    return paired
 
 
-def _check_pair(
-    pair: Sequence[str], info: mne.Info, names: dict[str, str | None]
-) -> tuple[str, str]:
+def _check_pair(pair: Sequence[str], info: mne.Info) -> tuple[str, str]:
     if isinstance(pair, str) or len(pair) != 2:
         raise ValueError(f"pairs takes a list of (left, right) labels, got the item {pair!r}.")
-    labels = {name: label for label, name in names.items() if name}
-    left, right = (
-        ch if ch in names else labels.get(canonical(bare_name(ch) or ""), ch) for ch in pair
-    )
-    if unknown := [ch for ch in (left, right) if ch not in names]:
-        raise ValueError(f"pairs names {listing(unknown)}, but the channels are {listing(names)}.")
+    labels = match_channels(map(str, pair), info)
+    if unknown := [name for name in pair if name not in labels]:
+        raise ValueError(
+            f"pairs names {listing(unknown)}, but the channels are {listing(info.ch_names)}."
+        )
+    left, right = (labels[name] for name in pair)
     if left == right or len(set(info.get_channel_types([left, right]))) > 1:
         raise ValueError(f"pairs: {left!r} and {right!r} must be two channels of one sensor type.")
     return left, right
@@ -90,30 +97,42 @@ def _check_pair(
 
 def pair_channels(
     info: mne.Info, electrodes: Sequence[str | None]
-) -> tuple[list[tuple[str, str]], list[str]]:
-    """Find (left, right) labels by name, else by position; also the labels with no mirror."""
+) -> tuple[list[tuple[str, str]], dict[str, str]]:
+    """Find (left, right) labels by name, else by position; also why a label has no mirror."""
     labels = {name: label for name, label in zip(electrodes, info.ch_names, strict=True) if name}
-    pairs, alone = [], []
+    claims = claimed_names(scalp_labels(info))
+    repeated = {
+        label: name
+        for label, name in zip(info.ch_names, claims, strict=True)
+        if name and claims.count(name) > 1
+    }
+    pairs, alone = [], {label: f"{name} occurs twice" for label, name in repeated.items()}
     for name, label in labels.items():
         first, _, second = name.partition("-")
         number = re.search(r"\d+", first)
         if number is None or first in EARS or second == mirror(first):
             continue
-        if mirror(name) not in labels:
-            alone.append(label)
+        if mirror(name) in repeated.values():
+            alone[label] = f"its mirror {mirror(name)} occurs twice"
+        elif mirror(name) not in labels:
+            alone[label] = "no mirror channel"
         elif int(number[0]) % 2:
             pairs.append((label, labels[mirror(name)]))
-    kinds = info.get_channel_types()
-    for kind in dict.fromkeys(kinds):
-        unnamed = zip(info["chs"], kinds, electrodes, strict=True)
-        placed = [ch for ch, k, name in unnamed if k == kind and not name and is_placed(ch)]
-        pairs += _pair_by_position(placed, kind) if len(placed) > 1 else []
+    named = {*labels.values(), *repeated}
+    unnamed = [ch for ch in info["chs"] if ch["ch_name"] not in named and is_placed(ch)]
+    places = checked_positions(info) if unnamed else {}
+    kinds = dict(zip(info.ch_names, info.get_channel_types(), strict=True))
+    for kind in dict.fromkeys(kinds.values()):
+        placed = [ch for ch in unnamed if kinds[ch["ch_name"]] == kind and ch["ch_name"] in places]
+        pairs += _pair_by_position(placed, places, kind) if len(placed) > 1 else []
     return pairs, alone
 
 
-def _pair_by_position(channels: list[dict], kind: str) -> list[tuple[str, str]]:
+def _pair_by_position(
+    channels: list[dict], places: dict[str, np.ndarray], kind: str
+) -> list[tuple[str, str]]:
     """Pair channels that are each other's nearest mirror image, within half their spacing."""
-    xyz = np.array([channel["loc"][:3] for channel in channels])
+    xyz = np.array([places[channel["ch_name"]] for channel in channels])
     flip = np.array([-1, 1, 1])
     spacing = np.linalg.norm(xyz[:, None] - xyz, axis=-1)
     tolerance = min(0.015, np.median(np.where(spacing > 1e-4, spacing, np.inf).min(axis=1)) / 2)
