@@ -1,23 +1,17 @@
-"""From annotations to sample ranges: clean stretches, and the conditions within them."""
+"""From annotations to sample ranges: the stretches between bad signal and seams."""
 
 import re
-from collections.abc import Sequence
-from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import mne
 import numpy as np
 
-from ..arguments import UnsuitableDataError, as_list, listing, to_samples
-from ..io.edf import check_continuous
-from ..io.hypnograms import POOLED_STAGES, STAGES, named_stages, read_stages, stage_mask
-from ..notices import warn
-
-Conditions: TypeAlias = str | Sequence[str] | mne.Annotations
+from ..arguments import to_samples
+from ..io.alignment import onsets_in
+from ..io.seams import is_seam, unmarked_seams
 
 _REJECTED = re.compile(r"(comment/)?(bad|edge)", re.I)
-# EEGLAB's and BrainVision's seams. The duration of EEGLAB's is that of the data cut out.
-_SEAM = re.compile(r"(comment/)?boundary$|new segment", re.I)
+_RESUMED = 2**16  # the bit of BioSemi's Status that rises after a pause
 
 
 class Span(NamedTuple):
@@ -41,25 +35,15 @@ def is_break(description: str) -> bool:
     Returns
     -------
     bool
-        True for BAD, EDGE and boundary marks, in any case.
+        True for BAD and EDGE marks, in any case, and for seams
+        (:func:`mne_nonlinear.io.is_seam`).
     """
-    return bool(_REJECTED.match(description) or _SEAM.match(description))
+    return bool(_REJECTED.match(description) or is_seam(description))
 
 
 def annotation_samples(raw: mne.io.BaseRaw, marks: mne.Annotations) -> np.ndarray:
     """Give (start, stop) from the first sample of ``raw``, by the rules of ``set_annotations``."""
-    onset = marks.onset
-    if marks is raw.annotations:
-        onset = onset - raw.first_time
-    elif marks.orig_time is not None:
-        if raw.info["meas_date"] is None:
-            raise ValueError("The annotations have an orig_time, but the data have no meas_date.")
-        onset = onset + (marks.orig_time - raw.info["meas_date"]).total_seconds() - raw.first_time
-    elif raw.first_samp and (onset + marks.duration).max(initial=0) > raw.duration + 30:
-        warn(
-            "The annotations count from the first sample, but outlast this cropped recording, so "
-            "they may be misaligned. Set them before cropping, or use tmin and tmax instead."
-        )
+    onset = onsets_in(raw, marks)
     return to_samples(np.column_stack([onset, onset + marks.duration]), raw.info["sfreq"])
 
 
@@ -76,99 +60,56 @@ def clean_stretches(raw: mne.io.BaseRaw) -> list[tuple[int, int]]:
     list of tuple
         ``(start, stop)`` in samples from the first, with ``stop`` excluded.
     """
-    for fname in filter(None, raw.filenames):
-        check_continuous(Path(fname))
-    stretches, start, end = [], 0, int(raw.n_times)
-    samples = annotation_samples(raw, raw.annotations).clip(0, end).tolist()
-    for (first, last), name in zip(samples, raw.annotations.description, strict=True):
-        if is_break(name):
-            stretches.append((start, first))
-            start = max(start, first if _SEAM.match(name) else last)
+    return _between(raw, {name for name in set(raw.annotations.description) if is_break(name)})
+
+
+def seamless_stretches(raw: mne.io.BaseRaw) -> list[tuple[int, int]]:
+    """Find the stretches that no seam divides, bad signal included."""
+    return _between(raw, {name for name in set(raw.annotations.description) if is_seam(name)})
+
+
+def _between(raw: mne.io.BaseRaw, names: set[str]) -> list[tuple[int, int]]:
+    """Find the stretches between the marks of these names, and the file's own seams."""
+    marks, end = raw.annotations, int(raw.n_times)
+    breaks = to_samples(np.reshape(unmarked_seams(raw), (-1, 2)), raw.info["sfreq"]).tolist()
+    samples = annotation_samples(raw, marks).tolist()
+    for (first, last), name in zip(samples, marks.description, strict=True):
+        if name in names:
+            breaks.append([first, last if _has_length(name) else first])
+    stretches, start = [], 0
+    for first, last in np.clip(sorted(breaks), 0, end).tolist():
+        stretches.append((start, first))
+        start = max(start, last)
     return [(first, last) for first, last in [*stretches, (start, end)] if last > first]
 
 
-def marked_epochs(epochs: mne.BaseEpochs) -> np.ndarray:
-    """Tell which epochs overlap a mark that would end a clean stretch."""
+def _has_length(name: str) -> bool:
+    """Tell whether a break covers samples: an EEGLAB boundary lasts as long as what was cut out."""
+    return bool(_REJECTED.match(name))
+
+
+def marked_epochs(epochs: mne.BaseEpochs, reject: bool = True) -> np.ndarray:
+    """Tell which epochs hold a seam or, with ``reject``, any mark that ends a clean stretch."""
+    marked = _resumed_within(epochs)
     names = set(epochs.annotations.description if epochs.annotations else [])
-    names = {name for name in names if is_break(name)}
+    names = set(filter(is_break if reject else is_seam, names))
     if not names:
+        return marked
+    sfreq, n_times = epochs.info["sfreq"], len(epochs.times)
+    for index, marks in enumerate(epochs.get_annotations_per_epoch()):
+        for onset, duration, name, *_ in marks:
+            if name in names:
+                end = onset + duration if _has_length(name) else onset
+                first, last = to_samples([onset - epochs.tmin, end - epochs.tmin], sfreq)
+                marked[index] |= first < n_times and last > 0
+    return marked
+
+
+def _resumed_within(epochs: mne.BaseEpochs) -> np.ndarray:
+    """Tell in which epochs BioSemi's Status channel shows a pause."""
+    kinds = dict(zip(epochs.ch_names, epochs.get_channel_types(), strict=True))
+    if kinds.get("Status") != "stim" or not len(epochs):
         return np.zeros(len(epochs), bool)
-    half = 0.5 / epochs.info["sfreq"]
-    return np.array(
-        [
-            any(
-                name in names
-                and onset < epochs.tmax + half
-                and onset + (0 if _SEAM.match(name) else duration) > epochs.tmin + half
-                for onset, duration, name in marks
-            )
-            for marks in epochs.get_annotations_per_epoch()
-        ]
-    )
-
-
-def _merge(ranges: np.ndarray) -> list[list[int]]:
-    merged: list[list[int]] = []
-    for start, stop in sorted(ranges[ranges[:, 1] > ranges[:, 0]].tolist()):
-        if merged and start <= merged[-1][1]:
-            merged[-1][1] = max(merged[-1][1], stop)
-        else:
-            merged.append([start, stop])
-    return merged
-
-
-def stage_ranges(
-    raw: mne.io.BaseRaw, marks: mne.Annotations, names: Sequence[str]
-) -> dict[str, list[list[int]]]:
-    """Give the sample ranges of sleep stages, however ``marks`` spells them."""
-    stages = read_stages(marks)
-    if marks is raw.annotations:
-        stages = mne.Annotations(stages.onset - raw.first_time, stages.duration, stages.description)
-    samples = annotation_samples(raw, stages)
-    return {name: _merge(samples[stage_mask(stages, name)]) for name in names}
-
-
-def _condition_ranges(raw: mne.io.BaseRaw, conditions: Conditions) -> dict[str, list[list[int]]]:
-    if isinstance(conditions, mne.Annotations):
-        marks, names = conditions, list(dict.fromkeys(conditions.description.tolist()))
-    else:
-        marks, names = raw.annotations, as_list(conditions)
-    present, samples = marks.description.tolist(), annotation_samples(raw, marks)
-    if names == ["stages"] and "stages" not in present:
-        return {k: v for k, v in stage_ranges(raw, marks, STAGES).items() if v}
-    scored = named_stages(marks)
-    ranges: dict[str, list[list[int]]] = {}
-    for name in names:
-        # One mark named W is an event; among other stages it is part of a hypnogram.
-        if name in STAGES + POOLED_STAGES and len(scored) > (name in present):
-            ranges |= stage_ranges(raw, marks, [name])
-            continue
-        ranges[name] = _merge(samples[np.array([name == other for other in present], bool)])
-        if name in present and not ranges[name]:
-            raise ValueError(
-                f"conditions: every {name!r} mark has zero length. Cut Epochs around such "
-                "events, or give them a duration."
-            )
-    if missing := [name for name in names if not ranges[name]]:
-        message = f"conditions: no {listing(missing)} among {listing(sorted(set(present)))}."
-        if len(missing) == len(names):
-            raise UnsuitableDataError(message)
-        warn(message)
-    return ranges
-
-
-def raw_spans(
-    raw: mne.io.BaseRaw, first: int, last: int, reject: bool, conditions: Conditions | None
-) -> list[Span]:
-    """Cut samples [first, last) into the spans in which windows start anew."""
-    stretches = clean_stretches(raw) if reject else [(first, last)]
-    stretches = [(max(low, first), min(high, last)) for low, high in stretches]
-    if conditions is None:
-        return [Span(low, high, low, high) for low, high in stretches if high > low]
-    return sorted(
-        Span(max(start, low), min(stop, high), low, high, name)
-        for name, ranges in _condition_ranges(raw, conditions).items()
-        for start, stop in ranges
-        for low, high in stretches
-        if min(stop, high) > max(start, low)
-    )
+    status = epochs.get_data(["Status"], verbose="error")[:, 0]
+    resumed = np.nan_to_num(status).astype(np.int64) & _RESUMED
+    return np.any(np.diff(resumed) > 0, axis=1)

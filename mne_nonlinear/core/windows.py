@@ -9,17 +9,20 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..arguments import UnsuitableDataError, as_list, check_duration, listing, to_samples
-from ..electrodes.labels import find_electrodes, scalp_electrodes
+from ..arguments import UnsuitableDataError, check_duration, listing, to_samples
+from ..electrodes.labels import scalp_electrodes
+from ..io.units import nominal_rate
 from ..kernels.validity import usable_windows
 from ..notices import warn
 from .bands import Band, BandLike, BandsLike, resolve_bands
+from .conditions import Conditions, raw_spans, select_epochs
 from .filters import Filter, filter_finite
+from .hazards import check_amplitude, check_data
+from .picks import Picks, pick_channels
 from .sharing import read_samples
-from .stretches import Conditions, Span, marked_epochs, raw_spans
+from .stretches import Span, marked_epochs
 
 Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
-Picks: TypeAlias = str | int | slice | Sequence[str] | Sequence[int] | np.ndarray | None
 Window: TypeAlias = float | Literal["whole"]
 
 # Where pieces are cut depends on neither the channels nor n_jobs, so results do not either.
@@ -79,36 +82,15 @@ class Block:
         return np.hstack(parts) if len(parts) > 1 else parts[0], starts, length, usable
 
 
-def pick_channels(inst: Instance, picks: Picks, exclude: Sequence[str] | str) -> mne.Info:
-    """Cut a copy of the info to the picks, by MNE's own rules."""
-    if not isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs):
-        raise TypeError(f"inst must be a Raw or Epochs, got {type(inst).__name__}.")
-    carrier = mne.io.RawArray(np.zeros((inst.info["nchan"], 1)), inst.info, verbose="error")
-    if picks is None:
-        kinds = set(carrier.get_channel_types(only_data_chs=True)) - {"ref_meg"}
-        left_out = inst.info["bads"] if exclude == "bads" else as_list(exclude)
-        channels = enumerate(zip(inst.ch_names, carrier.get_channel_types(), strict=True))
-        picks = [i for i, (name, kind) in channels if kind in kinds and name not in left_out]
-        if not picks:
-            raise UnsuitableDataError(f"No good data channel among {listing(inst.ch_names)}.")
-    elif isinstance(picks, str | list | tuple):  # F3 also picks "EEG F3-Ref"
-        labels = dict(zip(scalp_electrodes(inst.info), inst.ch_names, strict=True))
-        named = [p for p in as_list(picks) if isinstance(p, str) and p not in inst.ch_names]
-        found = {p: labels[e] for p in named if (e := find_electrodes([p])[0]) and e in labels}
-        picks = [found.get(p, p) for p in as_list(picks)] if found else picks
-    info = carrier.pick(picks, exclude=exclude, verbose="error").info
-    if exclude != "bads" and set(info.ch_names) & set(as_list(exclude)):
-        info = carrier.drop_channels(as_list(exclude), on_missing="ignore").info
-    info["subject_info"] = None  # results are shared more freely than recordings
-    return info
-
-
 class Windows:
     """The windows of a Raw or Epochs; epochs are addressed as if laid end to end."""
 
     def __init__(self, inst: Instance, usual: Window, common: Common) -> None:
-        self.info = pick_channels(inst, common.get("picks"), common.get("exclude", "bads"))
-        self.sfreq, self.common = float(self.info["sfreq"]), common
+        picks = common.get("picks")
+        self.info = pick_channels(inst, picks, common.get("exclude", "bads"))
+        by_type = picks is None or (isinstance(picks, str) and picks in ("eeg", "data"))
+        check_data(inst, self.info, by_name=not by_type)
+        self.sfreq, self.common = nominal_rate(self.info["sfreq"]), common
         self._picks = [inst.ch_names.index(name) for name in self.info.ch_names]
         electrodes = scalp_electrodes(inst.info)
         self.electrodes = [electrodes[pick] for pick in self._picks]
@@ -142,14 +124,14 @@ class Windows:
         if not self.epoched:
             return raw_spans(inst, first, last, reject, conditions)
         if conditions is not None:
-            try:
-                inst = inst[as_list(conditions)]
-            except (KeyError, TypeError):
-                raise UnsuitableDataError(
-                    f"conditions: no {conditions!r} among the events {listing(inst.event_id)}."
-                ) from None
+            inst = select_epochs(inst, conditions)
         self._inst = inst = inst if inst.preload else inst.copy().drop_bad(verbose="error")
-        self._marked = marked_epochs(inst) if reject else np.zeros(len(inst), bool)
+        self._marked = marked_epochs(inst, reject)
+        if not reject and self._marked.any():
+            warn(
+                f"{self._marked.sum()} epoch(s) hold a seam, such as a boundary. They are NaN even "
+                "with reject_by_annotation=False."
+            )
         names = {code: name for name, code in inst.event_id.items()}
         ranges = [(i * n_times + first, i * n_times + last) for i in range(len(inst))]
         codes = inst.events[:, 2]
@@ -180,6 +162,10 @@ class Windows:
             raise (ValueError if asked else UnsuitableDataError)(
                 f"{need}, but window is {self.length / self.sfreq:g} s."
             )
+
+    def check_amplitude(self) -> None:
+        """Warn if the EEG cannot be in volts. A measure that depends on amplitude calls this."""
+        check_amplitude(self._inst, self.info.ch_names)
 
     def bands(self, bands: BandsLike | None = None) -> list[Band]:
         """Resolve ``band`` or ``bands``, and require a cycle of the slowest."""

@@ -11,8 +11,9 @@ from ..arguments import check_choice
 from ..core.bands import Band
 from ..core.descriptions import FeatureDescription, describe_measure
 from ..core.extraction import run_kernel
+from ..core.picks import pick_channels
 from ..core.registry import Measures, measure, resolve_measures
-from ..core.windows import Common, Instance, Windows, pick_channels
+from ..core.windows import Common, Instance, Windows
 from ..electrodes.labels import scalp_electrodes
 from ..electrodes.pairs import PairsLike, select_pairs
 from ..features import Features

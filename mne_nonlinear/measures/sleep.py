@@ -10,11 +10,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arguments import UnsuitableDataError, as_list, check_choice, to_samples
 from ..core.bands import Band, BandLike, resolve_bands
+from ..core.conditions import stage_ranges
 from ..core.descriptions import FeatureDescription
 from ..core.extraction import run_kernel
 from ..core.filters import FourierPass
 from ..core.registry import measure
-from ..core.stretches import stage_ranges
 from ..core.windows import Common, Instance, Windows
 from ..features import Features
 from ..io.hypnograms import POOLED_STAGES, Hypnogram, read_stages, stage_mask

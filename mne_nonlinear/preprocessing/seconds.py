@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arguments import UnsuitableDataError
-from ..core.stretches import stage_ranges
+from ..core.conditions import stage_ranges
 from ..core.windows import Instance
 from ..io.hypnograms import STAGES, named_stages
 from .samples import BLOCK, read, usable_stretches

@@ -1,0 +1,119 @@
+"""Warnings about data that would give a wrong number without any error."""
+
+import re
+from collections.abc import Sequence
+
+import mne
+import numpy as np
+
+from ..arguments import listing
+from ..electrodes.matching import match_channels
+from ..electrodes.sensors import other_sensor
+from ..io import edf
+from ..io.seams import edf_headers, unmarked_seams
+from ..notices import warn
+
+_SCALP_VOLTS = (1e-7, 3e-3)  # the SD within a second; scalp EEG has 2 to 200 microvolts
+_STANDARDISED = (0.1, 4)  # z-scores and simulations, which are in no unit
+_N_PROBES = 9
+
+
+def check_data(inst: mne.io.BaseRaw | mne.BaseEpochs, picked: mne.Info, by_name: bool) -> None:
+    """Warn of what MNE leaves unsaid about the picked channels."""
+    if not by_name:
+        _check_types(picked)
+    _check_projectors(inst.info, picked.ch_names)
+    # Epochs hold their Raw until they are loaded; no public attribute leads to its file.
+    raw = inst if isinstance(inst, mne.io.BaseRaw) else getattr(inst, "_raw", None)
+    if isinstance(raw, mne.io.BaseRaw):
+        _check_rates(raw, picked.ch_names)
+        if raw is not inst:
+            unmarked_seams(raw)
+
+
+def _check_types(picked: mne.Info) -> None:
+    channels = zip(picked.ch_names, picked.get_channel_types(), strict=True)
+    if others := [label for label, kind in channels if kind == "eeg" and other_sensor(label)]:
+        warn(
+            f"{listing(others)} are typed EEG and analysed as such, but labelled like other "
+            "sensors. Correct that with set_channel_types, or with `types` under [preprocessing]."
+        )
+
+
+def _check_projectors(info: mne.Info, labels: Sequence[str]) -> None:
+    idle = [one for one in info["projs"] if not one["active"]]
+    if names := [one["desc"] for one in idle if set(one["data"]["col_names"]) & set(labels)]:
+        warn(
+            f"The projector(s) {listing(names, 4)} are not applied, so the data are analysed "
+            "without them. Call apply_proj() first, or del_proj()."
+        )
+
+
+def _check_rates(raw: mne.io.BaseRaw, labels: Sequence[str]) -> None:
+    sfreq = raw.info["sfreq"]
+    for header in edf_headers(raw):
+        if len({signal.count_per_record for signal in header.signals}) == 1:
+            continue
+        rates = {label: header.rate(one) for label, one in _signals_of(raw.info, header).items()}
+        if slower := [label for label in labels if rates.get(label, sfreq) < 0.999 * sfreq]:
+            warn(
+                f"{header.path.name} holds {listing(slower, 8)} at {rates[slower[0]]:g} Hz, and "
+                f"they were upsampled to {sfreq:g} Hz, which changes most measures. Read them at "
+                "their own rate with mne_nonlinear.io.read_raw, and its include= if need be."
+            )
+
+
+def _signals_of(info: mne.Info, header: edf.Header) -> dict[str, edf.Signal]:
+    """Find each channel in the file: by its label, or if it was renamed, by MNE's number for it."""
+    stored = [signal.label for signal in header.signals]
+    unnumbered = {label: re.sub(r"-\d+$", "", label) for label in info.ch_names}
+    matches = match_channels([*unnumbered, *unnumbered.values()], stored)
+    rows = {
+        label: stored.index(match)
+        for label, stem in unnumbered.items()
+        if (match := matches.get(label) or matches.get(stem))
+    }
+    numbers = {channel["ch_name"]: channel["scanno"] - 1 for channel in info["chs"]}
+    if all(
+        stored[row] == stored[min(numbers[label], len(stored) - 1)] for label, row in rows.items()
+    ):
+        rows = {label: row for label, row in numbers.items() if 0 <= row < len(stored)}
+    return {label: header.signals[row] for label, row in rows.items()}
+
+
+def check_amplitude(inst: mne.io.BaseRaw | mne.BaseEpochs, labels: Sequence[str]) -> None:
+    """Warn if the EEG among ``labels`` cannot be in volts. For whatever depends on amplitude."""
+    kinds = dict(zip(inst.ch_names, inst.get_channel_types(), strict=True))
+    labels = [label for label in labels if kinds[label] == "eeg"]
+    if not labels:
+        return
+    spread = dict(zip(labels, _typical_spread(inst, labels), strict=True))
+    from_edf = isinstance(inst, mne.io.BaseRaw) and edf_headers(inst)
+    odd = [
+        label
+        for label, volts in spread.items()
+        if volts > 0
+        and not _SCALP_VOLTS[0] <= volts <= _SCALP_VOLTS[1]
+        and (from_edf or not _STANDARDISED[0] < volts < _STANDARDISED[1])
+    ]
+    if odd:
+        warn(
+            f"The amplitude of {listing(odd, 8)} is none that a scalp gives: {odd[0]} has an SD "
+            f"of {spread[odd[0]] * 1e6:.3g} µV. If the file's unit is wrong, so is every result "
+            "that depends on amplitude: correct the file, or rescale the data to volts."
+        )
+
+
+def _typical_spread(inst: mne.io.BaseRaw | mne.BaseEpochs, labels: list[str]) -> list[float]:
+    """Give each channel's median SD over a few seconds or epochs; 0 if it is flat in all."""
+    rows = [inst.ch_names.index(label) for label in labels]
+    if isinstance(inst, mne.BaseEpochs):
+        chosen = np.unique(np.linspace(0, len(inst) - 1, _N_PROBES).astype(int))
+        probes = [inst.get_data(rows, item=[index], verbose="error")[0] for index in chosen]
+    else:
+        length = min(max(round(inst.info["sfreq"]), 16), inst.n_times)
+        starts = np.linspace(0, inst.n_times - length, _N_PROBES).astype(int)
+        probes = [inst.get_data(rows, start, start + length, verbose="error") for start in starts]
+    with np.errstate(invalid="ignore", over="ignore"):
+        spreads = np.array([(probe - probe[:, :1]).std(axis=1) for probe in probes])
+    return [float(np.median(own[own > 0])) if (own > 0).any() else 0.0 for own in spreads.T]

@@ -1,0 +1,89 @@
+"""Positions from a BIDS electrodes.tsv or from the recording itself, checked before use."""
+
+import re
+from pathlib import Path
+
+import mne
+import numpy as np
+
+from ..arguments import listing
+from ..electrodes.matching import match_channels
+from ..electrodes.positions import checked_positions, is_placed
+from ..notices import warn
+from .tables import read_table, to_numbers
+from .text import read_json
+
+_METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3}
+# The frames of BIDS by their axes: x to the nose and y to the left, or x right and y to the nose.
+_ALS = re.compile(r"CTF|EEGLAB(-HJ)?|4DBti|KitYokogawa", re.I)
+_RAS = re.compile(
+    r"CapTrak|(Elekta)?Neuromag.*|ChietiItab|ACPC|ScanRAS|fs.*|MNI.*|ICBM.*|IXI.*|Talairach", re.I
+)
+_DEPTH = ("ecog", "seeg", "dbs")
+
+
+def set_positions(
+    inst: mne.io.BaseRaw | mne.BaseEpochs,
+    name: str,
+    electrodes: Path | None,
+    coordsystem: Path | None,
+) -> None:
+    """Set the table's positions, or mend the file's own. A recording is never lost over them."""
+    if electrodes:
+        try:
+            info = _with_table(inst.info, electrodes, coordsystem)
+        except (ValueError, OSError) as error:
+            warn(f"The positions in {electrodes.name} were not used: {error}")
+        else:
+            if places := checked_positions(info, electrodes.name):
+                _place(inst, places)
+                return
+    own = {ch["ch_name"]: ch["loc"][:3] for ch in inst.info["chs"] if is_placed(ch)}
+    places = checked_positions(inst.info, name)
+    if any(not np.array_equal(places.get(label, []), own[label]) for label in own):
+        _place(inst, places)
+
+
+def _place(inst: mne.io.BaseRaw | mne.BaseEpochs, places: dict[str, np.ndarray]) -> None:
+    kinds = dict(zip(inst.ch_names, inst.get_channel_types(), strict=True))
+    places = {label: xyz for label, xyz in places.items() if kinds[label] in ("eeg", *_DEPTH)}
+    montage = mne.channels.make_dig_montage(places, coord_frame="head") if places else None
+    inst.set_montage(montage, on_missing="ignore", verbose="error")
+
+
+def _with_table(info: mne.Info, electrodes: Path, coordsystem: Path | None) -> mne.Info:
+    """Give an info of the electrodes alone, placed as the two sidecars declare."""
+    table = read_table(electrodes)
+    if missing := [column for column in ("name", "x", "y", "z") if column not in table]:
+        raise ValueError(f"it has no column {listing(missing)}.")
+    table = table.dropna(subset=["name", "x", "y", "z"]).set_index("name")
+    if table.index.has_duplicates:
+        raise ValueError(f"it has {table.index[table.index.duplicated()][0]!r} twice.")
+    xyz = np.column_stack([to_numbers(table[axis], electrodes) for axis in "xyz"])
+    kinds = dict(zip(info.ch_names, info.get_channel_types(), strict=True))
+    labels = [label for label, kind in kinds.items() if kind in ("eeg", *_DEPTH)]
+    matches = match_channels(table.index, labels)
+    if not matches:
+        raise ValueError("it places none of the channels of the data.")
+    depth = any(kinds[label] in _DEPTH for label in matches.values())
+    system, unit = _frame(coordsystem, "iEEG" if depth else "EEG")
+    xyz = xyz * _METRES.get(unit, 1.0)  # on the scalp, the size of a head mends a wrong unit
+    if _ALS.fullmatch(system):
+        xyz = np.column_stack([-xyz[:, 1], xyz[:, 0], xyz[:, 2]])
+    known = bool(_ALS.fullmatch(system) or _RAS.fullmatch(system))
+    if depth and not (known and 0.01 < np.linalg.norm(xyz, axis=1).max() < 0.2):
+        raise ValueError(f"their frame {system!r} and unit {unit!r} do not place them in a head.")
+    placed = mne.create_info(labels, info["sfreq"], [kinds[label] for label in labels])
+    frames = mne.io.constants.FIFF
+    for name, label in matches.items():
+        channel = placed["chs"][labels.index(label)]
+        channel["loc"][:3] = xyz[table.index.get_loc(name)]
+        channel["coord_frame"] = frames.FIFFV_COORD_HEAD if known else frames.FIFFV_COORD_UNKNOWN
+    return placed
+
+
+def _frame(coordsystem: Path | None, prefix: str) -> tuple[str, str]:
+    """Give the name of the coordinate system, and its unit."""
+    content = read_json(coordsystem) if coordsystem else {}
+    system = content.get(f"{prefix}CoordinateSystem", "Other")
+    return str(system).strip(), str(content.get(f"{prefix}CoordinateUnits")).strip().lower()
