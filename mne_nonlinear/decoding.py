@@ -1,17 +1,23 @@
 """Registered measures as a scikit-learn transformer."""
 
 import inspect
-from typing import Any
+import math
+from typing import TypeAlias
 
 import mne
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from .arguments import listing
+from .core.bands import BandLike
 from .core.registry import Measures, resolve_measures
+from .core.stretches import marked_epochs
 
 __all__ = ["FeatureExtractor"]
+
+_EpochsLike: TypeAlias = mne.BaseEpochs | list[mne.BaseEpochs] | ArrayLike
 
 
 class FeatureExtractor(TransformerMixin, BaseEstimator):
@@ -53,7 +59,7 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):
         info: mne.Info | None = None,
         sfreq: float | None = None,
         window: float | None = None,
-        band: Any = None,
+        band: BandLike | None = None,
         n_jobs: int | None = None,
     ) -> None:
         self.measures = measures
@@ -63,7 +69,7 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):
         self.band = band
         self.n_jobs = n_jobs
 
-    def fit(self, X: Any, y: Any = None) -> "FeatureExtractor":
+    def fit(self, X: _EpochsLike, y: object = None) -> "FeatureExtractor":
         """Find the names of the features, from the first epoch.
 
         Parameters
@@ -78,11 +84,13 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):
         FeatureExtractor
             Itself.
         """
+        epochs = self._as_epochs(X)
         with mne.use_log_level("error"):
-            self.feature_names_ = self._extract(self._as_epochs(X)[:1])[0]
+            self.feature_names_ = self._extract(epochs[:1])[0]
+        self.sfreq_ = epochs.info["sfreq"]
         return self
 
-    def transform(self, X: Any) -> np.ndarray:
+    def transform(self, X: _EpochsLike) -> np.ndarray:
         """Compute the features.
 
         Parameters
@@ -96,13 +104,21 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):
             ``(n_epochs, n_features)``, with NaN where a value is undefined.
         """
         check_is_fitted(self)
-        names, values = self._extract(self._as_epochs(X))
+        epochs = self._as_epochs(X)
+        sfreq = epochs.info["sfreq"]
+        fitted = getattr(self, "sfreq_", sfreq)  # a model that 0.1.0 pickled has none
+        if not math.isclose(sfreq, fitted, rel_tol=1e-5):
+            raise ValueError(
+                f"X has a sampling rate of {sfreq:g} Hz, and fit saw {fitted:g} Hz. Most measures "
+                f"depend on the rate: resample X to {fitted:g} Hz."
+            )
+        names, values = self._extract(epochs)
         if odd := set(names) ^ set(self.feature_names_):
             raise ValueError(f"The features differ from those seen in fit: {listing(sorted(odd))}.")
         columns = {name: column for column, name in enumerate(names)}
         return values[:, [columns[name] for name in self.feature_names_]]
 
-    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+    def get_feature_names_out(self, input_features: object = None) -> np.ndarray:
         """Name the columns ``feature__channel`` or ``feature__band__channel``.
 
         Parameters
@@ -118,13 +134,12 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):
         check_is_fitted(self)
         return np.array(self.feature_names_, object)
 
-    def _as_epochs(self, X: Any) -> mne.BaseEpochs:
+    def _as_epochs(self, X: _EpochsLike) -> mne.BaseEpochs:
         if isinstance(X, mne.BaseEpochs):
             return X if X.preload else X.copy().drop_bad(verbose="error")
-        info = self.info
         if isinstance(X, list) and X and isinstance(X[0], mne.BaseEpochs):  # as folds cut Epochs
-            info, X = X[0].info, np.concatenate([one.get_data(verbose="error") for one in X])
-        X = np.array(X, float)
+            return _join([self._as_epochs(part) for part in X])
+        info, X = self.info, np.array(X, float)
         if X.ndim != 3:
             raise ValueError(f"X must be (n_epochs, n_channels, n_times), got the shape {X.shape}.")
         if info is None and self.sfreq is None:
@@ -141,9 +156,36 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):
             result = compute(epochs, **arguments)
             if "epoch" not in result.windows:
                 raise ValueError(f"{name!r} has no value per epoch.")
-            for feature, band in result._keys:
-                columns.append(
-                    np.ma.masked_invalid(result.get_data(feature, band)).mean(axis=2).filled(np.nan)
+            if result.windows["epoch"].nunique() != len(epochs):
+                raise ValueError(
+                    f"{name!r} leaves out epochs. Select them before, not by conditions."
                 )
+            for feature, band in result._keys:
+                by_window = np.ma.masked_invalid(result.get_data(feature, band))
+                columns.append(by_window.mean(axis=2).filled(np.nan))
                 names += ["__".join(filter(None, (feature, band, ch))) for ch in result.ch_names]
         return names, np.hstack(columns)
+
+
+def _join(parts: list[mne.BaseEpochs]) -> mne.BaseEpochs:
+    """Put epochs together with their times and marks; MNE's concatenation drops the marks."""
+    first = parts[0]
+    sfreq, n_times = first.info["sfreq"], len(first.times)
+    for part in parts:
+        if part.ch_names != first.ch_names or not np.array_equal(part.times, first.times):
+            raise ValueError("The epochs of X differ in their channels, times or sampling rate.")
+    data = np.concatenate([part.get_data(verbose="error") for part in parts])
+    events = np.concatenate([part.events for part in parts])
+    # Each epoch begins one sample after the last one's end, so that no mark reaches two.
+    starts = np.arange(len(data)) * (n_times + 1)
+    events[:, 0] = starts - round(first.tmin * sfreq)
+    event_id = {name: code for part in parts for name, code in part.event_id.items()}
+    info = first.info.copy().set_meas_date(None)
+    joined = mne.EpochsArray(
+        data, info, events, first.tmin, event_id, proj=False, on_missing="ignore", verbose="error"
+    )
+    marks = mne.Annotations([], [], [])
+    for name, reject in (("BAD", True), ("BAD boundary", False)):
+        marked = starts[np.concatenate([marked_epochs(part, reject) for part in parts])]
+        marks.append(marked / sfreq, np.full(len(marked), n_times / sfreq), [name] * len(marked))
+    return joined.set_annotations(marks, verbose="error")
