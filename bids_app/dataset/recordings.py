@@ -3,16 +3,22 @@
 import argparse
 import os
 import re
+from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mne_nonlinear.io import read_json
 
 from ..errors import AppError, Exit, check_known, say, user_input
 
+if TYPE_CHECKING:
+    from bids import BIDSLayout
+
 DATATYPES = ("eeg", "ieeg", "meg")
-_EXTENSIONS = [".edf", ".bdf", ".vhdr", ".set", ".fif", ".con", ".sqd", ".EDF", ".BDF"]
+_EXTENSIONS = [".edf", ".bdf", ".vhdr", ".set", ".fif", ".con", ".sqd"]
+_OTHER_CASES = [".EDF", ".BDF", ".Edf", ".Bdf"]
+_HYPNOGRAM = re.compile(r".*(hypno|stag|scor).*(?<!\.json)|.*\.xml", re.I)
 # What mne-bids-pipeline leaves of a recording, the most cleaned first.
 _PIPELINE = [("clean", "raw"), ("clean", "epo"), ("filt", "raw")]
 
@@ -42,31 +48,52 @@ class Recording:
     @property
     def entities(self) -> dict[str, str]:
         """The entities that tell it from other recordings."""
-        return {k: v for k, v in entities_of(self.path).items() if k not in ("split", "desc")}
+        return {k: v for k, v in entities_of(self.path).items() if k != "split"}
 
     @property
     def stem(self) -> str:
-        """What the names of its results start with."""
-        return "_".join(f"{key}-{value}" for key, value in self.entities.items())
+        """What the names of its results start with. Their ``desc`` names the measure."""
+        entities = self.entities
+        if desc := entities.pop("desc", None):
+            entities["proc"] = "+".join(filter(None, [entities.get("proc"), desc]))
+        return "_".join(f"{key}-{value}" for key, value in entities.items())
+
+    @property
+    def stage(self) -> tuple[str, str]:
+        """Its ``proc`` and its suffix, by which mne-bids-pipeline names a stage of cleaning."""
+        return self.entities.get("proc", ""), suffix_of(self.path)
 
     @property
     def cleaned(self) -> bool:
-        """Whether mne-bids-pipeline wrote it."""
+        """Whether it is a ``_raw.fif`` or ``_epo.fif``, as mne-bids-pipeline writes them."""
         return suffix_of(self.path) not in DATATYPES
 
     def sidecars(self, ending: str, ignoring: str = "") -> list[Path]:
         """Give the files such as ``channels.tsv`` that apply by inheritance, the nearest last."""
         own, found = entities_of(self.path).items(), []
         for folder in reversed(self.path.relative_to(self.root).parents):
-            names = [n for n in os.listdir(self.root / folder) if n.endswith(ending)]  # noqa: PTH208
-            paths = [
-                self.root / folder / n
-                for n in names
-                if n[0] != "." and f"_{n}".endswith(f"_{ending}")
-            ]
+            names = os.listdir(self.root / folder)  # noqa: PTH208
+            fitting = [name for name in names if f"_{name.lower()}".endswith(f"_{ending}")]
+            paths = [self.root / folder / name for name in fitting if not name.startswith(".")]
             for path in sorted(paths, key=lambda path: (len(entities_of(path)), path)):
                 if {k: v for k, v in entities_of(path).items() if k != ignoring}.items() <= own:
                     found.append(path)
+        return found
+
+    def frames_of(self, electrodes: Path) -> list[Path]:
+        """Give the coordsystem.json files that are of the same ``space`` as a table."""
+        spaces = (None, entities_of(electrodes).get("space"))
+        frames = self.sidecars("coordsystem.json", "space")
+        return [path for path in frames if entities_of(path).get("space") in spaces]
+
+    def hypnograms(self) -> list[Path]:
+        """Give the scoring files of a lab that lie beside it, of whichever acquisition."""
+        aside = dict.fromkeys(("acq", "proc", "desc", "split"), "")
+        own, found = entities_of(self.path) | aside, []
+        for path in sorted(self.path.parent.glob("sub-*_*")):
+            start, _, ending = path.name.rpartition("_")
+            if _HYPNOGRAM.fullmatch(ending) and entities_of(Path(start)) | aside == own:
+                found.append(path)
         return found
 
     def metadata(self, ending: str) -> dict[str, Any]:
@@ -81,7 +108,7 @@ class Recording:
             path
             for path in self.path.parent.glob(f"sub-*_{suffix_of(self.path)}.*")
             if entities_of(path) | {"split": ""} == entities_of(self.path) | {"split": ""}
-            and path.suffix != ".json"
+            and path.suffix.lower() != ".json"
         )
 
     def input_files(self) -> list[Path]:
@@ -93,9 +120,8 @@ class Recording:
             f"{self.path.parent.name}.json": "",
         }
         kinds |= {"electrodes.tsv": "space", "coordsystem.json": "space"}
-        return self.signal_files() + [
-            path for kind in kinds.items() for path in self.sidecars(*kind)
-        ]
+        sidecars = [path for kind in kinds.items() for path in self.sidecars(*kind)]
+        return self.signal_files() + sidecars + self.hypnograms()
 
 
 def wanted_labels(args: argparse.Namespace) -> dict[str, list[str]]:
@@ -121,27 +147,24 @@ def find_recordings(args: argparse.Namespace) -> list[Recording]:
     indexer = bids.BIDSLayoutIndexer(
         validate=False, ignore=[re.compile(f"^(?!{inside})")], index_metadata=False
     )
-    layout = bids.BIDSLayout(root, validate=False, indexer=indexer, config=["bids"])
+    layout = bids.BIDSLayout(root, validate=False, indexer=indexer, config=["bids", "derivatives"])
     found = []
     for datatype, filters in _filters(args.bids_filter_file, layout).items():
-        query = {"suffix": [datatype, "raw", "epo"], "extension": _EXTENSIONS} | filters
+        usual = {"suffix": [datatype, "raw", "epo"], "extension": _EXTENSIONS + _OTHER_CASES}
+        query = usual | filters
         for name in layout.get(return_type="filename", invalid_filters="allow", **query):
             path = Path(name)
-            own = entities_of(path)
-            if (
-                path.parent.name == datatype
-                and _is_recording(path, "task" in labels)
-                and all(own.get(k) in v for k, v in labels.items())
-            ):
+            if path.parent.name == datatype and _is_read(path) and _is_wanted(path, labels):
                 found.append(Recording(root, path))
     found = _most_cleaned(sorted(found))
+    _name_the_unread(root, labels)
     if not found:
         asked = "; ".join(f"{key}-{', '.join(values)}" for key, values in labels.items())
         tasks = ", ".join(sorted(map(str, layout.get_tasks()))) or "none"
         raise AppError(
             f"No EEG, iEEG or MEG recording in {root} matches {asked or 'the filters'}. The people "
             f"looked at have the tasks: {tasks}. The formats read are "
-            f"{' '.join(_EXTENSIONS[:-2])}.",
+            f"{' '.join(_EXTENSIONS)}.",
             Exit.NO_MATCH,
         )
     for key, values in labels.items():
@@ -150,14 +173,41 @@ def find_recordings(args: argparse.Namespace) -> list[Recording]:
     return found
 
 
-def _is_recording(path: Path, task_was_named: bool) -> bool:
-    """Pass over later splits, and MEG's cross-talk and empty-room files."""
+def _is_read(path: Path) -> bool:
+    return path.suffix in _EXTENSIONS + _OTHER_CASES
+
+
+def _is_wanted(path: Path, labels: dict[str, list[str]]) -> bool:
+    """Pass over other labels, later splits, and MEG's cross-talk and empty-room files."""
     own = entities_of(path)
-    empty_room = path.parent.name == "meg" and own.get("task") == "noise" and not task_was_named
-    return int(own.get("split", 1)) == 1 and own.get("acq") != "crosstalk" and not empty_room
+    if any(own.get(key) not in values for key, values in labels.items()):
+        return False
+    empty_room = path.parent.name == "meg" and own.get("task") == "noise" and "task" not in labels
+    later_split = own.get("split", "1").lstrip("0") != "1"
+    return not (empty_room or later_split or own.get("acq") in ("crosstalk", "calibration"))
 
 
-def _filters(path: Path | None, layout: Any) -> dict[str, dict[str, Any]]:
+def _name_the_unread(root: Path, labels: dict[str, list[str]]) -> None:
+    """Name the recordings that have no file in a format that is read."""
+    people = [root / f"sub-{label}" for label in labels.get("sub", [])] or root.glob("sub-*")
+    homes = [home for person in people for home in (person, *person.glob("ses-*"))]
+    unread = []
+    for folder in [home / datatype for home in homes for datatype in DATATYPES]:
+        files = [path for path in folder.glob("sub-*") if suffix_of(path) == folder.name]
+        read = {path.name.partition(".")[0] for path in files if _is_read(path)}
+        for path in files:
+            no_recording = path.suffix.lower() == ".json" or _HYPNOGRAM.fullmatch(path.suffix)
+            if path.name.partition(".")[0] not in read and not no_recording:
+                unread += [path.name] if _is_wanted(path, labels) else []
+    if unread:
+        more = f" and {len(unread) - 10} more" if len(unread) > 10 else ""
+        say(
+            f"Warning: {', '.join(sorted(unread)[:10])}{more} will not be analysed. The formats "
+            f"read are {' '.join(_EXTENSIONS)}: convert to one, or restore a missing header file."
+        )
+
+
+def _filters(path: Path | None, layout: "BIDSLayout") -> dict[str, dict[str, Any]]:
     """Read filters, given once or for each datatype; null means absent and "*" any value."""
     from bids.layout import Query
 
@@ -166,7 +216,7 @@ def _filters(path: Path | None, layout: Any) -> dict[str, dict[str, Any]]:
     nested = any(isinstance(value, dict) for value in content.values())
     for datatype in content if nested else ():
         check_known(f"datatype in {path}:", datatype, DATATYPES)
-    known, filters = [*layout.config["bids"].entities], {}
+    known, filters = [*layout.config["bids"].entities, "desc"], {}
     for datatype in DATATYPES:
         own = content.get(datatype, {}) if nested else content
         own = {"proc" if key == "processing" else key: value for key, value in own.items()}
@@ -180,10 +230,13 @@ def _filters(path: Path | None, layout: Any) -> dict[str, dict[str, Any]]:
 
 def _most_cleaned(recordings: list[Recording]) -> list[Recording]:
     """Of the stages that mne-bids-pipeline saves of one task, keep the last."""
-    kept, stages = [one for one in recordings if not one.cleaned], {}
+    by_task = defaultdict(list)
     for one in recordings:
-        if (stage := (one.entities.get("proc"), suffix_of(one.path))) in _PIPELINE:
-            task = (one.path.parent, one.entities.get("task"), one.entities.get("acq"))
-            stages[one] = (task, _PIPELINE.index(stage))
-    best = dict(sorted(stages.values(), key=lambda item: -item[1]))
-    return kept + [one for one, (task, rank) in stages.items() if rank == best[task]]
+        by_task[one.path.parent, one.entities.get("task"), one.entities.get("acq")].append(one)
+    kept = []
+    for versions in by_task.values():
+        plain = [one for one in versions if not one.cleaned]
+        stages = ([one for one in versions if one.stage == stage] for stage in _PIPELINE)
+        chosen = plain + next(filter(None, stages), [])
+        kept += chosen or versions  # any other _raw.fif or _epo.fif, if there is nothing else
+    return sorted(kept)

@@ -1,13 +1,5 @@
-"""Reading a recording with its sidecars.
+"""Reading a recording with its sidecars. Nothing is written to the dataset, not even a lock."""
 
-mne-bids reads a scratch copy of the recording's folder: links to the signals, and sidecars that
-were decoded and put in order first. So it meets only clean files, and locks none in the dataset.
-"""
-
-import json
-import re
-import tempfile
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -15,27 +7,25 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import mne
-import mne_bids
-import pandas as pd
 
-from mne_nonlinear import find_electrodes
-from mne_nonlinear.io import read_json, read_table
+from mne_nonlinear.io import read_raw, read_table
 
+from ..errors import collecting
 from .events import annotate
-from .recordings import Recording, suffix_of
-
-_CUT_SHORT = re.compile("does not match the file size|Invalid tag|Split raw file detected")
-# EDF and others call every channel EEG, so without a row in channels.tsv the label must tell.
-_NOT_EEG = {
-    "ECG": r"E[CK]G",
-    "EOG": r"[HV]?EOG|[LR]OC\b",
-    "EMG": r"EMG|CHIN|LEG",
-    "MISC": r"RESP|TEMP|GSR|EDA|SKIN|S[AP]O2|PULSE|PLETH|PPG|(AIR)?FLOW|THOR|ABD|SNOR|POS|"
-    r"ACC|EVENT|MARK|TRIG|STATUS|PHOTIC|DC\d|AUX|EXG|HR\b|POL",
-}
-
+from .recordings import Recording
+from .trials import as_trials
 
 Signals: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
+
+_PIPELINE_NOTES = {
+    ("clean", "raw"): "It lacks the pipeline's EEG reference and its rejection of epochs, which "
+    'are in proc-clean_epo.fif alone. To take that, give --bids-filter-file {"suffix": "epo"}.',
+    ("clean", "epo"): "No window is longer than an epoch. For continuous data without the "
+    'pipeline\'s reference and rejection, give --bids-filter-file {"suffix": "raw"}.',
+    ("filt", "raw"): "It is filtered, but lacks the pipeline's ICA or SSP, its EEG reference and "
+    "its rejection of epochs. Where there is a proc-clean file, --bids-filter-file "
+    '{"proc": "clean"} takes it.',
+}
 
 
 @dataclass(frozen=True)
@@ -51,126 +41,70 @@ class Loaded:
 def open_recording(recording: Recording, stage_settings: dict[str, Any]) -> Iterator[Loaded]:
     """Open a recording without loading it. It can be read until the block ends."""
     notes: list[str] = []
-    own = _read_file(recording)
-    if isinstance(own, mne.BaseEpochs):
-        yield Loaded(own, None, notes)
-        return
-    with tempfile.TemporaryDirectory(prefix="mne-nonlinear-") as scratch:
-        raw = (
-            own.apply_proj()
-            if recording.cleaned
-            else _read_bids(recording, own, Path(scratch), notes)
-        )
-        no_stages = annotate(raw, own, recording, stage_settings, notes)
-        yield Loaded(raw, no_stages, notes)
+    with mne.use_log_level("warning"), collecting() as warnings:
+        inst, description = _read(recording, notes)
+    notes += warnings
+    no_stages = None
+    if isinstance(inst, mne.io.BaseRaw):
+        no_stages = annotate(inst, inst, recording, stage_settings, notes)
+        if not recording.cleaned:
+            inst = as_trials(inst, recording.path, description, notes)
+    yield Loaded(inst, no_stages, notes)
 
 
-def _read_file(recording: Recording) -> Signals:
-    """Read the file by itself, refusing one that is cut short: MNE would go on with a warning."""
-    path = recording.path
-    for one in recording.signal_files():
-        if not one.stat().st_size:
-            raise ValueError(f"{one.name} is empty.")
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        try:
-            if suffix_of(path) == "epo":
-                return mne.read_epochs(path, proj=True)
-            raw = mne.io.read_raw(
-                path, **({"allow_maxshield": True} if path.suffix == ".fif" else {})
-            )
-            raw.get_data(start=raw.n_times - 1)
-        except Exception as error:
-            raise ValueError(
-                f"{path.name} cannot be read, and may be truncated: {error}"
-            ) from error
-    if cut := [str(one.message) for one in caught if _CUT_SHORT.search(str(one.message))]:
-        raise ValueError(f"{path.name} is truncated: {cut[0].partition('. ')[0]}.")
-    stated = recording.metadata(f"{path.parent.name}.json").get("RecordingDuration")
-    if path.suffix == ".vhdr" and isinstance(stated, int | float) and raw.duration < stated - 1:
-        raise ValueError(  # its header states no length
-            f"{path.name} is truncated: it holds {raw.duration:g} s, and its sidecar says "
-            f"{stated:g} s. If it is whole, correct RecordingDuration."
-        )
-    return raw
+def _read(recording: Recording, notes: list[str]) -> tuple[Signals, dict[str, Any]]:
+    """Give the signals, and the JSON sidecar that describes them."""
+    for path in recording.signal_files():
+        if path.suffix != ".vmrk" and not path.stat().st_size:
+            raise ValueError(f"{path.name} is empty. Copy or fetch it again.")
+    sidecars = {} if recording.cleaned else _sidecars(recording, notes)
+    inst = read_raw(recording.path, **sidecars)
+    if recording.path.parent.name == "ieeg" and not recording.cleaned:
+        _type_contacts(inst, sidecars.get("channels"))
+    if lack := _PIPELINE_NOTES.get(recording.stage):
+        taken = "_".join(recording.stage)
+        notes.append(f"The input is mne-bids-pipeline's proc-{taken}.fif. {lack}")
+    _apply_projectors(inst, notes)
+    description = recording.metadata(f"{recording.path.parent.name}.json")
+    if isinstance(line := description.get("PowerLineFrequency"), int | float) and line > 0:
+        inst.info["line_freq"] = line
+    if recording.path.suffix == ".vhdr":
+        _check_duration(inst, recording.path, description.get("RecordingDuration"))
+    return inst, description
 
 
-def _read_bids(
-    recording: Recording, own: mne.io.BaseRaw, scratch: Path, notes: list[str]
-) -> mne.io.BaseRaw:
-    path = scratch / recording.source
-    path.parent.mkdir(parents=True)
-    for original in recording.signal_files():
-        (path.parent / original.name).symlink_to(original)
-    person = path.with_name("_".join(Path(recording.source).parts[:-2]))  # with the session
-    channels = _channels(recording, own, notes)
-    channels.to_csv(f"{person}_channels.tsv", sep="\t", index=False)
-    bids_path = mne_bids.get_bids_path_from_fname(path, check=False).update(root=scratch)
-    raw = mne_bids.read_raw_bids(bids_path, verbose="error")
-    raw.info["bads"] = sorted({*raw.info["bads"], *own.info["bads"]})
-    electrodes, frames = (
-        recording.sidecars(n, "space") for n in ("electrodes.tsv", "coordsystem.json")
-    )
-    if electrodes and frames:
-        try:  # positions serve pairs and maps; a recording is not lost over them
-            positions = read_table(electrodes[-1])
-            positions[["x", "y", "z"]] = positions[["x", "y", "z"]].replace(",", ".", regex=True)
-            positions.to_csv(f"{person}_electrodes.tsv", sep="\t", index=False, na_rep="n/a")
-            Path(f"{person}_coordsystem.json").write_text(json.dumps(read_json(frames[-1])))
-            raw.set_montage(
-                mne_bids.read_raw_bids(bids_path, verbose="error").get_montage(),
-                on_missing="ignore",
-            )
-        except Exception as error:
-            notes.append(f"The positions in {electrodes[-1].name} were not used: {error}")
-    return raw
+def _sidecars(recording: Recording, notes: list[str]) -> dict[str, Any]:
+    """Give the nearest sidecar of each kind, as arguments of ``read_raw``."""
+    found = {}
+    for path in reversed(recording.sidecars("channels.tsv")):
+        if len(read_table(path)):
+            found["channels"] = path
+            break
+        notes.append(f"{path.name} is empty, so no channel's type or status was taken from it.")
+    for electrodes in recording.sidecars("electrodes.tsv", "space")[-1:]:
+        found["electrodes"] = electrodes
+        for frame in recording.frames_of(electrodes)[-1:]:
+            found["coordsystem"] = frame
+    return found
 
 
-def _channels(recording: Recording, own: mne.io.BaseRaw, notes: list[str]) -> pd.DataFrame:
-    """Give a row for each channel of the data, in its order, matched by name."""
-    tables = [(path, read_table(path)) for path in recording.sidecars("channels.tsv")]
-    path, table = next(
-        ((p, t) for p, t in reversed(tables) if len(t)), (None, pd.DataFrame({"name": []}))
-    )
-    if "name" not in table:
-        raise ValueError(f"{path} has no column 'name'; it has {', '.join(table)}.")
-    table = table.dropna(subset="name").reindex(columns=["name", "type", "status"]).astype(object)
-    if (twice := table["name"].duplicated()).any():
+def _type_contacts(inst: Signals, table: Path | None) -> None:
+    """Take the channels of iEEG for depth contacts, unless a table has types: C3 is not C3."""
+    if table is None or not read_table(table).reindex(columns=["type"])["type"].count():
+        kinds = zip(inst.ch_names, inst.get_channel_types(), strict=True)
+        inst.set_channel_types({label: "seeg" for label, kind in kinds if kind == "eeg"})
+
+
+def _apply_projectors(inst: Signals, notes: list[str]) -> None:
+    if idle := [one["desc"] for one in inst.info["projs"] if not one["active"]]:
+        inst.apply_proj(verbose="error")
+        notes.append(f"The file's projectors were applied: {', '.join(idle)}.")
+
+
+def _check_duration(raw: mne.io.BaseRaw, path: Path, stated: object) -> None:
+    """Hold BrainVision data against the sidecar, since their header need not state a length."""
+    if isinstance(stated, int | float) and raw.duration < stated - 1:
         raise ValueError(
-            f"{path} has the channel {table['name'][twice].iloc[0]!r} twice. Keep one."
+            f"{path.name} holds {raw.duration:g} s, and its sidecar says {stated:g} s. Copy it "
+            "again if it is truncated; if it is whole, correct RecordingDuration."
         )
-    listed = set(table["name"])
-    by_case = {name.upper(): name for name in listed - {name.strip() for name in own.ch_names}}
-    names = [by_case.get(name.strip().upper(), name.strip()) for name in own.ch_names]
-    if path and not listed & set(names):
-        raise ValueError(
-            f"{path} names none of the channels of the data: {', '.join(own.ch_names[:8])}."
-        )
-    table = table.set_index("name").reindex(names).set_axis(own.ch_names)
-    electrodes = dict(zip(own.ch_names, find_electrodes(own.ch_names), strict=True))
-    for name in table.index[table["type"].isna()]:
-        guess = next(
-            (
-                kind
-                for kind, form in _NOT_EEG.items()
-                if re.search(rf"\b({form})", name.upper().replace("_", " "))
-            ),
-            None,
-        )
-        kind = own.get_channel_types([name])[0]
-        if kind == "eeg" and not electrodes[name] and (guess or path):
-            table.loc[name, "type"] = guess or "MISC"
-            notes.append(f"{name} has no type in a channels.tsv, and was not taken for EEG.")
-        elif kind == "eeg" and recording.path.parent.name == "ieeg":
-            table.loc[name, "type"] = "SEEG"
-        else:  # mne-bids leaves the type of a channel that it is told is MEGOTHER
-            table.loc[name, "type"] = "MEGOTHER"
-    status = table["status"].fillna("good").str.lower()
-    if odd := set(status) - {"good", "bad"}:
-        raise ValueError(f"{path} has the status {min(odd)!r}. It must be good, bad or n/a.")
-    return pd.DataFrame(
-        {
-            "name": own.ch_names,
-            "type": ["".join(kind.upper().split()) for kind in table["type"]],
-            "status": status,
-        }
-    )

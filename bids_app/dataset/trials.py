@@ -1,0 +1,76 @@
+"""Recordings whose sidecar says that they are trials or pieces, stored end to end."""
+
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+
+from mne_nonlinear import clean_stretches, is_break
+from mne_nonlinear.io import is_seam
+
+
+def as_trials(
+    raw: mne.io.BaseRaw, path: Path, description: dict[str, Any], notes: list[str]
+) -> mne.io.BaseRaw | mne.BaseEpochs:
+    """Cut a recording by its ``EpochLength``, or see that its seams are marked, or refuse it."""
+    kind = str(description.get("RecordingType")).strip().lower()
+    if kind not in ("epoched", "discontinuous"):
+        return raw
+    if length := _epoch_samples(raw, description.get("EpochLength")):
+        epochs = _cut(raw, length)
+        seconds = length / raw.info["sfreq"]
+        notes.append(f"The recording is {kind}, and was read as epochs of {seconds:g} s.")
+        return epochs
+    marks = zip(raw.annotations.onset - raw.first_time, raw.annotations.description, strict=True)
+    inner = [onset for onset, name in marks if is_seam(name) and 0 < onset < _unpadded(raw)]
+    if not inner:
+        raise ValueError(
+            f"{path.name} has the RecordingType {kind!r}, but no mark shows where its pieces meet, "
+            f"and no EpochLength divides its {raw.duration:g} s. Give EpochLength in its JSON "
+            "sidecar or a 'boundary' event at each seam; if it has none, write 'continuous'."
+        )
+    return raw
+
+
+def _unpadded(raw: mne.io.BaseRaw) -> float:
+    """Give the seconds before the padding that fills an EDF's last record."""
+    ends_in_padding = len(raw.annotations) and raw.annotations.description[-1] == "BAD_ACQ_SKIP"
+    stretches = clean_stretches(raw)
+    if ends_in_padding and stretches and stretches[-1][1] < raw.n_times:
+        return raw.annotations.onset[-1] - raw.first_time
+    return raw.duration
+
+
+def _epoch_samples(raw: mne.io.BaseRaw, seconds: object) -> int | None:
+    """Give the samples per epoch, if they divide the data; some count ``tmax - tmin``."""
+    if not isinstance(seconds, int | float) or not 0 < seconds <= raw.duration:
+        return None
+    stated, total = (round(time * raw.info["sfreq"]) for time in (seconds, _unpadded(raw)))
+    return next((length for length in (stated, stated + 1) if length and total % length == 0), None)
+
+
+def _cut(raw: mne.io.BaseRaw, length: int) -> mne.BaseEpochs:
+    """Cut epochs, each named by the first event in it."""
+    sfreq = raw.info["sfreq"]
+    starts = np.arange(0, round(_unpadded(raw) * sfreq), length)
+    first_events: dict[int, str] = {}
+    for mark in raw.annotations:
+        if not is_break(mark["description"]) and not mark["description"].startswith("Time 0/"):
+            epoch = round((mark["onset"] - raw.first_time) * sfreq) // length
+            first_events.setdefault(epoch, str(mark["description"]))
+    names = [first_events.get(epoch, "epoch") for epoch in range(len(starts))]
+    event_id = {name: code for code, name in enumerate(dict.fromkeys(names), 1)}
+    codes = [event_id[name] for name in names]
+    events = np.column_stack([starts + raw.first_samp, np.zeros_like(starts), codes])
+    return mne.Epochs(
+        raw,
+        events,
+        event_id,
+        tmin=0,
+        tmax=(length - 1) / sfreq,
+        baseline=None,
+        reject_by_annotation=False,  # it would drop the neighbours of a mark on an epoch's edge
+        preload=True,
+        verbose="error",
+    )
