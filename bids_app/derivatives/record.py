@@ -123,21 +123,6 @@ class Record:
         """The account of the latest cleaning."""
         return self.making().cleaning
 
-    @property
-    def sampling_frequency(self) -> float:
-        """That of the latest making."""
-        return self.making().sampling_frequency
-
-    @property
-    def preprocessing(self) -> dict[str, Any]:
-        """That of the latest making."""
-        return self.making().preprocessing
-
-    @property
-    def stages(self) -> dict[str, Any]:
-        """That of the latest making."""
-        return self.making().stages
-
     def making(self, measure: str | None = None) -> Making:
         """Give what made a measure's result; without a measure, the latest making."""
         if measure is None:

@@ -121,25 +121,9 @@ def write_networks(
 
 def read_own_table(path: Path, text: Iterable[str]) -> pd.DataFrame:
     """Read one of our tables back exactly; all columns but ``text`` are numbers."""
-    table = read_table(path)
+    table = read_table(path, missing=["n/a"])
     return table.assign(
         **{name: to_numbers(table[name], path) for name in table.columns.difference(list(text))}
-    )
-
-
-def read_average(record: Record, measure: str) -> pd.DataFrame:
-    """Read one result's table, with canonical names of channels and a column of their type."""
-    path = record.file(measure, "features.tsv")
-    table = read_own_table(path, ["feature", "band", "channel", "condition"])
-    # The general reader trims blanks and takes a channel named NA for missing; a label is exact.
-    labels = pd.read_csv(path, sep="\t", usecols=["channel"], dtype=str, na_filter=False)["channel"]
-    known = record.measures[measure].channels
-    # A label like a formula was written with an apostrophe before it.
-    channels = [known[label] if label in known else known[label[1:]] for label in labels]
-    return table.assign(
-        channel=pd.Series([name for name, _ in channels], dtype=object),
-        sensors=[kind for _, kind in channels],
-        n_windows=table["n_windows"].astype(int),
     )
 
 

@@ -10,13 +10,13 @@ import mne
 
 from mne_nonlinear import UnsuitableDataError, describe_measure, share_work
 from mne_nonlinear.io import write_bytes
-from mne_nonlinear.preprocessing import clean
 
 from ..dataset.recordings import Recording
 from ..dataset.signals import Loaded, open_recording
 from ..derivatives.folder import failure_log, outdate_summaries, remove
 from ..derivatives.record import Record, Result
 from ..errors import AppError, Exit, collecting, writing
+from .cleaning import clean_recording
 from .job import Job
 from .measuring import run_measure
 from .rerun import making_of, plan, requested
@@ -73,10 +73,9 @@ def _compute(
 ) -> None:
     """Read, clean, and save the record after each measure."""
     with open_recording(recording, job.settings["stages"]) as loaded:
-        with collecting() as notes:
-            inst, account = clean(loaded.inst, **job.settings["preprocessing"])
-        account.notes = loaded.notes + account.notes + notes
-        outcome.warnings += loaded.notes + notes
+        inst, account = clean_recording(loaded.inst, job.settings["preprocessing"], record)
+        account.notes = loaded.notes + account.notes
+        outcome.warnings += loaded.notes + account.warnings
         making = making_of(job.settings)
         making.sampling_frequency, making.cleaning = inst.info["sfreq"], account
         record.begin(making)

@@ -13,20 +13,8 @@ from ..derivatives.json_form import fingerprint
 from ..derivatives.record import Record, Result
 from ..derivatives.results import software_of
 from ..papers import GROUP_TABLES
+from .cleaning_methods import cleaning_sentences
 
-_STEPS = {
-    "notch": "notch-filtered at {} Hz",
-    "l_freq": "high-passed at {} Hz",
-    "h_freq": "low-passed at {} Hz",
-    "resample": "resampled to {} Hz",
-    "ica": "cleared of {} components by ICA",
-    "reference": "re-referenced to {}",
-    "reject": "rejected in seconds above {} peak to peak (SI units)",
-    "flat": "rejected in seconds below {} peak to peak (SI units)",
-    "event_duration": "given {} s for each event without length",
-    "tmin": "used from {} s on",
-    "max_duration": "limited to {} clean seconds",
-}
 _CORRECTIONS = {
     "permutation": "corrected by the largest statistic in up to {} permutations",
     "cluster": "corrected by a cluster test of up to {} permutations",
@@ -52,14 +40,6 @@ def _spelled(value: object) -> str:
             for key, v in value.items()
         )
     return ", ".join(map(_spelled, value)) if isinstance(value, list) else str(value)
-
-
-def preprocessing_words(steps: dict[str, Any]) -> str:
-    """Say what was applied, in the order in which it was."""
-    done = [
-        words.format(_spelled(steps[name])) for name, words in _STEPS.items() if steps.get(name)
-    ]
-    return f"The signals were {', then '.join(done)}." if done else "No preprocessing was applied."
 
 
 def _usual(values: list[T]) -> T:
@@ -90,7 +70,8 @@ def methods_text(records: list[Record], statistics: str = "", only: list[str] | 
     for name in names:
         key = _usual([record.results[name].making for record in having[name]])
         made_alike.setdefault(key, []).append(name)
-    references, sentences = _References(), []
+    references = _References()
+    sentences: list[str] = []
     for key, measures in made_alike.items():
         made = [one for one in having[measures[0]] if one.results[measures[0]].making == key]
         sentences += _making_sentences(made, measures[0], references, bool(sentences))
@@ -118,7 +99,9 @@ def _making_sentences(
         sentences.append(f"The input had been preprocessed by MNE-BIDS-Pipeline ({files}).")
         if not making.preprocessing:
             return [*sentences, _NO_SPAN]
-    return [*sentences, preprocessing_words(making.preprocessing), _NO_SPAN]
+    accounts = [account for one in records if (account := one.making(measure).cleaning)]
+    cleaning = cleaning_sentences(making.preprocessing, accounts, references.cite)
+    return [*sentences, cleaning, _NO_SPAN]
 
 
 def _measure_sentences(name: str, results: list[Result], references: _References) -> list[str]:

@@ -3,14 +3,11 @@
 import traceback
 from pathlib import Path
 
-import matplotlib.pyplot as plt
 import mne
 import pandas as pd
-from matplotlib.figure import Figure
 
 from mne_nonlinear import Features, describe_measure, read_features, viz
 from mne_nonlinear.io import write_bytes
-from mne_nonlinear.preprocessing import Account
 
 from ..derivatives.folder import remove
 from ..derivatives.json_form import fingerprint
@@ -20,9 +17,10 @@ from ..errors import AppError, writing
 from ..papers import PAPERS, paper_of
 from ..papers.paper import Shown
 from ..settings.loading import Settings
-from ..words import capital, some, words
-from .methods import methods_text, preprocessing_words
+from ..words import capital, words
+from .methods import methods_text
 from .page import Page
+from .quality import person_quality
 
 
 def report_person(person: str, out: Path, settings: Settings) -> str | None:
@@ -68,7 +66,8 @@ def _recording(page: Page, record: Record, settings: Settings) -> None:
     }
     unpaired = [one for name, one in results.items() if "pairs" not in describe_measure(name).needs]
     shown = Shown(record, results, unpaired[0].info if unpaired else None, settings)
-    _cleaning(page, record, record.cleaning, shown.info)
+    person_quality(page, record, record.cleaning, shown.info)
+    page.bullets(_notes(record))
     if results:
         page.heading("Overview")
         page.table(pd.DataFrame(map(_summary, results.values())), 40)
@@ -116,41 +115,16 @@ def _networks(page: Page, measure: str, shown: Shown) -> None:
     )
 
 
-def _cleaning(page: Page, record: Record, done: Account, info: mne.Info | None) -> None:
-    page.text(
-        f"{done.seconds_kept:.5g} of {done.seconds:.5g} seconds were kept, at "
-        f"{record.making().sampling_frequency:g} Hz. "
-        f"{preprocessing_words(record.making().preprocessing)}"
-    )
-    lists = {
-        "Bad channels": done.bad_channels,
-        "Other types, not analysed": done.other_channels,
-    }
-    notes = [f"{title}: {some(names, 30)}." for title, names in lists.items() if names]
-    notes += done.notes
-    if record.making().preprocessing.get("ica"):
-        kinds = ", ".join(one.kind for one in done.components) or "none was found"
-        notes.append(f"ICA removed {len(done.components)} component(s): {kinds}.")
+def _notes(record: Record) -> list[str]:
+    notes = []
     for name, result in record.measures.items():
-        label = capital(describe_measure(name).label)
+        label, making = capital(describe_measure(name).label), record.making(name)
         notes += [f"{label}: {note}" for note in result.notes]
         if result.skipped:
             notes.append(f"{label} does not suit the data: {result.skipped}")
-    page.bullets(notes)
-    if done.removed:
-        page.figure("What was removed, and why.", _timeline, done.removed, done.seconds)
-    for one in done.components[:8]:
-        caption = f"Removed as {one.kind}: component {one.index} of {one.of}."
-        page.figure(caption, viz.plot_topomap, pd.Series(one.pattern), info)
-
-
-def _timeline(removed: list[tuple[float, float, str]], seconds: float) -> Figure:
-    marks = pd.DataFrame(removed, columns=["onset", "duration", "name"]).groupby("name")
-    figure, ax = plt.subplots(figsize=(9, 0.8 + 0.25 * min(len(marks), 12)), layout="constrained")
-    for row, (_, spans) in enumerate(marks):
-        ax.broken_barh(
-            spans[["onset", "duration"]].to_numpy(), (row - 0.35, 0.7), color="C3", lw=0.6
-        )
-    ax.set_yticks(range(len(marks)), [str(name)[:30].replace("$", r"\$") for name in marks.groups])
-    ax.set(xlim=(0, seconds), xlabel="Time (s)")
-    return figure
+        elif making.key != record.making().key:
+            notes.append(
+                f"{label} is from an earlier run (version {making.version}), whose cleaning may "
+                "differ from that shown here. See Methods."
+            )
+    return notes

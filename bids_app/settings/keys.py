@@ -17,10 +17,12 @@ TABLES = {
     "preprocessing": PREPROCESSING,
     "stages": {
         "column": Key(TEXT, "The column of the events that holds sleep stages."),
-        "acquisition": Key(TEXT, "The acq- label of the events file that holds them."),
+        "acquisition": Key(TEXT, "The acq- label of the events file or hypnogram that holds them."),
         "mapping": Key(MAPPING, 'The stage of each code, like {0 = "W", 4 = "REM", 8 = "?"}.'),
         "epoch_length": Key(
-            POSITIVE, "Seconds of a scored epoch, where rows have no duration.", 30
+            POSITIVE,
+            "Seconds of a scored epoch, where the source gives no times or no durations.",
+            30,
         ),
     },
     "surrogates": {

@@ -17,6 +17,8 @@ from .flags import PRESETS
 from .keys import TABLES, TOP_KEYS
 from .kinds import NUMBER, POSITIVE, SWITCH, WINDOW, Key
 
+_STEP_FLAGS = {"clean": "auto", "event_duration": "event_duration"}  # flag: its key
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -90,7 +92,7 @@ def load_settings(args: argparse.Namespace, earlier: Path | None = None) -> Sett
     top = {name: flags[name] for name in TOP_KEYS if name in flags}
     tables = {
         "group": {name: flags[name] for name in TABLES["group"] if name in flags},
-        "preprocessing": {"auto": True} if flags.get("clean") else {},
+        "preprocessing": {key: flags[flag] for flag, key in _STEP_FLAGS.items() if flag in flags},
         "ranges": {"file": str(args.ranges.absolute())} if args.ranges else {},
     }
     layers.append(
