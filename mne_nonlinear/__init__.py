@@ -17,9 +17,10 @@ from .electrodes.labels import find_electrodes
 from .electrodes.matching import match_channels
 from .features import Features, FeatureSet, read_features
 from .io.hypnograms import read_stages
+from .measures.aperiodic import compute_aperiodic
 from .measures.asymmetry import compute_asymmetry, compute_brain_symmetry_index
 from .measures.connectivity import compute_graph_measures, compute_phase_locking, find_networks
-from .measures.dfa import compute_dfa
+from .measures.dfa import compute_dfa, compute_multifractal_dfa
 from .measures.entropy import (
     compute_approximate_entropy,
     compute_lempel_ziv,
@@ -27,11 +28,14 @@ from .measures.entropy import (
     compute_permutation_entropy,
     compute_sample_entropy,
 )
+from .measures.fractal import compute_fractal_dimension, compute_hjorth
 from .measures.hurst import compute_hurst, compute_rescaled_range
 from .measures.moments import compute_moments
+from .measures.pattern_entropy import compute_dispersion_entropy, compute_fuzzy_entropy
 from .measures.recurrence import compute_recurrence
 from .measures.sleep import compute_sleep_markers, find_arousals
-from .measures.spectral import compute_band_power, compute_slow_wave_coefficient
+from .measures.spectral import compute_band_power, compute_band_ratio, compute_slow_wave_coefficient
+from .measures.spectral_entropy import compute_spectral_entropy, compute_svd_entropy
 from .measures.stationarity import StationaryWindow, find_stationary_window
 from .surrogates import make_surrogate, surrogate_test
 
@@ -47,16 +51,23 @@ __all__ = [
     "StationaryWindow",
     "UnsuitableDataError",
     "clean_stretches",
+    "compute_aperiodic",
     "compute_approximate_entropy",
     "compute_asymmetry",
     "compute_band_power",
+    "compute_band_ratio",
     "compute_brain_symmetry_index",
     "compute_dfa",
+    "compute_dispersion_entropy",
     "compute_features",
+    "compute_fractal_dimension",
+    "compute_fuzzy_entropy",
     "compute_graph_measures",
+    "compute_hjorth",
     "compute_hurst",
     "compute_lempel_ziv",
     "compute_moments",
+    "compute_multifractal_dfa",
     "compute_multiscale_entropy",
     "compute_permutation_entropy",
     "compute_phase_locking",
@@ -65,6 +76,8 @@ __all__ = [
     "compute_sample_entropy",
     "compute_sleep_markers",
     "compute_slow_wave_coefficient",
+    "compute_spectral_entropy",
+    "compute_svd_entropy",
     "describe_measure",
     "find_arousals",
     "find_electrodes",

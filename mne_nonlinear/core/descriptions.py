@@ -76,7 +76,8 @@ class MeasureDescription:
         Its usual window on Raw, in seconds.
     features : dict of FeatureDescription
         By name, the main feature first. A name with ``*``, like ``'multiscale_entropy_*'``,
-        describes a family; what the star matches fills the ``{}`` of the label.
+        describes a family; what the star matches fills the ``{}`` of the label. A bare ``'*'``
+        describes any further feature, each as a family of its own.
     derived : dict of FeatureDescription
         Features made from others, like ``'*_ratio'``. The other's label fills the ``{}``.
     needs : tuple of str
@@ -145,8 +146,9 @@ class MeasureDescription:
             return None
         for pattern, found in self.features.items():
             if part := _star(pattern, name):
-                label = found.label.replace("{}", part)
-                return replace(found, label=label, family=found.family or pattern)
+                label = found.label.replace("{}", part.replace("_", " "))
+                family = name if pattern == "*" else pattern
+                return replace(found, label=label, family=found.family or family)
         return None
 
     def _made_from_another(self, name: str) -> FeatureDescription | None:
@@ -163,7 +165,8 @@ class MeasureDescription:
         return None
 
     def _knows(self, name: str) -> bool:
-        return self._listed(name) is not None
+        patterns = [self.name, *(pattern for pattern in self.features if pattern != "*")]
+        return any(_star(pattern, name) is not None for pattern in patterns)
 
 
 def _star(pattern: str, name: str) -> str | None:
