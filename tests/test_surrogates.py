@@ -2,6 +2,7 @@ import mne
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import lfilter, lfiltic
 from scipy.stats import binom
 
 from benchmarks.surrogate_rates import in_epochs, linear_noise, logistic_map, with_marks
@@ -55,7 +56,7 @@ def test_chaos_differs_from_its_surrogates_and_linear_noise_does_not(surrogate):
 )
 def test_filtered_linear_noise_keeps_the_level(form, line, surrogate, n_channels):
     data = linear_noise(n_channels, np.random.default_rng(0))
-    data += line * np.sin(2 * np.pi * 50.1 * np.arange(data.shape[1]) / 250)
+    data += line * np.sin(2 * np.pi * 50.03 * np.arange(data.shape[1]) / 250)
     table = surrogate_test(
         form(data), "permutation_entropy", n_surrogates=39, surrogate=surrogate, rng=0
     )
@@ -93,16 +94,14 @@ def test_bridging_leaves_what_is_marked_flat_short_or_not_finite():
     np.testing.assert_array_equal(raw.get_data(), data)
 
 
-def test_a_bridge_is_the_least_surprising_way_back_to_the_start():
+def test_burgs_method_finds_a_known_model_and_it_runs_as_scipys_filter():
     x = noise(20_000)
     model = autoregression.fit_models([x[:9000], x[9000:]], 2)[2]
     np.testing.assert_allclose(model, [1, -0.9, 0], atol=0.02)
-    shocks = np.random.default_rng(1).standard_normal(12)
-    # The innovations from the end around to the start are linear in the bridge's ten samples.
-    known = np.convolve(np.r_[x[-2:], np.zeros(10), x[:2]], model, "valid")
-    design = np.array([np.convolve(unit, model) for unit in np.eye(10)]).T
-    expected = np.linalg.lstsq(design, shocks - known)[0]
-    np.testing.assert_allclose(autoregression.bridge(x, model, shocks), expected, atol=1e-10)
+    shocks = np.random.default_rng(1).standard_normal(50)
+    expected = lfilter([1], model, shocks, zi=lfiltic([1], model, x[:-3:-1]))[0]
+    found = autoregression.run(model[None], x[None, -2:], shocks[None])
+    np.testing.assert_allclose(found[0], expected, atol=1e-12)
 
 
 def test_requests_that_cannot_be_met_are_refused_by_name(raw):

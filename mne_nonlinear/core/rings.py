@@ -3,7 +3,8 @@
 The Fourier transform takes a piece for a ring. The jump where its ends meet has power at every
 frequency, and random phases spread that over the surrogate, which is then rougher than the data.
 So each piece is first closed by a bridge, drawn from a linear model of its channel. If the data are
-linear noise, so is the ring; its surrogates are as likely as itself, and so are their first parts.
+linear noise, so very nearly is the ring; its surrogates are as likely as itself, and so are their
+first parts.
 
 No bridge can close a drift or a sinusoid without a trace. The lowest frequencies and mains lines
 therefore keep their phases, which leaves that argument whole.
@@ -20,7 +21,7 @@ from ..kernels import autoregression
 from .filters import true_runs
 
 _HIGHEST_ORDER = 100  # of the model; below that, a fifth of the piece
-_LONGEST_BRIDGE = 2**14  # samples; below that, a bridge is a third to a half of its piece
+_LONGEST_BRIDGE = 2**14  # samples; below that, a bridge is about half as long as its piece
 _ROUNDS = 20  # of the amplitude adjustment
 _TINY = np.finfo(float).tiny ** 0.5  # only so that 0 / 0 is 0
 _MAINS = (50, 60)  # Hz
@@ -130,36 +131,39 @@ def _close(
     rings = []
     for (start, stop), size, spectrum, hertz in zip(pieces, sizes, spectra, freqs, strict=True):
         cycle_a_bridge = sfreq / (size - (stop - start))  # Hz
-        kept = hertz <= cycle_a_bridge
+        kept = hertz <= 1.5 * cycle_a_bridge
         for line in lines:
-            kept |= np.abs(hertz - line) <= 0.5 + 2 * cycle_a_bridge
+            kept |= np.abs(hertz - line) <= 0.5 + 4 * cycle_a_bridge
         rings.append(_Ring(slice(start, stop), size, spectrum, kept))
     return rings
 
 
 def _bridged(part: np.ndarray, models: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Append to each row a bridge, driven by a surrogate of the row's own innovations."""
+    """Append a bridge that fades from a continuation of the end to one that leads to the start."""
     n = part.shape[1]
+    length = fft.next_fast_len(n + min(n // 2, _LONGEST_BRIDGE), real=True) - n
     order = min(n // 5, _HIGHEST_ORDER)
-    rows = list(zip(part, models[:, order, : order + 1], strict=True))
-    innovations = np.array([autoregression.innovations(x, model) for x, model in rows])
-    shocks = shuffle_phases(_whitened(innovations), rng)[:, : _bridge_length(rows) + order]
-    shocks *= rng.choice([-1, 1])  # random phases leave the mean as it is
-    bridges = [autoregression.bridge(*row, own) for row, own in zip(rows, shocks, strict=True)]
-    return np.hstack([part, bridges])
+    models = models[:, order, : order + 1]
+    fade = np.sin(np.pi / 2 * np.sin(np.linspace(0, np.pi / 2, length)) ** 2) ** 2
+
+    def fading_continuation(data: np.ndarray) -> np.ndarray:
+        expected, noise = _continued(data, models, length, rng)
+        return (1 - fade) * expected + np.sqrt(1 - fade) * noise  # noises add by their power
+
+    bridge = fading_continuation(part) + fading_continuation(part[:, ::-1])[:, ::-1]
+    return np.hstack([part, bridge])
 
 
-def _bridge_length(rows: list[tuple[np.ndarray, np.ndarray]]) -> int:
-    """Choose a length after which the rhythms of each (signal, model) are back in phase."""
-    n, order = len(rows[0][0]), len(rows[0][1]) - 1
-    if n > _LONGEST_BRIDGE:  # there is time to drift into phase, and the FFT's speed counts
-        return fft.next_fast_len(n + min(n // 2, _LONGEST_BRIDGE), real=True) - n
-    shortest, longest = n // 3, n // 2
-    agreement = np.zeros(longest - shortest + 1)
-    for x, model in rows:
-        expected = np.diff(autoregression.forecast(x, model, longest + order)[shortest:])
-        agreement += np.correlate(expected, np.diff(x[:order])) / np.mean(np.diff(x) ** 2)
-    return shortest + int(agreement.argmax())
+def _continued(
+    data: np.ndarray, models: np.ndarray, length: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Give what each row's model expects next, and noise from the row's own innovations."""
+    order = models.shape[1] - 1
+    innovations = np.array([np.convolve(*both, "valid") for both in zip(data, models, strict=True)])
+    sign = rng.choice([-1, 1])  # random phases leave the mean as it is
+    shocks = sign * shuffle_phases(_whitened(innovations), rng)[:, :length]
+    expected = autoregression.run(models, data[:, -order:], np.zeros_like(shocks))
+    return expected, autoregression.run(models, np.zeros((len(data), order)), shocks)
 
 
 def _whitened(innovations: np.ndarray) -> np.ndarray:

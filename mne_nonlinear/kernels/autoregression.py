@@ -7,7 +7,6 @@ ak x[t - k]. The first p samples have none.
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import linalg
 
 from .jit import jit_sums
 
@@ -47,41 +46,19 @@ def _burg_step(forward: np.ndarray, backward: np.ndarray, edges: np.ndarray, ord
     return reflection
 
 
-def innovations(x: np.ndarray, model: np.ndarray) -> np.ndarray:
-    """Give what the model cannot predict."""
-    return np.convolve(x, model, "valid")
-
-
-def forecast(x: np.ndarray, model: np.ndarray, n: int) -> np.ndarray:
-    """Give the n samples that the model expects after ``x``."""
-    return _run(model, x[1 - len(model) :], np.zeros(n))
-
-
-def bridge(x: np.ndarray, model: np.ndarray, shocks: np.ndarray) -> np.ndarray:
-    """Continue ``x`` so that it runs into its own start, as the model might have.
-
-    The model runs on from the end, driven by ``shocks``. The smallest change to them that makes
-    its last p samples the first p of ``x`` turns this into a draw given both ends.
-    """
-    order, n = len(model) - 1, len(shocks)
-    impulse = np.zeros(n)
-    impulse[0] = 1
-    response = _run(model, np.zeros(order), impulse)
-    # What each shock does to each of the last p samples.
-    effects = linalg.toeplitz(response[-order:], np.r_[response[-order::-1], np.zeros(order - 1)])
-    missed = x[:order] - _run(model, x[-order:], shocks)[-order:]
-    change = linalg.lstsq(effects, missed, lapack_driver="gelsy")[0]
-    return _run(model, x[-order:], shocks + change)[:-order]
+def run(models: np.ndarray, states: np.ndarray, shocks: np.ndarray) -> np.ndarray:
+    """Give the samples that follow each row's last p, with ``shocks`` as their innovations."""
+    samples = np.ascontiguousarray(np.hstack([states, shocks]))
+    _add_predictions(np.ascontiguousarray(-models[:, :0:-1]), samples)
+    return samples[:, states.shape[1] :]
 
 
 @jit_sums
-def _run(model: np.ndarray, state: np.ndarray, shocks: np.ndarray) -> np.ndarray:
-    """Give the samples that follow ``state``."""
-    order, weights = len(state), model[:0:-1].copy()
-    y = np.concatenate((state, shocks))
-    for t in range(len(shocks)):
-        predicted = 0.0
-        for k in range(order):
-            predicted -= weights[k] * y[np.uint64(t + k)]
-        y[t + order] += predicted
-    return y[order:]
+def _add_predictions(weights: np.ndarray, samples: np.ndarray) -> None:
+    order = weights.shape[1]
+    for row in range(len(samples)):
+        for t in range(samples.shape[1] - order):
+            predicted = 0.0
+            for k in range(order):
+                predicted += weights[row, k] * samples[row, np.uint64(t + k)]
+            samples[row, t + order] += predicted
