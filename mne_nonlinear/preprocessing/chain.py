@@ -143,7 +143,7 @@ def _run(inst: Instance, steps: Steps, account: Account) -> Instance:
             mark_bad_channels(inst, quality, online_reference, account)
             _require_good_channels(inst)
         if steps.notch == "auto":
-            steps = replace(steps, notch=_lines(inst, quality, account))
+            steps = replace(steps, notch=_lines(inst, quality, steps.h_freq, account))
     _count_channels(inst, account)
 
     if steps.changes_samples:
@@ -176,12 +176,14 @@ def _fit_to_kind(inst: Instance, steps: Steps, account: Account) -> Steps:
     return replace(steps, event_duration=None, tmin=None, join=None)
 
 
-def _lines(inst: Instance, quality: Quality, account: Account) -> list[float] | None:
+def _lines(inst: Instance, quality: Quality, h_freq: float | None, account: Account) -> list[float] | None:
     sfreq = inst.info["sfreq"]
     if not can_see_line(min(MAINS), sfreq):
         account.skipped["notch"] = f"the rate is too low for {min(MAINS)} Hz"
         return None
-    return find_lines(quality.spectrum[good_channels(inst)], sfreq) or None
+    lines = find_lines(quality.spectrum[good_channels(inst)], sfreq)
+    stopped = 1.25 * h_freq if h_freq else np.inf  # the low-pass takes the harmonics past this
+    return [line for line in lines if line in MAINS or line < stopped] or None
 
 
 def _mix_channels(

@@ -58,7 +58,7 @@ class Steps:
 
 def checked_steps(auto: bool, given: dict[str, Any]) -> Steps:
     """Lay the given steps over the recommended chain; False switches one off."""
-    chosen = AUTO.copy() if _switch("auto", auto) else {}
+    chosen = AUTO.copy() if auto is not None and _switch("auto", auto) else {}
     chosen |= {name: value for name, value in given.items() if value is not None}
     return Steps(
         **{
