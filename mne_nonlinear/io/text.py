@@ -21,6 +21,8 @@ _CODE_PAGES = {
     "cp949": "Korean",
     "cp950": "Traditional Chinese",
 }
+# Almost any bytes are valid in these pages; their older cores tell the scripts apart.
+_CORE_OF = {"gbk": "gb2312", "cp949": "euc_kr", "cp950": "big5"}
 # Python stands in for each byte that is not UTF-8 with one of these characters.
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _WORD = re.compile("[A-Za-z\x80-\U0010ffff]+")
@@ -98,23 +100,30 @@ def _decode_code_page(data: bytes, fname: str | Path) -> str:
     foreign = [word for word in words if not _looks_western(_as_western(word))]
     if not foreign:
         return _as_western(text)
-    encoding = "cp1252" if len(foreign) < len(words) / 2 else _guess_code_page(words)
-    example = foreign[0].encode(errors="surrogateescape").decode(encoding, errors="replace")
+    if len(foreign) < len(words) / 2:
+        encoding, text = "cp1252", _as_western(text)
+    else:
+        encoding = _guess_code_page(data)
+        text = data.decode(encoding, errors="replace")
+    example = next((word for word in _WORD.findall(text) if not word.isascii()), "")
     warn(
         f"{fname} is not UTF-8. Its encoding was assumed to be {encoding} "
-        f"({_CODE_PAGES[encoding]}), which gives {example[:40]!r}. If that is wrong, save the "
+        f"({_CODE_PAGES.get(encoding, 'a code page')}), which gives {example[:40]!r}. If that is wrong, save the "
         "file as UTF-8."
     )
-    return _as_western(text) if encoding == "cp1252" else data.decode(encoding, errors="replace")
+    return text
 
 
-def _guess_code_page(words: list[str]) -> str:
+def _guess_code_page(data: bytes) -> str:
     from charset_normalizer import from_bytes
 
-    sample = " ".join(words[:1000]).encode(errors="surrogateescape")
-    best = from_bytes(sample, cp_isolation=list(_CODE_PAGES)).best()
-    fitting = best.could_be_from_charset if best else []
-    return next((name for name in _CODE_PAGES if name in fitting), "cp1252")
+    # Only the cells in question, repeated: the guess is poor among digits, and on little text.
+    cells = [cell for cell in re.split(rb"[\t\r\n;,]", data[:1_000_000]) if not cell.isascii()]
+    sample = b" ".join(cells[:1000] * 10)
+    cores = {_CORE_OF.get(name, name): name for name in _CODE_PAGES}
+    best = from_bytes(sample, cp_isolation=list(cores)).best()
+    best = best or from_bytes(sample, cp_isolation=list(_CODE_PAGES)).best()
+    return cores.get(best.encoding, best.encoding) if best else "cp1252"
 
 
 def read_json(fname: str | Path) -> dict[str, Any]:

@@ -15,6 +15,15 @@ CLEAN = "name\tvalue\nRené\t1.5\nb\tn/a\n"
             for encoding in ("utf-8", "utf-8-sig", "latin-1", "utf-16", "utf-16-le")
         ),
         *(CLEAN.replace("\n", end).encode() for end in ("\r\n", "\r", "\r\r\n", "\t\n\n")),
+        *(
+            (title + CLEAN.replace("\t", delimiter)).encode()
+            for delimiter in "\t;,"
+            for title in (
+                "Export\n",
+                'Study "A, 2021\nSite:\tB\n\n',
+                f"Export{delimiter}\n# a, b\n",
+            )
+        ),
         'Name ; Value\n"René"; 1,5 \nb;NaN\n;\n'.encode(),
     ],
 )
@@ -67,3 +76,66 @@ def test_a_failed_write_leaves_the_old_file_and_no_other(tmp_path, monkeypatch):
     with pytest.raises(OSError, match="No space"):
         io.write_bytes(tmp_path / "x", b"new")
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
+
+
+@pytest.mark.parametrize("title", ["", "Results\t\t\n", "Made by:\tA\tB\nA note, and more\n"])
+def test_a_header_without_a_known_column_is_found_and_no_row_is_taken_for_it(tmp_path, title):
+    (path := tmp_path / "table.tsv").write_text(title + "kind\tside\tlow\nonset\tleft\t1\n")
+    assert io.read_table(path).to_dict("list") == {
+        "kind": ["onset"],
+        "side": ["left"],
+        "low": ["1"],
+    }
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["1,330.01", "2,000", "40.5"],
+        ["1.330,01", "2.000", "40,5"],
+        ["1 330,01", "2\xa0000", "40,5"],
+        ["1'330.01", "2e3", "40.500"],
+        ["1330,01", "2000", "40,500"],
+    ],
+)
+def test_grouped_digits_are_read_by_the_whole_column(cells):
+    assert io.to_numbers(pd.Series(cells), "x").tolist() == [1330.01, 2000, 40.5]
+
+
+@pytest.mark.parametrize("cells", [["1,330", "2.5"], ["1.330", "2,5"], ["1,33.0"], ["89+"]])
+def test_a_doubtful_number_is_refused(cells):
+    with pytest.raises(ValueError, match="column 'score'"):
+        io.to_numbers(pd.Series(cells, name="score"), "x")
+
+
+def test_the_oldest_age_of_bids_is_a_number():
+    assert io.to_numbers(pd.Series(["71", "89+"], name="age"), "x").tolist() == [71, 89]
+
+
+@pytest.mark.parametrize(
+    ("encoding", "labels"),
+    [
+        ("cp1251", ["пациент", "контроль"]),
+        ("gbk", ["患者组", "健康对照组"]),
+        ("cp932", ["うつ病の患者", "コントロール"]),
+        ("cp949", ["환자군", "정상 대조군"]),
+        ("cp950", ["病人組", "健康對照組"]),
+        ("cp1251", ["м", "ж"]),
+        ("gbk", ["男", "女"]),
+        ("cp932", ["男", "女"]),
+    ],
+)
+def test_another_code_page_is_read_as_the_one_that_the_warning_names(tmp_path, encoding, labels):
+    content = "\n".join(["name", *labels]).encode(encoding)
+    (path := tmp_path / "table.tsv").write_bytes(content)
+    with pytest.warns(RuntimeWarning, match="table.tsv.*assumed to be") as caught:
+        read = io.read_table(path)["name"].tolist()
+    assumed = str(caught[0].message).partition("assumed to be ")[2].split()[0]
+    assert read == content.decode(assumed, errors="replace").split("\n")[1:]
+    if len(labels[0]) > 1:
+        assert read == labels
+
+
+def test_only_na_is_missing_if_asked(tmp_path):
+    (path := tmp_path / "table.tsv").write_text("name\nnull\nNA\nn/a\n")
+    assert io.read_table(path, missing=["n/a"])["name"].dropna().tolist() == ["null", "NA"]
