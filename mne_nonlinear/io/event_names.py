@@ -1,6 +1,7 @@
 """The one rule by which a name that the user gives selects events."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 import numpy as np
@@ -8,8 +9,8 @@ from numpy.typing import ArrayLike
 
 
 def spelling(name: object) -> str:
-    """Spell a name without regard to case and blanks, and 2, 2.0 and "2" alike."""
-    text = " ".join(str(name).split()).casefold()
+    """Spell a name without regard to case, width and blanks, and 2, 2.0 and "2" alike."""
+    text = " ".join(unicodedata.normalize("NFKC", str(name)).split()).casefold()
     return re.sub(r"^(-?\d+)[.,]0*$", r"\1", text)
 
 

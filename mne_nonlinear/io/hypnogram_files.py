@@ -14,15 +14,17 @@ import numpy as np
 import pandas as pd
 
 from ..arguments import UnsuitableDataError
+from ..notices import warn
 from .clock_times import CLOCK, seconds_between, seconds_from
 from .hypnogram_xml import scoring_of_xml
 from .scoring import Scoring, one_per_epoch
 from .stage_columns import find_stage_column, scoring_of_events
-from .stage_names import UNSCORED, Key, recognise
+from .stage_names import UNSCORED, Key, recognise, translate
 from .tables import parse_table, to_numbers
 from .text import check_size, read_json, read_text
 
-_LARGEST = 16  # MB; a week of 1 s codes has 2
+_LARGEST = 16  # MB
+_MOST_LINES = 1_000_000  # a week of 1 s codes has 604,800
 _FORMS = (
     "The forms that are read: BIDS events; one stage a line; a stage and its end in seconds on "
     "each line; Profusion or NSRR XML; a RemLogic export; a table with a clock time and a stage "
@@ -112,6 +114,11 @@ def _text(path: Path, request: Request) -> Scoring:
     """Read a hypnogram in any of the forms that are text."""
     check_size(path, _LARGEST, "a hypnogram")
     text, source = read_text(path).replace("\0", ""), str(path)
+    if text.count("\n") > _MOST_LINES:
+        raise ValueError(
+            f"{path} is too large for a hypnogram: the limit is {_MOST_LINES:,} lines. Check that "
+            "it is the right file."
+        )
     if text.lstrip().startswith("<"):
         scoring = scoring_of_xml(text, source, request.key)
     elif _names_a_time_column(text):
@@ -134,13 +141,15 @@ def _names_a_time_column(text: str) -> bool:
 def _table(text: str, path: Path, request: Request) -> Scoring | None:
     """Read BIDS events, or a table with clock times."""
     table = parse_table(text, str(path), ["n/a"], _START)
-    units = table.head(1).map(lambda cell: pd.isna(cell) or cell.startswith("["))
-    table = table.drop(index=units.index[units.all(axis=1)])  # such as [],[],[s]
+    if len(table) and re.fullmatch(r"\[.*\]", str(table.iloc[0, 0])):  # units, as in [],[],[s]
+        table = table.iloc[1:]
     for name in filter(_START.fullmatch, table):
         times = table[name].dropna()
         if len(times) and CLOCK.fullmatch(times.iloc[0]):
             stated = re.search("^Recording Date:.*", text[:5000], re.M)
             rows = table.loc[times.index]
+            if lost := len(table) - len(rows):
+                warn(f"{lost} row(s) in {path} have no time, and were dropped.")
             return _clock_table(rows, name, stated[0] if stated else "", str(path), request)
     if "onset" not in table:
         return None
@@ -184,12 +193,7 @@ def _clock_table(
 def _lines(text: str, source: str, request: Request) -> Scoring | None:
     """Read one stage a line, or a stage and its end a line."""
     lines = [line.strip().strip(";,").replace('"', "").strip() for line in text.split("\n")]
-    headings = [
-        number
-        for number, line in enumerate(lines[:50])
-        if _HEADING.fullmatch(line.strip("[]")) or _HEADING_WITH_END.fullmatch(line)
-    ]
-    first = headings[0] + 1 if headings else 0
+    first = _lines_above(lines, request.key)
     numbered = enumerate(lines[first:], first + 1)
     rows = {number: line for number, line in numbered if line and not _REMARK.fullmatch(line)}
     if not rows:
@@ -204,6 +208,18 @@ def _lines(text: str, source: str, request: Request) -> Scoring | None:
     _refuse_blank_epochs(rows, lines, source)
     labels = [UNSCORED if line.lower() in ("nan", "na") else line for line in rows.values()]
     return one_per_epoch(source, labels, request.key, request.epoch, untimed=True)
+
+
+def _lines_above(lines: list[str], key: Key) -> int:
+    """Count the lines down to a heading, or to the blank line under a title."""
+    for number, line in enumerate(lines[:50], 1):
+        if _HEADING.fullmatch(line.strip("[]")) or _HEADING_WITH_END.fullmatch(line):
+            return number
+    title = lines[: lines.index("")] if "" in lines[:20] else []
+    in_words = all(len(line.split()) > 1 and lines.count(line) == 1 for line in title)
+    pairs = filter(None, map(_STAGE_AND_END.fullmatch, title))
+    has_stages = any(translate([*title, *(pair[1] for pair in pairs)], key))
+    return len(title) if in_words and not has_stages and any(lines[len(title) :]) else 0
 
 
 def _refuse_blank_epochs(rows: dict[int, str], lines: list[str], source: str) -> None:

@@ -103,14 +103,15 @@ def _placed_like_stages(
     onset: np.ndarray, duration: np.ndarray, labels: np.ndarray, stage: np.ndarray, epoch: float
 ) -> np.ndarray:
     """Tell a stage by another name from an event: its marks fill the hypnogram's gaps."""
-    scored, known = np.isin(stage, STAGES), stage != ""
+    scored = np.isin(stage, STAGES)
     stop = onset + duration
     if duration[scored].any():
         begun = np.searchsorted(onset[scored], onset + duration / 2, "right")
         scored_until = np.append(-np.inf, np.maximum.accumulate(stop[scored]))[begun]
         in_gap = onset + duration / 2 >= scored_until
         in_gap &= duration >= min(epoch, np.median(duration[scored])) / 2
-        in_step = _near(onset, stop[known]) | _near(stop, onset[known])
+        chain = (stage != "") | in_gap
+        in_step = _near(onset, stop[chain]) | _near(stop, onset[chain])
     else:
         in_gap = ~_near(onset, onset[scored]) & (duration == 0)
         in_step = _on_grid(onset, onset[scored][0], epoch)

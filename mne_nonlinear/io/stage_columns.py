@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Mapping
+from itertools import compress
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from ..arguments import UnsuitableDataError, listing
+from ..notices import warn
 from .event_names import spelling
 from .scoring import Scoring
 from .stage_names import HOW_TO_MAP, STAGES, Key, recognise, translate
@@ -32,13 +34,15 @@ def scoring_of_events(
     times = events.reindex(columns=["onset", "duration"])
     onset, duration = (to_numbers(times[name], source) for name in times)
     timed = onset.notna().to_numpy()
-    others = events[timed].drop(columns=times.columns, errors="ignore")
+    others = events.drop(columns=times.columns, errors="ignore")
     labels, key = find_stage_column(others, source, column, key, sidecar)
     stages = translate(labels, key)
+    if lost := sum(stage in STAGES for stage in compress(stages, ~timed)):
+        warn(f"{lost} stage(s) in {source} have no onset, so their time is unscored.")
     codes = {spelling(x) for x, stage in zip(labels, stages, strict=True) if stage is None}
     if strays := sorted(filter(str.isdigit, codes)):
         raise ValueError(f"No stage is known for {listing(strays)} in {source}. {HOW_TO_MAP}")
-    duration = duration.fillna(0)
+    duration, labels = duration.fillna(0), list(compress(labels, timed))
     return Scoring(
         source, onset[timed].to_numpy(), duration[timed].to_numpy(), labels, key, only_stages=False
     )

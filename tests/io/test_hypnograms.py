@@ -3,13 +3,10 @@ import pandas as pd
 import pytest
 
 from mne_nonlinear import read_stages
-from tests.signals import DATA, needs_data
+from tests.io.hypnogram_forms import NIGHT, expected, runs
+from tests.signals import DATA, as_raw, marked, needs_data, noise
 
 SIDECARS = DATA / "sidecars"
-
-
-def runs(stages):
-    return [(mark["onset"], mark["duration"], mark["description"]) for mark in stages]
 
 
 def seconds(stages):
@@ -108,3 +105,59 @@ def test_sleep_edf_as_a_file_and_as_events():
 def test_a_whole_nights_hypnogram_on_a_cropped_raw_warns(raw):
     with pytest.warns(RuntimeWarning, match="before cropping"):
         raw.crop(40).compute_moments(conditions=read_stages(["N2", "N2"]))
+
+
+@pytest.mark.parametrize("duration", [30, 0, 0.01])
+@pytest.mark.parametrize("as_table", [False, True])
+def test_an_unknown_stage_among_events_is_named_and_unscored(duration, as_table):
+    rows = [(30 * n, duration, stage.replace("W", "Wach")) for n, stage in enumerate(NIGHT)]
+    rows += [(0, 0, "Lights off"), *((95 + n, 2, f"tone {n}") for n in range(15))]
+    hypnogram = mne.Annotations(*zip(*rows, strict=True))
+    if as_table:
+        hypnogram = pd.DataFrame(rows, columns=["onset", "duration", "trial_type"])
+    with pytest.warns(RuntimeWarning, match="known for 'Wach' in.*mapping"):
+        assert runs(read_stages(hypnogram)) == expected()[1:-1]
+    assert runs(read_stages(hypnogram, mapping={"wach": "W"})) == expected()
+
+
+def test_an_unknown_name_in_the_levels_is_reported():
+    table = pd.DataFrame({"onset": [0, 30], "duration": 30, "stage": [1, 2]})
+    levels = {"stage": {"Levels": {"1": "Wach", "2": "REM"}}}
+    with pytest.warns(RuntimeWarning, match="'Wach'"):
+        read_stages(table, levels=levels)
+    for mapping in ({"Wach": "W"}, {1: "W"}):
+        stages = read_stages(table, levels=levels, mapping=mapping)
+        assert runs(stages) == [(0, 30, "W"), (30, 30, "REM")]
+
+
+@pytest.mark.parametrize(("true", "assumed"), [(1, 30), (5, 30), (20, 30), (30, 1), (30, 20)])
+def test_a_wrong_epoch_length_is_refused_with_the_one_that_fits(true, assumed):
+    raw = as_raw(noise(240 * true), 10)
+    stages = read_stages(NIGHT, epoch_length=assumed)
+    for conditions in (stages, stages.copy(), read_stages(stages)):
+        with pytest.raises(ValueError, match=f"epoch_length={true} would fit"):
+            raw.compute_moments(conditions=conditions)
+
+
+def test_scoring_may_end_early_or_be_cropped_with_its_recording():
+    raw = as_raw(noise(3000), 10)
+    for stages in (read_stages(NIGHT[:6]), read_stages(NIGHT).crop(0, 180)):
+        windows = raw.compute_moments(window=30, conditions=stages).windows
+        assert windows["condition"].tolist() == NIGHT[:6]
+
+
+@pytest.mark.parametrize("date", [None, 1e9])
+def test_a_cropped_raw_stages_the_same_seconds_from_any_form_of_its_own_marks(date):
+    raw = as_raw(noise(6000), 10).set_meas_date(date)
+    marked(raw, (120, 120, "N2"), (240, 120, "REM")).crop(100)
+    own = raw.annotations
+    forms = ["stages", own, own.copy(), own[:], read_stages(own), read_stages(own, start=raw)]
+    for conditions in [*forms, read_stages(read_stages(own.copy()))]:
+        windows = raw.compute_moments(window=120, conditions=conditions).windows
+        assert windows[["condition", "onset"]].to_numpy().tolist() == [["N2", 20], ["REM", 140]]
+
+
+def test_a_stage_without_an_onset_is_counted():
+    table = pd.DataFrame({"onset": [None, 30], "duration": 30, "stage": ["W", "Ｎ２"]})
+    with pytest.warns(RuntimeWarning, match="1 stage.*no onset"):
+        assert runs(read_stages(table)) == [(30, 30, "N2")]

@@ -71,3 +71,22 @@ def test_epochs_take_a_stage_each(night):
         night.compute_sleep_markers(STAGES).get_data(),
         rtol=0.05,  # each epoch is filtered by itself
     )
+
+
+def test_a_slow_recording_has_its_band_cut_to_fit():
+    raw = as_raw(noise(10_500), 50, ["C3"])
+    twin = raw.compute_sleep_markers(STAGES, band=(0.5, 25)).get_data()
+    for band in (None, (0.5, 30)):
+        with pytest.warns(RuntimeWarning, match=r"Nyquist.*band=\(0.5, 25\)"):
+            np.testing.assert_array_equal(
+                raw.compute_sleep_markers(STAGES, band=band).get_data(), twin
+            )
+    with pytest.raises(ValueError, match="only up to 25 Hz"):
+        raw.compute_sleep_markers(STAGES, band=(30, 40))
+
+
+def test_the_default_band_can_be_given(night):
+    np.testing.assert_array_equal(
+        night.compute_sleep_markers(STAGES, band=(0.5, 35)).get_data(),
+        night.compute_sleep_markers(STAGES).get_data(),
+    )
