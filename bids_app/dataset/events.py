@@ -1,28 +1,36 @@
 """Annotations from the data file and from events.tsv, and the sleep stages among them."""
 
+import re
 from pathlib import Path
 from typing import Any
 
 import mne
-import numpy as np
 import pandas as pd
 
 from mne_nonlinear import UnsuitableDataError, is_break, read_stages
 from mne_nonlinear.io import read_table, to_numbers
 
-from .recordings import Recording, entities_of
+from ..errors import collecting
+from .recordings import Recording
+from .stages import find_stages
 
-_SHORTEST_STAGE = 10  # seconds; stimuli named S1, S2 and R change faster than sleep does
+_SEAM = re.compile(r"(comment/|(bad|edge)[ _])?(boundary|discontinuity)|new segment/?", re.I)
+_EEGLAB_SEAM = re.compile(r"-99([.,]0*)?")
+# In a column of measurements, -99 stands for a missing value.
+_MEASUREMENT = re.compile(
+    r"time|latency|onset|duration|sample|stag|scor|rating|accura|correct|resp|(\b|_)rt(\b|_)"
+)
 
 
 def _table(marks: mne.Annotations, first_time: float = 0) -> pd.DataFrame:
+    """Give a row for each mark. ``kind`` is its name without the value that events.tsv adds."""
     names = pd.Series(marks.description.tolist(), dtype=object)
     onset = marks.onset - first_time
-    return pd.DataFrame({"onset": onset, "duration": marks.duration, "name": names})
+    return pd.DataFrame({"onset": onset, "duration": marks.duration, "name": names, "kind": names})
 
 
-def _annotations(marks: pd.DataFrame) -> mne.Annotations:
-    return mne.Annotations(*(marks[column].tolist() for column in ("onset", "duration", "name")))
+def _annotations(marks: pd.DataFrame, names: str = "name") -> mne.Annotations:
+    return mne.Annotations(*(marks[column].tolist() for column in ("onset", "duration", names)))
 
 
 def annotate(
@@ -33,36 +41,81 @@ def annotate(
     notes: list[str],
 ) -> str | None:
     """Set the file's own marks, its events and its stages. Without stages, say why."""
-    files, marks = recording.sidecars("events.tsv")[-1:], _table(own.annotations, own.first_time)
-    for path in files:
-        events = _events(path, notes)
-        breaks = marks["name"].map(is_break).astype(bool)
-        replaced = marks["name"].isin(events["name"]) & ~breaks
-        marks = pd.concat([marks[~replaced], events])
+    marks = _table(own.annotations, own.first_time)
+    for path in recording.sidecars("events.tsv")[-1:]:
+        with collecting() as warnings:
+            events = _events(path, notes)
+        notes += warnings
+        repeated = marks["name"].isin([*events["name"], *events["kind"]])
+        marks = pd.concat([marks[~repeated | _breaks(marks)], events], ignore_index=True)
+    # BrainVision gives an instant the length of one sample.
+    points = (marks["duration"] * raw.info["sfreq"] < 1.5) & ~_breaks(marks)
+    marks.loc[points, "duration"] = 0.0
     try:
-        stages, problem = _stages(recording, files, marks, settings), None
-        rivals = [name for name in marks["name"].unique() if _is_stage(name)]
-        marks = pd.concat([marks[~marks["name"].isin(rivals)], _table(stages)])
+        stages = find_stages(raw, _annotations(marks, "kind"), recording, settings, notes)
     except ValueError as error:
         problem = str(error)
+    else:
+        rivals = [kind for kind in marks["kind"].unique() if _is_stage(kind)]
+        marks, problem = pd.concat([marks[~marks["kind"].isin(rivals)], _table(stages)]), None
     raw.set_annotations(_annotations(marks), emit_warning=False)
     return problem
 
 
+def _breaks(marks: pd.DataFrame) -> pd.Series:
+    return marks["name"].map(is_break).astype(bool)
+
+
 def _events(path: Path, notes: list[str]) -> pd.DataFrame:
-    table = read_table(path)
+    """Read the named events, and the seams."""
+    table = read_table(path, missing=["n/a"])
     if len(table.columns) and "onset" not in table:
         raise ValueError(f"{path} has no column 'onset'; it has {', '.join(table)}.")
-    table = table.reindex(columns=["onset", "duration", "trial_type", "value"]).astype(object)
-    onset, duration = (to_numbers(table[name], path) for name in ("onset", "duration"))
+    if "trial_type" not in table:  # its name in the first versions of BIDS
+        table = table.rename(columns={"stim_type": "trial_type"})
+    known = table.reindex(columns=["onset", "duration", "trial_type", "value"]).astype(object)
+    onset, duration = (to_numbers(known[name], path) for name in ("onset", "duration"))
     if (duration < 0).any():
         raise ValueError(f"{path} has a negative duration, {duration.min():g}.")
     if onset.isna().any():
         notes.append(
             f"{onset.isna().sum()} event(s) of {path.name} have no onset, and were dropped."
         )
-    names = table["trial_type"].where(table["trial_type"].notna(), table["value"])
-    return pd.DataFrame({"onset": onset, "duration": duration.fillna(0), "name": names}).dropna()
+    kind = known["trial_type"].where(known["trial_type"].notna(), known["value"])
+    events = pd.DataFrame(
+        {"onset": onset, "duration": duration.fillna(0), "kind": kind, "value": known["value"]}
+    )
+    seams = events[_seam_rows(table)].assign(duration=0.0, kind="boundary", name="boundary")
+    named = _named(events.dropna(subset=["onset", "kind"]))
+    seams = seams[
+        seams["onset"].notna() & ~seams.index.isin(named.index[named["name"] == "boundary"])
+    ]
+    return pd.concat([named, seams], ignore_index=True).drop(columns="value")
+
+
+def _named(events: pd.DataFrame) -> pd.DataFrame:
+    """Name events as mne-bids does: a trial type with several values is ``type/value``."""
+    value = events["value"].where(events["value"].notna(), "na")
+    divided = value.groupby(events["kind"]).transform("nunique") > 1
+    divided &= ~events["kind"].map(is_break).astype(bool)
+    named = events.assign(name=events["kind"].mask(divided, events["kind"] + "/" + value))
+    # By its tag, go selects go/1 and go/2. It would take a type go/late too, so there it is kept.
+    kinds = events["kind"].unique()
+    shared = {tag for kind in kinds if "/" in kind for tag in kind.split("/")}
+    whole = events[divided & events["kind"].isin(shared)]
+    return pd.concat([named, whole.assign(name=whole["kind"])])
+
+
+def _seam_rows(table: pd.DataFrame) -> pd.Series:
+    """Tell which rows mark a seam, in whichever column."""
+    seams = pd.Series(False, index=table.index)
+    for name, column in table.items():
+        cells = set(column.dropna())
+        words = {cell for cell in cells if _SEAM.fullmatch(cell)}
+        if not _MEASUREMENT.search(str(name)):
+            words |= {cell for cell in cells if _EEGLAB_SEAM.fullmatch(cell)}
+        seams |= column.isin(words)
+    return seams
 
 
 def _is_stage(name: str) -> bool:
@@ -70,35 +123,3 @@ def _is_stage(name: str) -> bool:
         return bool(read_stages(mne.Annotations(0, 1, name)))
     except UnsuitableDataError:
         return False
-
-
-def _stages(
-    recording: Recording, own: list[Path], marks: pd.DataFrame, settings: dict[str, Any]
-) -> mne.Annotations:
-    """Look in the recording's events, then in those of a scoring acquisition, then in the file."""
-    others = [path for path in recording.sidecars("events.tsv", "acq") if path not in own]
-    if label := settings["acquisition"]:
-        files = [path for path in own + others if entities_of(path).get("acq") == label]
-    else:  # events that have signals of their own belong to those
-        datatype = recording.path.parent.name
-        files = own + [
-            p
-            for p in others
-            if not any(p.parent.glob(p.name.replace("events.tsv", f"{datatype}.*")))
-        ]
-    options = {name: settings[name] for name in ("mapping", "epoch_length")}
-    problems = [f"No events file has acq-{label}."] if label and not files else []
-    for source in [*files, *([] if label or settings["column"] else [None])]:
-        try:
-            if source is None:
-                stages = read_stages(_annotations(marks), **options)
-            else:
-                levels = Recording(recording.root, source).metadata("events.json")
-                stages = read_stages(source, column=settings["column"], levels=levels, **options)
-        except UnsuitableDataError as error:
-            problems.append(str(error))
-            continue
-        if np.median(stages.duration) >= min(_SHORTEST_STAGE, settings["epoch_length"]):
-            return stages
-        problems.append(f"The marks named like sleep stages mostly last under {_SHORTEST_STAGE} s.")
-    raise UnsuitableDataError(" ".join(problems[: len(files) or 1]) or "There is no events file.")
