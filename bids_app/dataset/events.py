@@ -8,14 +8,12 @@ import mne
 import pandas as pd
 
 from mne_nonlinear import UnsuitableDataError, is_break, read_stages
-from mne_nonlinear.io import read_table, to_numbers
+from mne_nonlinear.io import is_seam, read_table, to_numbers
 
 from ..errors import collecting
 from .recordings import Recording
 from .stages import find_stages
 
-_SEAM = re.compile(r"(comment/|(bad|edge)[ _])?(boundary|discontinuity)|new segment/?", re.I)
-_EEGLAB_SEAM = re.compile(r"-99([.,]0*)?")
 # In a column of measurements, -99 stands for a missing value.
 _MEASUREMENT = re.compile(
     r"time|latency|onset|duration|sample|stag|scor|rating|accura|correct|resp|(\b|_)rt(\b|_)"
@@ -34,23 +32,16 @@ def _annotations(marks: pd.DataFrame, names: str = "name") -> mne.Annotations:
 
 
 def annotate(
-    raw: mne.io.BaseRaw,
-    own: mne.io.BaseRaw,
-    recording: Recording,
-    settings: dict[str, Any],
-    notes: list[str],
+    raw: mne.io.BaseRaw, recording: Recording, settings: dict[str, Any], notes: list[str]
 ) -> str | None:
-    """Set the file's own marks, its events and its stages. Without stages, say why."""
-    marks = _table(own.annotations, own.first_time)
+    """Add the events and the stages to the file's own marks. Without stages, say why."""
+    marks = _table(raw.annotations, raw.first_time)
     for path in recording.sidecars("events.tsv")[-1:]:
         with collecting() as warnings:
             events = _events(path, notes)
         notes += warnings
         repeated = marks["name"].isin([*events["name"], *events["kind"]])
         marks = pd.concat([marks[~repeated | _breaks(marks)], events], ignore_index=True)
-    # BrainVision gives an instant the length of one sample.
-    points = (marks["duration"] * raw.info["sfreq"] < 1.5) & ~_breaks(marks)
-    marks.loc[points, "duration"] = 0.0
     try:
         stages = find_stages(raw, _annotations(marks, "kind"), recording, settings, notes)
     except ValueError as error:
@@ -85,11 +76,10 @@ def _events(path: Path, notes: list[str]) -> pd.DataFrame:
     events = pd.DataFrame(
         {"onset": onset, "duration": duration.fillna(0), "kind": kind, "value": known["value"]}
     )
-    seams = events[_seam_rows(table)].assign(duration=0.0, kind="boundary", name="boundary")
     named = _named(events.dropna(subset=["onset", "kind"]))
-    seams = seams[
-        seams["onset"].notna() & ~seams.index.isin(named.index[named["name"] == "boundary"])
-    ]
+    seam = _seam_in_each_row(table)
+    seams = events.assign(kind=seam, name=seam).dropna(subset=["onset", "name"])
+    seams = seams.drop(index=named.index[named["name"].map(is_seam).astype(bool)], errors="ignore")
     return pd.concat([named, seams], ignore_index=True).drop(columns="value")
 
 
@@ -106,16 +96,15 @@ def _named(events: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([named, whole.assign(name=whole["kind"])])
 
 
-def _seam_rows(table: pd.DataFrame) -> pd.Series:
-    """Tell which rows mark a seam, in whichever column."""
-    seams = pd.Series(False, index=table.index)
-    for name, column in table.items():
-        cells = set(column.dropna())
-        words = {cell for cell in cells if _SEAM.fullmatch(cell)}
-        if not _MEASUREMENT.search(str(name)):
-            words |= {cell for cell in cells if _EEGLAB_SEAM.fullmatch(cell)}
-        seams |= column.isin(words)
-    return seams
+def _seam_in_each_row(table: pd.DataFrame) -> pd.Series:
+    """Give the word that marks a seam, in whichever column it stands, or NaN."""
+    seam = pd.Series(None, index=table.index, dtype=object)
+    for name, column in table.drop(columns="stim_file", errors="ignore").items():
+        words = set(filter(is_seam, set(column.dropna())))
+        if _MEASUREMENT.search(str(name)):
+            words = {word for word in words if not word.startswith("-99")}
+        seam = seam.mask(column.isin(words), column)
+    return seam
 
 
 def _is_stage(name: str) -> bool:

@@ -46,7 +46,7 @@ def open_recording(recording: Recording, stage_settings: dict[str, Any]) -> Iter
     notes += warnings
     no_stages = None
     if isinstance(inst, mne.io.BaseRaw):
-        no_stages = annotate(inst, inst, recording, stage_settings, notes)
+        no_stages = annotate(inst, recording, stage_settings, notes)
         if not recording.cleaned:
             inst = as_trials(inst, recording.path, description, notes)
     yield Loaded(inst, no_stages, notes)

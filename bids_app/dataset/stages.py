@@ -101,7 +101,7 @@ class _Search:
         first, *others = found.values()
         if not all(_alike(first, other) for other in others):
             names = " and ".join(path.name for path in found)
-            raise ValueError(f"{names} hold different sleep stages. {_CHOOSE}")
+            raise ValueError(f"{names} hold different sleep stages. {_CHOOSE} Or remove one.")
         return first
 
     def _read(self, path: Path) -> mne.Annotations | None:

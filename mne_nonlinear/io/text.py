@@ -108,8 +108,8 @@ def _decode_code_page(data: bytes, fname: str | Path) -> str:
     example = next((word for word in _WORD.findall(text) if not word.isascii()), "")
     warn(
         f"{fname} is not UTF-8. Its encoding was assumed to be {encoding} "
-        f"({_CODE_PAGES.get(encoding, 'a code page')}), which gives {example[:40]!r}. If that is wrong, save the "
-        "file as UTF-8."
+        f"({_CODE_PAGES.get(encoding, 'a code page')}), which gives {example[:40]!r}. If that is "
+        "wrong, save the file as UTF-8."
     )
     return text
 

@@ -2,7 +2,8 @@ import mne_bids
 import pytest
 
 from mne_nonlinear import clean_stretches
-from tests.app.datasets import add, load, run, sidecar, signals, table
+from mne_nonlinear.io import read_table
+from tests.app.datasets import add, load, run, sidecar, signals
 from tests.signals import marked
 
 
@@ -72,5 +73,4 @@ def test_a_type_named_null_reaches_the_table(root, out):
         run(root, out, flags="--measures moments", settings='[moments]\nconditions = "null"') == 0
     )
     [path] = out.glob("sub-01/eeg/*features.tsv")
-    assert "\tnull\t" in path.read_text() or "\nnull\t" in path.read_text()
-    assert table(path)["value"].notna().all()
+    assert set(read_table(path, missing=["n/a"])["condition"]) == {"null"}
