@@ -68,7 +68,8 @@ def compare_groups(
     0       32.0  0.7778  0.026
     """
     corrector, groups = Corrector(**options), groups_of(table, group_column)
-    pairs, comparisons = group_pairs(groups, reference_group), []
+    pairs = group_pairs(groups, reference_group)
+    comparisons: list[Comparison] = []
     for rows in occasions(table, as_list(covariates)):
         adjusting = covariates_of(rows, covariates, group_column)
         comparisons += _contrasts({}, spread(rows), groups, pairs, adjusting)
@@ -107,7 +108,8 @@ def compare_changes(
     """
     corrector, groups = Corrector(**options), groups_of(table, group_column)
     check_factor(table, column)
-    pairs, comparisons = group_pairs(groups, reference_group), []
+    pairs = group_pairs(groups, reference_group)
+    comparisons: list[Comparison] = []
     adjusting = covariates_of(table, covariates, group_column, average=True)
     for labels, change in differences(table, column):
         comparisons += _contrasts(labels, change, groups, pairs, adjusting)

@@ -1,7 +1,7 @@
 """Who enters a test between people, and the model of their groups or scores."""
 
 from collections.abc import Hashable, Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, compress
 
 import numpy as np
 import pandas as pd
@@ -95,7 +95,7 @@ def group_model(
     )
     needed = "a value and the covariates" if covariates.shape[1] else "a value"
     for test in np.flatnonzero(~testable):
-        short = " or ".join(repr(str(names[number])) for number in np.flatnonzero(~enough[:, test]))
+        short = " or ".join(repr(str(name)) for name in compress(names, ~enough[:, test]))
         model.note[test] = f"Fewer than two people of {short} have {needed} here."
     return matrix.where(entered | ~testable), model
 

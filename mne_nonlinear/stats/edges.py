@@ -76,6 +76,7 @@ def compare_edges(
     corrector = Corrector(n_permutations=n_permutations, rng=rng)
     threshold, groups = check_positive("threshold", threshold), groups_of(table, group_column)
     pairs, table = group_pairs(groups, reference_group), _undirected(table)
+    sets: list[tuple[dict[str, str], pd.DataFrame, pd.DataFrame]]
     if change is None:
         sets = [({}, spread(rows, _EDGE), rows) for rows in occasions(table, as_list(covariates))]
     else:
@@ -98,7 +99,7 @@ def compare_edges(
             )
             first = (groups[matrix.index] == pair[0]).to_numpy(bool)
             tests = result_rows(labels, matrix, **pair_sizes(pair, matrix[first], matrix[~first]))
-            tests = tests.assign(**_t_tests(model, matrix[first], matrix[~first], equal_var))
+            tests = tests.assign(**_t_tests(model))
             comparisons.append(_components(tests, model, matrix, threshold))
     result = ["statistic", "effect", "p", "component", "component_size", "p_corrected"]
     keys = [key for key in KEYS if key != "channel"]
@@ -114,16 +115,9 @@ def _undirected(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(channel_a=ends[0], channel_b=ends[1])[(first != second) & (first >= 0)]
 
 
-def _t_tests(
-    model: RankModel, a: pd.DataFrame, b: pd.DataFrame, equal_var: bool
-) -> dict[str, np.ndarray]:
-    defined, df = ~np.isnan(model.share), model.df[1]
-    t = np.where(defined, model.t(model.identity[None])[0], np.nan)
-    n_a, n_b = a.count(), b.count()
-    if not equal_var:  # Welch and Satterthwaite's df, less those that the covariates take
-        noise_a, noise_b = a.var() / n_a, b.var() / n_b
-        welch = (noise_a + noise_b) ** 2 / (noise_a**2 / (n_a - 1) + noise_b**2 / (n_b - 1))
-        df = df * (welch / (n_a + n_b - 2)).fillna(1).to_numpy()
+def _t_tests(model: RankModel) -> dict[str, np.ndarray]:
+    [t], [df] = model.t(model.identity[None])
+    t[np.isnan(model.share)] = np.nan
     return {
         "statistic": t,
         "effect": model.slope / model.sd.clip(1e-300),
@@ -141,7 +135,7 @@ def _components(
     links = channel.reshape(-1, 2) + len(channels) * network[:, None]
 
     def label(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        beyond = np.abs(model.t(draws)) > threshold
+        beyond = np.abs(model.t(draws)[0]) > threshold
         labels = label_components(beyond, links, len(channels) * len(networks))[:, links[:, 0]]
         sizes = np.bincount(labels[beyond], minlength=labels.max() + 1)
         return labels, sizes[labels] * beyond

@@ -1,9 +1,9 @@
 """Rank statistics of many tests at once, under reshufflings of the people.
 
 Mann-Whitney, Kruskal-Wallis and Spearman are all the share of the ranks' variance that a predictor
-explains. As the root of that share times its degrees of freedom they are on one scale, whatever
-each test's n, which a maximum over tests needs. Between groups the statistic is studentised, since
-reshuffling would otherwise take a small group's wider spread for a shift.
+explains. Each is put on the scale of a z, whatever the test's n, which a maximum over tests needs.
+Between groups the statistic is studentised, since reshuffling would otherwise take a small group's
+wider spread for a shift.
 """
 
 import math
@@ -14,6 +14,8 @@ import numpy as np
 from scipy import stats
 
 from .tidy import twins
+
+_TINY = 1e-14  # a variance that is only rounding error; the residuals have unit length
 
 
 class Reshuffled(Protocol):
@@ -38,6 +40,7 @@ class _Pattern(NamedTuple):
     n_added: int
     df: int
     residuals: np.ndarray  # of the ranks on the covariates, with unit length
+    groups: np.ndarray  # a number for each value of the predictor
 
 
 class RankModel:
@@ -111,7 +114,8 @@ class RankModel:
         self.error[tests] = self.sd[tests] / sizes[0]
         self.df[0, tests], self.df[1, tests] = added.shape[1], df
         basis = np.hstack([known, added])
-        self._patterns.append(_Pattern(people, tests, basis, added.shape[1], df, residuals))
+        groups = twins(x.T)
+        self._patterns.append(_Pattern(people, tests, basis, added.shape[1], df, residuals, groups))
 
     def f_test(self) -> tuple[np.ndarray, np.ndarray]:
         """Give F of the regression on ranks, and its p."""
@@ -131,35 +135,57 @@ class RankModel:
             return outside.argsort(axis=1, kind="stable").argsort(axis=1)
         return np.vstack([self.identity, rng.permuted(np.tile(self.identity, (n - 1, 1)), axis=1)])
 
-    def t(self, draws: np.ndarray) -> np.ndarray:
-        """Give t, or the root of F. Studentised, they are Welch's and Brown and Forsythe's."""
-        out = np.zeros((len(draws), len(self.share)))
+    def t(self, draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Give t, or the root of F, and the degrees of freedom of its variance.
+
+        Studentised, they are Welch's for two groups, and Brown and Forsythe's for more.
+        """
+        shape = len(draws), len(self.share)
+        t, df = np.zeros(shape), np.ones(shape)
         for pattern in self._patterns:
-            out[:, pattern.tests] = self._t(pattern, draws)
-        return out
+            people, tests, basis, n_added = pattern[:4]
+            places = draws if len(people) == len(self.identity) else _close_gaps(draws, people)
+            fit = np.take(basis.T, places, axis=1) @ pattern.residuals  # (direction, draw, test)
+            if self._studentised:
+                variance, df[:, tests] = _sandwich(pattern, places, fit)
+            else:
+                variance = (1 - (fit**2).sum(axis=0)) * n_added / pattern.df
+                df[:, tests] = pattern.df
+            size = fit[-1] if self.n_predictors == 1 else np.linalg.norm(fit[-n_added:], axis=0)
+            t[:, tests] = size / np.sqrt(variance.clip(_TINY))
+        return t, df
 
     def statistic(self, draws: np.ndarray) -> np.ndarray:
-        """Give t on the common scale: the root of the share that it implies, times its df."""
-        t, (added, left) = self.t(draws), np.nan_to_num(self.df, nan=1)
-        return t * np.sqrt(added * (added + left) / (added * t**2 + left))
+        """Give t on the common scale of a z."""
+        (t, df), added = self.t(draws), np.nan_to_num(self.df[0], nan=1)
+        if self._studentised:  # Bartlett's approximation, so that a t on few df counts for less
+            return np.copysign(np.sqrt((df + added / 2 - 1) * np.log1p(added * t**2 / df)), t)
+        return t * np.sqrt(added * (added + df) / (added * t**2 + df))
 
-    def _t(self, pattern: _Pattern, draws: np.ndarray) -> np.ndarray:
-        people, _, basis, n_added, df, residuals = pattern
-        places = draws if len(people) == len(self.identity) else _close_gaps(draws, people)
-        fit = np.take(basis.T, places, axis=1) @ residuals  # (direction, draw, test)
-        if self._studentised:
-            # The sandwich variance (HC2) is a weighted sum of the squared errors of the fit.
-            # With the square expanded, no draw's errors need be formed.
-            leverage = (basis**2).sum(axis=1) + 1 / len(people)
-            weights = (basis[:, -n_added:] ** 2).sum(axis=1) / (1 - leverage).clip(1e-6)
-            weighted = basis.T * weights
-            cross = np.take(weighted, places, axis=1) @ residuals
-            fitted = np.tensordot(weighted @ basis, fit, 1)
-            variance = weights[places] @ residuals**2 + (fit * (fitted - 2 * cross)).sum(axis=0)
-        else:
-            variance = (1 - (fit**2).sum(axis=0)) * n_added / df
-        size = fit[-1] if self.n_predictors == 1 else np.linalg.norm(fit[-n_added:], axis=0)
-        return size / np.sqrt(variance.clip(1e-14))
+
+def _sandwich(
+    pattern: _Pattern, places: np.ndarray, fit: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Give the variance that allows each group its own spread (HC2), and Satterthwaite's df.
+
+    It is a weighted sum of the fit's squared errors. With the square expanded, it takes only
+    matrix products, and no draw's errors need be formed.
+    """
+    basis, residuals, sizes = pattern.basis, pattern.residuals, np.bincount(pattern.groups)
+    leverage = (basis**2).sum(axis=1) + 1 / len(basis)
+    influence = (basis[:, -pattern.n_added :] ** 2).sum(axis=1) / (1 - leverage).clip(1e-6)
+    variance, unsteadiness = np.zeros((2, *fit.shape[1:]))
+    for group, size in enumerate(sizes):
+        weights = influence * (pattern.groups == group)
+        weighted = basis.T * weights
+        cross = np.take(weighted, places, axis=1) @ residuals
+        fitted = np.tensordot(weighted @ basis, fit, 1)
+        part = weights[places] @ residuals**2 + (fit * (fitted - 2 * cross)).sum(axis=0)
+        part = part.clip(_TINY)
+        variance += part
+        unsteadiness += part**2 / (size - 1)
+    left_by_covariates = pattern.df / (sizes - 1).sum()
+    return variance, (variance**2 / unsteadiness * left_by_covariates).clip(1)
 
 
 def _directions(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

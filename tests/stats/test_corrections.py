@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 from scipy import sparse, stats
 from statsmodels.formula.api import ols
+from statsmodels.stats.oneway import anova_oneway
 
 from mne_nonlinear.stats import compare_groups, compare_paired, correct_study
 from mne_nonlinear.stats.components import neighbour_links
@@ -102,7 +103,18 @@ def test_a_reshuffled_t_with_covariates_equals_the_sandwich_estimate():
     model, places = RankModel(y, x, nuisance, raw=True, studentised=True), rng.permutation(20)
     data["y"] = ols("y ~ age", data).fit().resid.to_numpy()[places.argsort()]
     expected = ols("y ~ group + age", data).fit(cov_type="HC2").tvalues["group"]
-    assert model.t(places[None]).item() == pytest.approx(expected)
+    assert model.t(places[None])[0].item() == pytest.approx(expected)
+
+
+def test_three_groups_are_studentised_as_by_brown_and_forsythe():
+    groups = np.repeat([0, 1, 2], [5, 8, 12])
+    y = np.random.default_rng(0).normal(size=25) * (3 - groups)
+    model = RankModel(
+        y[:, None], np.eye(3)[groups, :2], np.ones((25, 1)), raw=True, studentised=True
+    )
+    root, df = model.t(model.identity[None])
+    expected = anova_oneway(y, groups, use_var="bf")
+    assert (root.item() ** 2, df.item()) == pytest.approx((expected.statistic, expected.df[1]))
 
 
 def test_a_small_variable_group_keeps_the_error_near_its_level():
