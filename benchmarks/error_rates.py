@@ -165,7 +165,7 @@ DESIGNS = [
     ("Paired, 20 people", paired, LEVEL, 300, 1.5),
     ("Two groups, with people and cells missing", with_gaps, LEVEL, 200, 2),
     ("15 against 45, twice the SD in the 15", unequal_spread, "at most 10 %", 400, 0),
-    ("15, 25 and 25, twice the SD in the 15, omnibus", unequal_of_three, "", 100, 0),
+    ("15, 25 and 25, twice the SD in the 15, omnibus", unequal_of_three, "at most 10 %", 150, 0),
     ("A site effect, with the site as a category", sites, "at most 8 %", 200, 2),
     ("Clusters, 6 features", clusters, LEVEL, 200, 1.5),
     ("Change by group, 20 + 20, where both change", changes, LEVEL, 200, 2),

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..arguments import as_list, check_choice
-from .permutation import RankModel
+from .permutation import GroupsModel, RankModel
 from .tidy import PERSON, check_columns, design_matrix, filled, per_person
 
 
@@ -82,16 +82,16 @@ def group_model(
     codes = groups.map({name: -number for number, name in enumerate(names)}).dropna()
     codes = _entering(matrix, codes, covariates)
     matrix = matrix.loc[codes.index]
-    member = -codes.to_numpy(float)[:, None] == np.arange(len(names))
-    enough = member.T.astype(float) @ matrix.notna().to_numpy(float) >= 2  # (group, test)
+    member = np.eye(len(names))[-codes.to_numpy(int)]
+    enough = member.T @ matrix.notna().to_numpy(float) >= 2  # (group, test)
     testable = enough.sum(axis=0) >= 2
     entered = enough[member.argmax(axis=1)] & testable
-    model = RankModel(
-        np.where(entered, matrix.to_numpy(float), np.nan),
-        member[:, :-1].astype(float),
-        design_matrix(covariates.loc[codes.index], ranked_covariates),
-        raw=raw,
-        studentised=studentised,
+    values = np.where(entered, matrix.to_numpy(float), np.nan)
+    nuisance = design_matrix(covariates.loc[codes.index], ranked_covariates)
+    model = (
+        GroupsModel(values, member, nuisance)
+        if len(names) > 2
+        else RankModel(values, member[:, :1], nuisance, raw=raw, studentised=studentised)
     )
     needed = "a value and the covariates" if covariates.shape[1] else "a value"
     for test in np.flatnonzero(~testable):

@@ -37,7 +37,6 @@ class _Pattern(NamedTuple):
     people: np.ndarray
     tests: np.ndarray
     basis: np.ndarray  # orthonormal and centred: the covariates, then what the predictor adds
-    n_added: int
     df: int
     residuals: np.ndarray  # of the ranks on the covariates, with unit length
     groups: np.ndarray  # a number for each value of the predictor
@@ -115,7 +114,7 @@ class RankModel:
         self.df[0, tests], self.df[1, tests] = added.shape[1], df
         basis = np.hstack([known, added])
         groups = twins(x.T)
-        self._patterns.append(_Pattern(people, tests, basis, added.shape[1], df, residuals, groups))
+        self._patterns.append(_Pattern(people, tests, basis, df, residuals, groups))
 
     def f_test(self) -> tuple[np.ndarray, np.ndarray]:
         """Give F of the regression on ranks, and its p."""
@@ -136,31 +135,47 @@ class RankModel:
         return np.vstack([self.identity, rng.permuted(np.tile(self.identity, (n - 1, 1)), axis=1)])
 
     def t(self, draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Give t, or the root of F, and the degrees of freedom of its variance.
-
-        Studentised, they are Welch's for two groups, and Brown and Forsythe's for more.
-        """
+        """Give the t of a single predictor, and its df. Studentised, they are Welch's."""
         shape = len(draws), len(self.share)
         t, df = np.zeros(shape), np.ones(shape)
         for pattern in self._patterns:
-            people, tests, basis, n_added = pattern[:4]
+            people, tests, basis = pattern[:3]
             places = draws if len(people) == len(self.identity) else _close_gaps(draws, people)
             fit = np.take(basis.T, places, axis=1) @ pattern.residuals  # (direction, draw, test)
             if self._studentised:
                 variance, df[:, tests] = _sandwich(pattern, places, fit)
             else:
-                variance = (1 - (fit**2).sum(axis=0)) * n_added / pattern.df
-                df[:, tests] = pattern.df
-            size = fit[-1] if self.n_predictors == 1 else np.linalg.norm(fit[-n_added:], axis=0)
-            t[:, tests] = size / np.sqrt(variance.clip(_TINY))
+                variance, df[:, tests] = (1 - (fit**2).sum(axis=0)) / pattern.df, pattern.df
+            t[:, tests] = fit[-1] / np.sqrt(variance.clip(_TINY))
         return t, df
 
     def statistic(self, draws: np.ndarray) -> np.ndarray:
         """Give t on the common scale of a z."""
-        (t, df), added = self.t(draws), np.nan_to_num(self.df[0], nan=1)
-        if self._studentised:  # Bartlett's approximation, so that a t on few df counts for less
-            return np.copysign(np.sqrt((df + added / 2 - 1) * np.log1p(added * t**2 / df)), t)
-        return t * np.sqrt(added * (added + df) / (added * t**2 + df))
+        t, df = self.t(draws)
+        if self._studentised:  # Wallace's (1959) approximation: a t on few df counts for less
+            return np.copysign(np.sqrt((df - 0.5) * np.log1p(t**2 / df)), t)
+        return t * np.sqrt((1 + df) / (t**2 + df))
+
+
+class GroupsModel(RankModel):
+    """Three groups or more, given as (people, group) indicators.
+
+    Kruskal and Wallis's H is a weighted sum of each group's squared z against all the others.
+    The permutations take that sum, with each z studentised.
+    """
+
+    def __init__(self, values: np.ndarray, member: np.ndarray, nuisance: np.ndarray) -> None:
+        super().__init__(values, member[:, :-1], nuisance)
+        sizes = member.T @ ~np.isnan(values)
+        self._weights = 1 - sizes / sizes.sum(axis=0).clip(1)
+        self._each = [
+            RankModel(values, one[:, None], nuisance, studentised=True) for one in member.T
+        ]
+
+    def statistic(self, draws: np.ndarray) -> np.ndarray:
+        """Give the root of the studentised H."""
+        each = zip(self._weights, self._each, strict=True)
+        return np.sqrt(sum(weight * model.statistic(draws) ** 2 for weight, model in each))
 
 
 def _sandwich(
@@ -173,7 +188,7 @@ def _sandwich(
     """
     basis, residuals, sizes = pattern.basis, pattern.residuals, np.bincount(pattern.groups)
     leverage = (basis**2).sum(axis=1) + 1 / len(basis)
-    influence = (basis[:, -pattern.n_added :] ** 2).sum(axis=1) / (1 - leverage).clip(1e-6)
+    influence = basis[:, -1] ** 2 / (1 - leverage).clip(1e-6)
     variance, unsteadiness = np.zeros((2, *fit.shape[1:]))
     for group, size in enumerate(sizes):
         weights = influence * (pattern.groups == group)

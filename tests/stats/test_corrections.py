@@ -4,9 +4,8 @@ import pandas as pd
 import pytest
 from scipy import sparse, stats
 from statsmodels.formula.api import ols
-from statsmodels.stats.oneway import anova_oneway
 
-from mne_nonlinear.stats import compare_groups, compare_paired, correct_study
+from mne_nonlinear.stats import compare_groups, compare_omnibus, compare_paired, correct_study
 from mne_nonlinear.stats.components import neighbour_links
 from mne_nonlinear.stats.permutation import RankModel
 from tests.stats.cohorts import cohort, planted, study, welch_over_splits, wide
@@ -106,22 +105,20 @@ def test_a_reshuffled_t_with_covariates_equals_the_sandwich_estimate():
     assert model.t(places[None])[0].item() == pytest.approx(expected)
 
 
-def test_three_groups_are_studentised_as_by_brown_and_forsythe():
-    groups = np.repeat([0, 1, 2], [5, 8, 12])
-    y = np.random.default_rng(0).normal(size=25) * (3 - groups)
-    model = RankModel(
-        y[:, None], np.eye(3)[groups, :2], np.ones((25, 1)), raw=True, studentised=True
-    )
-    root, df = model.t(model.identity[None])
-    expected = anova_oneway(y, groups, use_var="bf")
-    assert (root.item() ** 2, df.item()) == pytest.approx((expected.statistic, expected.df[1]))
-
-
-def test_a_small_variable_group_keeps_the_error_near_its_level():
-    table = study((15, 45), n_features=600, shared=0)
+@pytest.mark.parametrize(
+    ("test", "sizes"), [(compare_groups, (15, 45)), (compare_omnibus, (10, 25, 25))]
+)
+def test_a_small_variable_group_keeps_the_error_near_its_level(test, sizes):
+    table = study(sizes, n_features=600, shared=0)
     table["value"] *= np.where(table["group"] == "a", 2, 1)
-    found = compare_groups(table, n_permutations=500, rng=0).groupby("feature")["p_corrected"].min()
-    assert (found <= 0.05).mean() <= 0.1
+    found = test(table, n_permutations=500, rng=0).groupby("feature")["p_corrected"].min()
+    assert 0.03 < (found <= 0.05).mean() <= 0.1
+
+
+def test_the_omnibus_test_finds_the_group_that_differs():
+    table = planted(study((12, 12, 12)), "group == 'b' and feature == 'f1' and channel == 'C3'", 5)
+    hits = compare_omnibus(table, **FAST).query("p_study <= 0.05")
+    assert hits[["feature", "channel"]].to_numpy().tolist() == [["f1", "C3"]]
 
 
 def test_null_studies_with_missing_people_and_cells_keep_the_level():
