@@ -11,15 +11,23 @@ from mne_nonlinear.io import write_bytes, write_table
 from .dataset.people import People
 from .dataset.recordings import wanted_labels
 from .dataset.variables import subject
-from .derivatives.folder import SETTINGS, check_output, remove
+from .derivatives.folder import SETTINGS, check_output, remove, write_json
 from .errors import Exit, check_known, collecting, say, user_input, writing
+from .group.balance import compare_balance
 from .group.channel_tests import compare_channels
 from .group.cohort import Cohort, data_kept, gather, label_of
 from .group.design import open_study
+from .group.edges import compare_edges
+from .group.norms import check_norms, compare_to_norms, origin_of
+from .group.plan import describe_design, describe_results
+from .group.quality import compare_quality, quality_table
+from .group.retest import measure_reliability
 from .group.study import Study
 from .papers import GROUP_TABLES, PAPERS
 from .reports.group import report_group
-from .reports.methods import methods_text, statistics_words
+from .reports.methods import methods_text
+from .reports.quality import quality_warnings
+from .reports.statistics import statistics_words
 from .settings.loading import Settings, load_settings
 from .words import some
 
@@ -29,8 +37,9 @@ def run_group_level(args: argparse.Namespace) -> Exit:
     out = args.output_dir
     check_output(out, args.bids_dir)
     settings = load_settings(args, out / SETTINGS if (out / SETTINGS).is_file() else None)
-    people = People(args.bids_dir)
     with user_input(), threadpool_limits(1), collecting() as notes:
+        people = People(args.bids_dir)
+        check_norms(settings, out)
         cohort = _gather(args, settings, people)
         study = open_study(cohort, people, settings, [paper.adjust for paper in PAPERS])
         if not args.dry_run:
@@ -39,8 +48,7 @@ def run_group_level(args: argparse.Namespace) -> Exit:
     left_out = pd.DataFrame(cohort.left_out, columns=["participant_id", "from", "reason"])
     study.tables["left_out"] = left_out.drop_duplicates(ignore_index=True)
     if args.dry_run:
-        for name, records in cohort.used.items():
-            print(f"{name}: {len(records)} recording(s)")
+        print("\n".join([*describe_results(study), *describe_design(study)]))
     else:
         _write(study, out)
     _tell(study)
@@ -68,10 +76,16 @@ def _gather(args: argparse.Namespace, settings: Settings, people: People) -> Coh
 
 
 def _analyse(study: Study) -> None:
-    compare_channels(study)
+    for analyse in (compare_channels, compare_edges, measure_reliability, compare_to_norms):
+        analyse(study)
     for paper in PAPERS:
         paper.analyse(study)
-    study.tables["data_kept"] = data_kept(study.cohort, study.groups)
+    compare_balance(study)
+    groups = study.recordings.groupby("participant_id")["group"].first()
+    study.tables["data_kept"] = data_kept(study.cohort, groups)
+    study.tables["quality"] = quality_table(study.cohort.records, groups)
+    study.tables["quality_contrasts"] = compare_quality(study.tables["quality"])
+    study.warnings += quality_warnings(study.tables["quality_contrasts"])
 
 
 def _tell(study: Study) -> None:
@@ -85,7 +99,7 @@ def _tell(study: Study) -> None:
 
 def _write(study: Study, out: Path) -> None:
     """Write the tables, and the report last: while it exists, it matches them."""
-    statistics = statistics_words(study.options, study.tables)
+    statistics = statistics_words(study)
     methods = methods_text(study.cohort.used_records, statistics, list(study.cohort.used))
     remove([out / "group.html", *(out / "group" / f"{name}.tsv" for name in GROUP_TABLES)])
     remove([*out.glob("group/.*.partial"), *out.glob(".group.html.*.partial")])
@@ -95,6 +109,7 @@ def _write(study: Study, out: Path) -> None:
         own = {k: v for k, v in study.settings.given.items() if k in ("group", "ranges")}
         write_bytes(out / "logs/group_settings.toml", Settings(own).to_toml())
         write_bytes(out / "logs/group_methods.md", methods.encode())
+    write_json(out / "group/features.json", origin_of(study))
     files = {name: table.meaning for name, table in GROUP_TABLES.items() if name in study.tables}
     report = report_group(study, methods, files)
     with writing():

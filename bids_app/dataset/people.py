@@ -29,7 +29,7 @@ class People:
     """The dataset's variables. A column is found in any case, or as ``<file>.<column>``."""
 
     def __init__(self, root: Path) -> None:
-        home = _described_by(root)
+        self.root, home = root, _described_by(root)
         description = home / "dataset_description.json"
         with user_input():
             name = read_json(description).get("Name") if description.is_file() else None

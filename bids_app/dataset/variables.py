@@ -13,7 +13,6 @@ from ..errors import AppError, user_input
 ROW = ["participant_id", "session_id"]
 EVERY_SESSION = ""  # the session of a row that describes the person
 _NUMERIC = r"[-+−]?[\d.,]*\d([eE][-+]?\d+)?"
-_CAPPED = r"^(\d+)\s*\+$"  # BIDS writes every age above 88 as 89+
 
 
 def spelled(name: object) -> str:
@@ -48,7 +47,7 @@ class Variable:
     def numbers(self) -> pd.Series:
         """Give numbers."""
         with user_input():
-            return to_numbers(self.cells.replace(_CAPPED, r"\1", regex=True), self.source).dropna()
+            return to_numbers(self.cells, self.source).dropna()
 
     @property
     def is_category(self) -> bool:

@@ -25,17 +25,13 @@ def read_averages(records: Sequence[Record], measure: str) -> pd.DataFrame:
         io.BytesIO(b"".join(_DIVIDER + content.partition(b"\n")[2] for content in files)),
         sep="\t",
         names=AVERAGE,
-        dtype=dict.fromkeys(_TEXT, object) | {"value": float, "sd": float, "n_windows": int},
+        dtype=dict.fromkeys(AVERAGE, object) | {"n_windows": int},
         keep_default_na=False,
         na_values={name: ["n/a"] for name in AVERAGE if name != "channel"},
-        float_precision="round_trip",
-    )
+    ).astype({"value": float, "sd": float})  # pandas 2 would parse them a last digit off
     divider = table["n_windows"] < 0
     table = table.assign(record=divider.cumsum() - 1)[~divider]
-    for name in _TEXT:
-        labels = pd.Series(table[name].dropna().unique(), dtype=object)
-        if labels.str.startswith("'").any():
-            table[name] = table[name].str.replace(_ESCAPE, "", regex=True)
+    table = unescaped(table, _TEXT)
     channels = pd.DataFrame(
         [
             (position, label, electrode, kind)
@@ -47,3 +43,11 @@ def read_averages(records: Sequence[Record], measure: str) -> pd.DataFrame:
     ).astype({"record": np.int64})
     table = table.merge(channels, how="left", on=["record", "channel"])
     return table.assign(channel=table["electrode"]).drop(columns="electrode")
+
+
+def unescaped(table: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
+    """Give labels that look like formulas their own spelling again."""
+    for name in columns:
+        if any(label.startswith("'") for label in table[name].dropna().unique()):
+            table = table.assign(**{name: table[name].str.replace(_ESCAPE, "", regex=True)})
+    return table

@@ -1,37 +1,106 @@
-"""The tests per channel that every measure gets."""
+"""The tests per channel that every measure gets. Each call is one question, with one p_study."""
+
+from typing import Any
 
 import pandas as pd
 
 from mne_nonlinear import stats
 
+from ..words import some
+from .checks import check
 from .factors import meeting_rows, repeated_rows
-from .study import Study
+from .regions import choose_channels
+from .study import Factor, Study, comparable
 from .variables import score_covariates
 
 CONTRASTS = (
     "measure feature band channel condition session task acquisition group_a group_b n_a n_b "
-    "mean_a mean_b statistic effect effect_low effect_high p p_corrected"
+    "mean_a mean_b statistic effect effect_low effect_high p p_corrected note n_tests "
+    "n_tests_study p_study"
 )
 
 
 def compare_channels(study: Study) -> None:
-    """Compare groups, correlate with the score, and compare people with themselves."""
-    options, table = study.options, study.tested
-    shared = {name: options[name] for name in ("correction", "per_band", "n_permutations")}
-    shared |= {"rng": options["random_seed"], "info": next(iter(study.cohort.infos()), None)}
+    """Compare groups, correlate with the scores, and compare people with themselves."""
     study.tables["contrasts"] = pd.DataFrame(columns=CONTRASTS.split())
-    grouped = meeting_rows(study, table)
-    if n_groups := grouped["group"].nunique():
-        chosen = study.reference if study.reference in set(grouped["group"]) else None
-        tests = stats.compare_groups(
-            grouped, reference_group=chosen, covariates=study.covariates, **shared
-        )
-        study.add("contrasts", tests)
-    if n_groups > 2:
-        study.add("omnibus", stats.compare_omnibus(grouped, covariates=study.covariates, **shared))
-    for name, column in study.score_columns.items():
-        tests = stats.correlate(table, column, covariates=score_covariates(study), **shared)
-        study.add("correlations", tests.assign(score=name))
+    if study.tested.empty:
+        return
+    options = {name: study.options[name] for name in ("correction", "per_band", "n_permutations")}
+    options["rng"] = study.options["random_seed"]
+    if options["correction"] == "cluster":
+        options["info"] = study.cohort.infos() or None
+    _between_groups(study, options)
+    if study.score_columns:
+        _with_scores(study, options)
     for factor in study.factors:
+        by_run = factor.column == "run"
+        table = choose_channels(study, study.runs) if by_run else study.tested
         if len(rows := repeated_rows(study, table, factor)):
-            study.add("paired", stats.compare_paired(rows, factor.column, **shared))
+            _within_people(study, rows, factor, options)
+
+
+def reference_in(study: Study, rows: pd.DataFrame) -> str | None:
+    """Give the reference group, if these rows have it."""
+    return study.reference if rows["group"].eq(study.reference).any() else None
+
+
+def _between_groups(study: Study, options: dict[str, Any]) -> None:
+    rows, covariates = meeting_rows(study, study.tested), study.covariates
+    if rows.empty:
+        return
+    reference = reference_in(study, rows)
+    tests = stats.compare_groups(rows, reference_group=reference, covariates=covariates, **options)
+    _keep(study, "contrasts", tests, "between groups")
+    check(study, "contrasts", rows, tests, covariates)
+    if rows["group"].nunique() > 2:
+        study.add("omnibus", stats.compare_omnibus(rows, covariates=covariates, **options))
+
+
+def _with_scores(study: Study, options: dict[str, Any]) -> None:
+    rows, scores = study.tested, list(study.score_columns.values())
+    covariates = score_covariates(study)
+    tests = stats.correlate(rows, scores, covariates=covariates, **options)
+    _keep(study, "correlations", tests, "against a score")
+    check(study, "correlations", rows, tests, covariates)
+    if len(grouped := comparable(rows)):
+        apart = stats.correlate(grouped, scores, covariates=study.covariates, by="group", **options)
+        study.add("correlations_by_group", study.named(apart))
+
+
+def _within_people(
+    study: Study, rows: pd.DataFrame, factor: Factor, options: dict[str, Any]
+) -> None:
+    column, covariates = factor.column, study.covariates
+    tests = stats.compare_paired(rows, column, **options)
+    _keep(study, "paired", tests, f"within people ({factor.name})")
+    check(study, "paired", rows, tests)
+    if len(grouped := changing_groups(rows, column)):
+        apart = stats.compare_paired(grouped, column, by="group", **options)
+        study.add("paired_by_group", study.named(apart))
+        reference = reference_in(study, grouped)
+        tests = stats.compare_changes(
+            grouped, column, reference_group=reference, covariates=covariates, **options
+        )
+        _keep(study, "interactions", tests, f"of the groups' changes ({factor.name})")
+        check(study, "interactions", grouped, tests, covariates)
+    # Only a session has a score of its own; other changes meet a score when they are asked for.
+    if study.score_columns and (column == "session" or study.options["within"]):
+        scores, covariates = list(study.score_columns.values()), score_covariates(study)
+        tests = stats.correlate(rows, scores, covariates=covariates, change=column, **options)
+        _keep(study, "change_correlations", tests, f"of a change against a score ({factor.name})")
+        check(study, "change_correlations", rows, tests, covariates)
+
+
+def changing_groups(rows: pd.DataFrame, column: str) -> pd.DataFrame:
+    """Keep the groups in which two people have two levels, if there are two such groups."""
+    n_levels = rows.groupby("participant_id")[column].nunique()
+    return comparable(rows[rows["participant_id"].map(n_levels) > 1])
+
+
+def _keep(study: Study, name: str, tests: pd.DataFrame, question: str) -> None:
+    """Add a question's tests, and say why if none could be made."""
+    study.add(name, study.named(tests))
+    if tests["p"].isna().all():
+        reasons = some(tests["note"].value_counts().index[:1])
+        reasons = reasons or "No two people share the labels that a test keeps apart: see --pool."
+        study.warnings.append(f"No test {question} could be made. {reasons}")

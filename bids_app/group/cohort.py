@@ -86,7 +86,7 @@ def basis(record: Record, measure: str) -> dict[str, object]:
     naming = [*RECORDING.values(), "split"]
     return {
         "version": making.version,
-        "sampling rate": making.sampling_frequency,
+        "sampling rate": float(f"{making.sampling_frequency:.6g}"),  # not 300.0000000003
         "preprocessing": making.preprocessing,
         "arguments": record.measures[measure].arguments,
         "other entities": {key: label for key, label in entities.items() if key not in naming},

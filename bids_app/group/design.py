@@ -13,6 +13,8 @@ from ..settings.loading import Settings
 from ..words import some
 from .cohort import RECORDING, Cohort, keys_of
 from .factors import cells_of, check_meeting, find_factors
+from .quality import quality_figures
+from .regions import open_regions
 from .study import CELL, FAMILY, Study
 from .variables import find_covariates, find_groups, find_persons, find_scores
 
@@ -29,6 +31,7 @@ def open_study(
     study = Study(cohort, people, settings, recordings, cohort.table.copy(), notes=[*people.notes])
     for step in (find_persons, find_factors, find_groups, find_scores, find_covariates):
         step(study)
+    _find_quality(study)
     check_meeting(study)
     _check_stages(study)
     _check_derivations(study)
@@ -39,7 +42,8 @@ def open_study(
         adjust(study)
     study.tables["features"] = study.table
     study.runs = as_tested(study, study.table.assign(seconds_kept=cohort.seconds_kept))
-    study.table = study.tested = average_repeats(study, study.runs)
+    study.table = average_repeats(study, study.runs)
+    study.tested = open_regions(study)
     return study
 
 
@@ -67,6 +71,22 @@ def average_repeats(study: Study, runs: pd.DataFrame) -> pd.DataFrame:
     table = runs.groupby(keys, dropna=False, sort=False, as_index=False).agg(how)[list(runs)]
     table = table.astype(dict.fromkeys(keys, object))
     return table.assign(value=table["value"] / table["seconds_kept"])
+
+
+def _find_quality(study: Study) -> None:
+    """Give each recording its clean seconds, and those figures of quality that were recorded."""
+    records = study.cohort.used_records
+    figures = quality_figures(records).dropna(axis=1, how="all")
+    study.quality_columns = [name for name in figures if name not in RECORDING]
+    seconds = pd.DataFrame(
+        keys_of(record) | {"seconds_kept": record.cleaning and record.cleaning.seconds_kept}
+        for record in records
+    )
+    for table in (seconds, figures):
+        labels = table.reindex(columns=list(RECORDING)).astype(object)
+        table = labels.join(table.drop(columns=list(RECORDING), errors="ignore"))
+        table = table.drop_duplicates(list(RECORDING))
+        study.recordings = study.recordings.merge(table, how="left", on=list(RECORDING))
 
 
 def _check_stages(study: Study) -> None:

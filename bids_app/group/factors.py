@@ -30,7 +30,7 @@ def find_factors(study: Study) -> None:
         if factor.name != factor.column:
             _label_visits(study, factor.name)
     for factor in asked or [Factor(name, name) for name in _USUAL]:
-        if repeated_levels(_levels(study, factor.column), factor.column):
+        if repeated_levels(levels_of(study, factor.column), factor.column):
             study.factors.append(factor)
         elif asked:
             raise AppError(_why_no_factor(study, factor))
@@ -50,7 +50,7 @@ def _factor(study: Study, name: str) -> Factor:
 
 
 def _is_constant(study: Study, label: str) -> bool:
-    return label != "session" and _levels(study, label)[label].nunique() < 2
+    return label != "session" and levels_of(study, label)[label].nunique() < 2
 
 
 def _label_visits(study: Study, name: str) -> None:
@@ -63,7 +63,7 @@ def _label_visits(study: Study, name: str) -> None:
     study.recordings = recordings[~unknown].reset_index(drop=True)
 
 
-def _levels(study: Study, column: str) -> pd.DataFrame:
+def levels_of(study: Study, column: str) -> pd.DataFrame:
     """Give who has which level."""
     if column != "condition":
         return cells_of(study)
@@ -80,7 +80,7 @@ def has_stages(measure: str) -> bool:
 
 
 def _why_no_factor(study: Study, factor: Factor) -> str:
-    levels = _levels(study, factor.column)[factor.column].dropna().unique()
+    levels = levels_of(study, factor.column)[factor.column].dropna().unique()
     start = f"--within {factor.name}:"
     if len(levels) < 2:
         hint = " Set conditions at the participant level." if factor.column == "condition" else ""
@@ -153,7 +153,7 @@ def meeting_rows(study: Study, table: pd.DataFrame) -> pd.DataFrame:
     """Keep the rows that can be compared between groups."""
     keys = ["group", *CELL]
     met = meeting(cells_of(study))[keys].drop_duplicates()
-    return comparable(table.merge(met.astype(object), on=keys))
+    return comparable(table.astype(dict.fromkeys(keys, object)).merge(met.astype(object)))
 
 
 def check_meeting(study: Study) -> None:

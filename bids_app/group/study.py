@@ -81,6 +81,15 @@ class Study:
             self.cohort.leave_out(person, what, self.people.why_missing(person, column))
         return values[values.index.isin(everyone)]
 
+    def named(self, tests: pd.DataFrame) -> pd.DataFrame:
+        """Call the scores and factors of some tests as the user does."""
+        if "score" in tests:
+            names = {column: name for name, column in self.score_columns.items()}
+            tests = tests.assign(score=tests["score"].map(names))
+        if "factor" in tests:
+            tests = tests.assign(factor=tests["factor"].map(self.noun))
+        return tests
+
     def add(self, name: str, table: pd.DataFrame) -> None:
         """Add rows to a table of the output."""
         if len(table):

@@ -11,7 +11,7 @@ class Table(NamedTuple):
 
 
 TABLES = {
-    "features": Table("Everyone's averages."),
+    "features": Table("Each recording's averages. With features.json, it can serve as norms."),
     "contrasts": Table(
         "Each two groups, per channel: Mann-Whitney.",
         (
@@ -24,13 +24,49 @@ TABLES = {
         "All groups were compared at once by Kruskal-Wallis tests.",
     ),
     "correlations": Table(
-        "Each channel against the score: Spearman.",
-        "The score was related to each channel by Spearman's correlation.",
+        "Each channel against each score: Spearman.",
+        "Each score was related to each channel by Spearman's correlation.",
     ),
+    "correlations_by_group": Table("The same, within each group."),
     "paired": Table(
         "Two tasks, sessions or conditions of the same people: Wilcoxon.",
         "Repeated recordings of the same people were compared by Wilcoxon's signed-rank test.",
     ),
+    "paired_by_group": Table("The same, within each group."),
+    "interactions": Table(
+        "Each two groups, on each person's change: Mann-Whitney.",
+        "Interactions were tested by comparing the groups on each person's change.",
+    ),
+    "change_correlations": Table(
+        "Each person's change against the score's change, or the score: Spearman.",
+        "Changes were related to each score, or to its change where it was measured again.",
+    ),
+    "checks": Table(
+        "Each finding again, with the data's length, its quality or the spectrum held fixed.",
+        "Each finding was tested again at its strongest channel, with rival explanations as "
+        "covariates in turn.",
+    ),
+    "regions": Table(
+        "The channels of each region.",
+        "Channels were averaged within regions, which took their place in those tests.",
+    ),
+    "edges": Table(
+        "Each two groups, per edge: the network-based statistic.",
+        "Connectivity was compared between groups by the network-based statistic (Zalesky et al. "
+        "2010, NeuroImage 53, 1197-1207).",
+    ),
+    "reliability": Table(
+        "Each channel between sessions or runs: ICC(2,1).",
+        "Reliability was estimated as ICC(2,1).",
+    ),
+    "deviations": Table(
+        "Each person against the controls: z.",
+        "Each person was held against the controls by z-scores, and their largest was ranked "
+        "among those of the controls, each left out in turn.",
+    ),
+    "balance": Table("The groups side by side: variables, seconds kept, rate and filters."),
+    "quality": Table("Each recording's signal quality, before and after cleaning."),
+    "quality_contrasts": Table("Each figure of quality between the groups."),
     "data_kept": Table("Seconds recorded and kept, with outliers marked."),
     "left_out": Table("Who is missing from what, and why."),
 }

@@ -1,143 +1,246 @@
-"""What the tests per channel found: in words, then in figures."""
+"""What the tests per channel found, in words."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
-from mne_nonlinear import FeatureDescription, describe_measure, viz
+from mne_nonlinear import FeatureDescription, describe_measure
 
+from ..group.factors import place_of
 from ..group.study import FAMILY, Study, matching
 from ..words import capital, some, words
-from .page import Page
 
-# The tables of tests per channel, and the columns that tell one comparison from another.
-KINDS = {
-    "contrasts": ["group_a", "group_b"],
-    "correlations": ["score"],
-    "paired": ["factor", "level_a", "level_b"],
+
+class Question(NamedTuple):
+    """A table of tests per channel, and the columns that tell one comparison from another."""
+
+    title: str
+    columns: list[str]
+    leads: bool = True  # the others repeat a question within each group
+
+
+_LEVELS, _GROUPS = ["factor", "level_a", "level_b"], ["group_a", "group_b"]
+QUESTIONS = {
+    "contrasts": Question("Between groups", _GROUPS),
+    "correlations": Question("With a score", ["score"]),
+    "correlations_by_group": Question("With a score, in each group", ["group", "score"], False),
+    "paired": Question("Within people", _LEVELS),
+    "interactions": Question("Change, between groups", [*_LEVELS, *_GROUPS]),
+    "paired_by_group": Question("Change, in each group", ["group", *_LEVELS], False),
+    "change_correlations": Question("Change, with a score", [*_LEVELS, "score"]),
 }
-_MOST_BOXES = 20
+_MOST_CHANNELS = 6
+
+
+def p_words(p: float) -> str:
+    """Give a p-value to the digits that mean something."""
+    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}" if p < 0.1 else f"p = {p:.2f}"
+
+
+def listed(names: Sequence[str], joining: str = "and") -> str:
+    """List a few names as a sentence does."""
+    return f" {joining} ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def describe_feature(study: Study, measure: str, name: str) -> FeatureDescription:
+    """Describe a feature as it was computed."""
+    arguments = study.cohort.used[measure][0].measures[measure].arguments
+    return describe_measure(measure).feature(name, arguments)
+
+
+def subject_of(study: Study, keys: dict[str, Any]) -> str:
+    """Name a feature, and where it was measured."""
+    label = describe_feature(study, keys["measure"], keys["feature"]).label
+    where = words(keys["condition"], place_of(study, keys))
+    return label + (f" ({where})" if where else "")
+
+
+def facing_controls(tests: pd.DataFrame, controls: str | None) -> pd.DataFrame:
+    """Turn the comparisons that have the controls first, so that patients come first."""
+    if "group_a" not in tests or not (turn := tests["group_a"] == controls).any():
+        return tests
+    pairs = [_GROUPS, ["n_a", "n_b"], ["mean_a", "mean_b"], ["effect_low", "effect_high"]]
+    names = {one: other for a, b in pairs for one, other in ((a, b), (b, a))}
+    turned = tests[turn].rename(columns=names)
+    signed = turned.columns.intersection(["effect", "effect_low", "effect_high"])
+    turned[signed] = -turned[signed]
+    return pd.concat([tests[~turn], turned]).reindex(tests.index)[list(tests)]
 
 
 @dataclass(frozen=True)
 class Finding:
     """One comparison of one feature, over its channels and bands."""
 
+    study: Study
     kind: str
     keys: dict[str, Any]
-    tests: pd.DataFrame  # the most significant first, with the column significant
+    tests: pd.DataFrame  # the most significant first, with the column within_feature
 
-    @property
+    @cached_property
+    def best(self) -> pd.Series:
+        """The strongest test."""
+        return self.tests.iloc[0]
+
+    @cached_property
+    def holds(self) -> bool:
+        """Whether it holds for the whole study."""
+        return bool(self.best["p_study"] <= self.study.options["alpha"])
+
+    @cached_property
+    def exploratory(self) -> bool:
+        """Whether it holds only within its feature."""
+        return not self.holds and bool(self.tests["within_feature"].any())
+
+    @cached_property
     def hits(self) -> pd.DataFrame:
-        """The significant tests."""
-        return self.tests[self.tests["significant"]]
+        """The significant tests: for the whole study if any is, else within the feature."""
+        if self.holds:
+            return self.tests[self.tests["p_study"] <= self.study.options["alpha"]]
+        return self.tests[self.tests["within_feature"]]
 
     @property
     def feature(self) -> FeatureDescription:
         """What the measure says of the feature."""
-        return describe_measure(self.keys["measure"]).feature(self.keys["feature"])
+        return describe_feature(self.study, self.keys["measure"], self.keys["feature"])
 
     @property
     def subject(self) -> str:
         """The feature, and where it was measured."""
+        return subject_of(self.study, self.keys)
+
+    @property
+    def comparison(self) -> str:
+        """Who or what is compared."""
         keys = self.keys
-        where = words(
-            keys["condition"], *(f"{k} {keys[k]}" for k in FAMILY[3:] if pd.notna(keys[k]))
+        return words(
+            f"group {keys['group']}" if "group" in keys else None,
+            f"{keys['level_a']} minus {keys['level_b']}" if "factor" in keys else None,
+            f"{keys['group_a']} against {keys['group_b']}" if "group_a" in keys else None,
+            keys.get("score"),
         )
-        return capital(self.feature.label) + (f" ({where})" if where else "")
+
+    def unit(self) -> tuple[float, str]:
+        """Give the factor and the unit in which the values are shown."""
+        measure = self.keys["measure"]
+        kinds = dict(self.study.cohort.used[measure][0].measures[measure].channels.values())
+        return self.feature.shown_unit(kinds.get(self.best["channel"], next(iter(kinds.values()))))
 
     def sentence(self) -> str:
-        """Say what differs, which way and where."""
-        keys, clauses = self.keys, []
-        for up, rows in self.hits.groupby(self.hits["effect"] > 0, sort=False):
-            if self.kind == "correlations":
-                change = f"{'rises' if up else 'falls'} with {keys['score']}"
-            else:
-                a, b = (keys[k] for k in KINDS[self.kind][-2:])
-                noun = keys.get("factor", "group")
-                change = f"is {'higher' if up else 'lower'} in {noun} {a} than in {b}"
-            places = [
-                some(part["channel"], 6) + (f" in the {band} band" if pd.notna(band) else "")
-                for band, part in rows.groupby("band", dropna=False, sort=False)
-            ]
-            clauses.append(f"{change} at {'; '.join(places)}")
-        best = self.tests.iloc[0]
-        n = best["n"] if "n" in best else f"{best['n_a']} and {best['n_b']}"
+        """Say what differs, which way and where; then how much, and what it survives."""
+        hits, keys = self.hits, self.keys
+        clauses = [
+            f"{self._direction(bool(up))} at {self._places(rows)}"
+            for up, rows in hits.groupby(hits["effect"] > 0, sort=False)
+        ]
+        subject = self.subject
+        if "factor" in keys and self.kind in ("interactions", "change_correlations"):
+            change = f"{keys['factor']} {keys['level_a']} minus {keys['level_b']}"
+            subject = f"the change in {subject}, {change},"
+        if "group" in keys:
+            subject = f"in group {keys['group']}, {subject}"
+        claim = f"{capital(subject)} {', and '.join(clauses)}."
+        return " ".join(filter(None, [claim, self._figures(), self._checks()]))
+
+    def _direction(self, up: bool) -> str:
+        keys, higher = self.keys, "higher" if up else "lower"
+        if "score" in keys:
+            changing = "factor" in keys and self._score_changes()
+            return f"{'rises' if up else 'falls'} with {'that of ' * changing}{keys['score']}"
+        if "group_a" in keys:
+            return f"is {higher} in group {keys['group_a']} than in {keys['group_b']}"
+        return f"is {higher} in {keys['factor']} {keys['level_a']} than in {keys['level_b']}"
+
+    def _score_changes(self) -> bool:
+        study = self.study
+        scores = study.recordings.groupby("person")[study.score_columns[self.keys["score"]]]
+        return self.keys["factor"] == study.noun("session") and bool(scores.nunique().max() > 1)
+
+    def _places(self, rows: pd.DataFrame) -> str:
+        """Name the channels of the strongest band, and the further bands."""
+        band, *others = rows["band"].unique()
+        channels = list(matching(rows, {"band": band})["channel"])
+        place = some(channels, _MOST_CHANNELS) if channels[_MOST_CHANNELS:] else listed(channels)
+        if pd.notna(band):
+            place += f" in the {band} band"
+        return place + (f" (also in {listed(others)})" if others else "")
+
+    def _figures(self) -> str:
+        best, (factor, unit) = self.hits.iloc[0], self.unit()
+        n = f"{best['n']:.0f}" if "n" in best else f"{best['n_a']:.0f} and {best['n_b']:.0f}"
+        if self.holds:
+            p = f"{p_words(best['p_study'])} over the whole study"
+        else:
+            p = f"{p_words(best['p_corrected'])} within the feature"
+        if "score" in self.keys:
+            return f"At {best['channel']}, rho is {best['effect']:.2f} (n = {n}; {p})."
+        means = " and ".join(_number(factor * best[name]) for name in ("mean_a", "mean_b"))
         return (
-            f"{self.subject} {', and '.join(clauses)}. Strongest: {best['channel']}, effect "
-            f"{best['effect']:.2f}, corrected p = {best['p_corrected']:.2g}, n = {n}."
+            f"At {best['channel']}, the means are {means}{f' {unit}' if unit else ''} "
+            f"(n = {n}; effect {best['effect']:.2f}; {p})."
         )
+
+    def checks(self) -> pd.DataFrame:
+        """Give the finding's rows of checks.tsv."""
+        table = self.study.tables.get("checks")
+        if table is None or self.kind not in set(table["table"]):
+            return pd.DataFrame(columns=["check", "p", "verdict", "note"])
+        rows = matching(table, {"table": self.kind} | {key: self.keys[key] for key in FAMILY})
+        rows = facing_controls(rows, self.study.controls)
+        return matching(rows, self.keys).drop_duplicates("check")
+
+    def _checks(self) -> str:
+        """Join the verdicts that begin alike, with band power first."""
+        made = self.checks().dropna(subset="p")
+        made = made.sort_values("check", key=lambda names: names != "band power", kind="stable")
+        causes: dict[str, list[str]] = {}
+        for verdict in made["verdict"]:
+            start, _, cause = verdict.partition(" by ")
+            causes.setdefault(start, []).append(cause)
+        return " ".join(
+            f"It {'' if start.startswith('may') else 'is '}{start} by {listed(found, 'or')}."
+            for start, found in sorted(causes.items())
+        )
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
 
 
 def findings_of(study: Study, kind: str) -> list[Finding]:
     """List each family's best comparison, the most significant first, without diagnostics."""
-    table, alpha = study.tables.get(kind), study.options["alpha"]
+    table = study.tables.get(kind)
     if table is None or table.empty:
         return []
-    table = table.dropna(subset="p_corrected").sort_values(["p_corrected", "p"], kind="stable")
-    table["significant"] = table["p_corrected"] <= alpha
-    if kind == "contrasts" and "omnibus" in study.tables:  # pairs count where any group differs
-        omnibus, keys = study.tables["omnibus"], [*FAMILY, "band", "channel"]
-        passed = set(
-            map(tuple, omnibus[omnibus["p_corrected"] <= alpha][keys].fillna("").to_numpy())
-        )
-        tested = set(omnibus["measure"])
-        rows = table[keys].fillna("").to_numpy()
-        table["significant"] &= np.array(
-            [tuple(r) in passed or r[0] not in tested for r in rows], bool
-        )
-    names = [*FAMILY, *KINDS[kind]]
+    table = facing_controls(table.dropna(subset="p_study"), study.controls)
+    table["within_feature"] = table["p_corrected"] <= study.options["alpha"]
+    if kind == "contrasts" and "omnibus" in study.tables:
+        table["within_feature"] &= _any_group_differs(study, table)
+    table = table.sort_values(["p_study", "p_corrected", "p"], kind="stable")
+    names = [*FAMILY, *QUESTIONS[kind].columns]
     found = [
-        Finding(kind, dict(zip(names, keys, strict=True)), rows)
+        Finding(study, kind, dict(zip(names, keys, strict=True)), rows)
         for keys, rows in table.groupby(names, dropna=False, sort=False)
     ]
     best_of_family: dict[tuple[str, ...], Finding] = {}
-    for finding in sorted(found, key=lambda finding: finding.hits.empty):
-        if not finding.feature.diagnostic:
-            family = finding.keys | {"feature": finding.feature.family}
-            best_of_family.setdefault(tuple(map(str, family.values())), finding)
+    for finding in sorted(found, key=lambda one: (not one.holds, not one.exploratory)):
+        family = finding.keys | {"feature": finding.feature.family}
+        best_of_family.setdefault(tuple(map(str, family.values())), finding)
     return list(best_of_family.values())
 
 
-def draw_finding(page: Page, study: Study, finding: Finding) -> None:
-    """Add a map of the effect, and each person's values, in the band of the strongest test."""
-    keys, band = finding.keys, finding.tests["band"].iloc[0]
-    tests = matching(finding.tests, {"band": band})
-    hits, factor = tests["channel"][tests["significant"]].tolist(), keys.get("factor")
-    compared = [keys[name] for name in KINDS[finding.kind][-2:]]
-    page.heading(words(finding.subject, band, " against ".join(map(str, compared))))
-    if len(tests) > 2:
-        effect = tests.set_index("channel")["effect"]
-        meaning = (
-            "Spearman's rho"
-            if finding.kind == "correlations"
-            else f"Rank-biserial effect; red where {compared[0]} is higher"
-        )
-        page.figure(
-            f"{meaning}. Rings are significant.",
-            viz.plot_topomap,
-            effect,
-            study.cohort.info(keys["measure"]),
-            marked=hits,
-            vlim=(-1, 1),
-        )
-    rows = matching(
-        study.table, {name: keys[name] for name in FAMILY if name != factor} | {"band": band}
-    )
-    rows = rows[rows["channel"].isin(tests["channel"][:_MOST_BOXES])]
-    rows = rows[rows[factor].isin(compared)] if factor else rows
-    if finding.kind != "correlations":
-        cut = (
-            f" These are the {_MOST_BOXES} channels with the smallest p."
-            if len(tests) > _MOST_BOXES
-            else ""
-        )
-        page.figure(
-            f"A point is a person. Stars are significant.{cut}",
-            viz.plot_boxes,
-            rows,
-            hue=factor or "group",
-            marked=hits,
-        )
+def _any_group_differs(study: Study, pairs: pd.DataFrame) -> pd.Series:
+    """Tell where the omnibus test is significant: within a feature, each pair stands alone."""
+    keys = [*FAMILY, "band", "channel"]
+    omnibus = study.tables["omnibus"][[*keys, "p_corrected"]].astype(dict.fromkeys(keys, object))
+    p = pairs[keys].astype(object).merge(omnibus, how="left", on=keys)["p_corrected"]
+    return pd.Series(~(p > study.options["alpha"]).to_numpy(), pairs.index)
+
+
+def varied(findings: list[Finding], most: int) -> list[Finding]:
+    """Take each measure's best before any measure's second."""
+    measures = pd.Series([one.keys["measure"] for one in findings], dtype=object)
+    turns = measures.groupby(measures).cumcount()
+    return [findings[index] for index in turns.sort_values(kind="stable").index[:most]]

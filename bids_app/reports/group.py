@@ -3,32 +3,38 @@
 import mne
 import pandas as pd
 
-from mne_nonlinear import describe_measure, viz
+from mne_nonlinear import viz
 
+from ..group.plan import describe_design
 from ..group.study import Study
 from ..papers import PAPERS
-from ..words import some, words
-from .findings import KINDS, Finding, draw_finding, findings_of
+from ..words import capital, some, words
+from .edges import edges_section
+from .evidence import controls_first, question_section
+from .findings import QUESTIONS, findings_of
+from .norms import norms_section
+from .opening import exploratory, opening
 from .page import Page
-
-_TITLES = {
-    "contrasts": "Between groups",
-    "correlations": "With the score",
-    "paired": "Within people",
-}
-_MOST_SENTENCES, _MOST_FIGURES = 6, 4
+from .quality import group_quality
+from .reliability import reliability_section
 
 
 def report_group(study: Study, methods: str, files: dict[str, str]) -> bytes:
     """Give the page."""
     page = Page(f"Group report: {study.people.dataset}")
-    findings = {kind: found for kind in KINDS if (found := findings_of(study, kind))}
+    findings = {kind: found for kind in QUESTIONS if (found := findings_of(study, kind))}
     with mne.use_log_level("error"):
-        _summary(page, study, findings)
+        opening(page, study, findings)
+        exploratory(page, study, findings)
+        _design(page, study)
         for kind, found in findings.items():
-            _tests(page, study, kind, found)
+            question_section(page, study, kind, found)
+        for section in (edges_section, reliability_section, norms_section):
+            section(page, study)
         for paper in PAPERS:
             paper.report(page, study)
+        page.section("Signal quality")
+        group_quality(page, study.tables["quality"], study.tables["quality_contrasts"])
         _people(page, study)
     page.section("Methods and files")
     for paragraph in methods.split("\n\n"):
@@ -37,93 +43,27 @@ def report_group(study: Study, methods: str, files: dict[str, str]) -> bytes:
     return page.render()
 
 
-def _varied(findings: list[Finding], most: int) -> list[Finding]:
-    """Take each measure's best before any measure's second, and the papers' measures first."""
-    of_papers = {measure for paper in PAPERS for measure in paper.sections}
-    findings = sorted(findings, key=lambda one: one.keys["measure"] not in of_papers)
-    ranks = (
-        pd.Series(range(len(findings)))
-        .groupby([one.keys["measure"] for one in findings])
-        .cumcount()
-    )
-    return [findings[index] for index in ranks.sort_values(kind="stable").index[:most]]
+def _design(page: Page, study: Study) -> None:
+    page.section("Design and balance")
+    page.bullets(describe_design(study))
+    if (members := study.tables.get("regions")) is not None:
+        page.heading("The regions")
+        channels = members.groupby("region")["channel"].agg(lambda names: some(names, 20))
+        page.table(channels.rename("channels").reset_index(), 40, "group/regions.tsv")
+    if (balance := study.tables.get("balance")) is not None:
+        page.heading("The groups side by side")
+        page.text("A number is a mean, with its SD in brackets.")
+        page.table(_side_by_side(study, balance), 40, "group/balance.tsv")
 
 
-def _summary(page: Page, study: Study, findings: dict[str, list[Finding]]) -> None:
-    page.section("What was found")
-    sizes = ", ".join(
-        f"{size} in group {name}" for name, size in study.groups.value_counts().sort_index().items()
-    )
-    n_people = len(
-        {record.entities["sub"] for pool in study.cohort.used.values() for record in pool}
-    )
-    measures = words(*(describe_measure(name).label for name in study.cohort.used))
-    page.text(
-        f"{n_people} {'person has' if n_people == 1 else 'people have'} "
-        f"results{': ' + sizes if sizes else ''}. Measures: {measures}."
-    )
-    for warning in study.warnings:
-        page.text(warning, "warning")
-    if len(left_out := study.tables["left_out"]):
-        page.text(
-            f"Left out of some or all analyses: {some(left_out['participant_id'])}. See People "
-            "and data.",
-            "warning",
-        )
-    alpha, correction = study.options["alpha"], study.options["correction"]
-    level = f"at {alpha:g}, " + (
-        "with no correction" if correction == "none" else f"after the {correction} correction"
-    )
-    for kind, found in findings.items():
-        page.heading(_TITLES[kind])
-        hits = [one for one in found if len(one.hits)]
-        if not hits:
-            page.text(
-                f"No test is significant {level}. The smallest corrected p is "
-                f"{found[0].tests['p_corrected'].iloc[0]:.2g}, for {found[0].subject}. This does "
-                "not show that there is no effect."
-            )
-            continue
-        page.text(f"{len(hits)} of {len(found)} comparisons of a feature are significant {level}.")
-        page.bullets(one.sentence() for one in _varied(hits, _MOST_SENTENCES))
-        families = sum(
-            one.tests["band"].nunique(dropna=False) if study.options["per_band"] else 1
-            for one in found
-        )
-        if families > 1:
-            page.text(
-                "Each feature is corrected by itself, so chance alone would give about "
-                f"{families * alpha:.2g} such findings here."
-            )
-    if "omnibus" in study.tables:
-        page.text(
-            "With three or more groups, a pair counts only at channels where the omnibus test is "
-            "significant too."
-        )
-    for paper in PAPERS:
-        paper.opening(page, study)
-    page.bullets(study.notes)
-
-
-def _tests(page: Page, study: Study, kind: str, found: list[Finding]) -> None:
-    page.section(_TITLES[kind])
-    first = {one.subject: one for one in reversed(found)}  # of several groups, the best pair
-    found = [one for one in found if first[one.subject] is one]
-    hits = [one for one in found if len(one.hits)]
-    # Without a finding, each measure's main feature shows what the data look like.
-    main = {
-        name: describe_measure(str(name)).main_feature(list(features.unique()))
-        for name, features in study.table.groupby("measure")["feature"]
-    }
-    plain = [one for one in found if one.keys["feature"] == main[one.keys["measure"]]]
-    for finding in _varied(hits, _MOST_FIGURES if kind == "contrasts" else 2) or _varied(
-        plain or found, 2
-    ):
-        draw_finding(page, study, finding)
-    for name in ["omnibus", kind] if kind == "contrasts" and "omnibus" in study.tables else [kind]:
-        page.heading(f"The smallest p of group/{name}.tsv")
-        table = study.tables[name].sort_values(["p_corrected", "p"], kind="stable")
-        page.table(table.drop(columns=["measure", "statistic"]), 12, f"group/{name}.tsv")
+def _side_by_side(study: Study, balance: pd.DataFrame) -> pd.DataFrame:
+    sizes = study.groups.value_counts()
+    variables = balance.groupby("variable", sort=False)["p"].first()
+    table = pd.DataFrame({"variable": [capital(words(name)) for name in variables.index]})
+    for name in controls_first(study, balance["group"]).categories:
+        own = balance[balance["group"] == name].set_index("variable")["summary"]
+        table[f"{name} (n = {sizes[name]})"] = own.reindex(variables.index).to_numpy()
+    return table.assign(p=variables.to_numpy())
 
 
 def _people(page: Page, study: Study) -> None:

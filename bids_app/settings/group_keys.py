@@ -1,7 +1,19 @@
 """The keys of ``[group]``. A flag of the same name sets its key."""
 
 from .flags import CORRECTIONS, POOLED
-from .kinds import COUNT, NUMBER, SWITCH, TEXT, TEXTS, Key, Kind, is_number, list_of, table_of
+from .kinds import (
+    COUNT,
+    NUMBER,
+    POSITIVE,
+    SWITCH,
+    TEXT,
+    TEXTS,
+    Key,
+    Kind,
+    is_number,
+    list_of,
+    table_of,
+)
 
 GROUP = {
     "group_column": Key(TEXT, "As the flag."),
@@ -23,6 +35,7 @@ GROUP = {
         'As the flag, or your own, like {front = ["F3", "F4"]}.',
     ),
     "channels": Key(TEXTS, "Test only these channels; regions are made of them.", listed=True),
+    "edge_threshold": Key(POSITIVE, "The t above which an edge joins a component.", 3.0),
     "norms": Key(TEXT, "As the flag."),
     "correction": Key(
         Kind(", ".join(CORRECTIONS), lambda v: v in CORRECTIONS), "As the flag.", "permutation"

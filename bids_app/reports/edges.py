@@ -1,0 +1,91 @@
+"""The network-based statistic's components, in words and on the head."""
+
+import pandas as pd
+
+from mne_nonlinear import viz
+
+from ..group.plan import counted
+from ..group.study import FAMILY, Study
+from ..words import capital, some
+from .findings import facing_controls, p_words, subject_of
+from .page import Page
+
+_MATRIX = [*FAMILY, "band", "factor", "level_a", "level_b", "group_a", "group_b"]
+_MOST = 4
+
+
+def _components(study: Study) -> list[pd.DataFrame]:
+    """Give the edges of each component, the most significant first."""
+    edges = facing_controls(study.tables["edges"], study.controls)
+    edges = edges[edges["component"] > 0].sort_values(
+        ["p_study", "component_size"], ascending=[True, False], kind="stable"
+    )
+    return [rows for _, rows in edges.groupby([*_MATRIX, "component"], dropna=False, sort=False)]
+
+
+def _holding(study: Study) -> list[pd.DataFrame]:
+    alpha = study.options["alpha"]
+    return [rows for rows in _components(study) if rows["p_study"].iloc[0] <= alpha]
+
+
+def _subject(study: Study, keys: pd.Series) -> str:
+    subject = f"{subject_of(study, keys.to_dict())} in the {keys['band']} band"
+    if pd.isna(keys["factor"]):
+        return subject
+    return f"the change in {subject}, {keys['factor']} {keys['level_a']} minus {keys['level_b']},"
+
+
+def _sentence(study: Study, edges: pd.DataFrame) -> str:
+    keys, higher = edges.iloc[0], edges["effect"] > 0
+    way = "is higher" if higher.all() else "is different" if higher.any() else "is lower"
+    nodes = pd.concat([edges["channel_a"], edges["channel_b"]]).value_counts().index
+    return (
+        f"{capital(_subject(study, keys))} {way} in group {keys['group_a']} than in "
+        f"{keys['group_b']}, in a network of {counted(len(edges), 'edge')} among {some(nodes, 6)} "
+        f"({p_words(keys['p_study'])} over the whole study)."
+    )
+
+
+def edge_sentences(study: Study) -> list[str]:
+    """Say which networks differ, if edges were tested."""
+    if "edges" not in study.tables:
+        return []
+    if (tests := study.tables["edges"])["p"].isna().all():
+        return [f"No edge could be tested. {some(tests['note'].dropna(), 1)}"]
+    found = [_sentence(study, edges) for edges in _holding(study)[:_MOST]]
+    return found or ["No network of edges differs between the groups over the whole study."]
+
+
+def edges_section(page: Page, study: Study) -> None:
+    """Draw the components that hold, or else the strongest."""
+    if "edges" not in study.tables:
+        return
+    page.section("Edges")
+    page.text(
+        f"Edges with |t| above {study.options['edge_threshold']:g} that share a node form a "
+        "component. A finding is about the component as a whole, and about none of its edges."
+    )
+    page.bullets(edge_sentences(study))
+    components, infos = _components(study), study.cohort.infos()
+    for edges in _holding(study)[:_MOST] or components[:1]:
+        keys = edges.iloc[0]
+        page.figure(
+            f"{capital(_subject(study, keys)).rstrip(',')}: {p_words(keys['p_study'])} over the "
+            "whole study. The colour is the size of the effect, as Cohen's d.",
+            viz.plot_networks,
+            {f"{keys['group_a']} against {keys['group_b']}": _matrix(study, edges)},
+            infos[0] if infos else None,
+            threshold=0,
+        )
+    columns = [*_MATRIX[2:], "component_size", "p_corrected", "p_study"]
+    firsts = pd.DataFrame([edges.iloc[0] for edges in components], columns=columns)
+    page.table(firsts, 8, "group/edges.tsv")
+
+
+def _matrix(study: Study, edges: pd.DataFrame) -> pd.DataFrame:
+    tests = study.tables["edges"]
+    tests = tests[tests["measure"] == edges["measure"].iloc[0]]
+    nodes = pd.unique(tests[["channel_a", "channel_b"]].to_numpy().ravel())
+    half = edges.pivot_table("effect", "channel_a", "channel_b").abs()
+    half = half.reindex(index=nodes, columns=nodes)
+    return half.fillna(half.T)

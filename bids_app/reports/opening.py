@@ -1,0 +1,111 @@
+"""The group report's first words: what holds for the whole study, then what is exploratory."""
+
+from mne_nonlinear import describe_measure
+
+from ..group.plan import counted, describe_people
+from ..group.study import Study
+from ..papers import PAPERS
+from ..words import some, words
+from .edges import edge_sentences
+from .findings import QUESTIONS, Finding, p_words, varied
+from .norms import norms_sentence
+from .page import Page
+from .reliability import reliability_sentences
+
+_MOST_FINDINGS, _MOST_EXPLORATORY = 8, 4
+
+
+def opening(page: Page, study: Study, findings: dict[str, list[Finding]]) -> None:
+    """Say who was studied, what a reader must know, and what holds."""
+    page.section("What was found")
+    measures = words(*(describe_measure(name).label for name in study.cohort.used))
+    page.text(f"{describe_people(study)} Measures: {measures}.")
+    for warning in dict.fromkeys(study.warnings):
+        page.text(warning, "warning")
+    if len(left_out := study.tables["left_out"]):
+        people = some(left_out["participant_id"])
+        page.text(f"Left out of some or all analyses: {people}. See People and data.", "warning")
+    leading = {kind: found for kind, found in findings.items() if QUESTIONS[kind].leads}
+    if leading:
+        page.text(
+            "Each question is corrected over all its features and channels, at a level of "
+            f"{study.options['alpha']:g}."
+        )
+    for kind, found in leading.items():
+        page.heading(QUESTIONS[kind].title)
+        what_holds(page, found)
+    _unchecked(page, [one for found in leading.values() for one in found if one.holds])
+    further = {
+        "Edges": edge_sentences(study),
+        "Reliability": reliability_sentences(study),
+        "One person against controls": [norms_sentence(study)],
+    }
+    for title, sentences in further.items():
+        if sentences:
+            page.heading(title)
+            page.text(" ".join(sentences))
+    if study.notes or study.biomarker or "verdicts" in study.tables:
+        page.heading("Also")
+    for paper in PAPERS:
+        paper.opening(page, study)
+    page.bullets(dict.fromkeys(study.notes))
+
+
+def what_holds(page: Page, found: list[Finding]) -> None:
+    """State a question's findings, or that it has none."""
+    holding = [one for one in found if one.holds]
+    if not holding:
+        smallest = min(one.best["p_study"] for one in found)
+        page.text(
+            f"Nothing holds for the whole study (at best {p_words(smallest)}). This does not show "
+            "that there is no effect."
+        )
+    page.bullets(one.sentence() for one in varied(holding, _MOST_FINDINGS))
+    if more := holding[_MOST_FINDINGS:]:
+        title = QUESTIONS[found[0].kind].title
+        page.text(f"The table under {title} has {counted(len(more), 'further finding')}.")
+
+
+def _unchecked(page: Page, findings: list[Finding]) -> None:
+    """Say once why a check could not be made."""
+    reasons = [
+        f"Not checked against {row.check}: {row.note}"
+        for one in findings
+        for row in one.checks().itertuples()
+        if row.verdict.startswith("not checked")
+    ]
+    page.bullets(dict.fromkeys(reasons))
+
+
+def exploratory(page: Page, study: Study, findings: dict[str, list[Finding]]) -> None:
+    """List what holds only within a feature, beside what chance would give."""
+    leading = {kind: found for kind, found in findings.items() if QUESTIONS[kind].leads}
+    if not any(one.exploratory for found in leading.values() for one in found):
+        return
+    page.section("Exploratory findings")
+    corrected = study.options["correction"] != "none"
+    page.text(
+        f"These are {'corrected within one feature only' if corrected else 'not corrected'}. They "
+        "are leads for another study, and no results of this one.",
+        "info",
+    )
+    if "omnibus" in study.tables:
+        page.text("A pair of groups counts only at channels where the omnibus test agrees.")
+    shown = []
+    for kind, found in leading.items():
+        if hits := [one for one in found if one.exploratory]:
+            page.heading(QUESTIONS[kind].title)
+            page.text(f"{len(hits)} of {len(found)} comparisons.{_by_chance(study, found)}")
+            shown += (chosen := varied(hits, _MOST_EXPLORATORY))
+            page.bullets(one.sentence() for one in chosen)
+    _unchecked(page, shown)
+
+
+def _by_chance(study: Study, found: list[Finding]) -> str:
+    options = study.options
+    if options["correction"] == "none":
+        return ""
+    families = sum(
+        one.tests["band"].nunique(dropna=False) if options["per_band"] else 1 for one in found
+    )
+    return f" Chance alone would give about {families * options['alpha']:.2g}."

@@ -1,0 +1,71 @@
+"""Which features are stable enough to use."""
+
+import matplotlib.pyplot as plt
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ..group.study import Study
+from ..words import capital, some
+from .findings import describe_feature
+from .page import Page
+
+_POOR, _GOOD = 0.5, 0.75  # Koo and Li (2016), J Chiropr Med 15, 155-163
+
+
+def _by_feature(study: Study) -> dict[str, pd.DataFrame]:
+    """Give each factor's features, with the quartiles of their ICCs, the most stable first."""
+    if "reliability" not in study.tables:
+        return {}
+    found = {}
+    for factor, rows in study.tables["reliability"].dropna(subset="icc").groupby("factor"):
+        summary = [
+            (feature.label, own["n"].max(), *own["icc"].quantile([0.25, 0.5, 0.75]))
+            for (measure, name), own in rows.groupby(["measure", "feature"])
+            if not (feature := describe_feature(study, measure, name)).diagnostic
+        ]
+        table = pd.DataFrame(summary, columns=["feature", "n", "low", "median", "high"])
+        if len(table):
+            found[str(factor)] = table.sort_values("median", ascending=False)
+    return found
+
+
+def reliability_sentences(study: Study) -> list[str]:
+    """Count the stable features, and name the least stable."""
+    sentences = []
+    for factor, table in _by_feature(study).items():
+        good, poor = table[table["median"] >= _GOOD], table[table["median"] < _POOR]
+        sentences.append(
+            f"Between {factor}s, the reliability is good for {len(good)} of {len(table)} features "
+            f"(median ICC of {_GOOD} or more; n = {table['n'].max()})."
+        )
+        if len(poor):
+            sentences.append(f"It is poor, under {_POOR}, for {some(poor['feature'][::-1], 4)}.")
+    return sentences
+
+
+def reliability_section(page: Page, study: Study) -> None:
+    """Rank the features by their ICC."""
+    if not (tables := _by_feature(study)):
+        return
+    page.section("Reliability")
+    page.text(" ".join(reliability_sentences(study)))
+    page.text(
+        "The ICC counts every change as error. It is a test and retest only if nothing was meant "
+        "to differ. Each channel's ICC and its interval are in group/reliability.tsv."
+    )
+    for factor, table in tables.items():
+        caption = f"Between {factor}s: the median over channels and bands, with its quartiles."
+        page.figure(caption, _plot_ranking, table)
+
+
+def _plot_ranking(table: pd.DataFrame) -> Figure:
+    figure, ax = plt.subplots(figsize=(7, 1 + 0.2 * len(table)), layout="constrained")
+    rows = range(len(table))
+    ax.hlines(rows, table["low"], table["high"], color="0.6")
+    ax.plot(table["median"], rows, "o", ms=4)
+    for limit in (_POOR, _GOOD):
+        ax.axvline(limit, color="0.7", ls=":")
+    ax.set_yticks(rows, [capital(label) for label in table["feature"]], fontsize=9)
+    ax.set(xlabel="ICC(2,1)", ylim=(len(table) - 0.5, -0.5))
+    ax.set_xlim(min(table["low"].min(), 0) - 0.03, 1.03)
+    return figure

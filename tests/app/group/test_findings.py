@@ -1,0 +1,148 @@
+"""What the report's opening states, and what it warns of."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.app.datasets import people
+from tests.app.group.cohorts import analysed, found_at, group, labels, noise, result, section
+
+pytestmark = pytest.mark.usefixtures("words_only")
+GROUPS = 8 * ["control", "patient"]
+
+
+def cohort(root, out, make, count=16, measures=("moments",), **settings):
+    for n, label in enumerate(labels(count)):
+        analysed(root, out, f"{label}_task-rest", make(n), measures, **settings)
+
+
+def test_a_finding_has_its_name_unit_and_checks_with_patients_against_controls(root, out):
+    def make(n):
+        raw = noise(n, {"T4": 1 + n % 2}, 4 + n // 2)
+        return raw.apply_function(lambda x: x + 1e-4 * (n % 2), ["F3"])  # the mean is a diagnostic
+
+    cohort(root, out, make)
+    people(root, group=GROUPS)
+    assert group(root, out) == 0
+    test = result(out, "contrasts", "feature == 'sd' and channel == 'T8'").iloc[0]
+    assert (test["group_a"], test["effect"]) == ("control", -1)
+    opening = section(out)
+    assert "is higher in group patient than in control at T8" in opening and "F3" not in opening
+    assert f"the means are {test['mean_b'] * 1e6:.3g} and {test['mean_a'] * 1e6:.3g} µV" in opening
+    assert "It is not explained by the length of the data." in opening
+    assert "Not checked against band power" in opening and "band_power" in opening
+    assert set(result(out, "checks")["check"]) == {"length", "quality", "band power"}
+
+
+def test_an_effect_of_the_spectrum_alone_is_said_to_be_one(root, out):
+    def make(n):
+        raw, size = noise(n, seconds=10), 1e-5 * (1 + n / 6)
+        return raw.apply_function(lambda x: x + size * np.sin(2 * np.pi * 10 * raw.times))
+
+    cohort(root, out, make, 24, ("sample_entropy", "band_power"))
+    people(root, group=12 * ["control"] + 12 * ["patient"])
+    assert group(root, out) == 0
+    sentence = section(out).partition("Sample entropy (task rest) is lower")[2]
+    assert "It is explained by band power." in sentence.partition("(task rest)")[0]
+
+
+def test_the_opening_follows_p_study_and_the_rest_is_exploratory(root, out):
+    cohort(root, out, noise, 18)
+    exploratory = 0
+    for seed in range(5):
+        people(root, group=np.random.default_rng(seed).permutation(6 * ["a", "b", "c"]))
+        assert group(root, out, "--alpha 0.2") == 0
+        smallest = result(out, "contrasts", "")["p_study"].min()
+        assert (" than in " in section(out)) == (smallest <= 0.2)
+        assert ("Nothing holds for the whole study" in section(out)) == (smallest > 0.2)
+        sections = json.loads((out / "group.html").read_text())
+        exploratory += "within the feature" in sections.get("Exploratory findings", "")
+    assert exploratory
+
+
+def test_a_site_with_levels_is_a_category(root, out):
+    site = np.repeat([1, 2, 3], 8)
+    cohort(root, out, lambda n: noise(n, 2 if site[n] == 2 else 1), 24)
+    ill = np.concatenate([np.arange(8) < count for count in (2, 6, 2)])
+    people(root, group=np.where(ill, "ill", "well"), site=site, town=[f"s{n}" for n in site])
+    assert group(root, out, "--covariates town") == 0
+    expected = result(out, "contrasts")
+    assert group(root, out, "--covariates site") == 0 and "taken as a trend" in section(out)
+    (root / "participants.json").write_text(json.dumps({"site": {"Levels": dict.fromkeys("123")}}))
+    assert group(root, out, "--covariates site") == 0
+    pd.testing.assert_frame_equal(result(out, "contrasts"), expected)
+    assert "site (a category with 3 levels)" in section(out, "Design and balance")
+
+
+def test_a_covariate_equal_to_the_group_is_named(root, out, capsys):
+    cohort(root, out, noise)
+    people(root, group=GROUPS, medicated=8 * [0, 1])
+    assert group(root, out, "--covariates medicated") == 0
+    for text in (section(out), capsys.readouterr().err):
+        assert "No test between groups could be made" in text
+        assert "medicated tells the groups apart" in text and "--covariates" in text
+
+
+def test_a_score_that_only_differs_between_groups(root, out):
+    cohort(root, out, lambda n: noise(n, 1 + n % 2), 24)
+    score = np.random.default_rng(0).normal(size=24) + 12 * [10, 50]
+    people(root, group=12 * ["control", "patient"], score=score)
+    assert group(root, out, "--score-column score") == 0
+    assert "It is explained by the difference between the groups" in section(out)
+    assert set(result(out, "correlations_by_group")["n"]) == {12}
+    assert "groups differ in score" not in section(out)
+    assert group(root, out, "--score-column score --covariates group") == 0
+    assert found_at(out, "correlations") == [] and len(found_at(out, "contrasts")) == 4
+
+
+def test_groups_that_differ_in_age_seconds_and_filters_are_warned_of(root, out):
+    def make(n):
+        return noise(n, seconds=4 + 4 * (n % 2)).filter(None, 30 + 10 * (n < 3), verbose="error")
+
+    cohort(root, out, make)
+    age = np.arange(16) + 8 * [20, 60]
+    people(root, group=GROUPS, age=age, sex=4 * list("FFMM"), name=list("abcdefghijklmnop"))
+    assert group(root, out) == 0
+    opening = section(out)
+    assert "differ in age: 27" in opening and "--covariates age" in opening
+    assert "differ in seconds kept" in opening and "sex" not in opening
+    assert "own filters differ: 0 to 30 Hz in 13, 0 to 40 Hz in 3" in opening
+    variables = set(result(out, "balance", "")["variable"])
+    assert variables == {"age", "sex", "seconds kept", "sampling rate", "filters"}
+
+
+def test_other_versions_and_other_inputs_are_never_pooled(root, out):
+    cohort(root, out, noise, 6)
+    old = analysed(root, out, "sub-07_task-rest", noise(7))
+    old.makings[0].version = "0.0.1"
+    old.measures["moments"].making = old.makings[0].key
+    old.save()
+    analysed(root, out, "sub-08_task-rest_desc-filtered", noise(8))
+    assert group(root, out) == 0
+    version, desc = result(out, "left_out", "")["reason"]
+    assert 'version "0.0.1" against' in version and '"desc": "filtered"' in desc
+    assert set(result(out, "features")["participant_id"]) == set(labels(6))
+
+
+def test_a_derivation_under_two_names_is_warned_of(root, out, capsys):
+    cohort(root, out, lambda n: noise(n, names=["C3:M2" if n % 2 else "C3:A2", "C4:M1"]), 4)
+    assert group(root, out, "--dry-run") == 0
+    assert "(C3-A2 and C3-M2)" in (said := capsys.readouterr().err) and "rename" in said
+
+
+def test_a_network_planted_in_patients_is_named(root, out):
+    def make(n):
+        raw = noise(n, seconds=12, names=["F3", "F4", "C3", "C4", "O1", "O2"])
+        for lag, name in enumerate(["F3", "C3", "O1"] if n % 2 else []):
+            wave = 2e-5 * np.sin(2 * np.pi * (10 * raw.times + lag / 3))
+            raw.apply_function(lambda x, wave=wave: x + wave, [name])
+        return raw
+
+    cohort(root, out, make, 16, ["phase_locking"], phase_locking={"band": "alpha"})
+    people(root, group=GROUPS)
+    assert group(root, out) == 0
+    edges = result(out, "edges", "p_study <= 0.05")
+    assert len(edges) == 3 and {*edges["channel_a"], *edges["channel_b"]} == {"F3", "C3", "O1"}
+    assert "is higher in group patient than in control, in a network of 3 edges" in section(out)

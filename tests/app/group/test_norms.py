@@ -1,0 +1,73 @@
+"""One person against controls: the cohort's own, and those of an earlier run."""
+
+import json
+import shutil
+
+import pytest
+
+from bids_app.reports.norms import norms_stamp, person_against_norms
+from bids_app.reports.page import Page
+from bids_app.settings.loading import Settings
+from tests.app.datasets import people
+from tests.app.group.cohorts import analysed, group, labels, noise, result, section, words_of
+
+pytestmark = pytest.mark.usefixtures("words_only")
+LESION = {"T4": 2.0}
+
+
+@pytest.fixture
+def norms(root, out, words_only):
+    """Twenty controls and two patients, of whom the last has a lesion."""
+    for n, label in enumerate(labels(22)):
+        analysed(root, out, f"{label}_task-rest", noise(n, LESION if n == 21 else 1))
+    people(root, group=20 * ["a"] + 2 * ["b"])
+    assert group(root, out, "--reference-group a") == 0
+    return out / "group/features.tsv"
+
+
+def said_of(record, norms):
+    page = Page("x")
+    person_against_norms(page, [record], Settings({"group": {"norms": str(norms)}}))
+    return json.loads(words_of(page))["Against the norms"]
+
+
+def test_a_patient_stands_out_from_the_cohorts_controls(norms, root, out):
+    far = result(out, "deviations", "p_study <= 0.05 and participant_id > 'sub-20'")
+    assert far[["participant_id", "feature", "channel"]].to_numpy().tolist() == [
+        ["sub-22", "sd", "T8"]
+    ]
+    values = result(out, "features", "feature == 'sd' and channel == 'T8'")["value"].to_numpy()
+    assert far["z"].item() == pytest.approx(
+        (values[21] - values[:20].mean()) / values[:20].std(ddof=1)
+    )
+    assert "1 of 2 in group b" in section(out)
+    assert group(root, out, "--reference-group a --exclude-label 01 02") == 0
+    assert "18 controls of group a. They are too few for norms" in section(out)
+
+
+def test_a_new_patient_is_held_against_norms_that_were_made_alike(norms, tmp_path):
+    new, judged = tmp_path / "new", tmp_path / "judged"
+    record = analysed(new, judged, "sub-01_ses-x_task-rest", noise(50, LESION))
+    assert "20 controls" in (said := said_of(record, norms)) and "stands out at T8 (" in said
+    assert "not a diagnosis" in said
+    assert group(new, judged, f"--norms {norms}") == 0
+    assert set(result(judged, "deviations")["n_controls"]) == {20}
+    record = analysed(new, judged, "sub-02_task-rest", noise(51, LESION, sfreq=200))
+    assert "sampling rate 200.0 against 100.0" in (said := said_of(record, norms))
+    assert "stands out" not in said
+
+
+def test_norms_that_cannot_be_used_are_refused(norms, root, out, tmp_path, capsys):
+    assert group(root, out, f"--norms {norms}") == 2
+    assert "would replace the norms" in capsys.readouterr().err
+    alone = shutil.copy(norms, tmp_path / "lab.tsv")
+    assert group(root, out, f"--norms {alone}") == 2
+    assert "Name the controls with --reference-group" in capsys.readouterr().err
+    assert group(root, out, f"--norms {root}/participants.tsv") == 2
+    assert "Give a group/features.tsv" in capsys.readouterr().err
+    settings = Settings({"group": {"norms": str(alone), "reference_group": "a"}})
+    before = norms_stamp(settings)
+    alone.write_text(alone.read_text().replace("\t", ";").replace(".", ",").replace("F3", "Fz"))
+    assert norms_stamp(settings) != before
+    assert group(root, out, f"--norms {alone} --reference-group a") == 0
+    assert "Without lab.json" in section(out)
