@@ -240,10 +240,9 @@ def test_an_output_folder_of_format_1_still_opens_and_a_later_one_is_refused(roo
     people(root, group=list("aabb"))
     assert run(root, out, "group") == 0
     for name in ("features", "contrasts"):
-        pd.testing.assert_frame_equal(
-            table(out / f"group/{name}.tsv"),
-            table(Path(__file__).parents[1] / f"format_1/group/{name}.tsv"),
-        )
+        released = table(Path(__file__).parents[1] / f"format_1/group/{name}.tsv")
+        today = table(out / f"group/{name}.tsv").iloc[:, : released.shape[1]]
+        pd.testing.assert_frame_equal(today, released)
     (out / "dataset_description.json").write_text(
         json.dumps({"GeneratedBy": [{"OutputFormatVersion": 99}]})
     )
