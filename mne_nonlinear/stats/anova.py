@@ -1,53 +1,89 @@
 """The network statistics of Ghanbari et al. 2020: groups by channels."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
+from ..arguments import as_list, check_choice
+from . import split_plot
+from .corrections import correct_study
 from .paired import signed_rank_p
-from .tidy import KEYS, PERSON, assemble, families, groups_of
+from .tidy import KEYS, PERSON, assemble, check_columns, families, groups_of, occasions, per_person
 
 _CELL = [key for key in KEYS if key != "channel"]
+_F_TEST = ["statistic", "df1", "df2", "effect", "p", "epsilon", "p_gg"]
+_CHECKS = ["p_normality", "p_equal_variance", "p_sphericity"]
+_TOO_FEW = "It needs two groups of two people or more with values."
+_NOTHING_LEFT = "The covariates fix the group, or the values do not vary within the groups."
 
 
-def _cells(
-    table: pd.DataFrame, column: str
-) -> Iterator[tuple[dict[str, Any], pd.DataFrame, pd.Series]]:
-    """Yield keys, the people x channels that everyone has, and the people's groups."""
+class _Cell(NamedTuple):
+    """One feature, band and condition."""
+
+    keys: dict[str, Any]
+    matrix: pd.DataFrame  # people x channels
+    groups: pd.Series
+    covariates: pd.DataFrame
+
+    def levels(self) -> pd.Series:
+        """Give each person's mean over the channels."""
+        values = split_plot.person_levels(self.matrix.to_numpy(), self.groups)
+        return pd.Series(values, self.matrix.index)
+
+    def why_no_overall_test(self, levels: pd.Series) -> str | None:
+        """Tell real differences from rounding error, as in means that are 1 by construction."""
+        if self.keys["feature"] == "betweenness":
+            return "Betweenness averages 1 over the channels by construction."
+        if levels.std() <= 1e-9 * np.nanmean(np.abs(self.matrix.to_numpy())):
+            return "Everyone has the same mean."
+        return None
+
+
+def _cells(table: pd.DataFrame, column: str, covariates: Sequence[str]) -> Iterator[_Cell]:
+    """Yield the people who have everything, and the channels that two of each group have."""
+    if column in (names := as_list(covariates)):
+        raise ValueError(f"{column!r} cannot be its own covariate.")
     groups = groups_of(table, column)
-    for keys, matrix in families(table[table[PERSON].isin(groups.index)], _CELL):
-        shared = matrix.dropna(axis=1)
-        keys["left_out"] = ", ".join(matrix.columns.difference(shared.columns))
-        yield keys, shared, groups[shared.index]
+    check_columns(table, names)
+    table = table[table[PERSON].isin(groups.index)].dropna(subset=names)
+    for occasion in occasions(table, names):
+        adjusting = per_person(occasion, names)
+        for keys, everyone in families(occasion, _CELL):
+            matrix, keys["left_out"] = _testable(everyone, groups)
+            yield _Cell(keys, matrix, groups[matrix.index], adjusting.loc[matrix.index])
 
 
-def _varies(values: pd.Series, scale: float) -> bool:
-    """Tell real differences from rounding error, as in means that are 1 by construction."""
-    return bool(values.std() > 1e-9 * scale)
+def _testable(matrix: pd.DataFrame, groups: pd.Series) -> tuple[pd.DataFrame, str]:
+    """Drop groups of one, then the channels that under two of some group have; list these."""
+    members = pd.get_dummies(groups[matrix.index]).to_numpy(float)
+    members = members[:, members.sum(axis=0) > 1]
+    present = matrix.notna().to_numpy()
+    channels = (members.T @ present > 1).all(axis=0)
+    people = members.any(axis=1) & present[:, channels].any(axis=1)
+    return matrix.loc[people, channels], ", ".join(matrix.columns[~channels])
 
 
-def _overall(keys: dict[str, Any], matrix: pd.DataFrame) -> pd.Series | None:
-    """Give each person's mean over channels, unless it says nothing."""
-    means = matrix.mean(axis=1)
-    usable = keys["feature"] != "betweenness" and _varies(means, matrix.abs().mean().mean())
-    return means if usable else None
-
-
-def mixed_anova(table: pd.DataFrame, group_column: str = "group") -> pd.DataFrame:
+def mixed_anova(
+    table: pd.DataFrame, group_column: str = "group", *, covariates: Sequence[str] = ()
+) -> pd.DataFrame:
     """Run an ANOVA with group between people and channel within, per feature and band.
 
-    It uses the channels that everyone has. Betweenness averages 1 over channels by construction,
-    so it has no overall group effect.
+    It is fitted to the cells that exist, so a bad channel costs only that person's value. A
+    channel enters if two people of each group have it. Betweenness averages 1 over channels by
+    construction, so it has no overall group effect.
 
     Parameters
     ----------
     table, group_column : pandas.DataFrame, str
         As in :func:`compare_groups`.
+    covariates : list of str
+        Columns to adjust the group effect and the interaction for: numbers as a linear trend,
+        others as categories. Each may act differently on each channel.
 
     Returns
     -------
@@ -57,125 +93,127 @@ def mixed_anova(table: pd.DataFrame, group_column: str = "group") -> pd.DataFram
         Greenhouse and Geisser's ``epsilon`` applied, and the one to report. The checks are
         ``p_normality`` (Shapiro-Wilk on the residuals), ``p_equal_variance`` (Levene) and
         ``p_sphericity`` (Mauchly; it needs more people than channels). ``n, n_channels`` count
-        what was used, and ``left_out`` lists the other channels.
+        what was used, and ``left_out`` lists the other channels. ``note`` says why a p is
+        missing. ``p_study`` is ``p_gg`` corrected by Bonferroni over the table's
+        ``n_tests_study`` group effects and interactions.
     """
-    parts = []
-    for keys, matrix, groups in _cells(table, group_column):
-        rows = pd.DataFrame({"source": ["group", "channel", "interaction"]})
-        sizes = groups.value_counts()
-        if matrix.shape[1] > 1 and len(sizes) > 1 and sizes.min() > 1 and np.ptp(matrix):
-            rows = rows.join(_anova(matrix / np.std(matrix.to_numpy()), groups))
-            if _overall(keys, matrix) is None:
-                rows.iloc[0, 1:] = np.nan
-        parts.append(rows.assign(**keys, n=len(matrix), n_channels=matrix.shape[1]))
-    columns = [
-        "source",
-        "n",
-        "n_channels",
-        "statistic",
-        "df1",
-        "df2",
-        "effect",
-        "p",
-        "epsilon",
-        "p_gg",
-    ]
-    return assemble(
-        parts, [*columns, "p_normality", "p_equal_variance", "p_sphericity", "left_out"], _CELL
-    )
+    rows = []
+    for cell in _cells(table, group_column, covariates):
+        shared = cell.keys | {"n": len(cell.matrix), "n_channels": cell.matrix.shape[1]}
+        for source, test in zip(["group", "channel", "interaction"], _anova(cell), strict=True):
+            rows.append(shared | test | {"source": source})
+    columns = ["source", "n", "n_channels", *_F_TEST, *_CHECKS, "left_out", "note"]
+    tests = assemble([pd.DataFrame(rows)], columns, _CELL)
+    of_groups = tests["p_gg"].where(tests["source"] != "channel")
+    return correct_study(tests.assign(counted=of_groups), "counted").drop(columns="counted")
 
 
-def _anova(matrix: pd.DataFrame, groups: pd.Series) -> pd.DataFrame:
-    import pingouin
-
-    long = matrix.assign(_group=pd.factorize(groups)[0], _person=range(len(matrix))).melt(
-        ["_person", "_group"], var_name="_channel"
-    )
-    residuals = matrix - matrix.groupby(groups).transform("mean")
-    between, within = residuals.mean(axis=1), residuals.sub(residuals.mean(axis=1), axis=0)
-    with warnings.catch_warnings(action="ignore"):  # a check that cannot be made is NaN
-        found = pingouin.mixed_anova(
-            long,
-            dv="value",
-            within="_channel",
-            subject="_person",
-            between="_group",
-            correction=True,
-        )
-        found = found.reindex(columns=["F", "DF1", "DF2", "np2", "p_unc", "eps", "p_spher"]).astype(
-            float
-        )
-        found.columns = ["statistic", "df1", "df2", "effect", "p", "epsilon", "p_sphericity"]
-        for rows, errors in (([0], between.to_frame()), ([1, 2], within)):
-            found.loc[rows, "p_normality"] = (
-                stats.shapiro(errors.to_numpy().ravel()).pvalue if errors.size > 2 else np.nan
+def _anova(cell: _Cell) -> list[dict[str, Any]]:
+    """Give the rows of group, channel and interaction."""
+    if cell.groups.nunique() < 2:
+        return 3 * [{"note": _TOO_FEW}]
+    if cell.matrix.shape[1] < 2:
+        return 3 * [{"note": "It needs two channels or more."}]
+    values, levels = cell.matrix.to_numpy(), cell.levels()
+    nuisance = split_plot.design(cell.covariates)
+    full = np.hstack([nuisance, split_plot.design(cell.groups.astype(str).to_frame())])
+    adjusted, between = (split_plot.fit_between(levels.to_numpy(), x) for x in (nuisance, full))
+    if reason := cell.why_no_overall_test(levels):
+        rows: list[dict[str, Any]] = [{"note": reason}]
+    else:
+        rows = [_checked(split_plot.f_test(adjusted, between, between), between, cell.groups)]
+    models = [None, nuisance[:, :1], nuisance, full]
+    flat, common, adjusted, within = (split_plot.fit_within(values, x) for x in models)
+    for without, including in ((flat, common), (adjusted, within)):
+        row = split_plot.f_test(without, including, within)
+        if row:
+            row["epsilon"], row["p_sphericity"] = split_plot.sphericity(
+                within.residuals, between.df
             )
-            found.loc[rows, "p_equal_variance"] = stats.levene(
-                *(part.to_numpy().ravel() for _, part in errors.groupby(groups))
-            ).pvalue
-    if len(matrix) - groups.nunique() < matrix.shape[1] - 1:
-        found["p_sphericity"] = np.nan
-    epsilon = found["epsilon"].fillna(1)
-    return found.assign(
-        p_gg=stats.f.sf(found["statistic"], found["df1"] * epsilon, found["df2"] * epsilon)
-    )
+        rows.append(_checked(row, within, cell.groups))
+    return rows
 
 
-def compare_overall(table: pd.DataFrame, group_column: str = "group") -> pd.DataFrame:
-    """Compare each two groups on the mean over the channels that everyone has, by Welch's t.
+def _checked(test: dict[str, float], fit: split_plot.Fit, groups: pd.Series) -> dict[str, Any]:
+    """Add the corrected p to an F test, and the checks of its residuals."""
+    if not test:
+        return {"note": _NOTHING_LEFT}
+    residuals = fit.residuals / np.nanstd(fit.residuals)
+    by_group = [residuals[(groups == name).to_numpy()] for name in groups.unique()]
+    by_group = [part[np.isfinite(part)] for part in by_group]
+    epsilon = test.get("epsilon", 1)
+    with warnings.catch_warnings(action="ignore"):  # a check that cannot be made is NaN
+        return test | {
+            "p_gg": stats.f.sf(test["statistic"], test["df1"] * epsilon, test["df2"] * epsilon),
+            "p_normality": stats.shapiro(np.concatenate(by_group)).pvalue,
+            "p_equal_variance": stats.levene(*by_group).pvalue,
+        }
+
+
+def compare_overall(
+    table: pd.DataFrame,
+    group_column: str = "group",
+    *,
+    reference_group: Any = None,
+    covariates: Sequence[str] = (),
+) -> pd.DataFrame:
+    """Compare each two groups on the mean over channels, by Welch's t.
+
+    Where a person lacks a channel, their own level and their group's profile stand in for it.
 
     Parameters
     ----------
-    table, group_column : pandas.DataFrame, str
+    table, group_column, reference_group : pandas.DataFrame, str, str | None
         As in :func:`compare_groups`, which gives the comparisons per channel.
+    covariates : list of str
+        As in :func:`mixed_anova`. They adjust t, g and p, and not the means.
 
     Returns
     -------
     pandas.DataFrame
         The keys, ``group_a, group_b, n_a, n_b, mean_a, mean_b``, t as ``statistic``, Hedges' g as
-        ``effect``, ``p``, and ``p_corrected`` by Bonferroni over the pairs of groups.
+        ``effect``, ``p``, and ``p_corrected`` by Bonferroni over the ``n_tests`` pairs of groups.
+        ``note`` says why a p is missing. ``p_study`` is corrected by Bonferroni over the table's
+        ``n_tests_study`` tests.
     """
+    names = sorted(groups_of(table, group_column).unique())
+    if reference_group is not None:
+        check_choice("reference_group", reference_group, names)
+        names.sort(key=lambda name: name == reference_group)
     rows = []
-    for keys, matrix, groups in _cells(table, group_column):
-        means, pairs = _overall(keys, matrix), list(combinations(sorted(groups.unique()), 2))
-        for pair in pairs:
-            a, b = (matrix.mean(axis=1)[groups == name] for name in pair)
-            row = {
-                "group_a": pair[0],
-                "group_b": pair[1],
-                "n_a": len(a),
-                "n_b": len(b),
-                "mean_a": a.mean(),
-                "mean_b": b.mean(),
-            }
-            if means is not None and min(len(a), len(b)) > 1 and a.var() + b.var() > 0:
-                t, p = stats.ttest_ind_from_stats(
-                    a.mean(), a.std(), len(a), b.mean(), b.std(), len(b), equal_var=False
-                )
-                df = len(a) + len(b) - 2
-                pooled = np.sqrt(((len(a) - 1) * a.var() + (len(b) - 1) * b.var()) / df)
-                g = (a.mean() - b.mean()) / pooled * (1 - 3 / (4 * df - 1))
-                row |= {"statistic": t, "effect": g, "p": p, "p_corrected": min(p * len(pairs), 1)}
-            rows.append(keys | row)
-    columns = [
-        "group_a",
-        "group_b",
-        "n_a",
-        "n_b",
-        "mean_a",
-        "mean_b",
-        "statistic",
-        "effect",
-        "p",
-        "p_corrected",
-    ]
-    return assemble([pd.DataFrame(rows)], columns, _CELL)
+    for cell in _cells(table, group_column, covariates):
+        levels = pd.Series(dtype=float) if cell.matrix.empty else cell.levels()
+        tests = [_overall_test(cell, levels, *pair) for pair in combinations(names, 2)]
+        n_tests = np.isfinite([test["p"] for test in tests]).sum()
+        for test in tests:
+            corrected = np.minimum(test["p"] * n_tests, 1)
+            rows.append(cell.keys | test | {"p_corrected": corrected, "n_tests": n_tests})
+    columns = ["group_a", "group_b", "n_a", "n_b", "mean_a", "mean_b", "statistic", "effect", "p"]
+    columns += ["p_corrected", "note", "n_tests"]
+    return correct_study(assemble([pd.DataFrame(rows)], columns, _CELL))
+
+
+def _overall_test(cell: _Cell, levels: pd.Series, name_a: Any, name_b: Any) -> dict[str, Any]:
+    a, b = levels[cell.groups == name_a], levels[cell.groups == name_b]
+    row = {"group_a": name_a, "group_b": name_b, "n_a": len(a), "n_b": len(b)}
+    row |= {"mean_a": a.mean(), "mean_b": b.mean(), "p": np.nan}
+    if min(len(a), len(b)) < 2:
+        return row | {"note": _TOO_FEW}
+    if reason := cell.why_no_overall_test(levels):
+        return row | {"note": reason}
+    both = pd.concat([a, b])
+    nuisance = split_plot.design(cell.covariates.loc[both.index])
+    test = split_plot.welch_test(both.to_numpy(), both.index.isin(a.index), nuisance)
+    return row | (test or {"note": _NOTHING_LEFT})
 
 
 def distinct_channels(
     table: pd.DataFrame, group_column: str | None = None, *, alpha: float = 0.05
 ) -> pd.DataFrame:
     """Find the channels that differ from every other channel, by paired Wilcoxon tests.
+
+    A rare channel does not veto the others. Two channels are compared only if half of the people
+    have both, and enough of them for the test to be able to reach ``alpha``.
 
     Parameters
     ----------
@@ -189,8 +227,10 @@ def distinct_channels(
     Returns
     -------
     pandas.DataFrame
-        The keys, ``group, n``, the largest ``p`` against any other channel, ``p_corrected`` by
-        Bonferroni over channels, and whether the channel is ``distinct``.
+        The keys, ``group, n``, the largest ``p`` against any of ``n_compared`` other channels,
+        ``p_corrected`` by Bonferroni over ``n_tests`` channels, and whether the channel is
+        ``distinct`` by that. ``note`` says why a p is missing. ``p_study`` is corrected by
+        Bonferroni over the table's ``n_tests_study`` tests.
     """
     parts = []
     subsets = (
@@ -198,21 +238,35 @@ def distinct_channels(
     )
     for group, subset in subsets:
         for keys, matrix in families(subset, _CELL):
-            if (size := matrix.shape[1]) < 2:
-                continue
-            values, (first, second) = matrix.to_numpy(), np.triu_indices(size, 1)
-            p = np.zeros((size, size))
-            p[first, second] = p[second, first] = np.nan_to_num(
-                signed_rank_p(values[:, first] - values[:, second]), nan=1
-            )
-            corrected = (p.max(axis=1) * size).clip(max=1)
-            result = {
-                "channel": matrix.columns,
-                "n": matrix.count().to_numpy(),
-                "p": p.max(axis=1),
-                "p_corrected": corrected,
-            }
-            parts.append(
-                pd.DataFrame(result).assign(**keys, group=group, distinct=corrected <= alpha)
-            )
-    return assemble(parts, ["group", "n", "p", "p_corrected", "distinct"])
+            if matrix.shape[1] > 1:
+                parts.append(_against_the_others(matrix, alpha).assign(**keys, group=group))
+    columns = ["group", "n", "p", "p_corrected", "distinct", "n_compared", "note", "n_tests"]
+    return correct_study(assemble(parts, columns))
+
+
+def _against_the_others(matrix: pd.DataFrame, alpha: float) -> pd.DataFrame:
+    first, second = np.triu_indices(matrix.shape[1], 1)
+    differences = matrix.to_numpy()[:, first] - matrix.to_numpy()[:, second]
+    shared = np.isfinite(differences).sum(axis=0)
+    compared = shared >= max(len(matrix) / 2, 2)
+    n_channels = len({*first[compared], *second[compared]})
+    can_reach = 2.0 ** (1 - shared) * n_channels <= alpha  # if everyone differs the same way
+    if can_reach.any():
+        compared &= can_reach
+    p = np.full(2 * [matrix.shape[1]], np.nan)
+    found = np.where(compared, np.nan_to_num(signed_rank_p(differences), nan=1), np.nan)
+    p[first, second] = p[second, first] = found
+    largest = pd.DataFrame(p).max(axis=1)
+    corrected = (largest * largest.count()).clip(upper=1)
+    return pd.DataFrame(
+        {
+            "channel": matrix.columns,
+            "n": matrix.count().to_numpy(),
+            "p": largest,
+            "p_corrected": corrected,
+            "distinct": corrected <= alpha,
+            "n_compared": np.isfinite(p).sum(axis=1),
+            "note": np.where(largest.isna(), "Too few people have this channel.", None),
+            "n_tests": largest.count(),
+        }
+    )
