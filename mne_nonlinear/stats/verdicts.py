@@ -246,8 +246,9 @@ class _Ratio:
         if np.isnan(self.row["value"]):
             return "The ratio is undefined."
         if sfreq and abs(sfreq - self.range.sfreq) > 0.01 * sfreq:
+            what = self.row["feature"].removesuffix("_ratio").replace("_", " ")
             return (
-                f"The ranges of {self.row['feature']} hold at {self.range.sfreq:g} Hz, and this "
+                f"The ranges of {what} hold at {self.range.sfreq:g} Hz, and this "
                 f"recording has {sfreq:g} Hz. Resample to {self.range.sfreq:g} Hz before you "
                 "trust the verdicts."
             )

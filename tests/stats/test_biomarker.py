@@ -67,3 +67,30 @@ def test_useless_markers_small_classes_and_huge_searches_are_named():
         fit_biomarker(markers(3), np.arange(68) < 4)
     with pytest.raises(ValueError, match=r"subsets.*sizes="):
         fit_biomarker(markers(30), LABELS)
+
+
+def test_the_class_that_is_not_the_reference_is_positive():
+    table, names = markers(3, shift=1), np.where(LABELS, "adhd", "control")
+    plain, told = (
+        fit_biomarker(table, names, reference_group=name, n_permutations=0, rng=0)
+        for name in (None, "control")
+    )
+    assert (plain.classes[1], told.classes[1]) == ("control", "adhd")
+    assert (told.weights.filter(["m0", "m1"]) > 0).all()
+    assert told.sensitivity == (told.score(table)[names == "adhd"] >= told.threshold).mean()
+    with pytest.raises(ValueError, match="reference_group"):
+        fit_biomarker(table, names, reference_group="healthy")
+
+
+def test_held_out_accuracy_by_size_is_that_of_a_search_of_that_size():
+    table = markers(5, shift=0.8)
+    found = fit_biomarker(table, LABELS, n_permutations=0, rng=0)
+    alone = fit_biomarker(table, LABELS, sizes=[3], n_permutations=0, rng=0)
+    assert found.by_size["auroc_cv"][2] == alone.auroc_cv
+    assert alone.auroc_cv == pytest.approx(roc_auc_score(LABELS, alone.scores["score_cv"]))
+    assert 0.5 < found.auroc_cv_low < found.auroc_cv < found.auroc_cv_high < 1
+
+
+def test_a_perfect_biomarker_still_has_an_interval():
+    found = fit_biomarker(markers(2, shift=20), LABELS, n_permutations=0, rng=0)
+    assert 0.8 < found.auroc_cv_low < found.auroc_cv_high == 1

@@ -4,6 +4,7 @@ import pytest
 from scipy import optimize, stats
 
 from mne_nonlinear.stats import apply_ranges, derive_ranges
+from tests.signals import as_raw, noise
 
 PAIRS = ["FP1/FP2", "F7/F8", "T3/T4", "T5/T6", "F3/F4", "C3/C4", "P3/P4", "O1/O2"]
 FEATURES = ["approximate_entropy_ratio", "slow_wave_coefficient_ratio"]
@@ -113,3 +114,46 @@ def test_z_has_the_same_side_on_top_as_cp_and_a_contradiction_is_named():
     assert (values["z"] < 0).all()
     with pytest.raises(ValueError, match="The side of 0 is right, but 'F7'"):
         derive_ranges(lab().assign(side="right"), "injured", side_column="side")
+
+
+@pytest.mark.parametrize("state", TABLE_5)
+@pytest.mark.parametrize("side", [None, "left", "right"])
+@pytest.mark.parametrize("value", [1, 0.9995, 1.0005])
+def test_an_even_ratio_is_never_abnormal(state, side, value):
+    found = apply_ranges(ratios(np.full((2, 8), value)), state=state, side=side)
+    assert found["verdict"].notna().all() and not found["abnormal"].any()
+
+
+def test_an_even_ratio_does_not_reach_a_labs_range_that_includes_it():
+    ranges = pd.DataFrame(
+        {"kind": ["injured", "uninjured"], "low": [0.6, 1.05], "high": [1.1, 1.3]}
+    )
+    ranges = ranges.assign(state="rest", feature=FEATURES[0], channel="F7/F8")
+    assert not apply_ranges(ratios([1, 1], ["F7/F8"]), ranges)["abnormal"].any()
+
+
+@pytest.mark.parametrize(("power", "side"), [(1, "left"), (-1, "right")])
+def test_the_slowed_side_is_shown_where_there_is_only_an_uninjured_range(power, side):
+    found = apply_ranges(ratios(np.power([0.5, 5], power), ["C3/C4"]))
+    assert found["side"].tolist() == [side, side] and found["abnormal"].all()
+
+
+def test_another_rate_than_that_of_the_ranges_warns():
+    raw = as_raw(noise(2, 2000), 200, ["T7", "T8"])
+    with pytest.warns(RuntimeWarning, match="hold at 256 Hz, and this recording has 200 Hz"):
+        found = apply_ranges(raw.compute_asymmetry())
+    assert found["note"].notna().tolist() == [True, False]
+    assert apply_ranges(ratios(TABLE_5["rest"]), sfreq=256)["note"].isna().all()
+
+
+def test_bipolar_pairs_are_told_why_they_have_no_verdict():
+    with pytest.warns(RuntimeWarning, match="bipolar"):
+        found = apply_ranges(ratios([0.6, 1.7], ["Fp1-F7/Fp2-F8"]))
+    assert found["verdict"].isna().all() and found["note"].str.contains("bipolar").all()
+
+
+def test_an_asymmetry_that_everyone_shares_is_no_injury_but_a_planted_one_is():
+    table = lab()[40:].assign(value=lambda t: 1.3 * t["value"], injured=np.resize(["F8", None], 40))
+    fit = derive_ranges(table, "injured").fits.iloc[0]
+    assert fit["p"] < 1e-6 and fit["p_centred"] > 0.5
+    assert derive_ranges(lab(), "injured").fits["p_study"].max() < 1e-6
