@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.stats import spearmanr
+from scipy.stats import norm, spearmanr
 
 from mne_nonlinear import stats
 
@@ -27,7 +27,7 @@ _FIGURES = [
 def fit_biomarkers(study: Study, rows: pd.DataFrame, conditions: Sequence[str] = ()) -> None:
     """Search among the markers in ``rows``, and among those of each condition alone."""
     options, markers, scores = study.options, _markers(rows), study.scores()
-    labels = _classes(study, scores).reindex(markers.index).dropna()
+    labels = _classes(study).reindex(markers.index).dropna()
     markers = markers.loc[labels.index]
     main = _fit(study, "all markers", markers, labels, scores, options["marker_sizes"])
     by_size = main.by_size.assign(markers=main.by_size["markers"].map("; ".join))
@@ -56,14 +56,23 @@ def fit_biomarkers(study: Study, rows: pd.DataFrame, conditions: Sequence[str] =
             _fit(study, name, some, classes, scores, sizes)
         except ValueError as error:
             study.notes.append(f"No biomarker of {name}: {error}")
+    study.tables["biomarker"] = stats.correct_study(study.tables["biomarker"], "p_value")
     study.biomarker = main
 
 
-def _classes(study: Study, scores: pd.Series | None) -> pd.Series:
-    if (cut := study.options["score_cut"]) is not None:
-        if scores is None:
-            raise AppError("--score-cut needs --score-column.")
-        return scores.map(lambda score: f"{scores.name} {'<' if score < cut else '>='} {cut:g}")
+def score_classes(study: Study) -> pd.Series | None:
+    """Give each person's side of ``--score-cut``, if there is one."""
+    cut, scores = study.options["score_cut"], study.scores()
+    if cut is None:
+        return None
+    if scores is None:
+        raise AppError("--score-cut needs --score-column.")
+    return scores.map(lambda score: f"{scores.name} {'<' if score < cut else '>='} {cut:g}")
+
+
+def _classes(study: Study) -> pd.Series:
+    if (classes := score_classes(study)) is not None:
+        return classes
     if study.groups.nunique() != 2:
         raise AppError(
             "--biomarker needs two groups, or --score-column with --score-cut; there are "
@@ -115,6 +124,7 @@ def _fit(
     found = stats.fit_biomarker(
         markers,
         labels,
+        reference_group=study.controls if study.controls in set(labels) else None,
         sizes=sizes,
         n_folds=n_folds,
         n_permutations=options["biomarker_permutations"],
@@ -126,12 +136,25 @@ def _fit(
         "n_folds": n_folds,
         "positive_class": found.classes[1],
     }
-    row |= {figure: getattr(found, figure) for figure in _FIGURES} | {
-        "markers": "; ".join(found.markers)
-    }
+    row |= {figure: getattr(found, figure) for figure in _FIGURES}
+    row["markers"] = "; ".join(found.markers)
     if scores is not None:
-        both = pd.concat([found.scores, scores.rename("symptom")], axis=1).dropna()
-        for column, label in (("score_cv", "rho_cv"), ("score", "rho_apparent")):
-            row[label] = spearmanr(both[column], both["symptom"]).statistic
+        row |= correlate_with_score(found, scores)
+    row |= {"auroc_cv_low": found.auroc_cv_low, "auroc_cv_high": found.auroc_cv_high}
+    row["note"] = "Not adjusted for the covariates." if study.covariates else None
     study.add("biomarker", pd.DataFrame([row]))
     return found
+
+
+def correlate_with_score(found: stats.Biomarker, scores: pd.Series) -> dict[str, float]:
+    """Give Spearman's rho of the held-out and of the apparent biomarker, and the former's p.
+
+    Each person trains the models that score the others, so the p allows for twice the variance.
+    """
+    both = pd.concat([found.scores, scores.rename("symptom")], axis=1).dropna()
+    if len(both) < 4 or (both[["score", "score_cv", "symptom"]].nunique() < 2).any():
+        return dict.fromkeys(["rho_cv", "rho_apparent", "p_rho_cv"], np.nan)
+    held_out = spearmanr(both["score_cv"], both["symptom"]).statistic
+    apparent = spearmanr(both["score"], both["symptom"]).statistic
+    p = 2 * norm.sf(abs(held_out) * np.sqrt((len(both) - 1) / 2))
+    return {"rho_cv": held_out, "rho_apparent": apparent, "p_rho_cv": p}

@@ -5,19 +5,31 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from mne_nonlinear import stats, viz
+from mne_nonlinear import match_channels, stats, viz
 
 from ..errors import AppError
-from ..group.biomarker import fit_biomarkers, named_markers
-from ..group.study import Study, comparable, matching
+from ..group.biomarker import fit_biomarkers, named_markers, score_classes
+from ..group.factors import meeting_rows
+from ..group.study import CELL, Study, comparable, matching
 from ..group.tables import Table
-from ..words import words
+from ..words import capital, words
 from .paper import Paper, Shown
+from .showing import (
+    T_TESTS,
+    adjusted_words,
+    axis_label,
+    in_order,
+    p_words,
+    patients_first,
+    readable,
+    setting_words,
+)
 
 if TYPE_CHECKING:
     from ..reports.page import Page
 
 
+_STAGES = ["WASO", "N1N2", "N3", "REM"]
 _SIXTEEN = [
     "recurrence_rate",
     "determinism",
@@ -29,30 +41,47 @@ _SIXTEEN = [
 def sleep_rows(study: Study) -> pd.DataFrame:
     """Give the sleep markers of one channel: the one asked for, C3, or the one most people have."""
     rows = study.table[study.table["measure"] == "sleep_markers"]
-    names = (
-        rows.groupby("channel", sort=False)["participant_id"]
-        .nunique()
-        .sort_values(ascending=False, kind="stable")
-        .index
-    )
+    counts = rows.groupby("channel", sort=False)["participant_id"].nunique()
+    names = counts.sort_values(ascending=False, kind="stable").index.tolist()
+    if (wanted := study.options["marker_channel"]) and names:
+        if not (found := match_channels([wanted], names)):
+            raise AppError(
+                f"marker_channel is {wanted!r}, but the sleep markers have {', '.join(names)}."
+            )
+        return rows[rows["channel"] == found[wanted]]
     central = [name for name in names if name.partition("-")[0] == "C3"]
-    if (channel := study.options["marker_channel"]) and len(rows) and channel not in names:
-        raise AppError(
-            f"marker_channel is {channel!r}, but the sleep markers have {', '.join(names)}."
-        )
-    return rows[rows["channel"].isin([channel] if channel else [*central, *names][:1])]
+    return rows[rows["channel"].isin([*central, *names][:1])]
+
+
+def _with_classes(rows: pd.DataFrame, classes: pd.Series) -> pd.DataFrame:
+    return rows.assign(group=rows["participant_id"].map(classes))
 
 
 def compare_sleep(study: Study) -> None:
-    """Compare the groups' sleep markers by t-tests, as the paper does."""
+    """Compare the sleep markers by t-tests: between groups, and between the sides of the cut."""
     rows, staged = sleep_rows(study), study.table.query("measure == 'sleep_markers'")
+    if rows.empty:
+        return
+    channel = rows["channel"].iloc[0]
     for person in sorted({*staged["participant_id"]} - {*rows["participant_id"]}):
-        reason = f"The channel {rows['channel'].iloc[0]} is missing."
+        reason = f"The channel {channel} is missing."
         study.cohort.leave_out(person, "the sleep t-tests and the biomarker", reason)
-    if len(grouped := comparable(rows)):
-        tests = stats.compare_overall(grouped)
-        tests.insert(3, "channel", grouped["channel"].iloc[0])
+    # In WASO, a marker relative to WASO is 1 for everyone.
+    rows = rows[~rows["feature"].str.endswith("_relative") | (rows["condition"] != "WASO")]
+    questions = [meeting_rows(study, rows)]
+    if (classes := score_classes(study)) is not None:
+        questions.append(comparable(_with_classes(rows, classes)))
+        if questions[-1].empty:
+            study.notes.append("No sleep t-tests at --score-cut: each side needs two people.")
+    for grouped in filter(len, questions):
+        reference = study.reference if study.reference in set(grouped["group"]) else None
+        tests = stats.compare_overall(
+            grouped, reference_group=reference, covariates=study.covariates
+        )
+        tests.insert(3, "channel", channel)
         study.add("sleep_t_tests", tests)
+    if "sleep_t_tests" in study.tables:
+        study.tables["sleep_t_tests"] = stats.correct_study(study.tables["sleep_t_tests"])
 
 
 def _search_biomarker(study: Study) -> None:
@@ -66,7 +95,7 @@ def _search_biomarker(study: Study) -> None:
             '--biomarker needs the measure sleep_markers, or a list like markers = ["hurst F3"] '
             "in [group]."
         )
-    fit_biomarkers(study, rows, ["WASO", "N1N2", "N3", "REM"])
+    fit_biomarkers(study, rows, _STAGES)
 
 
 def _analyse(study: Study) -> None:
@@ -79,70 +108,123 @@ def _sleep(page: "Page", shown: Shown) -> None:
     result = shown.results["sleep_markers"]
     page.heading("Sleep")
     page.figure("Stages, depth of sleep and arousals.", viz.plot_night, result)
-    table = result.average().to_data_frame()
-    table = table[~table["feature"].str.endswith("_relative")].set_index(
-        ["channel", "condition", "feature"]
-    )
-    page.table(table["value"].unstack(sort=False).reset_index(), 16)
+    table = result.average().to_data_frame().dropna(subset="value")
+    table = table[table["feature"].isin(_SIXTEEN)].rename(columns={"condition": "stage"})
+    table["feature"] = [axis_label("sleep_markers", name) for name in table["feature"]]
+    by_stage = table.pivot_table("value", ["channel", "stage"], "feature", sort=False)
+    page.table(by_stage.reset_index(), 16)
 
 
 def sleep_section(page: "Page", study: Study) -> None:
-    """Show one channel's markers by stage and group."""
+    """Show one channel's markers by stage and class, as they are and relative to WASO."""
     rows = sleep_rows(study).dropna(subset="value")
     if rows.empty:
         return
     page.section("Sleep")
-    rows = matching(
-        sleep_rows(study),
-        where := rows.iloc[0][["channel", "session", "task", "acquisition"]].to_dict(),
-    )
-    page.text(f"Markers by stage at {words(*where.values())}. A point is a person.")
-    for feature, part in rows.groupby("feature", sort=False):
-        if "probability" not in str(feature) and not str(feature).endswith("_relative"):
+    setting = {key: rows[key].iloc[0] for key in CELL}
+    classes = score_classes(study)
+    classes = in_order(study.groups, study.controls) if classes is None else in_order(classes, None)
+    rows = _with_classes(matching(rows, setting), classes)
+    place = words(rows["channel"].iloc[0], setting_words(study, setting))
+    for ending, title in (("", "Markers by stage"), ("_relative", "Relative to WASO")):
+        shown = rows[rows["feature"].isin([name + ending for name in _SIXTEEN])]
+        shown = shown[shown["condition"] != "WASO"] if ending else shown
+        if len(shown):
+            page.heading(f"{title}: {place}")
+        for feature, part in shown.groupby("feature", sort=False):
+            label = axis_label("sleep_markers", str(feature))
             page.figure(
-                "", viz.plot_boxes, part, "condition", "group" if len(study.groups) else None
+                f"{label}. A point is a person.",
+                viz.plot_boxes,
+                part.sort_values("condition", key=lambda stages: stages.map(_STAGES.index)),
+                "condition",
+                "group" if part["group"].notna().any() else None,
+                label=label.replace(" relative", "\nrelative").replace(" (", "\n("),
             )
     if (tests := study.tables.get("sleep_t_tests")) is not None:
-        page.text(
-            "Welch's t-tests between groups, with Hedges' g. They are corrected only for the "
-            "pairs of groups."
-        )
-        page.table(tests.sort_values("p").drop(columns="measure"), 8, "group/sleep_t_tests.tsv")
+        _t_tests(page, study, tests)
 
 
-def biomarker_words(found: stats.Biomarker) -> str:
-    """Lead with the figure that can be trusted."""
-    chance = f": the same search reaches it on shuffled labels with p = {found.p_value:.2g}"
-    return (
-        f"The biomarker tells {found.classes[1]} from {found.classes[0]} with a cross-validated "
-        f"AUROC of {found.auroc_cv:.2f}, where 0.5 is chance. Its apparent AUROC of "
-        f"{found.auroc_apparent:.2f} includes the luck of choosing among many subsets"
-        f"{'' if np.isnan(found.p_value) else chance}."
+def _t_tests(page: "Page", study: Study, tests: pd.DataFrame) -> None:
+    page.heading("Welch's t-tests")
+    made, alpha = tests.dropna(subset="p").sort_values("p", kind="stable"), study.options["alpha"]
+    if made.empty:
+        page.text(f"No test could be made. {' '.join(tests['note'].dropna().unique())}")
+        return
+    page.text(
+        f"Significant at {alpha:g}, after Bonferroni's correction for the whole table: "
+        f"{(made['p_study'] <= alpha).sum()} of {len(made)} tests."
+        + (f" They are adjusted for {adjusted_words(study)}." if study.covariates else "")
     )
+    made, relative = patients_first(study, made), made["feature"].str.endswith("_relative")
+    for part in (made[~relative], made[relative]):
+        table = readable(part, {"condition": "stage"} | T_TESTS)
+        page.table(table, 6, "group/sleep_t_tests.tsv")
+
+
+def biomarker_words(found: stats.Biomarker, alpha: float = 0.05, covariates: str = "") -> str:
+    """Say what the biomarker is worth, by its p and by the figure that can be trusted."""
+    negative, positive = found.classes
+    classes, chance = f"{positive} from {negative}", f"(p {p_words(found.p_value)})"
+    if np.isnan(found.p_value):
+        verdict = f"Whether a biomarker tells {classes} was not tested: there were no shuffles."
+    elif found.p_value > alpha:
+        verdict = f"No biomarker told {classes} better than chance {chance}."
+    elif found.auroc_cv_low <= 0.5:
+        verdict = (
+            f"The search for a biomarker of {classes} beat shuffled labels {chance}, but its "
+            "accuracy in new people may be no better than chance."
+        )
+    else:
+        verdict = f"The biomarker tells {classes} {chance}."
+    return (
+        f"{verdict} The cross-validated AUROC is {found.auroc_cv:.2f} (95 % interval "
+        f"{found.auroc_cv_low:.2f} to {found.auroc_cv_high:.2f}), where 0.5 is chance."
+        + (f" The biomarker is not adjusted for {covariates}." if covariates else "")
+    )
+
+
+def _biomarker_words(study: Study, found: stats.Biomarker) -> str:
+    return biomarker_words(found, study.options["alpha"], adjusted_words(study))
 
 
 def biomarker_section(page: "Page", study: Study) -> None:
-    """Show the ROC and the searches."""
-    if study.biomarker is None:
+    """Show the ROC, the searches, and the correlation with the score."""
+    if (found := study.biomarker) is None:
         return
     page.section("Biomarker")
-    page.text(biomarker_words(study.biomarker))
-    page.figure("The held-out curve is the one to report.", viz.plot_roc, study.biomarker)
-    if (scores := study.scores()) is not None:
+    page.text(_biomarker_words(study, found))
+    page.text(
+        f"The positive class is {found.classes[1]}. Held out, {found.sensitivity_cv:.0%} of them "
+        f"were found (sensitivity), and {found.specificity_cv:.0%} of {found.classes[0]} spared "
+        f"(specificity). The apparent AUROC of {found.auroc_apparent:.2f} includes the luck of "
+        "choosing among subsets; p is how often the same search reaches it on shuffled labels."
+    )
+    page.figure("The cross-validated curve is the one to report.", viz.plot_roc, found)
+    page.figure("The best subset of each size.", viz.plot_subset_sizes, found)
+    searches = study.tables["biomarker"]
+    if (scores := study.scores()) is not None and pd.notna(searches["rho_cv"].iloc[0]):
+        main = searches.iloc[0]
         page.figure(
-            "Each person, scored by a search that never saw them.",
+            f"Each person, scored by a search that never saw them, against {words(scores.name)}: "
+            f"Spearman's rho = {main['rho_cv']:.2f}, p {p_words(main['p_rho_cv'])}.",
             viz.plot_biomarker_scores,
-            study.biomarker,
+            found,
             scores,
         )
-    page.table(study.tables["biomarker"].drop(columns=["positive_class", "threshold"]))
+    columns = {"analysis": "search", "n": "n", "auroc_cv": "held-out AUROC"}
+    columns |= {"auroc_cv_low": "from", "auroc_cv_high": "to", "auroc_apparent": "apparent AUROC"}
+    columns |= {"p_value": "p", "p_study": "p, whole table", "markers": "markers"}
+    page.table(readable(searches.assign(analysis=searches["analysis"].map(capital)), columns))
     page.heading("The best subset of each size")
-    page.table(study.tables["biomarker_sizes"])
+    columns = {"size": "size", "auroc_cv": "held-out AUROC", "auroc_apparent": "apparent AUROC"}
+    sizes = readable(study.tables["biomarker_sizes"], columns | {"markers": "markers"})
+    page.table(sizes, 8, "group/biomarker_sizes.tsv")
 
 
 def _opening(page: "Page", study: Study) -> None:
     if study.biomarker:
-        page.text(biomarker_words(study.biomarker), "info")
+        page.text(_biomarker_words(study, study.biomarker), "info")
 
 
 def _report(page: "Page", study: Study) -> None:
@@ -154,13 +236,14 @@ PAPER = Paper(
     {"sleep_markers": _sleep},
     analyse=_analyse,
     tables={
-        "sleep_t_tests": Table("One channel's sleep markers between groups: Welch's t."),
+        "sleep_t_tests": Table("One channel's sleep markers between groups or classes: Welch's t."),
         "biomarker": Table(
-            "Accuracy of all markers, of each stage's, and in the extremes of the score.",
+            "Accuracy of all markers, of each stage's, and in the extremes of the score; unadjusted.",
             (
                 "The subset of markers whose Fisher discriminant had the highest AUROC was found "
                 "by exhaustive search, which was repeated within each fold of the cross-"
-                "validation and under each permutation of the labels."
+                "validation and under each permutation of the labels. It was not adjusted for "
+                "covariates."
             ),
         ),
         "biomarker_sizes": Table("The best subset of each size."),

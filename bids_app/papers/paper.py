@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import mne
 import pandas as pd
@@ -43,12 +43,10 @@ def _as_it_is(inst: Signals, features: Features, result: Result) -> Extended:
 class Paper:
     """What a paper adds, in the order in which the app asks for it. Every part is optional."""
 
-    # Its measures, each with the function that draws it in a person's report.
+    # Its measures, each with the function that adds to a person's report.
     sections: Mapping[str, Callable[["Page", Shown], None]] = field(default_factory=dict)
     # Read its own input files, or refuse them. A report is drawn anew when the text changes.
     load: Callable[[Settings], str | None] = _nothing
-    # Saved results that one of its measures can start from, in place of the signals.
-    reuse: Callable[[str, dict[str, Any], Record], list[Features] | None] = _nothing
     # Add details and further tables to the result of one of its measures.
     extend: Callable[[Signals, Features, Result], Extended] = _as_it_is
     # Change the values that the group level tests.

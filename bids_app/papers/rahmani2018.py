@@ -1,16 +1,20 @@
-"""Sliding Hurst exponents: the curves by which scales and the window are judged."""
+"""Sliding Hurst exponents: each person's spread, and the curves that judge scales and window."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+import mne
 import numpy as np
 import pandas as pd
 
 from mne_nonlinear import (
+    FeatureDescription,
     Features,
     UnsuitableDataError,
     compute_rescaled_range,
+    describe_measure,
     find_stationary_window,
+    read_features,
     viz,
 )
 
@@ -18,99 +22,216 @@ from ..dataset.signals import Signals
 from ..derivatives.record import Record, Result
 from ..derivatives.results import read_own_table
 from ..group.cohort import keys_of
-from ..group.study import Study
+from ..group.design import as_tested
+from ..group.study import CELL, Study, matching
 from ..settings.loading import selection_of
+from ..words import words
 from .paper import Extended, Paper, Shown
+from .showing import SETTING, axis_label, in_order, setting_words
 
 if TYPE_CHECKING:
     from ..reports.page import Page
 
+_CHANNEL = "F3"  # the one that the paper shows
+_AMPLITUDE_SECONDS = 200  # as many as the paper analyses
+_MOST_PEOPLE, _MOST_SETTINGS = 40, 2  # in figures
+
+
+def _slides(features: Features) -> bool:
+    """Tell whether windows overlap, as in the paper, so that H has a course in time."""
+    window, step = features.params["window"], features.params["step"]
+    return window != "whole" and step is not None and step < window
+
 
 def _add_curves(inst: Signals, features: Features, result: Result) -> Extended:
     """Add what the reports need to judge the scales and the window."""
-    selection = selection_of(result.arguments)
+    selection, tables = selection_of(result.arguments), {}
     same = {name: features.params[name] for name in ("window", "scales", "transform")}
     curve = compute_rescaled_range(inst, **selection, **same, verbose="error")
+    if _slides(features) and isinstance(inst, mne.io.BaseRaw):
+        tables["amplitudes.tsv"] = _amplitudes(inst, features)
     features = replace(features, details={"rescaled_range": curve.average()})
     try:
         found = find_stationary_window(inst, **selection, verbose="error")
     except UnsuitableDataError:  # no channel is whole in the longest stretch
-        return features, {}
+        return features, tables
     result.stationary_window = found.window
-    return features, {"stationarity.tsv": found.curve.stack().rename("sd").reset_index()}
+    return features, tables | {"stationarity.tsv": found.curve.stack().rename("sd").reset_index()}
+
+
+def _amplitudes(raw: mne.io.BaseRaw, features: Features) -> pd.DataFrame:
+    """Give every fifth percentile of one channel's clean samples, from the first window on."""
+    index = features.electrodes.index(_CHANNEL) if _CHANNEL in features.electrodes else 0
+    label, sfreq = features.ch_names[index], raw.info["sfreq"]
+    start = max(round(features.windows["onset"].iloc[0] * sfreq), 0)
+    stop = min(start + round(_AMPLITUDE_SECONDS * sfreq), raw.n_times)
+    samples = raw.get_data([label], start, stop, reject_by_annotation="omit", verbose="error")
+    percent = np.arange(0, 101, 5)
+    values = pd.Series(samples[0]).quantile(percent / 100).to_numpy()
+    channel = features.electrodes[index] or label
+    return pd.DataFrame({"channel": channel, "percentile": percent, "value": values})
 
 
 def read_stationarity(record: Record) -> pd.DataFrame:
     """Read the curves of the stationary window, as seconds x channels."""
     table = read_own_table(record.file("hurst", "stationarity.tsv"), ["channel"])
-    return table.pivot_table("sd", "seconds", "channel")
+    return table.pivot(index="seconds", columns="channel", values="sd")
 
 
-def _hurst(page: "Page", shown: Shown) -> None:
+def _person_section(page: "Page", shown: Shown) -> None:
     result, record = shown.results["hurst"], shown.record
     page.heading("Hurst exponent")
-    page.head_map(result)
     page.figure(
         "H is this curve's slope. Where it bends, the scales decide H.",
         viz.plot_rescaled_range,
         result.details["rescaled_range"],
     )
-    if len(result.windows) > 1:
+    if _slides(result) and len(result.windows) > 1:
         page.figure("H in each window.", result.plot)
     if window := record.measures["hurst"].stationary_window:
-        curves = read_stationarity(record)
-        page.figure(
-            "How each channel's standard deviation settles, and the window that this suggests.",
-            viz.plot_stationarity,
-            curves,
-            window,
-        )
+        page.text(f"The channels' standard deviations settle within about {window:.3g} s.")
 
 
-def hurst_section(page: "Page", study: Study) -> None:
-    """Overlay everyone's stationarity curves, and recommend one window."""
-    records = [
-        r for r in study.cohort.used.get("hurst", []) if r.measures["hurst"].stationary_window
-    ]
-    if not records:
+def _group_section(page: "Page", study: Study) -> None:
+    """Show the paper's figures and tables at one channel, and recommend one window."""
+    rows = study.table[study.table["measure"] == "hurst"].dropna(subset="value")
+    if rows.empty:
         return
-    page.section("Hurst window")
-    for (task, sfreq), group in pd.Series(records).groupby(
-        [
-            [str(keys_of(r)["task"]) for r in records],
-            [r.sampling_frequency for r in records],
-        ]
-    ):
-        curves = {}
-        for record in group:
-            table = read_stationarity(record)
-            curves[record.stem] = (table / table.iloc[-1]).median(axis=1)
-        needed = max(record.measures["hurst"].stationary_window for record in group)
-        shortest = min(curve.index[-1] for curve in curves.values())
-        longest_that_fits = 2 ** int(np.log2(shortest * sfreq)) / sfreq
-        window = min(needed, longest_that_fits)
-        used = group.iloc[0].measures["hurst"].window[0]
+    page.section("Hurst exponent")
+    if len(fits := rows["value"][rows["feature"] == "hurst_r2"]):
         page.text(
-            f"Task {task}: we recommend window = {window:g} (seconds) for everyone; the results "
-            f"used {used}. "
+            f"The log-log fits have a median R² of {fits.median():.3f}. H depends on the scales: "
+            "see the curve in each person's report."
+        )
+    files = [keys_of(record) | {"record": record} for record in study.cohort.used["hurst"]]
+    recordings = as_tested(study, pd.DataFrame(files))
+    _recommend_windows(page, recordings)
+    rows = rows[rows["feature"] == "hurst"]
+    counts = rows["channel"].value_counts(sort=False)
+    channel = _CHANNEL if _CHANNEL in counts else str(counts.idxmax())
+    rows = rows[rows["channel"] == channel]
+    sizes = rows.groupby(["band", *SETTING], dropna=False, sort=False).size()
+    for setting in sizes.nlargest(_MOST_SETTINGS).index.to_frame().to_dict("records"):
+        page.heading(words(channel, setting["band"], setting_words(study, setting)))
+        _group_table(page, study, matching(rows, setting))
+        here = matching(recordings, {key: setting[key] for key in CELL})
+        _figures(page, study, here, channel, setting)
+
+
+def _recommend_windows(page: "Page", recordings: pd.DataFrame) -> None:
+    for task, part in recordings.groupby("task", dropna=False):
+        records = [one for one in part["record"] if one.measures["hurst"].stationary_window]
+        if not records:
+            continue
+        needed = max(record.measures["hurst"].stationary_window for record in records)
+        shortest = min(_last_second(record) for record in records)
+        sfreq = records[0].making("hurst").sampling_frequency
+        window = min(needed, 2 ** int(np.log2(round(shortest * sfreq))) / sfreq)
+        used = records[0].measures["hurst"].window[0]
+        page.text(
+            f"{'' if pd.isna(task) else f'Task {task}: '}window = {window:g} (seconds) suits "
+            f"everyone; the results used {used}. "
             + (
                 "It is the power of two, in samples, nearest to where the last channel settles."
                 if window == needed
                 else f"Some need {needed:g} s to settle, which does not fit the shortest recording."
             )
         )
+
+
+def _last_second(record: Record) -> float:
+    path = record.file("hurst", "stationarity.tsv")
+    return pd.read_csv(path, sep="\t", usecols=["seconds"])["seconds"].max()
+
+
+def _group_table(page: "Page", study: Study, rows: pd.DataFrame) -> None:
+    """Give each group's mean and SDs of H, and the signal's moments if they were computed."""
+    groups = in_order(study.groups, study.controls)
+    if groups.empty:
+        groups = pd.Series("everyone", rows["participant_id"].unique())
+    by_group = rows.groupby(rows["participant_id"].map(groups).rename("group"), observed=True)
+    table = pd.DataFrame(
+        {
+            "n": by_group["value"].count(),
+            "mean H": by_group["value"].mean(),
+            "SD between people": by_group["value"].std(),
+            "mean SD over windows": by_group["sd"].mean(),
+        }
+    )
+    where = {key: rows[key].iloc[0] for key in ("channel", *SETTING)}
+    moments = matching(study.table[study.table["measure"] == "moments"], where)
+    for feature, part in moments.groupby("feature", sort=False):
+        described = describe_measure("moments").feature(str(feature))
+        if not described.diagnostic:
+            factor, unit = described.shown_unit(_sensor_type(study, where["channel"]))
+            means = part["value"].groupby(part["participant_id"].map(groups), observed=True).mean()
+            table[f"signal: {described.label}" + (f" ({unit})" if unit else "")] = factor * means
+    page.table(table.reset_index())
+
+
+def _sensor_type(study: Study, channel: str) -> str:
+    return study.cohort.sensors[study.cohort.table["channel"] == channel].iloc[0]
+
+
+def _figures(
+    page: "Page", study: Study, recordings: pd.DataFrame, channel: str, setting: dict[Any, Any]
+) -> None:
+    """Draw the paper's three figures from each person's first recording."""
+    first = recordings.drop_duplicates("participant_id")
+    turns = first.groupby("group", dropna=False).cumcount()
+    shown = first.loc[turns.nsmallest(_MOST_PEOPLE).index.sort_values()]
+    records = dict(zip(shown["participant_id"], shown["record"], strict=True))
+    groups = in_order(study.groups, study.controls) if len(study.groups) else None
+    cut = f" These are {len(shown)} of {len(first)} people." if len(shown) < len(first) else ""
+    box = f"A box is a person, with whiskers from 5 to 95 %.{cut}"
+    page.figure(
+        f"H over the windows at {channel}. {box}",
+        viz.plot_people,
+        {person: _windows(record, channel, setting) for person, record in records.items()},
+        groups,
+        label=axis_label("hurst", "hurst"),
+    )
+    factor, unit = FeatureDescription("", "{signal}").shown_unit(_sensor_type(study, channel))
+    page.figure(
+        f"The signal at {channel}, over its first {_AMPLITUDE_SECONDS} s at most. {box}",
+        viz.plot_people,
+        {person: factor * _percentiles(record, channel) for person, record in records.items()},
+        groups,
+        label=f"Amplitude ({unit})",
+    )
+    curves = {}
+    for person, record in records.items():
+        if record.measures["hurst"].stationary_window:
+            table = read_stationarity(record)
+            curves[person] = (table / table.iloc[-1]).median(axis=1)
+    if curves:
+        used = next(iter(records.values())).measures["hurst"].window[0]
         page.figure(
-            "A line is a recording: the median of its channels.",
+            f"How the signal's SD settles. A line is a person: the median of the channels.{cut}",
             viz.plot_stationarity,
             pd.DataFrame(curves),
-            window,
-        )
-    fits = study.table[study.table["feature"] == "hurst_r2"]["value"]
-    if fits.notna().any():
-        page.text(
-            f"The log-log fits have a median R² of {fits.median():.3f}. H depends on the scales: "
-            "see the curve in each person's report."
+            used if isinstance(used, int | float) else None,
+            groups=groups,
         )
 
 
-PAPER = Paper({"hurst": _hurst}, extend=_add_curves, report=hurst_section)
+def _windows(record: Record, channel: str, setting: dict[Any, Any]) -> np.ndarray:
+    """Give H in each window of one channel and condition."""
+    result = read_features(record.file("hurst", "features.h5"))
+    names = [name or label for name, label in zip(result.electrodes, result.ch_names, strict=True)]
+    if channel not in names:
+        return np.empty(0)
+    band = setting["band"] if pd.notna(setting["band"]) else None
+    values = result.get_data("hurst", band)[..., names.index(channel), :].ravel()
+    return values[matching(result.windows, {"condition": setting["condition"]}).index]
+
+
+def _percentiles(record: Record, channel: str) -> np.ndarray:
+    path = record.file("hurst", "amplitudes.tsv")
+    if path.name not in record.measures["hurst"].files:
+        return np.empty(0)
+    table = read_own_table(path, ["channel"])
+    return table["value"][table["channel"] == channel].to_numpy()
+
+
+PAPER = Paper({"hurst": _person_section}, extend=_add_curves, report=_group_section)

@@ -80,7 +80,7 @@ def test_the_planted_channel_is_found_under_its_canonical_name(root, out):
         "effect"
     ].item() == pytest.approx(stats.spearmanr(values, range(12))[0])
     assert set(table(out / "group/paired.tsv")["n"]) == {11, 12}
-    assert set(table(out / "group/anova.tsv").query("task == 'sums'")["left_out"]) == {"F3"}
+    assert set(table(out / "group/anova.tsv").query("task == 'sums'")["n_channels"]) == {4}
     assert "is higher in group ptsd than in control at T8" in (out / "group.html").read_text()
 
 
@@ -152,7 +152,8 @@ def test_sides_ranges_and_a_new_patient(root, out, tmp_path):
     ratios = table(out / "group/features.tsv").query(slow)["value"]
     assert (ratios[:6] > 5).all()
     fit = table(out / "group/range_fits.tsv").query(slow).iloc[0]
-    assert (fit["n_injured"], fit["mean_injured"]) == (6, pytest.approx(ratios[:6].mean()))
+    plain = table(out / "group/range_values.tsv").query(f"{slow} and injured")["cp"]
+    assert (fit["n_injured"], fit["mean_injured"]) == (6, pytest.approx(plain.mean()))
     add(tmp_path / "new", planted(3, True))
     assert (
         run(

@@ -1,0 +1,139 @@
+"""Each recording against the ranges, and the cohort's own ranges."""
+
+from typing import Literal
+
+import mne
+import pandas as pd
+
+from mne_nonlinear import stats
+
+from ...errors import AppError, check_known, user_input
+from ...group.cohort import RECORDING, keys_of
+from ...group.study import Study
+from ...settings.loading import Settings
+
+_SPECTRAL = ("slow_wave_coefficient", "band_")  # features that do not depend on the sampling rate
+
+
+def load_ranges(settings: Settings) -> pd.DataFrame:
+    """Read the published ranges or the lab's own."""
+    with user_input():
+        ranges = stats.read_ranges(settings["ranges"]["file"])
+    for state in [] if settings["ranges"]["file"] else settings["ranges"]["states"].values():
+        check_known("state in [ranges]:", state, ranges["state"].unique().tolist())
+    return ranges
+
+
+def is_ratio(table: pd.DataFrame) -> pd.Series:
+    """Tell which rows are plain ratios, and not log ratios or indices."""
+    return table["feature"].str.fullmatch(r".*(?<!_log)_ratio").astype(bool)
+
+
+def state_of(task: str | None, condition: str | None, settings: Settings) -> str | None:
+    """Look up the state of a condition, else of its task."""
+    states = {name.lower(): state for name, state in settings["ranges"]["states"].items()}
+    return states.get(str(condition).lower()) or states.get(str(task).lower())
+
+
+def own_state(task: str | None, condition: str | None, settings: Settings) -> str:
+    """Name the state that a lab's own ranges are filed under."""
+    labels = "_".join(str(label) for label in (task, condition) if pd.notna(label))
+    return state_of(task, condition, settings) or labels or "rest"
+
+
+def asks_for_verdicts(settings: Settings) -> bool:
+    """Tell whether the settings name any state or file of ranges."""
+    return bool(settings["ranges"]["file"] or settings["ranges"]["states"])
+
+
+def judge(
+    ratios: pd.DataFrame,
+    task: str | None,
+    sfreq: float,
+    settings: Settings,
+    ranges: pd.DataFrame,
+    side: Literal["left", "right"] | None = None,
+) -> pd.DataFrame:
+    """Give the verdicts on one recording's ratios, in the conditions that have a state."""
+    ratios, parts = ratios[is_ratio(ratios)], []
+    for condition, rows in ratios.groupby("condition", dropna=False, sort=False):
+        state = (own_state if settings["ranges"]["file"] else state_of)(task, condition, settings)
+        if state and state.lower() in set(ranges["state"]):
+            with mne.use_log_level("error"):  # its warnings are in the column note
+                found = stats.apply_ranges(rows, ranges, state=state, side=side, sfreq=sfreq)
+            found.insert(found.columns.get_loc("note"), "state", state)
+            parts.append(found)
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+
+
+def doubts(verdicts: pd.DataFrame) -> list[str]:
+    """Say why verdicts are doubtful, or why there is none at all."""
+    judged = verdicts.dropna(subset="verdict")
+    return list((judged if len(judged) else verdicts)["note"].dropna().unique())
+
+
+def judge_asymmetry(study: Study) -> None:
+    """Hold each recording against the ranges, and derive the cohort's own."""
+    options, table = study.options, study.cohort.table
+    ratios = table[table["measure"] == "asymmetry"]
+    ratios = ratios[is_ratio(ratios)]
+    if ratios.empty:
+        if options["injured_column"]:
+            raise AppError(
+                "--injured-column needs the measure asymmetry, as ratios. Run --preset li2014 "
+                "first."
+            )
+        return
+    recordings = pd.DataFrame(
+        keys_of(record) | {"sfreq": record.making("asymmetry").sampling_frequency}
+        for record in study.cohort.used["asymmetry"]
+    ).drop_duplicates(list(RECORDING))
+    as_text = dict.fromkeys(RECORDING, object)
+    ratios = ratios.astype(as_text).merge(recordings.astype(as_text), on=list(RECORDING))
+    sides = study.people.sides(options["side_column"]) if options["side_column"] else {}
+    ratios["side"] = ratios["participant_id"].map(sides)
+    if asks_for_verdicts(study.settings):
+        _add_verdicts(study, ratios)
+    _derive_ranges(study, ratios)
+
+
+def _add_verdicts(study: Study, ratios: pd.DataFrame) -> None:
+    ranges, verdicts = load_ranges(study.settings), []
+    for values, rows in ratios.groupby(list(RECORDING), dropna=False):
+        keys = dict(zip(RECORDING, values, strict=True))
+        sfreq, side = rows["sfreq"].iloc[0], next(iter(rows["side"].dropna()), None)
+        found = judge(rows, keys["task"], sfreq, study.settings, ranges, side)
+        if len(found):
+            verdicts.append(pd.concat([pd.DataFrame(keys, found.index), found], axis=1))
+    if verdicts:
+        study.add("verdicts", pd.concat(verdicts, ignore_index=True))
+        study.warnings += doubts(study.tables["verdicts"])
+
+
+def _derive_ranges(study: Study, ratios: pd.DataFrame) -> None:
+    persons = study.recordings.groupby("participant_id")["person"].first()
+    ratios = ratios.assign(participant_id=ratios["participant_id"].map(persons), injured=None)
+    if column := study.options["injured_column"]:
+        # An empty cell is a control; a missing row is unknown.
+        injured = study.known(study.people.text(column), column, "the lab's ranges")
+        ratios = ratios[ratios["participant_id"].isin(injured.index)]
+        ratios = ratios.assign(injured=ratios["participant_id"].map(injured))
+    else:  # someone with an injured side is no control
+        ratios = ratios[ratios["side"].isna()]
+    labels = ratios[["task", "condition"]].to_numpy()
+    ratios = ratios.assign(state=[own_state(*pair, study.settings) for pair in labels])
+    for state, rows in ratios.dropna(subset="value").groupby("state"):
+        derived = stats.derive_ranges(
+            rows.drop(columns=["session", "task", "acquisition", "condition"]),
+            "injured",
+            side_column="side",
+            state=str(state),
+            rng=study.options["random_seed"],
+        )
+        spectral = [name.startswith(_SPECTRAL) for name in derived.ranges["feature"]]
+        sfreq = rows["sfreq"].mode().iloc[0]
+        study.add("ranges", derived.ranges.assign(sfreq=[None if s else sfreq for s in spectral]))
+        for name, found in (("range_fits", derived.fits), ("range_values", derived.values)):
+            study.add(name, found.assign(state=state)[["state", *found]])
+    if "range_fits" in study.tables:
+        study.tables["range_fits"] = stats.correct_study(study.tables["range_fits"], "p_centred")
