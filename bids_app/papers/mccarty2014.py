@@ -238,7 +238,7 @@ PAPER = Paper(
     tables={
         "sleep_t_tests": Table("One channel's sleep markers between groups or classes: Welch's t."),
         "biomarker": Table(
-            "Accuracy of all markers, of each stage's, and in the extremes of the score; unadjusted.",
+            "Unadjusted accuracy of all markers, of each stage's, and at the score's extremes.",
             (
                 "The subset of markers whose Fisher discriminant had the highest AUROC was found "
                 "by exhaustive search, which was repeated within each fold of the cross-"
