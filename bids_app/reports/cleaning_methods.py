@@ -123,8 +123,10 @@ def _mixing_sentences(steps: dict[str, Any], accounts: Sequence[Account], cite: 
         sentences.append(
             f"Extended infomax ICA {cite(_INFOMAX)} was fitted above 1 Hz, on up to 300 s without "
             f"the wildest seconds. Components that ICLabel {cite(_ICLABEL)}, in MNE-ICALabel "
-            f"{cite(_MNE_ICALABEL)}, called eye with a probability above 0.8 were regressed out, "
-            f"unless they were one-sided or strongest in deep sleep ({removed} per recording)."
+            f"{cite(_MNE_ICALABEL)}, called eye with a probability above 0.8 were taken for the "
+            f"eyes unless they were one-sided ({removed} per recording). Their activity below "
+            "15 Hz was subtracted within 0.6 s of its peaks above three robust standard "
+            "deviations, outside any scored N2 or N3 sleep."
         )
     elif "ica" in steps:
         sentences.append(
@@ -155,6 +157,8 @@ def _selection_sentences(steps: dict[str, Any], accounts: Sequence[Account]) -> 
             f"{piece} was rejected{padding} if over a quarter of the channels were flat, clipped, "
             "or above three times their median range (that of the sleep stage, where scored)."
         )
+        if steps.get("ica") == "auto":
+            sentences.append("So was one in which Fp1 and Fp2 both stayed above that after ICA.")
     for name, side in (("reject", "above"), ("flat", "below")):
         if steps.get(name, "auto") != "auto":
             limit = f"{side} {_spelled(steps[name])} peak to peak (SI units)"

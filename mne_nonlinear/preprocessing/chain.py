@@ -8,9 +8,11 @@ from typing import Literal, TypeAlias
 import mne
 import numpy as np
 
+from ..core.hazards import check_amplitude, check_data
 from ..core.stretches import is_break
 from ..core.windows import Instance
-from ..notices import warn
+from ..io.seams import mark_seams, unmarked_seams
+from ..notices import warn, warn_once
 from .account import Account
 from .channels import (
     find_online_reference,
@@ -25,7 +27,7 @@ from .eyes import remove_eyes
 from .filtering import filtered, find_lines
 from .quality import Quality, assess_quality, with_known_length
 from .reference import set_reference
-from .samples import count_samples, data_channels, good_channels, mix, usable_stretches
+from .samples import count_samples, data_channels, good_channels, mix, rows_of, usable_stretches
 from .selection import select_epochs, select_seconds
 from .spectra import MAINS, can_see_line
 from .steps import Auto, Duration, Limits, Steps, checked_steps
@@ -113,7 +115,7 @@ def clean(
     if h_freq is None and steps.h_freq and steps.h_freq >= inst.info["sfreq"] / 2:
         account.skipped["h_freq"] = f"the rate is too low for {steps.h_freq:g} Hz"
         steps = replace(steps, h_freq=None)
-    with mne.use_log_level("error"):
+    with warn_once(), mne.use_log_level("error"):
         inst = _run(_own_copy(inst, account), steps, account)
     for step, reason in account.skipped.items():
         logging.getLogger("mne").info("Skipped %s: %s.", step, reason)
@@ -124,6 +126,8 @@ def clean(
 
 def _own_copy(inst: Instance, account: Account) -> Instance:
     copy = inst.copy()
+    if isinstance(inst, mne.io.BaseRaw):
+        mark_seams(copy, unmarked_seams(inst))
     if waiting := [proj["desc"] for proj in inst.info["projs"] if not proj["active"]]:
         account.notes.append(f"Projectors were applied: {', '.join(waiting)}.")
         copy.apply_proj(verbose="error")
@@ -145,6 +149,7 @@ def _run(inst: Instance, steps: Steps, account: Account) -> Instance:
         if steps.notch == "auto":
             steps = replace(steps, notch=_lines(inst, quality, steps.h_freq, account))
     _count_channels(inst, account)
+    _check_hazards(inst, steps)
 
     if steps.changes_samples:
         original, inst = inst, filtered(inst, steps)
@@ -164,6 +169,15 @@ def _run(inst: Instance, steps: Steps, account: Account) -> Instance:
     return inst
 
 
+def _check_hazards(inst: Instance, steps: Steps) -> None:
+    """Warn of what the measures would, had the copy not lost its file; and of a wrong unit."""
+    good = good_channels(inst)
+    if steps.changes_samples or steps.join:
+        check_data(inst, mne.pick_info(inst.info, rows_of(inst, good)), by_name=True)
+    if steps.flat or steps.reject not in (None, "auto"):
+        check_amplitude(inst, good)
+
+
 def _fit_to_kind(inst: Instance, steps: Steps, account: Account) -> Steps:
     """Leave out the steps that have no meaning for Epochs; ready a Raw's events for theirs."""
     if isinstance(inst, mne.io.BaseRaw):
@@ -176,7 +190,9 @@ def _fit_to_kind(inst: Instance, steps: Steps, account: Account) -> Steps:
     return replace(steps, event_duration=None, tmin=None, join=None)
 
 
-def _lines(inst: Instance, quality: Quality, h_freq: float | None, account: Account) -> list[float] | None:
+def _lines(
+    inst: Instance, quality: Quality, h_freq: float | None, account: Account
+) -> list[float] | None:
     sfreq = inst.info["sfreq"]
     if not can_see_line(min(MAINS), sfreq):
         account.skipped["notch"] = f"the rate is too low for {min(MAINS)} Hz"

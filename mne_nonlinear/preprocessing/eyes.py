@@ -2,21 +2,36 @@
 
 ICLabel knows components of the average reference, so the fit is made there. The components'
 time courses are then regressed out of the channels as they are, which keeps their reference.
+
+With few channels, an eye component also holds frontal brain activity, and to take all of it
+moved the sample entropy at Fp1 and Fp2 by up to a fifth. So only its slow peaks are taken.
 """
 
 import warnings
-from typing import NamedTuple
 
 import mne
 import numpy as np
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
+from ..core.bands import Band
+from ..core.filters import BandPass
 from ..core.windows import Instance
+from ..electrodes.matching import match_channels
 from .account import Account, Component
 from .channels import placed_info
 from .filtering import filtered
 from .quality import FEWEST_CHANNELS, scalp_channels, why_not_a_cap
-from .samples import excerpt, mix, spread_sample
-from .seconds import stages_at, survey_seconds
+from .samples import (
+    blocks,
+    count_samples,
+    excerpt,
+    new_array,
+    read,
+    spread_sample,
+    subtract,
+    usable_stretches,
+)
+from .seconds import WILD, Seconds, stages_at, survey_seconds
 from .steps import Steps
 
 _EYE, _SURE = 2, 0.8  # ICLabel's column, and the probability that removes a component
@@ -26,12 +41,11 @@ _FEWEST_SECONDS, _MOST_SECONDS = 20, 300
 _MOST_SAMPLES = 2**23  # over all channels
 _MOST_COMPONENTS = 20  # the eyes are among the strongest
 _WILDEST = 4  # times the usual range, in over half of the channels; a blink reaches fewer
+_HIGHEST = 15  # Hz of the eyes' activity
+_STANDS_OUT = 3  # robust SDs of a component
+_AROUND, _FADE = 0.6, 0.4  # seconds on each side of a peak, and of the fade in and out
+_ASLEEP = ["N2", "N3"]  # where a frontal slow wave is no blink
 _ONE_SIDED = 0.25  # the weaker side's largest weight over the stronger side's
-
-
-class _Training(NamedTuple):
-    data: np.ndarray  # in the recording's own reference
-    asleep: np.ndarray  # which samples lie in N2 or N3
 
 
 def remove_eyes(
@@ -44,35 +58,49 @@ def remove_eyes(
         account.skipped["ica"] = reason
         return
     training = _training_data(original, names, steps)
-    if training.data.shape[1] < _FEWEST_SECONDS * info["sfreq"]:
+    if training.shape[1] < _FEWEST_SECONDS * info["sfreq"]:
         account.skipped["ica"] = f"it needs {_FEWEST_SECONDS} clean seconds"
         return
     placed = [names.index(name) for name in info.ch_names]
-    average = mne.io.RawArray(training.data[placed], info).set_eeg_reference()
+    average = mne.io.RawArray(training[placed], info).set_eeg_reference()
     if (rank := _rank(average.get_data())) < 3:
         account.skipped["ica"] = "the channels are copies of each other"
         return
     ica = _fit(average, min(rank, _MOST_COMPONENTS))
     probabilities = _label(average, ica)[:, _EYE]
 
-    unmixing = _unmixing(ica)
-    sources = unmixing @ training.data[placed]
     topographies, eyes = ica.get_components(), []
     for index in np.flatnonzero(probabilities > _SURE).tolist():
-        if doubt := _doubt(topographies[:, index], info, sources[index], training.asleep):
-            account.notes.append(f"ICLabel calls component {index} eye. It was kept: {doubt}.")
+        if _is_one_sided(topographies[:, index], info):
+            account.notes.append(
+                f"ICLabel calls component {index} eye. It was kept, since it lies on one side, "
+                "like focal slowing."
+            )
         else:
             eyes.append(index)
     if not eyes:
         return
-    patterns = np.linalg.lstsq(sources[eyes].T, training.data.T)[0].T
-    weights = patterns @ unmixing[eyes]
-    mix(inst, info.ch_names, names, lambda placed_data, data: data - weights @ placed_data)
-    for index, pattern in zip(eyes, patterns.T, strict=True):
+    unmixing = _unmixing(ica)[eyes]
+    patterns = np.linalg.lstsq((unmixing @ training[placed]).T, training.T)[0]
+    courses = new_array(len(eyes), count_samples(inst))
+    for row, weights in enumerate(unmixing):
+        courses[row] = _eye_activity(inst, info.ch_names, weights)
+    subtract(inst, names, patterns.T, courses)
+    for index, pattern in zip(eyes, patterns, strict=True):
         scaled = pattern / pattern[np.abs(pattern).argmax()]
         by_name = dict(zip(names, scaled.round(4).tolist(), strict=True))
         sure = round(float(probabilities[index]), 3)
-        account.components.append(Component(index, len(sources), "eye", by_name, sure))
+        account.components.append(Component(index, len(probabilities), "eye", by_name, sure))
+
+
+def blinks_left(inst: Instance, names: list[str], seconds: Seconds) -> np.ndarray:
+    """Tell in which seconds both frontal poles are wild: ICA misses blinks that are rare."""
+    poles = match_channels(["Fp1", "Fp2"], names)
+    if len(poles) < 2:
+        return np.zeros(len(seconds.grid.starts), bool)
+    rows = [names.index(label) for label in poles.values()]
+    asleep = np.isin(stages_at(inst, seconds.grid.starts), _ASLEEP)
+    return (seconds.relative[rows] > WILD).all(axis=0) & ~asleep
 
 
 def _why_unlabelled(info: mne.Info, names: list[str]) -> str | None:
@@ -85,7 +113,7 @@ def _why_unlabelled(info: mne.Info, names: list[str]) -> str | None:
     return None
 
 
-def _training_data(inst: Instance, names: list[str], steps: Steps) -> _Training:
+def _training_data(inst: Instance, names: list[str], steps: Steps) -> np.ndarray:
     """Give a bounded sample at 1-100 Hz, without its wildest seconds."""
     sfreq = inst.info["sfreq"]
     seconds = np.clip(_MOST_SAMPLES / len(names) / sfreq, 2 * _FEWEST_SECONDS, _MOST_SECONDS)
@@ -98,8 +126,7 @@ def _training_data(inst: Instance, names: list[str], steps: Steps) -> _Training:
     kept = np.isfinite(data).all(axis=0)
     for start, stop in judged.spans(spoiled, round(sfreq / 4)).clip(0):
         kept[start:stop] = False
-    samples = np.concatenate([np.arange(start, stop) for start, stop in stretches])
-    return _Training(data[:, kept], np.isin(stages_at(inst, samples[kept]), ["N2", "N3"]))
+    return data[:, kept]
 
 
 def _rank(data: np.ndarray) -> int:
@@ -129,15 +156,37 @@ def _unmixing(ica: mne.preprocessing.ICA) -> np.ndarray:
     return weights - weights.mean(axis=1, keepdims=True)
 
 
-def _doubt(
-    topography: np.ndarray, info: mne.Info, source: np.ndarray, asleep: np.ndarray
-) -> str | None:
-    """Say why a frontal, slow component may be what the measures look for."""
+def _is_one_sided(topography: np.ndarray, info: mne.Info) -> bool:
+    """Tell focal slowing from the eyes, which move together."""
     across = np.array([channel["loc"][0] for channel in info["chs"]])
     weights = np.abs(topography - np.median(topography))
     sides = [weights[across < -0.01].max(initial=0), weights[across > 0.01].max(initial=0)]
-    if min(sides) < _ONE_SIDED * max(sides):
-        return "it lies on one side, like focal slowing"
-    if 0 < asleep.mean() < 1 and source[asleep].var() > source[~asleep].var():
-        return "it is strongest in N2 and N3, like the slow waves of sleep"
-    return None
+    return bool(min(sides) < _ONE_SIDED * max(sides))
+
+
+def _eye_activity(inst: Instance, names: list[str], unmixing: np.ndarray) -> np.ndarray:
+    """Give a component's time course where it is slow and stands out, and 0 elsewhere."""
+    sfreq, n_times = inst.info["sfreq"], count_samples(inst)
+    course = np.hstack(
+        [unmixing @ read(inst, names, *span) for span in blocks(0, n_times, len(names))]
+    )
+    course = np.nan_to_num(course, copy=False)
+    stretches = usable_stretches(inst)
+    awake = np.zeros(n_times, bool)
+    for start, stop in stretches:
+        awake[start:stop] = True
+    for start, stop in blocks(0, n_times, 1):
+        awake[start:stop] &= ~np.isin(stages_at(inst, np.arange(start, stop)), _ASLEEP)
+    if not awake.any():
+        return np.zeros(n_times)
+    course -= np.median(course[awake])
+    limit = _STANDS_OUT * 1.4826 * np.median(np.abs(course[awake]))
+
+    activity = np.zeros(n_times)
+    low_pass = BandPass(Band("eyes", 0, _HIGHEST), sfreq)
+    for start, stop in stretches:
+        slow = low_pass(course[None, start:stop])[0]
+        peaks = (np.abs(slow) > limit) & awake[start:stop]
+        around = maximum_filter1d(peaks, round(2 * _AROUND * sfreq))
+        activity[start:stop] = slow * uniform_filter1d(around, round(_FADE * sfreq), output=float)
+    return activity

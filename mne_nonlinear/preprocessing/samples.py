@@ -107,6 +107,20 @@ def mix(
         inst[target_rows, start:stop] = changed
 
 
+def subtract(
+    inst: Instance, names: Sequence[str], patterns: np.ndarray, courses: np.ndarray
+) -> None:
+    """Take ``patterns @ courses`` off the named channels of loaded data."""
+    rows = rows_of(inst, names)
+    if isinstance(inst, mne.BaseEpochs):
+        parts = np.split(courses, len(inst), axis=1)
+        for epoch, part in zip(inst.get_data(copy=False), parts, strict=True):
+            epoch[rows] -= patterns @ part
+        return
+    for start, stop in blocks(0, inst.n_times, len(names)):
+        inst[rows, start:stop] = read(inst, names, start, stop) - patterns @ courses[:, start:stop]
+
+
 def spread_sample(inst: Instance, seconds: float) -> np.ndarray:
     """Choose (start, stop) ranges that span the recording and last about ``seconds`` in all."""
     stretches, sfreq = usable_stretches(inst), inst.info["sfreq"]

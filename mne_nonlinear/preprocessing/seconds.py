@@ -17,6 +17,7 @@ from .samples import BLOCK, read, usable_stretches
 
 WILD = 3  # times a channel's usual range
 _FLAT = 0.01  # of the usual range, for a quarter of a second
+_AROUND = 300  # seconds
 _MANY = 0.25  # of the channels
 
 
@@ -130,14 +131,23 @@ def survey_seconds(inst: Instance, names: Sequence[str]) -> Seconds:
 
 
 def _usual_ranges(ranges: np.ndarray, stages: np.ndarray) -> np.ndarray:
-    """Give the median over the seconds of the same sleep stage that are not constant."""
+    """Give the median over the seconds of the same sleep stage that are not constant.
+
+    Deep sleep that nobody scored is no artefact either: where there is no stage, the median of
+    the minutes around counts if it is higher.
+    """
     alive = pd.DataFrame(np.where(ranges > 0, ranges, np.nan).T)
-    return alive.groupby(stages).transform("median").to_numpy().T
+    usual = alive.groupby(stages).transform("median")
+    if len(alive) > 2 * _AROUND:
+        around = alive.rolling(_AROUND, center=True, min_periods=_AROUND // 2).median()
+        unscored = stages == ""
+        usual.loc[unscored] = np.fmax(usual[unscored], around[unscored])
+    return usual.to_numpy().T
 
 
 def stages_at(inst: Instance, samples: np.ndarray) -> np.ndarray:
     """Give the sleep stage at each of the sorted samples, and "" where there is none."""
-    stages = np.full(len(samples), "", object)
+    stages = np.full(len(samples), "", "U4")
     if isinstance(inst, mne.BaseEpochs):
         return _stages_of_epochs(inst)[samples // len(inst.times)]
     if named_stages(inst.annotations):
@@ -148,7 +158,7 @@ def stages_at(inst: Instance, samples: np.ndarray) -> np.ndarray:
 
 
 def _stages_of_epochs(epochs: mne.BaseEpochs) -> np.ndarray:
-    stages = np.full(len(epochs), "", object)
+    stages = np.full(len(epochs), "", "U4")
     for name, code in epochs.event_id.items():
         for stage in named_stages(mne.Annotations(0, 0, name)):
             stages[epochs.events[:, 2] == code] = stage

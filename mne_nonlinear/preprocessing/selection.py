@@ -11,6 +11,7 @@ from ..core.filters import true_runs
 from ..core.windows import Instance
 from .account import Account
 from .events import duration_limits, keep_first, lengthen_events, select_named
+from .eyes import blinks_left
 from .samples import VOLTAGES, good_channels, mark_samples, rows_of, usable_stretches
 from .seconds import survey_seconds
 from .steps import Limits, Steps
@@ -62,14 +63,15 @@ def _seconds_of(raw: mne.io.BaseRaw, picks: list[str], edges: np.ndarray) -> Ite
 
 
 def _suspect_spans(
-    inst: Instance, unfiltered: mne.Annotations, padding: float
+    inst: Instance, unfiltered: mne.Annotations, padding: float, after_ica: bool
 ) -> dict[str, np.ndarray]:
     """Give ranges of samples by the name of their mark.
 
     A filter blurs flat and clipped stretches, so those come from the ``unfiltered`` data too.
     """
     sfreq = inst.info["sfreq"]
-    seconds = survey_seconds(inst, good_channels(inst))
+    good = good_channels(inst)
+    seconds = survey_seconds(inst, good)
     first, last = seconds.grid.starts, seconds.grid.starts + seconds.grid.length
     suspect = seconds.suspect()
     for mark in unfiltered:
@@ -78,8 +80,14 @@ def _suspect_spans(
         if cause != "amplitude":
             slack = seconds.grid.length // 10  # the two grids may differ by rounding
             suspect[cause] |= (first < stop - slack) & (last > start + slack)
+    if after_ica:
+        suspect["blink"] = blinks_left(inst, good, seconds) & ~suspect["amplitude"]
     margin = to_samples(padding, sfreq)
     return {f"BAD_{cause}": seconds.spans(chosen, margin) for cause, chosen in suspect.items()}
+
+
+def _after_ica(steps: Steps, account: Account) -> bool:
+    return steps.ica == "auto" and "ica" not in account.skipped
 
 
 def select_seconds(
@@ -90,7 +98,8 @@ def select_seconds(
     if steps.event_duration:
         lengthen_events(raw, steps.event_duration, account)
     if steps.reject == "auto":
-        for name, spans in _suspect_spans(raw, unfiltered, _PADDING).items():
+        suspect = _suspect_spans(raw, unfiltered, _PADDING, _after_ica(steps, account))
+        for name, spans in suspect.items():
             mark_samples(raw, spans, name)
     edges, kinds = _second_edges(raw), raw.get_channel_types(rows_of(raw, good))
     for step, limits in _amplitude_limits(steps).items():
@@ -112,7 +121,8 @@ def select_epochs(
     good, length = good_channels(epochs), len(epochs.times)
     kept = np.ones(len(epochs), bool)
     if steps.reject == "auto":
-        for start, stop in np.vstack(list(_suspect_spans(epochs, unfiltered, 0).values())):
+        suspect = _suspect_spans(epochs, unfiltered, 0, _after_ica(steps, account))
+        for start, stop in np.vstack(list(suspect.values())):
             kept[start // length : (stop - 1) // length + 1] = False
         account.notes.append(f"reject dropped {(~kept).sum()} of {len(kept)} epochs.")
     kinds = epochs.get_channel_types(rows_of(epochs, good))
