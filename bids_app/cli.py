@@ -27,7 +27,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(args: argparse.Namespace) -> Exit:
     args.bids_dir, args.output_dir = args.bids_dir.absolute(), args.output_dir.absolute()
-    if not (args.bids_dir / "dataset_description.json").is_file():
+    described = (args.bids_dir / "dataset_description.json").is_file()
+    derived = args.bids_dir.is_dir() and "derivatives" in args.bids_dir.parts[-3:]
+    if not described and not derived:
         raise AppError(
             f"{args.bids_dir} is not a BIDS dataset: it has no dataset_description.json.",
             Exit.NOT_BIDS,
