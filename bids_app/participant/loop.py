@@ -10,6 +10,7 @@ from ..dataset.recordings import Recording, find_recordings
 from ..derivatives.folder import SETTINGS, check_output, describe_output
 from ..derivatives.record import read_records
 from ..errors import Exit, writing
+from ..group.norms import check_norms
 from ..papers import PAPERS
 from ..reports.methods import methods_text
 from ..reports.person import report_person
@@ -26,6 +27,7 @@ def run_participant_level(args: argparse.Namespace) -> Exit:
     job = Job(args.output_dir, load_settings(args), args.overwrite)
     for paper in PAPERS:
         paper.load(job.settings)
+    check_norms(job.settings, job.out)
     check_output(job.out, args.bids_dir)
     recordings = find_recordings(args)
     if args.dry_run:

@@ -3,25 +3,15 @@
 import inspect
 import re
 from collections import Counter
-from typing import Any, TypeVar
-
-import pandas as pd
+from typing import TypeVar
 
 from mne_nonlinear import list_measures, surrogate_test
 
 from ..derivatives.json_form import fingerprint
 from ..derivatives.record import Record, Result
 from ..derivatives.results import software_of
-from ..papers import GROUP_TABLES
 from .cleaning_methods import cleaning_sentences
 
-_CORRECTIONS = {
-    "permutation": "corrected by the largest statistic in up to {} permutations",
-    "cluster": "corrected by a cluster test of up to {} permutations",
-    "fdr": "corrected for the false discovery rate",
-    "bonferroni": "corrected by Bonferroni's method",
-    "none": "not corrected",
-}
 T = TypeVar("T")
 
 _PIPELINE_FILE = re.compile(r"proc-[a-z]+(?=.*_(?:raw|epo)\.fif$)")
@@ -129,25 +119,3 @@ def _measure_sentences(name: str, results: list[Result], references: _References
 def _first_reference(doc: str) -> str:
     section = doc.partition("References\n----------\n")[2]
     return " ".join(section.partition("\n\n")[0].split())
-
-
-def statistics_words(options: dict[str, Any], tables: dict[str, pd.DataFrame]) -> str:
-    """Describe the tests that have a table."""
-    done = [
-        one.methods
-        for name, one in GROUP_TABLES.items()
-        if one.methods and len(tables.get(name, ()))
-    ]
-    if any(len(tables.get(name, ())) for name in ("contrasts", "correlations", "paired")):
-        over = "channels" if options["per_band"] else "channels and bands"
-        how = _CORRECTIONS[options["correction"]].format(options["n_permutations"])
-        done.append(
-            f"Within each feature, p-values per channel were {how} over {over}, at a level of "
-            f"{options['alpha']:g}."
-        )
-        if options["covariates"]:
-            done.append(
-                f"In the tests between people, {_spelled(options['covariates'])} was regressed "
-                "out of the ranks (Freedman-Lane)."
-            )
-    return " ".join(["Each person gave one value to a test.", *done]) if done else ""

@@ -19,6 +19,7 @@ from ..papers.paper import Shown
 from ..settings.loading import Settings
 from ..words import capital, words
 from .methods import methods_text
+from .norms import norms_stamp, person_against_norms
 from .page import Page
 from .quality import person_quality
 
@@ -29,6 +30,7 @@ def report_person(person: str, out: Path, settings: Settings) -> str | None:
     drawn = [
         [record.as_json() for record in records],
         settings["ranges"],
+        norms_stamp(settings),
         [paper.load(settings) for paper in PAPERS],
     ]
     stamp = f"<!-- {fingerprint(drawn)} -->\n".encode()
@@ -41,6 +43,7 @@ def report_person(person: str, out: Path, settings: Settings) -> str | None:
             page.section(words(*record.stem.split("_")[1:], record.path.parent.name))
             with mne.use_log_level("error"):
                 _recording(page, record, settings)
+        person_against_norms(page, records, settings)
         page.section("Methods")
         for paragraph in methods_text(records).split("\n\n"):
             page.text(paragraph)
