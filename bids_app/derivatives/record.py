@@ -85,7 +85,13 @@ class Record:
     @classmethod
     def of(cls, recording: Recording, out: Path) -> "Record":
         """Open a recording's record, or start an empty one."""
-        return cls.read((out / recording.source).with_name(recording.stem + RECORD_ENDING))
+        path = (out / recording.source).with_name(recording.stem + RECORD_ENDING)
+        if "desc" in recording.entities and not path.exists():
+            # In format 1 its results have no trace of desc- in their names, and they keep those.
+            for record in map(cls.read, sorted(path.parent.glob(f"sub-*{RECORD_ENDING}"))):
+                if record.source == recording.source and record.results:
+                    return record
+        return cls.read(path)
 
     @classmethod
     def read(cls, path: Path) -> "Record":

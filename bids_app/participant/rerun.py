@@ -78,7 +78,7 @@ def plan(recording: Recording, job: Job) -> tuple[Record, list[str]]:
     same_file = record.source == recording.source and not record.failed
     if not same_file or not _same_inputs(record, inputs, recording.root):
         record = Record(record.path, recording.source, recording.entities)
-    record.inputs = inputs
+    record.entities, record.inputs = recording.entities, inputs
     record.measures = {
         name: result
         for name, result in record.measures.items()

@@ -39,6 +39,7 @@ tmin, tmax : float | None
     The first and the last time to include, in seconds.
 reject_by_annotation : bool
     Whether to keep windows clear of BAD, EDGE and boundary marks. An epoch with one is NaN.
+    Even if False, no window spans a seam between two pieces of recording.
 conditions : str | list of str | mne.Annotations | None
     Keep only windows inside these annotations, or epochs of these events, and label them.
     Sleep stages go by their usual names, and ``'stages'`` takes them all.

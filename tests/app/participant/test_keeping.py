@@ -79,3 +79,13 @@ def test_a_sidecar_added_since_the_earlier_release_outdates_its_results(root, ou
     sidecar(upgraded(root, out)[0], "events.tsv", "onset\tduration\ttrial_type\n0\t5\tBAD\n")
     assert run(root, out, flags="--measures moments") == 0
     assert [len(record.results) for record in read_records(out)] == [1, 4, 4, 4]
+
+
+def test_results_of_a_desc_input_stay_under_the_names_that_format_1_gave_them(root, out):
+    path = upgraded(root, out)[0]
+    described = path.rename(path.with_name("sub-01_task-rest_desc-clean_eeg.edf"))
+    provenance = out / "sub-01/eeg/sub-01_task-rest_provenance.json"
+    provenance.write_text(provenance.read_text().replace(path.name, described.name))
+    assert run(root, out, flags="--measures moments --participant-label 01") == 0
+    (record,) = read_records(out, "01")
+    assert set(record.results) == {"hurst", "asymmetry", "phase_locking", "moments"}
