@@ -108,14 +108,15 @@ def _find_header(lines: list[str], key: re.Pattern[str]) -> tuple[int, str]:
         rows = {n: _split(lines[n], delimiter) for n in filled}
         usual_width = median_low(len(rows[n]) for n in filled[len(filled) // 2 :])
         for n, row in rows.items():
-            is_wide = len(row) >= usual_width
-            if not _could_be_header(row):
-                if n == filled[0] and is_wide and len(row) > 2 and not _is_note(row):
-                    wide.append((n, delimiter))  # channels may be named by numbers
-                continue
-            if any(key.fullmatch(_column_name(cell)) for cell in row):
+            is_wide = len(row) >= usual_width > 1
+            if n == filled[0]:  # here, names may be numbers or blank
+                has_names = bool(row) and not _is_note(row)
+                is_whole = len(row) > 2 or _could_be_header(row)
+            else:
+                has_names, is_whole = _could_be_header(row), all(row)
+            if has_names and any(key.fullmatch(_column_name(cell)) for cell in row):
                 keyed.append((not is_wide, n, -len(row), delimiter))
-            elif is_wide and usual_width > 1 and (n == filled[0] or all(row)):
+            elif has_names and is_wide and is_whole:
                 wide.append((n, delimiter))
     if keyed:
         _, above, _, delimiter = min(keyed)

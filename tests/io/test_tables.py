@@ -139,3 +139,13 @@ def test_another_code_page_is_read_as_the_one_that_the_warning_names(tmp_path, e
 def test_only_na_is_missing_if_asked(tmp_path):
     (path := tmp_path / "table.tsv").write_text("name\nnull\nNA\nn/a\n")
     assert io.read_table(path, missing=["n/a"])["name"].dropna().tolist() == ["null", "NA"]
+
+
+@pytest.mark.parametrize("title", ["", "Name, age and score of each person\n"])
+def test_neither_a_title_nor_a_row_of_words_is_taken_for_the_header(tmp_path, title):
+    (path := tmp_path / "table.tsv").write_text(
+        title + "participant_id\tq1\nsub-1\tyes\nsub-2\tno\n"
+    )
+    assert io.read_table(path)["q1"].tolist() == ["yes", "no"]
+    path.write_text("participant_id\t1\nsub-1\tyes\nsub-2\tno\n")
+    assert io.read_table(path)["1"].tolist() == ["yes", "no"]
