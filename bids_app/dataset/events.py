@@ -42,13 +42,14 @@ def annotate(
         notes += warnings
         repeated = marks["name"].isin([*events["name"], *events["kind"]])
         marks = pd.concat([marks[~repeated | _breaks(marks)], events], ignore_index=True)
+    problem = None
     try:
         stages = find_stages(raw, _annotations(marks, "kind"), recording, settings, notes)
     except ValueError as error:
         problem = str(error)
     else:
-        rivals = [kind for kind in marks["kind"].unique() if _is_stage(kind)]
-        marks, problem = pd.concat([marks[~marks["kind"].isin(rivals)], _table(stages)]), None
+        rivals = [kind for kind in marks["kind"].unique() if _is_scoring(kind, settings["mapping"])]
+        marks = pd.concat([marks[~marks["kind"].isin(rivals)], _table(stages)])
     raw.set_annotations(_annotations(marks), emit_warning=False)
     return problem
 
@@ -105,6 +106,14 @@ def _seam_in_each_row(table: pd.DataFrame) -> pd.Series:
             words = {word for word in words if not word.startswith("-99")}
         seam = seam.mask(column.isin(words), column)
     return seam
+
+
+def _is_scoring(name: str, mapping: dict[str, str] | None) -> bool:
+    """Tell whether the stages replace a mark: it names a stage, or is mapped to unscored time."""
+    mapped = {code.casefold(): stage for code, stage in (mapping or {}).items()}
+    stage = mapped.get(name.casefold())
+    given_up = stage is not None and not _is_stage(stage) and not is_break(name)
+    return given_up or _is_stage(name)
 
 
 def _is_stage(name: str) -> bool:

@@ -30,8 +30,7 @@ _FORMS = (
     "each line; Profusion or NSRR XML; a RemLogic export; a table with a clock time and a stage "
     "in each row; and what mne.read_annotations reads, such as an EDF+ hypnogram."
 )
-_READ_BY_MNE = (".edf", ".bdf", ".gdf", ".vmrk", ".amrk", ".set", ".fif", ".gz", ".cnt", ".ds")
-_READ_BY_MNE += (".dat", ".cdt", ".cef", ".mat")
+_READ_BY_MNE = re.compile(r"\.(edf|bdf|gdf|[va]mrk|set|fif|gz|cnt|ds|dat|cdt|cef|mat)", re.I)
 _SAVED_BY_MNE = {
     ".txt": re.compile(r"# MNE-Annotations|(#.*\n)*[\d.]+, ?[\d.]+,"),
     ".csv": re.compile(r"onset,duration,description.*\n\d{4}-"),
@@ -79,7 +78,7 @@ def _read_with_mne(path: Path) -> mne.Annotations | None:
             if not _SAVED_BY_MNE[path.suffix].match(file.read(2000)):
                 return None
         check_size(path, _LARGEST, "a hypnogram")
-    elif path.suffix.lower() not in _READ_BY_MNE:
+    elif not _READ_BY_MNE.fullmatch(path.suffix):
         return None
     try:
         if path.suffix.lower() in (".edf", ".bdf"):

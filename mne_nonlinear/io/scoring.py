@@ -120,6 +120,9 @@ def _placed_like_stages(
     mostly_in_gaps = np.bincount(which, in_gap) > np.bincount(which) / 2
     ever_in_step = np.bincount(which, in_gap & in_step) > 0
     other_event = np.array([bool(_OTHER_EVENT.search(name)) for name in names])
+    numbered = np.array([spelling(name).lstrip("-").isdigit() for name in names])
+    if not numbered[which][scored].any():  # beside stages that have names, numbers are triggers
+        other_event |= numbered
     return (mostly_in_gaps & ever_in_step & ~other_event)[which]
 
 

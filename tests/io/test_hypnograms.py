@@ -161,3 +161,9 @@ def test_a_stage_without_an_onset_is_counted():
     table = pd.DataFrame({"onset": [None, 30], "duration": 30, "stage": ["W", "Ｎ２"]})
     with pytest.warns(RuntimeWarning, match="1 stage.*no onset"):
         assert runs(read_stages(table)) == [(30, 30, "N2")]
+
+
+def test_a_number_in_a_gap_is_an_unknown_stage_only_among_numbered_stages():
+    assert len(read_stages(mne.Annotations([0, 30], 30, ["N2", "8"]))) == 1
+    with pytest.warns(RuntimeWarning, match="known for '8'"):
+        read_stages(mne.Annotations([0, 30], 30, ["2", "8"]), mapping={2: "N2"})

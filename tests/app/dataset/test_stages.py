@@ -86,3 +86,13 @@ def test_a_changed_hypnogram_changes_the_results(root, out):
         settings = '[moments]\nconditions = "stages"'
         assert run(root, out, flags="--measures moments", settings=settings) == 0
         assert set(table(next(out.glob("sub-01/eeg/*features.tsv")))["condition"]) == {stage}
+
+
+@pytest.mark.parametrize("code", ["Pause", "8"])
+def test_a_code_that_is_mapped_to_unscored_time_is_not_reported_again(root, code):
+    rows = f"0\t300\tN2\n300\t60\t{code}\n360\t420\tREM\n"
+    sidecar(path := night(root), "events.tsv", "onset\tduration\ttrial_type\n" + rows)
+    raw, _, loaded = load(root, path, {"mapping": {code: "?"}})
+    windows = raw.compute_moments(window="whole", conditions="stages").windows
+    assert windows["duration"].tolist() == [300, 420]
+    assert not any(code in note for note in loaded.notes)
