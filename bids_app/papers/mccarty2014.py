@@ -19,6 +19,7 @@ from .showing import (
     adjusted_words,
     axis_label,
     in_order,
+    label_of,
     p_words,
     patients_first,
     readable,
@@ -168,6 +169,11 @@ def biomarker_words(found: stats.Biomarker, alpha: float = 0.05, covariates: str
     classes, chance = f"{positive} from {negative}", f"(p {p_words(found.p_value)})"
     if np.isnan(found.p_value):
         verdict = f"Whether a biomarker tells {classes} was not tested: there were no shuffles."
+    elif found.p_value > alpha and found.auroc_cv_low > 0.5:
+        verdict = (
+            f"The search for a biomarker of {classes} did not beat shuffled labels {chance}, "
+            "though it held in held-out people. Search fewer subsets to decide: see marker_sizes."
+        )
     elif found.p_value > alpha:
         verdict = f"No biomarker told {classes} better than chance {chance}."
     elif found.auroc_cv_low <= 0.5:
@@ -188,6 +194,18 @@ def _biomarker_words(study: Study, found: stats.Biomarker) -> str:
     return biomarker_words(found, study.options["alpha"], adjusted_words(study))
 
 
+def _named_markers(study: Study, table: pd.DataFrame) -> pd.DataFrame:
+    """Spell out the features in a column of markers, each of which starts with its feature."""
+    measures = study.table.groupby("feature")["measure"].first()
+
+    def spelled(marker: str) -> str:
+        feature, _, place = marker.partition(" ")
+        return f"{label_of(measures.get(feature, ''), feature)} ({words(*place.split())})"
+
+    lists = table["markers"].str.split("; ")
+    return table.assign(markers=["; ".join(map(spelled, markers)) for markers in lists])
+
+
 def biomarker_section(page: "Page", study: Study) -> None:
     """Show the ROC, the searches, and the correlation with the score."""
     if (found := study.biomarker) is None:
@@ -202,7 +220,7 @@ def biomarker_section(page: "Page", study: Study) -> None:
     )
     page.figure("The cross-validated curve is the one to report.", viz.plot_roc, found)
     page.figure("The best subset of each size.", viz.plot_subset_sizes, found)
-    searches = study.tables["biomarker"]
+    searches = _named_markers(study, study.tables["biomarker"])
     if (scores := study.scores()) is not None and pd.notna(searches["rho_cv"].iloc[0]):
         main = searches.iloc[0]
         page.figure(
@@ -218,8 +236,8 @@ def biomarker_section(page: "Page", study: Study) -> None:
     page.table(readable(searches.assign(analysis=searches["analysis"].map(capital)), columns))
     page.heading("The best subset of each size")
     columns = {"size": "size", "auroc_cv": "held-out AUROC", "auroc_apparent": "apparent AUROC"}
-    sizes = readable(study.tables["biomarker_sizes"], columns | {"markers": "markers"})
-    page.table(sizes, 8, "group/biomarker_sizes.tsv")
+    sizes = _named_markers(study, study.tables["biomarker_sizes"])
+    page.table(readable(sizes, columns | {"markers": "markers"}), 8, "group/biomarker_sizes.tsv")
 
 
 def _opening(page: "Page", study: Study) -> None:

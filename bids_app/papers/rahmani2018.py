@@ -129,8 +129,8 @@ def _recommend_windows(page: "Page", recordings: pd.DataFrame) -> None:
         window = min(needed, 2 ** int(np.log2(round(shortest * sfreq))) / sfreq)
         used = records[0].measures["hurst"].window[0]
         page.text(
-            f"{'' if pd.isna(task) else f'Task {task}: '}window = {window:g} (seconds) suits "
-            f"everyone; the results used {used}. "
+            f"{'' if pd.isna(task) else f'Task {task}. '}We recommend window = {window:g} "
+            f"(seconds) for everyone; the results used {used}. "
             + (
                 "It is the power of two, in samples, nearest to where the last channel settles."
                 if window == needed

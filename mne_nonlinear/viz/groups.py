@@ -217,5 +217,6 @@ def plot_differences(
     figure.colorbar(ScalarMappable(Normalize(-1, 1), "RdBu_r"), bar, orientation="horizontal")
     first, second = (plain(tests[name].iloc[0]) for name in ("group_a", "group_b"))
     bar.set_xlabel(f"Effect of {first} relative to {second}", fontsize=9)
+    bar.set_xticks([-1, -0.5, 0, 0.5, 1])
     bar.tick_params(labelsize=8)
     return finish(ax, show)
