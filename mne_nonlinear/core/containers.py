@@ -9,6 +9,9 @@ import pandas as pd
 from ..arguments import UnsuitableDataError
 from ..electrodes.labels import find_electrodes
 
+# mne-connectivity gives these as one triangle, which must not be mirrored.
+_DIRECTED = {"dpli", "gc", "gc_tr", "phase-slope-index"}
+
 
 class Graphs(NamedTuple):
     """Symmetric weights as (n_bands, n_windows, n_nodes, n_nodes), with their labels."""
@@ -29,6 +32,8 @@ def read_container(container: Any) -> Graphs:
     n, dims, attrs = container.n_nodes, container.dims, container.attrs
     if n < 2:
         raise UnsuitableDataError("A network needs at least two channels.")
+    if _DIRECTED & set(map(str.lower, np.ravel(container.method).astype(str))):
+        raise _directed(container)
     data = container.get_data("dense")
     if np.iscomplexobj(data) or "components" in dims:
         raise ValueError(f"{container.method!r} does not give one real weight per pair of nodes.")
@@ -39,30 +44,35 @@ def read_container(container: Any) -> Graphs:
     bands: list[str | None] = [None]
     if "freqs" in dims:
         bands = np.atleast_1d(attrs.get("bands", [f"{f:g} Hz" for f in container.freqs])).tolist()
-    table = pd.DataFrame(
-        {
-            "condition": attrs.get("condition") or None,
-            "onset": np.tile(times, n_epochs),
-            "duration": 1.0,
-        }
-    )
-    if np.size(attrs.get("window_onset", [])) == len(table):  # made by compute_phase_locking
-        table = pd.DataFrame(
-            {k[7:]: np.atleast_1d(v) for k, v in attrs.items() if k[:7] == "window_"}
-        )
-        table["condition"] = [name or None for name in table["condition"]]
-    elif "epochs" in dims:
-        table["epoch"] = np.repeat(np.arange(n_epochs), len(times))
-        if (
-            container.events is not None
-            and len(container.events) == n_epochs
-            and container.event_id
-        ):
-            events = {code: name for name, code in container.event_id.items()}
-            table["condition"] = [events.get(container.events[i][2]) for i in table["epoch"]]
     names = [str(name) for name in container.names]
     info = mne.create_info(names, attrs.get("sfreq", 1.0), "eeg")
+    table = _windows(container, n_epochs, times)
     return Graphs(weights, bands, info, table, find_electrodes(names))
+
+
+def _windows(container: Any, n_epochs: int, times: np.ndarray) -> pd.DataFrame:
+    """Give each graph's condition, onset and duration, and its epoch if it has one."""
+    attrs, n_graphs = container.attrs, n_epochs * len(times)
+    if np.size(attrs.get("window_onset", [])) == n_graphs:  # made by compute_connectivity
+        ours = [key for key in attrs if key.startswith("window_")]
+        table = pd.DataFrame({k.removeprefix("window_"): np.atleast_1d(attrs[k]) for k in ours})
+        return table.assign(condition=[name or None for name in table["condition"]])
+    condition, onsets = attrs.get("condition") or None, np.tile(times, n_epochs)
+    table = pd.DataFrame({"condition": condition, "onset": onsets, "duration": 1.0})
+    if "epochs" in container.dims:
+        table["epoch"] = np.repeat(np.arange(n_epochs), len(times))
+        has_events = container.events is not None and len(container.events) == n_epochs
+        if has_events and container.event_id:
+            events = {code: name for name, code in container.event_id.items()}
+            table["condition"] = [events.get(container.events[i][2]) for i in table["epoch"]]
+    return table
+
+
+def _directed(container: Any) -> ValueError:
+    return ValueError(
+        f"Networks here need symmetric weights, but {container.method!r} is directed. Use an "
+        "undirected method, such as 'wpli'."
+    )
 
 
 def _mirrored(weights: np.ndarray, container: Any) -> np.ndarray:
@@ -74,16 +84,11 @@ def _mirrored(weights: np.ndarray, container: Any) -> np.ndarray:
         if not (given | given.T).all():
             raise ValueError("Graph measures need all-to-all connectivity; some pairs are missing.")
         weights = np.where(given, weights, weights.swapaxes(-1, -2))
-    if (weights < 0).any() or np.isinf(weights).any():
-        raise ValueError(
-            f"Weights must be finite and not negative, but {container.method!r} runs from "
-            f"{np.nanmin(weights):.3g} to {np.nanmax(weights):.3g}. Take absolute values or clip."
-        )
-    lower, filled = np.tri(n, dtype=bool), np.asarray((weights > 0).any(axis=(0, 1)))
+    lower, filled = np.tri(n, dtype=bool), np.asarray((np.abs(weights) > 0).any(axis=(0, 1)))
     keep = lower if filled[lower].any() else ~lower
     symmetric = np.where(keep, weights, weights.swapaxes(-1, -2))
-    if filled[~keep].any() and np.nanmax(np.abs(weights - symmetric)) > 1e-6 * np.nanmax(weights):
-        raise ValueError(
-            f"Graph measures need symmetric weights; {container.method!r} is directed."
-        )
+    if filled[~keep].any():  # both triangles are given
+        with np.errstate(invalid="ignore"):
+            if (np.abs(weights - symmetric) > 1e-6 * np.nanmax(np.abs(weights))).any():
+                raise _directed(container)
     return symmetric

@@ -1,5 +1,7 @@
 """Filters over one finite piece of signal at a time, shaped (n_rows, n_samples)."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Literal, Protocol, TypeAlias
 
@@ -32,27 +34,77 @@ class BandPass:
         self.band, self.output = band, output
         # The FIR reaches half its length; the Hilbert transform's tail needs more.
         self.margin = len(self.taps) * (1 if output == "real" else 2)
+        self._last_gain = (0, np.empty(0))
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
-        n, half = x.shape[1], len(self.taps) // 2
-        edge = min(len(self.taps), n) - 1
-        size = fft.next_fast_len(n + edge + max(edge, half) + 1, real=True)
-        padded = np.zeros((len(x), size))
-        signal = padded[:, edge : edge + n]
-        np.subtract(x, x.mean(axis=1, keepdims=True) if self.band.low else 0, out=signal)
-        # As in MNE: the ends are mirrored through their last sample, then padded with zeros.
-        padded[:, :edge] = 2 * signal[:, :1] - signal[:, edge:0:-1]
-        padded[:, edge + n : 2 * edge + n] = 2 * signal[:, -1:] - signal[:, ::-1][:, 1 : edge + 1]
-        centred = np.bincount((np.arange(len(self.taps)) - half) % size, self.taps, size)
-        gain = fft.rfft(centred).real
-        spectrum = fft.rfft(padded, overwrite_x=True)
-        if self.output == "real":
-            spectrum *= gain
-            return fft.irfft(spectrum, size, overwrite_x=True)[:, edge : edge + n]
-        gain[1 : (size + 1) // 2] *= 2
-        spectrum *= gain
-        analytic = fft.ifft(spectrum, size)[:, edge : edge + n]
-        return np.abs(analytic) if self.output == "envelope" else analytic
+        filtered = FilterBank([self])(x)[..., 0]
+        return np.abs(filtered) if self.output == "envelope" else filtered
+
+    def gain(self, size: int) -> np.ndarray:
+        """Give what to multiply a real FFT of this size by."""
+        known_size, gain = self._last_gain
+        if size != known_size:  # epochs ask for one size again and again
+            places = (np.arange(len(self.taps)) - len(self.taps) // 2) % size
+            gain = fft.rfft(np.bincount(places, self.taps, size)).real
+            if self.output != "real":
+                gain[1 : (size + 1) // 2] *= 2
+            self._last_gain = (size, gain)
+        return gain
+
+
+class FilterBank:
+    """Band-passes that pad alike, after one forward FFT; gives (n_rows, n_samples, n_bands).
+
+    The padding follows a filter's length and reaches the analytic signal. So only filters of one
+    length share a transform, and a band's result does not depend on its company.
+    """
+
+    rate = 1.0
+
+    def __init__(self, filters: Sequence[BandPass]) -> None:
+        self.filters, self.margin = filters, filters[0].margin
+
+    @classmethod
+    def grouping(cls, filters: Sequence[BandPass]) -> list["FilterBank"]:
+        """Put filters into as few banks as can be."""
+        alike = defaultdict(list)
+        for one in filters:
+            alike[len(one.taps), bool(one.band.low), one.output].append(one)
+        return [cls(group) for group in alike.values()]
+
+    def __call__(self, x: np.ndarray) -> np.ndarray:
+        first, n = self.filters[0], x.shape[1]
+        edge = min(len(first.taps), n) - 1
+        size = fft.next_fast_len(n + edge + max(edge, len(first.taps) // 2) + 1, real=True)
+        real = first.output == "real"
+        gains = [one.gain(size) for one in self.filters]
+        out = np.empty((len(gains), *x.shape), float if real else complex)
+        per_batch = 2 * max(2**15 // size, 1)  # rows that fit the cache; the FFT takes two at once
+        for row in range(0, len(x), per_batch):
+            rows = slice(row, row + per_batch)
+            spectrum = fft.rfft(_padded(x[rows], edge, size, centre=bool(first.band.low)))
+            for gain, filtered in zip(gains, out, strict=True):
+                whole = (
+                    fft.irfft(spectrum * gain, size) if real else _analytic(spectrum, gain, size)
+                )
+                filtered[rows] = whole[:, edge : edge + n]
+        return np.moveaxis(out, 0, -1)
+
+
+def _padded(x: np.ndarray, edge: int, size: int, centre: bool) -> np.ndarray:
+    """As in MNE: the ends are mirrored through their last sample, then padded with zeros."""
+    n, padded = x.shape[1], np.zeros((len(x), size))
+    signal = padded[:, edge : edge + n]
+    np.subtract(x, x.mean(axis=1, keepdims=True) if centre else 0, out=signal)
+    padded[:, :edge] = 2 * signal[:, :1] - signal[:, edge:0:-1]
+    padded[:, edge + n : 2 * edge + n] = 2 * signal[:, -1:] - signal[:, ::-1][:, 1 : edge + 1]
+    return padded
+
+
+def _analytic(spectrum: np.ndarray, gain: np.ndarray, size: int) -> np.ndarray:
+    one_sided = np.zeros((len(spectrum), size), complex)
+    np.multiply(spectrum, gain, out=one_sided[:, : len(gain)])
+    return fft.ifft(one_sided, overwrite_x=True)
 
 
 class FourierPass:

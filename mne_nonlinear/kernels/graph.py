@@ -1,34 +1,131 @@
-"""Nodal measures of dense weighted graphs, by Dijkstra's and Brandes' algorithms.
+"""Measures of dense weighted graphs, by Dijkstra's and Brandes' algorithms.
 
 With every edge present a heap only costs time, so each step is a pass over one row. Path lengths
 are summed outward from the source and compared exactly, as in bctpy and NetworkX, so the same
 paths tie.
 """
 
+from collections import defaultdict
+from collections.abc import Sequence
+
 import numpy as np
 
 from .jit import jit, jit_sums
 
+NODAL = ("strength", "efficiency", "betweenness", "clustering", "path_length")
+OVERALL = ("small_world", "leaf_fraction")
+_N_SHUFFLES = 20
 
-def graph_measures(weights: np.ndarray) -> np.ndarray:
-    """Give (n_graphs, 3, n_nodes): strength, efficiency and betweenness over its mean.
+
+def graph_measures(weights: np.ndarray, names: Sequence[str]) -> np.ndarray:
+    """Give (n_names, n_nodes + 1, n_graphs). The last node holds those of ``OVERALL``.
 
     A node whose edges are all NaN is no node, and gets NaN. Any other NaN spoils its graph.
     """
-    out = np.full((len(weights), 3, weights.shape[1]), np.nan)
-    for graph, result in zip(weights, out, strict=True):
-        nodes = np.isnan(graph).sum(axis=1) < len(graph) - 1
-        graph = graph if nodes.all() else graph[np.ix_(nodes, nodes)]
-        if len(graph) > 1 and not np.isnan(strength := graph.sum(axis=1)).any():
-            efficiency, betweenness = _paths(np.ascontiguousarray(graph))
-            result[:, nodes] = strength, efficiency, betweenness / (betweenness.mean() or 1)
+    n_graphs, n = weights.shape[:2]
+    out = np.full((len(names), n + 1, n_graphs), np.nan)
+    missing = np.isnan(weights)
+    present = missing.sum(axis=2) < n - 1
+    spoiled = (missing & present[:, :, None] & present[:, None, :]).any(axis=(1, 2))
+    alike = defaultdict(list)
+    for graph in np.flatnonzero(~spoiled & (present.sum(axis=1) > 1)):
+        alike[present[graph].tobytes()].append(graph)
+    for graphs in alike.values():
+        nodes = np.flatnonzero(present[graphs[0]])
+        found = _of_whole_graphs(weights[graphs].take(nodes, 1).take(nodes, 2), names)
+        for name, values in zip(names, out, strict=True):
+            values[np.ix_(nodes if name in NODAL else [n], graphs)] = found[name].T
+    return np.where(np.isfinite(out), out, np.nan)
+
+
+def _of_whole_graphs(weights: np.ndarray, names: Sequence[str]) -> dict[str, np.ndarray]:
+    found = {"strength": weights.sum(axis=2)}
+    if {"efficiency", "betweenness", "path_length"} & set(names):
+        paths = np.array([_paths(graph) for graph in weights])
+        found["efficiency"], betweenness, found["path_length"] = paths.swapaxes(0, 1)
+        mean = betweenness.mean(axis=1, keepdims=True)
+        found["betweenness"] = betweenness / np.where(mean > 0, mean, 1)
+    if "clustering" in names:
+        found["clustering"] = _clustering(weights)
+    if "small_world" in names:
+        orders = shuffled_orders(weights.shape[1])
+        found["small_world"] = np.array([_small_world(graph, orders) for graph in weights])
+    if "leaf_fraction" in names:
+        found["leaf_fraction"] = np.array([_leaf_fraction(graph) for graph in weights])
+    return found
+
+
+def _clustering(weights: np.ndarray) -> np.ndarray:
+    """Give Onnela's mean intensity of the triangles at each node."""
+    roots, degree = np.cbrt(weights), (weights > 0).sum(axis=-1)
+    triangles = ((roots @ roots) * roots).sum(axis=-1)
+    return triangles / np.maximum(degree * (degree - 1), 1)
+
+
+def shuffled_orders(n_nodes: int) -> np.ndarray:
+    """Give the same permutations of the edges at every call."""
+    rng = np.random.default_rng(0)
+    return np.array([rng.permutation(n_nodes * (n_nodes - 1) // 2) for _ in range(_N_SHUFFLES)])
+
+
+def _small_world(graph: np.ndarray, orders: np.ndarray) -> float:
+    """Give clustering over path length, each against its mean in graphs of shuffled weights."""
+    rows, columns = np.triu_indices(len(graph), 1)
+    shuffled = np.zeros((len(orders), *graph.shape))
+    # Sorted first, so that the order of the channels does not matter.
+    shuffled[:, rows, columns] = shuffled[:, columns, rows] = np.sort(graph[rows, columns])[orders]
+    graphs = np.concatenate([graph[None], shuffled])
+    clustering, length = _clustering(graphs).mean(axis=1), _total_lengths(graphs)
+    like = 1 + np.flatnonzero(np.isfinite(length[1:]))  # the shuffles that are in one piece
+    if not np.isfinite(length[0]) or not clustering[like].any():
+        return np.nan
+    return (clustering[0] / clustering[like].mean()) / (length[0] / length[like].mean())
+
+
+@jit
+def _total_lengths(graphs: np.ndarray) -> np.ndarray:
+    """Sum all shortest paths by Floyd and Warshall, which is quicker where none is counted."""
+    n, out = graphs.shape[1], np.empty(len(graphs))
+    via = np.empty(n)
+    for graph in range(len(graphs)):
+        distance = 1 / np.abs(graphs[graph])
+        for i in range(n):
+            distance[i, i] = 0.0
+        for k in range(n):
+            for j in range(n):
+                via[j] = distance[k, j]
+            for i in range(n):
+                first_leg = distance[i, k]
+                for j in range(n):
+                    distance[i, j] = min(distance[i, j], first_leg + via[j])
+        out[graph] = distance.sum()
     return out
 
 
 @jit
-def _paths(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _leaf_fraction(weights: np.ndarray) -> float:
+    """Grow the maximum spanning tree as Prim does; give its leaves over its edges."""
+    n = len(weights)
+    best, parent, degree = weights[0].copy(), np.zeros(n, np.int64), np.zeros(n, np.int64)
+    best[0] = -1.0  # marks the nodes in the tree
+    for _ in range(n - 1):
+        node = best.argmax()
+        if best[node] == 0:
+            return np.nan
+        degree[node] += 1
+        degree[parent[node]] += 1
+        best[node] = -1.0
+        for other in range(n):
+            if 0 <= best[other] < weights[node, other]:
+                best[other], parent[other] = weights[node, other], node
+    return min((degree == 1).sum() / (n - 1), 1.0)
+
+
+@jit
+def _paths(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Give each node's efficiency, betweenness, and mean shortest path to the others."""
     n, lengths = len(weights), 1 / np.abs(weights)
-    efficiency, betweenness = np.zeros(n), np.zeros(n)
+    efficiency, betweenness, path_length = np.zeros(n), np.zeros(n), np.zeros(n)
     distance, waiting, n_paths, share = np.empty(n), np.empty(n), np.empty(n), np.empty(n)
     order, queue = np.empty(n, np.int64), np.empty(n)
     keys = queue.view(np.int64)  # in the same order, and a minimum of integers vectorises
@@ -54,7 +151,8 @@ def _paths(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             share[node] = (1 + through) / n_paths[node]
             betweenness[node] += through
             efficiency[source] += 1 / distance[node] / (n - 1)
-    return efficiency, betweenness
+        path_length[source] = distance.sum() / (n - 1)
+    return efficiency, betweenness, path_length
 
 
 @jit_sums

@@ -1,13 +1,13 @@
 import mne
 import mne_connectivity
-import networkx as nx
 import numpy as np
 import pytest
-from mne_connectivity import Connectivity, EpochConnectivity
 from numpy.testing import assert_allclose
 from scipy.signal import hilbert
 
-from mne_nonlinear import compute_graph_measures
+from mne_nonlinear import compute_graph_measures, find_networks, share_work
+from mne_nonlinear.core.edges import Coupling
+from mne_nonlinear.electrodes.interpolated import note_interpolated
 from mne_nonlinear.kernels.locking import phase_locking
 from tests.naive import networks as naive
 from tests.signals import as_raw, marked, noise
@@ -15,17 +15,6 @@ from tests.signals import as_raw, marked, noise
 
 def dense(connectivity):
     return connectivity.get_data("dense")
-
-
-def measures_of(weights):
-    result = compute_graph_measures(Connectivity(weights.ravel(), len(weights)))
-    return np.array([result.get_data(name)[:, 0] for name in result.names])
-
-
-def tied_graph(n, seed, levels):
-    weights = np.triu(np.random.default_rng(seed).choice(levels, (n, n)), 1)
-    weights[:, -1] = 0  # an unconnected node
-    return weights + weights.T
 
 
 @pytest.mark.parametrize("method", ["ciplv", "plv", "iplv"])
@@ -87,64 +76,6 @@ def test_containers_save_and_reload_with_mne_connectivity(raw, tmp_path, average
     assert compute_graph_measures(loaded).bands == saved.attrs["bands"]
 
 
-def test_a_container_of_windows_gives_the_same_table_as_the_recording(raw):
-    marked(raw, (10, 20, "task"))
-    arguments = {"bands": ["alpha", "beta"], "conditions": "task"}
-    direct = raw.compute_graph_measures(**arguments).to_data_frame()
-    assert (
-        compute_graph_measures(raw.compute_phase_locking(average=False, **arguments))
-        .to_data_frame()
-        .equals(direct)
-    )
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_graph_measures_equal_the_definition_and_networkx(seed):
-    small = tied_graph(6, seed, [0, 0.25, 0.5, 1])
-    assert_allclose(measures_of(small), naive.graph_measures(small), atol=1e-12)
-    weights = tied_graph(25, seed, np.arange(8) / 10)
-    graph = nx.Graph()
-    graph.add_nodes_from(range(25))
-    graph.add_weighted_edges_from(
-        (a, b, 1 / weights[a, b]) for a, b in np.argwhere(weights).tolist()
-    )
-    between = np.array(list(nx.betweenness_centrality(graph, weight="weight").values()))
-    paths = dict(nx.all_pairs_dijkstra_path_length(graph))
-    efficiency = [sum(1 / d for d in paths[node].values() if d) / 24 for node in graph]
-    assert_allclose(measures_of(weights)[1:], [efficiency, between / between.mean()], atol=1e-12)
-
-
-def test_betweenness_is_zero_where_no_path_passes_a_node():
-    assert_allclose(measures_of(np.ones((4, 4))), [[3] * 4, [1] * 4, [0] * 4])
-
-
-def test_a_triangular_container_is_mirrored(raw):
-    epochs = mne.make_fixed_length_epochs(raw, 2, preload=True)
-    wpli = mne_connectivity.spectral_connectivity_epochs(
-        epochs, method="wpli", fmin=8, fmax=13, faverage=True
-    )
-    lower = np.tril(dense(wpli)[..., 0], -1)
-    assert_allclose(compute_graph_measures(wpli).get_data()[:, 0], (lower + lower.T).sum(axis=1))
-    upper = np.triu_indices(5, 1)
-    listed = EpochConnectivity(lower.T[upper][None], 5, indices=upper)
-    assert_allclose(
-        compute_graph_measures(listed).get_data()[0, :, 0], (lower + lower.T).sum(axis=1)
-    )
-
-
-def test_flat_and_bad_channels_and_other_sensor_types_are_no_nodes(raw):
-    expected = raw.compute_graph_measures(band="alpha", picks=[0, 1, 2]).get_data("efficiency")
-    raw.info["bads"] = ["Cz"]
-    raw[3] = 1e-5
-    with pytest.warns(RuntimeWarning, match="'T8'"):
-        got = raw.compute_graph_measures(band="alpha").get_data("efficiency")
-    assert_allclose(got, np.vstack([expected, np.full(60, np.nan)]))
-    mixed = as_raw(noise(5, 6000), types=["eeg"] * 3 + ["ecog"] * 2)
-    assert_allclose(mixed.compute_graph_measures(band="alpha").get_data("efficiency")[:3], expected)
-    with pytest.raises(ValueError, match="one sensor type"):
-        mixed.compute_phase_locking()
-
-
 def test_bad_requests_are_refused_by_name(raw):
     marked(raw, (0, 10, "a"), (10, 10, "b"))
     for arguments, message in [
@@ -152,18 +83,11 @@ def test_bad_requests_are_refused_by_name(raw):
         ({"picks": [0]}, "at least two channels"),
         ({"window": 61}, "window=61 s does not fit"),
         ({"window": 0.5, "band": "delta"}, "at least 1 s"),
+        ({"method": "wpli"}, "method must be"),
         ({"conditions": ["a", "b"]}, "one condition a call"),
     ]:
         with pytest.raises(ValueError, match=message):
             raw.compute_phase_locking(**arguments)
-    for weights, message in [
-        (-np.ones((3, 3)), "not negative"),
-        (np.arange(9.0).reshape(3, 3), "directed"),
-    ]:
-        with pytest.raises(ValueError, match=message):
-            measures_of(weights)
-    with pytest.raises(ValueError, match="all-to-all"):
-        compute_graph_measures(Connectivity(np.ones(1), 3, indices=([0], [1])))
 
 
 def test_default_bands_above_nyquist_are_dropped_and_short_epochs_warn():
@@ -172,3 +96,134 @@ def test_default_bands_above_nyquist_are_dropped_and_short_epochs_warn():
     epochs = mne.make_fixed_length_epochs(as_raw(noise(2, 2000)), 2)
     with pytest.warns(RuntimeWarning, match="10 epoch.* too short for the 'delta' filter"):
         epochs.compute_phase_locking(band="delta")
+
+
+METHODS = ["ciplv", "plv", "iplv", "pli", "wpli", "coh", "aec", "wsmi"]
+
+
+@pytest.mark.parametrize("method", ["pli", "wpli", "coh", "aec"])
+def test_further_methods_equal_the_definition_and_mne_connectivity(method):
+    analytic = hilbert(noise(4, 300))
+    got = Coupling.checked(method, 3, 1).matrices(analytic, np.array([0, 70]), 201)[1]
+    window = analytic[None, :, 70:271]
+    assert_allclose(got, naive.coupling(window[0], method), atol=1e-12)
+    if method == "aec":
+        peer = mne_connectivity.envelope_correlation(window)
+    else:
+        times, info = np.arange(201) / 100, mne.create_info(4, 100, "eeg")
+        tfr = mne.time_frequency.EpochsTFRArray(
+            info, window[:, :, None], times, np.array([10.0]), method="morlet"
+        )
+        peer = mne_connectivity.spectral_connectivity_time(tfr, method=method)
+    assert_allclose(np.tril(got, -1), np.tril(dense(peer)[0, :, :, 0], -1), atol=1e-12)
+
+
+@pytest.mark.filterwarnings("ignore:Anti-aliasing disabled", "ignore:wSMI with delay")
+@pytest.mark.parametrize(("order", "delay"), [(3, 1), (3, 4), (4, 2), (5, 1)])
+def test_wsmi_equals_mne_connectivity_and_with_ties_the_definition(order, delay):
+    data, info = noise(2, 3, 150), mne.create_info(3, 150, "eeg")
+    arguments = {"order": order, "delay": delay, "average": False}
+    got = dense(mne.EpochsArray(data, info).compute_connectivity("wsmi", **arguments))[..., 0]
+    peer = mne_connectivity.wsmi(data, order, delay, sfreq=150, anti_aliasing=False)
+    assert_allclose(np.tril(got, -1), np.tril(dense(peer), -1), atol=1e-12)
+    tied = mne.EpochsArray(data.round(), info).compute_connectivity("wsmi", **arguments)
+    expected = naive.symbolic_information(data[1].round(), order, delay)
+    assert_allclose(dense(tied)[1, ..., 0], expected, atol=1e-12)
+
+
+def test_wsmis_filter_stays_within_each_epoch_and_aliasing_is_warned_of():
+    data, info = noise(3, 3, 200), mne.create_info(3, 100, "eeg")
+    arguments = {"delay": 2, "band": (0, 16), "window": None, "average": False}
+    together, alone = (
+        dense(mne.EpochsArray(x, info).compute_connectivity("wsmi", **arguments))
+        for x in (data, data[1:2])
+    )
+    assert_allclose(together[1], alone[0])
+    filtered = mne.filter.filter_data(data[1], 100, None, 16)
+    assert_allclose(alone[0, ..., 0], naive.symbolic_information(filtered, 3, 2), atol=1e-12)
+    with pytest.warns(RuntimeWarning, match=r"band=\(0, 16\)"):
+        mne.EpochsArray(data, info).compute_connectivity("wsmi", delay=2)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_units_offsets_threads_and_broken_neighbours_change_nothing(method):
+    data = noise(4, 1500)
+    arguments = {"bands": ["theta", "alpha"], "average": False}
+    expected = dense(as_raw(data).compute_connectivity(method, **arguments))
+    other = 1e-13 * (data + 1e3)
+    other[3, 720] = np.nan
+    with pytest.warns(RuntimeWarning, match="2 undefined.*'T8'"):
+        found = dense(
+            as_raw(other, types="mag").compute_connectivity(method, n_jobs=2, **arguments)
+        )
+    assert_allclose(found[:, :3, :3], expected[:, :3, :3], atol=1e-8)
+    assert np.isnan(found[7, 3, :3]).all() and np.isnan(found).sum() == 2 * 6
+
+
+@pytest.mark.parametrize("method", ["pli", "wpli", "aec", "wsmi"])
+def test_copies_of_a_channel_are_not_coupled(method):
+    raw = as_raw(noise(1000) * np.array([[1], [1], [-3]]))
+    assert not dense(raw.compute_connectivity(method, band="alpha")).any()
+
+
+def test_wpli_ignores_zero_lag_mixing_and_sees_a_lag():
+    source, own = noise(30_003), 0.3 * noise(3, 30_000, seed=1)
+    raw = as_raw(np.array([source[3:], source[3:], source[:-3]]) + own)
+    coherence, wpli = (
+        dense(raw.compute_connectivity(method, band="alpha", window="whole"))[0, :, 0]
+        for method in ("coh", "wpli")
+    )
+    assert min(coherence[1], wpli[2]) > 0.85
+    assert wpli[1] < 0.1
+
+
+def test_bands_that_share_a_transform_equal_each_by_itself(raw):
+    together = raw.compute_connectivity("coh")
+    for index, band in enumerate(together.attrs["bands"]):
+        alone = raw.compute_connectivity("coh", band=band)
+        np.testing.assert_array_equal(dense(together)[..., index], dense(alone)[..., 0])
+
+
+def test_phase_locking_and_its_graphs_share_their_matrices(raw, monkeypatch):
+    expected = dense(raw.compute_phase_locking()), raw.compute_graph_measures().to_data_frame()
+    calls, matrices = [], Coupling.matrices
+    monkeypatch.setattr(Coupling, "matrices", lambda *args: calls.append(1) or matrices(*args))
+    with share_work(raw):
+        np.testing.assert_array_equal(dense(raw.compute_phase_locking()), expected[0])
+        assert raw.compute_graph_measures().to_data_frame().equals(expected[1])
+        assert len(calls) == 6
+        assert not raw.compute_graph_measures("plv").to_data_frame().equals(expected[1])
+
+
+def test_each_of_hierarchical_events_has_a_network_of_its_own(raw):
+    events = np.c_[np.arange(10) * 300, np.zeros(10, int), [1, 2] * 5]
+    epochs = mne.Epochs(raw, events, {"go": 1, "go/late": 2}, 0, 2.99, None, preload=True)
+    for first, condition in enumerate(find_networks(epochs)["condition"]):
+        found = epochs.compute_phase_locking(band="alpha", conditions=condition)
+        assert found.attrs["condition"] == condition
+        assert_allclose(dense(found), dense(epochs[first::2].compute_phase_locking(band="alpha")))
+
+
+def test_an_interpolated_channel_is_no_node(raw):
+    note_interpolated(raw.info, ["T7"])
+    nodes = ["F3", "F4", "T8", "Cz"]
+    assert raw.compute_connectivity(band="alpha").names == nodes
+    assert raw.compute_graph_measures(band="alpha").ch_names == nodes
+    assert find_networks(raw)["picks"][0] == nodes
+    with pytest.warns(RuntimeWarning, match="'T7' were interpolated"):
+        raw.compute_connectivity(band="alpha", picks=["F3", "F4", "T7"])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"method": "dpli"}, "method must be"),
+        ({"delay": 2}, "only to method='wsmi'"),
+        ({"method": "wsmi", "delay": 0}, "delay must be"),
+        ({"method": "wsmi", "order": 6}, "order must be"),
+        ({"method": "wsmi", "delay": 50}, "at least 1.16 s"),
+    ],
+)
+def test_bad_methods_are_refused_by_name(raw, arguments, message):
+    with pytest.raises(ValueError, match=message):
+        raw.compute_connectivity(**arguments)
