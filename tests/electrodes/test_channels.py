@@ -2,7 +2,8 @@ import mne
 import numpy as np
 import pytest
 
-from mne_nonlinear import find_electrodes
+from mne_nonlinear import compute_asymmetry, find_electrodes
+from mne_nonlinear.electrodes.interpolated import note_interpolated
 from tests.signals import DATA, as_raw, needs_data, noise
 
 
@@ -87,3 +88,18 @@ def test_picks_take_electrode_names():
         "EEG T3-Ref",
         "x",
     ]
+
+
+def test_a_label_that_occurs_twice_is_listed_as_the_cause():
+    raw = named("F3", "F4", "T7-P7", "T8-P8-0", "T8-P8-1")
+    with pytest.warns(RuntimeWarning, match=r"T7-P7 \(its mirror T8-P8 occurs twice\)"):
+        assert pairs_of(raw) == [["F3", "F4"]]
+
+
+def test_an_interpolated_channel_enters_no_pair():
+    raw = named("F3", "F4", "C3", "C4")
+    note_interpolated(raw.info, ["C4"])
+    with pytest.warns(RuntimeWarning, match=r"C3/C4 \(C4 interpolated\)"):
+        assert pairs_of(raw) == [["F3", "F4"]]
+    with pytest.warns(RuntimeWarning, match=r"C3/C4 \(C4 interpolated\)"):
+        compute_asymmetry(raw.compute_moments())

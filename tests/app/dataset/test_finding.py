@@ -1,0 +1,74 @@
+import argparse
+import json
+
+import mne
+import numpy as np
+import pytest
+
+from bids_app.dataset.recordings import find_recordings
+from tests.app.datasets import add, load, run, sidecar, signals, table
+
+
+def find(root, filters=None, people=None):
+    if filters:
+        (root / "filter.json").write_text(json.dumps(filters))
+    flags = {"participant_label": people, "session_label": None, "task": None}
+    path = filters and root / "filter.json"
+    return find_recordings(argparse.Namespace(bids_dir=root, bids_filter_file=path, **flags))
+
+
+@pytest.mark.usefixtures("without_reports")
+def test_versions_that_differ_in_desc_are_told_apart_as_by_proc(root, out):
+    folder = root / "derivatives/tidy"
+    for seed, desc in enumerate(["filtered", "preproc"]):
+        add(folder, signals(seed), f"sub-01_task-rest_desc-{desc}_eeg.fif")
+    (folder / "dataset_description.json").unlink()
+    assert [one.entities["desc"] for one in find(folder, {"desc": "preproc"})] == ["preproc"]
+    assert run(folder, out, flags="--measures moments") == 0
+    for seed, desc in enumerate(["filtered", "preproc"]):
+        found = table(out / f"sub-01/eeg/sub-01_task-rest_proc-{desc}_desc-moments_features.tsv")
+        expected = signals(seed).get_data().mean(axis=1)
+        np.testing.assert_allclose(found.query("feature == 'mean'")["value"], expected, rtol=1e-4)
+
+
+def test_the_pipelines_file_is_named_with_what_it_lacks_and_the_way_to_another(root):
+    epochs = mne.make_fixed_length_epochs(signals(), 4)
+    other = add(root, epochs, "sub-01_task-rest_proc-clean_epo.fif", "eeg")
+    add(root, epochs, "sub-01_task-rest_epo.fif", "eeg")
+    path = add(root, signals(), "sub-01_task-rest_proc-clean_raw.fif", "eeg")
+    assert [one.path for one in find(root)] == [path]
+    [note] = load(root, path)[2].notes
+    assert "proc-clean_raw.fif" in note and "reference" in note and '{"suffix": "epo"}' in note
+    assert [one.path for one in find(root, {"suffix": "epo"})] == [other]
+
+
+def test_epochs_of_another_tool_are_an_input(root):
+    epochs = mne.make_fixed_length_epochs(signals(), 4)
+    path = add(root, epochs, "sub-01_task-rest_desc-tidy_epo.fif", "eeg")
+    assert [one.path for one in find(root)] == [path]
+
+
+def test_a_recording_in_another_format_is_named(root, capsys):
+    path = add(root, signals(), "sub-01_task-rest_eeg.vhdr")
+    for name in ("sub-01_task-a_eeg.cnt", "sub-01_task-a_eeg.json", "sub-01_task-b_eeg.eeg"):
+        path.with_name(name).write_text("{}")
+    (root / "sub-10/meg/sub-10_task-rest_meg.ds").mkdir(parents=True)
+    assert [one.path for one in find(root)] == [path]
+    unread = "sub-01_task-a_eeg.cnt, sub-01_task-b_eeg.eeg"
+    assert f"Warning: {unread}, sub-10_task-rest_meg.ds will not" in capsys.readouterr().err
+    find(root, people=["01"])
+    assert f"Warning: {unread} will not" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("text", ["", "name\ttype\tunits\n"])
+def test_an_empty_table_counts_as_absent_and_is_named(root, text):
+    sidecar(path := add(root, signals()), "channels.TSV", text)
+    raw, _, loaded = load(root, path)
+    assert raw.get_channel_types() == ["eeg"] * 4
+    assert "rest_channels.TSV is empty" in loaded.notes[0]
+
+
+def test_the_projectors_of_any_file_are_applied(root):
+    path = add(root, signals().set_eeg_reference(projection=True), "sub-01_task-rest_eeg.fif")
+    expected = signals().set_eeg_reference().get_data()
+    np.testing.assert_allclose(load(root, path)[0].get_data(), expected, atol=1e-10)
