@@ -120,6 +120,8 @@ class Recording:
             f"{self.path.parent.name}.json": "",
         }
         kinds |= {"electrodes.tsv": "space", "coordsystem.json": "space"}
+        if self.hypnograms():  # they may be aligned by acq_time, and explained by Levels
+            kinds |= {"scans.tsv": "", "hypnogram.json": "acq"}
         sidecars = [path for kind in kinds.items() for path in self.sidecars(*kind)]
         return self.signal_files() + sidecars + self.hypnograms()
 

@@ -17,14 +17,22 @@ from .trials import as_trials
 
 Signals: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
 
+# What each stage lacks, and the filter that takes another.
 _PIPELINE_NOTES = {
-    ("clean", "raw"): "It lacks the pipeline's EEG reference and its rejection of epochs, which "
-    'are in proc-clean_epo.fif alone. To take that, give --bids-filter-file {"suffix": "epo"}.',
-    ("clean", "epo"): "No window is longer than an epoch. For continuous data without the "
-    'pipeline\'s reference and rejection, give --bids-filter-file {"suffix": "raw"}.',
-    ("filt", "raw"): "It is filtered, but lacks the pipeline's ICA or SSP, its EEG reference and "
-    "its rejection of epochs. Where there is a proc-clean file, --bids-filter-file "
-    '{"proc": "clean"} takes it.',
+    ("clean", "raw"): (
+        "It lacks the pipeline's EEG reference and rejection, which only proc-clean_epo.fif has",
+        '{"suffix": "epo"}',
+    ),
+    ("clean", "epo"): (
+        "No window is longer than an epoch; a _raw.fif is continuous, but lacks the pipeline's "
+        "EEG reference and rejection",
+        '{"suffix": "raw"}',
+    ),
+    ("filt", "raw"): (
+        "It lacks the pipeline's ICA or SSP, EEG reference and rejection, which "
+        "proc-clean_epo.fif has",
+        '{"suffix": "epo"}',
+    ),
 }
 
 
@@ -61,9 +69,12 @@ def _read(recording: Recording, notes: list[str]) -> tuple[Signals, dict[str, An
     inst = read_raw(recording.path, **sidecars)
     if recording.path.parent.name == "ieeg" and not recording.cleaned:
         _type_contacts(inst, sidecars.get("channels"))
-    if lack := _PIPELINE_NOTES.get(recording.stage):
-        taken = "_".join(recording.stage)
-        notes.append(f"The input is mne-bids-pipeline's proc-{taken}.fif. {lack}")
+    if recording.stage in _PIPELINE_NOTES:
+        lack, other = _PIPELINE_NOTES[recording.stage]
+        notes.append(
+            f"The input is mne-bids-pipeline's proc-{'_'.join(recording.stage)}.fif. {lack}. "
+            f"To take that one, write {other} in a --bids-filter-file."
+        )
     _apply_projectors(inst, notes)
     description = recording.metadata(f"{recording.path.parent.name}.json")
     if isinstance(line := description.get("PowerLineFrequency"), int | float) and line > 0:

@@ -21,11 +21,8 @@ _MISSING = ("na", "nan", "#n/a", "null", "none")
 _LEFT_TO_THE_FILE = re.compile(r"MEG.*|HLU")
 
 
-def describe_channels(info: mne.Info, path: Path | None, labelled: bool) -> pd.DataFrame:
-    """Give MNE's ``type``, whether it is ``bad`` and the ``units`` of each channel, by its label.
-
-    ``labelled`` says that the format has no types, so that MNE called every channel EEG.
-    """
+def describe_channels(info: mne.Info, path: Path | None) -> pd.DataFrame:
+    """Give MNE's ``type``, whether it is ``bad`` and the ``units`` of each channel, by its label."""
     rows, unmatched = _match_rows(info, path)
     status = rows["status"].fillna("good").str.lower()
     if odd := set(status) - {"good", "bad"}:
@@ -36,8 +33,7 @@ def describe_channels(info: mne.Info, path: Path | None, labelled: bool) -> pd.D
         stated = "".join(stated.upper().split())
         if not _LEFT_TO_THE_FILE.fullmatch(stated):
             types[label] = _TYPES.get(stated, "misc")
-    if labelled or path:
-        types |= _guess_types(untyped, info, path, rows["type"].notna().any())
+    types |= _guess_types(untyped, info, path, rows["type"].notna().any())
     bad = (status == "bad") | rows.index.isin(info["bads"])
     analysed = [label for label in untyped if types[label] == "eeg" and not bad[label]]
     if path:

@@ -1,5 +1,6 @@
 """Calling MNE's readers: their failures get a true cause, and their warnings reach the user."""
 
+import filecmp
 import re
 import struct
 import warnings
@@ -56,7 +57,19 @@ def open_with_mne(
             warn(f"{path.name}: {' '.join(text.split())}")
     if path.suffix == ".vhdr":
         brainvision.check_whole(path, inst)
+    if path.suffix == ".set" and isinstance(inst, mne.io.BaseRaw):
+        _check_own_samples(path, Path(inst.filenames[0]))
     return inst
+
+
+def _check_own_samples(path: Path, read: Path) -> None:
+    """Refuse a renamed .set that leads MNE to the samples of another recording."""
+    namesake = path.with_suffix(".fdt")
+    if read.stem != path.stem and namesake.is_file() and not filecmp.cmp(read, namesake, False):
+        raise ValueError(
+            f"{path.name} names {read.name} as its data, but {namesake.name} lies beside it and "
+            "differs. Save it again from EEGLAB, or move the wrong file away."
+        )
 
 
 def _open(path: Path, options: dict[str, Any]) -> mne.io.BaseRaw | mne.BaseEpochs:

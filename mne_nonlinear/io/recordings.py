@@ -93,7 +93,7 @@ def _read_edf(
         one for one in signals if kinds[one] == "eeg" and is_other_quantity(signals[one].unit)
     ]
     whole.set_channel_types(dict.fromkeys(others, "misc"), on_unit_change="ignore")
-    channels = describe_channels(whole.info, table, labelled=True).assign(
+    channels = describe_channels(whole.info, table).assign(
         count=[signal.count_per_record for signal in header.signals],
         filters=[signal.filters for signal in header.signals],
         unit=[signal.unit for signal in header.signals],
@@ -162,8 +162,7 @@ def _read_other(
     odd_units = brainvision.units_unknown_to_mne(path) if path.suffix == ".vhdr" else {}
     volts = {label: volts_per(unit) for label, unit in odd_units.items() if volts_per(unit)}
     inst.set_channel_types(dict.fromkeys(volts, "eeg"), on_unit_change="ignore", verbose="error")
-    labelled = not path.name.endswith((".fif", ".fif.gz"))
-    channels = describe_channels(inst.info, table, labelled)
+    channels = describe_channels(inst.info, table)
     if isinstance(inst, mne.BaseEpochs):
         return inst, channels
     gains = np.array([volts.get(label, 1.0) for label in inst.ch_names])

@@ -6,6 +6,7 @@ import mne
 import numpy as np
 import pybv
 import pytest
+from scipy.io import loadmat, savemat
 
 from mne_nonlinear.io import read_raw
 from tests.io.files import MICROVOLTS, same_signal, twin, write_edf
@@ -181,6 +182,17 @@ def test_a_rounded_interval_and_an_odd_unit_in_brainvision(vhdr):
     same_signal(raw := read_raw(vhdr), twin(sfreq=300))
     assert raw.annotations.onset == pytest.approx([500 / 300], abs=1e-6)
     assert twin(sfreq=300.0000000003).compute_moments().params["sfreq"] == 300
+
+
+def test_a_renamed_set_finds_its_samples_and_never_those_of_another(tmp_path):
+    twin().export(path := tmp_path / "new.set")
+    content = {key: value for key, value in loadmat(path).items() if not key.startswith("_")}
+    content["data"].astype("<f4").T.tofile(tmp_path / "new.fdt")
+    savemat(path, content | {"data": "old.fdt"})
+    same_signal(read_raw(path))
+    (tmp_path / "old.fdt").write_bytes(bytes(16000))
+    with pytest.raises(ValueError, match=r"new.set names old.fdt .* new.fdt"):
+        read_raw(path)
 
 
 def test_a_set_with_trials_gives_epochs(tmp_path):

@@ -97,7 +97,7 @@ def test_split_files_behind_links_give_one_result_and_the_input_is_untouched(roo
     before = stamps(root)
     assert len(list(first.parent.iterdir())) > 1
     assert run(root, out, flags="--measures lempel_ziv") == 0
-    assert [table(path)["n_windows"][0] for path in out.glob("*/eeg/*.tsv")] == [450, 450]
+    assert [table(path)["n_windows"][0] for path in out.glob("*/eeg/*features.tsv")] == [450, 450]
     assert stamps(root) == before
 
 
@@ -132,7 +132,7 @@ def test_the_pipelines_most_cleaned_output_is_the_input_with_its_projectors(root
     for name, (saved, expected) in stages.items():
         add(root, saved, f"sub-01_task-rest_{name}.fif", "eeg")
         assert run(root, out, flags="--measures moments") == 0
-        [path] = out.glob("sub-01/eeg/*.tsv")
+        [path] = out.glob("sub-01/eeg/*features.tsv")
         assert name[:-4] in path.name
         np.testing.assert_allclose(
             table(path).query("feature == 'sd'")["value"],
