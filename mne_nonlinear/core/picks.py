@@ -19,31 +19,32 @@ def pick_channels(
     """Cut a copy of the info to the picks, by MNE's own rules."""
     if not isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs):
         raise TypeError(f"inst must be a Raw or Epochs, got {type(inst).__name__}.")
-    carrier = mne.io.RawArray(np.zeros((inst.info["nchan"], 1)), inst.info, verbose="error")
     by_status = isinstance(exclude, str) and exclude == "bads"
     left_out = [] if by_status else _excluded(as_list(exclude), inst.info)
     if picks is None:
-        data_kinds = _data_kinds(carrier)
+        labels = _data_channels(inst.info)
         left_out = inst.info["bads"] if by_status else left_out
-        kinds = enumerate(carrier.get_channel_types())
-        rows = [row for row, kind in kinds if kind in data_kinds]
-        if {inst.ch_names[row] for row in rows} <= set(left_out):
+        if set(labels) <= set(left_out):
             raise UnsuitableDataError(f"No good data channel among {listing(inst.ch_names)}.")
-        carrier.pick(rows, verbose="error")
     else:
+        carrier = mne.io.RawArray(np.zeros((inst.info["nchan"], 1)), inst.info, verbose="error")
         carrier.pick(_respelled(picks, inst.info), "bads" if by_status else (), verbose="error")
-    if set(carrier.ch_names) <= set(left_out):
-        raise ValueError(f"exclude leaves none of the picks {listing(carrier.ch_names)}.")
-    info = carrier.drop_channels([name for name in left_out if name in carrier.ch_names]).info
+        labels = carrier.ch_names
+        if set(labels) <= set(left_out):
+            raise ValueError(f"exclude leaves none of the picks {listing(labels)}.")
+    rows = [inst.ch_names.index(label) for label in labels if label not in left_out]
+    info = mne.pick_info(inst.info, rows, verbose="error")
     info["subject_info"] = None  # results are shared more freely than recordings
     return info
 
 
-def _data_kinds(raw: mne.io.BaseRaw) -> set[str]:
+def _data_channels(info: mne.Info) -> list[str]:
     try:
-        return set(raw.get_channel_types(only_data_chs=True)) - {"ref_meg"}
+        data_kinds = set(info.get_channel_types(only_data_chs=True)) - {"ref_meg"}
     except ValueError:
-        return set()
+        return []
+    channels = zip(info.ch_names, info.get_channel_types(), strict=True)
+    return [label for label, kind in channels if kind in data_kinds]
 
 
 def _excluded(names: list[str], info: mne.Info) -> list[str]:
