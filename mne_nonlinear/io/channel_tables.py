@@ -17,22 +17,22 @@ _COLUMNS = ["type", "status", "units"]
 _TYPES = {kind.upper(): kind for kind in ("eeg", "ecog", "seeg", "dbs", "eog", "ecg", "emg")}
 _TYPES |= {"VEOG": "eog", "HEOG": "eog", "EKG": "ecg", "TRIG": "stim", "RESP": "resp"}
 _TYPES |= {"GSR": "gsr", "TEMP": "temperature"}
+_TYPES |= dict.fromkeys(["MISC", "AUDIO", "EYEGAZE", "PUPIL", "PPG", "REF", "SYSCLOCK"], "misc")
+_TYPES |= dict.fromkeys(["ADC", "DAC", "PD", "FITERR", "OTHER"], "misc")
 _MISSING = ("na", "nan", "#n/a", "null", "none")
+_WAY_OUT = "If that is wrong, correct the file, or set `types` under [preprocessing]."
 _LEFT_TO_THE_FILE = re.compile(r"MEG.*|HLU")
 
 
 def describe_channels(info: mne.Info, path: Path | None) -> pd.DataFrame:
-    """Give MNE's ``type``, whether it is ``bad`` and the ``units`` of each channel, by its label."""
+    """Give each label's ``type`` in MNE's words, whether it is ``bad``, and its ``units``."""
     rows, unmatched = _match_rows(info, path)
     status = rows["status"].fillna("good").str.lower()
     if odd := set(status) - {"good", "bad"}:
         raise ValueError(f"{path} has the status {min(odd)!r}. It must be good, bad or n/a.")
     types = dict(zip(info.ch_names, info.get_channel_types(), strict=True))
     untyped = [label for label in rows.index[rows["type"].isna()] if types[label] == "eeg"]
-    for label, stated in rows["type"].dropna().items():
-        stated = "".join(stated.upper().split())
-        if not _LEFT_TO_THE_FILE.fullmatch(stated):
-            types[label] = _TYPES.get(stated, "misc")
+    types |= _stated_types(rows["type"].dropna(), path)
     types |= _guess_types(untyped, info, path, rows["type"].notna().any())
     bad = (status == "bad") | rows.index.isin(info["bads"])
     analysed = [label for label in untyped if types[label] == "eeg" and not bad[label]]
@@ -43,7 +43,9 @@ def describe_channels(info: mne.Info, path: Path | None) -> pd.DataFrame:
 
 def _match_rows(info: mne.Info, path: Path | None) -> tuple[pd.DataFrame, dict[str, str]]:
     """Give the table's row for each label, in the data's order, and the other rows' status."""
-    table = read_table(path, missing=["n/a"]) if path else pd.DataFrame({"name": []})
+    table = read_table(path, missing=["n/a"]) if path else pd.DataFrame()
+    if table.empty:
+        table = pd.DataFrame({"name": []})
     if "name" not in table:
         raise ValueError(f"{path} has no column 'name'; it has {', '.join(table)}.")
     table = table.dropna(subset="name").set_index("name").reindex(columns=_COLUMNS).astype(object)
@@ -75,20 +77,34 @@ def _names_by_label(names: list[str], labels: list[str]) -> dict[str, str]:
     return found
 
 
+def _stated_types(column: pd.Series, path: Path | None) -> dict[str, str]:
+    """Put the types of BIDS in MNE's words. One that BIDS does not have is no EEG."""
+    stated = {str(label): "".join(kind.upper().split()) for label, kind in column.items()}
+    stated = {
+        label: kind for label, kind in stated.items() if not _LEFT_TO_THE_FILE.fullmatch(kind)
+    }
+    unknown = [label for label, kind in stated.items() if kind not in _TYPES]
+    if path and (doubtful := [label for label in unknown if not other_sensor(label)]):
+        warn(
+            f"{path.name} gives {listing(doubtful, 8)} a type that BIDS does not have, such as "
+            f"{column[doubtful[0]]!r}: not taken for EEG. {_WAY_OUT}"
+        )
+    return {label: _TYPES.get(kind, "misc") for label, kind in stated.items()}
+
+
 def _guess_types(
     untyped: list[str], info: mne.Info, path: Path | None, others_are_typed: bool
 ) -> dict[str, str]:
     """Keep other sensors out of the EEG. Beside typed channels, only an electrode is EEG."""
     electrodes = dict(zip(info.ch_names, find_electrodes(info.ch_names), strict=True))
     guesses = {label: kind for label in untyped if (kind := other_sensor(label))}
-    way_out = "If that is wrong, correct the file, or set `types` under [preprocessing]."
     if others_are_typed:
         guesses = {label: guesses.get(label, "misc") for label in untyped if not electrodes[label]}
     if path and guesses:
-        warn(f"{path.name} gives no type for {listing(guesses)}: not taken for EEG. {way_out}")
+        warn(f"{path.name} gives no type for {listing(guesses)}: not taken for EEG. {_WAY_OUT}")
     taken = [label for label in untyped if label not in guesses]
     if path and taken:
-        warn(f"{path.name} gives no type for {listing(taken, 8)}: taken for EEG. {way_out}")
+        warn(f"{path.name} gives no type for {listing(taken, 8)}: taken for EEG. {_WAY_OUT}")
     return guesses
 
 

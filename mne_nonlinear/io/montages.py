@@ -63,7 +63,7 @@ def _with_table(info: mne.Info, electrodes: Path, coordsystem: Path | None) -> m
     kinds = dict(zip(info.ch_names, info.get_channel_types(), strict=True))
     labels = [label for label, kind in kinds.items() if kind in ("eeg", *_DEPTH)]
     matches = match_channels(table.index, labels)
-    if not matches:
+    if len(table) and not matches:  # a table of nothing but n/a is common, and says nothing
         raise ValueError("it places none of the channels of the data.")
     depth = any(kinds[label] in _DEPTH for label in matches.values())
     system, unit = _frame(coordsystem, "iEEG" if depth else "EEG")

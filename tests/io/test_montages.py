@@ -87,3 +87,8 @@ def test_a_raw_that_was_placed_elsewhere_is_checked_too():
     np.testing.assert_allclose(channel_positions(labelled.ch_names, labelled.info), expected)
     with pytest.raises(UnsuitableDataError, match="pairs="):
         net.compute_asymmetry("moments")
+
+
+def test_a_table_without_coordinates_is_passed_over(read):
+    raw = cap("biosemi16")
+    assert read(raw, np.full((16, 3), "n/a"), "CapTrak").get_montage() is None
