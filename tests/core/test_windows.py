@@ -129,7 +129,7 @@ def test_a_result_too_large_for_memory_is_refused_at_once():
     raw._data = np.broadcast_to(0.0, (256, 256 * 3600 * 800))
     raw._last_samps[0] = raw._data.shape[1] - 1
     with pytest.raises(MemoryError, match=r"GB.*longer step"):
-        raw.compute_approximate_entropy(step=1 / 256)
+        raw.compute_moments(window=2, step=1 / 256)
 
 
 def test_edf_with_a_gap_is_refused_by_name(tmp_path):
