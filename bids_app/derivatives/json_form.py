@@ -2,25 +2,25 @@
 
 import hashlib
 import json
-from dataclasses import MISSING, Field, fields, is_dataclass
+from dataclasses import MISSING, fields, is_dataclass
 from functools import cache
 from types import NoneType, UnionType
 from typing import Any, get_args, get_origin, get_type_hints
 
 
+@cache
 def _key(name: str) -> str:
     return name.title().replace("_", "").replace("Tsv", "TSV")
 
 
-def _default(one: Field) -> object:
-    return one.default if one.default_factory is MISSING else one.default_factory()
-
-
 def to_json(value: object) -> Any:
-    """Give plain dicts and lists, without the fields that are at their default."""
+    """Give plain dicts and lists. An optional field that is None is left out."""
+    if isinstance(value, str | int | float):
+        return value
     if is_dataclass(value):
-        given = [one for one in fields(value) if getattr(value, one.name) != _default(one)]
-        return {_key(one.name): to_json(getattr(value, one.name)) for one in given}
+        entries = [(one, getattr(value, one.name)) for one in fields(value)]
+        given = [(one, item) for one, item in entries if item is not None or one.default is MISSING]
+        return {_key(one.name): to_json(item) for one, item in given}
     if isinstance(value, dict):
         return {key: to_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -7,6 +7,7 @@ enters after they are whole, so a run may be killed at any moment.
 import glob
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -45,7 +46,7 @@ class Making:
     sampling_frequency: float = 0.0
     cleaning: Account | None = None
 
-    @property
+    @cached_property
     def key(self) -> str:
         """What its results know it by; the same for the same release and settings."""
         return fingerprint([self.version, self.preprocessing, self.stages])
@@ -99,10 +100,11 @@ class Record:
         try:
             content = read_json(path)
             record = from_json(cls, content | {"Path": path})
-            if "Version" in content:  # format 1 has one making, whose keys are at the top
-                record.makings = [from_json(Making, content)]
-                for result in record.measures.values():
-                    result.making = record.makings[0].key
+            if "Version" in content:
+                earlier = from_json(list[Making], content.get("EarlierMakings", []))
+                record.makings = [*earlier, from_json(Making, content)]
+            for result in record.measures.values():  # format 1 has only one making
+                result.making = result.making or record.making().key
             return record
         except (OSError, ValueError, TypeError, LookupError):
             return cls(path)
@@ -156,6 +158,12 @@ class Record:
         """Give what is saved, which does not depend on where the folder lies."""
         content = to_json(self)
         del content["Path"]
+        for entry in content["Measures"].values():
+            for key in ("Files", "Channels", "Networks", "Surrogates"):
+                if not entry[key]:
+                    del entry[key]
+        if makings := content.pop("Makings"):
+            content = makings[-1] | {"EarlierMakings": makings[:-1]} | content
         return content
 
     def save(self) -> None:
