@@ -19,7 +19,7 @@ from .features import Features, FeatureSet, read_features
 from .io.hypnograms import read_stages
 from .measures.aperiodic import compute_aperiodic
 from .measures.asymmetry import compute_asymmetry, compute_brain_symmetry_index
-from .measures.connectivity import compute_graph_measures, compute_phase_locking, find_networks
+from .measures.connectivity import compute_connectivity, compute_phase_locking, find_networks
 from .measures.dfa import compute_dfa, compute_multifractal_dfa
 from .measures.entropy import (
     compute_approximate_entropy,
@@ -29,6 +29,7 @@ from .measures.entropy import (
     compute_sample_entropy,
 )
 from .measures.fractal import compute_fractal_dimension, compute_hjorth
+from .measures.graphs import compute_graph_measures
 from .measures.hurst import compute_hurst, compute_rescaled_range
 from .measures.moments import compute_moments
 from .measures.pattern_entropy import compute_dispersion_entropy, compute_fuzzy_entropy
@@ -57,6 +58,7 @@ __all__ = [
     "compute_band_power",
     "compute_band_ratio",
     "compute_brain_symmetry_index",
+    "compute_connectivity",
     "compute_dfa",
     "compute_dispersion_entropy",
     "compute_features",
