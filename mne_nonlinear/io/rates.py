@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..arguments import listing, to_samples
 from ..electrodes.labels import find_electrodes
+from ..electrodes.sensors import other_sensor
 from ..notices import warn
 from . import edf
 from .mended import Source, Stretch
@@ -21,9 +22,11 @@ def keep_one_rate(channels: pd.DataFrame, header: edf.Header) -> tuple[pd.DataFr
     brain = channels["type"].isin(BRAIN)
     good = brain & ~channels["bad"]
     electrode = good & pd.Series(find_electrodes(list(channels.index)), channels.index).notna()
+    plausible = good & channels.index.to_series().map(other_sensor).isna()
     signal = channels["type"] != "stim"
-    voters = next((mask for mask in (electrode, good, brain, signal) if mask.any()), ~signal)
-    votes = Counter(channels["count"][voters])
+    # Belts are often typed EEG, so the channels that are most surely EEG decide.
+    by_certainty = (electrode, plausible, good, brain, signal, ~signal)
+    votes = Counter(channels["count"][next(mask for mask in by_certainty if mask.any())])
     count = max(votes, key=lambda one: (votes[one], one))
     other = channels["count"] != count
     if (good & other).any():

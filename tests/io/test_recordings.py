@@ -93,6 +93,14 @@ def test_eeg_at_another_rate_is_left_out_until_it_is_asked_for(edf, tmp_path, ra
     same_signal(read_raw(edf, channels=rows).pick("O1"), alone)
 
 
+def test_belts_that_are_typed_eeg_do_not_decide_the_rate(edf, tmp_path):
+    belts = ["THOR", "ABD", "THER"]
+    write_edf(edf, *((name, wave(25), 25) for name in belts), names=["HB_1", "HB_2"])
+    rows = table(tmp_path, *(f"{name},EEG,uV,good" for name in ["HB_1", "HB_2", *belts]))
+    with pytest.warns(RuntimeWarning, match="read at 100 Hz, without THOR"):
+        same_signal(read_raw(edf, channels=rows))
+
+
 def test_the_files_unit_outranks_the_tables_which_fills_a_blank(edf, tmp_path):
     rows = table(tmp_path, "C3,EEG,mV,good", "C4,EEG,mV,good")
     same_signal(read_raw(write_edf(edf, unit="UV"), channels=rows))
