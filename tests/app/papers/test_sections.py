@@ -14,7 +14,8 @@ from bids_app.papers.mccarty2014 import biomarker_words
 from bids_app.participant import loop
 from mne_nonlinear import UnsuitableDataError, stats
 from tests.app.conftest import _no_report
-from tests.app.datasets import add, copy, people, run, signals, table
+from tests.app.datasets import add, copy, people, run, table
+from tests.signals import as_raw
 
 NAMES = ["F3", "F4", "T3", "T4", "A2-A1"]
 GROUPS = 5 * ["adhd"] + 5 * ["control"]
@@ -62,7 +63,8 @@ def analysed(tmp_path_factory):
     base = tmp_path_factory.mktemp("papers")
     stages = mne.Annotations([0, 10, 20, 30], 10, ["N2", "W", "N3", "REM"])
     for n in range(10):
-        raw = signals(n, names=NAMES).set_annotations(stages)
+        white = 1e-5 * np.random.default_rng(n).standard_normal((5, 4000))
+        raw = as_raw(white, 100, NAMES).set_annotations(stages)
         wave = 6e-6 * np.sin(2 * np.pi * 3 * raw.times)
         raw.apply_function(lambda x, wave=wave: x + wave, ["F3", "T3"])
         raw.apply_function(lambda x, n=n: x * (2 if n < 5 else 1), ["F3"])
@@ -79,7 +81,7 @@ def group(analysed, root, out, monkeypatch):
     copy(analysed / "data", root)
     copy(analysed / "out", out)
 
-    def analyse(flags, settings="", **columns):
+    def analyse(flags, settings="", group=GROUPS, **columns):
         page = Sections()
 
         def report(study, *_, **__):
@@ -90,7 +92,7 @@ def group(analysed, root, out, monkeypatch):
             return b""
 
         monkeypatch.setattr(group_level, "report_group", report)
-        people(root, **{"group": GROUPS} | columns)
+        people(root, **columns, **({"group": group} if group else {}))
         assert run(root, out, "group", flags, QUICK + settings) == 0
         assert not any(shown.isna().all(axis=1).any() for shown in page.tables)
         return page
@@ -130,7 +132,7 @@ def test_networks_show_every_band_and_name_the_ear_channel(group, out):
 
 
 def test_networks_alone_and_without_groups_are_drawn_too(group):
-    page = group("--measures phase_locking", group=10 * ["n/a"])
+    page = group("--measures phase_locking", group=None, age=range(10))
     assert page.axes("Band: alpha")[0].get_title().startswith("everyone")
 
 
@@ -165,7 +167,7 @@ def test_mixed_sides_without_controls_are_warned_of(group):
 def test_sleep_is_compared_across_a_cut_score_and_relative_to_waso(group, out):
     page = group(
         "--measures sleep_markers --biomarker --score-column mhi --score-cut 5",
-        group=10 * ["n/a"],
+        group=None,
         mhi=range(10),
     )
     tests = table(out / "group/sleep_t_tests.tsv")
