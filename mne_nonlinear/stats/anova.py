@@ -204,7 +204,7 @@ def _overall_test(cell: _Cell, levels: pd.Series, name_a: Any, name_b: Any) -> d
     both = pd.concat([a, b])
     nuisance = split_plot.design(cell.covariates.loc[both.index])
     test = split_plot.welch_test(both.to_numpy(), both.index.isin(a.index), nuisance)
-    return row | (test or {"note": _NOTHING_LEFT})
+    return row | test if test else row | {"note": _NOTHING_LEFT}
 
 
 def distinct_channels(
@@ -266,7 +266,7 @@ def _against_the_others(matrix: pd.DataFrame, alpha: float) -> pd.DataFrame:
             "p_corrected": corrected,
             "distinct": corrected <= alpha,
             "n_compared": np.isfinite(p).sum(axis=1),
-            "note": np.where(largest.isna(), "Too few people have this channel.", None),
+            "note": largest.isna().map({True: "Too few people have this channel.", False: None}),
             "n_tests": largest.count(),
         }
     )

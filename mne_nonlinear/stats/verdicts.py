@@ -137,7 +137,7 @@ def apply_ranges(
     rows = []
     for _, pair in table.groupby(["condition", "channel"], dropna=False, sort=False):
         found = [_Ratio(row, known.get(_key(row))) for row in pair.to_dict("records")]
-        shown = side or max(["left", "right"], key=lambda one: _suspicion(found, one))
+        shown = side or _more_abnormal_side(found)
         judged = [ratio.judge(shown) | {"note": ratio.note(sfreq)} for ratio in found]
         ranged = [row for row, ratio in zip(judged, found, strict=True) if ratio.range]
         flagged = bool(ranged) and all(row["verdict"] in ("within", "beyond") for row in ranged)
@@ -253,6 +253,10 @@ class _Ratio:
                 "trust the verdicts."
             )
         return None
+
+
+def _more_abnormal_side(pair: list[_Ratio]) -> str:
+    return max(["left", "right"], key=lambda side: _suspicion(pair, side))
 
 
 def _suspicion(pair: list[_Ratio], side: str) -> tuple[int, bool, float]:

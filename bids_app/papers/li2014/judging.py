@@ -121,7 +121,8 @@ def _derive_ranges(study: Study, ratios: pd.DataFrame) -> None:
     else:  # someone with an injured side is no control
         ratios = ratios[ratios["side"].isna()]
     labels = ratios[["task", "condition"]].to_numpy()
-    ratios = ratios.assign(state=[own_state(*pair, study.settings) for pair in labels])
+    states = [own_state(task, condition, study.settings) for task, condition in labels]
+    ratios = ratios.assign(state=states)
     for state, rows in ratios.dropna(subset="value").groupby("state"):
         derived = stats.derive_ranges(
             rows.drop(columns=["session", "task", "acquisition", "condition"]),
