@@ -21,9 +21,14 @@ def _lend_cache_folder() -> None:
         numba.config.CACHE_DIR = os.environ["NUMBA_CACHE_DIR"] = folder
 
 
-def _compiler(fastmath: set[str]) -> Callable[[Callable[..., Any]], Any]:
+def _compiler(fastmath: set[str], inline: bool = False) -> Callable[[Callable[..., Any]], Any]:
     def compile_lazily(function: Callable[..., Any]) -> Any:
-        options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
+        options = {
+            "nogil": True,
+            "error_model": "numpy",
+            "fastmath": fastmath,
+            "forceinline": inline,
+        }
         try:
             return numba.njit(cache=True, **options)(function)
         except RuntimeError:  # no cache folder is writable
@@ -38,3 +43,5 @@ jit = _compiler(set())
 # Sums may be reordered and fused, so that they vectorise. NaN and inf keep their meaning, but two
 # compilations can differ in the last digit.
 jit_sums = _compiler({"reassoc", "contract"})
+# As ``jit``, for a step so short that the call would cost more than the work.
+jit_inline = _compiler(set(), inline=True)

@@ -2,7 +2,8 @@
 
 In the order of their first samples, a template can match only the next few. For the other samples,
 being within r is having a rank in a range: one subtraction and comparison of small integers, of
-which a vector register holds 32. The ranges come from the same ``<=`` as in the definition: exact.
+which a vector register holds 32. Four neighbours in that order share each pass over the others.
+The ranges come from the same ``<=`` as in the definition: exact.
 """
 
 import numpy as np
@@ -11,6 +12,8 @@ from .jit import jit
 from .templates import near_ranks
 
 _LANES = 32  # rows are padded to a multiple of this, so that no slow remainder loop runs
+_GROUP = 4  # templates that are held against the others in one pass
+_STRETCH = 2**13  # others in one pass, so that a group's count fits 16 bits
 
 
 def sample_entropy(rows: np.ndarray, m: int, radii: np.ndarray) -> np.ndarray:
@@ -23,35 +26,73 @@ def sample_entropy(rows: np.ndarray, m: int, radii: np.ndarray) -> np.ndarray:
 
 
 @jit
+def block_means(rows: np.ndarray, scale: int) -> np.ndarray:
+    """Give the means of each row's whole blocks of ``scale`` samples."""
+    out = np.empty((len(rows), rows.shape[1] // scale))
+    for row in range(len(rows)):
+        for block in range(out.shape[1]):
+            total = 0.0
+            for i in range(scale):
+                total += rows[row, np.uint64(block * scale + i)]
+            out[row, block] = total / scale
+    return out
+
+
+@jit
 def _count_pairs(
     rows: np.ndarray, orders: np.ndarray, radii: np.ndarray, lags: tuple, ranks: np.ndarray
 ) -> np.ndarray:
     """Count each row's matching pairs at the lengths m and m + 1."""
-    small, n, m = ranks.dtype.type, rows.shape[1], len(lags)
-    counts, rank_of = np.zeros((2, len(rows)), np.int64), np.empty(n, np.uint32)
-    first, width = np.empty(m + 1, ranks.dtype), np.empty(m + 1, ranks.dtype)
+    n, m = rows.shape[1], len(lags)
+    counts, rank_of = np.zeros((2, len(rows)), np.int64), np.empty(n + m, ranks.dtype)
+    first, width = np.zeros_like(ranks), np.zeros_like(ranks)
     for row in range(len(rows)):
         order = orders[row]
         low, high = near_ranks(rows[row][order], order, radii[row])
+        for place in range(n):
+            rank_of[np.uint64(order[place])] = place
         ranks[:] = n  # in no range: the padding, and the last m samples, which start no template
+        width[:] = 0
         for place in range(n):
-            rank_of[order[place]] = place
-        for place in range(n):
-            for lag in range(m + 1 if order[place] < n - m else 0):
-                ranks[lag, place] = rank_of[order[place] + lag]
-        for place in range(n):
-            i = order[place]
-            if i >= n - m:
-                continue
-            for lag in range(m + 1):
-                first[lag], width[lag] = low[i + lag], high[i + lag] - low[i + lag]
-            shorter = longer = small(0)
-            for step in range((high[i] - place - 1 + _LANES - 1) // _LANES * _LANES):
-                other, match = np.uint64(place + 1 + step), True
-                for lag in range(m):
-                    match &= small(ranks[lag, other] - first[lag]) < width[lag]
-                shorter = small(shorter + match)
-                longer = small(longer + (match & (small(ranks[m, other] - first[m]) < width[m])))
-            counts[0, row] += shorter
-            counts[1, row] += longer
+            i = np.uint64(order[place])
+            if i < n - m:
+                ranks[0, place], first[0, place] = place, place + 1  # each pair once
+                width[0, place] = high[i] - place - 1
+                for lag in range(1, m + 1):
+                    j = i + np.uint64(lag)
+                    ranks[lag, place], first[lag, place] = rank_of[j], low[j]
+                    width[lag, place] = high[j] - low[j]
+        for place in range(0, n, _GROUP):
+            stop = high[order[min(place + _GROUP, n) - 1]]
+            for start in range(place + 1, stop, _STRETCH):
+                found = _count_group(
+                    ranks, first, width, lags, place, start, min(stop - start, _STRETCH)
+                )
+                counts[0, row] += found[0]
+                counts[1, row] += found[1]
     return counts
+
+
+@jit
+def _count_group(
+    ranks: np.ndarray,
+    first: np.ndarray,
+    width: np.ndarray,
+    lags: tuple,
+    place: int,
+    start: int,
+    n_others: int,
+) -> tuple[int, int]:
+    """Count the matches of the group of templates at ``place`` with the others from ``start``."""
+    small, m = ranks.dtype.type, len(lags)
+    shorter = longer = small(0)
+    for step in range((n_others + _LANES - 1) // _LANES * _LANES):
+        other = np.uint64(start + step)
+        for member in range(_GROUP):
+            one, match = np.uint64(place + member), True
+            for lag in range(m):
+                match &= small(ranks[lag, other] - first[lag, one]) < width[lag, one]
+            shorter = small(shorter + match)
+            match &= small(ranks[m, other] - first[m, one]) < width[m, one]
+            longer = small(longer + match)
+    return shorter, longer

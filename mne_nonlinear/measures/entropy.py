@@ -13,9 +13,9 @@ from ..core.registry import measure
 from ..core.windows import Common, Instance, Windows
 from ..core.workload import check_pairs
 from ..features import Features
-from ..kernels import lempel_ziv, matches, symbols, templates
+from ..kernels import lempel_ziv, matches, sliding, symbols, templates
 from ..kernels.batches import batches
-from ..kernels.moments import standard_deviations
+from ..kernels.running import variances
 from ..notices import warn
 
 _FEWEST, _ADVISED = 16, 50  # samples, or patterns, in a window
@@ -39,7 +39,7 @@ def check_templates(m: int, r: float) -> int:
 
 
 def _radii(x: np.ndarray, starts: np.ndarray, length: int, r: float, relative: bool) -> np.ndarray:
-    return r * (standard_deviations(x, starts, length) if relative else np.ones(len(starts)))
+    return r * (np.sqrt(variances(x, starts, length)) if relative else np.ones(len(starts)))
 
 
 def _sample_entropies(
@@ -48,7 +48,7 @@ def _sample_entropies(
     out = np.empty((len(starts), len(scales)))
     for place, rows in batches(x, starts, length):
         for column, scale in enumerate(scales):
-            coarse = rows[:, : length // scale * scale].reshape(len(rows), -1, scale).mean(axis=2)
+            coarse = matches.block_means(rows, scale) if scale > 1 else rows
             out[place, column] = matches.sample_entropy(coarse, m, radii[place])
     return out
 
@@ -85,11 +85,18 @@ def compute_approximate_entropy(
     """
     m, windows = check_templates(m, r), Windows(inst, 2, common)
     require_samples(windows, "Approximate entropy")
-    check_pairs(windows, "Approximate entropy", _APPROXIMATE_SPEED)
+    if not relative:
+        windows.check_amplitude()
+    overlaps = windows.longest / (windows.step or windows.longest)
+    gain = max(overlaps / sliding.FEWEST_OVERLAPS, 1)  # of carrying the counts along
+    check_pairs(windows, "Approximate entropy", _APPROXIMATE_SPEED * gain)
 
     def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
         radii = _radii(x, starts, length, r, relative)
-        return templates.approximate_entropy(x, starts, length, m, radii)
+        overlapping = sliding.is_faster(starts, length)
+        return (sliding if overlapping else templates).approximate_entropy(
+            x, starts, length, m, radii
+        )
 
     return extract(windows, kernel, ["approximate_entropy"])
 
@@ -123,6 +130,8 @@ def compute_sample_entropy(
     """
     m, windows = check_templates(m, r), Windows(inst, 2, common)
     require_samples(windows, "Sample entropy")
+    if not relative:
+        windows.check_amplitude()
     check_pairs(windows, "Sample entropy", _SAMPLE_SPEED)
 
     def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
@@ -177,6 +186,8 @@ def compute_multiscale_entropy(
         raise ValueError("scales is empty.")
     chosen = chosen if np.ndim(given) else list(range(1, chosen[0] + 1))
     require_samples(windows, f"Multiscale entropy at scale {chosen[-1]}", chosen[-1])
+    if not relative:
+        windows.check_amplitude()
     check_pairs(windows, "Multiscale entropy", _SAMPLE_SPEED / sum(s**-2 for s in chosen))
 
     def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:

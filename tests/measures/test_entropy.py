@@ -4,6 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.spatial import KDTree
 
+from mne_nonlinear.kernels import sliding, templates
 from tests.naive import entropy as naive
 from tests.signals import as_raw, needs_data, noise, real_rest
 
@@ -26,10 +27,10 @@ def each_window(x, length, step, function):
         (128, 1, 2),
         (62, 1, 2),
         (200, 3, 2),
+        (210, 2, 3),
         (125, 40, 2),
         (70, 70, 2),
         (99, 1, 1),
-        (99, 2, 3),
         (64, 50, 3),
     ],
 )
@@ -43,6 +44,16 @@ def test_approximate_entropy_is_exact_at_every_step(kind, length, step, m):
     if m > 1:
         peer = each_window(x, length, 10 * step, lambda w: antropy.app_entropy(w, m))
         assert_allclose(got[::10], peer, rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize("kind", ["plain", "ties", "bursts"])
+@pytest.mark.parametrize(("length", "m"), [(16, 2), (33, 1), (96, 3), (1100, 2)])
+def test_carried_counts_equal_fresh_ones_at_any_starts_and_radii(kind, length, m):
+    x, rng = signal(kind, 4 * length), np.random.default_rng(length)
+    starts = np.unique(rng.integers(0, 3 * length, 60))
+    radii = rng.choice([0.3, 0.99, 1, 2, 50], len(starts))  # two lie exactly on distances of ties
+    fresh = templates.approximate_entropy(x, starts, length, m, radii)
+    assert_allclose(sliding.approximate_entropy(x, starts, length, m, radii), fresh, atol=1e-12)
 
 
 @pytest.mark.parametrize("step", [1, 50])
@@ -111,7 +122,7 @@ def test_multiscale_entropy_keeps_the_radius_of_scale_one():
 def test_no_match_is_nan_and_stays_out_of_the_mean():
     x = np.r_[np.arange(100.0) ** 2, np.tile([0, 1.0], 50)]
     with pytest.warns(RuntimeWarning, match="1 undefined.*F3"):
-        result = as_raw(x).compute_sample_entropy(window=1, r=0.5, relative=False)
+        result = as_raw(x * 1e-7).compute_sample_entropy(window=1, r=5e-8, relative=False)
     assert_allclose(result.get_data(), [[np.nan, 0]])
     assert result.average().to_data_frame()[["value", "n_windows"]].to_numpy().tolist() == [[0, 1]]
 
@@ -138,3 +149,11 @@ def test_sample_entropy_is_exact_where_ranks_outgrow_16_bits(n):
     shorter, longer = (tree.count_neighbors(tree, 0.05, np.inf) - (n - 2) for tree in trees)
     found = as_raw(x).compute_sample_entropy(window="whole", r=0.05, relative=False)
     assert found.get_data().item() == pytest.approx(np.log(shorter / longer), abs=1e-12)
+
+
+def test_sample_entropy_counts_more_matches_than_16_bits_hold():
+    x = (np.random.default_rng(0).random(40_000) < 0.05).astype(float)
+    codes = np.convolve(x, [4, 2, 1], "valid").astype(int)
+    shorter, longer = (n @ (n - 1) for n in (np.bincount(codes % 4), np.bincount(codes)))
+    found = as_raw(x).compute_sample_entropy(window="whole").get_data().item()
+    assert found == pytest.approx(np.log(shorter / longer), abs=1e-12)
