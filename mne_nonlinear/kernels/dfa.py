@@ -35,9 +35,12 @@ def multifractal_fluctuations(x: np.ndarray, scales: np.ndarray, q: np.ndarray) 
     """
     n_blocks = 2 * (len(x) // scales)
     firsts = n_blocks.cumsum() - n_blocks
-    out = np.empty((len(q), len(scales)))
+    out, profile = np.empty((len(q), len(scales))), np.zeros(len(x) + _LANES)
+    _integrate(x, profile)
+    profile /= np.abs(profile).max()  # so that no power depends on the unit
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        log_rms = np.log(_variances_from_both_ends(x, scales)) / 2
+        variances = _variances_from_both_ends(profile, len(x), scales, n_blocks.sum())
+        log_rms = np.log(np.where(variances > _ROUNDING**2, variances, 0)) / 2
         for row, order in enumerate(q):
             if order == 0:
                 out[row] = np.exp(np.add.reduceat(log_rms, firsts) / n_blocks)
@@ -49,17 +52,16 @@ def multifractal_fluctuations(x: np.ndarray, scales: np.ndarray, q: np.ndarray) 
 
 
 @jit
-def _variances_from_both_ends(x: np.ndarray, scales: np.ndarray) -> np.ndarray:
-    """Give the blocks' residual variances, scale after scale, in units of the largest sum."""
-    profile = np.zeros(len(x) + _LANES)
-    _integrate(x, profile)
-    profile *= 1 / np.abs(profile).max()
-    out, done = np.empty(2 * (len(x) // scales).sum()), 0
+def _variances_from_both_ends(
+    profile: np.ndarray, length: int, scales: np.ndarray, n_blocks: int
+) -> np.ndarray:
+    """Give the blocks' residual variances, scale after scale."""
+    out, done = np.empty(n_blocks), 0
     for n in scales:
-        for first in (0, len(x) % n):
-            _block_variances(profile[first:], n, n, out[done : done + len(x) // n])
-            done += len(x) // n
-    return np.where(out > _ROUNDING**2, out, 0.0)
+        for first in (0, length % n):
+            _block_variances(profile[first:], n, n, out[done : done + length // n])
+            done += length // n
+    return out
 
 
 @jit
@@ -81,8 +83,10 @@ def _mean(x: np.ndarray) -> float:
 @jit_sums
 def _block_variances(profile: np.ndarray, n: int, step: int, out: np.ndarray) -> float:
     """Fill in each block's mean squared residual, and give their sum."""
-    padded = n if n < _LANES // 3 else (n + _LANES - 1) // _LANES * _LANES
-    time = np.arange(padded) - (n - 1) / 2
+    padded = n if n < 6 else (n + _LANES - 1) // _LANES * _LANES
+    time = np.empty(padded)
+    for i in range(padded):
+        time[i] = i - (n - 1) / 2
     per_step, per_sample, per_moment = 1 / (n - 1), 1 / n, 12 / (n * (n * n - 1.0))
     result = 0.0
     for block in range(len(out)):

@@ -22,7 +22,8 @@ def fractal_dimensions(x: np.ndarray, starts: np.ndarray, length: int, kmax: int
     lowest, highest = extremes(x, starts, length)
     farthest = np.maximum(highest - x[starts], x[starts] - lowest)
     mean_step = curves[0] / (length - 1)
-    turns = _count_turns(x, starts, length)
+    turns_so_far = _count_turns(x)
+    turns = turns_so_far[starts + length - 2] - turns_so_far[starts]
     log_k = np.log(np.arange(1, kmax + 1))
     log_k -= log_k.mean()
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -99,11 +100,11 @@ def _travel(x: np.ndarray, pivot: int, k: int, out: np.ndarray) -> None:
 
 
 @jit
-def _count_turns(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
-    """Count where each window begins or ceases to fall."""
+def _count_turns(x: np.ndarray) -> np.ndarray:
+    """Count, up to each sample, where the signal begins or ceases to fall."""
     before, middle, after = x[:-2], x[1:-1], x[2:]
     so_far, count = np.zeros(len(x) - 1, np.int32), 0
     for i in range(len(middle)):
         count += (middle[i] < before[i]) != (after[i] < middle[i])
         so_far[i + 1] = count
-    return so_far[starts + length - 2] - so_far[starts]
+    return so_far

@@ -10,6 +10,7 @@ import numpy as np
 from .jit import jit, jit_sums
 
 _PAIRS = 2**15  # distances that are held at once
+_LANES = 32  # rows are padded with zeros, so that no slow remainder loop runs
 _LARGEST_POWER = 350  # of e, such that a product of two neither overflows nor vanishes
 
 
@@ -32,22 +33,26 @@ def _similarity(templates: np.ndarray, r: float, exponent: float) -> float:
     """Sum exp(-distance ** exponent / r) over the pairs of different templates."""
     lags, n = tuple(range(len(templates))), templates.shape[1]
     if exponent == 1 and np.abs(templates).max() < _LARGEST_POWER * r:
-        return _sum_products(np.exp(templates / r), np.exp(-templates / r), lags)
+        rising, falling = np.zeros((2, len(templates), n + _LANES))
+        rising[:, :n], falling[:, :n] = np.exp(templates / r), np.exp(-templates / r)
+        return _sum_products(rising, falling, lags)
     room, done, total = np.empty(max(_PAIRS, n)), 0, 0.0
     while done < n - 1:
-        done, n_pairs = _fill_distances(templates, lags, done, room)
+        done, n_pairs = _fill_powers(templates, lags, r, done, room)
         powers = room[:n_pairs]
-        powers **= exponent
-        powers *= -1 / r
+        if exponent != 2:
+            powers = (powers * -r) ** (exponent / 2) / -r
         total += np.exp(powers, out=powers).sum()
     return total
 
 
 @jit
-def _fill_distances(templates: np.ndarray, lags: tuple, i: int, out: np.ndarray) -> tuple[int, int]:
-    """Write the distances from template i, i + 1, ... to those after it, while they fit.
+def _fill_powers(
+    templates: np.ndarray, lags: tuple, r: float, i: int, out: np.ndarray
+) -> tuple[int, int]:
+    """Write -distance² / r from template i, i + 1, ... to those after it, while they fit.
 
-    Give the next template, and the number of distances.
+    Give the next template, and the number of pairs.
     """
     n, filled = templates.shape[1], 0
     while i < n - 1 and filled + n - i - 1 <= len(out):
@@ -55,7 +60,7 @@ def _fill_distances(templates: np.ndarray, lags: tuple, i: int, out: np.ndarray)
             j, distance = np.uint64(i + 1 + step), 0.0
             for lag in range(len(lags)):  # a tuple's length is known to the compiler
                 distance = max(distance, abs(templates[lag, i] - templates[lag, j]))
-            out[np.uint64(filled + step)] = distance
+            out[np.uint64(filled + step)] = distance**2 * (-1 / r)
         filled += n - i - 1
         i += 1
     return i, filled
@@ -63,9 +68,9 @@ def _fill_distances(templates: np.ndarray, lags: tuple, i: int, out: np.ndarray)
 
 @jit_sums
 def _sum_products(rising: np.ndarray, falling: np.ndarray, lags: tuple) -> float:
-    n, total = rising.shape[1], 0.0
+    n, total = rising.shape[1] - _LANES, 0.0
     for i in range(n - 1):
-        for step in range(n - i - 1):
+        for step in range((n - i - 1 + _LANES - 1) // _LANES * _LANES):
             j, least = np.uint64(i + 1 + step), 1.0
             for lag in range(len(lags)):
                 one, other = rising[lag, i] * falling[lag, j], falling[lag, i] * rising[lag, j]

@@ -18,7 +18,8 @@ _EFFORT = 16  # steps per sample, after which the search gives up
 
 def count_phrases(rows: np.ndarray) -> np.ndarray:
     """Count the phrases of each row of bits."""
-    runs, bounds = _find_runs(rows)
+    ends, bounds = _find_runs(rows)
+    runs = np.diff(ends)
     index_bits, group_bits = len(runs).bit_length(), (2 * len(rows) - 1).bit_length()
     keys = _sort_keys(runs, bounds, group_bits, index_bits)
     counts = _count_by_runs(runs, bounds, np.sort(keys), index_bits, _EFFORT * rows.shape[1])
@@ -29,16 +30,17 @@ def count_phrases(rows: np.ndarray) -> np.ndarray:
 
 @jit
 def _find_runs(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Give the lengths of all runs of equal bits, and where each row's runs begin among them."""
+    """Give 0 and the ends of all runs of equal bits, and which run each row begins with."""
     n = rows.shape[1]
-    ends, bounds = np.zeros(rows.size + 1, np.int64), np.zeros(len(rows) + 1, np.int64)
+    ends, bounds = np.empty(rows.size + 1, np.int64), np.empty(len(rows) + 1, np.int64)
+    ends[0] = bounds[0] = 0
     for row in range(len(rows)):
         here, ahead, run = rows[row], rows[row, 1:], np.uint64(bounds[row] + 1)
         for i in range(n - 1):
             ends[run] = row * n + i + 1
             run += np.uint64(here[i] != ahead[i])
         ends[run], bounds[row + 1] = (row + 1) * n, run
-    return ends[1 : bounds[-1] + 1] - ends[: bounds[-1]], bounds
+    return ends[: bounds[-1] + 1], bounds
 
 
 @jit

@@ -13,10 +13,12 @@ from .jit import jit, jit_sums
 @jit
 def group_bounds(starts: np.ndarray, reach: int) -> np.ndarray:
     """Cut the windows into groups whose starts lie less than ``reach`` apart; give the bounds."""
-    bounds, n_groups = np.zeros(len(starts) + 1, np.int64), 0
-    while bounds[n_groups] < len(starts):
-        bounds[n_groups + 1] = np.searchsorted(starts, starts[bounds[n_groups]] + reach)
-        n_groups += 1
+    bounds, n_groups, limit = np.empty(len(starts) + 1, np.int64), 0, starts[0]
+    for window in range(len(starts)):
+        if starts[window] >= limit:
+            bounds[n_groups], limit = window, starts[window] + reach
+            n_groups += 1
+    bounds[n_groups] = len(starts)
     return bounds[: n_groups + 1]
 
 

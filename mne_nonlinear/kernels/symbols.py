@@ -4,6 +4,8 @@ import numpy as np
 
 from .jit import jit
 
+_TALLIES = 4
+
 
 @jit
 def permutation_entropy(
@@ -18,7 +20,7 @@ def permutation_entropy(
     """Give the entropy, in nats, of each window's ordinal patterns; of ties the first is lower."""
     n, out = length - (order - 1) * delay, np.empty(len(starts))
     codes, weights = np.empty(n, np.uint32), np.empty(n if weighted else 0)
-    counts, summed_weights = np.empty(n_patterns, np.int64), np.empty(n_patterns)
+    counts, summed_weights = np.empty((_TALLIES, n_patterns), np.int32), np.empty(n_patterns)
     for window in range(len(starts)):
         codes[:], weights[:], place = 0, 0, 1
         for later in range(1, order):  # the Lehmer code: how many earlier samples lie above
@@ -50,7 +52,7 @@ def dispersion_entropy(
     """
     n_classes, out = limits.shape[1] + 1, np.empty(len(starts))
     classes, codes = np.empty(length, np.uint32), np.empty(length - (m - 1) * delay, np.uint32)
-    counts = np.empty(n_classes**m, np.int64)
+    counts = np.empty((_TALLIES, n_classes**m), np.int32)
     for window in range(len(starts)):
         samples = x[starts[window] :]
         classes[:], codes[:] = 0, 0
@@ -68,9 +70,13 @@ def dispersion_entropy(
 @jit
 def _entropy_of_codes(codes: np.ndarray, counts: np.ndarray) -> float:
     counts[:] = 0
+    # Neighbours share their code, and would wait for each other's count: they take turns.
     for i in range(len(codes)):
-        counts[codes[i]] += 1
-    return _entropy(counts)
+        counts[i % _TALLIES, codes[i]] += 1
+    for tally in range(1, _TALLIES):
+        for code in range(counts.shape[1]):
+            counts[0, code] += counts[tally, code]
+    return _entropy(counts[0])
 
 
 @jit
