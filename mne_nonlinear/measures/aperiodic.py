@@ -94,6 +94,7 @@ def compute_aperiodic(
         )
     n_fits = len(windows) * windows.info["nchan"]
     check_time(windows, f"Fitting {n_fits:,} spectra", n_fits * _SECONDS_PER_FIT)
+    windows.check_amplitude()
 
     def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
         noise = _height_of_noise(count_segments(length, segment))

@@ -37,4 +37,5 @@ def compute_moments(inst: Instance, **common: Unpack[Common]) -> Features:
     """
     windows = Windows(inst, "whole", common)
     windows.require(4, "Kurtosis")
+    windows.check_amplitude()
     return extract(windows, moments, ["mean", "sd", "skewness", "kurtosis"])

@@ -86,6 +86,8 @@ def compute_band_power(
     """
     windows = Windows(inst, "whole", common)
     chosen = windows.bands(bands)
+    if not relative:
+        windows.check_amplitude()
     limits = [(band.low, band.high) for band in chosen]
     reach = np.ravel(limits + [NAMED_BANDS["broadband"]] * relative).clip(max=windows.sfreq / 2)
     segment, freqs = welch_bins(windows, Band("", 0, reach.max()), "Band power")
@@ -145,6 +147,7 @@ def compute_slow_wave_coefficient(inst: Instance, **common: Unpack[Common]) -> F
         "delta_alpha": FeatureDescription("delta/alpha ratio", ratio=True),
         "theta_beta": FeatureDescription("theta/beta ratio", ratio=True),
         "slow_fast": FeatureDescription("(delta + theta)/(alpha + beta) ratio", ratio=True),
+        "*": FeatureDescription("{} ratio", ratio=True),
     },
     default=False,
 )

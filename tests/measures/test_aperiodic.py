@@ -47,7 +47,7 @@ def test_it_equals_specparam_on_welchs_spectrum_and_only_the_offset_has_a_unit(s
     model = SpectralModel(verbose=False, **settings)
     model.fit(*signal.welch(x, 200, nperseg=400), [2, 40])
     (offset, exponent), peaks = model.get_params("aperiodic"), model.get_params("periodic")
-    for scale in (1, 1e6):
+    for scale in (1, 20):
         found = values(as_raw((x + 0.01) * scale, 200).compute_aperiodic(**settings))
         shifted = offset + 2 * np.log10(scale)
         expected = [exponent, shifted, peaks[peaks[:, 1].argmax(), 0], model.get_metrics("gof")]

@@ -38,6 +38,7 @@ def plain(name):
 
 
 @pytest.mark.parametrize("name", MEASURES)
+@pytest.mark.filterwarnings("ignore:The amplitude of")
 @pytest.mark.parametrize(("scale", "offset"), [(1e-5, 0), (1e-13, 0), (1, 1e3)])
 def test_values_change_with_the_unit_only_as_their_description_says(name, scale, offset):
     found = table(as_raw(eeg() * scale + offset), name)
@@ -49,6 +50,22 @@ def test_values_change_with_the_unit_only_as_their_description_says(name, scale,
         if unit.startswith("log₁₀"):
             values -= np.log10(scale**2)
         np.testing.assert_allclose(values, plain(name)["value"][rows.index], rtol=1e-6, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments"),
+    [
+        ("band_power", {"band": "alpha"}),
+        ("moments", {}),
+        ("aperiodic", {}),
+        ("approximate_entropy", {"r": 30, "relative": False}),
+        ("sample_entropy", {"r": 30, "relative": False}),
+        ("multiscale_entropy", {"r": 30, "relative": False}),
+    ],
+)
+def test_what_depends_on_the_unit_warns_of_microvolts_taken_for_volts(name, arguments):
+    with pytest.warns(RuntimeWarning, match="none that a scalp gives"):
+        table(as_raw(eeg(1) * 10), name, **arguments)
 
 
 @pytest.mark.parametrize("name", MEASURES)

@@ -64,6 +64,7 @@ def test_band_ratios_divide_welchs_spectrum(raw, spectrum):
         assert mne_nonlinear.describe_measure("band_ratio").feature(name).ratio
     own = raw.compute_band_ratio(ratios={"mine": ["theta", (9, 11.5)]})
     np.testing.assert_allclose(own.get_data("mine")[:, 0], power(4, 8) / power(9, 11.5))
+    assert mne_nonlinear.describe_measure("band_ratio").feature("mine").ratio
     assert own.params["ratios"] == {"mine": [[4, 8], [9, 11.5]]}
 
 
