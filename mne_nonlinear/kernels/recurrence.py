@@ -7,12 +7,11 @@ error of the radius; any other window is counted again in double precision. So i
 
 The largest distance needs no pass over all pairs. Given a pair at distance D, any pair farther
 apart has a point outside the ball of diameter D between them; only those few rows are searched.
-
-``lags`` holds the offset of each coordinate. As a tuple, its length is known to the compiler.
 """
 
 import numpy as np
 
+from .distances import load, squared_distance, squared_distances
 from .jit import jit, jit_sums
 
 FEATURES = (
@@ -27,15 +26,7 @@ FEATURES = (
 # A distance that equals the radius but for rounding is near, whatever the signal's unit.
 _TIE = 1 + 1e-12
 _LANES = 16  # rows are padded to a multiple of this, so that no slow remainder loop runs
-
-
-@jit_sums
-def _squared_distances(x: np.ndarray, point: np.ndarray, lags: tuple, out: np.ndarray) -> None:
-    for j in range(len(out)):
-        total = 0.0
-        for k in range(len(lags)):
-            total += (point[k] - x[np.uint64(j + lags[k])]) ** 2
-        out[j] = total
+_MOST_KEPT = 2**20  # distances that are held to select one
 
 
 @jit
@@ -48,13 +39,13 @@ def largest_distances(x: np.ndarray, starts: np.ndarray, length: int, lags: tupl
         samples = samples - samples[0]  # so that the centre keeps its digits
         near = far = 0
         for _ in range(3):
-            _squared_distances(samples, samples[far + offsets], lags, row)
+            squared_distances(samples, samples[far + offsets], lags, row)
             near, far = far, int(row.argmax())
         largest = row[far]
         centre = (samples[near + offsets] + samples[far + offsets]) / 2
-        _squared_distances(samples, centre, lags, from_centre)
+        squared_distances(samples, centre, lags, from_centre)
         for i in np.flatnonzero(from_centre * _TIE > largest / 4):
-            _squared_distances(samples, samples[i + offsets], lags, row)
+            squared_distances(samples, samples[i + offsets], lags, row)
             n_farther = 0  # counting vectorises, and a maximum does not
             for j in range(len(row)):
                 n_farther += row[j] > largest
@@ -63,17 +54,57 @@ def largest_distances(x: np.ndarray, starts: np.ndarray, length: int, lags: tupl
     return out
 
 
+def distance_at_rate(samples: np.ndarray, lags: tuple, theiler: int, rate: float) -> float:
+    """Give the shortest distance within which a share of the pairs lie.
+
+    The bits of positive floats are in their order. While too many pairs could hold the answer, one
+    pass counts them by their next 16 bits, and keeps the class that it is in.
+    """
+    n = len(samples) - lags[-1] - theiler - 1
+    n_left = n * (n + 1) // 2
+    rank = max(int(np.ceil(round(rate * n_left, 6))) - 1, 0)
+    prefix, shift = 0, 63
+    while n_left > _MOST_KEPT and shift:
+        finer = max(shift - 16, 0)
+        counts = _sift(samples, lags, theiler, prefix, shift, finer, np.empty(0))
+        chosen = int(np.searchsorted(counts.cumsum(), rank, "right"))
+        rank, n_left = rank - int(counts[:chosen].sum()), int(counts[chosen])
+        prefix, shift = (prefix << (shift - finer)) + chosen, finer
+    if not shift:  # every bit is known
+        return float(np.sqrt(np.int64(prefix).view(np.float64)))
+    kept = np.empty(n_left)
+    _sift(samples, lags, theiler, prefix, shift, shift, kept)
+    kept.partition(rank)
+    return float(np.sqrt(kept[rank]))
+
+
 @jit
-def squared_distances(samples: np.ndarray, lags: tuple, theiler: int) -> np.ndarray:
-    """Give the squared distance of every pair of vectors outside the Theiler window."""
+def _sift(
+    samples: np.ndarray,
+    lags: tuple,
+    theiler: int,
+    prefix: int,
+    shift: int,
+    finer: int,
+    kept: np.ndarray,
+) -> np.ndarray:
+    """Of the squared distances whose bits above ``shift`` are ``prefix``, fill ``kept``.
+
+    If it has no room, count them by their bits above ``finer`` instead.
+    """
     n, offsets = len(samples) - lags[-1] - theiler - 1, np.array(lags)
-    out, done = np.empty(n * (n + 1) // 2), 0
+    row, counts, done = np.empty(n), np.zeros(1 << (shift - finer), np.int64), 0
+    bits = row.view(np.int64)
     for i in range(n):
-        _squared_distances(
-            samples[i + theiler + 1 :], samples[i + offsets], lags, out[done : done + n - i]
-        )
-        done += n - i
-    return out
+        squared_distances(samples[i + theiler + 1 :], samples[i + offsets], lags, row[: n - i])
+        for j in range(n - i):
+            if bits[j] >> shift != prefix:
+                continue
+            if len(kept):
+                kept[done], done = row[j], done + 1
+            else:
+                counts[(bits[j] >> finer) & (len(counts) - 1)] += 1
+    return counts
 
 
 @jit
@@ -113,14 +144,10 @@ def _count(
     n_sure = n_near = n_lined = 0
     shortest = np.int32(min_line)
     for i in range(n):
-        for k in range(len(lags)):
-            point[k] = samples[i + lags[k]]
+        load(samples, i, lags, point)
         sure = near = long = born = np.int32(0)
         for diagonal in range((n - i + _LANES - 1) // _LANES * _LANES):
-            total = samples.dtype.type(0)
-            for k in range(len(lags)):
-                difference = point[k] - samples[np.uint64(i + theiler + 1 + lags[k] + diagonal)]
-                total += difference * difference
+            total = squared_distance(samples, i + theiler + 1 + diagonal, lags, point)
             line = np.int32(lines[diagonal] + 1 if total <= high else 0)
             lines[diagonal] = line
             sure, near = np.int32(sure + (total <= low)), np.int32(near + (total <= high))
@@ -131,21 +158,24 @@ def _count(
 
 
 @jit
-def recurrence_matrix(samples: np.ndarray, lags: tuple, radius: float, theiler: int) -> np.ndarray:
-    """Tell which vectors are near each other, outside the Theiler window."""
-    n, offsets = len(samples) - lags[-1], np.array(lags)
-    near, row = np.empty((n, n), np.bool_), np.empty(n)
-    for i in range(n):
-        _squared_distances(samples, samples[i + offsets], lags, row)
-        for j in range(n):
-            near[i, j] = (row[j] <= radius**2 * _TIE) & (abs(i - j) > theiler)
+def near_vectors(
+    samples: np.ndarray, i: int, lags: tuple, radius: float, theiler: int
+) -> np.ndarray:
+    """Give row i of the recurrence matrix."""
+    near, point = np.empty(len(samples) - lags[-1], np.bool_), np.empty(len(lags))
+    load(samples, i, lags, point)
+    for j in range(len(near)):
+        near[j] = squared_distance(samples, j, lags, point) <= radius**2 * _TIE
+    near[max(i - theiler, 0) : i + theiler + 1] = False
     return near
 
 
-def all_features(near: np.ndarray, theiler: int, min_line: int) -> np.ndarray:
-    """Give all of ``FEATURES`` from a recurrence matrix."""
-    diagonal, vertical = _line_counts(near)
-    lengths, n = np.arange(len(diagonal)), len(near) - theiler - 1
+def all_features(
+    samples: np.ndarray, lags: tuple, radius: float, theiler: int, min_line: int
+) -> np.ndarray:
+    """Give all of ``FEATURES`` for one window."""
+    diagonal, vertical = _line_counts(samples, lags, radius, theiler)
+    lengths, n = np.arange(len(diagonal)), len(samples) - lags[-1] - theiler - 1
     n_near, longest = vertical @ lengths, lengths[diagonal > 0].max(initial=0)
     diagonal[:min_line] = vertical[:min_line] = 0
     share = diagonal[diagonal > 0] / max(diagonal.sum(), 1)
@@ -164,20 +194,22 @@ def all_features(near: np.ndarray, theiler: int, min_line: int) -> np.ndarray:
 
 
 @jit
-def _line_counts(near: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _line_counts(
+    samples: np.ndarray, lags: tuple, radius: float, theiler: int
+) -> tuple[np.ndarray, np.ndarray]:
     """Count lines by length: diagonal ones of the upper triangle, vertical ones of the whole."""
-    n = len(near)
+    n = len(samples) - lags[-1]
     diagonal, vertical = np.zeros(n + 1, np.int64), np.zeros(n + 1, np.int64)
     lines = np.zeros(n, np.int64)
     for i in range(n):
-        line = 0
+        near, line = near_vectors(samples, i, lags, radius, theiler), 0
         for j in range(n + 1):  # the matrix is symmetric, so a row serves as a column
-            if j < n and near[i, j]:
+            if j < n and near[j]:
                 line += 1
             elif line:
                 vertical[line], line = vertical[line] + 1, 0
         for k in range(1, min(n - i + 1, n)):
-            if i + k < n and near[i, i + k]:
+            if i + k < n and near[i + k]:
                 lines[k] += 1
             elif lines[k]:
                 diagonal[lines[k]], lines[k] = diagonal[lines[k]] + 1, 0

@@ -13,7 +13,6 @@ from ..core.extraction import check_memory
 from ..core.registry import measure
 from ..core.windows import Common, Instance, Window, Windows
 from ..notices import warn_undefined
-from .graphs import compute_graph_measures as compute_graph_measures
 
 if TYPE_CHECKING:
     from mne_connectivity import EpochSpectralConnectivity, SpectralConnectivity

@@ -6,16 +6,21 @@ from typing import Literal, TypeAlias, Unpack
 
 import numpy as np
 
-from ..arguments import as_list, check_choice, check_count, check_positive, to_samples
+from ..arguments import as_list, check_choice, check_count, check_positive
 from ..core.descriptions import FeatureDescription
 from ..core.extraction import check_memory, extract
 from ..core.registry import measure
 from ..core.windows import Common, Instance, Windows
+from ..core.workload import check_pairs
 from ..features import Features
 from ..kernels import recurrence
 from ..kernels.moments import standard_deviations
+from .embedding import embedding_lags
 
 RadiusRule: TypeAlias = Literal["max", "sd", "rate"]
+
+_COORDINATES_A_SECOND = 1.5e10  # of pairs of vectors, for rate and determinism
+_SLOWER = 10  # for the other features, or a fixed rate
 
 
 @dataclass(frozen=True)
@@ -43,10 +48,8 @@ class Embedding:
         check_choice("radius_rule", rule, ["max", "sd", "rate"])
         if check_positive("radius", radius) > 1 and rule != "sd":
             raise ValueError(f"radius is a fraction under radius_rule={rule!r}, got {radius}.")
-        lag = max(to_samples(check_positive("delay", delay), sfreq), 1)
-        lags = tuple(lag * k for k in range(check_count("dimension", dimension)))
         return cls(
-            lags,
+            embedding_lags(sfreq, dimension, delay),
             float(radius),
             rule,
             check_count("theiler", theiler, 0),
@@ -64,16 +67,14 @@ class Embedding:
             return self.radius * recurrence.largest_distances(x, starts, length, self.lags)
         if self.rule == "sd":
             return self.radius * standard_deviations(x, starts, length)
-        check_memory(4 * length**2, f"All distances in {length:,} samples", "Use a shorter window.")
-        radii = np.empty(len(starts))
-        for index, start in enumerate(starts):
-            squares = recurrence.squared_distances(
-                x[start : start + length], self.lags, self.theiler
-            )
-            rank = max(int(np.ceil(round(self.radius * len(squares), 6))) - 1, 0)
-            squares.partition(rank)
-            radii[index] = np.sqrt(squares[rank])
-        return radii
+        return np.array(
+            [
+                recurrence.distance_at_rate(
+                    x[start:][:length], self.lags, self.theiler, self.radius
+                )
+                for start in starts
+            ]
+        )
 
     def depth(self, x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
         """Give each window's recurrence rate and determinism."""
@@ -82,12 +83,26 @@ class Embedding:
             x, starts, length, self.lags, radii, self.theiler, self.min_line
         )
 
+    def all_features(self, x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
+        """Give every feature of each window."""
+        return np.array(
+            [
+                recurrence.all_features(
+                    x[start:][:length], self.lags, radius, self.theiler, self.min_line
+                )
+                for start, radius in zip(starts, self.radii(x, starts, length), strict=True)
+            ]
+        )
+
     def matrix(self, samples: np.ndarray) -> np.ndarray:
-        """Give one window's recurrence matrix."""
+        """Give one window's recurrence matrix, to draw it."""
         n = len(samples)
         check_memory(n**2, f"The recurrence matrix of {n:,} samples", "Use a shorter window.")
         radius = self.radii(samples, np.zeros(1, np.int64), n)[0]
-        return recurrence.recurrence_matrix(samples, self.lags, radius, self.theiler)
+        near = np.empty((n - self.lags[-1],) * 2, bool)
+        for i, row in enumerate(near):
+            row[:] = recurrence.near_vectors(samples, i, self.lags, radius, self.theiler)
+        return near
 
 
 @measure(
@@ -164,15 +179,12 @@ def compute_recurrence(
         windows.sfreq, dimension, delay, radius, radius_rule, theiler, min_line
     )
     windows.require(embedding.shortest, "Recurrence with this dimension, delay and min_line")
+    measure_windows = embedding.depth if max(columns) < 2 else embedding.all_features
+    speed = _COORDINATES_A_SECOND / max(len(embedding.lags), 5)
+    slow = max(columns) >= 2 or radius_rule == "rate"
+    check_pairs(windows, "Recurrence", speed / _SLOWER if slow else speed)
 
     def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
-        if max(columns) < 2:
-            return embedding.depth(x, starts, length)[:, columns]
-        matrices = (embedding.matrix(x[start : start + length]) for start in starts)
-        rows = [
-            recurrence.all_features(near, embedding.theiler, embedding.min_line)
-            for near in matrices
-        ]
-        return np.array(rows)[:, columns]
+        return measure_windows(x, starts, length)[:, columns]
 
     return extract(windows, kernel, names)

@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.spatial.distance import pdist
 
+from mne_nonlinear.kernels import recurrence as kernel
 from tests.naive.recurrence import recurrence
 from tests.signals import as_raw, noise
 
@@ -46,3 +47,19 @@ def test_determinism_without_recurrence_is_nan():
     with pytest.warns(RuntimeWarning, match="undefined"):
         result = as_raw(noise(100)).compute_recurrence(radius=1e-6)
     assert_allclose(result.to_data_frame()["value"], [0, np.nan])
+
+
+@pytest.mark.parametrize("ties", [False, True])
+@pytest.mark.parametrize("rate", [1e-4, 0.3, 1])
+def test_a_fixed_rate_is_found_among_more_distances_than_are_held(ties, rate, monkeypatch):
+    monkeypatch.setattr(kernel, "_MOST_KEPT", 5)
+    x = np.round(noise(300)) if ties else noise(300)
+    distances = np.sort(pdist(np.array([x[:-4], x[2:-2], x[4:]]).T))
+    expected = distances[int(np.ceil(rate * len(distances))) - 1]
+    assert kernel.distance_at_rate(x, (0, 2, 4), 0, rate) == pytest.approx(expected, rel=1e-14)
+
+
+def test_a_whole_night_is_refused_at_once():
+    night = as_raw(np.zeros((1, 8 * 3600 * 256)), 256)
+    with pytest.raises(ValueError, match=r"Recurrence of 2.7e\+13 pairs.*hours"):
+        night.compute_recurrence(window="whole")
