@@ -1,14 +1,13 @@
 """Measure memory, growth, parallel gains and start-up, and write the tables.
 
 Run it as ``python -m benchmarks.limits [night|parallel|people|start]``. With a word, only that
-part runs, and nothing is written. It needs 1 GB of scratch space.
+part runs. It needs 2 GB of scratch space.
 """
 
 import os
 
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -20,12 +19,13 @@ import mne
 
 import mne_nonlinear
 
-from .timing import ROOT, eeg, fastest, machine, simulated
+from .nights import write_mixed_rate_edf
+from .timing import eeg, fastest, simulated, write_table
 
 NIGHT = """
 import re, sys, time, mne, mne_nonlinear
 mne.set_log_level("error")
-raw = mne.io.read_raw(sys.argv[1]).pick(range(int(sys.argv[3])))
+raw = mne_nonlinear.io.read_raw(sys.argv[1]).pick(range(int(sys.argv[3])))
 raw.set_annotations(mne_nonlinear.read_stages(["N2", "W", "N3", "REM"] * 240))
 compute, times = mne_nonlinear.list_measures()[sys.argv[2]], []
 for tmax in (300, 2880, None):
@@ -34,6 +34,10 @@ for tmax in (300, 2880, None):
     times.append(time.perf_counter() - start)
 print(*times[1:], re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 """
+
+
+# These would take many minutes on 32 channels.
+SLOW = ("correlation_dimension", "fuzzy_entropy", "lyapunov", "sleep_markers")
 
 
 def seconds_of(*command, **environment):
@@ -71,16 +75,19 @@ def night(scratch):
     names = mne.channels.make_standard_montage("biosemi32").ch_names
     raw.rename_channels(dict(zip(raw.ch_names, names, strict=True))).export(scratch / "night.vhdr")
     (scratch / "night.eeg").write_bytes((scratch / "night.eeg").read_bytes() * 48)
+    write_mixed_rate_edf(scratch / "night.edf", raw)
     os.sync()
     yield "| Measure on 8 h | Channels | Peak memory | Time | Over the time for a tenth |"
     yield "|---|--:|--:|--:|--:|"
-    for name, n in [*((name, 32) for name in mne_nonlinear.list_measures()), ("sleep_markers", 1)]:
+    runs = [(name, 4 if name in SLOW else 32, "vhdr") for name in mne_nonlinear.list_measures()]
+    for name, n, kind in [*runs, ("sample_entropy", 32, "edf"), ("band_power", 32, "edf")]:
         printed = subprocess.check_output(
-            [sys.executable, "-c", NIGHT, scratch / "night.vhdr", name, str(n)]
+            [sys.executable, "-c", NIGHT, scratch / f"night.{kind}", name, str(n)]
         )
         tenth, whole, peak = map(float, printed.split())
         gigabytes = peak * 1024 / 1e9
-        yield f"| `{name}` | {n} | {gigabytes:.2f} GB | {whole:.1f} s | {whole / tenth:.1f}x |"
+        work = f"`{name}`, from an EDF of mixed rates" if kind == "edf" else f"`{name}`"
+        yield f"| {work} | {n} | {gigabytes:.2f} GB | {whole:.1f} s | {whole / tenth:.1f}x |"
 
 
 def parallel(scratch):
@@ -96,7 +103,7 @@ def parallel(scratch):
         "band_power": {},
     }.items():
         compute = partial(mne_nonlinear.list_measures()[name], raw, **arguments)
-        one, two = fastest(compute, partial(compute, n_jobs=2), seconds=10)[1]
+        one, two = fastest(compute, partial(compute, n_jobs=2), seconds=3)[1]
         work = f"`{name}`{', moved by one sample' * bool(arguments)}"
         yield f"| `n_jobs=2`, {work} ({one:.2g} s) | {one / two:.2f}x |"
     root = dataset(scratch / "parallel", raw, 24)
@@ -136,27 +143,14 @@ def start(scratch):
     extra = best("-c", "import mne_nonlinear") - best("-c", "import mne")
     yield f"| `import mne_nonlinear`, beyond `import mne` | {extra:.2f} s |"
     yield f"| `mne-nonlinear --help` | {best('-m', 'bids_app', '--help'):.2f} s |"
-    for state in ("with every kernel still to compile", "again"):
-        shutil.rmtree(scratch / "demo", ignore_errors=True)
-        took = seconds_of(
-            "-m", "bids_app.demo", scratch / "demo", NUMBA_CACHE_DIR=str(scratch / "cache")
-        )
-        yield f"| The demo, {state} | {took:.0f} s |"
 
 
 def main(word=""):
     mne.set_log_level("error")
-    lines = []
     for part in (night, parallel, people, start):
-        with tempfile.TemporaryDirectory() as scratch:
-            for line in part(Path(scratch)) if word in part.__name__ else ():
-                lines.append(line)
-                print(line, flush=True)
-        lines.append("")
-    if not word:
-        (ROOT / "doc/tables/limits.md").write_text(
-            "\n".join([*lines, f"Machine: {machine()}.", ""])
-        )
+        if word in part.__name__:
+            with tempfile.TemporaryDirectory() as scratch:
+                write_table(part.__name__, part(Path(scratch)))
 
 
 if __name__ == "__main__":

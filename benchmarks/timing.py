@@ -51,3 +51,12 @@ def machine():
     vectors = " with AVX-512" if "avx512f" in info else ""
     name = model[1] if model else platform.processor()
     return f"{name}{vectors}, {os.cpu_count()} cores, Python {platform.python_version()}"
+
+
+def write_table(name, lines):
+    """Print the lines as they come, and write them as a table of the manual."""
+    kept = []
+    for line in lines:
+        print(line, flush=True)
+        kept.append(line)
+    (ROOT / f"doc/tables/{name}.md").write_text("\n".join([*kept, ""]))
