@@ -19,8 +19,10 @@ from .features import Features, FeatureSet, read_features
 from .io.hypnograms import read_stages
 from .measures.aperiodic import compute_aperiodic
 from .measures.asymmetry import compute_asymmetry, compute_brain_symmetry_index
+from .measures.chaos import compute_correlation_dimension, compute_lyapunov
 from .measures.connectivity import compute_connectivity, compute_phase_locking, find_networks
 from .measures.dfa import compute_dfa, compute_multifractal_dfa
+from .measures.embedding import SuggestedEmbedding, find_embedding
 from .measures.entropy import (
     compute_approximate_entropy,
     compute_lempel_ziv,
@@ -50,6 +52,7 @@ __all__ = [
     "Features",
     "MeasureDescription",
     "StationaryWindow",
+    "SuggestedEmbedding",
     "UnsuitableDataError",
     "clean_stretches",
     "compute_aperiodic",
@@ -59,6 +62,7 @@ __all__ = [
     "compute_band_ratio",
     "compute_brain_symmetry_index",
     "compute_connectivity",
+    "compute_correlation_dimension",
     "compute_dfa",
     "compute_dispersion_entropy",
     "compute_features",
@@ -68,6 +72,7 @@ __all__ = [
     "compute_hjorth",
     "compute_hurst",
     "compute_lempel_ziv",
+    "compute_lyapunov",
     "compute_moments",
     "compute_multifractal_dfa",
     "compute_multiscale_entropy",
@@ -83,6 +88,7 @@ __all__ = [
     "describe_measure",
     "find_arousals",
     "find_electrodes",
+    "find_embedding",
     "find_networks",
     "find_stationary_window",
     "is_break",
