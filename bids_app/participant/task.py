@@ -45,6 +45,10 @@ def process_recording(recording: Recording, job: Job) -> Outcome:
         saved = Record.of(recording, job.out)
         if record.measures != saved.measures:
             outdate_summaries(job.out, recording.entities["sub"])
+        if saved.results and not record.makings:
+            outcome.warnings.append(
+                "The input is not that of the earlier results, so those were deleted."
+            )
         if record != saved:
             record.save()
         if todo:

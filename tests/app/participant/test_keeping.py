@@ -75,10 +75,11 @@ def test_a_folder_of_format_1_keeps_its_other_measures(root, out):
     assert "0.1.0" in (out / "logs/group_methods.md").read_text()
 
 
-def test_a_sidecar_added_since_the_earlier_release_outdates_its_results(root, out):
+def test_a_sidecar_added_since_the_earlier_release_outdates_its_results(root, out, capsys):
     sidecar(upgraded(root, out)[0], "events.tsv", "onset\tduration\ttrial_type\n0\t5\tBAD\n")
     assert run(root, out, flags="--measures moments") == 0
     assert [len(record.results) for record in read_records(out)] == [1, 4, 4, 4]
+    assert "those were deleted" in capsys.readouterr().err
 
 
 def test_results_of_a_desc_input_stay_under_the_names_that_format_1_gave_them(root, out):
