@@ -10,6 +10,7 @@ from ..errors import AppError, writing
 from ..settings.flags import VERSION
 
 FORMAT_VERSION = 2
+FIGURES = "group/figures/figure-*.pdf"
 SETTINGS = "logs/settings.toml"
 _README = """Results of mne-nonlinear. Start with group.html, or with a person's sub-<label>.html.
 The tables of the group level are in group/. The settings as run, the failures and a methods
@@ -26,6 +27,7 @@ _IGNORED = [
     "*_quality*",
     "*_surrogates.tsv",
     "*_stationarity.tsv",
+    "*_amplitudes.tsv",
     f"*{RECORD_ENDING}",
 ]
 
@@ -46,7 +48,7 @@ def remove(paths: Iterable[Path]) -> None:
 def outdate_summaries(out: Path, person: str) -> None:
     """Delete what sums up a person's results. The lab's ranges stay: they may be in use."""
     tables = [path for path in out.glob("group/*.tsv") if path.name != "ranges.tsv"]
-    remove([out / f"sub-{person}.html", out / "group.html", *tables])
+    remove([out / f"sub-{person}.html", out / "group.html", *tables, *out.glob(FIGURES)])
 
 
 def check_output(out: Path, root: Path) -> None:

@@ -81,7 +81,7 @@ def _making_sentences(
     versions = software_of(records[0], measure)
     sentences = [
         f"{opening} were analysed with mne-nonlinear {making.version}, on MNE-Python "
-        f"{versions['mne']} {references.cite(_MNE)} and MNE-BIDS {versions['mne-bids']}."
+        f"{versions['mne']} {references.cite(_MNE)}."
     ]
     stages = {name for record in records for name in _PIPELINE_FILE.findall(record.source)}
     if stages:
