@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 _CHANNEL = "F3"  # the one that the paper shows
 _AMPLITUDE_SECONDS = 200  # as many as the paper analyses
 _MOST_PEOPLE, _MOST_SETTINGS = 40, 2  # in figures
+_BOX = "A box is a person, with whiskers from 5 to 95 %."
 
 
 def _slides(features: Features) -> bool:
@@ -111,11 +112,35 @@ def _group_section(page: "Page", study: Study) -> None:
     channel = _CHANNEL if _CHANNEL in counts else str(counts.idxmax())
     rows = rows[rows["channel"] == channel]
     sizes = rows.groupby(["band", *SETTING], dropna=False, sort=False).size()
+    drawn = set()
     for setting in sizes.nlargest(_MOST_SETTINGS).index.to_frame().to_dict("records"):
         page.heading(words(channel, setting["band"], setting_words(study, setting)))
-        _group_table(page, study, matching(rows, setting))
-        here = matching(recordings, {key: setting[key] for key in CELL})
-        _figures(page, study, here, channel, setting)
+        _group_table(page, study, setting | {"channel": channel})
+        cell = {key: setting[key] for key in CELL}
+        records, cut = _people_shown(matching(recordings, cell))
+        page.figure(
+            f"H over the windows at {channel}. {_BOX}{cut}",
+            viz.plot_people,
+            {person: _windows(record, channel, setting) for person, record in records.items()},
+            _groups(study),
+            label=axis_label("hurst", "hurst"),
+        )
+        if str(cell) not in drawn:  # these are of the recording, whatever the condition
+            _signal_figures(page, study, records, channel, cut)
+        drawn.add(str(cell))
+
+
+def _groups(study: Study) -> pd.Series | None:
+    return in_order(study.groups, study.controls) if len(study.groups) else None
+
+
+def _people_shown(recordings: pd.DataFrame) -> tuple[dict[str, Record], str]:
+    """Give each person's first recording, evenly from the groups, and say if they are not all."""
+    first = recordings.drop_duplicates("participant_id")
+    turns = first.groupby("group", dropna=False).cumcount()
+    shown = first.loc[turns.nsmallest(_MOST_PEOPLE).index.sort_values()]
+    cut = f" These are {len(shown)} of {len(first)} people." if len(shown) < len(first) else ""
+    return dict(zip(shown["participant_id"], shown["record"], strict=True)), cut
 
 
 def _recommend_windows(page: "Page", recordings: pd.DataFrame) -> None:
@@ -144,56 +169,45 @@ def _last_second(record: Record) -> float:
     return pd.read_csv(path, sep="\t", usecols=["seconds"])["seconds"].max()
 
 
-def _group_table(page: "Page", study: Study, rows: pd.DataFrame) -> None:
+def _group_table(page: "Page", study: Study, where: dict[Any, Any]) -> None:
     """Give each group's mean and SDs of H, and the signal's moments if they were computed."""
-    groups = in_order(study.groups, study.controls)
-    if groups.empty:
-        groups = pd.Series("everyone", rows["participant_id"].unique())
-    by_group = rows.groupby(rows["participant_id"].map(groups).rename("group"), observed=True)
+    groups = _groups(study)
+    if groups is None:
+        groups = pd.Series("everyone", study.table["participant_id"].unique())
+    hurst = where | {"measure": "hurst", "feature": "hurst"}
+    values = matching(study.table, hurst).set_index("participant_id")["value"]
+    spreads = matching(study.runs, hurst).groupby("participant_id")["sd"].mean()
+    by_group = values.groupby(groups, observed=True)
     table = pd.DataFrame(
         {
-            "n": by_group["value"].count(),
-            "mean H": by_group["value"].mean(),
-            "SD between people": by_group["value"].std(),
-            "mean SD over windows": by_group["sd"].mean(),
+            "n": by_group.count(),
+            "mean H": by_group.mean(),
+            "SD between people": by_group.std(),
+            "mean SD over windows": spreads.groupby(groups, observed=True).mean(),
         }
     )
-    where = {key: rows[key].iloc[0] for key in ("channel", *SETTING)}
-    moments = matching(study.table[study.table["measure"] == "moments"], where)
+    moments = matching(study.table, where | {"measure": "moments", "band": None})
     for feature, part in moments.groupby("feature", sort=False):
         described = describe_measure("moments").feature(str(feature))
         if not described.diagnostic:
             factor, unit = described.shown_unit(_sensor_type(study, where["channel"]))
             means = part["value"].groupby(part["participant_id"].map(groups), observed=True).mean()
             table[f"signal: {described.label}" + (f" ({unit})" if unit else "")] = factor * means
-    page.table(table.reset_index())
+    page.table(table.reset_index(names="group"))
 
 
 def _sensor_type(study: Study, channel: str) -> str:
     return study.cohort.sensors[study.cohort.table["channel"] == channel].iloc[0]
 
 
-def _figures(
-    page: "Page", study: Study, recordings: pd.DataFrame, channel: str, setting: dict[Any, Any]
+def _signal_figures(
+    page: "Page", study: Study, records: dict[str, Record], channel: str, cut: str
 ) -> None:
-    """Draw the paper's three figures from each person's first recording."""
-    first = recordings.drop_duplicates("participant_id")
-    turns = first.groupby("group", dropna=False).cumcount()
-    shown = first.loc[turns.nsmallest(_MOST_PEOPLE).index.sort_values()]
-    records = dict(zip(shown["participant_id"], shown["record"], strict=True))
-    groups = in_order(study.groups, study.controls) if len(study.groups) else None
-    cut = f" These are {len(shown)} of {len(first)} people." if len(shown) < len(first) else ""
-    box = f"A box is a person, with whiskers from 5 to 95 %.{cut}"
-    page.figure(
-        f"H over the windows at {channel}. {box}",
-        viz.plot_people,
-        {person: _windows(record, channel, setting) for person, record in records.items()},
-        groups,
-        label=axis_label("hurst", "hurst"),
-    )
+    """Draw each person's amplitudes, and how their SD settles."""
+    groups = _groups(study)
     factor, unit = FeatureDescription("", "{signal}").shown_unit(_sensor_type(study, channel))
     page.figure(
-        f"The signal at {channel}, over its first {_AMPLITUDE_SECONDS} s at most. {box}",
+        f"The signal at {channel}, over its first {_AMPLITUDE_SECONDS} s at most. {_BOX}{cut}",
         viz.plot_people,
         {person: factor * _percentiles(record, channel) for person, record in records.items()},
         groups,
