@@ -153,6 +153,7 @@ def _recommend_windows(page: "Page", recordings: pd.DataFrame) -> None:
         sfreq = records[0].making("hurst").sampling_frequency
         window = min(needed, 2 ** int(np.log2(round(shortest * sfreq))) / sfreq)
         used = records[0].measures["hurst"].window[0]
+        used = f"{used:g}" if isinstance(used, float) else used
         page.text(
             f"{'' if pd.isna(task) else f'Task {task}. '}We recommend window = {window:g} "
             f"(seconds) for everyone; the results used {used}. "

@@ -185,7 +185,7 @@ def plot_densities(derived: "DerivedRanges", channel: str, *, show: bool = True)
                 fit["threshold"], color="black", ls="--", label=f"threshold, {fit['threshold']:.3g}"
             )
         ax.set(xlabel=plain(f"Cp of {_label(feature)}", band, channel), ylabel="Density")
-        ax.legend(frameon=False, fontsize=8)
+        ax.legend(frameon=False, fontsize=8, loc="lower right", bbox_to_anchor=(1, 1), ncols=2)
     return finish(ax, show)
 
 
