@@ -46,11 +46,11 @@ def compare_balance(
     >>> people = pd.DataFrame({"participant_id": range(8), "group": list("aaaabbbb")})
     >>> people = people.assign(age=[20, 22, 24, 26, 60, 62, 64, 66], sex=list("FMFMFFFM"))
     >>> compare_balance(people)[["variable", "group", "summary", "imbalanced"]]
-      variable group    summary  imbalanced
-    0      age     a  23 (2.58)        True
-    1      age     b  63 (2.58)        True
-    2      sex     a   F 2, M 2       False
-    3      sex     b   F 3, M 1       False
+      variable group     summary  imbalanced
+    0      age     a   23 (2.58)        True
+    1      age     b   63 (2.58)        True
+    2      sex     a  F: 2, M: 2       False
+    3      sex     b  F: 3, M: 1       False
     """
     names = as_list(people.columns if columns is None else columns)
     check_columns(people, [PERSON, group_column, *names])
@@ -86,7 +86,7 @@ def _describe(sample: pd.Series) -> dict[str, object]:
         summary = f"{_short(mean)} ({_short(sd)})" if len(sample) > 1 else _short(mean)
         return {"n": len(sample), "mean": mean, "sd": sd, "summary": summary}
     counts = sample.value_counts().sort_index()
-    listed = ", ".join(f"{label} {count}" for label, count in counts.items())
+    listed = ", ".join(f"{label}: {count}" for label, count in counts.items())
     summary = listed if len(counts) <= _MOST_LISTED else f"{len(counts)} different values"
     return {"n": len(sample), "summary": summary}
 

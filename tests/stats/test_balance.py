@@ -29,14 +29,14 @@ def test_what_differs_is_marked_and_the_tests_are_scipys(people):
         stats.mannwhitneyu(*people["age"].to_numpy().reshape(2, 9))[1]
     )
     assert found["p"]["sex"] == pytest.approx(stats.fisher_exact([[5, 4], [4, 5]])[1])
-    assert list(found["summary"][["seconds", "sex", "dose"]]) == ["60 (0)", "F 5, M 4", "n/a"]
+    assert list(found["summary"][["seconds", "sex", "dose"]]) == ["60 (0)", "F: 5, M: 4", "n/a"]
     assert set(found.index[found["note"].notna()]) == {"rate", "dose"}
 
 
 def test_a_person_with_several_recordings_counts_once(people):
     again = people[:9].assign(seconds=40, rate="512")
     found = compare_balance(pd.concat([people, again]), columns=["seconds", "rate"])
-    assert list(found["summary"]) == ["50 (0)", "30 (0)", "256 + 512 9", "256 9"]
+    assert list(found["summary"]) == ["50 (0)", "30 (0)", "256 + 512: 9", "256: 9"]
 
 
 def test_three_groups_get_kruskal_wallis(people):

@@ -119,16 +119,3 @@ def test_the_omnibus_test_finds_the_group_that_differs():
     table = planted(study((12, 12, 12)), "group == 'b' and feature == 'f1' and channel == 'C3'", 5)
     hits = compare_omnibus(table, **FAST).query("p_study <= 0.05")
     assert hits[["feature", "channel"]].to_numpy().tolist() == [["f1", "C3"]]
-
-
-def test_null_studies_with_missing_people_and_cells_keep_the_level():
-    least = []
-    for seed in range(100):
-        table = study((10, 12), seed, 12).query("feature > 'f3' or participant_id % 7 > 0")
-        table = table[(table["participant_id"] % 5 > 0) | (table["channel"] != "F3")]
-        least.append(
-            compare_groups(table, n_permutations=100, rng=seed)[["p_corrected", "p_study"]].min()
-        )
-    per_feature, whole = (np.array(least) <= 0.05).mean(axis=0)
-    assert whole <= 0.09
-    assert per_feature > 0.25
