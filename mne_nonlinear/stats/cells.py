@@ -7,7 +7,16 @@ import pandas as pd
 
 from ..electrodes.labels import is_pair
 from .levels import CHANGE
-from .tidy import KEYS, PERSON, check_columns, number_tests, spread, varies_within, weights_of
+from .tidy import (
+    KEYS,
+    PERSON,
+    check_columns,
+    number_tests,
+    per_person,
+    spread,
+    varies_within,
+    weights_of,
+)
 
 POWER, SPECTRUM = "band_power", "band power"
 
@@ -34,11 +43,13 @@ class Cells:
         self.group_column, self.covariates, self.checks = group_column, covariates, checks
         scores = list(findings["score"].unique()) if "score" in findings else []
         grouped = {"group", "group_a", "n_groups"} & set(findings)
-        wanted = ["value", *covariates, *scores, *([group_column] if grouped else [])]
-        wanted += [column for columns in checks.values() for column in columns]
-        self.columns = list(dict.fromkeys(wanted))
+        design = list(dict.fromkeys([*covariates, *scores, *([group_column] if grouped else [])]))
+        suspects = [column for columns in checks.values() for column in columns]
+        self.columns = list(dict.fromkeys(["value", *design, *suspects]))
         check_columns(table, [PERSON, *self.columns])
-        self.repeated = [name for name in scores if varies_within(table, [name])]
+        self.repeated = [name for name in design if varies_within(table, [name])]
+        # What is stated once for a person holds for all their rows.
+        self.once = per_person(table, [name for name in design if name not in self.repeated])
         factors = list(findings["factor"].unique()) if "factor" in findings else []
         self.keys = list(dict.fromkeys([*KEYS, *factors]))
         self.table, (self.numbers, tests) = table, number_tests(table, self.keys)
@@ -75,7 +86,7 @@ class Cells:
         """Give a row for each person, with runs averaged as they were in the test."""
         rows = self.table[_matches(self.tests, keys)[self.numbers]]
         rows = rows[np.isfinite(rows["value"].to_numpy(float, na_value=np.nan))]
-        person = rows[PERSON].to_numpy()
+        rows, person = rows.infer_objects(), rows[PERSON].to_numpy()
         people = rows[self.columns].groupby(person).first()
         if len(people) < len(rows):
             weights = pd.Series(weights_of(rows), rows.index)
@@ -83,7 +94,7 @@ class Cells:
                 known = weights.where(rows[name].notna()).groupby(person).sum()
                 mean = (rows[name] * weights).groupby(person).sum() / known
                 people[name] = mean.where(rows[name].groupby(person).nunique() > 1, people[name])
-        return people
+        return people.assign(**self.once.reindex(people.index))
 
     def _powers(self, keys: dict[str, str]) -> pd.DataFrame:
         """Give the log relative powers at a channel; for a pair, one side's less the other's."""

@@ -19,10 +19,10 @@ def covariates_of(
     if tested in names:
         raise ValueError(f"{tested!r} cannot be its own covariate.")
     check_columns(table, [PERSON, *names])
-    numbers = list(table[names].select_dtypes("number")) if average else []
+    numbers = list(table[names].infer_objects().select_dtypes("number")) if average else []
     found = per_person(table, [name for name in names if name not in numbers])
     for name in numbers:
-        distinct = table[[PERSON, name]].drop_duplicates()
+        distinct = table[[PERSON, name]].drop_duplicates().infer_objects()
         found[name] = distinct.groupby(PERSON, observed=True)[name].mean()
     return found.dropna()
 

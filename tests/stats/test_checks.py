@@ -138,3 +138,13 @@ def test_no_finding_gives_an_empty_table_with_its_columns():
     found = stats.check_findings(table, stats.compare_groups(table, **FAST), alpha=1e-9)
     assert found.empty
     assert {"check", "verdict", "group_a"} <= set(found)
+
+
+def test_numbers_held_as_objects_and_a_score_stated_once_change_nothing():
+    table = described(two_tasks(SCORE), score=SCORE)
+    odd = table.assign(score=table["score"].where(table["task"] == "b")).astype(object)
+    for change in (None, "task"):
+        tests = stats.correlate(table, "score", change=change, **FAST)
+        expected = stats.check_findings(table, tests)["p"]
+        assert expected.count()
+        np.testing.assert_allclose(stats.check_findings(odd, tests)["p"], expected)
