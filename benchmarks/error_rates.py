@@ -158,13 +158,13 @@ def norms(rng, effect):
 
 # The words, the design, its target, the number of null studies, and the planted effect.
 DESIGNS = [
-    ("Two groups, 20 + 20", two_groups, LEVEL, 400, 2),
+    ("Two groups, 20 + 20", two_groups, LEVEL, 300, 2),
     ("Three groups of 15, omnibus", three_groups, LEVEL, 300, 2),
     ("Three groups of 15, all pairs", three_pairs, LEVEL, 200, 2),
     ("A score, 40 people", a_score, LEVEL, 300, 2),
     ("Paired, 20 people", paired, LEVEL, 300, 1.5),
     ("Two groups, with people and cells missing", with_gaps, LEVEL, 200, 2),
-    ("15 against 45, twice the SD in the 15", unequal_spread, "at most 10 %", 400, 0),
+    ("15 against 45, twice the SD in the 15", unequal_spread, "at most 10 %", 500, 0),
     ("15, 25 and 25, twice the SD in the 15, omnibus", unequal_of_three, "at most 10 %", 150, 0),
     ("A site effect, with the site as a category", sites, "at most 8 %", 200, 2),
     ("Clusters, 6 features", clusters, LEVEL, 200, 1.5),

@@ -46,8 +46,8 @@ def planted(table, where, size):
 
 
 def welch_over_splits(values, n_first):
-    """Welch's test as a z, of (split, test); the real split is first."""
+    """What orders Welch's tests, for (split, test); the real split is first."""
     splits = np.array(list(combinations(range(len(values)), n_first)))
     others = np.array([np.setdiff1d(range(len(values)), split) for split in splits])
     test = stats.ttest_ind(values[splits], values[others], axis=1, equal_var=False)
-    return np.sqrt((test.df - 0.5) * np.log1p(test.statistic**2 / test.df))
+    return test.df * np.log1p(3 * test.statistic**2 / test.df)
