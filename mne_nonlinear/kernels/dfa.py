@@ -40,14 +40,28 @@ def multifractal_fluctuations(x: np.ndarray, scales: np.ndarray, q: np.ndarray) 
     profile /= np.abs(profile).max()  # so that no power depends on the unit
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         variances = _variances_from_both_ends(profile, len(x), scales, n_blocks.sum())
-        log_rms = np.log(np.where(variances > _ROUNDING**2, variances, 0)) / 2
+        rms = np.sqrt(np.where(variances > _ROUNDING**2, variances, 0))
+        inverse = 1 / rms
         for row, order in enumerate(q):
             if order == 0:
-                out[row] = np.exp(np.add.reduceat(log_rms, firsts) / n_blocks)
+                out[row] = np.exp(np.add.reduceat(np.log(rms), firsts) / n_blocks)
+                continue
+            if order.is_integer():
+                powers = _whole_power(rms if order > 0 else inverse, int(abs(order)))
             else:
-                mean = np.add.reduceat(np.exp(order * log_rms), firsts) / n_blocks
-                out[row] = mean ** (1 / order)
+                powers = rms**order
+            out[row] = (np.add.reduceat(powers, firsts) / n_blocks) ** (1 / order)
     out[~(np.isfinite(out) & (out > 0)).all(axis=1)] = np.nan
+    return out
+
+
+@jit
+def _whole_power(x: np.ndarray, exponent: int) -> np.ndarray:
+    """Raise to a power by multiplying, which is several times faster than ``**``."""
+    out = x.copy()
+    for _ in range(exponent - 1):
+        for i in range(len(x)):
+            out[i] *= x[i]
     return out
 
 

@@ -11,12 +11,14 @@ from .jit import jit, jit_sums
 
 _PAIRS = 2**15  # distances that are held at once
 _LANES = 32  # rows are padded with zeros, so that no slow remainder loop runs
+_GROUP = 4  # templates that share each pass over the others
 _LARGEST_POWER = 350  # of e, such that a product of two neither overflows nor vanishes
 
 
 def fuzzy_entropy(x: np.ndarray, m: int, r: float, exponent: float) -> float:
     """Give the fuzzy entropy of one window; not finite where no templates are alike."""
-    z = (x - x.mean()) / x.std()
+    z = x - x.mean()
+    z /= np.sqrt(z @ z / len(z))
     shorter, longer = (_similarity(_templates(z, k, len(z) - m), r, exponent) for k in (m, m + 1))
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.log(np.divide(shorter, longer))
@@ -25,7 +27,7 @@ def fuzzy_entropy(x: np.ndarray, m: int, r: float, exponent: float) -> float:
 def _templates(z: np.ndarray, m: int, n_templates: int) -> np.ndarray:
     """Give (m, n_templates): the samples of each template, less their mean."""
     templates = np.array([z[lag : lag + n_templates] for lag in range(m)])
-    templates -= templates.mean(axis=0)
+    templates -= templates.sum(axis=0) / m
     return templates[:1] if m == 2 else templates  # two samples mirror each other
 
 
@@ -34,7 +36,8 @@ def _similarity(templates: np.ndarray, r: float, exponent: float) -> float:
     lags, n = tuple(range(len(templates))), templates.shape[1]
     if exponent == 1 and np.abs(templates).max() < _LARGEST_POWER * r:
         rising, falling = np.zeros((2, len(templates), n + _LANES))
-        rising[:, :n], falling[:, :n] = np.exp(templates / r), np.exp(-templates / r)
+        np.exp(templates / r, out=rising[:, :n])
+        np.reciprocal(rising[:, :n], out=falling[:, :n])
         return _sum_products(rising, falling, lags)
     room, done, total = np.empty(max(_PAIRS, n)), 0, 0.0
     while done < n - 1:
@@ -68,13 +71,16 @@ def _fill_powers(
 
 @jit_sums
 def _sum_products(rising: np.ndarray, falling: np.ndarray, lags: tuple) -> float:
+    """Sum over the pairs their least product. The padding is 0, and adds nothing."""
     n, total = rising.shape[1] - _LANES, 0.0
-    for i in range(n - 1):
-        for step in range((n - i - 1 + _LANES - 1) // _LANES * _LANES):
-            j, least = np.uint64(i + 1 + step), 1.0
-            for lag in range(len(lags)):
-                one, other = rising[lag, i] * falling[lag, j], falling[lag, i] * rising[lag, j]
-                least = one if one < least else least
-                least = other if other < least else least
-            total += least
+    for first in range(0, n, _GROUP):
+        for step in range((n - first + _LANES - 1) // _LANES * _LANES):
+            j = np.uint64(first + step)
+            for member in range(_GROUP):
+                i, least = np.uint64(first + member), np.inf
+                for lag in range(len(lags)):
+                    one, other = rising[lag, i] * falling[lag, j], falling[lag, i] * rising[lag, j]
+                    lesser = one if one < other else other
+                    least = lesser if lag == 0 or lesser < least else least
+                total += least if step > member else 0.0
     return total

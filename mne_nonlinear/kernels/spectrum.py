@@ -23,7 +23,8 @@ def welch(
     rows = np.empty((_rows_in_cache(segment), segment))
     for first in range(0, len(unique), len(rows)):
         some = unique[first : first + len(rows)]
-        squares = _squared_transforms(x, some, taper, rows, len(weights))
+        _taper(x, some, taper, rows)
+        squares = _squares(fft.rfft(rows[: len(some)]), len(weights))
         np.matmul(squares, weights, out=power[first : first + len(rows)])
     return _sum_rows(power, index.reshape(len(starts), -1))
 
@@ -33,7 +34,8 @@ def spectra(
 ) -> Iterator[np.ndarray]:
     """Yield (some windows, n_bins): the power per bin, over segments as long as the taper."""
     segment = len(taper)
-    offsets, scale = _offsets(length, segment), _scale(taper, segment // 2 + 1)
+    offsets = _offsets(length, segment)
+    scale = _scale(taper, segment // 2 + 1) / len(offsets)
     n_rows = _rows_in_cache(segment)
     n_windows, rows = max(n_rows // len(offsets), 1), np.empty((n_rows, segment))
     for first in range(0, len(starts), n_windows):
@@ -41,9 +43,8 @@ def spectra(
         power = np.zeros((len(some), len(scale)))
         for done in range(0, len(offsets), n_rows):
             segments = (some[:, None] + offsets[done : done + n_rows]).ravel()
-            squares = _squared_transforms(x, segments, taper, rows, len(scale))
-            power += squares.reshape(len(some), -1, len(scale)).sum(axis=1)
-        power *= scale / len(offsets)
+            _taper(x, segments, taper, rows)
+            _add_power(fft.rfft(rows[: len(segments)]), scale, power)
         yield power
 
 
@@ -72,13 +73,6 @@ def _scale(taper: np.ndarray, n_bins: int) -> np.ndarray:
     return sides / (len(taper) * taper @ taper)
 
 
-def _squared_transforms(
-    x: np.ndarray, starts: np.ndarray, taper: np.ndarray, rows: np.ndarray, n_bins: int
-) -> np.ndarray:
-    _taper(x, starts, taper, rows)
-    return _squares(fft.rfft(rows[: len(starts)]), n_bins)
-
-
 @jit_sums
 def _taper(x: np.ndarray, starts: np.ndarray, taper: np.ndarray, out: np.ndarray) -> None:
     for row in range(len(starts)):
@@ -97,6 +91,16 @@ def _squares(spectrum: np.ndarray, n_bins: int) -> np.ndarray:
         for k in range(n_bins):
             out[row, k] = spectrum[row, k].real ** 2 + spectrum[row, k].imag ** 2
     return out
+
+
+@jit
+def _add_power(transforms: np.ndarray, scale: np.ndarray, power: np.ndarray) -> None:
+    """Add to each window's power that of its segments, which are consecutive rows."""
+    for row in range(len(transforms)):
+        window = row // (len(transforms) // len(power))
+        for k in range(len(scale)):
+            value = transforms[row, k]
+            power[window, k] += scale[k] * (value.real**2 + value.imag**2)
 
 
 @jit

@@ -19,7 +19,7 @@ def permutation_entropy(
 ) -> np.ndarray:
     """Give the entropy, in nats, of each window's ordinal patterns; of ties the first is lower."""
     n, out = length - (order - 1) * delay, np.empty(len(starts))
-    codes, weights = np.empty(n, np.uint32), np.empty(n if weighted else 0)
+    codes, weights = np.empty(n, np.uint16), np.empty(n if weighted else 0)
     counts, summed_weights = np.empty((_TALLIES, n_patterns), np.int32), np.empty(n_patterns)
     for window in range(len(starts)):
         codes[:], weights[:], place = 0, 0, 1
@@ -51,7 +51,7 @@ def dispersion_entropy(
     ``limits`` (n_windows, n_classes - 1) holds the amplitudes at which the next class begins.
     """
     n_classes, out = limits.shape[1] + 1, np.empty(len(starts))
-    classes, codes = np.empty(length, np.uint32), np.empty(length - (m - 1) * delay, np.uint32)
+    classes, codes = np.empty(length, np.uint16), np.empty(length - (m - 1) * delay, np.uint16)
     counts = np.empty((_TALLIES, n_classes**m), np.int32)
     for window in range(len(starts)):
         samples = x[starts[window] :]
@@ -62,7 +62,7 @@ def dispersion_entropy(
         for lag in range(m):
             delayed = classes[lag * delay :]
             for i in range(len(codes)):
-                codes[i] = codes[i] * n_classes + delayed[i]
+                codes[i] = codes[i] * np.uint16(n_classes) + delayed[i]
         out[window] = _entropy_of_codes(codes, counts)
     return out
 
@@ -71,8 +71,11 @@ def dispersion_entropy(
 def _entropy_of_codes(codes: np.ndarray, counts: np.ndarray) -> float:
     counts[:] = 0
     # Neighbours share their code, and would wait for each other's count: they take turns.
-    for i in range(len(codes)):
-        counts[i % _TALLIES, codes[i]] += 1
+    for turn in range(len(codes) // _TALLIES):
+        for tally in range(_TALLIES):
+            counts[tally, codes[turn * _TALLIES + tally]] += 1
+    for i in range(len(codes) // _TALLIES * _TALLIES, len(codes)):
+        counts[0, codes[i]] += 1
     for tally in range(1, _TALLIES):
         for code in range(counts.shape[1]):
             counts[0, code] += counts[tally, code]

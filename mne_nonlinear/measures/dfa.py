@@ -122,10 +122,9 @@ def compute_multifractal_dfa(
     scales_of = _choose_scales(windows, scales, 16, "Multifractal DFA")
 
     def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
-        chosen, hurst = scales_of(length), np.empty((len(starts), len(orders)))
-        for window, start in enumerate(starts):
-            curves = multifractal_fluctuations(x[start : start + length], chosen, orders)
-            hurst[window] = log_log_fit(chosen, curves)[:, 0]
+        chosen = scales_of(length)
+        curves = [multifractal_fluctuations(x[i : i + length], chosen, orders) for i in starts]
+        hurst = log_log_fit(chosen, np.concatenate(curves))[:, 0].reshape(len(starts), -1)
         strengths = np.gradient(orders * hurst, axis=1) / np.gradient(orders)
         return np.column_stack([hurst, np.ptp(strengths, axis=1)])
 

@@ -19,7 +19,7 @@ from .entropy import check_templates, require_samples
 
 _MOST_PATTERNS = 2**16
 # Pairs of samples a second, for the limit on a request's time.
-_FUZZY_SPEED, _FUZZY_SPEED_AT_EXPONENT_1 = 4e8, 3e9
+_FUZZY_SPEED, _FUZZY_SPEED_AT_EXPONENT_1 = 4e8, 2e9
 
 
 @measure(2, "fuzzy entropy", default=False)

@@ -16,10 +16,10 @@ from .entropy import require_samples
 
 def _evenness(amounts: np.ndarray) -> np.ndarray:
     """Give the entropy of each row's shares, over its largest possible value."""
-    with np.errstate(invalid="ignore"):
-        shares = amounts / amounts.sum(axis=1, keepdims=True)
-    logs = np.log(np.maximum(shares, np.finfo(float).tiny))  # a share of 0 adds nothing
-    return -np.vecdot(shares, logs) / np.log(amounts.shape[1])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        shares = amounts * (1 / amounts.sum(axis=1, keepdims=True))
+    shares += np.finfo(float).tiny  # so that a share of 0 adds nothing
+    return -np.vecdot(shares, np.log(shares)) / np.log(amounts.shape[1])
 
 
 @measure(2, "spectral entropy")
