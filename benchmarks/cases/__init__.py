@@ -3,15 +3,8 @@
 Each file lists in ``CASES`` its functions that take the recording and yield a ``Case`` per row.
 """
 
-from . import biomarker, chaos, entropies, networks, recurrence, scaling, spectra
+from . import biomarker, chaos, entropies, fractal, networks, recurrence, scaling, spectra, symbols
 
-FAMILIES = [
-    scaling,
-    entropies,
-    spectra,
-    networks,
-    recurrence,
-    chaos,
-    biomarker,
-]  # in the table's order
+# In the table's order.
+FAMILIES = [scaling, fractal, entropies, symbols, spectra, networks, recurrence, chaos, biomarker]
 CASES = [make for family in FAMILIES for make in family.CASES]

@@ -1,9 +1,9 @@
-"""Entropies and Lempel-Ziv complexity."""
+"""Entropies of templates: approximate, sample, multiscale and fuzzy."""
 
 import antropy
+import EntropyHub
 import neurokit2
 import nolds
-import numpy as np
 from mne_features import univariate
 
 from .case import Case, per_window
@@ -26,7 +26,7 @@ def entropies(raw):
         lambda: one.compute_sample_entropy(window="whole"),
         [per_window(one, 30720, 30720, 1)("antropy", antropy.sample_entropy)],
     )
-    peer = per_window(raw, 1000, 1000, 60)
+    peer = per_window(raw, 1000, 1000, 30)
     yield Case(
         "Approximate entropy, 2 s windows",
         raw.compute_approximate_entropy,
@@ -55,7 +55,7 @@ def entropies(raw):
         coarse = [x[: len(x) // s * s].reshape(-1, s).mean(axis=1) for s in range(1, 21)]
         return [antropy.sample_entropy(y, tolerance=float(0.2 * x.std())) for y in coarse][-1]
 
-    few = per_window(raw, 15000, 15000, 2)
+    few = per_window(raw, 15000, 15000, 1)
     yield Case(
         "Multiscale entropy, 30 s windows, 20 scales",
         raw.compute_multiscale_entropy,
@@ -64,25 +64,30 @@ def entropies(raw):
             few("NeuroKit2", lambda x: neurokit2.entropy_multiscale(x, range(1, 21), 2), False),
         ],
     )
-    every = per_window(raw, 1000, 1000, 1710)
+
+
+def fuzzy(raw):
+    def standard(x):
+        return (x - x.mean()) / x.std()
+
     yield Case(
-        "Permutation entropy, 2 s windows",
-        raw.compute_permutation_entropy,
+        "Fuzzy entropy, 2 s windows",
+        raw.compute_fuzzy_entropy,
         [
-            every("antropy", lambda x: antropy.perm_entropy(x, normalize=True), matrix=True),
-            peer("NeuroKit2", neurokit2.entropy_permutation, False),
+            per_window(raw, 1000, 1000, 4)(
+                "EntropyHub", lambda x: EntropyHub.FuzzEn(standard(x), m=2, r=(0.2, 2.0))[0][-1]
+            )
         ],
     )
     yield Case(
-        "Lempel-Ziv, 2 s windows",
-        raw.compute_lempel_ziv,
+        "Fuzzy entropy with exponent 1, 2 s windows",
+        lambda: raw.compute_fuzzy_entropy(exponent=1),
         [
-            peer("antropy", lambda x: antropy.lziv_complexity(x > np.median(x), normalize=True)),
-            per_window(raw, 1000, 1000, 5)(
-                "NeuroKit2", lambda x: neurokit2.complexity_lempelziv(x, symbolize="median"), False
-            ),
+            per_window(raw, 1000, 1000, 20)(
+                "NeuroKit2", lambda x: neurokit2.entropy_fuzzy(standard(x), tolerance=0.2)[0]
+            )
         ],
     )
 
 
-CASES = [entropies]
+CASES = [entropies, fuzzy]
