@@ -18,6 +18,7 @@ from pathlib import Path
 
 import mne
 import numpy as np
+import psutil
 
 import mne_nonlinear
 from mne_nonlinear.preprocessing import assess_quality, clean
@@ -120,17 +121,18 @@ def _write_night(root):
 
 
 def _peak_of(command):
-    """Give the most memory in GB that a command holds outside mapped files, and its seconds."""
+    """Give the most memory in GB that a command and its workers hold, but for mapped files."""
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     start, peak = time.perf_counter(), 0
     while process.poll() is None:
-        for line in Path(f"/proc/{process.pid}/status").read_text().splitlines():
-            if line.startswith("RssAnon"):
-                peak = max(peak, int(line.split()[1]))
-        time.sleep(0.02)
+        with suppress(psutil.Error):  # it has just ended
+            app = psutil.Process(process.pid)
+            memories = [one.memory_info() for one in [app, *app.children(recursive=True)]]
+            peak = max(peak, sum(memory.rss - memory.shared for memory in memories))
+        time.sleep(0.05)
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command)
-    return peak * 1024 / 1e9, time.perf_counter() - start
+    return peak / 1e9, time.perf_counter() - start
 
 
 def night(scratch):

@@ -219,7 +219,7 @@ def _mix_channels(
     if online_reference:
         mix(inst, whole, [online_reference], lambda _, own: np.zeros_like(own))
         whole = [*whole, online_reference]
-        account.notes.append(
+        account.warnings.append(
             f"{online_reference} holds only zeros, so it was taken for the online reference and "
             "got its signal back. If it is a dead channel, mark it as bad."
         )

@@ -135,8 +135,8 @@ def _rank(data: np.ndarray) -> int:
 
 
 def _fit(average: mne.io.BaseRaw, n_components: int) -> mne.preprocessing.ICA:
-    # Against MNE's stricter defaults this halves the time, and gives the same blinks (r > 0.999).
-    options = {"extended": True, "w_change": 1e-6, "ext_blocks": 10}
+    # MNE's stricter defaults take over twice as long, and find the same blinks (r > 0.999).
+    options = {"extended": True, "w_change": 1e-6, "ext_blocks": 10, "block": 256}
     ica = mne.preprocessing.ICA(n_components, method="infomax", fit_params=options, rng=0)
     return ica.fit(average, decim=int(average.info["sfreq"] // _FIT_RATE), verbose="error")
 

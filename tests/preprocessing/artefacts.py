@@ -1,11 +1,25 @@
-"""Artefacts to add to a recording with 10-20 names."""
+"""A simulated cap, and artefacts to add to a recording with 10-20 names."""
 
+import mne
 import numpy as np
 
 from mne_nonlinear import find_electrodes
+from tests.signals import as_raw, noise
 
 BLINK = {"Fp1": 1, "Fp2": 1, "F7": 0.4, "F8": 0.4, "F3": 0.35, "F4": 0.35, "Fz": 0.3}
 BLINK |= {"C3": 0.1, "C4": 0.1, "Cz": 0.1, "T7": 0.08, "T8": 0.08}
+
+
+CAP = "Fp1 Fp2 F3 F4 F7 F8 T7 T8 C3 C4 P7 P8 P3 P4 O1 O2 Fz Cz Pz"
+
+
+def cap(seconds=60, sfreq=128, seed=0):
+    """Noise at 19 electrodes, of which neighbours share much."""
+    names = CAP.split()
+    positions = mne.channels.make_standard_montage("colin27_1020").get_positions()["ch_pos"]
+    places = np.array([positions[name] for name in names])
+    weights = np.exp(-np.linalg.norm(places[:, None] - places, axis=-1) / 0.05)
+    return as_raw(3e-6 * weights @ noise(len(names), seconds * sfreq, seed=seed), sfreq, names)
 
 
 def spoil(raw, broken="P4", seed=0):

@@ -1,0 +1,64 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import mannwhitneyu
+from statsmodels.stats.multitest import multipletests
+
+from bids_app.derivatives.record import Making, Record
+from bids_app.group.quality import compare_quality, quality_figures, quality_table
+from bids_app.reports.quality import quality_warnings
+from mne_nonlinear.preprocessing import Account
+
+GROUPS = pd.Series(10 * ["a", "b"], [f"sub-{n}" for n in range(20)])
+
+
+def cohort(seed=0):
+    rng = np.random.default_rng(seed)
+    records = []
+    for n in range(20):
+        figures = {
+            "amplitude": rng.lognormal(2.3, 0.1),
+            "line_noise": rng.normal(),
+            "correlation": rng.normal(0.8, 0.02),
+            "suspect_seconds": 0.0,
+        }
+        making = Making(cleaning=Account(60, 60, [], [], quality=figures))
+        records.append(Record(Path(), "x", {"sub": str(n), "task": "rest"}, makings=[making]))
+    return records
+
+
+def test_who_stands_out_is_named_with_the_figure():
+    records = cohort()
+    records[1].cleaning.quality["amplitude"] = 1
+    records[2].cleaning.quality["correlation"] = 0.3
+    records[3].cleaning.quality["correlation"] = 1  # better than the rest
+    records[4].cleaning.seconds_kept = 30
+    records[5].cleaning.seconds_kept = 30  # cut off by a setting
+    records[5].cleaning.removed = [(30, 30, "BAD_max_duration")]
+    records[6].cleaning.quality = {}  # written before quality was assessed
+    found = quality_table(records, GROUPS).set_index("participant_id")["stands_out"].dropna()
+    assert found.to_dict() == {
+        "sub-1": "amplitude",
+        "sub-2": "correlation",
+        "sub-4": "share_rejected",
+    }
+    assert np.flatnonzero(quality_figures(records)["amplitude"].isna()).tolist() == [6]
+
+
+def test_a_planted_difference_is_found_and_corrected_by_holm():
+    records = cohort()
+    for record in records[::2]:
+        record.cleaning.quality["line_noise"] += 4
+    table = quality_table(records, GROUPS)
+    tests = compare_quality(table).set_index("figure")
+    expected = mannwhitneyu(table["line_noise"][::2], table["line_noise"][1::2]).pvalue
+    assert tests.loc["line_noise", "p"] == pytest.approx(expected)
+    np.testing.assert_allclose(tests["p_corrected"], multipletests(tests["p"], method="holm")[1])
+    assert "quality: line noise, rest." in quality_warnings(tests.reset_index())[0]
+
+
+def test_alike_groups_rarely_get_a_warning():
+    tests = [compare_quality(quality_table(cohort(seed), GROUPS)) for seed in range(40)]
+    assert sum(bool(quality_warnings(one)) for one in tests) <= 5

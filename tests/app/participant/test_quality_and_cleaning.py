@@ -1,0 +1,93 @@
+import mne
+import numpy as np
+import pytest
+
+import mne_nonlinear as nl
+from bids_app.derivatives.record import read_records
+from mne_nonlinear.preprocessing import clean
+from tests.app.datasets import add, run, sidecar, signals, table
+from tests.preprocessing.artefacts import cap, spoil
+
+STEM = "sub-01/eeg/sub-01_task-rest"
+
+
+def account(out):
+    return read_records(out)[0].cleaning
+
+
+def test_clean_in_a_notebook_gives_the_apps_numbers(root, out, capsys):
+    path = add(root, spoil(cap()))
+    assert run(root, out, flags="--clean --measures sample_entropy") == 0
+    console = capsys.readouterr().err
+    assert "P4 (uncorrelated)" in console and "Consider --clean" not in console
+    expected = nl.compute_sample_entropy(clean(nl.io.read_raw(path), auto=True)[0]).average()
+    found = table(out / f"{STEM}_desc-sampleEntropy_features.tsv")
+    np.testing.assert_allclose(found["value"], expected.get_data("sample_entropy").ravel())
+
+    quality = table(out / f"{STEM}_quality.tsv").set_index(["when", "channel"])
+    assert quality["problem"].dropna().to_dict() == {
+        ("before", "P4"): "uncorrelated",
+        ("after", "P4"): "marked bad",
+    }
+    assert account(out).quality["line_noise_before"] > 15 > account(out).quality["line_noise"]
+    report = (out / "sub-01.html").read_text()
+    assert report.index("Good after cleaning") < report.index("Overview")
+    for said in ("Removed as eye", "notch-filtered at 50 Hz", "Pion-Tonachini", "Bigdely-Shamlo"):
+        assert said in report
+
+
+@pytest.mark.usefixtures("without_reports")
+def test_without_the_flag_problems_get_one_line_and_nothing_is_applied(root, out, capsys):
+    add(root, spoil(cap()))
+    add(root, cap(), "sub-02_task-rest_eeg.edf")
+    assert run(root, out, flags="--measures moments") == 0
+    lines = [line for line in capsys.readouterr().err.splitlines() if "--clean" in line]
+    assert len(lines) == 1
+    assert "P4" in lines[0] and "50 Hz" in lines[0]
+    assert not account(out).steps and not account(out).bad_channels
+    assert account(out).seconds_kept == 60
+
+
+@pytest.mark.parametrize("name", ["eeg.fif", "proc-clean_epo.fif"])
+def test_the_methods_name_only_what_ran(root, out, name):
+    raw = signals(sfreq=128)
+    inst = mne.make_fixed_length_epochs(raw, 4, preload=True) if "epo" in name else raw
+    add(root, inst, f"sub-01_task-rest_{name}", "eeg")
+    settings = '[preprocessing]\nl_freq = false\njoin = true\ntmin = 3\nrename = {T3 = "left"}'
+    assert run(root, out, flags="--clean --measures moments", settings=settings) == 0
+    report = (out / "sub-01.html").read_text()
+    assert "low-passed at 40 Hz" in report and "ica was skipped" in report
+    assert "high-passed" not in report and "Pion-Tonachini" not in report
+    assert "left" in set(
+        table(next(out.rglob("*_quality.tsv"))).query("when == 'before'")["channel"]
+    )
+
+
+@pytest.mark.usefixtures("without_reports")
+def test_rahmani2018_joins_the_clean_stretches(root, out):
+    path = add(root, signals(seconds=526, names=["F3"], sfreq=250))
+    rows = "".join(f"{onset}\t2\tBAD_motion\n" for onset in (100, 200, 300, 420))
+    sidecar(path, "events.tsv", f"onset\tduration\ttrial_type\n{rows}")
+    assert run(root, out, flags="--preset rahmani2018") == 0
+    assert account(out).joined == [(6, 100), (102, 200), (202, 210)]
+    windows = table(out / f"{STEM}_desc-hurst_features.tsv")["n_windows"]
+    assert set(windows) == {50_000 - 32_768 + 1}
+
+
+@pytest.mark.usefixtures("without_reports")
+@pytest.mark.parametrize(
+    "task, event, kept",
+    [
+        ("rest", None, [(0, 120)]),
+        ("namecall", None, [(0, 12)]),
+        ("NameCall", "name_call", [(30, 42)]),
+        ("both", "name_call", [(0, 42), (50, 140)]),
+    ],
+)
+def test_li2014_keeps_twelve_seconds_of_a_name_call(root, out, task, event, kept):
+    path = add(root, signals(seconds=150), f"sub-01_task-{task}_eeg.edf")
+    if event:
+        sidecar(path, "events.tsv", f"onset\tduration\ttrial_type\n30\t20\t{event}\n")
+    assert run(root, out, flags="--preset li2014 --measures moments") == 0
+    windows = nl.read_features(next(out.rglob("*moments_features.h5"))).windows
+    assert list(zip(windows["onset"], windows["onset"] + windows["duration"], strict=True)) == kept
