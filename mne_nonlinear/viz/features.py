@@ -1,6 +1,7 @@
 """The figures behind the methods of ``Features``."""
 
 from collections.abc import Sequence
+from textwrap import fill
 
 import numpy as np
 import pandas as pd
@@ -8,9 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..arguments import as_list, check_choice
+from ..core.descriptions import describe_measure
 from ..features import Features, Key
 from .canvas import finish, name_ticks, one_panel, plain
 from .head import head_panels, plot_topomap
+from .head_map import HeadMap, Scale
 
 _MOST_LINES, _MOST_COLUMNS = 8, 1500
 
@@ -22,8 +25,13 @@ def plot_features(
     names = features.ch_names if picks is None else as_list(picks)
     for name in names:
         check_choice("Each of picks", name, features.ch_names)
-    values = features._values[features._index(*key), [features.ch_names.index(n) for n in names]]
-    windows, ax, label = features.windows, one_panel(axes), plain(*key)
+    rows = [features.ch_names.index(name) for name in names]
+    kinds = np.array(features.info.get_channel_types())[rows]
+    factors, units = zip(*(_unit(features, key, kind) for kind in kinds), strict=True)
+    values = features._values[features._index(*key), rows] * np.array(factors)[:, None]
+    unit = " or ".join(dict.fromkeys(units))
+    label = fill(_name(features, key) + (f" ({unit})" if unit else ""), 36)
+    windows, ax = features.windows, one_panel(axes)
     if features._counts is not None or not windows["condition"].duplicated().any():
         for condition, column in zip(windows["condition"], values.T, strict=True):
             ax.plot(column, "o", label=plain(condition))
@@ -49,6 +57,24 @@ def plot_features(
         ax.invert_yaxis()
     ax.set_xlabel("Epoch" if by_epoch else "Time (s)")
     return finish(ax, show)
+
+
+def _name(features: Features, key: Key) -> str:
+    label = describe_measure(features.measure).feature(key[0]).label
+    return plain(label[:1].upper() + label[1:], key[1])
+
+
+def _unit(features: Features, key: Key, sensor_type: str) -> tuple[float, str]:
+    feature = describe_measure(features.measure).feature(key[0], features.params)
+    return feature.shown_unit(sensor_type)
+
+
+def _scale(features: Features, key: Key) -> Scale:
+    """Tell a comparison of a feature's sides from an amount, which may be a pair's too."""
+    described = describe_measure(features.measure)
+    if "pairs" not in described.needs or not described.derived:
+        return "amount"
+    return "ratio" if described.feature(key[0]).ratio else "sides"
 
 
 def _on_a_grid(course: pd.DataFrame) -> pd.DataFrame:
@@ -79,10 +105,21 @@ def plot_average_topomap(
             f"There are {n_maps} maps for one axes. Choose a condition and a sensor type."
         )
     slots = iter([axes] if axes else head_panels(n_maps))
+    scale = _scale(average, key)
     for kind, part in kinds:
-        shared = (part.min(axis=None), part.max(axis=None)) if part.shape[1] > 1 else None
-        for name, values in part.items():
-            title, ax = plain(*key, name, kind if len(kinds) > 1 else None), next(slots)
-            plot_topomap(values, average.info, vlim=shared, axes=ax, show=False)
-            ax.set_title(title, fontsize=10)
+        factor, unit = _unit(average, key, str(kind))
+        every = pd.concat([values for _, values in (factor * part).items()])
+        shared = HeadMap(every, average.info, scale=scale).vlim
+        for name, values in (factor * part).items():
+            title = plain(name, kind if len(kinds) > 1 else None)
+            plot_topomap(
+                values,
+                average.info,
+                label=unit,
+                scale=scale,
+                vlim=shared,
+                axes=(ax := next(slots)),
+                show=False,
+            )
+            ax.set_title(fill(", ".join(filter(None, [_name(average, key), title])), 36), size=9)
     return finish(ax, show)

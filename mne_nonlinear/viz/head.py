@@ -1,24 +1,27 @@
 """Values drawn on the head."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
+from textwrap import fill
 
 import mne
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
+from matplotlib.ticker import FuncFormatter
 
-from ..arguments import UnsuitableDataError, listing
-from ..electrodes.labels import is_pair
-from ..electrodes.positions import channel_positions, flatten_positions
 from .canvas import finish, panels, plain
+from .head_map import HeadMap, Scale, page_positions
+
+__all__ = ["draw_head", "head_panels", "page_positions", "plot_topomap"]
 
 
 def head_panels(n: int) -> list[Axes]:
-    """Make a figure of maps, with room for each one's colour bar."""
-    margins = {"left": 0, "right": 1 - 0.25 / min(n, 4), "bottom": 0, "top": 0.9, "wspace": 0.33}
-    return panels(n, 3.3, 2.7, layout="none", gridspec_kw=margins)
+    """Make a figure of maps, with room for each one's colour bar and its label."""
+    margins = {"left": 0, "right": 1 - 0.27 / min(n, 4), "bottom": 0.04, "top": 0.9}
+    return panels(n, 3.7, 2.9, layout="none", gridspec_kw=margins | {"wspace": 0.37})
 
 
 def draw_head(ax: Axes) -> None:
@@ -29,22 +32,14 @@ def draw_head(ax: Axes) -> None:
     ax.set_axis_off()
 
 
-def page_positions(names: Sequence[str], info: mne.Info | None = None) -> np.ndarray:
-    """Place channels on the outline, with NaN for those that have no position."""
-    points = flatten_positions(channel_positions(names, info))
-    if np.isnan(points).all():
-        raise UnsuitableDataError(
-            f"None of {listing(names, 8)} has a position or a 10-20 name. Set a montage first."
-        )
-    return points / max(np.nanmax(np.hypot(*points.T)), 1)
-
-
 def plot_topomap(
     values: pd.Series,
     info: mne.Info | None = None,
     *,
     marked: Collection[str] = (),
     title: str = "",
+    label: str = "",
+    scale: Scale | None = None,
     vlim: tuple[float, float] | None = None,
     colorbar: bool = True,
     axes: Axes | None = None,
@@ -55,15 +50,23 @@ def plot_topomap(
     Parameters
     ----------
     values : pandas.Series
-        Indexed by channel. A pair shows at both its electrodes. NaN is left out.
+        Indexed by channel. NaN is left out. A pair such as ``C3/C4`` shows at both its electrodes.
     info : mne.Info | None
         A montage. Without one, positions are looked up by electrode name.
     marked : list of str
         Channels to ring, such as the significant ones.
     title : str
         The title.
+    label : str
+        The text along the colour scale, such as the unit.
+    scale : 'amount' | 'difference' | 'sides' | 'ratio' | None
+        What the values are, which decides the colours. An amount runs from violet to yellow. A
+        difference, such as an effect, is red above 0 and blue below. One side against the other
+        is orange where it is higher: ``'sides'`` is negated at a pair's second electrode, and
+        ``'ratio'`` inverted. By default, values or limits of both signs are a difference, and
+        others an amount.
     vlim : tuple | None
-        The ends of the colour scale. By default it is centred on 0 if values have both signs.
+        The ends of the colour scale. By default it just holds the values.
     colorbar : bool
         Whether to draw the colour scale.
     axes : matplotlib.axes.Axes | None
@@ -76,44 +79,51 @@ def plot_topomap(
     matplotlib.figure.Figure
         The figure.
     """
-    names = [str(name) for name in values.index]
-    table = pd.DataFrame(page_positions(names, info).round(4), columns=["x", "y"])
-    table = table.assign(value=values.to_numpy(float), marked=values.index.isin(list(marked)))
-    pairs = table[[is_pair(name) for name in names]]
-    table = pd.concat([table, pairs.assign(x=-pairs["x"])]).dropna()
-    table = table.groupby(["x", "y"], as_index=False).mean()  # gradiometers share places
-    points, data = table[["x", "y"]].to_numpy(), table["value"].to_numpy()
+    head = HeadMap(values, info, scale=scale, vlim=vlim)
     ax = head_panels(1)[0] if axes is None else axes
-    if len(data):
-        low, high = vlim or (data.min(), data.max())
-        low, high = (
-            (-max(-low, high), max(-low, high)) if low < 0 < high and not vlim else (low, high)
-        )
-        cmap = "RdBu_r" if low < 0 < high else "viridis"
-        if len(data) > 4 and np.linalg.matrix_rank(points - points[0], 0.05) == 2:
-            options = {"cmap": cmap, "vlim": (low, high), "contours": 0, "show": False}
-            # Linear, since a cubic overshoots between electrodes and shows values that nobody has.
-            options |= {"image_interp": "linear", "extrapolate": "head", "outlines": None}
-            image = mne.viz.plot_topomap(data, points, axes=ax, sphere=1.0, **options)[0]
-            image.set_clip_path(Circle((0, 0), 1, transform=ax.transData))
-        else:  # too few to interpolate between
-            image = ax.scatter(
-                table["x"],
-                table["y"],
-                c=data,
-                s=260,
-                cmap=cmap,
-                vmin=low,
-                vmax=high,
-                edgecolors="0.2",
-            )
-        ax.scatter(
-            "x", "y", data=table[table["marked"] > 0], s=45, c="white", edgecolors="black", zorder=5
-        )
-        if colorbar:
-            ax.figure.colorbar(image, ax.inset_axes((1, 0.15, 0.045, 0.65)), format="%.3g")
-    else:
+    if head.points.empty:
         ax.text(0, 0, "no value", ha="center")
+    else:
+        painted = _paint(ax, head, marked)
+        if colorbar:
+            _colour_bar(ax, painted, head, label)
     draw_head(ax)
     ax.set_title(plain(title), fontsize=10)
     return finish(ax, show)
+
+
+def _paint(ax: Axes, head: HeadMap, marked: Collection[str]) -> ScalarMappable:
+    """Draw the surface, or a disc for each channel where there are too few for one."""
+    x, y, values = (head.points[name] for name in ("x", "y", "value"))
+    painted: ScalarMappable
+    if (surface := head.interpolate()) is None:
+        painted = ax.scatter(x, y, 260, values, cmap=head.cmap, norm=head.norm, edgecolors="0.2")
+    else:
+        painted = image = ax.imshow(
+            surface,
+            head.cmap,
+            head.norm,
+            interpolation="bilinear",
+            origin="lower",
+            extent=(-1, 1, -1, 1),
+        )
+        image.set_clip_path(Circle((0, 0), 1, transform=ax.transData))
+        ax.scatter(x, y, 3, "0.15", linewidths=0)
+    ringed = head.points["channel"].isin(list(marked))
+    size = 45 if len(x) < 70 else 18
+    ax.scatter(x[ringed], y[ringed], size, "white", edgecolors="black", zorder=5)
+    return painted
+
+
+def _colour_bar(ax: Axes, painted: ScalarMappable, head: HeadMap, label: str) -> None:
+    numbers = FuncFormatter(lambda value, _: f"{value:,.0f}" if value >= 1000 else f"{value:.3g}")
+    bar = ax.figure.colorbar(painted, ax.inset_axes((1, 0.15, 0.045, 0.65)), format=numbers)
+    bar.set_label(fill(plain(label), 32), fontsize=9)
+    bar.ax.tick_params(labelsize=9)
+    if head.scale == "ratio":
+        bar.set_ticks(head.norm.inverse(np.array([0, 0.5, 1])))
+        bar.minorticks_off()
+    if head.scale in ("sides", "ratio"):
+        ax.text(
+            0, -1.08, "Orange: higher, relative to the other side", ha="center", va="top", size=8
+        )

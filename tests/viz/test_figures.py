@@ -22,14 +22,54 @@ def value_at(figure, x, y):
 
 
 def test_a_map_needs_no_montage_and_skips_nan():
-    data = noise(10, 1000)
+    data = 1e-5 * noise(10, 1000)
     data[4] *= 10
     data[9] = np.nan
     figure = as_raw(data, names=NAMES).compute_moments(verbose="error").plot_topomap("sd")
     assert value_at(figure, -0.85, 0) > 5 * value_at(figure, 0.85, 0) > 0
 
 
-def test_a_pair_shows_on_both_sides():
+@pytest.mark.parametrize("side", ["left", "right"])
+@pytest.mark.parametrize(("kind", "equal"), [("ratio", 1), ("log_ratio", 0), ("index", 0)])
+def test_a_left_right_map_shows_the_higher_side(kind, equal, side):
+    data = 1e-5 * noise(10, 1000)
+    data[4] *= 3  # T3
+    moments = as_raw(data, names=NAMES).compute_band_power()
+    figure = mne_nonlinear.compute_asymmetry(moments, kind=kind, side=side).plot_topomap()
+    norm = figure.axes[0].images[0].norm
+    assert norm(equal) == pytest.approx(0.5)
+    assert norm(value_at(figure, -0.85, 0)) > 0.9 and norm(value_at(figure, 0.85, 0)) < 0.1
+
+
+def test_an_asymmetry_without_a_direction_favours_no_side():
+    data = 1e-5 * noise(10, 2000)
+    data[4] *= 3
+    figure = as_raw(data, names=NAMES).compute_brain_symmetry_index().plot_topomap()
+    assert value_at(figure, -0.85, 0) == pytest.approx(value_at(figure, 0.85, 0), rel=0.05)
+
+
+def test_a_map_passes_through_its_values_without_creases_or_overshoot():
+    values = pd.Series(np.random.default_rng(0).normal(size=10), NAMES)
+    head = viz.HeadMap(values)
+    surface = head.interpolate(400)
+    columns, rows = ((head.points[axis].to_numpy() + 1) * 200 for axis in "xy")
+    np.testing.assert_allclose(surface[rows.astype(int), columns.astype(int)], values, atol=0.04)
+    assert values.min() <= surface.min() and surface.max() <= values.max()
+    inner = np.where((surface > values.min()) & (surface < values.max()), surface, np.nan)
+    assert np.nanmax(np.abs(np.diff(inner, 2))) < 0.1 * np.nanmax(np.abs(np.diff(inner)))
+
+
+def test_figures_of_features_have_a_name_and_a_readers_unit():
+    power = as_raw(1e-5 * noise(10, 2000), names=NAMES).compute_band_power().average()
+    ax, expected = power.plot(band="alpha").axes[0], 1e12 * power.get_data(band="alpha")[:, 0]
+    assert ax.get_ylabel() == "Band power, alpha (µV²)"
+    np.testing.assert_allclose(ax.lines[0].get_ydata(), expected)
+    image = power.plot_topomap(band="alpha").axes[0].images[0]
+    assert image.colorbar.ax.get_ylabel() == "µV²"
+    assert image.get_clim() == pytest.approx((expected.min(), expected.max()))
+
+
+def test_an_amount_of_a_pair_shows_on_both_sides():
     figure = viz.plot_topomap(pd.Series([1, 9, 1, 1], ["Fp1/Fp2", "T7/T8", "C3/C4", "O1/O2"]))
     assert value_at(figure, -0.85, 0) == pytest.approx(value_at(figure, 0.85, 0), rel=0.1)
     assert value_at(figure, 0.85, 0) > 6
@@ -44,11 +84,11 @@ def test_a_time_course_shows_its_values_and_its_gaps(raw):
     found = marked(raw, (20, 10, "BAD")).compute_moments(window=10)
     times, values = found.plot(picks="F4").axes[0].lines[0].get_data()
     np.testing.assert_allclose(times, [5, 15, 25, 35, 45, 55])
-    np.testing.assert_allclose(values, np.insert(found.get_data()[1], 2, np.nan))
+    np.testing.assert_allclose(values, np.insert(1e6 * found.get_data()[1], 2, np.nan))
 
 
 def test_epochs_averages_and_many_channels_are_drawn():
-    raw = as_raw(noise(10, 2000), names=NAMES)
+    raw = as_raw(1e-5 * noise(10, 2000), names=NAMES)
     found = mne.make_fixed_length_epochs(raw, 5).compute_hurst()
     np.testing.assert_allclose(
         found.plot().axes[0].collections[0].get_array(), found.get_data()[..., 0].T
