@@ -1,10 +1,11 @@
 """A report as sections of text, tables and figures. All text is escaped here."""
 
-import base64
 import html
 import io
-import tempfile
-from collections.abc import Callable, Iterable
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
@@ -13,107 +14,181 @@ import mne
 import pandas as pd
 from matplotlib.figure import Figure
 
-from mne_nonlinear import Features, UnsuitableDataError, describe_measure
+from mne_nonlinear import UnsuitableDataError, viz
+from mne_nonlinear.io import write_bytes
 
 from ..errors import writing
-from ..words import capital, words
+from .drawings import head_drawing, png_address
+from .tables import MOST_EMBEDDED, table_markup, tidied
 
-_CSS = """
-.nl p, .nl ul { max-width: 60rem; overflow-wrap: anywhere; }
-.nl h5 { margin-top: 1.4rem; overflow-wrap: anywhere; }
-.nl figure { display: inline-table; vertical-align: top; max-width: 100%; margin: 0 1rem 1rem 0; }
-.nl figcaption { display: table-caption; caption-side: bottom; font-size: .85rem; color: #555; }
-.nl img { max-width: 100%; }
-.nl table { font-size: .82rem; width: auto; }
-.nl td { max-width: 34rem; overflow-wrap: break-word; }
-"""
+# The browser itself sees to it that a page asks for nothing.
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
+_PIXELS_AN_INCH = 90
+FIGURES = "group/figures/figure-*.pdf"
+_COUNT = re.compile(r"\b(\d[\d,]*)((?: [a-z]+){1,2})\((e?s)\)")
 
 
-def _cell(value: object) -> str:
-    if pd.isna(value):
-        return "n/a"
-    if isinstance(value, float):
-        return f"{value:.0f}" if 1000 <= abs(value) < 1e7 else f"{value:.3g}"
-    return {"True": "yes", "False": "no"}.get(str(value), html.escape(str(value)))
+def _asset(name: str) -> str:
+    return (files(__package__) / "assets" / name).read_text(encoding="utf-8")
+
+
+def _prose(text: str) -> str:
+    """Escape a sentence, and settle the "2 second(s)" that a quoted warning may hold."""
+    settled = _COUNT.sub(lambda found: found[1] + found[2] + found[3] * (found[1] != "1"), text)
+    return html.escape(settled)
+
+
+def _slug(text: str) -> str:
+    return "-".join(re.findall(r"[a-z0-9]+", html.unescape(text).lower()))[:60]
 
 
 class Page:
-    """Collects sections, and renders them with ``mne.Report``."""
+    """Collects sections, and renders them as one file with a list of contents.
 
-    def __init__(self, title: str) -> None:
+    The group's page is given ``out``, the output folder. It saves each figure there too, and links
+    each person to their report.
+    """
+
+    def __init__(self, title: str, out: Path | None = None) -> None:
         plt.switch_backend("agg")
-        self._title = title
+        self._title, self._out = title, out
         self._sections: dict[str, list[str]] = {}
+        self._scripts = ["tables.js"]
+        self._data: list[str] = []
+        self._n_saved = 0
 
     def section(self, title: str) -> None:
         """Start a section, with an entry in the contents."""
-        self._parts = self._sections.setdefault(html.escape(title), [])
+        self._section = html.escape(title)
+        self._parts = self._sections.setdefault(self._section, [])
 
     def heading(self, text: str) -> None:
         """Add a heading within the section."""
-        self._parts.append(f"<h5>{html.escape(text)}</h5>")
+        self._parts.append(f"<h3>{html.escape(text)}</h3>")
 
     def text(self, text: str, alert: str = "") -> None:
-        """Add a paragraph; ``alert`` is ``warning``, ``danger`` or ``info``."""
+        """Add a paragraph; ``alert`` is ``success``, ``info``, ``warning`` or ``danger``."""
         style = f' class="alert alert-{alert}"' if alert else ""
-        self._parts.append(f"<p{style}>{html.escape(text)}</p>")
+        self._parts.append(f"<p{style}>{_prose(text)}</p>")
 
     def bullets(self, items: Iterable[str]) -> None:
         """Add a list."""
-        if items := "".join(f"<li>{html.escape(item)}</li>" for item in items):
+        if items := "".join(f"<li>{_prose(item)}</li>" for item in items):
             self._parts.append(f"<ul>{items}</ul>")
 
+    @contextmanager
+    def folded(self, summary: str) -> Iterator[None]:
+        """Put what is added meanwhile behind a line that opens on a click."""
+        self._parts.append(f"<details><summary>{html.escape(summary)}</summary>")
+        yield
+        self._parts.append("</details>")
+
     def table(self, table: pd.DataFrame, most: int = 20, rest: str = "the TSV") -> None:
-        """Add a table's first rows, without its empty columns."""
-        if table.empty:
+        """Add a table that sorts and filters, of which the first ``most`` rows show at once."""
+        shown = tidied(table.head(max(most, MOST_EMBEDDED)))
+        if shown.empty:
             return
-        shown = table.head(most).dropna(axis=1, how="all").astype(object)
-        head = "".join(f"<th>{html.escape(words(name))}</th>" for name in shown)
-        body = "".join(
-            "<tr>" + "".join(f"<td>{_cell(value)}</td>" for value in row) + "</tr>"
-            for row in shown.to_numpy()
-        )
-        self._parts.append(
-            '<div class="table-responsive"><table class="table table-sm table-striped">'
-            f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
-        )
-        if len(table) > most:
-            self.text(f"These are {most} of {len(table):,} rows; all are in {rest}.")
+        self._parts.append(table_markup(shown, most, link_people=self._out is not None))
+        if len(table) > len(shown) > most or len(table) > MOST_EMBEDDED:
+            self.text(f"This table holds {len(shown)} of {len(table):,} rows; all are in {rest}.")
+        elif len(shown) > most:
+            self._parts.append(f"<noscript><p>More rows are in {html.escape(rest)}.</p></noscript>")
 
     def figure(self, caption: str, draw: Callable[..., Figure], *args: Any, **kwargs: Any) -> bool:
         """Add a figure, unless the data do not allow it, as a map without positions."""
         before = set(plt.get_fignums())
         try:
-            buffer = io.BytesIO()
-            draw(*args, **kwargs).savefig(buffer, format="png", dpi=90)
+            figure = draw(*args, **kwargs)
+            source = png_address(_png(figure))
+            link = self._save(figure, self._out) if self._out else ""
         except UnsuitableDataError:
             return False
         finally:
             for number in set(plt.get_fignums()) - before:
                 plt.close(number)
-        source, caption = base64.b64encode(buffer.getvalue()).decode(), html.escape(caption)
+        caption = html.escape(caption)
         self._parts.append(
-            f'<figure><img src="data:image/png;base64,{source}" '
-            f'alt="{caption}"><figcaption>{caption}</figcaption></figure>'
+            f'<figure><img src="{source}" alt="{caption}">'
+            f"<figcaption>{caption}{link}</figcaption></figure>"
         )
         return True
 
-    def head_map(self, result: Features, feature: str | None = None) -> None:
-        """Add a feature's average on the head, or by channel where there is no head to draw on."""
-        described = describe_measure(result.measure)
-        feature = feature or described.main_feature(result.names)
-        band = "alpha" if "alpha" in result.bands and not described.derived else None
-        caption = capital(described.feature(feature).label)
-        if len(result.ch_names) < 3 or not self.figure(caption, result.plot_topomap, feature, band):
-            self.figure(caption, result.average().plot, feature, band)
+    def _save(self, figure: Figure, out: Path) -> str:
+        """Save a figure that has been drawn once, for a paper, and give the link to it."""
+        self._n_saved += 1
+        name = FIGURES.replace("*", f"{self._n_saved:02}_{_slug(self._section)}")
+        figure.set_layout_engine("none")
+        # Journals ask for TrueType fonts. Without a date, the same figure is the same file.
+        with plt.rc_context({"pdf.fonttype": 42}):
+            buffer = io.BytesIO()
+            figure.savefig(buffer, format="pdf", dpi=300, metadata={"CreationDate": None})
+        with writing():
+            write_bytes(out / name, buffer.getvalue())
+        return f' <a href="{name}">PDF</a>'
+
+    def topomap(
+        self,
+        caption: str,
+        values: pd.Series,
+        info: mne.Info | None = None,
+        *,
+        label: str = "",
+        marked: Collection[str] = (),
+        **options: Any,
+    ) -> bool:
+        """Add what ``viz.plot_topomap`` draws: far sooner, where no file of it is saved."""
+        if self._out:
+            options |= {"label": label, "marked": marked}
+            return self.figure(caption, viz.plot_topomap, values, info, **options)
+        try:
+            head = viz.HeadMap(values, info, **options)
+        except UnsuitableDataError:
+            return False
+        if len(head.points):
+            self.drawing(caption, head_drawing(head, label, marked))
+        return bool(len(head.points))
+
+    def drawing(self, caption: str, markup: str) -> None:
+        """Add a figure that drawings.py made, which has escaped its text."""
+        self._parts.append(
+            f"<figure>{markup}<figcaption>{html.escape(caption)}</figcaption></figure>"
+        )
+
+    def interactive(self, name: str, data: str) -> None:
+        """Add the markup and the script of that name in assets/, and the JSON that they read."""
+        inert = data.replace("<", r"\u003c")  # so that no label can close the element
+        self._parts.append(_asset(f"{name}.html"))
+        self._data.append(f'<script type="application/json" id="{name}-data">{inert}</script>')
+        self._scripts.append(f"{name}.js")
 
     def render(self) -> bytes:
         """Give the whole page, which needs no other file and no network."""
-        report = mne.Report(title=html.escape(self._title), verbose="error")
-        report.add_custom_css(_CSS)
-        for title, parts in self._sections.items():
-            report.add_html(f'<div class="nl">{"".join(parts)}</div>', title, tags=("results",))
-        with writing(), tempfile.TemporaryDirectory() as scratch:
-            return Path(
-                report.save(Path(scratch, "page.html"), open_browser=False, verbose="error")
-            ).read_bytes()
+        links, sections = [], []
+        for number, (title, parts) in enumerate(self._sections.items(), 1):
+            anchor = f"{number}-{_slug(title)}"
+            links.append(f'<a href="#{anchor}">{title}</a>')
+            sections.append(f'<section id="{anchor}"><h2>{title}</h2>{"".join(parts)}</section>')
+        title = html.escape(self._title)
+        lines = [
+            '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',
+            f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+            '<meta name="viewport" content="width=device-width, initial-scale=1">',
+            f'<link rel="icon" href="data:,"><title>{title}</title>',
+            f"<style>{_asset('page.css')}</style></head><body>",
+            f'<nav aria-label="Contents">{"".join(links)}</nav>',
+            f"<main><h1>{title}</h1>",
+            *sections,
+            "</main>",
+            *self._data,
+            *(f"<script>{_asset(name)}</script>" for name in self._scripts),
+            "</body></html>\n",
+        ]
+        return "\n".join(lines).encode(errors="replace")
+
+
+def _png(figure: Figure) -> bytes:
+    """Draw once, where ``savefig`` would draw a figure with a layout engine twice."""
+    figure.set_dpi(_PIXELS_AN_INCH)
+    buffer = io.BytesIO()
+    figure.canvas.print_png(buffer)  # type: ignore[attr-defined]
+    return buffer.getvalue()

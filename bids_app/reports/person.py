@@ -1,18 +1,17 @@
 """One person's report, drawn from the files of the results."""
 
+import re
 import traceback
 from pathlib import Path
 
 import mne
-import pandas as pd
 
-from mne_nonlinear import Features, describe_measure, read_features, viz
+from mne_nonlinear import describe_measure, read_features
 from mne_nonlinear.io import write_bytes
 
 from ..derivatives.folder import remove
 from ..derivatives.json_form import fingerprint
 from ..derivatives.record import Record, read_records
-from ..derivatives.results import read_network
 from ..errors import AppError, writing
 from ..papers import PAPERS, paper_of
 from ..papers.paper import Shown
@@ -22,6 +21,9 @@ from .methods import methods_text
 from .norms import norms_stamp, person_against_norms
 from .page import Page
 from .quality import person_quality
+from .recording import fits, networks, overview, surrogates
+
+_ENTITIES = {"ses": "session", "acq": "acquisition"}
 
 
 def report_person(person: str, out: Path, settings: Settings) -> str | None:
@@ -40,7 +42,7 @@ def report_person(person: str, out: Path, settings: Settings) -> str | None:
     try:
         page = Page(f"sub-{person}: nonlinear analysis")
         for record in records:
-            page.section(words(*record.stem.split("_")[1:], record.path.parent.name))
+            page.section(_title(record))
             with mne.use_log_level("error"):
                 _recording(page, record, settings)
         person_against_norms(page, records, settings)
@@ -57,6 +59,13 @@ def report_person(person: str, out: Path, settings: Settings) -> str | None:
     return None
 
 
+def _title(record: Record) -> str:
+    """Name a recording by its labels, such as "Session 2, task rest (EEG)"."""
+    labels = [part.split("-", 1) for part in record.stem.split("_")[1:]]
+    named = words(*(" ".join([_ENTITIES.get(key, key), *value]) for key, *value in labels))
+    return f"{capital(named) or 'Recording'} ({record.path.parent.name.upper()})"
+
+
 def _recording(page: Page, record: Record, settings: Settings) -> None:
     for failure in record.failures:
         page.text(f"Failed: {failure}", "danger")
@@ -71,51 +80,20 @@ def _recording(page: Page, record: Record, settings: Settings) -> None:
     shown = Shown(record, results, unpaired[0].info if unpaired else None, settings)
     person_quality(page, record, record.cleaning, shown.info)
     page.bullets(_notes(record))
-    if results:
-        page.heading("Overview")
-        page.table(pd.DataFrame(map(_summary, results.values())), 40)
-    for name, result in results.items():
-        if name not in paper_of(name).sections:
-            page.head_map(result)
+    overview(page, results)
     for name in results:
         if section := paper_of(name).sections.get(name):
             section(page, shown)
+    fits(page, results)
+    surrogates(page, shown)
     for name, one in record.results.items():
         if one.networks:
-            _networks(page, name, shown)
+            networks(page, name, shown)
 
 
-def _summary(result: Features) -> dict[str, object]:
-    described = describe_measure(result.measure)
-    name = described.main_feature(result.names)
-    feature = described.feature(name, result.params)
-    factor, unit = feature.shown_unit(result.info.get_channel_types()[0])
-    values = factor * pd.Series(result.average().get_data(name).ravel())
-    return {
-        "measure": capital(described.label),
-        "main feature": words(feature.label, *result.bands[:1]),
-        "unit": unit,
-        "channels": len(result.ch_names),
-        "lowest": values.min(),
-        "median": values.median(),
-        "highest": values.max(),
-    }
-
-
-def _networks(page: Page, measure: str, shown: Shown) -> None:
-    page.heading(capital(describe_measure(measure).label))
-    networks = {
-        words(one.band, one.condition, one.sensors): read_network(shown.record, one)
-        for one in shown.record.measures[measure].networks[:12]
-    }
-    page.figure("The mean over windows.", viz.plot_matrix, networks)
-    chosen = next((name for name in networks if "alpha" in name), next(iter(networks)))
-    page.figure(
-        "The edges above the mean plus one standard deviation.",
-        viz.plot_networks,
-        {chosen: networks[chosen]},
-        shown.info,
-    )
+def _is_sleep(record: Record) -> bool:
+    """Tell a task for which a reader would miss the sleep stages."""
+    return bool(re.search("sleep|night|nap|psg", record.entities.get("task", ""), re.IGNORECASE))
 
 
 def _notes(record: Record) -> list[str]:
@@ -124,7 +102,8 @@ def _notes(record: Record) -> list[str]:
         label, making = capital(describe_measure(name).label), record.making(name)
         notes += [f"{label}: {note}" for note in result.notes]
         if result.skipped:
-            notes.append(f"{label} does not suit the data: {result.skipped}")
+            if "stages" not in describe_measure(name).needs or _is_sleep(record):
+                notes.append(f"{label}, not computed: {result.skipped}")
         elif making.key != record.making().key:
             notes.append(
                 f"{label} is from an earlier run (version {making.version}), whose cleaning may "

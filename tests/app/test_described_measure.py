@@ -41,7 +41,7 @@ def test_it_is_in_both_reports_and_the_tests_between_groups(swing, root, out):
     hits = table(out / "group/contrasts.tsv").query("p_corrected < 0.05 and channel == 'T8'")
     assert set(hits["feature"]) == {"swing_fit", "swing_10", "swing_20"}
     person, group = text_of(out / "sub-01.html"), text_of(out / "group.html")
-    assert re.search(r"swing over 10 samples\s+µV", person)
+    assert re.search(r"Swing over 10 samples\s+µV", person)
     assert len(re.findall(r"Swing over \d+ samples \(task rest\) is (?:higher|lower)", group)) == 1
     assert not re.search(r"oodness of the swing[^.]* is (higher|lower)", group)
 
@@ -55,5 +55,5 @@ def test_general_code_of_the_app_names_no_measure():
     names = "|".join(mne_nonlinear.list_measures())
     naming = re.compile(rf"""["']({names})["']|compute_({names})\b""")
     files = Path(bids_app.__file__).parent.rglob("*.py")
-    general = [path for path in files if path.parent.name not in ("papers", "demo")]
+    general = [path for path in files if not {"papers", "demo"} & set(path.parts[-3:])]
     assert not [path.name for path in general if naming.search(path.read_text())]

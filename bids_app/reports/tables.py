@@ -1,0 +1,83 @@
+"""A table as a reader sees it: proper names, few digits, and nothing that is empty."""
+
+import html
+import re
+
+import numpy as np
+import pandas as pd
+
+from mne_nonlinear import describe_measure
+
+from ..words import capital, words
+
+MOST_EMBEDDED = 500  # rows past the first are folded away, and a filter or a sort finds them
+_HEADS = {"participant_id": "person", "p_corrected": "p, feature", "p_study": "p, study"}
+_P_VALUE = re.compile(r"p($|[_, ])")
+_PERSON = re.compile(r"sub-[A-Za-z0-9+]+")
+_SMALLEST = 1e-6
+
+
+def number(value: float) -> str:
+    """Give three digits, or all before the point, and never a power of ten."""
+    if 0 < abs(value) < _SMALLEST:
+        return "≈ 0"
+    if abs(value) >= 999.5:
+        return f"{value:,.0f}"
+    return np.format_float_positional(value + 0.0, 3, fractional=False, trim="-")
+
+
+def tidied(table: pd.DataFrame) -> pd.DataFrame:
+    """Name the features, and drop the columns, and the rows of numbers, that hold nothing."""
+    table = table.reset_index(drop=True)
+    if {"measure", "feature"} <= set(table):
+        named = zip(table["measure"], table["feature"], strict=True)
+        labels = [capital(describe_measure(measure).feature(name).label) for measure, name in named]
+        table = table.assign(feature=labels).drop(columns="measure")
+    table = table.mask(table.isin(["", "n/a"])).dropna(axis=1, how="all")
+    # What comes before the first column of numbers only names the row.
+    results = np.logical_or.accumulate([dtype.kind == "f" for dtype in table.dtypes], dtype=bool)
+    known = table.loc[:, results] if results.any() else table
+    return table[known.notna().any(axis=1)].dropna(axis=1, how="all")
+
+
+def table_markup(table: pd.DataFrame, most: int, link_people: bool) -> str:
+    """Write a table of which the first ``most`` rows show."""
+    heads, columns = [], []
+    for name, values in table.items():
+        classes = ["number"] if values.dtype.kind in "fiu" else []
+        if values.head(most).isna().all():
+            classes.append("more")
+        style = f' class="{" ".join(classes)}"' if classes else ""
+        title = capital(head) if len(head := _HEADS.get(str(name), words(name))) > 1 else head
+        is_p = bool(_P_VALUE.match(str(name)))
+        heads.append(f"<th{style}>{html.escape(head if is_p else title)}</th>")
+        columns.append([f"<td{style}{_cell(value, is_p, link_people)}</td>" for value in values])
+    rows = [
+        ('<tr class="more">' if place >= most else "<tr>") + "".join(cells) + "</tr>"
+        for place, cells in enumerate(zip(*columns, strict=True))
+    ]
+    return (
+        f'<div class="table"><table><thead><tr>{"".join(heads)}</tr></thead>'
+        f"<tbody>{''.join(rows)}</tbody></table></div>"
+    )
+
+
+def _cell(value: object, is_p: bool, link_people: bool) -> str:
+    """Give the rest of a cell's opening tag, with the value that it sorts by, and its content."""
+    if pd.isna(value):
+        return ">"
+    if isinstance(value, bool | np.bool_):
+        return ">yes" if value else ">no"
+    if isinstance(value, int | np.integer):
+        return f' data-value="{value}">{value:,}'
+    if isinstance(value, float | np.floating):
+        shown = number(float(value))
+        if is_p:
+            shown = "&lt; 0.001" if value < 0.001 else f"{value:.3f}"
+        return f' data-value="{value:.6g}">{shown}'
+    text = html.escape(str(value))
+    if link_people and _PERSON.fullmatch(text):
+        return f'><a href="{text}.html">{text}</a>'
+    if leading := re.match(r"([<>] )?(-?\d+(\.\d+)?)", str(value)):  # "< 0.001", "-0.2 to 0.4"
+        return f' data-value="{leading[2]}">{text}'
+    return f">{text}"
