@@ -2,16 +2,16 @@
 
 The Fourier transform takes a piece for a ring. The jump where its ends meet has power at every
 frequency, and random phases spread that over the surrogate, which is then rougher than the data.
-So each piece is first closed by a bridge, drawn from a linear model of its channel. If the data are
-linear noise, so very nearly is the ring; its surrogates are as likely as itself, and so are their
-first parts.
+So each piece is first closed by a bridge: a linear model of its channel runs on from the end and
+back from the start, and the two fade into each other. If the data are linear noise, so very nearly
+is the ring; its surrogates are as likely as itself, and so are their first parts.
 
 No bridge can close a drift or a sinusoid without a trace. The lowest frequencies and mains lines
 therefore keep their phases, which leaves that argument whole.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -123,7 +123,12 @@ def _close(
     models = np.array(
         [autoregression.fit_models(rows, _HIGHEST_ORDER) for rows in zip(*centred, strict=True)]
     )
-    closed = [mean + _bridged(part, models, rng) for part in centred]
+    onward = _continuations(centred, models, rng)
+    backward = _continuations([part[:, ::-1] for part in centred], models, rng)
+    closed = [
+        np.hstack([part, mean + fading + rising[:, ::-1]])
+        for part, fading, rising in zip(parts, onward, backward, strict=True)
+    ]
     sizes = [samples.shape[1] for samples in closed]
     spectra = [fft.rfft(samples) for samples in closed]
     freqs = [fft.rfftfreq(size, 1 / sfreq) for size in sizes]
@@ -138,41 +143,36 @@ def _close(
     return rings
 
 
-def _bridged(part: np.ndarray, models: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Append a bridge that fades from a continuation of the end to one that leads to the start."""
-    n = part.shape[1]
-    length = fft.next_fast_len(n + min(n // 2, _LONGEST_BRIDGE), real=True) - n
-    order = min(n // 5, _HIGHEST_ORDER)
-    models = models[:, order, : order + 1]
-    fade = np.sin(np.pi / 2 * np.sin(np.linspace(0, np.pi / 2, length)) ** 2) ** 2
+def _continuations(
+    parts: list[np.ndarray], models: np.ndarray, rng: np.random.Generator
+) -> Iterator[np.ndarray]:
+    """Continue each part as its models might, fading out over the length of its bridge."""
+    orders = [min(part.shape[1] // 5, _HIGHEST_ORDER) for part in parts]
+    own_models = [models[:, order, : order + 1] for order in orders]
+    innovations = list(map(autoregression.innovations, own_models, parts))
+    # Shocks come from all parts: a part's own would repeat its chance couplings in its bridge.
+    pool = shuffle_phases(np.hstack([_whitened(own) for own in innovations]), rng)
+    pool *= rng.choice([-1, 1])  # random phases leave the mean as it is
+    for part, model, own in zip(parts, own_models, innovations, strict=True):
+        n, state = part.shape[1], part[:, 1 - model.shape[1] :]
+        length = fft.next_fast_len(n + min(n // 2, _LONGEST_BRIDGE), real=True) - n
+        shocks, pool = _rms(own) * pool[:, :length], pool[:, length:]
+        expected = autoregression.run(model, state, np.zeros_like(shocks))
+        noise = autoregression.run(model, np.zeros_like(state), shocks)
+        fade = np.cos(np.pi / 2 * np.sin(np.linspace(0, np.pi / 2, length)) ** 2) ** 2
+        yield fade * expected + np.sqrt(fade) * noise  # noises add by their power
 
-    def fading_continuation(data: np.ndarray) -> np.ndarray:
-        expected, noise = _continued(data, models, length, rng)
-        return (1 - fade) * expected + np.sqrt(1 - fade) * noise  # noises add by their power
 
-    bridge = fading_continuation(part) + fading_continuation(part[:, ::-1])[:, ::-1]
-    return np.hstack([part, bridge])
-
-
-def _continued(
-    data: np.ndarray, models: np.ndarray, length: int, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
-    """Give what each row's model expects next, and noise from the row's own innovations."""
-    order = models.shape[1] - 1
-    innovations = np.array([np.convolve(*both, "valid") for both in zip(data, models, strict=True)])
-    sign = rng.choice([-1, 1])  # random phases leave the mean as it is
-    shocks = sign * shuffle_phases(_whitened(innovations), rng)[:, :length]
-    expected = autoregression.run(models, data[:, -order:], np.zeros_like(shocks))
-    return expected, autoregression.run(models, np.zeros((len(data), order)), shocks)
+def _rms(x: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.mean(x**2, axis=1, keepdims=True))
 
 
 def _whitened(innovations: np.ndarray) -> np.ndarray:
-    """Take out the colour that the model left; the rows keep their power and their coherence."""
+    """Take out the colour that the model left, and the scale; the rows keep their coherence."""
     spectrum = fft.rfft(innovations)
     nearby = ndimage.convolve1d(np.abs(spectrum) ** 2, np.ones(15))
     white = fft.irfft(spectrum / np.sqrt(nearby + _TINY), innovations.shape[1])
-    rms, own = (np.linalg.norm(x, axis=1, keepdims=True) for x in (innovations, white))
-    return white * rms / (own + _TINY)
+    return white / (_rms(white) + _TINY)
 
 
 def _mains_lines(spectra: list[np.ndarray], freqs: list[np.ndarray], sfreq: float) -> list[int]:

@@ -46,6 +46,11 @@ def _burg_step(forward: np.ndarray, backward: np.ndarray, edges: np.ndarray, ord
     return reflection
 
 
+def innovations(models: np.ndarray, data: np.ndarray) -> np.ndarray:
+    """Give what each row's model cannot predict."""
+    return np.array([np.convolve(*both, "valid") for both in zip(data, models, strict=True)])
+
+
 def run(models: np.ndarray, states: np.ndarray, shocks: np.ndarray) -> np.ndarray:
     """Give the samples that follow each row's last p, with ``shocks`` as their innovations."""
     samples = np.ascontiguousarray(np.hstack([states, shocks]))
