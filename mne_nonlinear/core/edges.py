@@ -1,6 +1,6 @@
 """The one path from a recording to a matrix of couplings for each band and window."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Generic, Literal, NamedTuple, TypeAlias, TypeVar, get_args
@@ -176,10 +176,11 @@ def _stream(
         return batches
 
     margin = max((bank.margin for bank in banks), default=0)
+    passes: Sequence[FilterBank | None] = banks if banks else (None,)
     tasks = (
         (partial(run, block, bank), len(block.starts) * (len(bank.filters) if bank else 1))
         for block in windows.blocks(margin, together=True)
-        for bank in [*banks] or [None]
+        for bank in passes
     )
     for batches in run_tasks(tasks, len(windows) * len(bands), windows.common.get("n_jobs")):
         yield from batches

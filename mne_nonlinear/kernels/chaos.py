@@ -97,6 +97,12 @@ def information_noise(n_samples: int) -> float:
     return (_n_bins(n_samples) - 1) / (np.sqrt(2) * n_samples)
 
 
+def autocorrelation(samples: np.ndarray, longest: int) -> np.ndarray:
+    """Give the correlation of a signal with itself 0 to ``longest`` samples on."""
+    x = (samples - samples.mean()) / samples.std()
+    return np.array([x[: len(x) - lag] @ x[lag:] for lag in range(longest + 1)]) / len(x)
+
+
 def false_neighbours(samples: np.ndarray, lag: int, highest: int, theiler: int) -> np.ndarray:
     """Give, for dimensions 1 to ``highest``, the share of neighbours that one more parts."""
     vectors = embed(samples, tuple(lag * k for k in range(highest + 1)))

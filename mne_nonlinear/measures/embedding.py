@@ -81,7 +81,7 @@ def find_embedding(
     """Suggest a delay and a dimension for the measures that embed a signal.
 
     A channel's delay is the first minimum of mutual information. With none in reach, it is where
-    the information has fallen to 1/e, or else ``max_delay``. Its dimension is the first with under
+    the autocorrelation falls to 1/e, or else ``max_delay``. Its dimension is the first with under
     1 % of false nearest neighbours, or else the one with the fewest. Both fallbacks are warned of.
     Evenly spread windows of about 30,000 samples in all are used. Give a cohort one choice.
 
@@ -172,15 +172,17 @@ def _choose_lags(
         # A minimum counts once the curve has risen from it by more than chance would.
         risen = np.flatnonzero(curve - np.minimum.accumulate(curve) > 6 * noise)
         if len(risen):
-            lags[name] = curve[: risen[0]].argmin()
+            lags[name] = int(curve[: risen[0]].argmin())
         else:
-            fallen = np.flatnonzero(curve < curve[0] / np.e)
+            correlations = [chaos.autocorrelation(x, len(curve) - 1) for x in samples[name]]
+            fallen = np.flatnonzero(np.mean(correlations, axis=0) < 1 / np.e)
             lags[name] = fallen[0] if len(fallen) else len(curve) - 1
             without.append(name)
     if without:
         warn(
             f"The mutual information of {listing(without)} has no minimum within max_delay="
-            f"{max_delay:g} s. Their delay is where it has fallen to 1/e, or else max_delay."
+            f"{max_delay:g} s. Their delay is where the autocorrelation falls to 1/e, or else "
+            "max_delay."
         )
     return pd.Series(lags).clip(lower=1)
 

@@ -8,10 +8,9 @@ from numpy.testing import assert_allclose
 from scipy.integrate import odeint
 from sklearn.metrics import mutual_info_score
 
-from mne_nonlinear import read_features
+from mne_nonlinear import find_embedding, read_features
 from mne_nonlinear.kernels import chaos
-from mne_nonlinear.measures.embedding import find_embedding
-from mne_nonlinear.viz.fits import plot_fit
+from mne_nonlinear.viz import plot_fit
 from tests.naive import chaos as naive
 from tests.signals import as_raw, needs_data, noise, real_rest
 
@@ -165,6 +164,9 @@ def test_known_systems_get_their_known_embedding():
     assert 0.14 <= found.delay <= 0.19
     assert found.dimension == 3
     assert find_embedding(as_raw(henon(3000)), delay=0.01).dimension == 2
+    with pytest.warns(RuntimeWarning):  # its information has no minimum
+        red = find_embedding(as_raw(noise(10_000)), max_delay=0.15, window=50)
+    assert 0.08 <= red.delay <= 0.11  # 0.9 to the power of 9.5 is 1 / e
 
 
 def test_noise_gets_the_stated_fallbacks_and_a_flat_channel_none():
