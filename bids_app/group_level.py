@@ -11,7 +11,7 @@ from mne_nonlinear.io import write_bytes, write_table
 from .dataset.people import People
 from .dataset.recordings import wanted_labels
 from .dataset.variables import subject
-from .derivatives.folder import SETTINGS, check_output, remove, write_json
+from .derivatives.folder import FIGURES, SETTINGS, check_output, remove, write_json
 from .errors import Exit, check_known, collecting, say, user_input, writing
 from .group.balance import compare_balance
 from .group.channel_tests import compare_channels
@@ -102,6 +102,7 @@ def _write(study: Study, out: Path) -> None:
     statistics = statistics_words(study)
     methods = methods_text(study.cohort.used_records, statistics, list(study.cohort.used))
     remove([out / "group.html", *(out / "group" / f"{name}.tsv" for name in GROUP_TABLES)])
+    remove([*out.glob(FIGURES), *out.glob("group/figures/.*.partial")])
     remove([*out.glob("group/.*.partial"), *out.glob(".group.html.*.partial")])
     with writing():
         for name, table in study.tables.items():
@@ -111,6 +112,6 @@ def _write(study: Study, out: Path) -> None:
         write_bytes(out / "logs/group_methods.md", methods.encode())
     write_json(out / "group/features.json", origin_of(study))
     files = {name: table.meaning for name, table in GROUP_TABLES.items() if name in study.tables}
-    report = report_group(study, methods, files)
+    report = report_group(study, methods, files, out)
     with writing():
         write_bytes(out / "group.html", report)

@@ -209,15 +209,21 @@ def _number(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
 
 
+def tests_of(study: Study, kind: str) -> pd.DataFrame:
+    """Give a question's tests with patients first, and the column ``within_feature``."""
+    table = facing_controls(study.tables[kind], study.controls)
+    within = table["p_corrected"] <= study.options["alpha"]
+    if kind == "contrasts" and "omnibus" in study.tables:
+        within &= _any_group_differs(study, table)
+    return table.assign(within_feature=within)
+
+
 def findings_of(study: Study, kind: str) -> list[Finding]:
     """List each family's best comparison, the most significant first, without diagnostics."""
     table = study.tables.get(kind)
     if table is None or table.empty:
         return []
-    table = facing_controls(table.dropna(subset="p_study"), study.controls)
-    table["within_feature"] = table["p_corrected"] <= study.options["alpha"]
-    if kind == "contrasts" and "omnibus" in study.tables:
-        table["within_feature"] &= _any_group_differs(study, table)
+    table = tests_of(study, kind).dropna(subset="p_study")
     table = table.sort_values(["p_study", "p_corrected", "p"], kind="stable")
     names = [*FAMILY, *QUESTIONS[kind].columns]
     found = [

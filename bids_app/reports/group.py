@@ -1,5 +1,7 @@
 """The group report: what was found, in words, and then the evidence."""
 
+from pathlib import Path
+
 import mne
 import pandas as pd
 
@@ -9,23 +11,29 @@ from ..group.plan import describe_design
 from ..group.study import Study
 from ..papers import PAPERS
 from ..words import capital, some, words
+from .comparisons import comparisons_of
 from .edges import edges_section
 from .evidence import controls_first, question_section
+from .explorer import explorer_section
 from .findings import QUESTIONS, findings_of
 from .norms import norms_section
 from .opening import exploratory, opening
+from .overview import overview_section
 from .page import Page
 from .quality import group_quality
 from .reliability import reliability_section
 
 
-def report_group(study: Study, methods: str, files: dict[str, str]) -> bytes:
-    """Give the page."""
-    page = Page(f"Group report: {study.people.dataset}")
+def report_group(study: Study, methods: str, files: dict[str, str], out: Path) -> bytes:
+    """Give the page, and save its figures in the output folder."""
+    page = Page(f"Group report: {study.people.dataset}", out)
     findings = {kind: found for kind in QUESTIONS if (found := findings_of(study, kind))}
     with mne.use_log_level("error"):
         opening(page, study, findings)
         exploratory(page, study, findings)
+        comparisons = comparisons_of(study)
+        overview_section(page, study, comparisons)
+        explorer_section(page, study, comparisons)
         _design(page, study)
         for kind, found in findings.items():
             question_section(page, study, kind, found)

@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 from mne_nonlinear import UnsuitableDataError, viz
 from mne_nonlinear.io import write_bytes
 
+from ..derivatives.folder import FIGURES
 from ..errors import writing
 from .drawings import head_drawing, png_address
 from .tables import MOST_EMBEDDED, table_markup, tidied
@@ -24,7 +25,6 @@ from .tables import MOST_EMBEDDED, table_markup, tidied
 # The browser itself sees to it that a page asks for nothing.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
 _PIXELS_AN_INCH = 90
-FIGURES = "group/figures/figure-*.pdf"
 _COUNT = re.compile(r"\b(\d[\d,]*)((?: [a-z]+){1,2})\((e?s)\)")
 
 
@@ -118,10 +118,11 @@ class Page:
         self._n_saved += 1
         name = FIGURES.replace("*", f"{self._n_saved:02}_{_slug(self._section)}")
         figure.set_layout_engine("none")
-        # Journals ask for TrueType fonts. Without a date, the same figure is the same file.
-        with plt.rc_context({"pdf.fonttype": 42}):
-            buffer = io.BytesIO()
-            figure.savefig(buffer, format="pdf", dpi=300, metadata={"CreationDate": None})
+        buffer, undated = (
+            io.BytesIO(),
+            {"CreationDate": None},
+        )  # so that a rerun gives the same file
+        figure.savefig(buffer, format="pdf", dpi=300, metadata=undated)
         with writing():
             write_bytes(out / name, buffer.getvalue())
         return f' <a href="{name}">PDF</a>'

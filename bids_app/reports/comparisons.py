@@ -1,0 +1,57 @@
+"""Every test per channel, gathered by what it compares, for the overview and the explorer."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..group.factors import place_of
+from ..group.study import CELL, Study
+from ..words import words
+from .findings import QUESTIONS, Finding, tests_of
+
+# What the column ``mark`` of a comparison's tests holds.
+UNMARKED, EXPLORATORY, HOLDS = range(3)
+# What tells one map of a comparison from another.
+ROW = ["measure", "feature", "condition", "band"]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Two groups, two levels or a score, in one session and task, over all features."""
+
+    kind: str  # the name of its table
+    keys: dict[str, Any]
+    title: str
+    tests: pd.DataFrame
+
+    @property
+    def effect(self) -> str:
+        """What an effect is, and what its sign means."""
+        keys = self.keys
+        if "score" in keys:
+            return f"Spearman's rho: above 0 where it rises with {keys['score']}"
+        if "group_a" not in keys:
+            return f"Effect: above 0 where it is higher in {keys['factor']} {keys['level_a']}"
+        subject = "the change" if "factor" in keys else "it"
+        return f"Effect: above 0 where {subject} is higher in group {keys['group_a']}"
+
+
+def comparisons_of(study: Study) -> list[Comparison]:
+    """List the comparisons that have an effect, question by question."""
+    found = []
+    for kind, question in QUESTIONS.items():
+        if not len(study.tables.get(kind, ())):
+            continue
+        table = tests_of(study, kind)
+        holds = table["p_study"] <= study.options["alpha"]
+        within = table["within_feature"] & table["p_study"].notna()  # a diagnostic has no p_study
+        table = table.assign(mark=np.select([holds, within], [HOLDS, EXPLORATORY], UNMARKED))
+        names = [*question.columns, *CELL]
+        for values, tests in table.groupby(names, dropna=False, sort=False):
+            keys = dict(zip(names, values, strict=True))
+            title = words(Finding(study, kind, keys, tests).comparison, place_of(study, keys))
+            if tests["effect"].notna().any():
+                found.append(Comparison(kind, keys, f"{question.title}: {title}", tests))
+    return found

@@ -1,0 +1,261 @@
+"""The data of the group report's explorer, which assets/explorer.js draws.
+
+A view is one feature and band in one comparison. People's values are kept once, as a vector over
+everyone for each feature and channel, and the views refer to them by number.
+"""
+
+import base64
+import json
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.colors import to_hex
+
+from mne_nonlinear import UnsuitableDataError, describe_measure, viz
+
+from ..group.factors import place_of
+from ..group.regions import choose_channels
+from ..group.study import FAMILY, Study
+from ..words import capital, words
+from .comparisons import ROW, Comparison
+from .drawings import scale_of_effects, scale_of_values
+from .evidence import controls_first
+from .findings import describe_feature
+from .page import Page
+
+# The bytes that the explorer may take. Past them, the weakest channels lose their points.
+BUDGET = 11_000_000
+_KEYS = [*FAMILY, "band"]
+_FIGURES = ["effect", "effect_low", "effect_high", "p", "p_corrected", "p_study", "mark"]
+
+
+def explorer_section(page: Page, study: Study, comparisons: list[Comparison]) -> None:
+    """Let the reader choose a feature, a band and a comparison."""
+    if study.tested.empty:
+        return
+    explorer = _Explorer(study)
+    for comparison in comparisons:
+        explorer.add_comparison(comparison)
+    explorer.add_means()
+    page.section("Explorer")
+    page.interactive("explorer", explorer.to_json())
+
+
+def _packed(values: np.ndarray) -> str:
+    return base64.b64encode(np.asarray(values, "<f4").tobytes()).decode()
+
+
+def _key(keys: dict[str, Any], names: list[str]) -> tuple[str | None, ...]:
+    return tuple(None if pd.isna(keys[name]) else str(keys[name]) for name in names)
+
+
+@dataclass(frozen=True)
+class _Block:
+    """One feature in one band, condition, session and task."""
+
+    keys: dict[str, Any]
+    values: pd.DataFrame  # everyone x channels
+    people: pd.DataFrame  # everyone's group and scores
+
+
+class _Explorer:
+    """Collects the views, and what they share."""
+
+    def __init__(self, study: Study) -> None:
+        self._study = study
+        self._people = pd.Index(sorted(study.tested["participant_id"].unique()))
+        self._groups = controls_first(study, study.tested["group"]).categories.tolist()
+        self._blocks = self._blocks_of(study.tested, _KEYS)
+        if any(factor.column == "run" for factor in study.factors):
+            self._blocks |= self._blocks_of(choose_channels(study, study.runs), [*_KEYS, "run"])
+        self._views: list[dict[str, object]] = []
+        self._shared: dict[str, int] = {}  # JSON: its number
+        self._vectors: dict[bytes, int] = {}
+        self._ranks: list[int] = []  # each vector's best place among the channels of a view
+        self._layouts: dict[Hashable, int] = {}
+
+    def _blocks_of(self, table: pd.DataFrame, names: list[str]) -> dict[tuple, _Block]:
+        blocks, variables = {}, ["group", *self._study.score_columns.values()]
+        table = table[[*names, "participant_id", "channel", "value", *variables]]
+        for labels, rows in table.groupby(names, dropna=False, sort=False, observed=True):
+            keys = dict(zip(names, labels, strict=True))
+            column, channels = pd.factorize(rows["channel"])
+            values = np.full((len(self._people), len(channels)), np.nan)
+            values[self._people.get_indexer(rows["participant_id"]), column] = rows["value"]
+            people = rows.drop_duplicates("participant_id").set_index("participant_id")[variables]
+            frame = pd.DataFrame(values, self._people, list(channels))
+            blocks[_key(keys, names)] = _Block(keys, frame, people.reindex(self._people))
+        return blocks
+
+    def _share(self, content: object) -> int:
+        return self._shared.setdefault(json.dumps(content), len(self._shared))
+
+    def _vector(self, values: np.ndarray, rank: int) -> int:
+        number = self._vectors.setdefault(values.astype("<f4").tobytes(), len(self._vectors))
+        if number == len(self._ranks):
+            self._ranks.append(rank)
+        self._ranks[number] = min(self._ranks[number], rank)
+        return number
+
+    def add_comparison(self, comparison: Comparison) -> None:
+        """Add a view for each feature and band."""
+        sizes = ["n"] if "n" in comparison.tests else ["n_a", "n_b"]
+        about = {"title": comparison.title, "effect": comparison.effect, "kind": comparison.kind}
+        about |= {"columns": [*_FIGURES, *sizes], "score": comparison.keys.get("score")}
+        for labels, tests in comparison.tests.groupby(ROW, dropna=False, sort=False):
+            keys = comparison.keys | dict(zip(ROW, labels, strict=True))
+            blocks = self._compared_blocks(keys)
+            if not blocks or tests["effect"].isna().all():
+                continue
+            channels = tests["channel"].tolist()
+            ranks = tests["p"].to_numpy(float).argsort(kind="stable").argsort()
+            view = self._view(keys, channels, about, scale_of_effects(keys["measure"]))
+            view["figures"] = _packed(tests[[*_FIGURES, *sizes]].to_numpy(float))
+            view |= self._points(comparison.kind, keys, blocks, channels, ranks)
+            self._views.append(view)
+
+    def add_means(self) -> None:
+        """Add a view of everyone's values for each feature, which needs no test."""
+        for key, block in self._blocks.items():
+            means = block.values.mean().dropna()
+            if len(key) > len(_KEYS) or means.empty:
+                continue
+            keys, channels = block.keys, means.index.tolist()
+            about = {"title": words("Everyone", place_of(self._study, keys)), "columns": ["mean"]}
+            scale = scale_of_values(keys["measure"], keys["feature"])
+            view = self._view(keys, channels, about, scale)
+            view["figures"] = _packed(means.to_numpy() * self._units(keys, channels)[0])
+            ranks = len(channels) * np.arange(len(channels))  # the tests' channels come first
+            self._views.append(view | self._points("", keys, [block], channels, ranks))
+
+    def _compared_blocks(self, keys: dict[str, Any]) -> list[_Block]:
+        """Find the values behind a test: one block, or one for each of two levels."""
+        wanted = [_key(keys, _KEYS)]
+        if "factor" in keys:
+            column = next(one.column for one in self._study.factors if one.name == keys["factor"])
+            names = [*_KEYS, "run"] if column == "run" else _KEYS
+            wanted = [_key(keys | {column: keys[level]}, names) for level in ("level_a", "level_b")]
+        return [self._blocks[key] for key in wanted] if set(wanted) <= self._blocks.keys() else []
+
+    def _units(self, keys: dict[str, Any], channels: list[str]) -> tuple[np.ndarray, list[str]]:
+        measure = keys["measure"]
+        feature = describe_feature(self._study, measure, keys["feature"])
+        kinds = dict(self._study.cohort.used[measure][0].measures[measure].channels.values())
+        usual = next(iter(kinds.values()))
+        factors, units = zip(
+            *(feature.shown_unit(kinds.get(name, usual)) for name in channels), strict=True
+        )
+        return np.array(factors), list(units)
+
+    def _view(
+        self, keys: dict[str, Any], channels: list[str], about: dict[str, Any], scale: str
+    ) -> dict[str, object]:
+        measure = keys["measure"]
+        feature = {
+            "name": f"{measure}/{keys['feature']}",
+            "measure": capital(describe_measure(measure).label),
+            "label": capital(describe_feature(self._study, measure, keys["feature"]).label),
+        }
+        if (place := (measure, *channels)) not in self._layouts:
+            self._layouts[place] = self._share(self._layout(measure, channels))
+        return {
+            "feature": self._share(feature),
+            "band": words(keys["band"], keys["condition"]),
+            "comparison": self._share(about),
+            "layout": self._layouts[place],
+            "units": self._share(self._units(keys, channels)[1]),
+            "scale": scale,
+        }
+
+    def _layout(self, measure: str, channels: list[str]) -> dict[str, object]:
+        """Place each channel, or each electrode of a region; a pair's second place is marked."""
+        numbers = pd.Series(range(len(channels)), channels)
+        if (members := self._study.tables.get("regions")) is not None:
+            numbers = members.set_index("channel")["region"].map(numbers).dropna()
+        try:
+            points = viz.HeadMap(numbers, self._study.cohort.info(measure)).points
+        except UnsuitableDataError:
+            return {"channels": channels, "places": []}
+        points = points.assign(second=points.duplicated(["channel", "value"])).round(3)
+        places = points[["value", "x", "y", "second"]].to_numpy(float).tolist()
+        return {"channels": channels, "places": places}
+
+    def _points(
+        self,
+        kind: str,
+        keys: dict[str, Any],
+        blocks: list[_Block],
+        channels: list[str],
+        ranks: np.ndarray,
+    ) -> dict[str, object]:
+        """Give the sets of people that a view shows side by side, and their scores."""
+        factors = self._units(keys, channels)[0]
+        levels = [one.values.reindex(columns=channels).to_numpy() * factors for one in blocks]
+        people, points = blocks[0].people, {}
+        if "score" in keys:
+            points["scores"] = self._vector(self._scores(keys["score"], blocks), -1)
+
+        def vectors(values: np.ndarray) -> int:
+            pairs = zip(values.T, ranks.tolist(), strict=True)
+            return self._share([self._vector(column, rank) for column, rank in pairs])
+
+        def series(name: str, colour: int, chosen: pd.Series, values: int) -> dict[str, object]:
+            who = self._share(np.flatnonzero(chosen).tolist())
+            return {"name": name, "colour": colour, "who": who, "vectors": values}
+
+        if kind.startswith("paired"):
+            chosen = people["group"] == keys["group"] if "group" in keys else people.index.notna()
+            names = [f"{keys['factor']} {keys[level]}" for level in ("level_a", "level_b")]
+            colour = self._groups.index(keys["group"]) if "group" in keys else -1
+            both = zip(names, levels, strict=True)
+            sets = [series(name, colour, chosen, vectors(values)) for name, values in both]
+            return points | {"series": sets, "joined": True}
+        values = vectors(levels[0] - levels[1] if len(levels) > 1 else levels[0])
+        named = [keys[name] for name in ("group", "group_a", "group_b") if name in keys]
+        sets = [
+            series(str(group), colour, people["group"] == group, values)
+            for colour, group in enumerate(self._groups)
+            if group in named or not named
+        ]
+        if not named:
+            name = "no group" if self._groups else "everyone"
+            sets.append(series(name, -1, people["group"].isna(), values))
+        return points | {"series": sets, "change": len(levels) > 1}
+
+    def _scores(self, name: str, blocks: list[_Block]) -> np.ndarray:
+        """Give the score, or its change where it was taken at both levels and differs."""
+        first, *second = (
+            one.people[self._study.score_columns[name]].astype(float) for one in blocks
+        )
+        changes = second and (first - second[0]).any()
+        return (first - second[0] if changes else first).to_numpy()
+
+    def to_json(self) -> str:
+        """Give everything, with as many vectors as the budget allows."""
+        colours = {
+            scale: viz.HeadMap(pd.Series({"Cz": 1.0}), scale=scale).cmap(np.linspace(0, 1, 128))
+            for scale in ("amount", "difference", "sides", "ratio")
+        }
+        content = {
+            "people": self._people.tolist(),
+            "colours": {scale: list(map(to_hex, rows)) for scale, rows in colours.items()},
+            "shared": list(map(json.loads, self._shared)),
+            "views": self._views,
+        }
+        room = BUDGET - len(_compact(content))
+        each = len(_packed(np.zeros(len(self._people)))) + 3
+        by_rank = np.argsort(self._ranks, kind="stable")
+        strongest = sum(rank <= 0 for rank in self._ranks)
+        kept = set(by_rank[: max(room // each, strongest)].tolist())
+        content["vectors"] = [
+            base64.b64encode(vector).decode() if number in kept else 0
+            for number, vector in enumerate(self._vectors)
+        ]
+        return _compact(content)
+
+
+def _compact(content: object) -> str:
+    return json.dumps(content, separators=(",", ":"))

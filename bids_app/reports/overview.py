@@ -1,0 +1,149 @@
+"""The group report's overview: the effect of every feature at every channel."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from mne_nonlinear import UnsuitableDataError, describe_measure, viz
+
+from ..group.plan import counted
+from ..group.study import Study
+from ..words import capital, words
+from .comparisons import EXPLORATORY, HOLDS, ROW, Comparison
+from .findings import QUESTIONS, describe_feature
+from .page import Page
+
+_MOST_FIGURES, _MOST_ROWS = 4, 160
+# In inches: a cell's height, the widest grid, and the room for names and for the key.
+_CELL, _WIDEST, _LETTER, _ABOVE, _KEY = 0.15, 8.5, 0.061, 0.7, 0.8
+
+
+def overview_section(page: Page, study: Study, comparisons: list[Comparison]) -> None:
+    """Draw the comparison with the strongest finding, and the next ones behind a click."""
+    parts = [
+        (one, title, tests)
+        for one in comparisons
+        if QUESTIONS[one.kind].leads
+        for title, tests in _drawable(one)
+    ]
+    if not parts:
+        return
+    parts.sort(key=lambda part: not (part[2]["mark"] == HOLDS).any())
+    page.section("Overview")
+    page.text(
+        "Every feature at every channel. A ring holds for the whole study; a small dot holds only "
+        "within its feature. A grey cell has no test."
+    )
+    for number, (comparison, title, tests) in enumerate(parts[:_MOST_FIGURES]):
+        drawing = ("Each cell is one test.", _plot, _grids(study, tests), comparison.effect)
+        if number == 0:
+            page.heading(title)
+            page.figure(*drawing)
+        else:
+            with page.folded(title):
+                page.figure(*drawing)
+    if more := parts[_MOST_FIGURES:]:
+        page.text(f"The explorer has {counted(len(more), 'further comparison')}.")
+
+
+def _drawable(comparison: Comparison) -> list[tuple[str, pd.DataFrame]]:
+    """Leave out the diagnostics, and part the conditions where one figure cannot hold them."""
+    tests = comparison.tests.dropna(subset=["effect", "p_study"])
+    if len(tests.drop_duplicates(ROW)) <= _MOST_ROWS:
+        return [(comparison.title, tests)] if len(tests) else []
+    by_condition = tests.groupby("condition", dropna=False, sort=False)
+    return [(words(comparison.title, name), rows) for name, rows in by_condition]
+
+
+def _grids(study: Study, tests: pd.DataFrame) -> list[pd.DataFrame]:
+    """Give the tests on channels and those on pairs, each with a label and in order."""
+    rows = tests[ROW].drop_duplicates().astype(object)
+    rows["label"] = [
+        capital(words(describe_feature(study, measure, feature).label, band, condition))
+        for measure, feature, condition, band in rows.to_numpy()
+    ]
+    rows["row"] = range(len(rows))
+    tests = rows.merge(tests.astype(dict.fromkeys(ROW, object)))
+    paired = tests["measure"].map(lambda name: "pairs" in describe_measure(name).needs)
+    return [
+        part.assign(channel=pd.Categorical(part["channel"], _left_to_right(study, part)))
+        for _, part in tests.groupby(paired)
+    ]
+
+
+def _left_to_right(study: Study, tests: pd.DataFrame) -> list[str]:
+    """Order channels as left side, midline and right side, each from front to back."""
+    names = tests["channel"].unique().tolist()
+    try:
+        head = viz.HeadMap(pd.Series(0.0, names), study.cohort.info(tests["measure"].iloc[0]))
+    except UnsuitableDataError:
+        return names
+    points = head.points.drop_duplicates("channel")
+    points = points.assign(side=np.sign(points["x"].round(1)), back=-points["y"])
+    placed = points.sort_values(["side", "back"])["channel"].tolist()
+    return list(dict.fromkeys([*placed, *names]))
+
+
+def _plot(grids: list[pd.DataFrame], meaning: str) -> Figure:
+    """Set the grids under one another, in two columns where they are long and narrow."""
+    labels = max(grid["label"].str.len().max() for grid in grids) * _LETTER + 0.25
+    n_channels = max(len(grid["channel"].cat.categories) for grid in grids)
+    cell = min(_CELL, _WIDEST / n_channels) if n_channels > 10 else 0.25
+    width = labels + cell * n_channels + 0.15
+    n_rows = sum(grid["row"].nunique() for grid in grids)
+    per_column = -(-(n_rows + 5) // 2) if width < 6.9 and n_rows > 40 else n_rows
+
+    placed, depths, done = [], [0.0, 0.0], 0
+    for grid in grids:
+        number = done + grid.groupby("row").ngroup()
+        done += grid["row"].nunique()
+        for column, part in grid.groupby((number >= per_column).astype(int)):
+            depths[column] += _ABOVE + _CELL * part["row"].nunique()
+            placed.append((part, labels + column * width, depths[column]))
+
+    size = (max(width * np.count_nonzero(depths), 6), max(depths) + _KEY)
+    figure = plt.figure(figsize=size)
+
+    def add(left: float, depth: float, across: float, high: float) -> Axes:
+        box = (left / size[0], 1 - depth / size[1], across / size[0], high / size[1])
+        return figure.add_axes(box)
+
+    for part, left, depth in placed:
+        across = cell * len(part["channel"].cat.categories)
+        _draw_grid(ax := add(left, depth, across, _CELL * part["row"].nunique()), part, cell)
+    bar = add(size[0] / 2 - 1.5, max(depths) + 0.3, 3, 0.1)
+    figure.colorbar(ax.images[0], bar, orientation="horizontal", ticks=[-1, -0.5, 0, 0.5, 1])
+    bar.set_xlabel(meaning, size=9, parse_math=False)
+    bar.tick_params(labelsize=8)
+    return figure
+
+
+def _draw_grid(ax: Axes, tests: pd.DataFrame, cell: float) -> None:
+    channels, rows = tests["channel"].cat.categories, tests.drop_duplicates("row")
+    x, y = tests["channel"].cat.codes.to_numpy(), pd.factorize(tests["row"])[0]
+    effects = np.full((len(rows), len(channels)), np.nan)
+    effects[y, x] = tests["effect"]
+    colours = plt.colormaps["RdBu_r"].with_extremes(bad="0.75")
+    ax.imshow(effects, colours, clim=(-1, 1), aspect="auto", interpolation="none")
+    across = 72 * min(cell, _CELL)  # in points
+    for mark, share, edge in ((HOLDS, 0.72, 0.9), (EXPLORATORY, 0.25, 0)):
+        marked = (tests["mark"] == mark).to_numpy()
+        ax.scatter(
+            x[marked],
+            y[marked],
+            (share * across) ** 2,
+            "white",
+            edgecolors="black",
+            linewidths=edge,
+        )
+    starts = np.flatnonzero(rows["measure"] != rows["measure"].shift())[1:]
+    ax.hlines(starts - 0.5, -0.5, len(channels) - 0.5, "0.2", lw=0.5)
+    # Plain texts, since ticks cost several times as much to make and to draw.
+    style = {"size": 8, "parse_math": False}
+    for place, label in enumerate(rows["label"]):
+        ax.text(-0.5 - 0.05 / cell, place, label, ha="right", va="center", **style)
+    for place in range(0, len(channels), int(np.ceil(0.115 / cell))):
+        ax.text(place, -0.8, channels[place][-10:], rotation=90, ha="center", va="bottom", **style)
+    ax.set(xticks=[], yticks=[])
