@@ -53,6 +53,17 @@ def _sample_entropies(
     return out
 
 
+def _choose_scales(scales: Sequence[int] | int | None, length: int) -> list[int]:
+    if scales is None:
+        scales = min(max(length // _ADVISED, 1), 20)
+    chosen = sorted({check_count("Each of scales", scale) for scale in np.ravel(scales).tolist()})
+    if not chosen:
+        raise ValueError("scales is empty.")
+    if np.ndim(scales) == 0:
+        return list(range(1, chosen[0] + 1))
+    return chosen
+
+
 @measure(2, "approximate entropy")
 def compute_approximate_entropy(
     inst: Instance, *, m: int = 2, r: float = 0.2, relative: bool = True, **common: Unpack[Common]
@@ -180,11 +191,7 @@ def compute_multiscale_entropy(
     time series. Phys Rev Lett 89, 068102.
     """
     m, windows = check_templates(m, r), Windows(inst, 30, common)
-    given = np.clip(windows.longest // _ADVISED, 1, 20) if scales is None else scales
-    chosen = sorted({check_count("Each of scales", scale) for scale in np.ravel(given).tolist()})
-    if not chosen:
-        raise ValueError("scales is empty.")
-    chosen = chosen if np.ndim(given) else list(range(1, chosen[0] + 1))
+    chosen = _choose_scales(scales, windows.longest)
     require_samples(windows, f"Multiscale entropy at scale {chosen[-1]}", chosen[-1])
     if not relative:
         windows.check_amplitude()

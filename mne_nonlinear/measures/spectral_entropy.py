@@ -5,7 +5,7 @@ from typing import Literal, Unpack
 import numpy as np
 
 from ..arguments import check_choice, check_count
-from ..core.extraction import extract
+from ..core.extraction import check_memory, extract
 from ..core.registry import measure
 from ..core.windows import Common, Instance, Windows
 from ..features import Features
@@ -111,6 +111,9 @@ def compute_svd_entropy(
     windows = Windows(inst, 2, common)
     require_samples(windows, "SVD entropy", extra=(order - 1) * delay)
     windows.require(order + (order - 1) * delay, f"SVD entropy of order {order}")
+    check_memory(
+        8 * order * windows.longest, f"{order} copies of a window", "Use a shorter window."
+    )
 
     def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
         parts = np.array_split(starts, len(starts) * order**2 // 2**20 + 1)  # to bound memory
