@@ -85,13 +85,16 @@ def _count_by_runs(
         first, stop = bounds[row], bounds[row + 1]
         longest[:], run, used, steps = 0, first, 0, 0
         while run < stop and steps <= effort:
-            rest = runs[run] - used
+            rest = runs[run] - used  # of the run in which the phrase begins
+            # Within that run, it copies itself one bit earlier, or else the longest run before.
             copied = rest if used else min(rest, longest[run % 2])
             for direction in (-1, 1):
-                place, found = places[run] + direction, -1
+                place, found = places[run] + direction, -1  # the key of the nearest copy
                 while rest <= longest[run % 2] and first <= place < stop:
                     other, key = ordered[place] & index, ordered[place] >> index_bits
-                    if (other - run) % 2 or 0 <= found != key:
+                    if (other - run) % 2:  # runs of the other bit begin here
+                        break
+                    if found >= 0 and key != found:  # only an equal key could hide a better copy
                         break
                     if other < run and runs[other] >= rest:
                         bits, n_runs = _agreement(runs, other + 1, run + 1, stop)
