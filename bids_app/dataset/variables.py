@@ -41,8 +41,8 @@ class Variable:
     def labels(self) -> pd.Series:
         """Give names, with one spelling for ``ptsd`` and ``PTSD``, or 1 and 1.0."""
         names = self.cells.dropna().map(spelled).astype(object)
-        alike = names.groupby(names.map(str.casefold))
-        return alike.transform(lambda same: same.mode().iloc[0]).astype(object)
+        usual = names.groupby(names.map(str.casefold)).agg(lambda same: same.mode().iloc[0])
+        return names.map(str.casefold).map(usual).astype(object)
 
     def numbers(self) -> pd.Series:
         """Give numbers."""
@@ -89,7 +89,11 @@ class Source:
             spelled(code): str(text.get("Description", code) if isinstance(text, dict) else text)
             for code, text in (levels.items() if isinstance(levels, dict) else ())
         }
-        return Variable(self.table[column], self.name, meanings)
+        cells = self.table[column]
+        if len(sessions := cells.dropna().index.unique("session_id")) == 1:  # as at baseline only
+            cells = cells.xs(sessions[0], level="session_id", drop_level=False)
+            cells = cells.rename(lambda _: EVERY_SESSION, level="session_id")
+        return Variable(cells, self.name, meanings)
 
 
 def tables_in(folder: Path, pattern: str) -> list[Path]:
@@ -119,4 +123,6 @@ def _rows(path: Path) -> pd.DataFrame:
     table = table.dropna(subset="participant_id")
     sessions = table.pop("session_id") if "session_id" in table else pd.Series("", table.index)
     sessions = sessions.fillna(EVERY_SESSION).replace(r"(?i)^ses-", "", regex=True)
+    if path.stem == "participants" and table["participant_id"].is_unique:
+        sessions = EVERY_SESSION
     return table.assign(participant_id=table["participant_id"].map(subject), session_id=sessions)

@@ -13,11 +13,13 @@ from ..derivatives.record import Record
 from ..errors import AppError
 from ..words import some
 from .cohort import RECORDING, keys_of
-from .factors import cells_of, place_of
+from .factors import cells_of, place_of, repeated_levels
 from .study import CELL, Study
 
 SECONDS = "seconds kept"
 _FILTERS = ["filters", "filters in the sidecar"]
+_LENGTH = "Length alone changes some measures: max_duration in [preprocessing] makes it equal."
+_UNEQUAL = 1.25  # the ratio of two lengths
 _MOST_PLACES = 8  # sessions and tasks, each with its own row of seconds
 
 
@@ -28,6 +30,7 @@ def compare_balance(study: Study) -> None:
     ).astype(object)
     setups = study.recordings[[*RECORDING, "person"]].merge(setups, on=list(RECORDING))
     _warn_of_filters(study, setups)
+    _warn_of_lengths(study)
     if study.groups.empty:
         return
     technical = setups.drop(columns=list(RECORDING)).groupby("person").agg(_joined)
@@ -39,7 +42,7 @@ def compare_balance(study: Study) -> None:
 
 
 def _joined(labels: pd.Series) -> str | None:
-    return ", ".join(sorted(labels.dropna().unique())) or None
+    return " and ".join(sorted(labels.dropna().unique())) or None
 
 
 def _setup(study: Study, record: Record) -> dict[str, str | None]:
@@ -69,7 +72,8 @@ def _stated_filters(study: Study, record: Record) -> str | None:
 
 
 def _warn_of_filters(study: Study, setups: pd.DataFrame) -> None:
-    apart = [name for name in ("task", "acquisition") if name not in study.options["pool"]]
+    meeting = [*study.options["pool"], *(factor.column for factor in study.factors)]
+    apart = [name for name in ("task", "acquisition") if name not in meeting]
     alike = setups.assign(everything=0).groupby(["everything", *apart], dropna=False)
     for name in _FILTERS:
         counts = setups[name][alike[name].transform("nunique") > 1].value_counts()
@@ -81,6 +85,19 @@ def _warn_of_filters(study: Study, setups: pd.DataFrame) -> None:
                 "[preprocessing]."
             )
             return
+
+
+def _warn_of_lengths(study: Study) -> None:
+    """Warn where the levels that are compared within people have unequal amounts of data."""
+    cells = cells_of(study)
+    for factor in (one for one in study.factors if one.column in cells):
+        rows = cells[cells[factor.column].isin(repeated_levels(cells, factor.column))]
+        keys = list(dict.fromkeys([factor.column, "participant_id", *CELL]))
+        seconds = rows.groupby(keys, dropna=False)["seconds_kept"].sum()
+        usual = seconds.groupby(level=factor.column).median()
+        if usual.max() > _UNEQUAL * usual.min():
+            found = some(f"{length:.0f} s in {level}" for level, length in usual.items())
+            study.warnings.append(f"The seconds kept differ by {factor.name}: {found}. {_LENGTH}")
 
 
 def _variables(study: Study) -> pd.DataFrame:
@@ -127,10 +144,7 @@ def _warn_of_imbalance(study: Study, balance: pd.DataFrame) -> None:
             continue
         sides = "; ".join(f"{row.summary} in {row.group}" for row in rows.itertuples())
         if name.startswith(SECONDS):
-            advice = (
-                "The length of the data alone changes some measures: max_duration in "
-                "[preprocessing] makes it equal."
-            )
+            advice = _LENGTH
         elif name in adjusted:
             advice = "The tests between people are adjusted for it."
         elif study.people.has(name):

@@ -11,7 +11,7 @@ from .checks import check
 from .factors import meeting_rows, repeated_rows
 from .regions import choose_channels
 from .study import Factor, Study, comparable
-from .variables import score_covariates
+from .variables import over_a_change, score_covariates
 
 CONTRASTS = (
     "measure feature band channel condition session task acquisition group_a group_b n_a n_b "
@@ -74,6 +74,7 @@ def _within_people(
     tests = stats.compare_paired(rows, column, **options)
     _keep(study, "paired", tests, f"within people ({factor.name})")
     check(study, "paired", rows, tests)
+    rows = over_a_change(study, rows, column)
     if len(grouped := changing_groups(rows, column)):
         apart = stats.compare_paired(grouped, column, by="group", **options)
         study.add("paired_by_group", study.named(apart))

@@ -13,6 +13,7 @@ from .design import as_tested
 from .factors import meeting_rows, repeated_rows
 from .regions import chosen_channels
 from .study import Study
+from .variables import over_a_change
 
 _MOST_VALUES = 8_000_000  # of one table, which then takes about 2 GB
 
@@ -27,20 +28,20 @@ def compare_edges(study: Study) -> None:
         "n_permutations": study.options["n_permutations"],
         "rng": study.options["random_seed"],
     }
-    questions = {None: meeting_rows(study, table)} | {
-        factor.column: changing_groups(repeated_rows(study, table, factor), factor.column)
-        for factor in study.factors
-    }
+    questions: dict[str | None, pd.DataFrame] = {None: meeting_rows(study, table)}
+    for factor in study.factors:
+        rows = changing_groups(repeated_rows(study, table, factor), factor.column)
+        questions[factor.column] = over_a_change(study, rows, factor.column)
     for change, rows in questions.items():
         if len(rows):
             reference = reference_in(study, rows)
             tests = stats.compare_edges(rows, reference_group=reference, change=change, **options)
             study.add("edges", study.named(tests))
     if (tests := study.tables.get("edges")) is not None:
-        change = ["factor", "level_a", "level_b"]
-        columns = list(tests.columns.difference(change, sort=False))
+        levels = ["factor", "level_a", "level_b"]
+        columns = list(tests.columns.difference(levels, sort=False))
         place = columns.index("group_a")
-        study.tables["edges"] = tests.reindex(columns=[*columns[:place], *change, *columns[place:]])
+        study.tables["edges"] = tests.reindex(columns=[*columns[:place], *levels, *columns[place:]])
 
 
 def _read_edges(study: Study) -> pd.DataFrame | None:
@@ -68,7 +69,7 @@ def _read_edges(study: Study) -> pd.DataFrame | None:
         for measure, record, one in files
     )
     labels = as_tested(study, labels.reset_index(names="file")).drop(columns="position")
-    parts = {index: _edges_of(*files[index][1:], chosen) for index in labels["file"]}
+    parts = {n: _edges_of(record, network, chosen) for n, (_, record, network) in enumerate(files)}
     edges = pd.concat(parts, names=["file", None]).reset_index("file")
     return labels.merge(edges, on="file").drop(columns="file")
 

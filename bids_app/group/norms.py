@@ -59,12 +59,11 @@ def fewest_controls(alpha: float) -> int:
 
 
 def origin_of(study: Study) -> dict[str, object]:
-    """Describe the study's features.tsv. Pairs that were turned by side are unfit for norms."""
-    bases = {}
+    """Describe the study's features.tsv."""
+    bases: dict[str, Basis] = {}
     for measure, pool in study.cohort.used.items():
-        if not (study.options["side_column"] and "pairs" in describe_measure(measure).needs):
-            found = (Basis(measure, one.entities.get("task"), basis(one, measure)) for one in pool)
-            bases |= {fingerprint(one): one for one in found}
+        found = (Basis(measure, one.entities.get("task"), basis(one, measure)) for one in pool)
+        bases |= {fingerprint(one): one for one in found}
     labels = study.recordings[["participant_id", "person"]].to_numpy()
     persons = {label: person for label, person in labels if label != person}
     return to_json(Origin(study.controls, persons, list(bases.values())))

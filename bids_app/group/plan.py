@@ -99,7 +99,10 @@ def _subjects(study: Study) -> list[str]:
         lines.append(f"The tests are of {features}, at {noun} {some(places, 12)}.")
     if len(study.groups) and (names := study.cohort.edge_measures):
         labels = some(describe_measure(name).label for name in names)
-        lines.append(f"The edges of {labels} are compared between groups.")
+        lines.append(
+            f"The edges of {labels} are compared between groups, always by permutations. They "
+            "enter no correlation, region or norm."
+        )
     return lines
 
 

@@ -134,6 +134,21 @@ def score_covariates(study: Study) -> list[str]:
     return study.covariates + ["group"] * _names_the_groups(study, study.options["covariates"])
 
 
+def over_a_change(study: Study, rows: pd.DataFrame, column: str) -> pd.DataFrame:
+    """Give a person one value of each variable that differs between their sessions.
+
+    A category becomes its sequence of levels. A score stays as it is only over sessions.
+    """
+    visits = study.recordings.sort_values("visit").drop_duplicates(["person", "visit"])
+    people, steady = visits.groupby("person"), {}
+    for name in study.covariates:
+        if visits[name].dtype == object and people[name].nunique().max() > 1:
+            steady[name] = visits[name].dropna().groupby(visits["person"]).agg(" then ".join)
+    if column != "session":
+        steady |= {name: people[name].mean() for name in study.score_columns.values()}
+    return rows.assign(**{name: rows["participant_id"].map(one) for name, one in steady.items()})
+
+
 def treatment_of(study: Study, column: str) -> str:
     """Say how a covariate enters the tests."""
     name, values = column.removeprefix("covariate "), study.recordings[column]
@@ -146,6 +161,8 @@ def _attach(study: Study, values: pd.Series, name: str, column: str, what: str) 
     """Add a variable to the recordings. Those that are averaged share one value."""
     recordings = study.recordings
     found = at_recordings(values, recordings)
+    if found.isna().all():
+        raise AppError(f"{name} has no value for the people and sessions that have results.")
     visits = found.groupby([recordings["person"], recordings["visit"]], dropna=False)
     if pd.api.types.is_numeric_dtype(found):
         recordings[column] = visits.transform("mean")
@@ -157,10 +174,13 @@ def _attach(study: Study, values: pd.Series, name: str, column: str, what: str) 
     else:
         recordings[column] = visits.transform("first").astype(object)
     lacking = recordings[recordings[column].isna()]
-    partly = set(recordings["person"][recordings[column].notna()])
-    for person, visit in lacking[["person", "visit"]].drop_duplicates().to_numpy():
-        reason = study.people.why_missing(person, name)
-        study.cohort.leave_out(person, f"{what} ({visit})" if person in partly else what, reason)
+    with_values = set(values.index.get_level_values("participant_id"))
+    for label, session in lacking[["participant_id", "session"]].to_numpy():
+        if label in with_values:
+            reason = f"{name} has values only for other sessions."
+            study.cohort.leave_out(label, f"{what} (session {session})", reason)
+        else:
+            study.cohort.leave_out(label, what, study.people.why_missing(label, name))
 
 
 def _check_covariate(study: Study, name: str, values: pd.Series) -> None:

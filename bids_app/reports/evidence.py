@@ -8,13 +8,14 @@ from mne_nonlinear import describe_measure, viz
 
 from ..group.regions import choose_channels
 from ..group.study import FAMILY, Study, matching
+from ..papers.showing import in_order
 from ..words import capital, words
-from .findings import QUESTIONS, Finding, varied
+from .findings import QUESTIONS, Finding, place_name, varied
 from .opening import what_holds
 from .page import Page
 
 _MOST_BOXES, _MOST_ROWS = 20, 40
-_MOST_FIGURES = {"contrasts": 4}  # and 2 for each other question that leads
+_MOST_FIGURES = {"contrasts": 4}  # and 2 for each other question
 
 
 def question_section(page: Page, study: Study, kind: str, found: list[Finding]) -> None:
@@ -24,9 +25,11 @@ def question_section(page: Page, study: Study, kind: str, found: list[Finding]) 
     hits = [one for one in found if len(one.hits)]
     if not question.leads:
         what_holds(page, found)
-    most = _MOST_FIGURES.get(kind, 2 if question.leads else 1)
-    holding = varied([one for one in hits if one.holds], most)
-    for finding in holding or varied(hits, most) or varied(_plain(found), 1):
+    most = _MOST_FIGURES.get(kind, 2)
+    drawn = varied([one for one in hits if one.holds], most)
+    if question.leads and not drawn:
+        drawn = hits[:1] or _plain(found)[:1]
+    for finding in drawn:
         _draw(page, finding)
     page.heading("Each comparison at its strongest channel")
     if n_tests := int(study.tables[kind]["n_tests_study"].max()):
@@ -56,8 +59,7 @@ def _row(finding: Finding) -> dict[str, object]:
     return {
         "feature": capital(finding.subject),
         "comparison": finding.comparison,
-        "band": best["band"],
-        "channel": best["channel"],
+        "where": words(place_name(best["channel"]), best["band"]),
         "effect": round(best["effect"], 2),
         "95 % interval": f"{best['effect_low']:.2f} to {best['effect_high']:.2f}",
         "p": best["p"],
@@ -91,7 +93,7 @@ def _draw(page: Page, finding: Finding) -> None:
     marks = "hold for the whole study" if finding.holds else "are exploratory"
     effect = on_channels(study, tests.set_index("channel")["effect"])
     if len(effect) > 2:
-        first = keys.get("group_a", keys.get("level_a"))
+        first = keys.get("group_a") or f"{keys.get('factor')} {keys.get('level_a')}"
         meaning = "Spearman's rho" if "score" in keys else f"Effect; red where {first} is higher"
         page.figure(
             f"{meaning}." + f" Rings {marks}." * bool(hits),
@@ -102,27 +104,24 @@ def _draw(page: Page, finding: Finding) -> None:
             vlim=(-1, 1),
         )
     rows, label = _people(finding, tests["channel"][:_MOST_BOXES].tolist())
+    rows["group"] = in_order(rows["group"], study.controls)
     if "score" in keys:
-        channel = finding.best["channel"]
+        channel, score = finding.best["channel"], keys["score"] + ", change" * finding.score_changes
         rows = rows[rows["channel"] == channel]
-        page.figure(f"A point is a person, at {channel}.", _plot_score, rows, keys["score"], label)
+        page.figure(
+            f"A point is a person, at {place_name(channel)}.", _plot_score, rows, score, label
+        )
         return
     hue = "group" if "group_a" in keys else "level"
     cut = f" These are the {_MOST_BOXES} strongest channels." * (len(tests) > _MOST_BOXES)
     page.figure(
         "A point is a person." + f" Stars {marks}." * bool(hits) + cut,
         viz.plot_boxes,
-        rows.assign(group=controls_first(study, rows["group"])),
+        rows.assign(channel=rows["channel"].map(place_name)),
         hue=hue,
-        marked=hits,
+        marked=[place_name(name) for name in hits],
         label=label,
     )
-
-
-def controls_first(study: Study, groups: pd.Series) -> pd.Categorical:
-    """Order the groups, so that each has one colour throughout."""
-    names = sorted(groups.dropna().unique(), key=lambda name: (name != study.controls, name))
-    return pd.Categorical(groups, names)
 
 
 def _people(finding: Finding, channels: list[str]) -> tuple[pd.DataFrame, str]:
@@ -160,7 +159,7 @@ def _changes(people: pd.DataFrame, level_a: str, level_b: str) -> pd.DataFrame:
 
 def _plot_score(people: pd.DataFrame, score: str, label: str) -> Figure:
     figure, ax = plt.subplots(figsize=(4.6, 3.4), layout="constrained")
-    for name, own in people.groupby("group", dropna=False):
+    for name, own in people.groupby("group", dropna=False, observed=True):
         text = str(name).replace("$", r"\$") if pd.notna(name) else "no group"
         ax.scatter(own["score"], own["value"], 18, label=text)
     ax.set(xlabel=score.replace("$", r"\$"), ylabel=label)

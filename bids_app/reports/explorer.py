@@ -19,10 +19,10 @@ from mne_nonlinear import UnsuitableDataError, describe_measure, viz
 from ..group.factors import place_of
 from ..group.regions import choose_channels
 from ..group.study import FAMILY, Study
+from ..papers.showing import in_order
 from ..words import capital, words
 from .comparisons import ROW, Comparison
 from .drawings import scale_of_effects, scale_of_values
-from .evidence import controls_first
 from .findings import describe_feature
 from .page import Page
 
@@ -67,7 +67,7 @@ class _Explorer:
     def __init__(self, study: Study) -> None:
         self._study = study
         self._people = pd.Index(sorted(study.tested["participant_id"].unique()))
-        self._groups = controls_first(study, study.tested["group"]).categories.tolist()
+        self._groups = in_order(study.tested["group"], study.controls).cat.categories.tolist()
         self._blocks = self._blocks_of(study.tested, _KEYS)
         if any(factor.column == "run" for factor in study.factors):
             self._blocks |= self._blocks_of(choose_channels(study, study.runs), [*_KEYS, "run"])

@@ -1,5 +1,6 @@
 """What the tests per channel found, in words."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -43,6 +44,11 @@ def p_words(p: float) -> str:
 def listed(names: Sequence[str], joining: str = "and") -> str:
     """List a few names as a sentence does."""
     return f" {joining} ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def place_name(channel: str) -> str:
+    """Shorten the name of a pair of regions."""
+    return re.sub(r"^left (.+)/right \1$", r"left/right \1", channel)
 
 
 def describe_feature(study: Study, measure: str, name: str) -> FeatureDescription:
@@ -117,7 +123,9 @@ class Finding:
         keys = self.keys
         return words(
             f"group {keys['group']}" if "group" in keys else None,
-            f"{keys['level_a']} minus {keys['level_b']}" if "factor" in keys else None,
+            f"{keys['factor']} {keys['level_a']} minus {keys['level_b']}"
+            if "factor" in keys
+            else None,
             f"{keys['group_a']} against {keys['group_b']}" if "group_a" in keys else None,
             keys.get("score"),
         )
@@ -147,21 +155,23 @@ class Finding:
     def _direction(self, up: bool) -> str:
         keys, higher = self.keys, "higher" if up else "lower"
         if "score" in keys:
-            changing = "factor" in keys and self._score_changes()
-            return f"{'rises' if up else 'falls'} with {'that of ' * changing}{keys['score']}"
+            score = f"that of {keys['score']}" if self.score_changes else keys["score"]
+            return f"{'rises' if up else 'falls'} with {score}"
         if "group_a" in keys:
             return f"is {higher} in group {keys['group_a']} than in {keys['group_b']}"
         return f"is {higher} in {keys['factor']} {keys['level_a']} than in {keys['level_b']}"
 
-    def _score_changes(self) -> bool:
+    @property
+    def score_changes(self) -> bool:
+        """Whether a change is held against that of the score, and not the score itself."""
         study = self.study
         scores = study.recordings.groupby("person")[study.score_columns[self.keys["score"]]]
-        return self.keys["factor"] == study.noun("session") and bool(scores.nunique().max() > 1)
+        return self.keys.get("factor") == study.noun("session") and bool(scores.nunique().max() > 1)
 
     def _places(self, rows: pd.DataFrame) -> str:
         """Name the channels of the strongest band, and the further bands."""
         band, *others = rows["band"].unique()
-        channels = list(matching(rows, {"band": band})["channel"])
+        channels = [place_name(name) for name in matching(rows, {"band": band})["channel"]]
         place = some(channels, _MOST_CHANNELS) if channels[_MOST_CHANNELS:] else listed(channels)
         if pd.notna(band):
             place += f" in the {band} band"
@@ -174,11 +184,12 @@ class Finding:
             p = f"{p_words(best['p_study'])} over the whole study"
         else:
             p = f"{p_words(best['p_corrected'])} within the feature"
+        at = f"At {place_name(best['channel'])}" if len(self.hits) > 1 else "There"
         if "score" in self.keys:
-            return f"At {best['channel']}, rho is {best['effect']:.2f} (n = {n}; {p})."
+            return f"{at}, rho is {best['effect']:.2f} (n = {n}; {p})."
         means = " and ".join(_number(factor * best[name]) for name in ("mean_a", "mean_b"))
         return (
-            f"At {best['channel']}, the means are {means}{f' {unit}' if unit else ''} "
+            f"{at}, the means are {means}{f' {unit}' if unit else ''} "
             f"(n = {n}; effect {best['effect']:.2f}; {p})."
         )
 

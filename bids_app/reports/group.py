@@ -10,10 +10,11 @@ from mne_nonlinear import viz
 from ..group.plan import describe_design
 from ..group.study import Study
 from ..papers import PAPERS
+from ..papers.showing import in_order
 from ..words import capital, some, words
 from .comparisons import comparisons_of
 from .edges import edges_section
-from .evidence import controls_first, question_section
+from .evidence import question_section
 from .explorer import explorer_section
 from .findings import QUESTIONS, findings_of
 from .norms import norms_section
@@ -68,7 +69,7 @@ def _side_by_side(study: Study, balance: pd.DataFrame) -> pd.DataFrame:
     sizes = study.groups.value_counts()
     variables = balance.groupby("variable", sort=False)["p"].first()
     table = pd.DataFrame({"variable": [capital(words(name)) for name in variables.index]})
-    for name in controls_first(study, balance["group"]).categories:
+    for name in in_order(balance["group"], study.controls).cat.categories:
         own = balance[balance["group"] == name].set_index("variable")["summary"]
         table[f"{name} (n = {sizes[name]})"] = own.reindex(variables.index).to_numpy()
     return table.assign(p=variables.to_numpy())

@@ -5,7 +5,7 @@ from mne_nonlinear import describe_measure
 from ..group.plan import counted, describe_people
 from ..group.study import Study
 from ..papers import PAPERS
-from ..words import some, words
+from ..words import capital, some, words
 from .edges import edge_sentences
 from .findings import QUESTIONS, Finding, p_words, varied
 from .norms import norms_sentence
@@ -13,6 +13,8 @@ from .page import Page
 from .reliability import reliability_sentences
 
 _MOST_FINDINGS, _MOST_EXPLORATORY = 8, 4
+_NO_PROOF = "That does not show that there is no effect."
+_NO_QUALITY = "It was not assessed. Run the participant level with --overwrite."
 
 
 def opening(page: Page, study: Study, findings: dict[str, list[Finding]]) -> None:
@@ -23,20 +25,29 @@ def opening(page: Page, study: Study, findings: dict[str, list[Finding]]) -> Non
     for warning in dict.fromkeys(study.warnings):
         page.text(warning, "warning")
     if len(left_out := study.tables["left_out"]):
-        people = some(left_out["participant_id"])
-        page.text(f"Left out of some or all analyses: {people}. See People and data.", "warning")
+        people, analyses = some(left_out["participant_id"]), some(left_out["from"], 2)
+        page.text(f"Left out: {people}, from {analyses}. See People and data.", "warning")
     leading = {kind: found for kind, found in findings.items() if QUESTIONS[kind].leads}
     if leading:
         page.text(
             "Each question is corrected over all its features and channels, at a level of "
             f"{study.options['alpha']:g}."
         )
-    for kind, found in leading.items():
+    empty = {kind: found for kind, found in leading.items() if not found[0].holds}
+    for kind in (kind for kind in leading if kind not in empty):
         page.heading(QUESTIONS[kind].title)
-        what_holds(page, found)
+        what_holds(page, leading[kind])
     _unchecked(page, [one for found in leading.values() for one in found if one.holds])
+    if empty:
+        page.heading("No finding")
+        page.text(f"Nothing holds for the whole study in these questions. {_NO_PROOF}")
+        page.bullets(
+            f"{QUESTIONS[kind].title}: {_at_best(found)}." for kind, found in empty.items()
+        )
+    if networks := edge_sentences(study):
+        page.heading("Edges")
+        page.bullets(networks)
     further = {
-        "Edges": edge_sentences(study),
         "Reliability": reliability_sentences(study),
         "One person against controls": [norms_sentence(study)],
     }
@@ -55,26 +66,27 @@ def what_holds(page: Page, found: list[Finding]) -> None:
     """State a question's findings, or that it has none."""
     holding = [one for one in found if one.holds]
     if not holding:
-        smallest = min(one.best["p_study"] for one in found)
-        page.text(
-            f"Nothing holds for the whole study (at best {p_words(smallest)}). This does not show "
-            "that there is no effect."
-        )
+        page.text(f"Nothing holds for the whole study ({_at_best(found)}). {_NO_PROOF}")
     page.bullets(one.sentence() for one in varied(holding, _MOST_FINDINGS))
     if more := holding[_MOST_FINDINGS:]:
         title = QUESTIONS[found[0].kind].title
         page.text(f"The table under {title} has {counted(len(more), 'further finding')}.")
 
 
+def _at_best(found: list[Finding]) -> str:
+    return f"at best {p_words(min(one.best['p_study'] for one in found))}"
+
+
 def _unchecked(page: Page, findings: list[Finding]) -> None:
     """Say once why a check could not be made."""
     reasons = [
-        f"Not checked against {row.check}: {row.note}"
+        f"{capital(row.verdict)}. {_NO_QUALITY if row.check == 'quality' else row.note}"
         for one in findings
         for row in one.checks().itertuples()
         if row.verdict.startswith("not checked")
     ]
-    page.bullets(dict.fromkeys(reasons))
+    if reasons:
+        page.text(" ".join(dict.fromkeys(reasons)))
 
 
 def exploratory(page: Page, study: Study, findings: dict[str, list[Finding]]) -> None:
@@ -86,7 +98,7 @@ def exploratory(page: Page, study: Study, findings: dict[str, list[Finding]]) ->
     corrected = study.options["correction"] != "none"
     page.text(
         f"These are {'corrected within one feature only' if corrected else 'not corrected'}. They "
-        "are leads for another study, and no results of this one.",
+        "are leads to test in another study.",
         "info",
     )
     if "omnibus" in study.tables:

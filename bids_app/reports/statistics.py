@@ -5,6 +5,7 @@ from ..group.variables import score_covariates, treatment_of
 from ..papers import GROUP_TABLES
 from .findings import QUESTIONS
 
+_PARAMETRIC = ("anova", "overall", "sleep_t_tests")
 _CORRECTIONS = {
     "permutation": "corrected by the largest studentised statistic in up to {} permutations",
     "cluster": "corrected by a cluster test of up to {} permutations",
@@ -30,6 +31,18 @@ def statistics_words(study: Study) -> str:
         )
     if _made(study, "correlations") and "group" in score_covariates(study):
         done.append("Correlations were adjusted for the group.")
+    if study.covariates and any(_made(study, name) for name in _PARAMETRIC):
+        done.append(
+            "The ANOVA and the t-tests were adjusted for the same covariates by least squares, "
+            "with numbers as linear trends."
+        )
+    if any(_made(study, name) for name in _PARAMETRIC):
+        done.append("Each table of ANOVAs or t-tests was corrected by Bonferroni's method.")
+    if study.options["side_column"] and done:
+        done.append(
+            "Asymmetries of patients injured on the other side were mirrored about the controls' "
+            "Hodges-Lehmann centre."
+        )
     first = "Each person gave one value to a test: the mean of their runs, weighted by length."
     return " ".join([first, *done]) if done else ""
 

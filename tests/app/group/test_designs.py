@@ -139,6 +139,20 @@ def test_eyes_open_and_closed_marked_by_onsets(root, out):
     assert "is higher in condition closed than in open at T8" in section(out)
 
 
+def test_variables_of_a_session_and_of_baseline_alone(root, out):
+    for n, label in enumerate(labels(16)):
+        rooms = ["a", "b"] if n % 4 < 2 else ["b", "b"]
+        write(root / label / f"{label}_sessions.tsv", session_id=["1", "2"], room=rooms)
+        for session in (1, 2):
+            raw = noise([n, session], RAISED if n % 2 and session == 2 else 1, 3 * session)
+            analysed(root, out, f"{label}_ses-{session}_task-rest", raw)
+    people(root, group=GROUPS)
+    write(root / "phenotype/a.tsv", participant_id=labels(16), session_id="intake", iq=range(16))
+    assert group(root, out, "--covariates room a.iq") == 0
+    assert found_at(out, "interactions") == ["T8"] and result(out, "left_out", "").empty
+    assert "seconds kept differ by session: 3 s in 1, 6 s in 2" in section(out)
+
+
 def test_runs_can_be_a_factor(root, out):
     for n, label in enumerate(labels(10)):
         for number, gains in ((1, 1), (2, RAISED)):
@@ -154,13 +168,14 @@ def test_runs_can_be_a_factor(root, out):
         ("--within condition", "no level"),
         ("--within session --pool session", "both in --within and in --pool"),
         ("--exclude-label 5", "Unknown person in --exclude-label: 'sub-5'"),
+        ("--covariates group", "group has no value for the people"),
         ("--covariates age", "age of sub-02 is '31' in participants.tsv but '32' in phenotype/a"),
     ],
 )
 def test_a_design_that_cannot_be_is_named(root, out, capsys, flags, message):
     for n, label in enumerate(labels(2)):
         analysed(root, out, f"{label}_task-rest", noise(n))
-    people(root, site=["x", "x"], age=[30, 31])
+    people(root, site=["x", "x"], group=2 * ["n/a"], age=[30, 31])
     write(root / "phenotype/a.tsv", participant_id=labels(2), age=["30.0", "32"])
     assert group(root, out, flags) == 2 and message in capsys.readouterr().err
 

@@ -1,6 +1,8 @@
 """What the report's opening states, and what it warns of."""
 
 import json
+import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -116,7 +118,7 @@ def test_groups_that_differ_in_age_seconds_and_filters_are_warned_of(root, out):
 def test_other_versions_and_other_inputs_are_never_pooled(root, out):
     cohort(root, out, noise, 6)
     old = analysed(root, out, "sub-07_task-rest", noise(7))
-    old.makings[0].version = "0.0.1"
+    old.makings = [replace(old.making(), version="0.0.1")]
     old.measures["moments"].making = old.makings[0].key
     old.save()
     analysed(root, out, "sub-08_task-rest_desc-filtered", noise(8))
@@ -146,3 +148,19 @@ def test_a_network_planted_in_patients_is_named(root, out):
     edges = result(out, "edges", "p_study <= 0.05")
     assert len(edges) == 3 and {*edges["channel_a"], *edges["channel_b"]} == {"F3", "C3", "O1"}
     assert "is higher in group patient than in control, in a network of 3 edges" in section(out)
+
+
+def test_every_section_is_drawn(root, out, monkeypatch):
+    monkeypatch.undo()
+    for n, label in enumerate(labels(10)):
+        for session in (1, 2):
+            raw = noise([n, session], {"T4": (1 + n / 5) * session ** (n % 2)})
+            measures, alpha = ["moments", "phase_locking"], {"band": "alpha"}
+            analysed(root, out, f"{label}_ses-{session}_task-a", raw, measures, phase_locking=alpha)
+    people(root, group=5 * ["control", r"$\x$"], score=range(10))
+    assert group(root, out, "--score-column score --regions lobes", "group.edge_threshold = 1") == 0
+    captions = " ".join(
+        re.findall(r"<figcaption>(.*?)</figcaption>", (out / "group.html").read_text())
+    )
+    for words in ("Effect; red", "s rho", "s d.", "Between sessions", "red is above the controls"):
+        assert words in captions
