@@ -34,9 +34,9 @@ def tidied(table: pd.DataFrame) -> pd.DataFrame:
         labels = [capital(describe_measure(measure).feature(name).label) for measure, name in named]
         table = table.assign(feature=labels).drop(columns="measure")
     table = table.mask(table.isin(["", "n/a"])).dropna(axis=1, how="all")
-    # What comes before the first column of numbers only names the row.
+    # The results begin at the first column of decimals. A lone one, such as p, may stand by words.
     results = np.logical_or.accumulate([dtype.kind == "f" for dtype in table.dtypes], dtype=bool)
-    known = table.loc[:, results] if results.any() else table
+    known = table.loc[:, results] if results.sum() > 1 else table
     return table[known.notna().any(axis=1)].dropna(axis=1, how="all")
 
 

@@ -1,6 +1,7 @@
 """People and groups side by side."""
 
 from collections.abc import Collection, Mapping
+from textwrap import fill
 from typing import Any
 
 import mne
@@ -97,7 +98,7 @@ def plot_boxes(
     titles = [
         table[key].iloc[0] for key in ("feature", "band") if key in table and key not in (x, hue)
     ]
-    ax.set(xlim=(-0.6, len(places) - 0.4), ylabel=plain(label) or plain(*titles))
+    ax.set(xlim=(-0.6, len(places) - 0.4), ylabel=fill(plain(label) or plain(*titles), 34))
     columns = 2 if len(places) * len(names) < 20 else 4
     ax.legend(
         loc="lower right",

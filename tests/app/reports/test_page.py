@@ -1,0 +1,103 @@
+import html
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from bids_app.reports.page import Page
+from bids_app.reports.person import report_person
+from bids_app.reports.tables import number
+from bids_app.settings.loading import Settings
+from mne_nonlinear import viz
+from tests.app.group.cohorts import analysed, group, labels, noise, write
+
+
+def text_of(content):
+    shown = re.sub(r"<(script|style).*?</\1>|<[^>]+>", " ", content.decode(), flags=re.S)
+    return " ".join(html.unescape(shown).split())
+
+
+@pytest.fixture
+def page():
+    made = Page("A report")
+    made.section("First")
+    return made
+
+
+@pytest.mark.parametrize(
+    ("value", "shown"),
+    [(0.12345, "0.123"), (999.7, "1,000"), (2.5e7, "25,000,000"), (3e-5, "0.00003"), (-0.0, "0")],
+)
+def test_numbers_have_no_power_of_ten(value, shown):
+    assert number(value) == shown
+
+
+def test_a_table_has_names_and_nothing_empty(page):
+    rows = {"measure": "hurst", "feature": "hurst", "band": "n/a", "channel": ["F3", "F4"]}
+    page.table(pd.DataFrame(rows | {"error": [1e-309, np.nan], "p_study": [1e-12, np.nan]}))
+    page.text("1 edge(s) and 2 clean stretch(es)")
+    assert text_of(page.render()).endswith(
+        "Feature Channel Error p, study Hurst exponent F3 ≈ 0 < 0.001 1 edge and 2 clean stretches"
+    )
+
+
+def test_tables_sort_and_filter_all_their_rows(page, visit, tmp_path):
+    names = ["<img src=x onerror=alert(1)>", "b", "c", "d", "e"]
+    page.table(pd.DataFrame({"name": names, "value": [5, -20, np.nan, 1000, 30]}), most=3)
+    (tmp_path / "page.html").write_bytes(page.render())
+    tab = visit(tmp_path / "page.html")
+    shown = tab.locator("tbody tr:visible td:first-child").all_inner_texts
+    assert shown() == names[:3]
+    tab.click("th:has-text('Value')")
+    assert shown() == ["b", names[0], "e"]
+    tab.click("th:has-text('Value')")
+    tab.click("text=Show 5 rows")
+    assert shown() == ["d", "e", names[0], "b", "c"]
+    tab.fill("input", "D")
+    assert shown() == ["d"]
+
+
+def test_the_contents_and_the_figures_need_no_script(page, visit, tmp_path):
+    page.figure("A map.", viz.plot_topomap, pd.Series({"C3": 1.0, "C4": 2.0}))
+    for title in ("睡眠", "觉醒"):
+        page.section(title)
+        page.bullets(map(str, range(60)))
+    (tmp_path / "page.html").write_bytes(page.render())
+    tab = visit(tmp_path / "page.html", scripts=False)
+    assert tab.locator("img").bounding_box()["width"] > 200
+    for index in (2, 1):
+        tab.locator("nav a").nth(index).click()
+        assert 0 <= tab.locator("h2").nth(index).bounding_box()["y"] < 100
+
+
+def test_figures_are_saved_and_only_our_stale_ones_go(root, out):
+    for n, person in enumerate(labels(4)):
+        analysed(root, out, f"{person}_task-rest", noise(n))
+    write(root / "participants.tsv", participant_id=labels(4))
+    (folder := out / "group/figures").mkdir(parents=True)
+    for name in ("figure-99_earlier.pdf", "mine.pdf"):
+        (folder / name).write_bytes(b"%PDF")
+    assert group(root, out) == 0
+    report = (out / "group.html").read_text()
+    linked = re.findall(r'href="group/figures/(.*?)"', report)
+    assert len(linked) == report.count("<img ") > 0
+    assert {path.name for path in folder.iterdir()} == {*linked, "mine.pdf"}
+    assert all((folder / name).read_bytes().startswith(b"%PDF") for name in linked)
+
+
+@pytest.mark.parametrize("names", [["C3", "C4", "F3", "F4", "O1", "O2"], ["<b>x", "y", "z"]])
+def test_a_person_sees_units_and_surrogates_but_no_advice_on_sleep(root, out, names):
+    tested = {"measures": ["permutation_entropy"], "n_surrogates": 5}
+    measures, raw = ["band_power", "permutation_entropy"], noise(0, names=names)
+    record = analysed(root, out, "sub-01_task-rest", raw, measures, surrogates=tested)
+    record.measures["sleep_markers"] = type(record.measures["band_power"])(
+        {}, False, record.making().key, skipped="No sleep stages."
+    )
+    record.save()
+    assert report_person("01", out, Settings({})) is None
+    text = text_of(content := (out / "sub-01.html").read_bytes())
+    alpha = 1e12 * raw.compute_band_power().average().get_data(band="alpha")[0, 0]
+    assert f"{names[0]}: {alpha:.3g}" in text and "Band power, alpha µV²" in text
+    assert f"Permutation entropy 0 of {len(names)}" in text
+    assert "sleep stages" not in text and b"<b>" not in content
