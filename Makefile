@@ -26,6 +26,10 @@ doc: $(VENV)/.has-doc
 benchmark: $(VENV)/.has-benchmark
 	$(BIN)/python -m benchmarks.peers
 	$(BIN)/python -m benchmarks.limits
+	$(BIN)/python -m benchmarks.whole_job
+	$(BIN)/python -m benchmarks.cleaning
+	$(BIN)/python benchmarks/group_speed.py
+	$(BIN)/python benchmarks/error_rates.py
 
 $(VENV)/.has-%: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
