@@ -9,19 +9,26 @@ from .. import cli
 from ..errors import AppError, Exit, say
 
 PLANTED = """\
-The data are SIMULATED: 7 controls and 7 patients, each with a minute of rest and a short nap.
+The data are SIMULATED: 9 controls and 9 patients, each with a minute of rest and a short nap.
 Planted in the patients:
   - a higher Hurst exponent at F3 and F4;
   - slow waves on the left, at T7, which change most measures there;
-  - alpha at O2 that follows alpha at O1 by a quarter cycle;
+  - alpha at O2 and P4 that follows alpha at O1 and P3 by a quarter cycle;
   - shallower N3 sleep at C3.
+From sub-03 on, the rest has blinks and a movement. Some have line noise, and sub-04's C4 is broken.
 """
 _SETTINGS = """\
+[preprocessing]
+auto = true
+
 [phase_locking]
 bands = ["theta", "alpha"]
 
 [graph_measures]
 bands = ["theta", "alpha"]
+
+[hurst]
+scales = [16, 32, 64, 128, 256, 512]  # up to the period of the high-pass
 
 [multiscale_entropy]
 scales = 3
@@ -33,6 +40,7 @@ states = { rest = "rest" }
 reference_group = "control"
 score_column = "symptoms"
 injured_column = "injured"
+edge_threshold = 4
 biomarker = true
 marker_sizes = [1, 2]
 """

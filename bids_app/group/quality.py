@@ -86,6 +86,13 @@ def _stands_out(table: pd.DataFrame, figure: str) -> pd.Series:
     return (distance > 3 * spread) & (distance >= abs(least))
 
 
+def _is_large(figure: str, groups: Iterable[pd.Series]) -> bool:
+    """Tell whether groups lie apart by a quarter of what makes one recording stand out."""
+    means = np.array([own.mean() for own in groups])
+    distance = np.ptp(np.log(means.clip(1e-12)) if figure == "amplitude" else means)
+    return bool(distance >= abs(_LEAST_DISTANCE[figure]) / 4)
+
+
 def compare_quality(table: pd.DataFrame) -> pd.DataFrame:
     """Test each figure between the groups, by task; ``p_corrected`` is Holm's over all tests."""
     rows = []
@@ -99,8 +106,8 @@ def compare_quality(table: pd.DataFrame) -> pd.DataFrame:
             medians = ", ".join(f"{name} {own.median():.3g}" for name, own in by_group.items())
             n = sum(map(len, by_group.values()))
             p = test(*(own.round(9) for own in by_group.values())).pvalue
-            rows.append((*alike, figure, n, medians, p))
-    tests = pd.DataFrame(rows, columns=[*_ALIKE, "figure", "n", "medians", "p"])
+            rows.append((*alike, figure, n, medians, _is_large(figure, by_group.values()), p))
+    tests = pd.DataFrame(rows, columns=[*_ALIKE, "figure", "n", "medians", "large", "p"])
     ordered = tests["p"].astype(float).sort_values()
     holm = (ordered * np.arange(len(ordered), 0, -1)).cummax().clip(upper=1)
     return tests.assign(p_corrected=holm)

@@ -65,7 +65,9 @@ def _console_line(quality: Quality, account: Account, auto: bool) -> list[str]:
     if quality.problems:
         parts.append(f"Quality{' after cleaning' * auto}: {'; '.join(quality.problems)}.")
         parts += [] if auto else ["Consider --clean."]
-    parts += [f"Skipped {step}: {reason}." for step, reason in account.skipped.items()]
+    for reason in dict.fromkeys(account.skipped.values()):
+        skipped = [step for step, own in account.skipped.items() if own == reason]
+        parts.append(f"Skipped {' and '.join(skipped)}: {reason}.")
     return [" ".join(parts)] if parts else []
 
 

@@ -171,7 +171,7 @@ def _selection_sentences(steps: dict[str, Any], accounts: Sequence[Account]) -> 
         sentences.append(f"At most the first {kept} were kept.")
     if "join" in steps:
         seams = _span([max(len(account.joined) - 1, 0) for account in accounts])
-        sentences.append(f"The clean stretches were joined, with {seams} seam(s) per recording.")
+        sentences.append(f"The clean stretches were joined (seams per recording: {seams}).")
     if accounts and ("reject" in steps or "flat" in steps):
         shares = [round(100 * one.seconds_kept / one.seconds) for one in accounts]
         sentences.append(f"Of each recording, {_span(shares)} % was analysed.")

@@ -7,11 +7,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mne_nonlinear import viz
 from mne_nonlinear.preprocessing import Account, Quality
 
 from ..derivatives.quality_files import Pictures, read_quality
 from ..derivatives.record import Record
+from ..group.plan import counted
 from ..words import some, words
 from .page import Page
 
@@ -44,7 +44,7 @@ def person_quality(page: Page, record: Record, account: Account, info: mne.Info 
     for one in account.components[:8]:
         sure = f", with a probability of {one.probability:.2f}" if one.probability else ""
         caption = f"Removed as {one.kind}{sure}: component {one.index} of {one.of}."
-        page.figure(caption, viz.plot_topomap, pd.Series(one.pattern), info)
+        page.topomap(caption, pd.Series(one.pattern), info, scale="difference")
     troubled = table["channel"].isin(table["channel"][table["problem"].notna()])
     page.table(table[troubled].sort_values("channel", kind="stable"), 12, "the quality TSV")
 
@@ -73,14 +73,15 @@ def _done(account: Account, sfreq: float) -> list[str]:
             f"{name} ({causes[name]})" if name in causes else name for name in account.bad_channels
         ],
         "Interpolated, and in no pair or network": account.interpolated,
-        "Other types, not analysed": account.other_channels,
+        "Other types, not analysed": [f"“{name}”" for name in account.other_channels],
     }
     lines = [kept, *(f"{title}: {some(names, 30)}." for title, names in lists.items() if names)]
     if "ica" in account.steps or account.components:
-        kinds = ", ".join(one.kind for one in account.components) or "none was found"
-        lines.append(f"ICA removed {len(account.components)} component(s): {kinds}.")
+        kinds = ", ".join(one.kind for one in account.components) or "it found no artefact"
+        lines.append(f"ICA removed {counted(len(account.components), 'component')}: {kinds}.")
     if account.joined:
-        lines.append(f"The clean stretches were joined, with {len(account.joined) - 1} seam(s).")
+        seams = counted(len(account.joined) - 1, "seam")
+        lines.append(f"The clean stretches were joined, with {seams}.")
     lines += [f"Skipped {words(step)}: {reason}." for step, reason in account.skipped.items()]
     return lines + account.notes
 
@@ -140,13 +141,14 @@ def _label_traces(ax: Axes, pictures: Pictures) -> None:
 
 def quality_warnings(contrasts: pd.DataFrame) -> list[str]:
     """Give a sentence for the report's opening if the groups differ in quality."""
-    differing = contrasts[contrasts["p_corrected"] <= 0.05]
+    differing = contrasts[(contrasts["p_corrected"] <= 0.05) & contrasts["large"].astype(bool)]
     if differing.empty:
         return []
-    named = some(words(row.figure, row.task) for row in differing.itertuples())
+    rows = differing.itertuples()
+    named = some(f"{words(row.figure)} ({words(row.task, row.acquisition)})" for row in rows)
     return [
-        f"The groups differ in figures of signal quality: {named}. Artefacts change nonlinear "
-        "measures, so a difference between the groups may not come from the brain."
+        f"The groups differ in signal quality: {named}. Artefacts change nonlinear measures, so "
+        "a difference between the groups may not come from the brain."
     ]
 
 
@@ -154,9 +156,10 @@ def group_quality(page: Page, table: pd.DataFrame, contrasts: pd.DataFrame) -> N
     """Show who stands out, and whether the groups differ."""
     assessed = table.dropna(subset="suspect_seconds")
     if len(assessed) < len(table):
+        missing = counted(len(table) - len(assessed), "recording")
         page.text(
-            f"The quality of {len(table) - len(assessed)} recording(s) was not assessed. Run the "
-            "participant level with --overwrite.",
+            f"The quality of {missing} was not assessed. Run the participant level with "
+            "--overwrite.",
             "info",
         )
     if assessed.empty:
@@ -176,7 +179,7 @@ def group_quality(page: Page, table: pd.DataFrame, contrasts: pd.DataFrame) -> N
     for sentence in quality_warnings(contrasts):
         page.text(sentence, "warning")
     if len(contrasts) and not quality_warnings(contrasts):
-        page.text("No figure of quality differs between the groups, after Holm's correction.")
+        page.text("No difference in quality between the groups is both significant and large.")
     smallest = contrasts.sort_values("p").assign(figure=contrasts["figure"].map(words))
     page.table(smallest, 5, "group/quality_contrasts.tsv")
     page.figure("Each recording as it was analysed. Red ones stand out.", _plot_cohort, assessed)

@@ -250,7 +250,7 @@ def _line_words(spectrum: pd.DataFrame) -> list[str]:
         stands_out = spectra.line_height(power, freqs, line) > _STRONG_LINE
         matters = spectra.power_share(power, freqs, line - 1.5, line + 1.5) > 0.01
         if count := (stands_out & matters).sum():
-            found.append(f"line noise at {line} Hz in {count} channel(s)")
+            found.append(f"line noise at {line} Hz in {count} of {len(power)} channels")
     return found
 
 

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from .canvas import finish, name_ticks, one_panel, plain
+from .canvas import finish, name_ticks, panels, plain
 
 if TYPE_CHECKING:
     from ..preprocessing import Quality
@@ -22,7 +22,7 @@ def plot_quality(quality: "Quality", axes: Axes | None, show: bool) -> Figure:
     """Draw the ranges, the annotations above them, and each channel's problem by its name."""
     ranges, marks = quality.ranges, quality.annotations
     n_channels = ranges.shape[1]
-    ax = one_panel(axes, 10, 1.6 + 0.15 * min(n_channels, 40))
+    ax = _panel(n_channels) if axes is None else axes
     end = max(ranges.index[-1] + 1, (marks.onset + marks.duration).max(initial=0))
     colours = mpl.colormaps["YlOrRd"].with_extremes(under="C0", bad="0.85")
     image = ax.imshow(
@@ -33,7 +33,9 @@ def plot_quality(quality: "Quality", axes: Axes | None, show: bool) -> Figure:
         interpolation="nearest",
         extent=(0, end, n_channels - 0.5, -0.5),
     )
-    bar = ax.figure.colorbar(image, ax=ax, extend="both", pad=0.01, aspect=25)
+    bar = ax.figure.colorbar(
+        image, ax=ax, extend="both", pad=0.01, fraction=0.02, aspect=25, ticks=[1, 3, 6]
+    )
     bar.set_label("Range over the usual\n(blue: flat)", fontsize=9)
 
     height = max(n_channels / 20, 0.3)
@@ -44,13 +46,20 @@ def plot_quality(quality: "Quality", axes: Axes | None, show: bool) -> Figure:
         label = plain(str(name)[:30]) if number < len(_MARK_COLOURS) else None
         ax.broken_barh(rows.to_numpy(), (-0.5 - height, 0.85 * height), color=colour, label=label)
     if len(marks):
-        ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, fontsize=8)
+        ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=8, frameon=False, fontsize=8)
 
     problems = quality.channels.set_index("channel")["problem"].dropna()
     labels = [f"{name} ({problems[name]})" if name in problems else name for name in ranges]
     name_ticks(ax.yaxis, labels)
     ax.set(xlim=(0, end), ylim=(n_channels - 0.5, -0.5 - height), xlabel="Time (s)")
     return finish(ax, show)
+
+
+def _panel(n_channels: int) -> Axes:
+    """Make a figure with fixed margins, since a layout engine draws everything twice."""
+    height = 1.6 + 0.15 * min(n_channels, 40)
+    margins = {"left": 0.15, "right": 0.93, "bottom": 0.5 / height, "top": 1 - 0.35 / height}
+    return panels(1, 10, height, layout="none", gridspec_kw=margins)[0]
 
 
 def _picture(ranges: pd.DataFrame, end: float) -> np.ndarray:

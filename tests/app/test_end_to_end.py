@@ -14,16 +14,22 @@ def test_the_demo_finds_what_it_planted_and_is_valid_bids(out, capsys):
     assert demo.main([str(out)]) == 0
     printed = capsys.readouterr().out
     assert "SIMULATED" in printed and str(out / "group.html") in printed
-    hits = table(out / "group/contrasts.tsv").query("p_corrected <= 0.05 and group_a == 'patient'")
+    hits = table(out / "group/contrasts.tsv").query("p_study <= 0.05 and group_a == 'patient'")
     assert set(hits.query("feature == 'hurst' and effect > 0")["channel"]) - {"T7"} == {"F3", "F4"}
-    assert set(hits.query("feature == 'strength' and band == 'alpha'")["channel"]) == {"O1", "O2"}
+    coupled = {"O1", "O2", "P3", "P4"}
+    assert set(hits.query("feature == 'strength' and band == 'alpha'")["channel"]) == coupled
+    edges = table(out / "group/edges.tsv").query("p_study <= 0.05")
+    assert {*edges["channel_a"], *edges["channel_b"]} == coupled
+    rest = table(out / "group/quality.tsv").query("task == 'rest'").set_index("participant_id")
+    assert rest["components_removed"].tolist() == 2 * [0] + 16 * [1]
+    assert rest.index[rest["bad_channels"] > 0].tolist() == ["sub-04"]
     assert "N3" in set(hits.query("feature == 'determinism' and effect < 0")["condition"])
     flagged = table(out / "group/verdicts.tsv").query("flagged")
     assert (
         flagged["participant_id"].nunique(),
         *set(flagged["channel"]),
         *set(flagged["suspect_side"]),
-    ) == (7, "T7/T8", "left")
+    ) == (9, "T7/T8", "left")
     validator = shutil.which("bids-validator-deno", path=sysconfig.get_path("scripts"))
     done = subprocess.run([validator, out], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout

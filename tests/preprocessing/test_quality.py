@@ -38,7 +38,7 @@ def test_the_figures_are_those_of_formulas_and_of_scipy():
     assert found["line_noise"][2] == pytest.approx(10 * np.log10(1 + 0.5 / 1.5 / 0.01), abs=0.4)
     expected = welch(data, 200, nperseg=200, noverlap=0)[1]
     np.testing.assert_allclose(quality.spectrum.T.to_numpy()[:, 1:-1], expected[:, 1:-1])
-    assert quality.problems == ["line noise at 60 Hz in 1 channel(s)"]
+    assert quality.problems == ["line noise at 60 Hz in 1 of 3 channels"]
 
 
 def test_each_kind_of_bad_channel_is_named():

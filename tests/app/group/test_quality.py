@@ -56,9 +56,9 @@ def test_a_planted_difference_is_found_and_corrected_by_holm():
     expected = mannwhitneyu(table["line_noise"][::2], table["line_noise"][1::2]).pvalue
     assert tests.loc["line_noise", "p"] == pytest.approx(expected)
     np.testing.assert_allclose(tests["p_corrected"], multipletests(tests["p"], method="holm")[1])
-    assert "quality: line noise, rest." in quality_warnings(tests.reset_index())[0]
+    assert "quality: line noise (rest)." in quality_warnings(tests.reset_index())[0]
 
 
-def test_alike_groups_rarely_get_a_warning():
+def test_alike_groups_rarely_differ():
     tests = [compare_quality(quality_table(cohort(seed), GROUPS)) for seed in range(40)]
-    assert sum(bool(quality_warnings(one)) for one in tests) <= 5
+    assert sum((one["p_corrected"] <= 0.05).any() for one in tests) <= 5
