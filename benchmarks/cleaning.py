@@ -122,7 +122,7 @@ def _write_night(root):
 
 def _peak_of(command):
     """Give the most memory in GB that a command and its workers hold, but for mapped files."""
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
     start, peak = time.perf_counter(), 0
     while process.poll() is None:
         with suppress(psutil.Error):  # it has just ended

@@ -16,7 +16,7 @@ COVARIATES = ["amplitude", "line_noise", "high_frequency", "correlation", "wild"
 # How far from the median a recording must lie at least to stand out; negative where low is bad.
 _LEAST_DISTANCE = {
     "share_rejected": 0.1,
-    "bad_channels": 2,
+    "bad_channels": 1,
     "components_removed": 3,
     "suspect_seconds": 0.05,
     "problem_channels": 1,

@@ -77,6 +77,8 @@ def _pictures(
     channels = _main_channels(original, before)
     shown = _shown_channels(channels)
     start, first, second = _stretches(original, cleaned, shown, before, account)
+    if after is not None:
+        second[1:][np.isin(shown, account.bad_channels)] = np.nan  # they are not analysed
     spreads = pd.DataFrame((first if after is None else second)[1:].T).std()
     scale = spreads[spreads > 0].median() if (spreads > 0).any() else 1.0
     marks, nothing = before.annotations, np.zeros((0, 0))

@@ -57,7 +57,7 @@ def _verdict(pictures: Pictures, account: Account, auto: bool) -> tuple[str, str
     if not before and not after:
         return "Good: no problem was found.", "success"
     if not after:
-        return f"Good after cleaning, which dealt with: {before}.", "success"
+        return f"Good after cleaning. Found before it: {before}.", "success"
     advice = "Look at the figures below." if auto else "Consider --clean."
     earlier = f" Before cleaning: {before}." if before and before != after else ""
     return f"These problems enter the results: {after}.{earlier} {advice}", "warning"
@@ -181,7 +181,9 @@ def group_quality(page: Page, table: pd.DataFrame, contrasts: pd.DataFrame) -> N
     if len(contrasts) and not quality_warnings(contrasts):
         page.text("No difference in quality between the groups is both significant and large.")
     smallest = contrasts.sort_values("p").assign(figure=contrasts["figure"].map(words))
-    page.table(smallest, 5, "group/quality_contrasts.tsv")
+    page.table(
+        smallest.rename(columns={"p_corrected": "p, corrected"}), 5, "group/quality_contrasts.tsv"
+    )
     page.figure("Each recording as it was analysed. Red ones stand out.", _plot_cohort, assessed)
 
 
