@@ -13,7 +13,7 @@ from ..derivatives.record import Record
 from ..errors import AppError
 from ..words import some
 from .cohort import RECORDING, keys_of
-from .factors import cells_of, place_of, repeated_levels
+from .factors import cells_of, levels_of, place_of, repeated_levels
 from .study import CELL, Study
 
 SECONDS = "seconds kept"
@@ -91,7 +91,8 @@ def _warn_of_lengths(study: Study) -> None:
     """Warn where the levels that are compared within people have unequal amounts of data."""
     cells = cells_of(study)
     for factor in (one for one in study.factors if one.column in cells):
-        rows = cells[cells[factor.column].isin(repeated_levels(cells, factor.column))]
+        levels = repeated_levels(levels_of(study, factor.column), factor.column)
+        rows = cells[cells[factor.column].isin(levels)]
         keys = list(dict.fromkeys([factor.column, "participant_id", *CELL]))
         seconds = rows.groupby(keys, dropna=False)["seconds_kept"].sum()
         usual = seconds.groupby(level=factor.column).median()

@@ -10,7 +10,7 @@ from ..dataset.variables import at_recordings
 from ..derivatives.json_form import fingerprint
 from ..errors import AppError
 from ..words import some, words
-from .cohort import basis, setup_of
+from .cohort import RECORDING, basis, keys_of, setup_of
 from .study import CELL, Factor, Study, comparable
 
 _USUAL = ["session", "task", "condition"]
@@ -34,7 +34,7 @@ def find_factors(study: Study) -> None:
             study.factors.append(factor)
         elif asked:
             raise AppError(_why_no_factor(study, factor))
-    if not asked and repeated_levels(cells_of(study), "acquisition"):
+    if not asked and repeated_levels(levels_of(study, "acquisition"), "acquisition"):
         study.notes.append(
             "People have several acquisitions, which are tested apart. --within acquisition "
             "compares them, and --pool acquisition averages them."
@@ -64,9 +64,16 @@ def _label_visits(study: Study, name: str) -> None:
 
 
 def levels_of(study: Study, column: str) -> pd.DataFrame:
-    """Give who has which level."""
+    """Give who has which level, for each measure."""
     if column != "condition":
-        return cells_of(study)
+        results = pd.DataFrame(
+            keys_of(record) | {"measure": name}
+            for name, pool in study.cohort.used.items()
+            for record in pool
+        )
+        positions = study.recordings[list(RECORDING)].reset_index(names="position")
+        results = results.astype(object).merge(positions)[["position", "measure"]]
+        return results.join(cells_of(study), on="position")
     table = study.cohort.table.dropna(subset="condition")
     table = table[["participant_id", "measure", "condition"]].drop_duplicates()
     persons = study.recordings.groupby("participant_id")["person"].first()
@@ -87,8 +94,9 @@ def _why_no_factor(study: Study, factor: Factor) -> str:
         found = f"only one level, {levels[0]!r}" if len(levels) else "no level"
         return f"{start} the results have {found}.{hint}"
     return (
-        f"{start} no two people share two of its levels ({some(levels)}). If one person has "
-        "several labels, name --person-column; if the levels are dates, name them in sessions.tsv."
+        f"{start} no two people have a measure at two of its levels ({some(levels)}). If one "
+        "person has several labels, name --person-column; if the levels are dates, name them in "
+        "sessions.tsv."
     )
 
 
@@ -99,32 +107,34 @@ def cells_of(study: Study) -> pd.DataFrame:
     return cells.assign(**{name: None for name in study.options["pool"] if name != "session"})
 
 
-def repeated_levels(rows: pd.DataFrame, column: str) -> list[str]:
-    """Give the levels that two people or more share with another level."""
-    having = rows[["participant_id", column]].dropna().drop_duplicates()
-    pairs = having.merge(having, on="participant_id", suffixes=("", "_other"))
+def _repeats(rows: pd.DataFrame, column: str) -> pd.DataFrame:
+    """Give who has which level of a measure along with another, where two people have that pair."""
+    having = rows[["participant_id", "measure", column]].dropna().drop_duplicates()
+    pairs = having.merge(having, on=["participant_id", "measure"], suffixes=("", "_other"))
     pairs = pairs[pairs[column] != pairs[f"{column}_other"]]
-    shared = pairs.groupby([column, f"{column}_other"])["participant_id"].transform("size") > 1
-    return sorted(pairs[column][shared].unique())
+    return pairs[pairs.duplicated(["measure", column, f"{column}_other"], keep=False)]
+
+
+def repeated_levels(rows: pd.DataFrame, column: str) -> list[str]:
+    """Give the levels that can be compared within people."""
+    return sorted(_repeats(rows, column)[column].unique())
 
 
 def repeated_rows(study: Study, table: pd.DataFrame, factor: Factor) -> pd.DataFrame:
     """Keep the rows that can be compared over a factor, and list who lacks a level."""
-    measures = list(table["measure"].unique())
+    repeats = _repeats(table, factor.column)
+    measures = list(repeats["measure"].unique())
     if factor.column == "condition":
         measures = [name for name in measures if not has_stages(name)]
     if unlike := [name for name in measures if _differs_over(study, name, factor.column)]:
-        warning = (
+        study.warnings.append(
             f"{factor.name.capitalize()}s were not compared on {some(unlike)}: their settings or "
             "sampling rates differ."
         )
-        study.warnings.append(warning)
-    table = table[table["measure"].isin({*measures} - {*unlike})]
-    having = table[["participant_id", factor.column]].drop_duplicates()
-    levels = repeated_levels(having, factor.column)
-    having = having[having[factor.column].isin(levels)]
-    counts = having["participant_id"].value_counts().reindex(table["participant_id"].unique())
-    for person in counts.index[~(counts > 1)] if levels else []:
+    measures = [name for name in measures if name not in unlike]
+    repeats, table = (rows[rows["measure"].isin(measures)] for rows in (repeats, table))
+    levels = sorted(repeats[factor.column].unique())
+    for person in sorted({*table["participant_id"].unique()} - {*repeats["participant_id"]}):
         reason = f"A comparison needs two of {some(levels)}."
         study.cohort.leave_out(person, f"the comparisons within people ({factor.name})", reason)
     return table[table[factor.column].isin(levels)]

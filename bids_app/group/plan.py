@@ -95,6 +95,7 @@ def _subjects(study: Study) -> list[str]:
     if len(tested):
         features = counted(len(tested[["measure", "feature"]].drop_duplicates()), "feature")
         places = tested["channel"].unique()
+        places = [name for name in places if "/" not in name and name != "overall"] or places
         noun = "the regions" if study.options["regions"] else "the channels"
         lines.append(f"The tests are of {features}, at {noun} {some(places, 12)}.")
     if len(study.groups) and (names := study.cohort.edge_measures):

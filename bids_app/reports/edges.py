@@ -11,7 +11,7 @@ from .findings import facing_controls, p_words, subject_of
 from .page import Page
 
 _MATRIX = [*FAMILY, "band", "factor", "level_a", "level_b", "group_a", "group_b"]
-_MOST = 4
+_MOST, _MOST_ROWS = 4, 40
 
 
 def _components(study: Study) -> list[pd.DataFrame]:
@@ -77,9 +77,19 @@ def edges_section(page: Page, study: Study) -> None:
             infos[0] if infos else None,
             threshold=0,
         )
-    columns = [*_MATRIX[2:], "component_size", "p_corrected", "p_study"]
-    firsts = pd.DataFrame([edges.iloc[0] for edges in components], columns=columns)
-    page.table(firsts, 8, "group/edges.tsv")
+    page.table(pd.DataFrame(_row(study, edges) for edges in components[:_MOST_ROWS]), 8)
+    page.text("Every edge is in group/edges.tsv.")
+
+
+def _row(study: Study, edges: pd.DataFrame) -> dict[str, object]:
+    keys = edges.iloc[0]
+    return {
+        "network": capital(_subject(study, keys)).rstrip(","),
+        "comparison": f"{keys['group_a']} against {keys['group_b']}",
+        "edges": len(edges),
+        "p_corrected": keys["p_corrected"],
+        "p_study": keys["p_study"],
+    }
 
 
 def _matrix(study: Study, edges: pd.DataFrame) -> pd.DataFrame:

@@ -10,6 +10,7 @@ from ..group.regions import choose_channels
 from ..group.study import FAMILY, Study, matching
 from ..papers.showing import in_order
 from ..words import capital, words
+from .drawings import scale_of_effects
 from .findings import QUESTIONS, Finding, place_name, varied
 from .opening import what_holds
 from .page import Page
@@ -93,13 +94,12 @@ def _draw(page: Page, finding: Finding) -> None:
     marks = "hold for the whole study" if finding.holds else "are exploratory"
     effect = on_channels(study, tests.set_index("channel")["effect"])
     if len(effect) > 2:
-        first = keys.get("group_a") or f"{keys.get('factor')} {keys.get('level_a')}"
-        meaning = "Spearman's rho" if "score" in keys else f"Effect; red where {first} is higher"
-        page.figure(
-            f"{meaning}." + f" Rings {marks}." * bool(hits),
-            viz.plot_topomap,
+        page.topomap(
+            _colours(finding) + f" Rings {marks}." * bool(hits),
             effect,
             study.cohort.info(keys["measure"]),
+            label="Spearman's rho" if "score" in keys else "Effect",
+            scale=scale_of_effects(keys["measure"]),
             marked=on_channels(study, pd.Series(1.0, hits)).index,
             vlim=(-1, 1),
         )
@@ -122,6 +122,19 @@ def _draw(page: Page, finding: Finding) -> None:
         marked=[place_name(name) for name in hits],
         label=label,
     )
+
+
+def _colours(finding: Finding) -> str:
+    keys = finding.keys
+    sides = scale_of_effects(keys["measure"]) == "sides"
+    if "score" in keys:
+        start = "Orange on the side that gains" if sides else "Red where it rises"
+        return f"{start} with {keys['score']}."
+    first = (
+        f"group {keys['group_a']}" if "group_a" in keys else f"{keys['factor']} {keys['level_a']}"
+    )
+    start = "Orange on the side that is relatively" if sides else "Red where it is"
+    return f"{start} higher in {first}."
 
 
 def _people(finding: Finding, channels: list[str]) -> tuple[pd.DataFrame, str]:

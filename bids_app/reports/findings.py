@@ -197,7 +197,7 @@ class Finding:
         """Give the finding's rows of checks.tsv."""
         table = self.study.tables.get("checks")
         if table is None or self.kind not in set(table["table"]):
-            return pd.DataFrame(columns=["check", "p", "verdict", "note"])
+            return pd.DataFrame(columns=["check", "p", "survives", "verdict", "note"])
         rows = matching(table, {"table": self.kind} | {key: self.keys[key] for key in FAMILY})
         rows = facing_controls(rows, self.study.controls)
         return matching(rows, self.keys).drop_duplicates("check")
@@ -205,6 +205,8 @@ class Finding:
     def _checks(self) -> str:
         """Join the verdicts that begin alike, with band power first."""
         made = self.checks().dropna(subset="p")
+        if not made["survives"].all():  # then what it does survive matters little
+            made = made[made["survives"].eq(False)]
         made = made.sort_values("check", key=lambda names: names != "band power", kind="stable")
         causes: dict[str, list[str]] = {}
         for verdict in made["verdict"]:

@@ -8,7 +8,7 @@ import pandas as pd
 from mne_nonlinear import viz
 
 from ..group.plan import describe_design
-from ..group.study import Study
+from ..group.study import CELL, Study
 from ..papers import PAPERS
 from ..papers.showing import in_order
 from ..words import capital, some, words
@@ -77,7 +77,7 @@ def _side_by_side(study: Study, balance: pd.DataFrame) -> pd.DataFrame:
 
 def _people(page: Page, study: Study) -> None:
     page.section("People and data")
-    left_out, kept = study.tables["left_out"], study.tables["data_kept"]
+    left_out = study.tables["left_out"]
     page.heading("Who was left out")
     if left_out.empty:
         page.text("Nobody.")
@@ -87,32 +87,24 @@ def _people(page: Page, study: Study) -> None:
     page.table(
         by_reason.reset_index()[["participant_id", "from", "reason"]], rest="group/left_out.tsv"
     )
+    _data_kept(page, study)
+
+
+def _data_kept(page: Page, study: Study) -> None:
     page.heading("Data kept")
-    points = kept.assign(
-        value=kept["seconds_kept"],
-        feature="seconds kept",
-        group=kept["group"].astype(object).fillna("no group"),
+    kept = study.tables["data_kept"]
+    places = [words(*(row[name] for name in CELL)) or "all" for row in kept.to_dict("records")]
+    groups = in_order(kept["group"].astype(object).fillna("no group"), study.controls)
+    points = kept[["participant_id"]].assign(
+        value=kept["seconds_kept"], group=groups, recording=places
     )
-    points["recording"] = [
-        words(*row) or "all" for row in kept[["task", "session", "acquisition"]].to_numpy()
-    ]
-    page.figure(
-        "A point is a person.",
-        viz.plot_boxes,
-        points[["participant_id", "value", "feature", "group", "recording"]],
-        "recording",
-    )
-    page.table(
-        points.groupby(["recording", "group"])["value"]
-        .agg(["count", "min", "median", "max"])
-        .reset_index()
-    )
-    if kept["outlier"].any():
+    page.figure("A point is a person.", viz.plot_boxes, points, "recording", label="Seconds kept")
+    if len(odd := kept["participant_id"][kept["outlier"]]):
         page.text(
-            "Outliers, with over 3 robust SDs and a fifth more or less than the median of their "
-            "task. They stay in the tests.",
+            f"Far more or fewer seconds were kept than is usual for the task in {some(odd)}. They "
+            "stay in the tests.",
             "warning",
         )
-    page.table(
-        kept.sort_values("outlier", ascending=False, kind="stable"), 12, "group/data_kept.tsv"
-    )
+    shown = kept.sort_values("outlier", ascending=False, kind="stable").drop(columns="outlier")
+    with page.folded("Each recording"):
+        page.table(shown.rename(columns={"seconds": "seconds_recorded"}), 12, "group/data_kept.tsv")

@@ -6,7 +6,7 @@ from pathlib import Path
 import mne
 import pandas as pd
 
-from mne_nonlinear import describe_measure, viz
+from mne_nonlinear import describe_measure
 
 from ..derivatives.json_form import fingerprint
 from ..derivatives.record import Record
@@ -16,6 +16,7 @@ from ..group.plan import counted, describe_norms
 from ..group.study import CELL, FAMILY, Study, matching
 from ..settings.loading import Settings
 from ..words import capital, some, words
+from .drawings import scale_of_effects
 from .findings import p_words
 from .page import Page
 
@@ -42,13 +43,16 @@ def _head_map(
     """Map one person's z in the feature and band of one row."""
     own = matching(rows, row[["participant_id", *FAMILY, "band"]].to_dict())
     marked = own["channel"][own["p_study"] <= alpha].tolist()
-    page.figure(
-        f"{row['participant_id']}: {_label(row)}. z; red is above the controls."
+    scale = scale_of_effects(row["measure"])
+    colour = "Orange is the side that is higher than in" if scale == "sides" else "Red is above"
+    page.topomap(
+        f"{row['participant_id']}: {_label(row)}. {colour} the controls."
         + " Rings stand out." * bool(marked),
-        viz.plot_topomap,
         own.set_index("channel")["z"],
         info,
+        label="z",
         marked=marked,
+        scale=scale,
         vlim=(-_Z_SCALE, _Z_SCALE),
     )
 
@@ -93,7 +97,8 @@ def norms_section(page: Page, study: Study) -> None:
     page.text(CAUTION, "warning")
     page.text(norms_sentence(study))
     people, alpha = _farthest_of_each(study), study.options["alpha"]
-    for _, row in people.head(_MOST_MAPS).iterrows():
+    n_standing_out = (people["p_study"] <= alpha).sum()
+    for _, row in people.head(min(max(n_standing_out, 1), _MOST_MAPS)).iterrows():
         _head_map(page, study.tables["deviations"], row, study.cohort.info(row["measure"]), alpha)
     page.heading("Each person's largest deviation")
     page.table(_listing(people, ["participant_id", "group"]), 20, "group/deviations.tsv")

@@ -153,6 +153,14 @@ def test_variables_of_a_session_and_of_baseline_alone(root, out):
     assert "seconds kept differ by session: 3 s in 1, 6 s in 2" in section(out)
 
 
+def test_tasks_that_share_no_measure_are_no_factor(root, out):
+    for n, label in enumerate(labels(4)):
+        analysed(root, out, f"{label}_task-rest", noise(n))
+        analysed(root, out, f"{label}_task-nap", noise(n, seconds=8), ["band_power"])
+    assert group(root, out) == 0
+    assert "task" not in section(out) and "Within" not in section(out, "Design and balance")
+
+
 def test_runs_can_be_a_factor(root, out):
     for n, label in enumerate(labels(10)):
         for number, gains in ((1, 1), (2, RAISED)):

@@ -162,5 +162,5 @@ def test_every_section_is_drawn(root, out, monkeypatch):
     captions = " ".join(
         re.findall(r"<figcaption>(.*?)</figcaption>", (out / "group.html").read_text())
     )
-    for words in ("Effect; red", "s rho", "s d.", "Between sessions", "red is above the controls"):
+    for words in ("Red where it is", "rises with", "s d.", "Between sessions", "Red is above"):
         assert words in captions
