@@ -78,15 +78,16 @@ def _at_best(found: list[Finding]) -> str:
 
 
 def _unchecked(page: Page, findings: list[Finding]) -> None:
-    """Say once why a check could not be made."""
-    reasons = [
-        f"{capital(row.verdict)}. {_NO_QUALITY if row.check == 'quality' else row.note}"
-        for one in findings
-        for row in one.checks().itertuples()
-        if row.verdict.startswith("not checked")
-    ]
-    if reasons:
-        page.text(" ".join(dict.fromkeys(reasons)))
+    """Say once why a check could not be made, and of which findings unless of all."""
+    subjects: dict[tuple[str, str], list[str]] = {}
+    for one in findings:
+        for row in one.checks().itertuples():
+            if row.verdict.startswith("not checked"):
+                reason = _NO_QUALITY if row.check == "quality" else row.note
+                subjects.setdefault((row.verdict, reason), []).append(one.subject)
+    for (verdict, reason), names in subjects.items():
+        which = f": {some(names, 3)}" if len(names) < len(findings) else ""
+        page.text(f"{capital(verdict)}{which}. {reason}")
 
 
 def exploratory(page: Page, study: Study, findings: dict[str, list[Finding]]) -> None:
