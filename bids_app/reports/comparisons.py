@@ -44,7 +44,7 @@ def comparisons_of(study: Study) -> list[Comparison]:
     for kind, question in QUESTIONS.items():
         if not len(study.tables.get(kind, ())):
             continue
-        table = tests_of(study, kind)
+        table = _in_order(study, tests_of(study, kind))
         holds = table["p_study"] <= study.options["alpha"]
         within = table["within_feature"] & table["p_study"].notna()  # a diagnostic has no p_study
         table = table.assign(mark=np.select([holds, within], [HOLDS, EXPLORATORY], UNMARKED))
@@ -55,3 +55,13 @@ def comparisons_of(study: Study) -> list[Comparison]:
             if tests["effect"].notna().any():
                 found.append(Comparison(kind, keys, f"{question.title}: {title}", tests))
     return found
+
+
+def _in_order(study: Study, tests: pd.DataFrame) -> pd.DataFrame:
+    """Sort as the measures give their results, with scale 2 before 10 and delta before alpha."""
+
+    def places(column: pd.Series) -> np.ndarray:
+        known = pd.Index(study.tested[str(column.name)].dropna().unique())
+        return known.get_indexer(column.astype(object))
+
+    return tests.sort_values([*ROW, "channel"], key=places, kind="stable")

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.colors import Colormap, ListedColormap, Normalize, to_hex
-from PIL import Image
+from PIL import Image, ImageColor
 
 from mne_nonlinear import describe_measure, viz
 
@@ -44,12 +44,18 @@ def png_address(content: bytes) -> str:
     return "data:image/png;base64," + base64.b64encode(content).decode()
 
 
-def picture(shares: np.ndarray, colours: Colormap) -> str:
-    """Give the address of a picture of places on a colour scale, from 0 to 1. NaN is white."""
+def picture(
+    shares: np.ndarray, colours: Colormap, apart: tuple[np.ndarray | bool, str] = (False, "white")
+) -> str:
+    """Give the address of a picture of places on a colour scale, from 0 to 1.
+
+    NaN is white. ``apart`` is a mask, and the colour that it gets instead.
+    """
     levels = np.rint(np.ma.filled(shares, np.nan).clip(0, 1) * _LEVELS)
-    image = Image.fromarray(np.nan_to_num(levels, nan=_LEVELS + 1).astype(np.uint8))
+    levels = np.where(apart[0], _LEVELS + 2, np.nan_to_num(levels, nan=_LEVELS + 1))
+    image = Image.fromarray(levels.astype(np.uint8))
     palette = colours(np.linspace(0, 1, _LEVELS + 1), bytes=True)[:, :3]
-    image.putpalette(palette.tobytes() + b"\xff\xff\xff")
+    image.putpalette(palette.tobytes() + bytes([255, 255, 255, *ImageColor.getrgb(apart[1])]))
     image.save(buffer := io.BytesIO(), "png")
     return png_address(buffer.getvalue())
 
@@ -65,27 +71,36 @@ def bar_of(colours: Colormap) -> str:
     return picture(np.linspace(1, 0, _LEVELS + 1)[:, None], colours)
 
 
-def _svg(width: int, height: int, parts: list[str]) -> str:
-    return f'<svg width="{width}" height="{height}" role="img">{"".join(parts)}</svg>'
+def svg(width: int, height: int, parts: list[str]) -> str:
+    """Join the parts of a drawing."""
+    size = f'width="{width}" height="{height}" viewBox="0 0 {width} {height}"'
+    return f'<svg {size} role="img">{"".join(parts)}</svg>'
 
 
-def _text(x: float, y: float, text: object, anchor: str = "start") -> str:
+def svg_text(x: float, y: float, text: object, anchor: str = "start") -> str:
+    """Write a text, escaped, with its ``start``, ``middle`` or ``end`` at a place."""
     return f'<text x="{x:.0f}" y="{y:.0f}" class="{anchor}">{html.escape(str(text))}</text>'
 
 
-def _image(address: str, x: float, y: float, width: float, height: float, style: str = "") -> str:
+def svg_image(
+    address: str, x: float, y: float, width: float, height: float, style: str = ""
+) -> str:
+    """Stretch a picture over a box."""
     return (
         f'<image href="{address}" x="{x}" y="{y}" width="{width}" height="{height}" '
         f'class="{style}" preserveAspectRatio="none"/>'
     )
 
 
-def _colour_bar(x: int, norm: Normalize, colours: Colormap, unit: str) -> list[str]:
-    ticks = zip((140, 90, 40), norm.inverse(np.array([0, 0.5, 1])), strict=True)
+def colour_bar(x: int, norm: Normalize, colours: Colormap, unit: str) -> list[str]:
+    """Draw a colour scale, with its ends and its middle labelled."""
+    values = norm.inverse(np.array([0, 0.5, 1]))
+    digits = next((n for n in (3, 4) if len({number(value, n) for value in values}) == 3), 5)
+    ticks = zip((140, 90, 40), values, strict=True)
     return [
-        _image(bar_of(colours), x, 40, 9, 100),
-        *(_text(x + 12, y + 4, number(value)) for y, value in ticks),
-        _text(x, 28, unit),
+        svg_image(bar_of(colours), x, 40, 9, 100),
+        *(svg_text(x + 12, y + 4, number(value, digits)) for y, value in ticks),
+        svg_text(x, 28, unit),
     ]
 
 
@@ -100,7 +115,7 @@ def head_drawing(head: viz.HeadMap, unit: str = "", marked: Collection[str] = ()
     """Draw a map. Each electrode gives its name and value on hover."""
     left, top, parts = _CENTRE_X - _RADIUS, _CENTRE_Y - _RADIUS, []
     if surface := surface_of(head):
-        parts.append(_image(surface, left, top, 2 * _RADIUS, 2 * _RADIUS, "surface"))
+        parts.append(svg_image(surface, left, top, 2 * _RADIUS, 2 * _RADIUS, "surface"))
     parts.append(_outline(_CENTRE_X, _CENTRE_Y, _RADIUS))
     for channel, x, y, value in head.points.to_numpy():
         ring = ' stroke="black"' if channel in marked or not surface else ' stroke="transparent"'
@@ -115,7 +130,7 @@ def head_drawing(head: viz.HeadMap, unit: str = "", marked: Collection[str] = ()
             f'<circle cx="{_CENTRE_X + _RADIUS * x:.0f}" cy="{_CENTRE_Y - _RADIUS * y:.0f}" '
             f"{look}{ring}><title>{html.escape(channel)}: {number(value)}</title></circle>"
         )
-    return _svg(222, 164, parts + _colour_bar(158, head.norm, head.cmap, unit))
+    return svg(222, 164, parts + colour_bar(158, head.norm, head.cmap, unit))
 
 
 def channel_drawing(values: pd.Series, unit: str = "") -> str:
@@ -126,7 +141,7 @@ def channel_drawing(values: pd.Series, unit: str = "") -> str:
     for place, (channel, value) in enumerate(values.items()):
         x, y = 95 + 105 * ((value - low) / (high - low) if high > low else 0.5), 10 + step * place
         if place % every == 0:
-            parts.append(_text(80, y + 4, str(channel)[-13:], "end"))
+            parts.append(svg_text(80, y + 4, str(channel)[-13:], "end"))
         parts.append(
             f'<circle cx="{x:.0f}" cy="{y:.0f}" r="3.5" fill="#1f77b4">'
             f"<title>{html.escape(str(channel))}: {number(value)}</title></circle>"
@@ -134,8 +149,8 @@ def channel_drawing(values: pd.Series, unit: str = "") -> str:
     bottom = int(10 + step * len(values))
     parts.append(f'<path class="outline" d="M95 {bottom + 3}v-3h105v3"/>')
     ends = [(95, low), (200, high)] if high > low else [(147, low)]
-    parts += [_text(x, bottom + 15, number(value), "middle") for x, value in ends]
-    return _svg(222, bottom + 32, [*parts, _text(147, bottom + 28, unit, "middle")])
+    parts += [svg_text(x, bottom + 15, number(value), "middle") for x, value in ends]
+    return svg(222, bottom + 32, [*parts, svg_text(147, bottom + 28, unit, "middle")])
 
 
 def matrix_drawing(matrix: pd.DataFrame, limits: tuple[float, float]) -> str:
@@ -145,14 +160,15 @@ def matrix_drawing(matrix: pd.DataFrame, limits: tuple[float, float]) -> str:
     rows, columns = [], []
     for place in range(0, len(matrix), -(-len(matrix) // 24)):
         middle, name = size * (place + 0.5) / len(matrix) + 3, str(matrix.index[place])[-9:]
-        rows.append(_text(margin - 3, middle, name, "end"))
-        columns.append(_text(-size - 3, margin + middle, name, "end"))
+        rows.append(svg_text(margin - 3, middle, name, "end"))
+        columns.append(svg_text(-size - 3, margin + middle, name, "end"))
     parts = [
-        _image(picture(norm(weights), _WEIGHTS), margin, 0, size, size, "cells"),
+        svg_image(picture(norm(weights), _WEIGHTS), margin, 0, size, size, "cells"),
         f'<g class="small">{"".join(rows)}<g transform="rotate(-90)">{"".join(columns)}</g></g>',
-        *_colour_bar(margin + size + 8, norm, _WEIGHTS, ""),
+        *colour_bar(margin + size + 8, norm, _WEIGHTS, ""),
     ]
-    return _svg(margin + size + 62, size + margin - 6, parts)
+    longest = min(matrix.index.astype(str).str.len().max(), 9)
+    return svg(margin + size + 62, size + 4 + 5 * longest, parts)
 
 
 def network_drawing(nodes: pd.DataFrame, edges: pd.Series, threshold: float) -> str:
@@ -176,5 +192,5 @@ def network_drawing(nodes: pd.DataFrame, edges: pd.Series, threshold: float) -> 
             f"<title>{html.escape(name)}</title></circle>"
         )
         if named:
-            parts.append(_text(x, y + 3, name, "middle"))
-    return _svg(295, 230, [*parts, "</g>", *_colour_bar(240, norm, _WEIGHTS, "")])
+            parts.append(svg_text(x, y + 3, name, "middle"))
+    return svg(295, 230, [*parts, "</g>", *colour_bar(240, norm, _WEIGHTS, "")])

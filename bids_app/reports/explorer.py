@@ -27,7 +27,7 @@ from .findings import describe_feature
 from .page import Page
 
 # The bytes that the explorer may take. Past them, the weakest channels lose their points.
-BUDGET = 11_000_000
+BUDGET = 10_000_000
 _KEYS = [*FAMILY, "band"]
 _FIGURES = ["effect", "effect_low", "effect_high", "p", "p_corrected", "p_study", "mark"]
 

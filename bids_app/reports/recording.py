@@ -8,6 +8,7 @@ import pandas as pd
 
 from mne_nonlinear import Features, UnsuitableDataError, describe_measure, viz
 
+from ..derivatives.record import Record
 from ..derivatives.results import read_network, read_own_table
 from ..group.plan import counted
 from ..papers.paper import Shown
@@ -23,6 +24,8 @@ from .page import Page
 
 _MOST_CONDITIONS, _MOST_NETWORKS, _FEWEST_ON_A_HEAD = 6, 12, 3
 _USUAL_BAND = "alpha"
+_Z_LIMITS = (-5, 5)  # as against the norms
+_FEWEST_SURROGATES = 39  # the smallest p is 2 / (n + 1)
 
 
 @dataclass(frozen=True)
@@ -127,42 +130,58 @@ def fits(page: Page, results: dict[str, Features]) -> None:
 def surrogates(page: Page, shown: Shown) -> None:
     """Show how far each tested measure lies from its surrogates."""
     record = shown.record
-    tested = [name for name in shown.results if record.measures[name].surrogates]
-    if tested:
-        page.heading("Against surrogates")
-        page.text(
-            "Surrogates are linear noise with the recording's spectrum. A difference from them may "
-            "mean nonlinearity, or only that the signal changes over time. No p is corrected: "
-            "chance alone puts up to 1 channel in 20 at p ≤ 0.05."
-        )
+    settings = {name: record.measures[name].surrogates for name in shown.results}
+    if not (tested := [name for name in settings if settings[name]]):
+        return
+    page.heading("Against surrogates")
+    page.text(
+        "Surrogates are linear noise with the recording's spectrum. A difference from them may "
+        "mean nonlinearity, or only that the signal changes over time. No p is corrected: "
+        "chance alone puts up to 1 channel in 20 at p ≤ 0.05."
+    )
+    if any(one.get("n_surrogates", np.inf) < _FEWEST_SURROGATES for one in settings.values()):
+        page.text(f"With under {_FEWEST_SURROGATES} surrogates, no p can reach 0.05.", "warning")
     rows = []
     for name in tested:
-        described = describe_measure(name)
-        keys = ["feature", "band", "condition"]
-        tests = read_own_table(record.file(name, "surrogates.tsv"), [*keys, "channel"])
-        main = described.main_feature(shown.results[name].names)
-        drawn = False
-        for (feature, *setting), own in tests.groupby(keys, dropna=False, sort=False):
-            own = own.dropna(subset="p").set_index("channel")
-            if own.empty or described.feature(feature).diagnostic:
-                continue
-            label = capital(words(described.feature(feature).label, *setting))
+        tests = _surrogate_tests(record, shown.results[name])
+        rows += [_against_surrogates(label, own) for label, own in tests.items()]
+        for label, own in list(tests.items())[:1]:
             far = own.index[own["p"] <= 0.05]
-            rows.append(
-                {
-                    "feature": label,
-                    "channels at p ≤ 0.05": f"{len(far)} of {len(own)}",
-                    "median z": own["z"].median(),
-                    "p, smallest": own["p"].min(),
-                    "where": some(far, 6),
-                }
+            page.topomap(
+                f"{label}, against the surrogates." + " Rings: p ≤ 0.05." * bool(len(far)),
+                own["z"],
+                shown.results[name].info,
+                label="z",
+                marked=far,
+                scale=scale_of_effects(name),
+                vlim=_Z_LIMITS,
             )
-            if feature == main and not drawn:
-                caption = f"{label}, against the surrogates." + " Rings: p ≤ 0.05." * any(far)
-                info = shown.results[name].info
-                scale = scale_of_effects(name)
-                drawn = page.topomap(caption, own["z"], info, label="z", marked=far, scale=scale)
     page.table(pd.DataFrame(rows), 12, "the surrogates' TSVs")
+
+
+def _surrogate_tests(record: Record, result: Features) -> dict[str, pd.DataFrame]:
+    """Give each feature's tests by its label, the main feature first, and no diagnostic."""
+    described, keys = describe_measure(result.measure), ["feature", "band", "condition"]
+    path = record.file(result.measure, "surrogates.tsv")
+    tests = read_own_table(path, [*keys, "channel"]).dropna(subset="p").set_index("channel")
+    main = described.main_feature(result.names)
+    tests = tests.sort_values("feature", key=lambda names: names != main, kind="stable")
+    return {
+        capital(words(described.feature(feature).label, *setting)): own
+        for (feature, *setting), own in tests.groupby(keys, dropna=False, sort=False)
+        if not described.feature(feature).diagnostic
+    }
+
+
+def _against_surrogates(label: str, tests: pd.DataFrame) -> dict[str, object]:
+    far = tests.index[tests["p"] <= 0.05]
+    return {
+        "feature": label,
+        "channels at p ≤ 0.05": f"{len(far)} of {len(tests)}",
+        "median z": tests["z"].median(),
+        "p, smallest": tests["p"].min(),
+        "where": some(far, 6),
+    }
 
 
 def networks(page: Page, measure: str, shown: Shown) -> None:

@@ -17,13 +17,13 @@ _PERSON = re.compile(r"sub-[A-Za-z0-9+]+")
 _SMALLEST = 1e-6
 
 
-def number(value: float) -> str:
-    """Give three digits, or all before the point, and never a power of ten."""
+def number(value: float, digits: int = 3) -> str:
+    """Give a few digits, or all before the point, and never a power of ten."""
     if 0 < abs(value) < _SMALLEST:
         return "≈ 0"
-    if abs(value) >= 999.5:
+    if abs(value) >= 10**digits - 0.5:
         return f"{value:,.0f}"
-    return np.format_float_positional(value + 0.0, 3, fractional=False, trim="-")
+    return np.format_float_positional(value + 0.0, digits, fractional=False, trim="-")
 
 
 def tidied(table: pd.DataFrame) -> pd.DataFrame:

@@ -116,12 +116,15 @@ def _paint(ax: Axes, head: HeadMap, marked: Collection[str]) -> ScalarMappable:
 
 
 def _colour_bar(ax: Axes, painted: ScalarMappable, head: HeadMap, label: str) -> None:
-    numbers = FuncFormatter(lambda value, _: f"{value:,.0f}" if value >= 1000 else f"{value:.3g}")
+    numbers = FuncFormatter(
+        lambda value, _: f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.5g}"
+    )
     bar = ax.figure.colorbar(painted, ax.inset_axes((1, 0.15, 0.045, 0.65)), format=numbers)
     bar.set_label(fill(plain(label), 32), fontsize=9)
     bar.ax.tick_params(labelsize=9)
     if head.scale == "ratio":
-        bar.set_ticks(head.norm.inverse(np.array([0, 0.5, 1])))
+        ticks = head.norm.inverse(np.array([0, 0.5, 1]))
+        bar.set_ticks(ticks, labels=[f"{tick:.3g}" for tick in ticks])
         bar.minorticks_off()
     if head.scale in ("sides", "ratio"):
         ax.text(

@@ -17,6 +17,7 @@ from ..electrodes.positions import channel_positions, flatten_positions
 Scale: TypeAlias = Literal["amount", "difference", "sides", "ratio"]
 _COLOURS = {"amount": "viridis", "difference": "RdBu_r", "sides": "PuOr_r", "ratio": "PuOr_r"}
 _FEWEST_PLACES = 5
+_NARROWEST_RATIO = 1.1  # so that sides that are all but equal look it
 
 
 def page_positions(names: Sequence[str], info: mne.Info | None = None) -> np.ndarray:
@@ -128,7 +129,7 @@ def _from_the_other_side(values: np.ndarray, scale: Scale) -> np.ndarray:
 
 def _limits(data: np.ndarray, scale: Scale) -> tuple[float, float]:
     if scale == "ratio":
-        widest = np.exp(np.abs(np.log(data)).max(initial=0) or 1)
+        widest = np.maximum(data, 1 / data).max(initial=_NARROWEST_RATIO)
         return 1 / widest, widest
     if scale == "amount" and len(data) and np.ptp(data) > 0:
         return data.min(), data.max()

@@ -100,4 +100,5 @@ def test_a_person_sees_units_and_surrogates_but_no_advice_on_sleep(root, out, na
     alpha = 1e12 * raw.compute_band_power().average().get_data(band="alpha")[0, 0]
     assert f"{names[0]}: {alpha:.3g}" in text and "Band power, alpha µV²" in text
     assert f"Permutation entropy 0 of {len(names)}" in text
+    assert "no p can reach 0.05" in text
     assert "sleep stages" not in text and b"<b>" not in content
