@@ -111,7 +111,8 @@ def _norm(reference: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     n = np.isfinite(reference).sum(axis=0)
     mean = np.nansum(reference, axis=0) / np.where(n > 0, n, np.nan)
     sd = np.sqrt(np.nansum((reference - mean) ** 2, axis=0) / (n - 1).clip(1))
-    return n, mean, np.where((n >= _FEWEST) & (sd > 1e-10 * np.abs(mean)), sd, np.nan)
+    varies = sd > 1e-6 * np.abs(mean)  # more than a recording in single precision is rounded by
+    return n, mean, np.where((n >= _FEWEST) & varies, sd, np.nan)
 
 
 def _left_out_z(reference: np.ndarray) -> np.ndarray:

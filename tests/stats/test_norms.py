@@ -61,3 +61,11 @@ def test_too_few_or_unmatched_controls_are_named():
         compare_to_norms(table, [1, 2])
     with pytest.raises(ValueError, match="no rows of the controls 99"):
         compare_to_norms(table, [1, 2, 3, 99])
+
+
+def test_controls_that_differ_only_by_rounding_give_no_z():
+    table = cohort((1, 20))
+    table["value"] = np.where(table["group"] == "a", 2, 1 + 1e-8 * table["value"])
+    found = compare_to_norms(table, "b")
+    assert found["z"].isna().all()
+    assert set(found["note"]) == {"The controls all have the same value."}
