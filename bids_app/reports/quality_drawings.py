@@ -74,7 +74,7 @@ def _traces(stretches: Mapping[str, np.ndarray], pictures: Pictures, height: int
     if not stretches:
         return []
     width, step = 560, height / (len(pictures.shown) + 1)
-    seconds = max(float(one[0, -1]) for one in stretches.values())
+    seconds = max(float(np.nanmax(one[0])) for one in stretches.values())
     image = Image.new("P", (2 * width, 2 * height), "white")
     pen = ImageDraw.Draw(image)
     for colour, stretch in stretches.items():

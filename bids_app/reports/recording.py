@@ -207,11 +207,13 @@ def _strongest_edges(page: Page, title: str, matrix: pd.DataFrame, info: mne.Inf
         nodes = viz.HeadMap(pd.Series(0.0, matrix.index), info).points.drop_duplicates("channel")
     except UnsuitableDataError:
         return
-    weights = matrix.where(np.triu(np.ones(matrix.shape, bool), 1)).stack().dropna()
+    rows, columns = np.triu_indices(len(matrix), 1)
+    ends = [matrix.index[rows], matrix.index[columns]]
+    weights = pd.Series(matrix.to_numpy()[rows, columns], ends).dropna()
     threshold = weights.mean() + weights.std(ddof=0)
     placed = set(nodes["channel"])
     edges = weights[weights > threshold]
-    edges = edges[np.array([set(ends) <= placed for ends in edges.index], bool)]
+    edges = edges[np.array([set(pair) <= placed for pair in edges.index], bool)]
     caption = f"{capital(title)}: {counted(len(edges), 'edge')} above the mean plus one SD."
     if unplaced := [name for name in matrix.index if name not in placed]:
         caption += f" No place on the scalp, so not drawn: {some(unplaced, 4)}."
