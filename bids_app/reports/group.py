@@ -24,6 +24,8 @@ from .page import Page
 from .quality import group_quality
 from .reliability import reliability_section
 
+_MOST_LABELS = 8
+
 
 def report_group(study: Study, methods: str, files: dict[str, str], out: Path) -> bytes:
     """Give the page, and save its figures in the output folder."""
@@ -93,7 +95,8 @@ def _people(page: Page, study: Study) -> None:
 def _data_kept(page: Page, study: Study) -> None:
     page.heading("Data kept")
     kept = study.tables["data_kept"]
-    places = [words(*(row[name] for name in CELL)) or "all" for row in kept.to_dict("records")]
+    labels = [name for name in CELL if kept[name].nunique() <= _MOST_LABELS]  # and so no dates
+    places = [words(*(row[name] for name in labels)) or "all" for row in kept.to_dict("records")]
     groups = in_order(kept["group"].astype(object).fillna("no group"), study.controls)
     points = kept[["participant_id"]].assign(
         value=kept["seconds_kept"], group=groups, recording=places
