@@ -1,6 +1,7 @@
 """From a tidy table to matrices with one value per person and test."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -188,5 +189,9 @@ def describe_features(tests: pd.DataFrame) -> pd.DataFrame:
 def _description(measure: str, feature: str) -> FeatureDescription:
     """Ask the measure; in a table that names none, the first that knows the feature."""
     own = describe_measure(measure).feature(feature)
-    others = () if measure else (one.feature(feature) for one in DESCRIPTIONS.values())
-    return next((found for found in others if found != own), own)
+    for one in () if measure else DESCRIPTIONS.values():
+        # A bare star stands for names that the user chooses, and would claim every feature.
+        named = {name: found for name, found in one.features.items() if name != "*"}
+        if (found := replace(one, features=named).feature(feature)) != own:
+            return found
+    return own
