@@ -165,8 +165,8 @@ def _selection_sentences(steps: dict[str, Any], accounts: Sequence[Account]) -> 
             sentences.append(f"{piece} was rejected if a channel was {limit}.")
     if "tmin" in steps:
         sentences.append(f"The first {_spelled(steps['tmin'])} s were dropped.")
-    if limit := steps.get("max_duration"):
-        seconds = _spelled(limit)
+    if "max_duration" in steps:
+        seconds = _spelled(steps["max_duration"])
         kept = f"clean seconds ({seconds})" if ":" in seconds else f"{seconds} clean seconds"
         sentences.append(f"At most the first {kept} were kept.")
     if "join" in steps:

@@ -148,16 +148,18 @@ def assess(inst: Instance) -> tuple[Quality, Seconds]:
     in_volts = np.isin(inst.get_channel_types(rows_of(inst, names)), VOLTAGES)
     lines = [spectra.line_height(power, freqs, line) for line in spectra.MAINS]
     table = pd.DataFrame({"channel": names})
-    table["amplitude"] = np.where(in_volts, 1e6 * np.median(np.hstack(deviations), axis=1), np.nan)
+    table["amplitude"] = np.where(
+        in_volts, 1e6 * _median_above_zero(np.hstack(deviations).T), np.nan
+    )
     table["flat"] = seconds.flat.mean(axis=1)
     table["clipped"] = seconds.clipped.mean(axis=1)
     table["line_noise"] = np.fmax(*lines)
     table["high_frequency"] = spectra.power_share(power, freqs, 30, np.inf)
     table["correlation"] = np.nan
     if correlations:
-        table.loc[compared, "correlation"] = np.median(np.vstack(correlations), axis=0)
+        table.loc[compared, "correlation"] = _median_above_zero(np.vstack(correlations))
     table["wild"] = (seconds.relative > WILD).mean(axis=1)
-    table["problem"] = _name_problems(inst, table)
+    table["problem"] = _name_problems(inst, table, seconds.dead)
 
     working = ~table["problem"].isin(["marked bad", "flat"]).to_numpy()
     suspect = seconds.suspect(working)
@@ -172,6 +174,11 @@ def assess(inst: Instance) -> tuple[Quality, Seconds]:
         *_second_words(table[working], suspect),
     ]
     return Quality(table, marks, ranges, spectrum, summary, problems), seconds
+
+
+def _median_above_zero(values: np.ndarray) -> np.ndarray:
+    """Give each column's median, without the zeros that stand for no signal unless all are."""
+    return pd.DataFrame(values).where(values > 0).median().fillna(0).to_numpy()
 
 
 def scalp_channels(inst: Instance) -> list[str]:
@@ -194,7 +201,7 @@ def why_not_a_cap(inst: Instance) -> str | None:
     return None
 
 
-def _name_problems(inst: Instance, table: pd.DataFrame) -> pd.Series:
+def _name_problems(inst: Instance, table: pd.DataFrame, dead: np.ndarray) -> pd.Series:
     """Give each channel's gravest problem."""
     electrodes = dict(zip(inst.ch_names, scalp_electrodes(inst.info), strict=True))
     # An ear is meant to carry little of the brain.
@@ -205,7 +212,7 @@ def _name_problems(inst: Instance, table: pd.DataFrame) -> pd.Series:
         "amplitude": on_scalp & ~table["amplitude"].between(*_SCALP_MICROVOLTS),
         "clipped": table["clipped"] > 0.01,
         "uncorrelated": in_cap & (table["correlation"] < spectra.UNCORRELATED),
-        "flat": table["flat"] > 0.5,
+        "flat": dead,
         "marked bad": table["channel"].isin(inst.info["bads"]),
     }
     problems = pd.Series(None, table.index, object)

@@ -64,7 +64,8 @@ class Extremes(NamedTuple):
 
 def find_extremes(block: np.ndarray) -> Extremes:
     """Sum up a block of seconds."""
-    cuts = np.arange(4) * block.shape[-1] // 4
+    n_parts = 4 if block.shape[-1] >= 16 else 1  # a few samples may be equal by chance
+    cuts = np.arange(n_parts) * block.shape[-1] // n_parts
     lows = np.minimum.reduceat(block, cuts, axis=-1)
     highs = np.maximum.reduceat(block, cuts, axis=-1)
     missing = ~(np.isfinite(lows) & np.isfinite(highs))
@@ -89,6 +90,12 @@ class Seconds:
     flat: np.ndarray  # the share of the samples; one that is not finite counts as flat
     clipped: np.ndarray
     relative: np.ndarray  # the range over the channel's usual range
+
+    @property
+    def dead(self) -> np.ndarray:
+        """Tell which channels are flat in over half of the time in which any has a signal."""
+        recorded = (self.flat < 1).any(axis=0)
+        return self.flat[:, recorded].sum(axis=1) >= 0.5 * recorded.sum()
 
     def suspect(self, rows: np.ndarray | slice = slice(None)) -> dict[str, np.ndarray]:
         """Tell, by cause, in which seconds over a quarter of these channels are affected."""

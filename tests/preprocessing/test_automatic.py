@@ -121,6 +121,14 @@ def test_the_loss_of_over_half_is_said_loudly():
         assert clean(as_raw(data), reject="auto")[1].warnings
 
 
+def test_an_amplifier_that_is_off_costs_seconds_and_no_channel():
+    raw = cap()
+    raw[:, 20 * 128 :] = 0
+    with pytest.warns(RuntimeWarning, match="Over half of the seconds"):
+        account = clean(raw, auto=True, ica=False)[1]
+    assert not account.bad_channels and account.seconds_kept == 19.75
+
+
 @needs_data
 def test_a_spoiled_recording_comes_back_to_its_twin():
     raw = real_rest("14")  # it has frontal slow waves of its own, which must stay

@@ -1,12 +1,18 @@
+import re
+
 import mne
 import numpy as np
 import pytest
 
 import mne_nonlinear as nl
-from bids_app.derivatives.record import read_records
+from bids_app.derivatives.record import Making, Record, read_records
+from bids_app.participant.cleaning import clean_recording
+from bids_app.reports.page import Page
+from bids_app.reports.quality import person_quality
 from mne_nonlinear.preprocessing import clean
 from tests.app.datasets import add, run, sidecar, signals, table
-from tests.preprocessing.artefacts import cap, spoil
+from tests.preprocessing.artefacts import CAP, cap, spoil
+from tests.signals import as_raw, marked
 
 STEM = "sub-01/eeg/sub-01_task-rest"
 
@@ -91,3 +97,35 @@ def test_li2014_keeps_twelve_seconds_of_a_name_call(root, out, task, event, kept
     assert run(root, out, flags="--preset li2014 --measures moments") == 0
     windows = nl.read_features(next(out.rglob("*moments_features.h5"))).windows
     assert list(zip(windows["onset"], windows["onset"] + windows["duration"], strict=True)) == kept
+
+
+def _awkward():
+    data = cap(30).get_data()
+    gaps, dead = data.copy(), data.copy()
+    gaps[0], gaps[1, 500], gaps[:, 1000:1100] = np.nan, np.inf, np.nan
+    dead[:, 1000:] = 0
+    meg = as_raw(data[:4] * [[1e-8], [1e-6], [1e-6], [1]], types=["mag", "grad", "grad", "eeg"])
+    return {
+        "gaps": as_raw(gaps, 128, CAP.split()),
+        "dead": as_raw(dead, 128, CAP.split()),
+        "short": as_raw(data[:, :50], 128, CAP.split()),
+        "slow": as_raw(data[:2, :300], 2),
+        "odd rate": marked(
+            as_raw(data[:2], 127.3, ["$a^$", "eeg"]), (3, 0, "$bad"), (5, 1, "bad$^$")
+        ),
+        "meg": meg,
+        "short epochs": mne.make_fixed_length_epochs(cap(30), 0.25, preload=True),
+    }
+
+
+@pytest.mark.parametrize("auto", [False, True])
+@pytest.mark.parametrize("name", _awkward())
+def test_awkward_signals_get_a_verdict_and_only_our_own_warnings(out, name, auto):
+    record = Record(out / "sub-01_provenance.json")
+    done = clean_recording(_awkward()[name], {"auto": auto}, record)[1]
+    assert not [line for line in done.warnings if re.search("encountered|slice|Degrees", line)]
+    record.begin(Making(cleaning=done))
+    page = Page("x")
+    page.section("x")
+    person_quality(page, record, done, None)
+    assert b"Each channel before cleaning" in page.render()
