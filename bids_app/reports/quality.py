@@ -4,18 +4,17 @@ import matplotlib.pyplot as plt
 import mne
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mne_nonlinear.preprocessing import Account, Quality
+from mne_nonlinear.preprocessing import Account
 
 from ..derivatives.quality_files import Pictures, read_quality
 from ..derivatives.record import Record
 from ..group.plan import counted
 from ..words import some, words
 from .page import Page
+from .quality_drawings import course_drawing, signal_drawing
 
-_SPACING = 6  # between traces, in SDs of the usual channel
 _LABELS = {
     "share_rejected": "Share of seconds rejected",
     "amplitude": "Amplitude (µV)",
@@ -37,10 +36,14 @@ def person_quality(page: Page, record: Record, account: Account, info: mne.Info 
         return
     table, pictures = saved
     signal = "The most disturbed stretch that was kept, and the median channel's spectrum."
-    page.figure(signal, _plot_signal, pictures)
+    page.drawing(signal, signal_drawing(pictures))
     marks = "what was rejected" if account.removed else "the suspect seconds"
-    timeline = _as_quality(table, pictures, account)
-    page.figure(f"Each channel before cleaning. The bar on top shows {marks}.", timeline.plot)
+    before = table[table["when"] == "before"].dropna(subset="problem")
+    problems = dict(zip(before["channel"], before["problem"], strict=True))
+    page.drawing(
+        f"Each channel's range before cleaning; blue is flat. The bar on top shows {marks}.",
+        course_drawing(pictures, problems, _marks(pictures, account)),
+    )
     for one in account.components[:8]:
         sure = f", with a probability of {one.probability:.2f}" if one.probability else ""
         caption = f"Removed as {one.kind}{sure}: component {one.index} of {one.of}."
@@ -86,57 +89,10 @@ def _done(account: Account, sfreq: float) -> list[str]:
     return lines + account.notes
 
 
-def _as_quality(table: pd.DataFrame, pictures: Pictures, account: Account) -> Quality:
-    """Rebuild as much of the first assessment as its figure needs."""
-    if account.removed:
-        marks = mne.Annotations(*zip(*account.removed, strict=True))
-    else:
-        marks = mne.Annotations(*pictures.suspect_spans.T, pictures.suspect_names.tolist())
-    ranges = pd.DataFrame(pictures.ranges.astype(float), pictures.onsets, pictures.channels)
-    return Quality(table[table["when"] == "before"], marks, ranges, pd.DataFrame(), {}, [])
-
-
-def _plot_signal(pictures: Pictures) -> Figure:
-    height = max(1.2 + 0.17 * len(pictures.shown), 2.6)
-    # Fixed margins: a layout engine would draw everything twice.
-    margins = {"left": 0.1, "right": 0.98, "bottom": 0.5 / height, "top": 1 - 0.3 / height}
-    figure, (traces, spectrum) = plt.subplots(
-        1, 2, figsize=(10, height), width_ratios=(3, 1), gridspec_kw=margins | {"wspace": 0.17}
-    )
-    colours = ("C1", "k") if pictures.stretch_after.size else ("k", "k")
-    shown = zip(
-        ("before", "after"),
-        (pictures.stretch_before, pictures.stretch_after),
-        (pictures.spectrum_before, pictures.spectrum_after),
-        colours,
-        strict=True,
-    )
-    for when, stretch, power, colour in shown:
-        if stretch.size:
-            offsets = _SPACING * np.arange(len(pictures.shown))
-            traces.plot(pictures.start + stretch[0], stretch[1:].T - offsets, colour, lw=0.5)
-            _draw_spectrum(spectrum, power, bool(np.isfinite(pictures.scale)), colour, when)
-    _label_traces(traces, pictures)
-    if pictures.stretch_after.size:
-        spectrum.legend(frameon=False)
-    return figure
-
-
-def _draw_spectrum(ax: Axes, power: np.ndarray, in_volts: bool, colour: str, label: str) -> None:
-    freqs, density = power[:, (power[0] > 0) & (power[0] <= 130) & (power[1] > 0)]
-    decibels = 10 * np.log10(density) + 120 * in_volts
-    ax.plot(freqs, decibels, colour, label=label)
-    ax.set(xlabel="Frequency (Hz)", ylabel=f"Power (dB{', µV²/Hz' * in_volts})")
-    if len(decibels):  # a filter's stop band would squeeze the rest
-        ax.set_ylim(decibels.max() - 60, max(decibels.max() + 3, ax.dataLim.y1 + 3))
-
-
-def _label_traces(ax: Axes, pictures: Pictures) -> None:
-    names = [name.replace("$", r"\$")[:14] for name in pictures.shown]
-    ax.set_yticks(-_SPACING * np.arange(len(names)), names, fontsize=8)
-    ax.set(xlabel="Time (s)", ylim=(-_SPACING * len(names), 2 * _SPACING), xmargin=0)
-    if np.isfinite(pictures.scale):
-        ax.set_title(f"{_SPACING * pictures.scale:.3g} µV between lines", loc="left", fontsize=9)
+def _marks(pictures: Pictures, account: Account) -> list[tuple[float, float, str]]:
+    """Give what was rejected, or else what was suspect, as onset, duration and name."""
+    suspect = zip(pictures.suspect_spans.tolist(), pictures.suspect_names.tolist(), strict=True)
+    return list(account.removed) or [(onset, length, name) for (onset, length), name in suspect]
 
 
 def quality_warnings(contrasts: pd.DataFrame) -> list[str]:

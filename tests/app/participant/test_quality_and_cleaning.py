@@ -128,4 +128,4 @@ def test_awkward_signals_get_a_verdict_and_only_our_own_warnings(out, name, auto
     page = Page("x")
     page.section("x")
     person_quality(page, record, done, None)
-    assert b"Each channel before cleaning" in page.render()
+    assert page.render().count(b"<figure") >= 2
