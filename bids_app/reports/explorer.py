@@ -29,7 +29,9 @@ from .page import Page
 # The bytes that the explorer may take. Past them, the weakest channels lose their points.
 BUDGET = 10_000_000
 _KEYS = [*FAMILY, "band"]
-_FIGURES = ["effect", "effect_low", "effect_high", "p", "p_corrected", "p_study", "mark"]
+# The columns of a test that are shown, with their decimal places.
+_FIGURES = {"effect": 2, "effect_low": 2, "effect_high": 2, "mark": 0}
+_FIGURES |= {"p": 3, "p_corrected": 3, "p_study": 3}
 
 
 def explorer_section(page: Page, study: Study, comparisons: list[Comparison]) -> None:
@@ -41,11 +43,17 @@ def explorer_section(page: Page, study: Study, comparisons: list[Comparison]) ->
         explorer.add_comparison(comparison)
     explorer.add_means()
     page.section("Explorer")
-    page.interactive("explorer", explorer.to_json())
+    scripts = ["explorer_map.js", "explorer_people.js", "explorer.js"]
+    page.interactive("explorer", explorer.to_json(), scripts)
 
 
 def _packed(values: np.ndarray) -> str:
     return base64.b64encode(np.asarray(values, "<f4").tobytes()).decode()
+
+
+def _as_printed(values: pd.Series, places: int) -> list[float]:
+    """Round as the report's tables do, since a browser rounds a tie the other way."""
+    return [value if abs(value) < 0.001 else round(value, places) for value in values.tolist()]
 
 
 def _key(keys: dict[str, Any], names: list[str]) -> tuple[str | None, ...]:
@@ -103,8 +111,12 @@ class _Explorer:
     def add_comparison(self, comparison: Comparison) -> None:
         """Add a view for each feature and band."""
         sizes = ["n"] if "n" in comparison.tests else ["n_a", "n_b"]
-        about = {"title": comparison.title, "effect": comparison.effect, "kind": comparison.kind}
-        about |= {"columns": [*_FIGURES, *sizes], "score": comparison.keys.get("score")}
+        about = {
+            "title": comparison.title,
+            "effect": comparison.effect,
+            "columns": [*_FIGURES, *sizes, "rank"],
+            "score": comparison.keys.get("score"),
+        }
         for labels, tests in comparison.tests.groupby(ROW, dropna=False, sort=False):
             keys = comparison.keys | dict(zip(ROW, labels, strict=True))
             blocks = self._compared_blocks(keys)
@@ -113,7 +125,8 @@ class _Explorer:
             channels = tests["channel"].tolist()
             ranks = tests["p"].to_numpy(float).argsort(kind="stable").argsort()
             view = self._view(keys, channels, about, scale_of_effects(keys["measure"]))
-            view["figures"] = _packed(tests[[*_FIGURES, *sizes]].to_numpy(float))
+            figures = [_as_printed(tests[name], places) for name, places in _FIGURES.items()]
+            view["figures"] = _packed(np.column_stack([*figures, tests[sizes], ranks]))
             view |= self._points(comparison.kind, keys, blocks, channels, ranks)
             self._views.append(view)
 

@@ -1,5 +1,7 @@
 """The group report's overview: the effect of every feature at every channel."""
 
+from functools import partial
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -141,9 +143,9 @@ def _draw_grid(ax: Axes, tests: pd.DataFrame, cell: float) -> None:
     starts = np.flatnonzero(rows["measure"] != rows["measure"].shift())[1:]
     ax.hlines(starts - 0.5, -0.5, len(channels) - 0.5, "0.2", lw=0.5)
     # Plain texts, since ticks cost several times as much to make and to draw.
-    style = {"size": 8, "parse_math": False}
+    write = partial(ax.text, size=8, parse_math=False)
     for place, label in enumerate(rows["label"]):
-        ax.text(-0.5 - 0.05 / cell, place, label, ha="right", va="center", **style)
+        write(-0.5 - 0.05 / cell, place, label, ha="right", va="center")
     for place in range(0, len(channels), int(np.ceil(0.115 / cell))):
-        ax.text(place, -0.8, channels[place][-10:], rotation=90, ha="center", va="bottom", **style)
+        write(place, -0.8, channels[place][-10:], rotation=90, ha="center", va="bottom")
     ax.set(xticks=[], yticks=[])

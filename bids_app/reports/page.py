@@ -155,12 +155,12 @@ class Page:
             f"<figure>{markup}<figcaption>{html.escape(caption)}</figcaption></figure>"
         )
 
-    def interactive(self, name: str, data: str) -> None:
-        """Add the markup and the script of that name in assets/, and the JSON that they read."""
+    def interactive(self, name: str, data: str, scripts: Iterable[str]) -> None:
+        """Add the markup of that name in assets/, its scripts, and the JSON that they read."""
         inert = data.replace("<", r"\u003c")  # so that no label can close the element
         self._parts.append(_asset(f"{name}.html"))
         self._data.append(f'<script type="application/json" id="{name}-data">{inert}</script>')
-        self._scripts.append(f"{name}.js")
+        self._scripts += scripts
 
     def render(self) -> bytes:
         """Give the whole page, which needs no other file and no network."""

@@ -86,6 +86,7 @@ def _tell(study: Study, rows: pd.DataFrame) -> None:
         rows["participant_id"][rows[mark]].nunique() for mark in ("sided", "turn", "control")
     )
     note = f"Asymmetries have the injured side on top, for the {sided} people who have one."
+    note += " Maps of the group draw that side at each pair's first electrode."
     if turned and controls:
         note += (
             f" Each pair was mirrored about the centre of {controls} controls, so that an "

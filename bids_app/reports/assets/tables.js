@@ -49,7 +49,7 @@ function enliven(box) {
     unfold.textContent = `Show ${unfolded ? most : rows.length} rows`;
     refresh();
   };
-  if (rows.length > 3) box.prepend(filter, unfold);
+  if (rows.length > Math.min(3, most)) box.prepend(filter, unfold);
 }
 
 document.querySelectorAll(".table").forEach(enliven);

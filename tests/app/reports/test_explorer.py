@@ -125,3 +125,18 @@ def test_past_its_budget_the_strongest_channel_keeps_its_points(study, visit, mo
     assert len(points(tab)) == 12
     choose(tab, "Between groups", "C4")
     assert "left out" in tab.inner_text("#explorer-person")
+
+
+def test_runs_and_regions_are_explored_too(root, out, visit, monkeypatch):
+    for n, person in enumerate(PEOPLE[:5]):
+        for run in (1, 2):
+            analysed(root, out, f"{person}_task-rest_run-{run}", noise(n, run, names=NAMES))
+    write(root / "participants.tsv", participant_id=PEOPLE[:5])
+    monkeypatch.setattr(Page, "figure", lambda *_, **__: False)
+    regions = "group.regions = {front = ['F3', 'F4'], back = ['C3', 'C4', 'O1', 'O2']}"
+    assert group(root, out, "--within run", regions) == 0
+    tab = visit(out / "group.html")
+    assert tab.locator("#explorer-map [data-channel='back']").count() == 4
+    tab.select_option("#explorer-feature", label="Standard deviation")
+    tab.select_option("#explorer-channel", "front")
+    assert sorted(points(tab).round(-1)) == 5 * [10] + 5 * [20]
