@@ -29,9 +29,9 @@ raw = mne_nonlinear.io.read_raw(sys.argv[1]).pick(range(int(sys.argv[3])))
 raw.set_annotations(mne_nonlinear.read_stages(["N2", "W", "N3", "REM"] * 240))
 compute, times = mne_nonlinear.list_measures()[sys.argv[2]], []
 for tmax in (300, 2880, None):
-    start = time.perf_counter()
+    start = time.process_time()
     compute(raw, tmax=tmax)
-    times.append(time.perf_counter() - start)
+    times.append(time.process_time() - start)
 print(*times[1:], re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 """
 
@@ -77,7 +77,7 @@ def night(scratch):
     (scratch / "night.eeg").write_bytes((scratch / "night.eeg").read_bytes() * 48)
     write_mixed_rate_edf(scratch / "night.edf", raw)
     os.sync()
-    yield "| Measure on 8 h | Channels | Peak memory | Time | Over the time for a tenth |"
+    yield "| Measure on 8 h | Channels | Peak memory | CPU time | Over the time for a tenth |"
     yield "|---|--:|--:|--:|--:|"
     runs = [(name, 4 if name in SLOW else 32, "vhdr") for name in mne_nonlinear.list_measures()]
     for name, n, kind in [*runs, ("sample_entropy", 32, "edf"), ("band_power", 32, "edf")]:
