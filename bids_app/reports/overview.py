@@ -23,7 +23,7 @@ _CELL, _WIDEST, _LETTER, _ABOVE, _KEY = 0.15, 8.5, 0.061, 0.7, 0.8
 
 
 def overview_section(page: Page, study: Study, comparisons: list[Comparison]) -> None:
-    """Draw the comparison with the strongest finding, and the next ones behind a click."""
+    """Draw the comparison with the most findings, and the next ones behind a click."""
     parts = [
         (one, title, tests)
         for one in comparisons
@@ -32,10 +32,10 @@ def overview_section(page: Page, study: Study, comparisons: list[Comparison]) ->
     ]
     if not parts:
         return
-    parts.sort(key=lambda part: not (part[2]["mark"] == HOLDS).any())
+    parts.sort(key=lambda part: -(part[2]["mark"] == HOLDS).sum())
     page.section("Overview")
     page.text(
-        "Every feature at every channel. A ring holds for the whole study; a small dot holds only "
+        "Every feature at every channel. A large dot holds for the whole study; a small one only "
         "within its feature. A grey cell has no test."
     )
     for number, (comparison, title, tests) in enumerate(parts[:_MOST_FIGURES]):

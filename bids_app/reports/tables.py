@@ -48,9 +48,9 @@ def table_markup(table: pd.DataFrame, most: int, link_people: bool) -> str:
         if values.head(most).isna().all():
             classes.append("more")
         style = f' class="{" ".join(classes)}"' if classes else ""
-        title = capital(head) if len(head := _HEADS.get(str(name), words(name))) > 1 else head
+        head = _HEADS.get(str(name), words(name))
         is_p = bool(_P_VALUE.match(str(name)))
-        heads.append(f"<th{style}>{html.escape(head if is_p else title)}</th>")
+        heads.append(f"<th{style}>{html.escape(head)}</th>")
         columns.append([f"<td{style}{_cell(value, is_p, link_people)}</td>" for value in values])
     rows = [
         ('<tr class="more">' if place >= most else "<tr>") + "".join(cells) + "</tr>"

@@ -120,7 +120,7 @@ function drawMap(view, channels, chosen) {
     drawn.push(target, shape("circle", { ...at, ...look, "pointer-events": "none" }));
   }
   part("map").replaceChildren(...drawn);
-  const marks = "A ring holds for the whole study, and a white dot only within its feature.";
+  const marks = "A large white dot holds for the whole study, a small one within its feature.";
   const meaning = tested
     ? `${data.shared[view.comparison].effect}. ${marks}`
     : "The mean over people.";
