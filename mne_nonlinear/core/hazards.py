@@ -1,17 +1,15 @@
 """Warnings about data that would give a wrong number without any error."""
 
-import re
 from collections.abc import Sequence
 
 import mne
 import numpy as np
 
 from ..arguments import listing
-from ..electrodes.matching import match_channels
 from ..electrodes.sensors import other_sensor
-from ..io import edf
 from ..io.seams import edf_headers, unmarked_seams
 from ..notices import warn
+from .upsampling import check_rates, check_spectrum
 
 _SCALP_VOLTS = (1e-7, 3e-3)  # the SD within a second; scalp EEG has 2 to 200 microvolts
 _STANDARDISED = (0.1, 4)  # z-scores and simulations, which are in no unit
@@ -25,10 +23,12 @@ def check_data(inst: mne.io.BaseRaw | mne.BaseEpochs, picked: mne.Info, by_name:
     _check_projectors(inst.info, picked.ch_names)
     # Epochs hold their Raw until they are loaded; no public attribute leads to its file.
     raw = inst if isinstance(inst, mne.io.BaseRaw) else getattr(inst, "_raw", None)
-    if isinstance(raw, mne.io.BaseRaw):
-        _check_rates(raw, picked.ch_names)
+    if isinstance(raw, mne.io.BaseRaw) and edf_headers(raw):
+        check_rates(raw, picked.ch_names)
         if raw is not inst:
             unmarked_seams(raw)
+    elif inst.preload or raw is inst:
+        check_spectrum(inst, picked)
 
 
 def _check_types(picked: mne.Info) -> None:
@@ -47,38 +47,6 @@ def _check_projectors(info: mne.Info, labels: Sequence[str]) -> None:
             f"The projector(s) {listing(names, 4)} are not applied, so the data are analysed "
             "without them. Call apply_proj() first, or del_proj()."
         )
-
-
-def _check_rates(raw: mne.io.BaseRaw, labels: Sequence[str]) -> None:
-    sfreq = raw.info["sfreq"]
-    for header in edf_headers(raw):
-        if len({signal.count_per_record for signal in header.signals}) == 1:
-            continue
-        rates = {label: header.rate(one) for label, one in _signals_of(raw.info, header).items()}
-        if slower := [label for label in labels if rates.get(label, sfreq) < 0.999 * sfreq]:
-            warn(
-                f"{header.path.name} holds {listing(slower, 8)} at {rates[slower[0]]:g} Hz, and "
-                f"they were upsampled to {sfreq:g} Hz, which changes most measures. Read them at "
-                "their own rate with mne_nonlinear.io.read_raw, and its include= if need be."
-            )
-
-
-def _signals_of(info: mne.Info, header: edf.Header) -> dict[str, edf.Signal]:
-    """Find each channel in the file: by its label, or if it was renamed, by MNE's number for it."""
-    stored = [signal.label for signal in header.signals]
-    unnumbered = {label: re.sub(r"-\d+$", "", label) for label in info.ch_names}
-    matches = match_channels([*unnumbered, *unnumbered.values()], stored)
-    rows = {
-        label: stored.index(match)
-        for label, stem in unnumbered.items()
-        if (match := matches.get(label) or matches.get(stem))
-    }
-    numbers = {channel["ch_name"]: channel["scanno"] - 1 for channel in info["chs"]}
-    if all(
-        stored[row] == stored[min(numbers[label], len(stored) - 1)] for label, row in rows.items()
-    ):
-        rows = {label: row for label, row in numbers.items() if 0 <= row < len(stored)}
-    return {label: header.signals[row] for label, row in rows.items()}
 
 
 def check_amplitude(inst: mne.io.BaseRaw | mne.BaseEpochs, labels: Sequence[str]) -> None:

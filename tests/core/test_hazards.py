@@ -56,3 +56,24 @@ def test_an_amplitude_that_no_scalp_gives_warns_where_it_matters(factor):
 def test_an_offset_a_flat_channel_and_standardised_data_do_not(data, recwarn):
     check_amplitude(twin(data), ["C3", "C4"])
     assert not recwarn
+
+
+def test_upsampled_data_warn_without_a_link_to_their_file(upsampled, tmp_path):
+    upsampled.save(tmp_path / "copy_raw.fif")
+    copies = [
+        mne.make_fixed_length_epochs(upsampled, 1.5, preload=True),
+        mne.io.RawArray(upsampled.get_data(), upsampled.info),
+        mne.io.read_raw(tmp_path / "copy_raw.fif"),
+    ]
+    for inst in copies:
+        with pytest.warns(RuntimeWarning, match="C3 .* upsampled from 100 Hz.*io.read_raw"):
+            inst.compute_moments()
+        assert inst.compute_moments(picks="Heart").params["sfreq"] == 500
+
+
+@pytest.mark.parametrize("method", ["fir", "iir"])
+@pytest.mark.parametrize("h_freq", [20, 30, 45, 70, 100])
+def test_a_low_pass_is_no_upsampling(h_freq, method, recwarn):
+    raw = as_raw(1e-5 * noise(2, 5000), 500).set_meas_date(1e9)
+    raw.filter(None, h_freq, method=method).compute_moments()
+    assert not recwarn
