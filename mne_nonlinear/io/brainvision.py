@@ -9,6 +9,7 @@ import mne
 from ..notices import warn
 
 _KNOWN_TO_MNE = ("uV", "\xb5V", "mV", "nV", "V")
+_BYTES = {"INT_16": 2, "INT_32": 4, "IEEE_FLOAT_32": 4}
 
 
 def _text(path: Path) -> str:
@@ -51,12 +52,19 @@ def own_files(path: Path) -> dict[str, str]:
 
 
 def check_whole(path: Path, raw: mne.io.BaseRaw) -> None:
-    """Refuse data that are shorter than the header's optional count."""
+    """Refuse data that are shorter than the header's optional count, or end within a sample."""
     stated = _entry(path, "DataPoints")
     if stated.isdigit() and raw.n_times < int(stated):
         raise ValueError(
             f"{path.name} is truncated: its data hold {raw.n_times} samples, and its header "
             f"counts {stated}. Copy it again."
+        )
+    width = _BYTES.get(_entry(path, "BinaryFormat").upper())
+    data = Path(raw.filenames[0])
+    if width and not stated.isdigit() and data.stat().st_size % (width * raw.info["nchan"]):
+        raise ValueError(
+            f"{data.name} is truncated: it ends within a sample. Copy it again, or write "
+            f"DataPoints={raw.n_times} under [Common Infos] in {path.name} to use what is there."
         )
 
 

@@ -1,15 +1,17 @@
 """Each channel's type, status and unit: from a BIDS channels.tsv, else from its label."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
 import mne
 import pandas as pd
 
 from ..arguments import listing
-from ..electrodes.labels import find_electrodes
+from ..electrodes.labels import bare_name, find_electrodes
 from ..electrodes.matching import match_channels
-from ..electrodes.sensors import other_sensor
+from ..electrodes.positions import is_placed
+from ..electrodes.sensors import is_doubtful, other_sensor
 from ..notices import warn
 from .tables import read_table
 
@@ -20,20 +22,25 @@ _TYPES |= {"GSR": "gsr", "TEMP": "temperature"}
 _TYPES |= dict.fromkeys(["MISC", "AUDIO", "EYEGAZE", "PUPIL", "PPG", "REF", "SYSCLOCK"], "misc")
 _TYPES |= dict.fromkeys(["ADC", "DAC", "PD", "FITERR", "OTHER"], "misc")
 _MISSING = ("na", "nan", "#n/a", "null", "none")
-_WAY_OUT = "If that is wrong, correct the file, or set `types` under [preprocessing]."
+_WAY_OUT = "If that is wrong, correct channels.tsv, or set `types` under [preprocessing]."
 _LEFT_TO_THE_FILE = re.compile(r"MEG.*|HLU")
 
 
-def describe_channels(info: mne.Info, path: Path | None) -> pd.DataFrame:
+def describe_channels(info: mne.Info, path: Path | None, given: Mapping[str, str]) -> pd.DataFrame:
     """Give each label's ``type`` in MNE's words, whether it is ``bad``, and its ``units``."""
     rows, unmatched = _match_rows(info, path)
     status = rows["status"].fillna("good").str.lower()
     if odd := set(status) - {"good", "bad"}:
         raise ValueError(f"{path} has the status {min(odd)!r}. It must be good, bad or n/a.")
     types = dict(zip(info.ch_names, info.get_channel_types(), strict=True))
-    untyped = [label for label in rows.index[rows["type"].isna()] if types[label] == "eeg"]
-    types |= _stated_types(rows["type"].dropna(), path)
-    types |= _guess_types(untyped, info, path, rows["type"].notna().any())
+    decided = _given_types(given, info)
+    column = rows["type"].drop(list(decided))
+    untyped = [label for label in column.index[column.isna()] if types[label] == "eeg"]
+    types |= decided | _stated_types(column.dropna(), path)
+    if path:
+        types |= _guess_beside_table(untyped, info, path, rows["type"].notna().any())
+    else:
+        types |= _guess_by_label(untyped, info)
     bad = (status == "bad") | rows.index.isin(info["bads"])
     analysed = [label for label in untyped if types[label] == "eeg" and not bad[label]]
     if path:
@@ -60,8 +67,15 @@ def _match_rows(info: mne.Info, path: Path | None) -> tuple[pd.DataFrame, dict[s
             "Correct its column 'name'."
         )
     rows = table.reindex([names.get(label) for label in info.ch_names]).set_axis(info.ch_names)
-    status = table["status"].drop(list(names.values())).fillna("good").str.lower()
-    return rows, status.to_dict()
+    status = table["status"].fillna("good").str.lower()
+    left = status.drop(list(names.values()))
+    for name, label in match_channels(left.index, info.ch_names).items():
+        if label in names and left[name] != status[names[label]]:
+            raise ValueError(
+                f"{path} has one channel twice, as {names[label]!r} and as {name!r}, and only "
+                "one of them is bad. Keep one."
+            )
+    return rows, left.to_dict()
 
 
 def _names_by_label(names: list[str], labels: list[str]) -> dict[str, str]:
@@ -75,6 +89,13 @@ def _names_by_label(names: list[str], labels: list[str]) -> dict[str, str]:
     for name, stem in match_channels(left, repeated).items():
         found |= {label: name for label in copies if copies[label] == stem}
     return found
+
+
+def _given_types(given: Mapping[str, str], info: mne.Info) -> dict[str, str]:
+    labels = match_channels(given, info.ch_names)
+    if unknown := [name for name in given if name not in labels]:
+        warn(f"types names {listing(unknown)}, but the channels are {listing(info.ch_names)}.")
+    return {label: given[name] for name, label in labels.items()}
 
 
 def _stated_types(column: pd.Series, path: Path | None) -> dict[str, str]:
@@ -92,18 +113,33 @@ def _stated_types(column: pd.Series, path: Path | None) -> dict[str, str]:
     return {label: _TYPES.get(kind, "misc") for label, kind in stated.items()}
 
 
-def _guess_types(
-    untyped: list[str], info: mne.Info, path: Path | None, others_are_typed: bool
+def _guess_by_label(untyped: list[str], info: mne.Info) -> dict[str, str]:
+    """Keep other sensors out of the EEG, and name the labels that leave a doubt either way."""
+    guesses = {label: kind for label in untyped if (kind := other_sensor(label))}
+    way_out = "If that is wrong, give `types`, under [preprocessing] or to read_raw."
+    if doubtful := list(filter(is_doubtful, guesses)):
+        warn(f"By their labels, {listing(doubtful, 8)} were not taken for EEG. {way_out}")
+    electrodes = list(filter(None, find_electrodes(info.ch_names)))
+    placed = [channel["ch_name"] for channel in info["chs"] if is_placed(channel)]
+    known = [label for label in untyped if bare_name(label) or "EEG" in label.upper()]
+    strangers = [label for label in untyped if label not in {*guesses, *placed, *known}]
+    if strangers and len(electrodes) > 1:  # a numbered net may have its Cz
+        warn(f"{listing(strangers, 8)} are no 10-20 labels, but were taken for EEG. {way_out}")
+    return guesses
+
+
+def _guess_beside_table(
+    untyped: list[str], info: mne.Info, path: Path, others_are_typed: bool
 ) -> dict[str, str]:
     """Keep other sensors out of the EEG. Beside typed channels, only an electrode is EEG."""
     electrodes = dict(zip(info.ch_names, find_electrodes(info.ch_names), strict=True))
     guesses = {label: kind for label in untyped if (kind := other_sensor(label))}
     if others_are_typed:
         guesses = {label: guesses.get(label, "misc") for label in untyped if not electrodes[label]}
-    if path and guesses:
+    if guesses:
         warn(f"{path.name} gives no type for {listing(guesses)}: not taken for EEG. {_WAY_OUT}")
     taken = [label for label in untyped if label not in guesses]
-    if path and taken:
+    if taken:
         warn(f"{path.name} gives no type for {listing(taken, 8)}: taken for EEG. {_WAY_OUT}")
     return guesses
 

@@ -15,6 +15,7 @@ from . import edf
 from .mended import Source, Stretch
 
 BRAIN = ("eeg", "ecog", "seeg", "dbs")
+_SLOWEST_EEG = 50  # Hz
 
 
 def keep_one_rate(channels: pd.DataFrame, header: edf.Header) -> tuple[pd.DataFrame, int]:
@@ -22,10 +23,12 @@ def keep_one_rate(channels: pd.DataFrame, header: edf.Header) -> tuple[pd.DataFr
     brain = channels["type"].isin(BRAIN)
     good = brain & ~channels["bad"]
     electrode = good & pd.Series(find_electrodes(list(channels.index)), channels.index).notna()
+    labelled = good & channels.index.str.contains("EEG", case=False)
     plausible = good & channels.index.to_series().map(other_sensor).isna()
+    fast = plausible & (channels["count"] / header.record_seconds >= _SLOWEST_EEG)
     signal = channels["type"] != "stim"
     # Belts are often typed EEG, so the channels that are most surely EEG decide.
-    by_certainty = (electrode, plausible, good, brain, signal, ~signal)
+    by_certainty = (electrode, labelled & plausible, fast, plausible, good, brain, signal, ~signal)
     votes = Counter(channels["count"][next(mask for mask in by_certainty if mask.any())])
     count = max(votes, key=lambda one: (votes[one], one))
     other = channels["count"] != count
@@ -34,8 +37,9 @@ def keep_one_rate(channels: pd.DataFrame, header: edf.Header) -> tuple[pd.DataFr
         named = ", ".join(f"{label} ({rate:g} Hz)" for label, rate in rates.items())
         warn(
             f"{header.path.name} has EEG at several rates. It was read at "
-            f"{count / header.record_seconds:g} Hz, without {named}. To analyse those instead, "
-            "mark the others bad in channels.tsv, or give include= to read_raw."
+            f"{count / header.record_seconds:g} Hz, without {named}. If those are no EEG, say so "
+            "with `types`. To analyse them instead, mark the others bad in channels.tsv, or give "
+            "include= to read_raw."
         )
     if channels["filters"][good & ~other].nunique() > 1:
         filters = listing(channels["filters"][good & ~other].unique(), 4)

@@ -16,6 +16,7 @@ _CUT_SHORT = re.compile(
     "Invalid tag|Split raw file detected|could not read bytes|Incorrect number of samples|"
     "truncated file|Did not read any bytes"
 )
+_POINTER = re.compile(rb"version \S+git-lfs|[./]*(git)?/annex/objects/")
 _EPOCHED = re.compile("The number of trials is|No raw data in")
 # What is mended, or checked more closely, after MNE has read the file.
 _DEALT_WITH = re.compile(
@@ -25,12 +26,25 @@ _DEALT_WITH = re.compile(
 )
 
 
+def check_fetched(path: Path) -> None:
+    """Refuse an empty file, and one that only stands in for a file of Git LFS or git-annex."""
+    if not path.is_file():
+        return
+    with path.open("rb") as file:
+        start = file.read(256)
+    if not start:
+        raise ValueError(f"{path.name} is empty. Copy or fetch it again.")
+    if _POINTER.match(start):
+        raise ValueError(
+            f"{path.name} holds no data, only their address. Fetch it, as with datalad get or "
+            "git lfs pull."
+        )
+
+
 def open_with_mne(
     path: Path, options: dict[str, Any], unheard: str | None = None
 ) -> mne.io.BaseRaw | mne.BaseEpochs:
     """Open a file, adding to ``options`` what it takes; drop warnings that match ``unheard``."""
-    if path.is_file() and not path.stat().st_size:
-        raise ValueError(f"{path.name} is empty. Copy or fetch it again.")
     if path.suffix == ".vhdr":
         options["overrides"] = brainvision.own_files(path) | (options.get("overrides") or {})
     failure = None
@@ -56,6 +70,7 @@ def open_with_mne(
         if not _DEALT_WITH.search(text) and not (unheard and re.search(unheard, text)):
             warn(f"{path.name}: {' '.join(text.split())}")
     if path.suffix == ".vhdr":
+        check_fetched(Path(inst.filenames[0]))
         brainvision.check_whole(path, inst)
     if path.suffix == ".set" and isinstance(inst, mne.io.BaseRaw):
         _check_own_samples(path, Path(inst.filenames[0]))

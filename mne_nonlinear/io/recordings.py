@@ -17,7 +17,7 @@ from .channel_tables import describe_channels
 from .mended import MendedRaw, Plan, Source, Stretch
 from .montages import set_positions
 from .rates import BRAIN, keep_one_rate, open_by_rate, stretches_by_clock
-from .readers import open_with_mne
+from .readers import check_fetched, open_with_mne
 from .seams import file_seams, is_seam, mark_seams
 from .units import is_other_quantity, nominal_rate, volts_per
 
@@ -28,6 +28,7 @@ def read_raw(
     channels: str | Path | None = None,
     electrodes: str | Path | None = None,
     coordsystem: str | Path | None = None,
+    types: Mapping[str, str] | None = None,
     preload: bool = False,
     verbose: bool | str | int | None = None,
     **kwargs: Any,
@@ -45,6 +46,9 @@ def read_raw(
         A BIDS channels.tsv, for types, bad channels and the units that the file leaves blank.
     electrodes, coordsystem : path-like | None
         A BIDS electrodes.tsv and its coordsystem.json, for positions.
+    types : dict | None
+        From a channel's name to MNE's word for its type, such as ``"emg"``. It outranks the table
+        and the label, and so takes part in the choice of an EDF's rate.
     preload : bool
         Whether to load the samples.
     verbose : bool | str | int | None
@@ -61,12 +65,13 @@ def read_raw(
     path = Path(fname).expanduser().absolute()
     if not path.exists():
         raise FileNotFoundError(f"{fname} does not exist, or is a link to nothing.")
+    check_fetched(path)
     table, places, frame = (
         Path(one) if one else None for one in (channels, electrodes, coordsystem)
     )
     with mne.use_log_level(verbose), warn_once():
         read = _read_edf if edf.is_edf(path) else _read_other
-        inst, described = read(path, table, kwargs)
+        inst, described = read(path, table, types or {}, kwargs)
         kinds = dict(zip(inst.ch_names, inst.get_channel_types(), strict=True))
         changed = {label: kind for label, kind in described["type"].items() if kind != kinds[label]}
         inst.set_channel_types(changed, on_unit_change="ignore", verbose="error")
@@ -78,10 +83,8 @@ def read_raw(
 
 
 def _read_edf(
-    path: Path, table: Path | None, options: dict[str, Any]
+    path: Path, table: Path | None, types: Mapping[str, str], options: dict[str, Any]
 ) -> tuple[mne.io.BaseRaw, pd.DataFrame]:
-    if not path.stat().st_size:
-        raise ValueError(f"{path.name} is empty. Copy or fetch it again.")
     header = edf.read_header(path)
     edf.check_whole(header)
     include, exclude, units = (options.pop(key, None) for key in ("include", "exclude", "units"))
@@ -93,7 +96,7 @@ def _read_edf(
         one for one in signals if kinds[one] == "eeg" and is_other_quantity(signals[one].unit)
     ]
     whole.set_channel_types(dict.fromkeys(others, "misc"), on_unit_change="ignore")
-    channels = describe_channels(whole.info, table).assign(
+    channels = describe_channels(whole.info, table, types).assign(
         count=[signal.count_per_record for signal in header.signals],
         filters=[signal.filters for signal in header.signals],
         unit=[signal.unit for signal in header.signals],
@@ -156,16 +159,17 @@ def _gains(channels: pd.DataFrame, units: str | Mapping[str, str] | None, path: 
 
 
 def _read_other(
-    path: Path, table: Path | None, options: dict[str, Any]
+    path: Path, table: Path | None, types: Mapping[str, str], options: dict[str, Any]
 ) -> tuple[mne.io.BaseRaw | mne.BaseEpochs, pd.DataFrame]:
     inst = open_with_mne(path, options)
     odd_units = brainvision.units_unknown_to_mne(path) if path.suffix == ".vhdr" else {}
-    volts = {label: volts_per(unit) for label, unit in odd_units.items() if volts_per(unit)}
-    inst.set_channel_types(dict.fromkeys(volts, "eeg"), on_unit_change="ignore", verbose="error")
-    channels = describe_channels(inst.info, table)
+    voltages = [label for label, unit in odd_units.items() if volts_per(unit)]
+    inst.set_channel_types(dict.fromkeys(voltages, "eeg"), on_unit_change="ignore", verbose="error")
+    channels = describe_channels(inst.info, table, types)
     if isinstance(inst, mne.BaseEpochs):
         return inst, channels
-    gains = np.array([volts.get(label, 1.0) for label in inst.ch_names])
+    units = [odd_units.get(label, "V") for label in inst.ch_names]  # MNE has scaled the others
+    gains = _gains(channels.assign(unit=units, mne_gain=1.0, trigger=False), None, path)
     plan = Plan(list(inst.ch_names), gains, [Source(inst)], [Stretch(0, int(inst.n_times), 0)])
     return _mended(inst, plan), channels
 

@@ -48,3 +48,29 @@ def test_an_unknown_type_or_an_untyped_stranger_is_no_eeg(read):
     with pytest.warns(RuntimeWarning, match="'X[12]'.*: not taken for EEG") as said:
         raw = read(["Cz", "X1", "X2"], "Cz,EEG,good", "X1,SNIFF,good")
     assert raw.get_channel_types() == ["eeg", "misc", "misc"] and len(said) == 2
+
+
+def test_one_channel_under_two_names_is_refused_if_only_one_is_bad(read):
+    with pytest.raises(
+        ValueError, match=r"channels.tsv has one channel twice, as 'T3' and as 'T7'"
+    ):
+        read(["T3", "T4"], "T3,EEG,good", "T7,EEG,bad", "T4,EEG,good")
+
+
+@pytest.mark.parametrize(
+    ("label", "kind", "said"),
+    [
+        ("POL X1", "misc", "not taken"),
+        ("EXG1", "misc", "not taken"),
+        ("HR1", "misc", "not taken"),
+        ("PTAF", "eeg", "were taken"),
+    ],
+)
+def test_without_a_table_a_doubtful_label_is_named_until_types_decide(tmp_path, label, kind, said):
+    names = ["C3", "C4", "POL ECG", label]
+    path = write_edf(tmp_path / "a.edf", data=noise(4, 200), names=names)
+    with pytest.warns(RuntimeWarning, match=f"^[^']*'{label}' [^']*{said} for EEG.*`types`"):
+        assert read_raw(path).get_channel_types() == ["eeg", "eeg", "ecg", kind]
+    assert read_raw(path, types={label.lower(): "emg"}).get_channel_types()[-1] == "emg"
+    with pytest.warns(RuntimeWarning, match="types names 'Oz'"):
+        read_raw(path, types={label: "emg", "Oz": "eog"})

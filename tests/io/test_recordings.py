@@ -229,7 +229,37 @@ def test_marks_of_a_cropped_fif_stay_where_they_were(tmp_path):
     "name", ["labels/clinical-ref.edf", "artefacts/child-1.edf", "artefacts/eyes-open.edf"]
 )
 def test_an_ordinary_real_file_is_read_as_by_mne_and_without_a_warning(name):
-    raw = read_raw(DATA / name)
+    spare_inputs = ["POL E", "POL X1", "POL $A1", "POL $A2"] if "clinical" in name else []
+    raw = read_raw(DATA / name, types=dict.fromkeys(spare_inputs, "misc"))
     plain = mne.io.read_raw(DATA / name, verbose="error")
     np.testing.assert_array_equal(raw.get_data(), plain.get_data())
     assert raw.annotations == plain.annotations
+
+
+@pytest.mark.parametrize("names", [("EEG", "EEG(sec)"), ("Left", "Right")])
+def test_slow_sensors_of_unknown_names_never_outvote_the_eeg(edf, names):
+    slow = [(label, noise(20), 1) for label in ("OX stat", "Lux", "Mode")]
+    with pytest.warns(RuntimeWarning, match=r"read at 100 Hz, without OX stat \(1 Hz\)"):
+        same_signal(read_raw(write_edf(edf, *slow, names=names)))
+
+
+def test_the_table_gives_the_unit_that_a_brainvision_header_lacks(vhdr):
+    channels = table(vhdr.parent, "C3,EEG,uV,good", "C4,EEG,uV,good")
+    same_signal(read_raw(edit(vhdr, "µV".encode(), b"n/a"), channels=channels))
+
+
+def test_brainvision_data_that_end_within_a_sample_are_truncated(vhdr):
+    data = vhdr.with_suffix(".eeg")
+    data.write_bytes(data.read_bytes()[: 8 * 1500 + 3])
+    with pytest.raises(ValueError, match=r"eeg is truncated.*DataPoints=1500"):
+        read_raw(vhdr)
+    edit(vhdr, b"NumberOfChannels", b"DataPoints=1500\nNumberOfChannels")
+    same_signal(read_raw(vhdr), twin(MICROVOLTS[:, :1500]))
+
+
+@pytest.mark.parametrize("name", ["a.edf", "a.set", "a_raw.fif"])
+@pytest.mark.parametrize("text", ["version https://git-lfs.example/v1", "/annex/objects/MD5E-s1"])
+def test_a_pointer_to_unfetched_data_is_called_so(tmp_path, name, text):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(ValueError, match=f"{name} holds no data.*Fetch it"):
+        read_raw(tmp_path / name)
