@@ -17,7 +17,7 @@ from ..reports.person import report_person
 from ..settings.loading import load_settings
 from .console import Console, counted
 from .job import Job
-from .rerun import forget_the_gone, plan
+from .rerun import forget, plan, superseded
 from .task import fail, process_recording
 from .workers import DIED, open_workers
 
@@ -30,6 +30,7 @@ def run_participant_level(args: argparse.Namespace) -> Exit:
     check_norms(job.settings, job.out)
     check_output(job.out, args.bids_dir)
     recordings = find_recordings(args)
+    gone = superseded(recordings, job)
     if args.dry_run:
         for recording in recordings:
             print(f"{recording.source}: {', '.join(plan(recording, job)[1]) or 'up to date'}")
@@ -38,7 +39,7 @@ def run_participant_level(args: argparse.Namespace) -> Exit:
     with writing():
         write_bytes(job.out / SETTINGS, job.settings.to_toml())
     people = sorted({recording.entities["sub"] for recording in recordings})
-    forget_the_gone(recordings, job)
+    forget(gone, job)
     console = Console()
     recordings = _refuse_twins(recordings, job, console)
     with open_workers(args.nprocs, args.dask_scheduler, [args.bids_dir, job.out]) as run:

@@ -9,9 +9,10 @@ from ..dataset.recordings import Recording
 from ..derivatives.folder import failure_log, outdate_summaries, remove
 from ..derivatives.json_form import fingerprint
 from ..derivatives.record import Making, Record, Result, read_records
-from ..errors import say
+from ..errors import AppError, say
 from ..settings.flags import VERSION
 from ..settings.loading import Settings
+from ..words import some
 from .job import Job
 
 # The sidecars that every release has counted among the inputs.
@@ -88,27 +89,61 @@ def plan(recording: Recording, job: Job) -> tuple[Record, list[str]]:
     return record, todo
 
 
-def forget_the_gone(recordings: list[Recording], job: Job) -> None:
-    """Delete these people's results whose recording is gone, or was cleaned further since."""
+def superseded(recordings: list[Recording], job: Job) -> list[Record]:
+    """Give these people's records whose recording is gone, or has given way to another version.
 
-    def task(entities: dict[str, str]) -> tuple[str | None, ...]:
-        return tuple(entities.get(key) for key in ("sub", "ses", "task", "acq"))
-
+    The run is refused if it would delete, and not replace, results of a file that is still there.
+    """
     sources = {recording.source for recording in recordings}
-    cleaned = {task(recording.entities) for recording in recordings if recording.cleaned}
-    procs = defaultdict(set)
+    by_person = defaultdict(list)
     for recording in recordings:
-        procs[task(recording.entities)].add(recording.entities.get("proc"))
-    for person in {recording.entities["sub"] for recording in recordings}:
+        by_person[recording.entities["sub"]].append(recording)
+    found = []
+    for person, own in by_person.items():
         for record in read_records(job.out, person):
-            source, entities = record.source, record.entities
-            overtaken = task(entities) in cleaned and (
-                entities.get("proc") not in procs[task(entities)] or source.endswith("_epo.fif")
-            )
-            if source not in sources and (
-                overtaken or not os.path.lexists(recordings[0].root / source)
-            ):
-                say(f"Removing the results of {source}, which is no longer the input.")
-                outdate_summaries(job.out, person)
-                remove([failure_log(job.out, source)])
-                record.delete()
+            if record.source in sources:
+                continue
+            if not os.path.lexists(own[0].root / record.source):
+                found.append(record)
+            elif _has_successor(record, own):
+                _check_replaced(record, job)
+                found.append(record)
+    return found
+
+
+def _has_successor(record: Record, recordings: list[Recording]) -> bool:
+    """Tell whether another file takes a record's name, or is another stage of its cleaning."""
+    if any(one.stem == record.stem for one in recordings if _beside(one, record)):
+        return True
+    same_task = [
+        one
+        for one in recordings
+        if all(one.entities.get(key) == record.entities.get(key) for key in ("ses", "task", "acq"))
+    ]
+    if not any(one.cleaned for one in same_task):
+        return False
+    procs = {one.entities.get("proc") for one in same_task}
+    return record.entities.get("proc") not in procs or record.source.endswith("_epo.fif")
+
+
+def _beside(recording: Recording, record: Record) -> bool:
+    return Path(recording.source).parent == Path(record.source).parent
+
+
+def _check_replaced(record: Record, job: Job) -> None:
+    lost = [name for name in record.results if name not in job.settings.measures]
+    if lost and not job.overwrite:
+        raise AppError(
+            f"{job.out} holds results of {record.source}, and this run takes another version of "
+            f"that recording. It would delete them without computing {some(lost)} again. Choose "
+            "another OUTPUT_DIR, add those measures, or give --overwrite."
+        )
+
+
+def forget(records: list[Record], job: Job) -> None:
+    """Delete the results of recordings that are not the input any more."""
+    for record in records:
+        say(f"Removing the results of {record.source}, which is no longer the input.")
+        outdate_summaries(job.out, record.entities["sub"])
+        remove([failure_log(job.out, record.source)])
+        record.delete()
