@@ -5,12 +5,14 @@ from pathlib import Path
 from typing import Any
 
 import mne
+import numpy as np
 import pandas as pd
 
 from mne_nonlinear import UnsuitableDataError, is_break, read_stages
 from mne_nonlinear.io import is_seam, read_table, to_numbers
 
 from ..errors import collecting
+from ..words import some
 from .recordings import Recording
 from .stages import find_stages
 
@@ -37,9 +39,7 @@ def annotate(
     """Add the events and the stages to the file's own marks. Without stages, say why."""
     marks = _table(raw.annotations, raw.first_time)
     for path in recording.sidecars("events.tsv")[-1:]:
-        with collecting() as warnings:
-            events = _events(path, notes)
-        notes += warnings
+        events = _events_within(path, raw.duration, notes)
         repeated = marks["name"].isin([*events["name"], *events["kind"]])
         marks = pd.concat([marks[~repeated | _breaks(marks)], events], ignore_index=True)
     problem = None
@@ -52,6 +52,38 @@ def annotate(
         marks = pd.concat([marks[~marks["kind"].isin(rivals)], _table(stages)])
     raw.set_annotations(_annotations(marks), emit_warning=False)
     return problem
+
+
+def annotate_trials(epochs: mne.BaseEpochs, recording: Recording, notes: list[str]) -> None:
+    """Give a file of trials the BAD marks and seams of events.tsv, whose times run through all."""
+    sfreq, n_times = epochs.info["sfreq"], len(epochs.times)
+    for path in recording.sidecars("events.tsv")[-1:]:
+        events = _events_within(path, len(epochs) * n_times / sfreq, notes)
+        breaks = _breaks(events)
+        if breaks.any():
+            zero = round(-epochs.tmin * sfreq)
+            epochs.events[:, 0] = np.arange(len(epochs)) * n_times + zero
+            epochs.set_annotations(_annotations(events[breaks]))
+        own = {tag for name in epochs.event_id for tag in [name, *name.split("/")]}
+        if others := sorted(set(events["kind"][~breaks]) - own):
+            notes.append(
+                f"The trials keep the names that their file gives them ({some(sorted(own))}), not "
+                f"those of {path.name} ({some(others)}). Only its BAD marks and seams apply."
+            )
+
+
+def _events_within(path: Path, seconds: float, notes: list[str]) -> pd.DataFrame:
+    """Read the events, and count those that the recording does not reach."""
+    with collecting() as warnings:
+        events = _events(path, notes)
+    notes += warnings
+    late = events["onset"][events["onset"] > seconds + 1]
+    if len(late):
+        notes.append(
+            f"{len(late)} event(s) of {path.name}, up to {late.max():g} s, lie past the "
+            f"recording's {seconds:g} s, and were dropped. Check that its times are seconds."
+        )
+    return events
 
 
 def _breaks(marks: pd.DataFrame) -> pd.Series:

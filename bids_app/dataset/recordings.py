@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from mne_nonlinear.io import read_json
 
 from ..errors import AppError, Exit, check_known, say, user_input
+from ..words import some
 
 if TYPE_CHECKING:
     from bids import BIDSLayout
@@ -26,6 +27,10 @@ _PIPELINE = [("clean", "raw"), ("clean", "epo"), ("filt", "raw")]
 def entities_of(path: Path) -> dict[str, str]:
     """Give a file's entities as they are spelled: ``run-01`` is not ``run-1`` in a name."""
     return dict(re.findall(r"([a-z]+)-([^_.]+)", path.name))
+
+
+def _loosely(path: Path) -> set[tuple[str, str]]:
+    return {(key, label.casefold().lstrip("0")) for key, label in entities_of(path).items()}
 
 
 def suffix_of(path: Path) -> str:
@@ -78,6 +83,15 @@ class Recording:
             for path in sorted(paths, key=lambda path: (len(entities_of(path)), path)):
                 if {k: v for k, v in entities_of(path).items() if k != ignoring}.items() <= own:
                     found.append(path)
+        return found
+
+    def misnamed_sidecars(self) -> list[Path]:
+        """Give the tables beside it that would apply but for the spelling of a label."""
+        found = []
+        for ending in ("channels.tsv", "events.tsv"):
+            if not any(path.parent == self.path.parent for path in self.sidecars(ending)):
+                tables = sorted(self.path.parent.glob(f"sub-*_{ending}"))
+                found += [path for path in tables if _loosely(path) <= _loosely(self.path)]
         return found
 
     def frames_of(self, electrodes: Path) -> list[Path]:
@@ -158,7 +172,8 @@ def find_recordings(args: argparse.Namespace) -> list[Recording]:
             path = Path(name)
             if path.parent.name == datatype and _is_read(path) and _is_wanted(path, labels):
                 found.append(Recording(root, path))
-    found = _most_cleaned(sorted(found))
+    versions, found = found, _most_cleaned(sorted(found))
+    _name_the_unfinished(versions, found)
     _name_the_unread(root, labels)
     if not found:
         asked = "; ".join(f"{key}-{', '.join(values)}" for key, values in labels.items())
@@ -194,7 +209,9 @@ def _name_the_unread(root: Path, labels: dict[str, list[str]]) -> None:
     people = [root / f"sub-{label}" for label in labels.get("sub", [])] or root.glob("sub-*")
     homes = [home for person in people for home in (person, *person.glob("ses-*"))]
     unread = []
+    misplaced = [path for home in homes for path in home.glob("*") if _is_read(path)]
     for folder in [home / datatype for home in homes for datatype in DATATYPES]:
+        misplaced += [path for path in folder.glob("[!.]*") if _is_misnamed(path)]
         files = [path for path in folder.glob("sub-*") if suffix_of(path) == folder.name]
         read = {path.name.partition(".")[0] for path in files if _is_read(path)}
         for path in files:
@@ -202,10 +219,43 @@ def _name_the_unread(root: Path, labels: dict[str, list[str]]) -> None:
             if path.name.partition(".")[0] not in read and not no_recording:
                 unread += [path.name] if _is_wanted(path, labels) else []
     if unread:
-        more = f" and {len(unread) - 10} more" if len(unread) > 10 else ""
         say(
-            f"Warning: {', '.join(sorted(unread)[:10])}{more} will not be analysed. The formats "
-            f"read are {' '.join(_EXTENSIONS)}: convert to one, or restore a missing header file."
+            f"Warning: {some(sorted(unread), 10)} will not be analysed. The formats read are "
+            f"{' '.join(_EXTENSIONS)}: convert to one, or restore a missing header file."
+        )
+    if misplaced:
+        say(
+            f"Warning: {some(sorted(path.name for path in misplaced), 10)} will not be analysed. "
+            "A recording is named and placed like sub-01/eeg/sub-01_task-rest_eeg.edf."
+        )
+
+
+def _is_misnamed(path: Path) -> bool:
+    """Tell a recording whose name is not that of BIDS. A FIF or KIT file may hold other things."""
+    holds_signals = path.suffix.lower() in (".edf", ".bdf", ".vhdr", ".set")
+    is_named = path.name.startswith("sub-") and suffix_of(path) in (path.parent.name, "raw", "epo")
+    return holds_signals and not is_named and not _HYPNOGRAM.fullmatch(path.name)
+
+
+def _name_the_unfinished(versions: list[Recording], taken: list[Recording]) -> None:
+    """Name the runs that mne-bids-pipeline has cleaned less than the others of their task."""
+
+    def run_of(one: Recording, whole_task: bool = False) -> tuple[object, ...]:
+        task, acq, run = (one.entities.get(key) for key in ("task", "acq", "run"))
+        return one.path.parent, task, acq, None if whole_task else run
+
+    covered = {run_of(one) for one in taken}
+    left = [
+        one.path.name
+        for one in versions
+        if one.stage in _PIPELINE
+        and "run" in one.entities
+        and not {run_of(one), run_of(one, whole_task=True)} & covered
+    ]
+    if left:
+        say(
+            f"Warning: {some(sorted(left), 10)} will not be analysed, since other runs of the task "
+            "are cleaned further. Let the pipeline finish, or choose a proc by --bids-filter-file."
         )
 
 

@@ -1,6 +1,6 @@
 """Reading a recording with its sidecars. Nothing is written to the dataset, not even a lock."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +11,7 @@ import mne
 from mne_nonlinear.io import read_raw, read_table
 
 from ..errors import collecting
-from .events import annotate
+from .events import annotate, annotate_trials
 from .recordings import Recording
 from .trials import as_trials
 
@@ -46,34 +46,50 @@ class Loaded:
 
 
 @contextmanager
-def open_recording(recording: Recording, stage_settings: dict[str, Any]) -> Iterator[Loaded]:
+def open_recording(
+    recording: Recording, stage_settings: dict[str, Any], steps: Mapping[str, Any] | None = None
+) -> Iterator[Loaded]:
     """Open a recording without loading it. It can be read until the block ends."""
     notes: list[str] = []
     with mne.use_log_level("warning"), collecting() as warnings:
-        inst, description = _read(recording, notes)
-    notes += warnings
+        inst, description = _read(recording, _types_before_renaming(steps or {}), notes)
+    # The cleaning reports these names, since it knows the labels after renaming too.
+    notes += [warning for warning in warnings if not warning.startswith("types names")]
     no_stages = None
     if isinstance(inst, mne.io.BaseRaw):
         no_stages = annotate(inst, recording, stage_settings, notes)
         if not recording.cleaned:
             inst = as_trials(inst, recording.path, description, notes)
+    elif not recording.cleaned:
+        annotate_trials(inst, recording, notes)
     yield Loaded(inst, no_stages, notes)
 
 
-def _read(recording: Recording, notes: list[str]) -> tuple[Signals, dict[str, Any]]:
+def _types_before_renaming(steps: Mapping[str, Any]) -> dict[str, str]:
+    """Give the types of the settings by the file's own labels, since they decide an EDF's rate."""
+    types, rename = steps.get("types") or {}, steps.get("rename") or {}
+    swapped = set(rename) & set(rename.values())
+    by_old_label = {old: types[new] for old, new in rename.items() if new in types}
+    return {name: kind for name, kind in types.items() if name not in swapped} | by_old_label
+
+
+def _read(
+    recording: Recording, types: dict[str, str], notes: list[str]
+) -> tuple[Signals, dict[str, Any]]:
     """Give the signals, and the JSON sidecar that describes them."""
+    _check_folder(recording)
     for path in recording.signal_files():
         if path.suffix != ".vmrk" and not path.stat().st_size:
             raise ValueError(f"{path.name} is empty. Copy or fetch it again.")
     sidecars = {} if recording.cleaned else _sidecars(recording, notes)
-    inst = read_raw(recording.path, **sidecars)
+    inst = read_raw(recording.path, types=types, **sidecars)
     if recording.path.parent.name == "ieeg" and not recording.cleaned:
         _type_contacts(inst, sidecars.get("channels"))
     if recording.stage in _PIPELINE_NOTES:
         lack, other = _PIPELINE_NOTES[recording.stage]
         notes.append(
             f"The input is mne-bids-pipeline's proc-{'_'.join(recording.stage)}.fif. {lack}. "
-            f"To take that one, write {other} in a --bids-filter-file."
+            f"To take that one, write {other} in a --bids-filter-file, with another OUTPUT_DIR."
         )
     _apply_projectors(inst, notes)
     description = recording.metadata(f"{recording.path.parent.name}.json")
@@ -84,9 +100,23 @@ def _read(recording: Recording, notes: list[str]) -> tuple[Signals, dict[str, An
     return inst, description
 
 
+def _check_folder(recording: Recording) -> None:
+    folder = Path(recording.source).parts[0]
+    if folder != f"sub-{recording.entities['sub']}":
+        raise ValueError(
+            f"{recording.path.name} lies in the folder of {folder}, so whose it is cannot be told. "
+            "Rename it, or move it."
+        )
+
+
 def _sidecars(recording: Recording, notes: list[str]) -> dict[str, Any]:
     """Give the nearest sidecar of each kind, as arguments of ``read_raw``."""
     found = {}
+    for path in recording.misnamed_sidecars():
+        notes.append(
+            f"{path.name} was not used: its labels differ from those of {recording.path.name} in "
+            "case or in leading zeros. If it belongs to that recording, rename it."
+        )
     for path in reversed(recording.sidecars("channels.tsv")):
         if len(read_table(path)):
             found["channels"] = path

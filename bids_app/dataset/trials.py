@@ -42,9 +42,13 @@ def _unpadded(raw: mne.io.BaseRaw) -> float:
     return raw.duration
 
 
-def _epoch_samples(raw: mne.io.BaseRaw, seconds: object) -> int | None:
+def _epoch_samples(raw: mne.io.BaseRaw, stated_seconds: object) -> int | None:
     """Give the samples per epoch, if they divide the data; some count ``tmax - tmin``."""
-    if not isinstance(seconds, int | float) or not 0 < seconds <= raw.duration:
+    try:
+        seconds = float(str(stated_seconds))  # some write the number in quotes
+    except ValueError:
+        return None
+    if not 0 < seconds <= raw.duration:
         return None
     stated, total = (round(time * raw.info["sfreq"]) for time in (seconds, _unpadded(raw)))
     return next((length for length in (stated, stated + 1) if length and total % length == 0), None)

@@ -40,9 +40,10 @@ class Console:
             self.failed[recording.source] = outcome.failures
         say(f"{progress} {recording.path.name}: {status}")
         for warning in dict.fromkeys(outcome.warnings):
-            if warning not in self._warned:
+            kind = warning.replace(recording.stem, "*")  # the same of each one's own file
+            if kind not in self._warned:
                 say(f"  Warning: {warning}")
-            self._warned.setdefault(warning, []).append(recording.stem)
+            self._warned.setdefault(kind, []).append(recording.stem)
 
     def report(self, progress: str, person: str, problem: str | None) -> None:
         """Give a person's report its line."""

@@ -76,7 +76,7 @@ def _compute(
     recording: Recording, record: Record, todo: list[str], job: Job, outcome: Outcome
 ) -> None:
     """Read, clean, and save the record after each measure."""
-    with open_recording(recording, job.settings["stages"]) as loaded:
+    with open_recording(recording, job.settings["stages"], job.settings["preprocessing"]) as loaded:
         inst, account = clean_recording(loaded.inst, job.settings["preprocessing"], record)
         account.notes = loaded.notes + account.notes
         outcome.warnings += loaded.notes + account.warnings

@@ -12,7 +12,7 @@ import tomli_w
 from mne_nonlinear import describe_measure, list_measures
 from mne_nonlinear.io import read_text
 
-from ..errors import AppError, check_known, user_input
+from ..errors import AppError, check_known, collecting, say, user_input
 from .flags import PRESETS
 from .keys import TABLES, TOP_KEYS
 from .kinds import NUMBER, POSITIVE, SWITCH, WINDOW, Key
@@ -112,7 +112,11 @@ def load_settings(args: argparse.Namespace, earlier: Path | None = None) -> Sett
 
 def _read(path: Path) -> dict[str, Any]:
     with user_input(f"The settings file {path} cannot be read: "):
-        content = _checked(tomllib.loads(read_text(path)), str(path))
+        with collecting() as warnings:
+            text = read_text(path)
+        for warning in warnings:
+            say(f"Warning: {warning}")
+        content = _checked(tomllib.loads(text), str(path))
     for table, key in (("ranges", "file"), ("group", "norms")):
         if key in content.get(table, {}):  # a path counts from the settings file
             content[table][key] = str(path.absolute().parent / content[table][key])

@@ -7,6 +7,7 @@ import pytest
 
 from mne_nonlinear import clean_stretches
 from tests.app.datasets import NAMES, add, load, run, sidecar, signals, stamps, table
+from tests.io.files import same_signal, write_edf
 from tests.signals import DATA, marked, needs_data
 
 CHANNELS = (
@@ -191,3 +192,18 @@ def test_sidecars_apply_whatever_the_entities(root, entities):
         ["T3"],
         25,
     )
+
+
+@pytest.mark.parametrize(
+    "steps",
+    [
+        {"types": {"x1": "emg", "X2": "emg", "X3": "ecg"}},
+        {"rename": {"X1": "Arm"}, "types": {"Arm": "emg", "X2": "emg", "X3": "ecg"}},
+    ],
+)
+def test_the_types_of_the_settings_decide_the_rate(root, steps):
+    fast = [(f"X{n}", np.sin(np.arange(10000)), 500) for n in (1, 2, 3)]
+    path = write_edf(add(root, signals()), *fast, names=("Left", "Right"))
+    raw, account, loaded = load(root, path, **steps)
+    same_signal(raw)
+    assert not loaded.notes and not account.warnings

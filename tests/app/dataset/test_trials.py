@@ -17,7 +17,7 @@ def described(root, raw, ending="edf", **fields):
 
 @pytest.mark.parametrize(
     ("ending", "kind", "stated"),
-    [("edf", "epoched", 1.5), ("vhdr", "epoched", 1.49), ("fif", "discontinuous", 1.5)],
+    [("edf", "epoched", 1.5), ("vhdr", "epoched", "1.49"), ("fif", "discontinuous", 1.5)],
 )
 def test_trials_stored_end_to_end_are_epochs(root, ending, kind, stated):
     raw = signals().crop(0, 10.49)  # an EDF pads these seven trials to 11 s
@@ -59,3 +59,19 @@ def test_the_files_own_seams_outlast_its_events_and_a_filter(root, write, ending
     assert clean_stretches(raw) == [(0, 1100), second]
     expected = twin().crop(11).filter(2, None).get_data()
     np.testing.assert_allclose(raw.get_data("eeg", *second), expected, atol=1e-8)
+
+
+def test_bad_marks_of_the_events_table_reach_a_set_with_trials(root):
+    events = np.array([[150 + 400 * n, 0, 1] for n in range(8)])
+    trials = mne.Epochs(signals(), events, {"go": 1}, -0.5, 1.49, baseline=None, preload=True)
+    (path := add(root, signals(), "sub-01_task-rest_eeg.set")).unlink()
+    trials.export(path)
+    rows = "0.5\t0\tgo\n4\t2\tBAD_blink\n8\t0\tboundary\n11.9\t0\tboundary\n12.5\t0\tstop\n"
+    sidecar(path, "events.tsv", "onset\tduration\ttrial_type\n" + rows)
+    epochs, _, loaded = load(root, path)
+    expected = trials.compute_moments().get_data("sd")
+    expected[[2, 5]] = np.nan
+    with pytest.warns(RuntimeWarning, match="undefined"):
+        np.testing.assert_allclose(epochs.compute_moments().get_data("sd"), expected, rtol=1e-5)
+    [note] = loaded.notes
+    assert "(go)" in note and "events.tsv (stop)" in note
