@@ -6,7 +6,8 @@ from functools import partial
 
 from mne_nonlinear.io import write_bytes
 
-from ..dataset.recordings import Recording, find_recordings
+from ..dataset.finding import find_recordings
+from ..dataset.recordings import Recording
 from ..derivatives.folder import SETTINGS, check_output, describe_output
 from ..derivatives.record import read_records
 from ..errors import Exit, writing
