@@ -12,6 +12,7 @@ from ..dataset.signals import Signals
 from ..derivatives.quality_files import Pictures, write_quality
 from ..derivatives.record import Record
 from ..errors import collecting
+from ..reports.cleaning_methods import step_words
 from ..words import some
 
 _SHOWN_SECONDS, _SHOWN_CHANNELS, _SHOWN_POINTS = 8, 21, 1024
@@ -66,7 +67,7 @@ def _console_line(quality: Quality, account: Account, auto: bool) -> list[str]:
         parts.append(f"Quality{' after cleaning' * auto}: {'; '.join(quality.problems)}.")
         parts += [] if auto else ["Consider --clean."]
     for reason in dict.fromkeys(account.skipped.values()):
-        skipped = [step for step, own in account.skipped.items() if own == reason]
+        skipped = [step_words(step) for step, own in account.skipped.items() if own == reason]
         parts.append(f"Skipped {' and '.join(skipped)}: {reason}.")
     return [" ".join(parts)] if parts else []
 

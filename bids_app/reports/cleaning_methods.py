@@ -5,6 +5,8 @@ from typing import Any
 
 from mne_nonlinear.preprocessing import Account
 
+from ..words import capital
+
 _PREP = (
     "Bigdely-Shamlo N, et al. (2015). The PREP pipeline: standardized preprocessing for "
     "large-scale EEG analysis. Front Neuroinform 9, 16."
@@ -31,6 +33,13 @@ _SPLINES = (
     "and current density mapping. Electroencephalogr Clin Neurophysiol 72, 184-187."
 )
 _BY_CORRELATION = "bad_channels by correlation"
+_SKIPPABLE = {
+    _BY_CORRELATION: "the search for uncorrelated channels",
+    "notch": "the notch filter",
+    "h_freq": "the low-pass",
+    "ica": "ICA",
+    "interpolate": "interpolation",
+}
 _FILTERS = {
     "notch": "notch-filtered at {} Hz",
     "l_freq": "high-passed at {} Hz",
@@ -54,8 +63,13 @@ def cleaning_sentences(steps: dict[str, Any], accounts: Sequence[Account], cite:
     skipped = [pair for account in accounts for pair in account.skipped.items()]
     for step, reason in dict.fromkeys(skipped):
         where = _in_some(skipped.count((step, reason)), len(accounts))
-        sentences.append(f"The step {step} was skipped{where}: {reason}.")
+        sentences.append(f"{capital(step_words(step))} was skipped{where}: {reason}.")
     return " ".join(sentences) or "No preprocessing was applied."
+
+
+def step_words(step: str) -> str:
+    """Name a step that can be skipped, for a reader."""
+    return _SKIPPABLE.get(step, f"the step {step}")
 
 
 def _own(steps: dict[str, Any], chosen: dict[str, Any], name: str) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from ..derivatives.quality_files import Pictures, read_quality
 from ..derivatives.record import Record
 from ..group.plan import counted
 from ..words import some, words
+from .cleaning_methods import step_words
 from .page import Page
 from .quality_drawings import course_drawing, signal_drawing
 
@@ -79,13 +80,15 @@ def _done(account: Account, sfreq: float) -> list[str]:
         "Other types, not analysed": [f"“{name}”" for name in account.other_channels],
     }
     lines = [kept, *(f"{title}: {some(names, 30)}." for title, names in lists.items() if names)]
-    if "ica" in account.steps or account.components:
-        kinds = ", ".join(one.kind for one in account.components) or "it found no artefact"
+    if account.components:
+        kinds = ", ".join(one.kind for one in account.components)
         lines.append(f"ICA removed {counted(len(account.components), 'component')}: {kinds}.")
+    elif "ica" in account.steps:
+        lines.append("ICA found no artefact.")
     if account.joined:
         seams = counted(len(account.joined) - 1, "seam")
         lines.append(f"The clean stretches were joined, with {seams}.")
-    lines += [f"Skipped {words(step)}: {reason}." for step, reason in account.skipped.items()]
+    lines += [f"Skipped {step_words(step)}: {reason}." for step, reason in account.skipped.items()]
     return lines + account.notes
 
 
@@ -103,8 +106,8 @@ def quality_warnings(contrasts: pd.DataFrame) -> list[str]:
     rows = differing.itertuples()
     named = some(f"{words(row.figure)} ({words(row.task, row.acquisition)})" for row in rows)
     return [
-        f"The groups differ in signal quality: {named}. Artefacts change nonlinear measures, so "
-        "a difference between the groups may not come from the brain."
+        f"The groups differ in signal quality: {named}. The brain can cause that, but so can "
+        "artefacts, which change nonlinear measures: see the checks of each finding."
     ]
 
 

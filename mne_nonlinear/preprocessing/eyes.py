@@ -105,7 +105,7 @@ def blinks_left(inst: Instance, names: list[str], seconds: Seconds) -> np.ndarra
 
 def _why_unlabelled(info: mne.Info, names: list[str]) -> str | None:
     if len(names) < FEWEST_CHANNELS:
-        return f"it needs {FEWEST_CHANNELS} EEG channels without gaps, and there are {len(names)}"
+        return f"it needs {FEWEST_CHANNELS} EEG channels without gaps, not {len(names)}"
     if len(info.ch_names) < FEWEST_CHANNELS:
         return "ICLabel needs positions or 10-20 names"
     if info["sfreq"] < _LOWEST_RATE:

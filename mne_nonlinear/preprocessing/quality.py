@@ -193,7 +193,7 @@ def why_not_a_cap(inst: Instance) -> str | None:
     if not scalp:
         return "it needs scalp EEG"
     if len(scalp) < FEWEST_CHANNELS:
-        return f"it needs {FEWEST_CHANNELS} good EEG channels, and there are {len(scalp)}"
+        return f"it needs {FEWEST_CHANNELS} good EEG channels, not {len(scalp)}"
     derivations = [name.split("-") for name in scalp_electrodes(inst.info) if name and "-" in name]
     references = {second for _, second in derivations} - EARS
     if len(references) > 2:

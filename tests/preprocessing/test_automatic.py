@@ -89,7 +89,7 @@ BOTH = {"bad_channels by correlation", "ica"}
 @pytest.mark.parametrize(
     "names, kind, sfreq, skipped, why",
     [
-        ("C3", "eeg", 128, BOTH, "there are 1"),
+        ("C3", "eeg", 128, BOTH, "not 1"),
         (BIPOLAR, "eeg", 128, BOTH, "bipolar"),
         ("a b c d e f g h", "eeg", 128, {"ica"}, "positions"),
         (CAP, "seeg", 128, BOTH, "scalp EEG"),

@@ -62,7 +62,7 @@ def test_the_methods_name_only_what_ran(root, out, name):
     settings = '[preprocessing]\nl_freq = false\njoin = true\ntmin = 3\nrename = {T3 = "left"}'
     assert run(root, out, flags="--clean --measures moments", settings=settings) == 0
     report = (out / "sub-01.html").read_text()
-    assert "low-passed at 40 Hz" in report and "ica was skipped" in report
+    assert "low-passed at 40 Hz" in report and "ICA was skipped" in report
     assert "high-passed" not in report and "Pion-Tonachini" not in report
     assert "left" in set(
         table(next(out.rglob("*_quality.tsv"))).query("when == 'before'")["channel"]
