@@ -1,6 +1,6 @@
 """Names and lists as a reader sees them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
@@ -15,6 +15,16 @@ def some(names: Iterable[object], most: int = 8) -> str:
     distinct = list(dict.fromkeys(map(str, names)))
     more = f" and {len(distinct) - most} more" if len(distinct) > most else ""
     return ", ".join(distinct[:most]) + more
+
+
+def listed(names: Sequence[str], joining: str = "and") -> str:
+    """List a few names as a sentence does."""
+    return f" {joining} ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def counted(number: int, one: str, many: str = "") -> str:
+    """Give a number with its noun."""
+    return f"{number} {one if number == 1 else many or one + 's'}"
 
 
 def capital(text: str) -> str:

@@ -6,16 +6,11 @@ import pandas as pd
 
 from mne_nonlinear import describe_measure
 
-from ..words import some
+from ..words import counted, some
 from .factors import cells_of, levels_of, meeting, place_of, repeated_levels
 from .norms import fewest_controls, read_norms
 from .study import CELL, Factor, Study
 from .variables import group_meanings, score_covariates, treatment_of
-
-
-def counted(number: int, one: str, many: str = "") -> str:
-    """Give a number with its noun."""
-    return f"{number} {one if number == 1 else many or one + 's'}"
 
 
 def describe_results(study: Study) -> list[str]:

@@ -4,9 +4,8 @@ import pandas as pd
 
 from mne_nonlinear import viz
 
-from ..group.plan import counted
 from ..group.study import FAMILY, Study
-from ..words import capital, some
+from ..words import capital, counted, some
 from .findings import facing_controls, p_words, subject_of
 from .page import Page
 

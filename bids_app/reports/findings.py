@@ -1,7 +1,6 @@
 """What the tests per channel found, in words."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -12,7 +11,7 @@ from mne_nonlinear import FeatureDescription, describe_measure
 
 from ..group.factors import place_of
 from ..group.study import FAMILY, Study, matching
-from ..words import capital, some, words
+from ..words import capital, listed, some, words
 
 
 class Question(NamedTuple):
@@ -39,11 +38,6 @@ _MOST_CHANNELS = 6
 def p_words(p: float) -> str:
     """Give a p-value to the digits that mean something."""
     return "p < 0.001" if p < 0.001 else f"p = {p:.3f}" if p < 0.1 else f"p = {p:.2f}"
-
-
-def listed(names: Sequence[str], joining: str = "and") -> str:
-    """List a few names as a sentence does."""
-    return f" {joining} ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def place_name(channel: str) -> str:

@@ -12,10 +12,10 @@ from ..derivatives.json_form import fingerprint
 from ..derivatives.record import Record
 from ..group.cohort import Cohort, read_results
 from ..group.norms import fewest_controls, hold_against, read_norms
-from ..group.plan import counted, describe_norms
+from ..group.plan import describe_norms
 from ..group.study import CELL, FAMILY, Study, matching
 from ..settings.loading import Settings
-from ..words import capital, some, words
+from ..words import capital, counted, some, words
 from .drawings import scale_of_effects
 from .findings import p_words
 from .page import Page

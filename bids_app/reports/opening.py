@@ -2,10 +2,10 @@
 
 from mne_nonlinear import describe_measure
 
-from ..group.plan import counted, describe_people
+from ..group.plan import describe_people
 from ..group.study import Study
 from ..papers import PAPERS
-from ..words import capital, some, words
+from ..words import capital, counted, some, words
 from .edges import edge_sentences
 from .findings import QUESTIONS, Finding, p_words, varied
 from .norms import norms_sentence

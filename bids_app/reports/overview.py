@@ -10,9 +10,8 @@ from matplotlib.figure import Figure
 
 from mne_nonlinear import UnsuitableDataError, describe_measure, viz
 
-from ..group.plan import counted
 from ..group.study import Study
-from ..words import capital, words
+from ..words import capital, counted, words
 from .comparisons import EXPLORATORY, HOLDS, ROW, Comparison
 from .findings import QUESTIONS, describe_feature
 from .page import Page

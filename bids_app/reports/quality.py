@@ -10,8 +10,7 @@ from mne_nonlinear.preprocessing import Account
 
 from ..derivatives.quality_files import Pictures, read_quality
 from ..derivatives.record import Record
-from ..group.plan import counted
-from ..words import some, words
+from ..words import counted, some, words
 from .cleaning_methods import step_words
 from .page import Page
 from .quality_drawings import course_drawing, signal_drawing

@@ -10,9 +10,8 @@ from mne_nonlinear import Features, UnsuitableDataError, describe_measure, viz
 
 from ..derivatives.record import Record
 from ..derivatives.results import read_network, read_own_table
-from ..group.plan import counted
 from ..papers.paper import Shown
-from ..words import capital, some, words
+from ..words import capital, counted, some, words
 from .drawings import (
     channel_drawing,
     matrix_drawing,
