@@ -11,6 +11,11 @@ from mne_nonlinear.io import read_json
 
 DATATYPES = ("eeg", "ieeg", "meg")
 HYPNOGRAM = re.compile(r".*(hypno|stag|scor).*(?<!\.json)|.*\.xml", re.I)
+_NEVER_A_PART = (".json", ".edf", ".bdf", ".fif")
+_FOREIGN = {
+    ".vhdr": (*_NEVER_A_PART, ".set", ".fdt"),
+    ".set": (*_NEVER_A_PART, ".vhdr", ".vmrk", ".eeg"),
+}
 
 
 def entities_of(path: Path) -> dict[str, str]:
@@ -75,11 +80,12 @@ class Recording:
         return found
 
     def misnamed_sidecars(self) -> list[Path]:
-        """Give the tables beside it that would apply but for the spelling of a label."""
+        """Give the tables beside it that would apply but for their extension or a label's form."""
         found = []
-        for ending in ("channels.tsv", "events.tsv"):
-            if not any(path.parent == self.path.parent for path in self.sidecars(ending)):
-                tables = sorted(self.path.parent.glob(f"sub-*_{ending}"))
+        for kind in ("channels", "events"):
+            if not any(path.parent == self.path.parent for path in self.sidecars(f"{kind}.tsv")):
+                named = sorted(self.path.parent.glob(f"sub-*_{kind}.*"))
+                tables = [path for path in named if path.suffix.lower() != ".json"]
                 found += [path for path in tables if _loosely(path) <= _loosely(self.path)]
         return found
 
@@ -111,8 +117,13 @@ class Recording:
             path
             for path in self.path.parent.glob(f"sub-*_{suffix_of(self.path)}.*")
             if entities_of(path) | {"split": ""} == entities_of(self.path) | {"split": ""}
-            and path.suffix.lower() != ".json"
+            and self._is_part(path.suffix.lower())
         )
+
+    def _is_part(self, extension: str) -> bool:
+        """Tell its own files from a copy in another format. A header may name any extension."""
+        own = self.path.suffix.lower()
+        return extension == own or (own in _FOREIGN and extension not in _FOREIGN[own])
 
     def input_files(self) -> list[Path]:
         """Give every file that a result can depend on."""

@@ -114,8 +114,8 @@ def _sidecars(recording: Recording, notes: list[str]) -> dict[str, Any]:
     found = {}
     for path in recording.misnamed_sidecars():
         notes.append(
-            f"{path.name} was not used: its labels differ from those of {recording.path.name} in "
-            "case or in leading zeros. If it belongs to that recording, rename it."
+            f"{path.name} was not used: a table must end in .tsv, and spell its labels as "
+            f"{recording.path.name} does, in case and leading zeros too."
         )
     for path in reversed(recording.sidecars("channels.tsv")):
         if len(read_table(path)):

@@ -19,7 +19,7 @@ from ..settings.loading import load_settings
 from .console import Console, counted
 from .job import Job
 from .rerun import forget, plan, superseded
-from .task import fail, process_recording
+from .task import fail, process_recording, set_aside
 from .workers import DIED, open_workers
 
 
@@ -66,5 +66,5 @@ def _refuse_twins(recordings: list[Recording], job: Job, console: Console) -> li
     single = [one for one in recordings if counts[one.path.parent, one.stem] == 1]
     reason = "Another file holds a recording of the same name. Keep one, or filter by extension."
     for twin in sorted({*recordings} - {*single}):
-        console.failed[twin.source] = fail(twin, job, reason).failures
+        console.failed[twin.source] = set_aside(twin, job, reason).failures
     return single

@@ -40,7 +40,8 @@ def process_recording(recording: Recording, job: Job) -> Outcome:
     outcome = Outcome()
     try:
         if absent := [path.name for path in recording.input_files() if not path.exists()]:
-            return _unfetched(recording, job, absent[0])
+            reason = f"{absent[0]} is a link to nothing. Fetch it, as with datalad get."
+            return set_aside(recording, job, reason)
         record, todo = plan(recording, job)
         saved = Record.of(recording, job.out)
         if record.measures != saved.measures:
@@ -63,8 +64,8 @@ def process_recording(recording: Recording, job: Job) -> Outcome:
     return outcome
 
 
-def _unfetched(recording: Recording, job: Job, name: str) -> Outcome:
-    reason = f"{name} is a link to nothing. Fetch it, as with datalad get."
+def set_aside(recording: Recording, job: Job, reason: str) -> Outcome:
+    """Record the failure of an input that cannot be held against its earlier results."""
     if not Record.of(recording, job.out).results:
         return fail(recording, job, reason)
     outcome = Outcome(failures=[f"{reason} Its earlier results are kept, unchecked."])

@@ -90,7 +90,10 @@ def test_a_recording_in_the_folder_of_another_person_is_refused(root):
         load(root, path.rename(path.with_name("sub-02_task-rest_eeg.edf")))
 
 
-@pytest.mark.parametrize("name", ["task-Rest_run-1_channels.tsv", "task-rest_run-01_events.tsv"])
+@pytest.mark.parametrize(
+    "name",
+    ["task-Rest_run-1_channels.tsv", "task-rest_run-01_events.tsv", "task-rest_channels.csv"],
+)
 def test_a_table_that_just_misses_its_recording_is_named(root, name):
     path = add(root, signals(), "sub-01_task-rest_run-1_eeg.edf")
     path.with_name("sub-01_task-rest_run-10_events.tsv").touch()
@@ -137,3 +140,17 @@ def test_a_guessed_code_page_of_the_settings_is_said(root, out, three, capsys):
     (path := root / "own.toml").write_bytes('conditions = ["покой", "счёт"]'.encode("cp1251"))
     assert run(root, out, flags=f"--dry-run --config {path}") == 0
     assert f"Warning: {path} is not UTF-8" in capsys.readouterr().err
+
+
+@pytest.mark.usefixtures("without_reports")
+@pytest.mark.parametrize(("first", "second"), [("edf", "vhdr"), ("vhdr", "set")])
+def test_a_converted_copy_beside_a_recording_costs_no_result(root, out, first, second):
+    add(root, signals(), f"sub-01_task-rest_eeg.{first}")
+    assert run(root, out, flags="--measures moments hjorth") == 0
+    before = stamps(out / "sub-01")
+    add(root, signals(), f"sub-01_task-rest_eeg.{second}")
+    assert run(root, out, flags="--measures moments") == 65
+    (root / "filter.json").write_text(json.dumps({"extension": f".{first}"}))
+    flags = f"--measures moments --bids-filter-file {root / 'filter.json'}"
+    assert run(root, out, flags=flags) == 0
+    assert stamps(out / "sub-01") == before

@@ -136,3 +136,19 @@ def test_a_full_disk_gives_73_and_no_partial_file(root, out, three):
     )
     assert done.returncode == 73, done.stderr
     assert not list(out.rglob("*.partial")) and not list(out.rglob("*.h5"))
+
+
+def test_no_temporary_folder_ends_the_run_with_the_way_out(root, out, three, monkeypatch, capsys):
+    monkeypatch.setattr("tempfile.tempdir", str(root / "absent"))
+    assert run(root, out) == 73
+    assert "TMPDIR" in capsys.readouterr().err
+
+
+def test_a_user_without_a_home_gets_the_usual_results(root, out, without_reports):
+    add(root, signals())
+    assert run(root, out, flags="--measures moments") == 0
+    home = root / "dataset_description.json" / "home"  # not even root can make it
+    homeless = out.with_name("homeless")
+    arguments = command(root, homeless, "--measures moments")
+    subprocess.run(arguments, env=os.environ | {"HOME": str(home)}, check=True)
+    assert tables(homeless) == tables(out)
