@@ -1,7 +1,6 @@
 """Reading a recording with its sidecars. Nothing is written to the dataset, not even a lock."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -45,14 +44,13 @@ class Loaded:
     notes: list[str]
 
 
-@contextmanager
 def open_recording(
-    recording: Recording, stage_settings: dict[str, Any], steps: Mapping[str, Any] | None = None
-) -> Iterator[Loaded]:
-    """Open a recording without loading it. It can be read until the block ends."""
+    recording: Recording, stage_settings: dict[str, Any], steps: Mapping[str, Any]
+) -> Loaded:
+    """Open a recording without loading it. ``steps`` are those of [preprocessing]."""
     notes: list[str] = []
     with mne.use_log_level("warning"), collecting() as warnings:
-        inst, description = _read(recording, _types_before_renaming(steps or {}), notes)
+        inst, description = _read(recording, _types_before_renaming(steps), notes)
     # The cleaning reports these names, since it knows the labels after renaming too.
     notes += [warning for warning in warnings if not warning.startswith("types names")]
     no_stages = None
@@ -62,7 +60,7 @@ def open_recording(
             inst = as_trials(inst, recording.path, description, notes)
     elif not recording.cleaned:
         annotate_trials(inst, recording, notes)
-    yield Loaded(inst, no_stages, notes)
+    return Loaded(inst, no_stages, notes)
 
 
 def _types_before_renaming(steps: Mapping[str, Any]) -> dict[str, str]:

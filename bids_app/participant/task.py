@@ -77,19 +77,19 @@ def _compute(
     recording: Recording, record: Record, todo: list[str], job: Job, outcome: Outcome
 ) -> None:
     """Read, clean, and save the record after each measure."""
-    with open_recording(recording, job.settings["stages"], job.settings["preprocessing"]) as loaded:
-        inst, account = clean_recording(loaded.inst, job.settings["preprocessing"], record)
-        account.notes = loaded.notes + account.notes
-        outcome.warnings += loaded.notes + account.warnings
-        making = making_of(job.settings)
-        making.sampling_frequency, making.cleaning = inst.info["sfreq"], account
-        record.begin(making)
-        outdate_summaries(job.out, recording.entities["sub"])
-        with share_work(inst):
-            for name in todo:
-                result = _try_measure(replace(loaded, inst=inst), name, record, job, outcome)
-                _enter(record, name, result, outcome)
-                record.save()
+    loaded = open_recording(recording, job.settings["stages"], job.settings["preprocessing"])
+    inst, account = clean_recording(loaded.inst, job.settings["preprocessing"], record)
+    account.notes = loaded.notes + account.notes
+    outcome.warnings += loaded.notes + account.warnings
+    making = making_of(job.settings)
+    making.sampling_frequency, making.cleaning = inst.info["sfreq"], account
+    record.begin(making)
+    outdate_summaries(job.out, recording.entities["sub"])
+    with share_work(inst):
+        for name in todo:
+            result = _try_measure(replace(loaded, inst=inst), name, record, job, outcome)
+            _enter(record, name, result, outcome)
+            record.save()
 
 
 def _try_measure(loaded: Loaded, name: str, record: Record, job: Job, outcome: Outcome) -> Result:

@@ -63,9 +63,9 @@ def run(root, out, level="participant", flags="", settings=None):
 def load(root, path, stages=None, **steps):
     """Read and clean one recording as a worker does; give the signals, the account and the rest."""
     settings = Settings({"stages": stages or {}})
-    with open_recording(Recording(root, path), settings["stages"], steps) as loaded:
-        inst, account = clean(loaded.inst, **steps)
-        return inst.load_data(), account, loaded
+    loaded = open_recording(Recording(root, path), settings["stages"], steps)
+    inst, account = clean(loaded.inst, **steps)
+    return inst.load_data(), account, loaded
 
 
 def table(path):
