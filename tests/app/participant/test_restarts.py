@@ -40,6 +40,8 @@ def test_results_equal_the_librarys_and_a_rerun_does_only_what_is_missing(root, 
     assert {name for name in changed if "lempelZiv" not in name} == {
         "sub-02.html",
         "sub-02_task-rest_provenance.json",
+        "sub-02_task-rest_quality.npz",
+        "sub-02_task-rest_quality.tsv",
     }
     assert all(name.startswith("sub-02") for name in changed)
 
