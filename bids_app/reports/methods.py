@@ -63,8 +63,13 @@ def methods_text(records: list[Record], statistics: str = "", only: list[str] | 
     references = _References()
     sentences: list[str] = []
     for key, measures in made_alike.items():
-        made = [one for one in having[measures[0]] if one.results[measures[0]].making == key]
-        sentences += _making_sentences(made, measures[0], references, bool(sentences))
+        made = {
+            record.path: (record, name)
+            for name in measures
+            for record in having[name]
+            if record.results[name].making == key
+        }
+        sentences += _making_sentences(list(made.values()), references, bool(sentences))
         for name in measures:
             results = [record.results[name] for record in having[name]]
             sentences += _measure_sentences(name, results, references)
@@ -73,9 +78,10 @@ def methods_text(records: list[Record], statistics: str = "", only: list[str] | 
 
 
 def _making_sentences(
-    records: list[Record], measure: str, references: _References, further: bool
+    made: list[tuple[Record, str]], references: _References, further: bool
 ) -> list[str]:
-    """Say which software read the recordings, and how they were cleaned for this measure."""
+    """Say which software read the recordings, and how they were cleaned, each for its measure."""
+    records, measure = [record for record, _ in made], made[0][1]
     making = records[0].making(measure)
     opening = "In a separate run, recordings" if further else "Recordings"
     versions = software_of(records[0], measure)
@@ -89,7 +95,7 @@ def _making_sentences(
         sentences.append(f"The input had been preprocessed by MNE-BIDS-Pipeline ({files}).")
         if not making.preprocessing:
             return [*sentences, _NO_SPAN]
-    accounts = [account for one in records if (account := one.making(measure).cleaning)]
+    accounts = [account for one, name in made if (account := one.making(name).cleaning)]
     cleaning = cleaning_sentences(making.preprocessing, accounts, references.cite)
     return [*sentences, cleaning, _NO_SPAN]
 
