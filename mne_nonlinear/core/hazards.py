@@ -9,6 +9,7 @@ from ..arguments import listing
 from ..electrodes.sensors import other_sensor
 from ..io.seams import edf_headers, unmarked_seams
 from ..notices import warn
+from .sharing import read_samples
 from .upsampling import check_rates, check_spectrum
 
 _SCALP_VOLTS = (1e-7, 3e-3)  # the SD within a second; scalp EEG has 2 to 200 microvolts
@@ -81,7 +82,7 @@ def _typical_spread(inst: mne.io.BaseRaw | mne.BaseEpochs, labels: list[str]) ->
     else:
         length = min(max(round(inst.info["sfreq"]), 16), inst.n_times)
         starts = np.linspace(0, inst.n_times - length, _N_PROBES).astype(int)
-        probes = [inst.get_data(rows, start, start + length, verbose="error") for start in starts]
+        probes = [read_samples(inst, rows, start, start + length) for start in starts]
     with np.errstate(invalid="ignore", over="ignore"):
         spreads = np.array([(probe - probe[:, :1]).std(axis=1) for probe in probes])
     return [float(np.median(own[own > 0])) if (own > 0).any() else 0.0 for own in spreads.T]

@@ -11,6 +11,7 @@ from ..electrodes.matching import match_channels
 from ..io import edf
 from ..io.seams import edf_headers
 from ..notices import warn
+from .sharing import read_samples
 
 _USUAL_RATES = (100, 125, 128, 200, 250, 256, 500, 512)
 _CLIFF = 1e7  # in power; MNE's low-pass gives 2e5, and 16 bits leave a floor
@@ -84,4 +85,4 @@ def _probe(inst: mne.io.BaseRaw | mne.BaseEpochs, rows: list[int]) -> np.ndarray
     if isinstance(inst, mne.BaseEpochs):
         return inst.get_data(rows, item=[len(inst) // 2], verbose="error")[0, :, :length]
     start = max(inst.n_times - length, 0) // 2
-    return inst.get_data(rows, start, min(start + length, inst.n_times), verbose="error")
+    return read_samples(inst, rows, start, min(start + length, inst.n_times))

@@ -31,11 +31,11 @@ def test_windows_start_anew_in_each_clean_stretch(raw, mark, expected):
 
 
 def test_no_filter_spans_a_boundary():
-    data = noise(1, 6000)
+    data = 1e-6 * noise(1, 6000)
     alone = as_raw(data[:, :3000]).compute_moments(band="theta").get_data("sd")
-    data[:, 3000:] *= 1e6
+    data[:, 3000:] *= 100
     found = marked(as_raw(data), (30, 0, "boundary")).compute_moments(band="theta").get_data("sd")
-    np.testing.assert_allclose(found[:, :1], alone)
+    np.testing.assert_allclose(found[:, :1], alone, rtol=1e-12)
 
 
 def test_a_nan_splits_its_channels_stretch_before_a_filter():
@@ -133,7 +133,7 @@ def test_a_result_too_large_for_memory_is_refused_at_once():
 
 
 def test_edf_with_a_gap_is_refused_by_name(tmp_path):
-    signal = edfio.EdfSignal(noise(1000), 100, label="Cz")
+    signal = edfio.EdfSignal(noise(1000), 100, label="Cz", physical_dimension="uV")
     content = edfio.Edf([signal], annotations=[]).to_bytes().replace(b"EDF+C", b"EDF+D")
     (tmp_path / "whole.edf").write_bytes(content)
     (tmp_path / "gap.edf").write_bytes(content.replace(b"+9\x14\x14\x00", b"+19\x14\x14"))
