@@ -8,7 +8,7 @@ import mne_bids
 import numpy as np
 import pandas as pd
 
-from mne_nonlinear import list_measures
+from mne_nonlinear import describe_measure, list_measures
 from mne_nonlinear.io import write_bytes, write_table
 
 from ..participant.workers import open_workers
@@ -104,7 +104,8 @@ def _try(measure: str) -> None:
 def compile_kernels(nprocs: int) -> None:
     """Share out the compiling, which each worker of the app would otherwise do in full."""
     with open_workers(nprocs, None) as run:
-        list(run(_try, sorted(list_measures(), reverse=True)))
+        usual = [name for name in list_measures() if describe_measure(name).default]
+        list(run(_try, sorted(usual, reverse=True)))
 
 
 def write_cohort(root: Path, readme: str) -> None:
