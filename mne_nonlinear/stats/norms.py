@@ -16,7 +16,7 @@ _COLUMNS = ["value", "n_controls", "norm_mean", "norm_sd", "z", "p", "note", "n_
 
 
 def compare_to_norms(
-    table: pd.DataFrame, controls: pd.DataFrame | str | Sequence[Hashable]
+    table: pd.DataFrame, controls: pd.DataFrame | str | int | Sequence[Hashable]
 ) -> pd.DataFrame:
     """Find where each person departs from the controls.
 
@@ -25,7 +25,7 @@ def compare_to_norms(
     table : pandas.DataFrame
         As in :func:`compare_groups`, of one person or many. Without ``participant_id`` it is
         taken as one person's.
-    controls : pandas.DataFrame | str | list
+    controls : pandas.DataFrame | str | int | list
         The controls' own table, or their name in the column ``group`` of ``table``, or their
         ``participant_id`` there. Only values with the same keys are compared. A control who is
         in ``table`` is held against the others.
@@ -78,11 +78,11 @@ def compare_to_norms(
 
 
 def _control_rows(
-    table: pd.DataFrame, controls: pd.DataFrame | str | Sequence[Hashable]
+    table: pd.DataFrame, controls: pd.DataFrame | str | int | Sequence[Hashable]
 ) -> pd.DataFrame:
     if isinstance(controls, pd.DataFrame):
         return controls
-    if isinstance(controls, str):
+    if isinstance(controls, str | int | np.number):
         check_columns(table, ["group"])
         check_choice("controls", controls, table["group"].dropna().unique())
         return table[table["group"] == controls]

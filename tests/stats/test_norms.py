@@ -22,6 +22,12 @@ def test_p_study_ranks_z_among_the_controls_left_out_in_turn():
     )
 
 
+def test_the_controls_may_be_a_group_that_is_coded_as_a_number():
+    table = cohort((2, 6))
+    coded = table.assign(group=table["group"].map({"a": 1, "b": 0}))
+    pd.testing.assert_frame_equal(compare_to_norms(coded, 0), compare_to_norms(table, "b"))
+
+
 def test_controls_are_flagged_one_in_twenty_and_a_patient_where_planted():
     table = planted(study((1, 40)), "group == 'a' and feature == 'f2' and channel == 'C3'", 15)
     found = compare_to_norms(table, range(1, 41)).query("p_study <= 0.05")
