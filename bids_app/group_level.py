@@ -3,7 +3,6 @@
 import argparse
 from pathlib import Path
 
-import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from mne_nonlinear.io import write_bytes, write_table
@@ -18,7 +17,9 @@ from .group.channel_tests import compare_channels
 from .group.cohort import Cohort, data_kept, gather, label_of
 from .group.design import open_study
 from .group.edges import compare_edges
-from .group.norms import check_norms, compare_to_norms, origin_of
+from .group.left_out import left_out_sentences, left_out_table
+from .group.norms import check_norms, compare_to_norms
+from .group.origin import origin_of
 from .group.plan import describe_design, describe_results
 from .group.quality import compare_quality, quality_table
 from .group.retest import measure_reliability
@@ -29,7 +30,8 @@ from .reports.methods import methods_text
 from .reports.quality import quality_warnings
 from .reports.statistics import statistics_words
 from .settings.loading import Settings, load_settings
-from .words import some
+
+_MOST_REASONS = 10
 
 
 def run_group_level(args: argparse.Namespace) -> Exit:
@@ -45,8 +47,7 @@ def run_group_level(args: argparse.Namespace) -> Exit:
         if not args.dry_run:
             _analyse(study)
     study.notes += notes
-    left_out = pd.DataFrame(cohort.left_out, columns=["participant_id", "from", "reason"])
-    study.tables["left_out"] = left_out.drop_duplicates(ignore_index=True)
+    study.tables["left_out"] = left_out_table(cohort)
     if args.dry_run:
         print("\n".join([*describe_results(study), *describe_design(study)]))
     else:
@@ -93,8 +94,8 @@ def _tell(study: Study) -> None:
         say(f"Warning: {warning}")
     for note in dict.fromkeys(study.notes):
         say(f"Note: {note}")
-    for reason, rows in study.tables["left_out"].groupby("reason"):
-        say(f"Left out: {some(rows['participant_id'])}, from {some(rows['from'], 2)}. {reason}")
+    for sentence in left_out_sentences(study.tables["left_out"], _MOST_REASONS):
+        say(sentence)
 
 
 def _write(study: Study, out: Path) -> None:

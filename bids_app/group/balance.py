@@ -5,21 +5,20 @@ from contextlib import suppress
 
 import pandas as pd
 
-from mne_nonlinear import describe_measure, read_features, stats
+from mne_nonlinear import stats
 
 from ..dataset.recordings import Recording
 from ..dataset.variables import at_recordings, column_name
 from ..derivatives.record import Record
 from ..errors import AppError
 from ..words import some
-from .cohort import RECORDING, keys_of
+from .cohort import RECORDING, UNEQUAL_LENGTHS, keys_of
 from .factors import cells_of, levels_of, place_of, repeated_levels
 from .study import CELL, Study
 
 SECONDS = "seconds kept"
 _FILTERS = ["filters", "filters in the sidecar"]
 _LENGTH = "Length alone changes some measures: max_duration in [preprocessing] makes it equal."
-_UNEQUAL = 1.25  # the ratio of two lengths
 _MOST_PLACES = 8  # sessions and tasks, each with its own row of seconds
 
 
@@ -38,7 +37,7 @@ def compare_balance(study: Study) -> None:
     people = people.dropna(axis=1, how="all").reindex(study.groups.index)
     people = people.assign(group=study.groups).reset_index(names="participant_id")
     study.add("balance", stats.compare_balance(people))
-    _warn_of_imbalance(study, study.tables["balance"])
+    _warn_of_imbalance(study, study.tables["balance"], people)
 
 
 def _joined(labels: pd.Series) -> str | None:
@@ -47,16 +46,9 @@ def _joined(labels: pd.Series) -> str | None:
 
 def _setup(study: Study, record: Record) -> dict[str, str | None]:
     """Give the rate, and the filters that the recording had been through when it was measured."""
-    passband = None
-    plain = [name for name, result in record.results.items() if result.channels]
-    plain.sort(key=lambda name: "pairs" in describe_measure(name).needs)
-    for name in filter(record.intact, plain):
-        info = read_features(record.file(name, "features.h5")).info
-        passband = f"{info['highpass']:.3g} to {info['lowpass']:.3g} Hz"
-        break
     return {
         "sampling rate": f"{record.making().sampling_frequency:g} Hz",
-        "filters": passband,
+        "filters": study.cohort.passband(record),
         "filters in the sidecar": _stated_filters(study, record),
     }
 
@@ -94,9 +86,9 @@ def _warn_of_lengths(study: Study) -> None:
         levels = repeated_levels(levels_of(study, factor.column), factor.column)
         rows = cells[cells[factor.column].isin(levels)]
         keys = list(dict.fromkeys([factor.column, "participant_id", *CELL]))
-        seconds = rows.groupby(keys, dropna=False)["seconds_kept"].sum()
+        seconds = rows.groupby(keys, dropna=False)["seconds_kept"].mean()
         usual = seconds.groupby(level=factor.column).median()
-        if usual.max() > _UNEQUAL * usual.min():
+        if usual.max() > UNEQUAL_LENGTHS * usual.min():
             found = some(f"{length:.0f} s in {level}" for level, length in usual.items())
             study.warnings.append(f"The seconds kept differ by {factor.name}: {found}. {_LENGTH}")
 
@@ -125,9 +117,9 @@ def _variables(study: Study) -> pd.DataFrame:
 
 
 def _seconds(study: Study) -> pd.DataFrame:
-    """Give each person's clean seconds, for each session and task that is tested."""
+    """Give the clean seconds of a person's recording, for each session and task that is tested."""
     cells = cells_of(study)
-    seconds = cells.groupby(["participant_id", *CELL], dropna=False)["seconds_kept"].sum()
+    seconds = cells.groupby(["participant_id", *CELL], dropna=False)["seconds_kept"].mean()
     seconds = seconds.reset_index()
     places = pd.Series([place_of(study, row) for row in seconds.to_dict("records")])
     several = 1 < places.nunique() <= _MOST_PLACES
@@ -135,7 +127,7 @@ def _seconds(study: Study) -> pd.DataFrame:
     return seconds.pivot_table("seconds_kept", "participant_id", "name")
 
 
-def _warn_of_imbalance(study: Study, balance: pd.DataFrame) -> None:
+def _warn_of_imbalance(study: Study, balance: pd.DataFrame, people: pd.DataFrame) -> None:
     options = study.options
     meant = [*study.score_columns, options["side_column"] or "", options["injured_column"] or ""]
     adjusted = set(map(column_name, options["covariates"]))
@@ -144,8 +136,11 @@ def _warn_of_imbalance(study: Study, balance: pd.DataFrame) -> None:
         if name in [*map(column_name, meant), *_FILTERS]:
             continue
         sides = "; ".join(f"{row.summary} in {row.group}" for row in rows.itertuples())
+        sides += " (mean and SD)" if rows["kind"].iloc[0] == "number" else " (numbers of people)"
         if name.startswith(SECONDS):
             advice = _LENGTH
+        elif (people.groupby("group")[name].nunique() <= 1).all():
+            advice = "Each group has one value of it, so no test can tell the two apart."
         elif name in adjusted:
             advice = "The tests between people are adjusted for it."
         elif study.people.has(name):

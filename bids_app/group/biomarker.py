@@ -63,10 +63,8 @@ def fit_biomarkers(study: Study, rows: pd.DataFrame, conditions: Sequence[str] =
 def score_classes(study: Study) -> pd.Series | None:
     """Give each person's side of ``--score-cut``, if there is one."""
     cut, scores = study.options["score_cut"], study.scores()
-    if cut is None:
+    if cut is None or scores is None:
         return None
-    if scores is None:
-        raise AppError("--score-cut needs --score-column.")
     return scores.map(lambda score: f"{scores.name} {'<' if score < cut else '>='} {cut:g}")
 
 

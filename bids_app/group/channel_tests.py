@@ -6,7 +6,6 @@ import pandas as pd
 
 from mne_nonlinear import stats
 
-from ..words import some
 from .checks import check
 from .factors import meeting_rows, repeated_rows
 from .regions import choose_channels
@@ -100,8 +99,19 @@ def changing_groups(rows: pd.DataFrame, column: str) -> pd.DataFrame:
 
 def _keep(study: Study, name: str, tests: pd.DataFrame, question: str) -> None:
     """Add a question's tests, and say why if none could be made."""
-    study.add(name, study.named(tests))
+    study.add(name, tests := study.named(tests))
     if tests["p"].isna().all():
-        reasons = some(tests["note"].value_counts().index[:1])
-        reasons = reasons or "No two people share the labels that a test keeps apart: see --pool."
-        study.warnings.append(f"No test {question} could be made. {reasons}")
+        study.warnings.append(f"No test {question} could be made. {_why_untested(tests)}")
+    elif names := [column for column in ("score", "group_a", "group_b") if column in tests]:
+        for labels, rows in tests.groupby(names):
+            if rows["p"].isna().all():
+                which = " against ".join(labels)
+                warning = f"No test {question} could be made for {which}. {_why_untested(rows)}"
+                study.warnings.append(warning)
+
+
+def _why_untested(tests: pd.DataFrame) -> str:
+    reasons = tests["note"].dropna()
+    if reasons.empty:
+        return "No two people share the labels that a test keeps apart: see --pool."
+    return str(reasons.mode().iloc[0])

@@ -9,7 +9,7 @@ from pathlib import Path
 import mne
 import pandas as pd
 
-from mne_nonlinear import read_features
+from mne_nonlinear import describe_measure, read_features
 
 from ..dataset.recordings import entities_of
 from ..derivatives.json_form import fingerprint
@@ -24,6 +24,7 @@ RECORDING = {
     "acquisition": "acq",
     "run": "run",
 }
+UNEQUAL_LENGTHS = 1.25  # the ratio of two lengths from which they may bias a comparison
 
 
 def keys_of(record: Record) -> dict[str, str | None]:
@@ -48,6 +49,7 @@ class Cohort:
     # For each row of the table: the channel's type, and the recording's clean seconds.
     sensors: pd.Series = field(default_factory=pd.Series)
     seconds_kept: pd.Series = field(default_factory=pd.Series)
+    _passbands: dict[Path, str | None] = field(default_factory=dict)
 
     @property
     def edge_measures(self) -> list[str]:
@@ -71,6 +73,12 @@ class Cohort:
         """Give the positions that any measure needs."""
         return [info for name in self.used if (info := self.info(name)) is not None]
 
+    def passband(self, record: Record) -> str | None:
+        """Give the band that a recording's filters had left when it was measured."""
+        if record.path not in self._passbands:
+            self._passbands[record.path] = _read_passband(record)
+        return self._passbands[record.path]
+
     def leave_out(self, person: str, what: str, reason: str) -> None:
         """Note that a person is missing from an analysis."""
         self.left_out.append({"participant_id": person, "from": what, "reason": reason})
@@ -78,6 +86,15 @@ class Cohort:
     def leave_out_result(self, record: Record, measure: str, reason: str) -> None:
         """Note that one recording is missing from one measure."""
         self.leave_out(label_of(record), f"{record.stem}, {measure}", reason)
+
+
+def _read_passband(record: Record) -> str | None:
+    measures = [name for name, result in record.results.items() if result.channels]
+    measures.sort(key=lambda name: "pairs" in describe_measure(name).needs)
+    if (measure := next(filter(record.intact, measures), None)) is None:
+        return None
+    info = read_features(record.file(measure, "features.h5")).info
+    return f"{info['highpass']:.3g} to {info['lowpass']:.3g} Hz"
 
 
 def basis(record: Record, measure: str) -> dict[str, object]:

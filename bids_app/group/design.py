@@ -16,6 +16,7 @@ from .factors import cells_of, check_meeting, find_factors
 from .quality import quality_figures
 from .regions import open_regions
 from .study import CELL, FAMILY, Study
+from .unused import note_unused
 from .variables import find_covariates, find_groups, find_persons, find_scores
 
 
@@ -35,6 +36,7 @@ def open_study(
     check_meeting(study)
     _check_stages(study)
     _check_derivations(study)
+    note_unused(study)
     labels = people.labels(study.group_column) if study.group_column else study.groups
     groups = study.table["participant_id"].map(labels).astype(object)
     study.table.insert(len(RECORDING), "group", groups)
@@ -58,16 +60,19 @@ def as_tested(study: Study, table: pd.DataFrame) -> pd.DataFrame:
 
 
 def average_repeats(study: Study, runs: pd.DataFrame) -> pd.DataFrame:
-    """Give one value for each person and test: the mean of runs, weighted by clean seconds."""
+    """Give one value for each person and test: the mean of runs, weighted by clean seconds.
+
+    Its ``seconds_kept`` is a run's, since a mean of short runs has the bias of a short run.
+    """
     runs = runs.drop(columns="position")
     if not cells_of(study).duplicated(["participant_id", *CELL]).any():
         return runs
     keys = ["participant_id", *FAMILY, "band", "channel"]
-    weights = runs["seconds_kept"].where(runs["value"].notna(), 0)
-    runs = runs.assign(value=runs["value"] * weights, seconds_kept=weights, sd=np.nan, run=None)
+    seconds = runs["seconds_kept"].where(runs["value"].notna())
+    runs = runs.assign(value=runs["value"] * seconds, seconds_kept=seconds, sd=np.nan, run=None)
     how = dict.fromkeys(runs.columns.difference(keys), "first")
-    how |= dict.fromkeys(study.quality_columns, "mean")
-    how |= dict.fromkeys(["value", "seconds_kept", "n_windows"], "sum")
+    how |= dict.fromkeys(["value", "seconds_kept", *study.quality_columns], "mean")
+    how["n_windows"] = "sum"
     table = runs.groupby(keys, dropna=False, sort=False, as_index=False).agg(how)[list(runs)]
     table = table.astype(dict.fromkeys(keys, object))
     return table.assign(value=table["value"] / table["seconds_kept"])

@@ -1,47 +1,28 @@
 """One person against controls: those of the cohort, or those of an earlier group/features.tsv."""
 
 import math
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
 import pandas as pd
 
-from mne_nonlinear import describe_measure, stats
+from mne_nonlinear import stats
 from mne_nonlinear.io import read_json, read_table, to_numbers
 
-from ..derivatives.json_form import fingerprint, from_json, to_json
-from ..derivatives.record import Record
+from ..derivatives.json_form import from_json
 from ..errors import AppError, user_input
 from ..settings.loading import Settings
 from ..words import some
 from .averages import unescaped
-from .cohort import basis, differences
+from .cohort import Cohort
+from .origin import Origin, computed_otherwise, recorded_otherwise
 from .study import FAMILY, Study, matching
 from .variables import like_controls, named_group
 
 _KEYS = [*FAMILY, "band", "channel"]
 _FEWEST = 3  # controls, for a z-score
 _LABELS = ["participant_id", "group", *_KEYS]
-
-
-@dataclass(frozen=True)
-class Basis:
-    """How one measure of one task was computed."""
-
-    measure: str
-    task: str | None
-    settings: dict[str, object]
-
-
-@dataclass(frozen=True)
-class Origin:
-    """group/features.json: what must be known to use group/features.tsv as norms."""
-
-    controls: str | None
-    persons: dict[str, str]  # the label by which each further label's person goes
-    bases: list[Basis]
 
 
 @dataclass(frozen=True)
@@ -56,17 +37,6 @@ class Norms:
 def fewest_controls(alpha: float) -> int:
     """Give the number of controls among whom a person's rank can reach a level."""
     return math.ceil(round(1 / alpha, 9)) - 1
-
-
-def origin_of(study: Study) -> dict[str, object]:
-    """Describe the study's features.tsv."""
-    bases: dict[str, Basis] = {}
-    for measure, pool in study.cohort.used.items():
-        found = (Basis(measure, one.entities.get("task"), basis(one, measure)) for one in pool)
-        bases |= {fingerprint(one): one for one in found}
-    labels = study.recordings[["participant_id", "person"]].to_numpy()
-    persons = {label: person for label, person in labels if label != person}
-    return to_json(Origin(study.controls, persons, list(bases.values())))
 
 
 def check_norms(settings: Settings, out: Path) -> None:
@@ -132,20 +102,22 @@ def _read_features(path: Path) -> pd.DataFrame:
 
 
 def hold_against(
-    norms: Norms, table: pd.DataFrame, used: Mapping[str, Sequence[Record]]
+    norms: Norms, table: pd.DataFrame, cohort: Cohort
 ) -> tuple[pd.DataFrame, list[str]]:
     """Give people's deviations in what was computed as the norms were, and notes on the rest."""
-    unlike, notes = _unlike(norms, used)
+    unlike, notes = _unlike(norms, cohort)
     for measure, task in unlike:
         table = table[(table["measure"] != measure) | (table["task"].fillna("") != (task or ""))]
     controls, parts = norms.table, []
     for labels, rows in table.groupby(["session", "acquisition"], dropna=False):
         alike = _labelled_as(controls, dict(zip(("session", "acquisition"), labels, strict=True)))
-        if alike.dropna(subset="value")["participant_id"].nunique() >= _FEWEST and len(
-            rows.dropna(subset="value")
-        ):
+        n_controls = alike.dropna(subset="value")["participant_id"].nunique()
+        if n_controls >= _FEWEST and rows["value"].notna().any():
             parts.append(stats.compare_to_norms(rows, alike).dropna(subset="z"))
-    if not any(map(len, parts)):
+    if any(map(len, parts)):
+        if lacking := sorted({*table["channel"].unique()} - {*controls["channel"].unique()}):
+            notes.append(f"Not held against the norms, which lack them: {some(lacking)}.")
+    elif len(table):
         notes.append(
             "Nothing could be held against the norms. They have "
             f"{controls['participant_id'].nunique()} controls, with the tasks "
@@ -163,34 +135,16 @@ def _labelled_as(controls: pd.DataFrame, labels: dict[str, object]) -> pd.DataFr
     return controls
 
 
-def _unlike(
-    norms: Norms, used: Mapping[str, Sequence[Record]]
-) -> tuple[set[tuple[str, str | None]], list[str]]:
-    """Find the measures and tasks that were computed in another way than the norms."""
+def _unlike(norms: Norms, cohort: Cohort) -> tuple[set[tuple[str, str | None]], list[str]]:
+    """Give the measures and tasks that cannot be compared, and warnings on them and the rest."""
     if norms.origin is None:
         sidecar = norms.path.with_suffix(".json").name
         return set(), [
             f"Without {sidecar} beside the norms, it is unknown whether they have the same "
             "sampling rate and settings. If not, the deviations mean nothing."
         ]
-    reasons: dict[str, list[tuple[str, str | None]]] = {}
-    for measure, pool in used.items():
-        for record in pool if pool[0].measures[measure].channels else ():
-            own, task = basis(record, measure), record.entities.get("task")
-            theirs = [
-                one.settings
-                for one in norms.origin.bases
-                if (one.measure, one.task) == (measure, task)
-            ]
-            if fingerprint(own) not in map(fingerprint, theirs):
-                reason = differences(own, theirs[0]) if theirs else f"they lack it for task {task}"
-                reasons.setdefault(reason, []).append((measure, task))
-    notes = [
-        f"Not held against the norms ({reason}): "
-        f"{some(describe_measure(measure).label for measure, _ in found)}."
-        for reason, found in reasons.items()
-    ]
-    return {one for found in reasons.values() for one in found}, notes
+    unlike, notes = computed_otherwise(norms.origin, cohort)
+    return unlike, notes + recorded_otherwise(norms.origin, cohort)
 
 
 def compare_to_norms(study: Study) -> None:
@@ -198,7 +152,7 @@ def compare_to_norms(study: Study) -> None:
     if study.table.empty:
         return
     if norms := read_norms(study.settings):
-        deviations, notes = hold_against(norms, study.table, study.cohort.used)
+        deviations, notes = hold_against(norms, study.table, study.cohort)
         study.warnings += notes
     elif study.groups.eq(study.controls).sum() >= _FEWEST:
         deviations = stats.compare_to_norms(study.table, str(study.controls)).dropna(subset="z")
@@ -207,5 +161,7 @@ def compare_to_norms(study: Study) -> None:
     study.add("deviations", deviations)
     held = set(deviations.get("participant_id", ()))
     measured = set(study.table["participant_id"][study.table["value"].notna()].unique())
+    reason = "Too few controls have the same results"
+    reason += "." if norms else " in the same session and task: see --pool."
     for person in sorted(measured - held) if held else []:
-        study.cohort.leave_out(person, "the norms", "The controls have none of these results.")
+        study.cohort.leave_out(person, "the norms", reason)

@@ -7,10 +7,11 @@ import pandas as pd
 from mne_nonlinear import describe_measure
 
 from ..words import counted, some
+from .cohort import label_of
 from .factors import cells_of, levels_of, meeting, place_of, repeated_levels
 from .norms import fewest_controls, read_norms
 from .study import CELL, Factor, Study
-from .variables import group_meanings, score_covariates, treatment_of
+from .variables import group_meanings, score_covariates, treatments
 
 
 def describe_results(study: Study) -> list[str]:
@@ -27,12 +28,15 @@ def describe_people(study: Study) -> str:
         for name, meaning in group_meanings(study).items()
     )
     people = counted(study.recordings["person"].nunique(), "person has", "people have")
-    return f"{people} results{': ' + groups if groups else ''}."
+    labels = {label_of(record) for record in study.cohort.used_records}
+    unlabelled = labels - {*study.recordings["participant_id"]}
+    having = f"results and a value of {study.noun('session')}" if unlabelled else "results"
+    return f"{people} {having}{': ' + groups if groups else ''}."
 
 
 def describe_design(study: Study) -> list[str]:
     """Give a sentence for each thing that is compared, and for how."""
-    lines = [describe_people(study), *_averaging(study), *_between_groups(study)]
+    lines = [describe_people(study), *describe_averaging(study), *_between_groups(study)]
     for name, column in study.score_columns.items():
         people = study.recordings["person"][study.recordings[column].notna()].nunique()
         again = ", and within each group" if len(study.groups) else ""
@@ -41,15 +45,18 @@ def describe_design(study: Study) -> list[str]:
         )
     for factor in study.factors:
         lines += _within_people(study, factor)
-    return [*lines, *_subjects(study), *_adjustment(study), describe_norms(study)]
+    return [*lines, *_subjects(study), *describe_adjustment(study), describe_norms(study)]
 
 
-def _averaging(study: Study) -> list[str]:
+def describe_averaging(study: Study) -> list[str]:
+    """Say which labels and recordings count as one."""
     lines, recordings = [], study.recordings
     if (n_labels := recordings["participant_id"].nunique()) > recordings["person"].nunique():
         column = study.options["person_column"]
         lines.append(f"{column} joins {n_labels} labels. A person goes by the first of theirs.")
-    lines += [f"The labels of {name}s are no factor." for name in study.options["pool"]]
+    for name in study.options["pool"]:
+        if recordings[name].nunique() > 1:
+            lines.append(f"These {name}s count as one: {some(sorted(recordings[name].dropna()))}.")
     if cells_of(study).duplicated(["participant_id", *CELL]).any():
         lines.append("A person's repeated recordings are averaged, weighted by clean seconds.")
     return lines
@@ -93,6 +100,8 @@ def _subjects(study: Study) -> list[str]:
         places = [name for name in places if "/" not in name and name != "overall"] or places
         noun = "the regions" if study.options["regions"] else "the channels"
         lines.append(f"The tests are of {features}, at {noun} {some(places, 12)}.")
+        if len(conditions := tested["condition"].dropna().unique()):
+            lines.append(f"Each condition is tested apart: {some(conditions)}.")
     if len(study.groups) and (names := study.cohort.edge_measures):
         labels = some(describe_measure(name).label for name in names)
         lines.append(
@@ -102,13 +111,13 @@ def _subjects(study: Study) -> list[str]:
     return lines
 
 
-def _adjustment(study: Study) -> list[str]:
+def describe_adjustment(study: Study) -> list[str]:
+    """Say what is adjusted for the covariates, and what is not."""
     lines = []
-    if study.covariates:
-        treated = ", ".join(treatment_of(study, column) for column in study.covariates)
+    if study.covariates and (len(study.groups) or study.score_columns):
         lines.append(
-            f"The tests between people are adjusted for {treated}. The tests within people, the "
-            "reliability and the norms are not."
+            f"The tests between people are adjusted for {treatments(study)}. The means, the tests "
+            "within people, the reliability and the norms are not."
         )
     if study.score_columns and "group" in score_covariates(study):
         lines.append("The correlations are adjusted for the group.")
@@ -126,9 +135,15 @@ def describe_norms(study: Study) -> str:
         most = sizes.max() if len(sizes) else study.recordings["person"].nunique()
         if most < fewest:
             where = " in a group" if len(sizes) else ""
-            return f"With {most}{where}, the people are too few for norms, which need {fewest}."
+            return (
+                f"With only {most}{where}, the people are too few for norms, which need {fewest} "
+                "controls."
+            )
         return "Nobody is held against norms: name the controls with --reference-group, or --norms."
-    line = f"Each person is held against the {n_controls} controls of {source}."
-    if n_controls < fewest:
-        line += f" They are too few for norms: it takes {fewest} for anyone to stand out."
-    return line
+    line = f"The norms are the {counted(n_controls, 'control')} of {source}."
+    return f"{line} {too_few_controls(fewest)}" if n_controls < fewest else line
+
+
+def too_few_controls(fewest: int) -> str:
+    """Say why nobody can stand out."""
+    return f"They are too few for norms: it takes {fewest} for anyone to stand out."

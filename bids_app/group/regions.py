@@ -14,7 +14,7 @@ from .study import Study
 def open_regions(study: Study) -> pd.DataFrame:
     """Give the table that is tested, and list the channels of each region."""
     regions = study.options["regions"]
-    if not (regions or study.options["channels"]):
+    if study.table.empty or not (regions or study.options["channels"]):
         return study.table
     if regions and study.options["correction"] == "cluster":
         raise AppError("The cluster correction needs channels, not regions. Choose another.")

@@ -4,6 +4,7 @@ import pandas as pd
 
 from mne_nonlinear import stats
 
+from ..words import listed
 from .factors import cells_of
 from .regions import choose_channels
 from .study import CELL, Study
@@ -43,6 +44,6 @@ def _add(study: Study, rows: pd.DataFrame, column: str, name: str) -> None:
     levels = sorted(rows[column].unique())
     for person in study.recordings["person"].unique():
         if n_levels.get(person, 0) < len(levels):
-            reason = f"It needs each {name} of {', '.join(levels)}."
+            reason = f"It needs the {name}s {listed(levels)}."
             study.cohort.leave_out(person, "the reliability", reason)
     study.add("reliability", stats.reliability(rows, column).assign(factor=name))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..dataset.variables import at_recordings, column_name, spelled
 from ..errors import AppError, check_known
-from ..words import some
+from ..words import listed, some
 from .study import Study
 
 _CONTROLS = re.compile(
@@ -34,7 +34,7 @@ def find_groups(study: Study) -> None:
     if column := study.group_column:
         labels = study.recordings["participant_id"].map(study.people.labels(column))
         of_people = _one_each(labels, study.recordings["person"], column)
-        study.groups = _large_enough(study, study.known(of_people, column, _BETWEEN), column)
+        study.groups = _large_enough(study, of_people, column)
     else:
         study.notes.append(
             "No groups were compared: participants.tsv has no column group. Name one with "
@@ -45,6 +45,11 @@ def find_groups(study: Study) -> None:
     if (given := study.options["reference_group"]) is not None:
         study.reference = named_group(given, meanings)
         if study.reference is None and not study.options["norms"]:  # else it may be the norms'
+            if not meanings:
+                raise AppError(
+                    f"--reference-group {given} needs two groups to compare, and there are none. "
+                    "Name their column with --group-column."
+                )
             check_known("reference group", spelled(given), list(meanings))
     study.controls = study.reference or like_controls(meanings)
 
@@ -85,16 +90,20 @@ def _one_each(values: pd.Series, persons: pd.Series, column: str) -> pd.Series:
 
 
 def _large_enough(study: Study, groups: pd.Series, column: str) -> pd.Series:
+    """Keep the groups of two people or more; if there are two such, list who is in none."""
     sizes = groups.value_counts()
     if (sizes > 1).sum() < 2:
-        found = some(f"{name!r} ({size})" for name, size in sizes.items()) or "none"
+        found = some(f"{name!r} ({size})" for name, size in sizes.items())
+        found = f"has {found}" if found else "is n/a for everyone"
         problem = (
-            f"Comparing needs two groups of two people or more with results; {column} has {found}."
+            "Comparing needs two groups of two people or more. Among those who are tested, "
+            f"{column} {found}."
         )
         if study.options["group_column"]:
             raise AppError(problem)
         study.notes.append(f"No groups were compared. {problem}")
         return groups.iloc[:0]
+    groups = study.known(groups, column, _BETWEEN)
     for person, name in groups[groups.map(sizes) < 2].items():
         study.cohort.leave_out(person, _BETWEEN, f"The group {name!r} has only one person.")
     return groups[groups.map(sizes) > 1]
@@ -102,6 +111,8 @@ def _large_enough(study: Study, groups: pd.Series, column: str) -> pd.Series:
 
 def find_scores(study: Study) -> None:
     """Give each recording the scores of its session."""
+    if study.options["score_cut"] is not None and not study.options["score_column"]:
+        raise AppError("--score-cut needs --score-column.")
     for name in dict.fromkeys(study.options["score_column"] or []):
         scores = study.people.variable(name).numbers()
         study.score_columns[name] = f"score {name}"  # apart from our own columns
@@ -124,14 +135,16 @@ def find_covariates(study: Study) -> None:
 
 
 def _names_the_groups(study: Study, names: Iterable[str]) -> bool:
-    return len(study.groups) > 0 and column_name(study.group_column or "") in map(
-        column_name, names
-    )
+    if study.groups.empty or not study.group_column:
+        return False
+    return column_name(study.group_column) in map(column_name, names)
 
 
 def score_covariates(study: Study) -> list[str]:
     """Give the covariates of the correlations, among which may be the group."""
-    return study.covariates + ["group"] * _names_the_groups(study, study.options["covariates"])
+    if _names_the_groups(study, study.options["covariates"]):
+        return [*study.covariates, "group"]
+    return study.covariates
 
 
 def over_a_change(study: Study, rows: pd.DataFrame, column: str) -> pd.DataFrame:
@@ -149,8 +162,12 @@ def over_a_change(study: Study, rows: pd.DataFrame, column: str) -> pd.DataFrame
     return rows.assign(**{name: rows["participant_id"].map(one) for name, one in steady.items()})
 
 
-def treatment_of(study: Study, column: str) -> str:
-    """Say how a covariate enters the tests."""
+def treatments(study: Study) -> str:
+    """Say how each covariate enters the tests."""
+    return listed([_treatment(study, column) for column in study.covariates])
+
+
+def _treatment(study: Study, column: str) -> str:
     name, values = column.removeprefix("covariate "), study.recordings[column]
     if pd.api.types.is_numeric_dtype(values):
         return f"{name} (a trend in its ranks)"

@@ -6,7 +6,7 @@ from mne_nonlinear import viz
 
 from ..group.study import FAMILY, Study
 from ..words import capital, counted, some
-from .findings import facing_controls, p_words, subject_of
+from .findings import band_name, change_of, facing_controls, p_words, subject_of
 from .page import Page
 
 _MATRIX = [*FAMILY, "band", "factor", "level_a", "level_b", "group_a", "group_b"]
@@ -28,18 +28,18 @@ def _holding(study: Study) -> list[pd.DataFrame]:
 
 
 def _subject(study: Study, keys: pd.Series) -> str:
-    subject = f"{subject_of(study, keys.to_dict())} in the {keys['band']} band"
+    subject = f"{subject_of(study, keys.to_dict())} in {band_name(keys['band'])}"
     if pd.isna(keys["factor"]):
         return subject
-    return f"the change in {subject}, {keys['factor']} {keys['level_a']} minus {keys['level_b']},"
+    return f"the change in {subject}, {change_of(keys.to_dict())},"
 
 
 def _sentence(study: Study, edges: pd.DataFrame) -> str:
     keys, higher = edges.iloc[0], edges["effect"] > 0
-    way = "is higher" if higher.all() else "is different" if higher.any() else "is lower"
+    way = "higher" if higher.all() else "partly higher, partly lower" if higher.any() else "lower"
     nodes = pd.concat([edges["channel_a"], edges["channel_b"]]).value_counts().index
     return (
-        f"{capital(_subject(study, keys))} {way} in group {keys['group_a']} than in "
+        f"{capital(_subject(study, keys))} is {way} in group {keys['group_a']} than in "
         f"{keys['group_b']}, in a network of {counted(len(edges), 'edge')} among {some(nodes, 6)} "
         f"({p_words(keys['p_study'])} over the whole study)."
     )
@@ -51,8 +51,14 @@ def edge_sentences(study: Study) -> list[str]:
         return []
     if (tests := study.tables["edges"])["p"].isna().all():
         return [f"No edge could be tested. {some(tests['note'].dropna(), 1)}"]
-    found = [_sentence(study, edges) for edges in _holding(study)[:_MOST]]
-    return found or ["No network of edges differs between the groups over the whole study."]
+    if not (holding := _holding(study)):
+        smallest = tests["p_study"].min()
+        at_best = f" (at best {p_words(smallest)})" if pd.notna(smallest) else ""
+        return [f"No network of edges was found to differ between the groups{at_best}."]
+    sentences = [_sentence(study, edges) for edges in holding[:_MOST]]
+    if more := holding[_MOST:]:
+        sentences.append(f"The table under Edges has {counted(len(more), 'further network')}.")
+    return [*sentences, "Networks are not checked against length, quality or band power."]
 
 
 def edges_section(page: Page, study: Study) -> None:

@@ -56,7 +56,7 @@ def _plain(found: list[Finding]) -> list[Finding]:
 
 
 def _row(finding: Finding) -> dict[str, object]:
-    best, checks = finding.best, finding.checks().dropna(subset="p")
+    best, checks = finding.best, finding.checks().dropna(subset="n")
     return {
         "feature": capital(finding.subject),
         "comparison": finding.comparison,

@@ -45,6 +45,11 @@ def place_name(channel: str) -> str:
     return re.sub(r"^left (.+)/right \1$", r"left/right \1", channel)
 
 
+def band_name(band: str) -> str:
+    """Name a band in a sentence."""
+    return f"the {band}" if band.endswith("band") else f"the {band} band"
+
+
 def describe_feature(study: Study, measure: str, name: str) -> FeatureDescription:
     """Describe a feature as it was computed."""
     arguments = study.cohort.used[measure][0].measures[measure].arguments
@@ -56,6 +61,11 @@ def subject_of(study: Study, keys: dict[str, Any]) -> str:
     label = describe_feature(study, keys["measure"], keys["feature"]).label
     where = words(keys["condition"], place_of(study, keys))
     return label + (f" ({where})" if where else "")
+
+
+def change_of(keys: dict[str, Any]) -> str:
+    """Name a difference within people."""
+    return f"{keys['factor']} {keys['level_a']} minus {keys['level_b']}"
 
 
 def facing_controls(tests: pd.DataFrame, controls: str | None) -> pd.DataFrame:
@@ -117,9 +127,7 @@ class Finding:
         keys = self.keys
         return words(
             f"group {keys['group']}" if "group" in keys else None,
-            f"{keys['factor']} {keys['level_a']} minus {keys['level_b']}"
-            if "factor" in keys
-            else None,
+            change_of(keys) if "factor" in keys else None,
             f"{keys['group_a']} against {keys['group_b']}" if "group_a" in keys else None,
             keys.get("score"),
         )
@@ -133,17 +141,17 @@ class Finding:
     def sentence(self) -> str:
         """Say what differs, which way and where; then how much, and what it survives."""
         hits, keys = self.hits, self.keys
-        clauses = [
-            f"{self._direction(bool(up))} at {self._places(rows)}"
-            for up, rows in hits.groupby(hits["effect"] > 0, sort=False)
-        ]
+        up = bool(hits["effect"].iloc[0] > 0)
+        same_way = (hits["effect"] > 0) == up
+        where = f"{self._direction(up)} at {self._places(hits[same_way])}"
+        if not same_way.all():
+            where += f", and the reverse at {self._places(hits[~same_way])}"
         subject = self.subject
-        if "factor" in keys and self.kind in ("interactions", "change_correlations"):
-            change = f"{keys['factor']} {keys['level_a']} minus {keys['level_b']}"
-            subject = f"the change in {subject}, {change},"
+        if self.kind in ("interactions", "change_correlations"):
+            subject = f"the change in {subject}, {change_of(keys)},"
         if "group" in keys:
             subject = f"in group {keys['group']}, {subject}"
-        claim = f"{capital(subject)} {', and '.join(clauses)}."
+        claim = f"{capital(subject)} {where}."
         return " ".join(filter(None, [claim, self._figures(), self._checks()]))
 
     def _direction(self, up: bool) -> str:
@@ -168,7 +176,7 @@ class Finding:
         channels = [place_name(name) for name in matching(rows, {"band": band})["channel"]]
         place = some(channels, _MOST_CHANNELS) if channels[_MOST_CHANNELS:] else listed(channels)
         if pd.notna(band):
-            place += f" in the {band} band"
+            place += f" in {band_name(band)}"
         return place + (f" (also in {listed(others)})" if others else "")
 
     def _figures(self) -> str:
@@ -182,23 +190,28 @@ class Finding:
         if "score" in self.keys:
             return f"{at}, rho is {best['effect']:.2f} (n = {n}; {p})."
         means = " and ".join(_number(factor * best[name]) for name in ("mean_a", "mean_b"))
-        return (
+        figures = (
             f"{at}, the means are {means}{f' {unit}' if unit else ''} "
             f"(n = {n}; effect {best['effect']:.2f}; {p})."
         )
+        if (best["mean_a"] - best["mean_b"]) * best["effect"] < 0:
+            adjusted = "group_a" in self.keys and self.study.covariates
+            ranks = "adjusted ranks" if adjusted else "ranks"
+            figures += f" The test is of {ranks}, which go the other way than the means."
+        return figures
 
     def checks(self) -> pd.DataFrame:
-        """Give the finding's rows of checks.tsv."""
+        """Give the finding's rows of checks.tsv; one without an ``n`` was not attempted."""
         table = self.study.tables.get("checks")
         if table is None or self.kind not in set(table["table"]):
-            return pd.DataFrame(columns=["check", "p", "survives", "verdict", "note"])
+            return pd.DataFrame(columns=["check", "n", "survives", "verdict", "note"])
         rows = matching(table, {"table": self.kind} | {key: self.keys[key] for key in FAMILY})
         rows = facing_controls(rows, self.study.controls)
         return matching(rows, self.keys).drop_duplicates("check")
 
     def _checks(self) -> str:
         """Join the verdicts that begin alike, with band power first."""
-        made = self.checks().dropna(subset="p")
+        made = self.checks().dropna(subset="n")
         if not made["survives"].all():  # then what it does survive matters little
             made = made[made["survives"].eq(False)]
         made = made.sort_values("check", key=lambda names: names != "band power", kind="stable")
@@ -206,10 +219,11 @@ class Finding:
         for verdict in made["verdict"]:
             start, _, cause = verdict.partition(" by ")
             causes.setdefault(start, []).append(cause)
-        return " ".join(
-            f"It {'' if start.startswith('may') else 'is '}{start} by {listed(found, 'or')}."
-            for start, found in sorted(causes.items())
-        )
+        sentences = []
+        for start, found in sorted(causes.items()):
+            verb = start if start.startswith("may be") else f"is {start}"
+            sentences.append(f"It {verb} by {listed(found, 'or')}.")
+        return " ".join(sentences)
 
 
 def _number(value: float) -> str:

@@ -12,7 +12,7 @@ from ..derivatives.json_form import fingerprint
 from ..derivatives.record import Record
 from ..group.cohort import Cohort, read_results
 from ..group.norms import fewest_controls, hold_against, read_norms
-from ..group.plan import describe_norms
+from ..group.plan import describe_norms, too_few_controls
 from ..group.study import CELL, FAMILY, Study, matching
 from ..settings.loading import Settings
 from ..words import capital, counted, some, words
@@ -71,22 +71,28 @@ def _farthest_of_each(study: Study) -> pd.DataFrame:
 
 def norms_sentence(study: Study) -> str:
     """Count the people who stand out, or say why nobody can."""
+    if study.table.empty:
+        return "Matrices have no norms."
     alpha = study.options["alpha"]
+    fewest = fewest_controls(alpha)
     if "deviations" not in study.tables:
         if study.options["norms"] or study.controls:
             return (
-                "Nobody could be held against norms, which need "
-                f"{fewest_controls(alpha)} controls with the same results."
+                f"Nobody could be held against norms, which need {fewest} controls with the same "
+                "results."
             )
         return describe_norms(study)
     people = _farthest_of_each(study)
-    if not people["n_controls"].max() >= fewest_controls(alpha):
+    if not (people["n_controls"] >= fewest).any():
         return describe_norms(study)
     groups = (people["p_study"] <= alpha).groupby(people["group"].astype(object).fillna(""))
     counts = [
         f"{far.sum()} of {len(far)}" + (f" in group {name}" if name else "") for name, far in groups
     ]
-    return f"{describe_norms(study)} Standing out: {', '.join(counts)}."
+    return (
+        f"{describe_norms(study)} Standing out: {', '.join(counts)}. Chance alone makes up to "
+        f"{100 * alpha:g} % stand out."
+    )
 
 
 def norms_section(page: Page, study: Study) -> None:
@@ -122,7 +128,7 @@ def person_against_norms(page: Page, records: Sequence[Record], settings: Settin
     if (norms := read_norms(settings)) is None or not cohort.used:
         return
     table = pd.concat([read_results(pool, name) for name, pool in cohort.used.items()])
-    deviations, notes = hold_against(norms, table.reset_index(drop=True), cohort.used)
+    deviations, notes = hold_against(norms, table.reset_index(drop=True), cohort)
     page.section("Against the norms")
     page.text(CAUTION, "warning")
     for note in notes:
@@ -142,10 +148,8 @@ def _verdict(rows: pd.DataFrame, path: Path, alpha: float) -> str:
     start = f"The norms are {counted(n_controls, 'control')}, from {path.name}."
     largest = f"{_label(first)}, at {first['channel']} (z = {first['z']:.1f})"
     if n_controls < fewest_controls(alpha):
-        return (
-            f"{start} They are too few for norms: it takes {fewest_controls(alpha)} for anyone to "
-            f"stand out. The largest deviation is in {largest}."
-        )
+        too_few = too_few_controls(fewest_controls(alpha))
+        return f"{start} {too_few} The largest deviation is in {largest}."
     if first["p_study"] > alpha:
         return (
             f"{start} Nothing stands out ({p_words(first['p_study'])} over all features). The "

@@ -2,17 +2,18 @@
 
 from mne_nonlinear import describe_measure
 
-from ..group.plan import describe_people
+from ..group.left_out import left_out_sentences
+from ..group.plan import describe_adjustment, describe_averaging, describe_people
 from ..group.study import Study
 from ..papers import PAPERS
 from ..words import capital, counted, some, words
 from .edges import edge_sentences
-from .findings import QUESTIONS, Finding, p_words, varied
+from .findings import QUESTIONS, Finding, p_words, place_name, subject_of, varied
 from .norms import norms_sentence
 from .page import Page
 from .reliability import reliability_sentences
 
-_MOST_FINDINGS, _MOST_EXPLORATORY = 8, 4
+_MOST_FINDINGS, _MOST_EXPLORATORY, _MOST_REASONS = 8, 4, 3
 _NO_PROOF = "That does not show that there is no effect."
 _NO_QUALITY = "It was not assessed. Run the participant level with --overwrite."
 
@@ -22,17 +23,15 @@ def opening(page: Page, study: Study, findings: dict[str, list[Finding]]) -> Non
     page.section("What was found")
     measures = words(*(describe_measure(name).label for name in study.cohort.used))
     page.text(f"{describe_people(study)} Measures: {measures}.")
+    if design := [*describe_averaging(study), *describe_adjustment(study)]:
+        page.text(" ".join(design))
     for warning in dict.fromkeys(study.warnings):
         page.text(warning, "warning")
-    if len(left_out := study.tables["left_out"]):
-        people, analyses = some(left_out["participant_id"]), some(left_out["from"], 2)
-        page.text(f"Left out: {people}, from {analyses}. See People and data.", "warning")
+    if left_out := left_out_sentences(study.tables["left_out"], _MOST_REASONS):
+        page.text(" ".join([*left_out, "See People and data."]), "warning")
     leading = {kind: found for kind, found in findings.items() if QUESTIONS[kind].leads}
-    if leading:
-        page.text(
-            "Each question is corrected over all its features and channels, at a level of "
-            f"{study.options['alpha']:g}."
-        )
+    if n_questions := _count_questions(study):
+        page.text(_level_words(n_questions, study.options["alpha"]))
     empty = {kind: found for kind, found in leading.items() if not found[0].holds}
     for kind in (kind for kind in leading if kind not in empty):
         page.heading(QUESTIONS[kind].title)
@@ -41,9 +40,7 @@ def opening(page: Page, study: Study, findings: dict[str, list[Finding]]) -> Non
     if empty:
         page.heading("No finding")
         page.text(f"Nothing holds for the whole study in these questions. {_NO_PROOF}")
-        page.bullets(
-            f"{QUESTIONS[kind].title}: {_at_best(found)}." for kind, found in empty.items()
-        )
+        page.bullets(_no_finding(study, kind, found) for kind, found in empty.items())
     if networks := edge_sentences(study):
         page.heading("Edges")
         page.bullets(networks)
@@ -62,6 +59,29 @@ def opening(page: Page, study: Study, findings: dict[str, list[Finding]]) -> Non
     page.bullets(dict.fromkeys(study.notes))
 
 
+def _count_questions(study: Study) -> int:
+    """Count the sets of tests that have a p_study of their own: each factor has one."""
+    kinds = [kind for kind, question in QUESTIONS.items() if question.leads]
+    count = 1 if study.biomarker else 0
+    for kind in [*kinds, "edges"]:
+        if kind in study.tables:
+            made = study.tables[kind].dropna(subset="p").reindex(columns=["factor"])
+            count += made["factor"].nunique(dropna=False)
+    return count
+
+
+def _level_words(n_questions: int, alpha: float) -> str:
+    """Say what the correction covers, and how often chance gets past it."""
+    if n_questions == 1:
+        return f"The tests are corrected over all features and channels, at a level of {alpha:g}."
+    return (
+        f"Each of {n_questions} questions is corrected over all its features and channels, at a "
+        f"level of {alpha:g}, but not for the other questions. Chance alone gives a finding in "
+        f"up to {min(100 * n_questions * alpha, 100):g} % of such reports; a p of "
+        f"{alpha / n_questions:.2g} or less allows for that too."
+    )
+
+
 def what_holds(page: Page, found: list[Finding]) -> None:
     """State a question's findings, or that it has none."""
     holding = [one for one in found if one.holds]
@@ -73,8 +93,35 @@ def what_holds(page: Page, found: list[Finding]) -> None:
         page.text(f"The table under {title} has {counted(len(more), 'further finding')}.")
 
 
+def _no_finding(study: Study, kind: str, found: list[Finding]) -> str:
+    """Give a question's smallest p, and with three groups reconcile it with the omnibus test's."""
+    sentence = f"{QUESTIONS[kind].title}: {_at_best(found)}."
+    if kind != "contrasts" or "omnibus" not in study.tables:
+        return sentence
+    best = study.tables["omnibus"].sort_values(["p_study", "p"]).iloc[0]
+    if not best["p_study"] <= study.options["alpha"]:
+        return sentence
+    where = words(place_name(best["channel"]), best["band"])
+    return (
+        f"{sentence} That is for the pairs of groups, which decide. A second test, of all groups "
+        f"at once, gives a lead in {subject_of(study, best.to_dict())} at {where} "
+        f"({p_words(best['p_study'])})."
+    )
+
+
 def _at_best(found: list[Finding]) -> str:
-    return f"at best {p_words(min(one.best['p_study'] for one in found))}"
+    """Give the smallest p, and say so if no data could have given a finding."""
+    best = min((one.best for one in found), key=lambda test: test["p_study"])
+    options, smallest = found[0].study.options, f"at best {p_words(best['p_study'])}"
+    by_permutation = options["correction"] not in ("fdr", "bonferroni")
+    if by_permutation and options["n_permutations"] * options["alpha"] < 1:
+        return f"{smallest}; n_permutations is too small to reach {options['alpha']:g}"
+    if abs(best["effect"]) == 1:
+        return (
+            f"{smallest}, although that effect is the largest possible. The people are too few "
+            "for so many tests"
+        )
+    return smallest
 
 
 def _unchecked(page: Page, findings: list[Finding]) -> None:

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..group.study import Study
-from ..words import capital, some
+from ..words import capital, counted, listed, some
 from .findings import describe_feature
 from .page import Page
 
@@ -35,12 +35,22 @@ def reliability_sentences(study: Study) -> list[str]:
     for factor, table in _by_feature(study).items():
         good, poor = table[table["median"] >= _GOOD], table[table["median"] < _POOR]
         sentences.append(
-            f"Between {factor}s, the reliability is good for {len(good)} of {len(table)} features "
-            f"(median ICC of {_GOOD} or more; n = {table['n'].max()})."
+            f"Between {_levels(study, factor)}, the reliability is good for {len(good)} of "
+            f"{counted(len(table), 'feature')} (median ICC of {_GOOD} or more; "
+            f"n = {table['n'].max()})."
         )
         if len(poor):
             sentences.append(f"It is poor, under {_POOR}, for {some(poor['feature'][::-1], 4)}.")
+    if sentences:
+        sentences.append("That is a test and retest only if nothing was meant to differ.")
     return sentences
+
+
+def _levels(study: Study, factor: str) -> str:
+    """Name the sessions or runs, so that a reader sees if they are two treatments."""
+    table = study.tables["reliability"]
+    levels = table["levels"][table["factor"] == factor].mode().iloc[0]
+    return f"{factor}s {listed(levels.split(', '))}"
 
 
 def reliability_section(page: Page, study: Study) -> None:
@@ -50,8 +60,8 @@ def reliability_section(page: Page, study: Study) -> None:
     page.section("Reliability")
     page.text(" ".join(reliability_sentences(study)))
     page.text(
-        "The ICC counts every change as error. It is a test and retest only if nothing was meant "
-        "to differ. Each channel's ICC and its interval are in group/reliability.tsv."
+        "The ICC counts every change as error. Each channel's ICC and its interval are in "
+        "group/reliability.tsv."
     )
     for factor, table in tables.items():
         caption = f"Between {factor}s: the median over channels and bands, with its quartiles."

@@ -1,7 +1,7 @@
 """The methods paragraph's sentences on statistics, for the tests that were made."""
 
 from ..group.study import Study
-from ..group.variables import score_covariates, treatment_of
+from ..group.variables import score_covariates, treatments
 from ..papers import GROUP_TABLES
 from .findings import QUESTIONS
 
@@ -24,10 +24,9 @@ def statistics_words(study: Study) -> str:
         done.append(f"Edges joined a component from |t| = {study.options['edge_threshold']:g}.")
     between = ("contrasts", "correlations", "interactions", "edges")
     if study.covariates and any(_made(study, name) for name in between):
-        treated = ", ".join(treatment_of(study, column) for column in study.covariates)
         done.append(
-            f"The tests per channel between people were adjusted for {treated}, by regression "
-            "with Freedman-Lane permutations."
+            f"The tests per channel between people were adjusted for {treatments(study)}, by "
+            "regression with Freedman-Lane permutations."
         )
     if _made(study, "correlations") and "group" in score_covariates(study):
         done.append("Correlations were adjusted for the group.")

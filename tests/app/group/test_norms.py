@@ -57,6 +57,17 @@ def test_a_new_patient_is_held_against_norms_that_were_made_alike(norms, tmp_pat
     assert "stands out" not in said
 
 
+def test_a_length_filter_or_channel_that_no_control_has_is_warned_of(norms, tmp_path):
+    new, judged = tmp_path / "new", tmp_path / "judged"
+    alike = said_of(analysed(new, judged, "sub-01_task-rest", noise(50)), norms)
+    assert "alone" not in alike and "Not held" not in alike
+    raw = noise(51, seconds=12, names=["F3", "Oz"]).filter(None, 30, verbose="error")
+    said = said_of(analysed(new, judged, "sub-02_task-rest", raw), norms)
+    assert "4 to 4 s of clean data, against 12 s in sub-02_task-rest" in said
+    assert "pass 0 to 50 Hz, against 0 to 30 Hz" in said
+    assert "which lack them: Oz." in said
+
+
 def test_norms_that_cannot_be_used_are_refused(norms, root, out, tmp_path, capsys):
     assert group(root, out, f"--norms {norms}") == 2
     assert "would replace the norms" in capsys.readouterr().err
