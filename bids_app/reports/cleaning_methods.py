@@ -127,7 +127,8 @@ def _filter_sentences(ran: list[dict[str, Any]]) -> list[str]:
     if not done:
         return []
     filtered = any(one.get(name) for one in ran for name in ("notch", "l_freq", "h_freq"))
-    return [f"The signals were {', then '.join(done)}{' (zero-phase FIR filters)' * filtered}."]
+    kind = " (zero-phase FIR filters)" if filtered else ""
+    return [f"The signals were {', then '.join(done)}{kind}."]
 
 
 def _mixing_sentences(steps: dict[str, Any], accounts: Sequence[Account], cite: Cite) -> list[str]:

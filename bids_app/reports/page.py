@@ -33,9 +33,13 @@ def _asset(name: str) -> str:
 
 
 def _prose(text: str) -> str:
-    """Escape a sentence, and settle the "2 second(s)" that a quoted warning may hold."""
-    settled = _COUNT.sub(lambda found: found[1] + found[2] + found[3] * (found[1] != "1"), text)
-    return html.escape(settled)
+    """Escape a sentence, and settle the bracketed plurals in the notes of format-1 records."""
+    return html.escape(_COUNT.sub(_settle_plural, text))
+
+
+def _settle_plural(found: re.Match[str]) -> str:
+    number, noun, ending = found.groups()
+    return number + noun if number == "1" else number + noun + ending
 
 
 def _slug(text: str) -> str:

@@ -110,7 +110,8 @@ def _spectra(spectra: Mapping[str, np.ndarray], in_volts: bool, height: int) -> 
             f"{x:.1f},{y:.1f}" for x, y in zip(across(freqs), up(decibels), strict=True)
         )
         parts.append(f'<polyline points="{line}" fill="none" stroke="{colour}"/>')
-    return [*parts, svg_text(760, 14, f"Power (dB{', µV²/Hz' * in_volts})")]
+    title = "Power (dB, µV²/Hz)" if in_volts else "Power (dB)"
+    return [*parts, svg_text(760, 14, title)]
 
 
 def course_drawing(

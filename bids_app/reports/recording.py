@@ -71,11 +71,10 @@ def overview(page: Page, results: dict[str, Features]) -> None:
     if not mains:
         return
     page.heading("Overview")
-    sided = any(main.scale != "amount" for main in mains)
-    page.text(
-        "Each measure's main feature, as the mean over windows. Point at a channel for its value."
-        + " Between the sides, orange is the higher one." * sided
-    )
+    key = "Each measure's main feature, as the mean over windows. Point at a channel for its value."
+    if any(main.scale != "amount" for main in mains):
+        key += " Between the sides, orange is the higher one."
+    page.text(key)
     for main in mains:
         _maps(page, main)
     rows = [
@@ -146,8 +145,9 @@ def surrogates(page: Page, shown: Shown) -> None:
         rows += [_against_surrogates(label, own) for label, own in tests.items()]
         for label, own in list(tests.items())[:1]:
             far = own.index[own["p"] <= 0.05]
+            rings = " Rings: p ≤ 0.05." if len(far) else ""
             page.topomap(
-                f"{label}, against the surrogates." + " Rings: p ≤ 0.05." * bool(len(far)),
+                f"{label}, against the surrogates.{rings}",
                 own["z"],
                 shown.results[name].info,
                 label="z",
