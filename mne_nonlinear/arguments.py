@@ -70,3 +70,15 @@ def listing(items: Iterable[object], limit: int = 32) -> str:
     names = [repr(str(item)) if isinstance(item, str) else str(item) for item in items]
     more = f" and {len(names) - limit} more" if len(names) > limit else ""
     return ", ".join(names[:limit]) + more if names else "none"
+
+
+def counted(number: int, one: str, many: str = "") -> str:
+    """Give a number with its noun, such as "1 window" or "2,000 windows"."""
+    return f"1 {one}" if number == 1 else f"{number:,} {many or one + 's'}"
+
+
+def naming(noun: str, items: Iterable[object], limit: int = 32) -> str:
+    """Give names after their noun, such as "column 'a'" or "columns 'a', 'b'"."""
+    items = list(items)
+    plural = "" if len(items) == 1 else "s"
+    return f"{noun}{plural} {listing(items, limit)}"

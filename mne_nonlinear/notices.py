@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .arguments import listing
+from .arguments import counted, listing
 
 
 @dataclass
@@ -39,7 +39,7 @@ def warn_once() -> Iterator[Pending]:
         _pending.reset(token)
     if pending.undefined:
         pending.messages[
-            f"{pending.undefined.total()} undefined value(s) are NaN, in "
+            f"NaN stands for {counted(pending.undefined.total(), 'undefined value')}, in "
             f"{listing(pending.undefined)}: the signal is flat, not finite or marked bad there, "
             "or the measure has no value for it."
         ] = None

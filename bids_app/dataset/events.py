@@ -12,7 +12,7 @@ from mne_nonlinear import UnsuitableDataError, is_break, read_stages
 from mne_nonlinear.io import is_seam, read_table, to_numbers
 
 from ..errors import collecting
-from ..words import some
+from ..words import counted, some
 from .recordings import Recording
 from .stages import find_stages
 
@@ -80,8 +80,8 @@ def _events_within(path: Path, seconds: float, notes: list[str]) -> pd.DataFrame
     late = events["onset"][events["onset"] > seconds + 1]
     if len(late):
         notes.append(
-            f"{len(late)} event(s) of {path.name}, up to {late.max():g} s, lie past the "
-            f"recording's {seconds:g} s, and were dropped. Check that its times are seconds."
+            f"Dropped {counted(len(late), 'event')} of {path.name}, up to {late.max():g} s, past "
+            f"the recording's {seconds:g} s. Check that its times are seconds."
         )
     return events
 
@@ -103,7 +103,7 @@ def _events(path: Path, notes: list[str]) -> pd.DataFrame:
         raise ValueError(f"{path} has a negative duration, {duration.min():g}.")
     if onset.isna().any():
         notes.append(
-            f"{onset.isna().sum()} event(s) of {path.name} have no onset, and were dropped."
+            f"Dropped {counted(onset.isna().sum(), 'event')} with no onset from {path.name}."
         )
     kind = known["trial_type"].where(known["trial_type"].notna(), known["value"])
     events = pd.DataFrame(

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import mne
 import numpy as np
 
-from ..arguments import UnsuitableDataError, as_list, listing
+from ..arguments import UnsuitableDataError, as_list, counted, listing
 from ..io.event_names import is_point, match_events
 from ..io.hypnograms import POOLED_STAGES, STAGES, named_stages, read_stages, stage_mask
 from ..io.stage_names import recognise
@@ -88,8 +88,8 @@ def raw_spans(
     stretches = [(low, high) for low, high in stretches if high > low]
     if not reject and len(stretches) > 1:
         warn(
-            f"The recording has {len(stretches) - 1} seam(s), such as a boundary. No window or "
-            "filter spans one, even with reject_by_annotation=False."
+            f"The recording has {counted(len(stretches) - 1, 'seam')}, such as a boundary. "
+            "No window or filter spans one, even with reject_by_annotation=False."
         )
     if conditions is None:
         return [Span(low, high, low, high) for low, high in stretches]

@@ -15,6 +15,7 @@ import numpy as np
 import psutil
 from tqdm.auto import tqdm
 
+from ..arguments import counted
 from ..features import Features, Key
 from ..notices import warn, warn_undefined
 from .bands import Band
@@ -48,7 +49,7 @@ def allocate(windows: Windows, n_series: int) -> np.ndarray:
     shape = (n_series, windows.info["nchan"], len(windows))
     check_memory(
         8 * shape[2] * (shape[0] * shape[1] + 8),
-        f"{shape[0]} value(s) for {shape[1]} channel(s) in {shape[2]:,} windows",
+        f"{counted(shape[0], 'value')} for {counted(shape[1], 'channel')} in {shape[2]:,} windows",
         "Use a longer step, fewer picks, or tmin and tmax.",
     )
     return np.full(shape, np.nan)
@@ -109,10 +110,10 @@ def band_pass(windows: Windows, band: Band, output: Output = "real") -> BandPass
     """Design the filter for a band, warning if it is longer than a stretch it will meet."""
     apply = BandPass(band, windows.sfreq, output)
     if short := sum(span.high - span.low < len(apply.taps) for span in windows.spans):
+        piece = ("epoch", "epochs") if windows.epoched else ("clean stretch", "clean stretches")
         warn(
-            f"{short} {'epoch(s)' if windows.epoched else 'clean stretch(es)'} are too short for "
-            f"the {band.name!r} filter of {len(apply.taps) / windows.sfreq:.3g} s, so edge "
-            "effects are likely."
+            f"Edge effects are likely in {counted(short, *piece)} too short for the "
+            f"{band.name!r} filter of {len(apply.taps) / windows.sfreq:.3g} s."
         )
     return apply
 

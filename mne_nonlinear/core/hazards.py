@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import mne
 import numpy as np
 
-from ..arguments import listing
+from ..arguments import listing, naming
 from ..electrodes.sensors import other_sensor
 from ..io.seams import edf_headers, unmarked_seams
 from ..notices import warn
@@ -45,8 +45,8 @@ def _check_projectors(info: mne.Info, labels: Sequence[str]) -> None:
     idle = [one for one in info["projs"] if not one["active"]]
     if names := [one["desc"] for one in idle if set(one["data"]["col_names"]) & set(labels)]:
         warn(
-            f"The projector(s) {listing(names, 4)} are not applied, so the data are analysed "
-            "without them. Call apply_proj() first, or del_proj()."
+            f"The data are analysed without the {naming('projector', names, 4)}, not applied yet. "
+            "Call apply_proj() first, or del_proj()."
         )
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arguments import as_list, check_choice, listing
+from ..arguments import as_list, check_choice, listing, naming
 from ..features import Features
 from ..notices import warn
 from .descriptions import FeatureDescription, Need
@@ -142,7 +142,7 @@ def _own_parameters(function: Callable[..., Any], name: str) -> list[inspect.Par
     if len(parameters) < 2:
         raise TypeError(f"{name} must take a window and the sampling rate: f(x, sfreq, **params).")
     if clash := [p.name for p in parameters[2:] if p.name in (*Common.__annotations__, "inst")]:
-        raise ValueError(f"{name} has parameter(s) {listing(clash)}, which every measure takes.")
+        raise ValueError(f"{name} has the {naming('parameter', clash)}, which every measure takes.")
     own = [p for p in parameters[2:] if p.kind is not p.VAR_POSITIONAL]
     return [p if p.kind is p.VAR_KEYWORD else p.replace(kind=p.KEYWORD_ONLY) for p in own]
 

@@ -9,7 +9,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..arguments import UnsuitableDataError, check_duration, listing, to_samples
+from ..arguments import UnsuitableDataError, check_duration, counted, naming, to_samples
 from ..electrodes.labels import scalp_electrodes
 from ..io.units import nominal_rate
 from ..kernels.validity import usable_windows
@@ -129,8 +129,8 @@ class Windows:
         self._marked = marked_epochs(inst, reject)
         if not reject and self._marked.any():
             warn(
-                f"{self._marked.sum()} epoch(s) hold a seam, such as a boundary. They are NaN even "
-                "with reject_by_annotation=False."
+                f"There is a seam, such as a boundary, in {counted(self._marked.sum(), 'epoch')}. "
+                "Such epochs are NaN even with reject_by_annotation=False."
             )
         names = {code: name for name, code in inst.event_id.items()}
         ranges = [(i * n_times + first, i * n_times + last) for i in range(len(inst))]
@@ -148,8 +148,8 @@ class Windows:
                 else "No clean data are left."
             )
         if lost := {s.condition for s in self.spans} - {s.condition for s in kept}:
-            names = listing(sorted(map(str, lost)))
-            warn(f"{reason} does not fit any stretch of the condition(s) {names}.")
+            conditions = naming("condition", sorted(map(str, lost)))
+            warn(f"{reason} does not fit any stretch of the {conditions}.")
         self.spans = kept
 
     def require(self, n_samples: int, purpose: str) -> None:

@@ -4,7 +4,7 @@ The estimate comes from the request's size and a fixed speed for each measure, n
 so that a request is accepted on every machine or on none.
 """
 
-from ..arguments import UnsuitableDataError
+from ..arguments import UnsuitableDataError, counted
 from .windows import Windows
 
 LIMIT_HOURS = 1  # of one thread, at the speeds of doc/performance.md
@@ -25,8 +25,10 @@ def check_time(windows: Windows, work: str, seconds: float) -> None:
     if seconds <= LIMIT_HOURS * 3600:
         return
     asked = windows.common.get("window") is not None or windows.common.get("step") is not None
-    raise (ValueError if asked else UnsuitableDataError)(
-        f"{work} ({windows.info['nchan']} channel(s), {len(windows):,} window(s) of up to "
+    error = ValueError if asked else UnsuitableDataError
+    raise error(
+        f"{work} ({counted(windows.info['nchan'], 'channel')}, "
+        f"{counted(len(windows), 'window')} of up to "
         f"{windows.longest / windows.sfreq:g} s) would take about {seconds / 3600:,.1f} hours, and "
         f"the limit is {LIMIT_HOURS} hour a call. Use a shorter window, a longer step or a lower "
         "sampling rate, or take the work in parts with picks, tmin and tmax."

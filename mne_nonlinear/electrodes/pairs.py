@@ -8,7 +8,7 @@ from typing import TypeAlias
 import mne
 import numpy as np
 
-from ..arguments import UnsuitableDataError, listing
+from ..arguments import UnsuitableDataError, listing, naming
 from ..notices import warn
 from .interpolated import interpolated_channels
 from .labels import EARS, bare_name, claimed_names, mirror, scalp_labels
@@ -30,7 +30,7 @@ class Pairs:
     def rows(self, ch_names: Sequence[str]) -> np.ndarray:
         """Index the numerators and the denominators, as (2, n_pairs)."""
         if missing := [ch for pair in self.labels for ch in pair if ch not in ch_names]:
-            raise ValueError(f"The measure has no value for the channel(s) {listing(missing)}.")
+            raise ValueError(f"The measure has no value for the {naming('channel', missing)}.")
         return np.array([[ch_names.index(ch) for ch in pair] for pair in self.labels]).T
 
 

@@ -13,7 +13,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..arguments import UnsuitableDataError
+from ..arguments import UnsuitableDataError, counted
 from ..notices import warn
 from .clock_times import CLOCK, seconds_between, seconds_from
 from .hypnogram_xml import scoring_of_xml
@@ -148,7 +148,7 @@ def _table(text: str, path: Path, request: Request) -> Scoring | None:
             stated = re.search("^Recording Date:.*", text[:5000], re.M)
             rows = table.loc[times.index]
             if lost := len(table) - len(rows):
-                warn(f"{lost} row(s) in {path} have no time, and were dropped.")
+                warn(f"Dropped {counted(lost, 'row')} with no time from {path}.")
             return _clock_table(rows, name, stated[0] if stated else "", str(path), request)
     if "onset" not in table:
         return None

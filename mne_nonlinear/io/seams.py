@@ -6,6 +6,7 @@ from pathlib import Path
 import mne
 import numpy as np
 
+from ..arguments import counted
 from ..notices import warn
 from . import edf
 from .mended import MendedRaw
@@ -88,7 +89,7 @@ def unmarked_seams(raw: mne.io.BaseRaw) -> list[tuple[float, float]]:
     ]
     if unmarked:
         warn(
-            f"{name} was paused {len(unmarked)} time(s), first at {unmarked[0][0]:g} s, and the "
-            f"annotations do not say so: MNE's filters and Epochs run across. {way_out}"
+            f"{name} was paused {counted(len(unmarked), 'time')}, first at {unmarked[0][0]:g} s, "
+            f"and the annotations do not say so: MNE's filters and Epochs run across. {way_out}"
         )
     return unmarked

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..arguments import UnsuitableDataError, listing
+from ..arguments import UnsuitableDataError, counted, listing
 from ..notices import warn
 from .event_names import spelling
 from .scoring import Scoring
@@ -38,7 +38,7 @@ def scoring_of_events(
     labels, key = find_stage_column(others, source, column, key, sidecar)
     stages = translate(labels, key)
     if lost := sum(stage in STAGES for stage in compress(stages, ~timed)):
-        warn(f"{lost} stage(s) in {source} have no onset, so their time is unscored.")
+        warn(f"{source} has {counted(lost, 'stage')} with no onset, so that time is unscored.")
     codes = {spelling(x) for x, stage in zip(labels, stages, strict=True) if stage is None}
     if strays := sorted(filter(str.isdigit, codes)):
         raise ValueError(f"No stage is known for {listing(strays)} in {source}. {HOW_TO_MAP}")

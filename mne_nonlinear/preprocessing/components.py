@@ -17,7 +17,7 @@ _MOST_SAMPLES = 2**24  # over all channels, in the fit
 def remove_components(inst: Instance, channels: list[str], kinds: list[str]) -> list[Component]:
     """Fit ICA above 1 Hz, as MNE advises, and take the artefacts out of ``inst``."""
     if len(channels) < 3:
-        raise ValueError(f"ica needs three good channels or more, and there are {len(channels)}.")
+        raise ValueError(f"ica needs three good channels or more, not {len(channels)}.")
     present = set(
         inst.get_channel_types([name for name in inst.ch_names if name not in inst.info["bads"]])
     )

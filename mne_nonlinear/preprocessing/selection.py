@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 import mne
 import numpy as np
 
-from ..arguments import to_samples
+from ..arguments import counted, to_samples
 from ..core.filters import true_runs
 from ..core.windows import Instance
 from .account import Account
@@ -39,9 +39,8 @@ def _out_of_limits(data: np.ndarray, kinds: list[str], step: str, limits: Limits
 def _blame(step: str, hits: np.ndarray, good: list[str], unit: str) -> str:
     worst = Counter(dict(zip(good, hits.sum(axis=0).tolist(), strict=True))).most_common(3)
     blamed = ", ".join(f"{name} ({count})" for name, count in worst if count)
-    return f"{step} marked {hits.any(axis=1).sum()} {unit}" + (
-        f", most of all for {blamed}." if blamed else "."
-    )
+    marked = f"{step} marked {counted(hits.any(axis=1).sum(), unit)}"
+    return f"{marked}, most of all for {blamed}." if blamed else f"{marked}."
 
 
 def _second_edges(raw: mne.io.BaseRaw) -> np.ndarray:
@@ -106,7 +105,7 @@ def select_seconds(
         seconds = _seconds_of(raw, good, edges)
         hits = np.array([_out_of_limits(second, kinds, step, limits) for second in seconds])
         mark_samples(raw, edges[true_runs(np.any(hits, axis=1))], f"BAD_{step}")
-        account.notes.append(_blame(step, hits, good, "second(s)"))
+        account.notes.append(_blame(step, hits, good, "second"))
     _warn_of_loss(int(np.diff(usable_stretches(raw)).sum()), raw.n_times, "seconds", steps, account)
     if steps.tmin:
         mark_samples(raw, [0, to_samples(steps.tmin, raw.info["sfreq"])], "BAD_tmin")
@@ -129,7 +128,7 @@ def select_epochs(
     for step, limits in _amplitude_limits(steps).items():
         hits = _out_of_limits(epochs.get_data(rows_of(epochs, good)), kinds, step, limits)
         kept &= ~hits.any(axis=1)
-        account.notes.append(_blame(step, hits, good, "epoch(s)"))
+        account.notes.append(_blame(step, hits, good, "epoch"))
     _warn_of_loss(kept.sum(), len(kept), "epochs", steps, account)
     if steps.max_duration:
         for chosen, seconds in _epochs_by_limit(epochs, steps.max_duration, account):

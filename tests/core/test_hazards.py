@@ -28,7 +28,7 @@ def test_channels_at_their_own_rate_do_not_warn(upsampled):
 
 def test_an_idle_projector_warns_until_it_is_applied():
     raw = twin().set_eeg_reference(projection=True)
-    with pytest.warns(RuntimeWarning, match="'Average EEG reference' are not applied"):
+    with pytest.warns(RuntimeWarning, match="projector 'Average EEG reference', not applied"):
         raw.compute_moments()
     np.testing.assert_allclose(
         raw.apply_proj().compute_moments().get_data("sd"),

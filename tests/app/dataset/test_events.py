@@ -80,4 +80,4 @@ def test_events_past_the_end_are_counted(root):
     path = add(root, signals())
     sidecar(path, "events.tsv", "onset\tduration\ttrial_type\n0\t1\tgo\n9000\t500\tBAD_blink\n")
     [note] = load(root, path)[2].notes
-    assert note.startswith("1 event(s)") and "9000 s" in note and "40 s" in note
+    assert note.startswith("Dropped 1 event of") and "9000 s" in note and "40 s" in note
