@@ -38,16 +38,11 @@ def compare_channels(study: Study) -> None:
             _within_people(study, rows, factor, options)
 
 
-def reference_in(study: Study, rows: pd.DataFrame) -> str | None:
-    """Give the reference group, if these rows have it."""
-    return study.reference if rows["group"].eq(study.reference).any() else None
-
-
 def _between_groups(study: Study, options: dict[str, Any]) -> None:
     rows, covariates = meeting_rows(study, study.tested), study.covariates
     if rows.empty:
         return
-    reference = reference_in(study, rows)
+    reference = study.reference_in(rows)
     tests = stats.compare_groups(rows, reference_group=reference, covariates=covariates, **options)
     _keep(study, "contrasts", tests, "between groups")
     check(study, "contrasts", rows, tests, covariates)
@@ -77,7 +72,7 @@ def _within_people(
     if len(grouped := changing_groups(rows, column)):
         apart = stats.compare_paired(grouped, column, by="group", **options)
         study.add("paired_by_group", study.named(apart))
-        reference = reference_in(study, grouped)
+        reference = study.reference_in(grouped)
         tests = stats.compare_changes(
             grouped, column, reference_group=reference, covariates=covariates, **options
         )

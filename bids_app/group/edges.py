@@ -7,7 +7,7 @@ from mne_nonlinear import stats
 
 from ..derivatives.record import Network, Record
 from ..derivatives.results import read_network
-from .channel_tests import changing_groups, reference_in
+from .channel_tests import changing_groups
 from .cohort import keys_of, seconds_of
 from .design import as_tested
 from .factors import meeting_rows, repeated_rows
@@ -34,7 +34,7 @@ def compare_edges(study: Study) -> None:
         questions[factor.column] = over_a_change(study, rows, factor.column)
     for change, rows in questions.items():
         if len(rows):
-            reference = reference_in(study, rows)
+            reference = study.reference_in(rows)
             tests = stats.compare_edges(rows, reference_group=reference, change=change, **options)
             study.add("edges", study.named(tests))
     if (tests := study.tables.get("edges")) is not None:

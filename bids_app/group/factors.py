@@ -44,9 +44,11 @@ def find_factors(study: Study) -> None:
 def _factor(study: Study, name: str) -> Factor:
     """Take a name for a label of the results, unless only a variable of that name varies."""
     label = name.lower()
-    if label in _LABELS and not (study.people.has(name) and _is_constant(study, label)):
-        return Factor(label, label)
-    return Factor(name, "session")
+    if label not in _LABELS:
+        return Factor(name, "session")
+    if study.people.has(name) and _is_constant(study, label):
+        return Factor(name, "session")
+    return Factor(label, label)
 
 
 def _is_constant(study: Study, label: str) -> bool:
@@ -149,7 +151,8 @@ def _differs_over(study: Study, measure: str, column: str) -> bool:
         (setup_of(record, others), fingerprint(basis(record, measure)))
         for record in study.cohort.used[measure]
     }
-    return len(ways) > len(dict(ways))
+    setups = {setup for setup, _ in ways}
+    return len(ways) > len(setups)
 
 
 def meeting(cells: pd.DataFrame, labels: Sequence[str] = CELL) -> pd.DataFrame:
@@ -175,21 +178,32 @@ def check_meeting(study: Study) -> None:
         what = f"the comparisons of groups ({place_of(study, row)})"
         reason = "Its labels are not shared by two groups of two people or more."
         study.cohort.leave_out(row["participant_id"], what, reason)
-    nowhere = sorted({*apart["participant_id"]} - {*met["participant_id"]})
-    if not nowhere:
+    if not (nowhere := sorted({*apart["participant_id"]} - {*met["participant_id"]})):
         return
-    helping = [
-        name
-        for name in CELL
-        if len(meeting(cells, [other for other in CELL if other != name])) > len(met)
-    ] or [name for name in CELL if cells[name].nunique(dropna=False) > 1]
-    name = helping[0]
-    start = f"{some(nowhere, 4)} are in no comparison of groups: they" if len(met) else ""
+    label = _label_to_pool(cells, len(met))
+    if len(met):
+        outcome = f"{some(nowhere, 4)} are in no comparison of groups"
+    else:
+        outcome = "No groups were compared"
     study.warnings.append(
-        f"{start or 'No groups were compared: they'} share no {name} with another group "
-        f"({some(apart[name].dropna(), 4)}). If these labels are no factor, --pool {name} "
-        "averages over them."
+        f"{outcome}: they share no {study.noun(label)} with another group "
+        f"({some(apart[label].dropna(), 4)}). {_how_to_pool(study, label)}"
     )
+
+
+def _label_to_pool(cells: pd.DataFrame, n_meeting: int) -> str:
+    """Find a label without which more recordings would meet, or else one that varies."""
+    for label in CELL:
+        others = [other for other in CELL if other != label]
+        if len(meeting(cells, others)) > n_meeting:
+            return label
+    return next(label for label in CELL if cells[label].nunique(dropna=False) > 1)
+
+
+def _how_to_pool(study: Study, label: str) -> str:
+    if any(name.lower() == study.noun(label).lower() for name in study.options["within"]):
+        return f"To compare the groups, run again with --pool {label} in place of --within."
+    return f"If these labels are no factor, --pool {label} averages over them."
 
 
 def place_of(study: Study, keys: pd.Series | dict[str, object]) -> str:

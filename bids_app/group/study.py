@@ -66,6 +66,10 @@ class Study:
         """Name a column for a reader: a variable may have taken the place of the sessions."""
         return next((one.name for one in self.factors if one.column == column), column)
 
+    def reference_in(self, rows: pd.DataFrame) -> str | None:
+        """Give the reference group, if these rows have it."""
+        return self.reference if rows["group"].eq(self.reference).any() else None
+
     def scores(self) -> pd.Series | None:
         """Give each person's value of the first score, if one was asked for."""
         if not self.score_columns:
@@ -92,18 +96,18 @@ class Study:
 
     def add(self, name: str, table: pd.DataFrame) -> None:
         """Add rows to a table of the output."""
-        if len(table):
-            self.tables[name] = (
-                pd.concat([self.tables[name], table], ignore_index=True)
-                if len(self.tables.get(name, ()))
-                else table
-            )
+        if table.empty:
+            return
+        if len(self.tables.get(name, ())):
+            table = pd.concat([self.tables[name], table], ignore_index=True)
+        self.tables[name] = table
 
 
 def comparable(rows: pd.DataFrame) -> pd.DataFrame:
     """Keep the groups that have two people in these rows, if there are two such."""
     sizes = rows.groupby("group")["participant_id"].nunique()
-    return rows[rows["group"].isin(sizes.index[sizes > 1] if (sizes > 1).sum() > 1 else [])]
+    large_enough = sizes.index[sizes > 1]
+    return rows[rows["group"].isin(large_enough)] if len(large_enough) > 1 else rows.iloc[:0]
 
 
 def matching(table: pd.DataFrame, keys: dict[str, Any]) -> pd.DataFrame:

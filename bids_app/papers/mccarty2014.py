@@ -75,7 +75,7 @@ def compare_sleep(study: Study) -> None:
         if questions[-1].empty:
             study.notes.append("No sleep t-tests at --score-cut: each side needs two people.")
     for grouped in filter(len, questions):
-        reference = study.reference if study.reference in set(grouped["group"]) else None
+        reference = study.reference_in(grouped)
         tests = stats.compare_overall(
             grouped, reference_group=reference, covariates=study.covariates
         )

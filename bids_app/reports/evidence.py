@@ -91,11 +91,12 @@ def _draw(page: Page, finding: Finding) -> None:
     tests = matching(finding.tests, {"band": band})
     hits = matching(finding.hits, {"band": band})["channel"].tolist()
     page.heading(capital(words(finding.subject, band, finding.comparison)))
-    marks = "hold for the whole study" if finding.holds else "are exploratory"
+    status = "hold for the whole study" if finding.holds else "are exploratory"
+    rings, stars = (f" Rings {status}.", f" Stars {status}.") if hits else ("", "")
     effect = on_channels(study, tests.set_index("channel")["effect"])
     if len(effect) > 2:
         page.topomap(
-            _colours(finding) + f" Rings {marks}." * bool(hits),
+            _colours(finding) + rings,
             effect,
             study.cohort.info(keys["measure"]),
             label="Spearman's rho" if "score" in keys else "Effect",
@@ -106,16 +107,17 @@ def _draw(page: Page, finding: Finding) -> None:
     rows, label = _people(finding, tests["channel"][:_MOST_BOXES].tolist())
     rows["group"] = in_order(rows["group"], study.controls)
     if "score" in keys:
-        channel, score = finding.best["channel"], keys["score"] + ", change" * finding.score_changes
+        channel = finding.best["channel"]
+        score = f"{keys['score']}, change" if finding.score_changes else keys["score"]
         rows = rows[rows["channel"] == channel]
         page.figure(
             f"A point is a person, at {place_name(channel)}.", _plot_score, rows, score, label
         )
         return
     hue = "group" if "group_a" in keys else "level"
-    cut = f" These are the {_MOST_BOXES} strongest channels." * (len(tests) > _MOST_BOXES)
+    cut = f" These are the {_MOST_BOXES} strongest channels." if len(tests) > _MOST_BOXES else ""
     page.figure(
-        "A point is a person." + f" Stars {marks}." * bool(hits) + cut,
+        f"A point is a person.{stars}{cut}",
         viz.plot_boxes,
         rows.assign(channel=rows["channel"].map(place_name)),
         hue=hue,
@@ -142,19 +144,19 @@ def _people(finding: Finding, channels: list[str]) -> tuple[pd.DataFrame, str]:
     study, keys = finding.study, finding.keys
     column = next((one.column for one in study.factors if one.name == keys.get("factor")), None)
     chosen = {name: keys[name] for name in ("group", *FAMILY) if name in keys and name != column}
-    rows = matching(study.runs if column == "run" else study.tested, {"feature": keys["feature"]})
-    rows = choose_channels(study, rows) if column == "run" else rows
+    rows = study.tested
+    if column == "run":
+        rows = choose_channels(study, matching(study.runs, {"feature": keys["feature"]}))
     rows = matching(rows, chosen | {"band": finding.best["band"]})
     rows = rows[rows["channel"].isin(channels)]
     factor, unit = finding.unit()
-    label = capital(finding.feature.label) + f" ({unit})" * bool(unit)
+    label = capital(finding.feature.label) + (f" ({unit})" if unit else "")
     people = rows[["participant_id", "group", "channel"]].assign(value=factor * rows["value"])
     people["score"] = rows[study.score_columns[keys["score"]]] if "score" in keys else 0.0
     if column is None:
         return people, label
-    people = people.assign(level=rows[column])[
-        rows[column].isin([keys["level_a"], keys["level_b"]])
-    ]
+    people = people.assign(level=rows[column])
+    people = people[people["level"].isin([keys["level_a"], keys["level_b"]])]
     if finding.kind.startswith("paired"):
         return people, label
     return _changes(people, keys["level_a"], keys["level_b"]), f"{label}, change"

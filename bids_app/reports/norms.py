@@ -47,7 +47,7 @@ def _head_map(
     colour = "Orange is the side that is higher than in" if scale == "sides" else "Red is above"
     page.topomap(
         f"{row['participant_id']}: {_label(row)}. {colour} the controls, up to z = {_Z_SCALE}."
-        + " Rings stand out." * bool(marked),
+        + (" Rings stand out." if marked else ""),
         own.set_index("channel")["z"].clip(-_Z_SCALE, _Z_SCALE),  # or one z floods its neighbours
         info,
         label="z",

@@ -32,7 +32,7 @@ def compare_networks(study: Study) -> None:
     if len(of_nodes := grouped[grouped["channel"] != "overall"]):
         study.add("anova", stats.mixed_anova(of_nodes, covariates=study.covariates))
     if len(grouped):
-        reference = study.reference if study.reference in set(grouped["group"]) else None
+        reference = study.reference_in(grouped)
         tests = stats.compare_overall(
             grouped, reference_group=reference, covariates=study.covariates
         )

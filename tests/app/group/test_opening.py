@@ -127,6 +127,15 @@ def test_what_is_averaged_and_who_lacks_a_level_is_said(root, out, capsys):
     assert "4 people have results and a value of drug" in capsys.readouterr().out
 
 
+def test_the_way_out_does_not_contradict_within(root, out, capsys):
+    for n, label in enumerate(labels(4)):
+        for session in "cd" if n % 2 else "ab":
+            analysed(root, out, f"{label}_ses-{session}_task-rest", noise([n, ord(session)]))
+    people(root, group=GROUPS[:4])
+    assert group(root, out, "--within session --dry-run") == 0
+    assert "--pool session in place of --within" in capsys.readouterr().err
+
+
 def test_each_reason_keeps_its_own_people_and_analyses():
     rows = [(f"sub-{n}", f"the tests (session {n})", "drug is n/a") for n in range(3)]
     rows += [("sub-7", "the norms", "Too few."), ("sub-8", "everything", "Gone.")]
