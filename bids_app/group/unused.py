@@ -20,9 +20,6 @@ def note_unused(study: Study) -> None:
             for key, flag in flags.items()
             if options[key]
         ]
-    cut_is_used = options["biomarker"] or "sleep_markers" in study.cohort.used
-    if options["score_cut"] is not None and not cut_is_used:
-        notes.append("--score-cut changes nothing without --biomarker or sleep markers.")
     if not options["biomarker"]:
         notes += [
             f"{key} in [group] changes nothing without --biomarker."

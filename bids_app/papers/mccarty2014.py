@@ -103,6 +103,8 @@ def _analyse(study: Study) -> None:
     compare_sleep(study)
     if study.options["biomarker"]:
         _search_biomarker(study)
+    elif study.options["score_cut"] is not None and "sleep_markers" not in study.cohort.used:
+        study.notes.append("--score-cut changes nothing without --biomarker or sleep markers.")
 
 
 def _sleep(page: "Page", shown: Shown) -> None:

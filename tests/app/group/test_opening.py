@@ -85,7 +85,7 @@ def test_settings_with_nothing_to_act_on_are_named(root, out, capsys):
     people(root, age=[20, 30, 40, 55], pid=list("abcd"))
     flags = "--covariates age --pool session --person-column pid --dry-run"
     assert group(root, out, flags, "group.n_folds = 3") == 0
-    assert group(root, out, "--score-column age --score-cut 35 --dry-run") == 0
+    assert group(root, out, "--score-column age --score-cut 35") == 0
     said = capsys.readouterr()
     for name in ("--covariates", "--pool session", "--person-column", "[group]", "--score-cut"):
         assert f"{name} changes nothing" in said.err
