@@ -16,7 +16,7 @@ from .core.registry import resolve_measures
 from .core.rings import Rings, shortest_piece, shuffle_phases, with_amplitudes
 from .core.stretches import marked_epochs
 from .core.windows import Common, Instance, Windows
-from .core.workload import check_time
+from .core.workload import check_time, repeated
 
 Method: TypeAlias = Literal["phase", "iaaft"]
 
@@ -195,7 +195,9 @@ def surrogate_test(
     n_samples = windows.info["nchan"] * sum(span.stop - span.start for span in windows.spans)
     seconds = n_surrogates * n_samples * _SECONDS_A_SAMPLE[surrogate]
     check_time(windows, f"Drawing {n_surrogates:,} {surrogate!r} surrogates", seconds)
-    table = compute(inst, **params).average().to_data_frame().drop(columns=["sd", "n_windows"])
+    with repeated(n_surrogates + 1):
+        observed = compute(inst, **params)
+    table = observed.average().to_data_frame().drop(columns=["sd", "n_windows"])
     copies = _bridged_copies(inst, windows, surrogate, np.random.default_rng(rng))
 
     def draw() -> np.ndarray:

@@ -4,10 +4,34 @@ The estimate comes from the request's size and a fixed speed for each measure, n
 so that a request is accepted on every machine or on none.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
 from ..arguments import UnsuitableDataError, counted
 from .windows import Windows
 
 LIMIT_HOURS = 1  # of one thread, at the speeds of doc/performance.md
+
+
+_repeats: ContextVar[int] = ContextVar("repeats", default=1)
+
+
+@contextmanager
+def repeated(times: int) -> Iterator[None]:
+    """Judge the work that is asked for within as if it were to be done so many times."""
+    token = _repeats.set(times)
+    try:
+        yield
+    finally:
+        _repeats.reset(token)
+
+
+def check_samples(windows: Windows, purpose: str, samples_per_second: float) -> None:
+    """Refuse too much work for a measure that reads each window anew, however they overlap."""
+    if windows.length is not None:
+        samples = windows.info["nchan"] * len(windows) * windows.length
+        check_time(windows, f"{purpose} of {samples:.1e} samples", samples / samples_per_second)
 
 
 def check_pairs(windows: Windows, purpose: str, pairs_per_second: float) -> None:
@@ -22,8 +46,12 @@ def check_pairs(windows: Windows, purpose: str, pairs_per_second: float) -> None
 
 def check_time(windows: Windows, work: str, seconds: float) -> None:
     """Refuse work on these windows whose estimated time is past the limit."""
+    repeats = _repeats.get()
+    seconds *= repeats
     if seconds <= LIMIT_HOURS * 3600:
         return
+    if repeats > 1:
+        work += f", {repeats:,} times over"
     asked = windows.common.get("window") is not None or windows.common.get("step") is not None
     error = ValueError if asked else UnsuitableDataError
     raise error(

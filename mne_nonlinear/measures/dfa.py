@@ -12,11 +12,13 @@ from ..core.extraction import extract
 from ..core.filters import Output
 from ..core.registry import measure
 from ..core.windows import Common, Instance, Windows
+from ..core.workload import check_samples
 from ..features import Features
 from ..kernels.dfa import fluctuations, multifractal_fluctuations
 from ..kernels.scaling import log_log_fit
 
 _LARGEST_ORDER = 20  # higher powers of a residual leave the range of a float
+_DFA_SPEED, _MULTIFRACTAL_SPEED = 7e7, 4e7  # samples a second, for the limit on a request's time
 
 
 @measure(30, "DFA exponent", {"dfa_r2": FeatureDescription("R² of the DFA fit", diagnostic=True)})
@@ -61,6 +63,7 @@ def compute_dfa(
     output = _output(envelope, common)
     windows = Windows(inst, 30, common)
     scales_of = _choose_scales(windows, scales, 4, "DFA", spare=int(bool(overlap)))
+    check_samples(windows, "DFA", _DFA_SPEED)
 
     def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
         chosen = scales_of(length)
@@ -120,6 +123,7 @@ def compute_multifractal_dfa(
     orders, output = _check_orders(q), _output(envelope, common)
     windows = Windows(inst, 30, common)
     scales_of = _choose_scales(windows, scales, 16, "Multifractal DFA")
+    check_samples(windows, "Multifractal DFA", _MULTIFRACTAL_SPEED)
 
     def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
         chosen = scales_of(length)

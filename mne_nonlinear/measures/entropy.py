@@ -11,7 +11,7 @@ from ..core.descriptions import FeatureDescription
 from ..core.extraction import extract
 from ..core.registry import measure
 from ..core.windows import Common, Instance, Windows
-from ..core.workload import check_pairs
+from ..core.workload import check_pairs, check_samples
 from ..features import Features
 from ..kernels import lempel_ziv, matches, sliding, symbols, templates
 from ..kernels.batches import batches
@@ -21,6 +21,7 @@ from ..notices import warn
 _FEWEST, _ADVISED = 16, 50  # samples, or patterns, in a window
 # Pairs of samples a second in long windows, for the limit on a request's time.
 _APPROXIMATE_SPEED, _SAMPLE_SPEED = 2e10, 5e10
+_LEMPEL_ZIV_SPEED = 2e8  # samples a second
 
 
 def require_samples(windows: Windows, purpose: str, scale: int = 1, extra: int = 0) -> None:
@@ -280,6 +281,7 @@ def compute_lempel_ziv(inst: Instance, **common: Unpack[Common]) -> Features:
     """
     windows = Windows(inst, 2, common)
     require_samples(windows, "Lempel-Ziv complexity")
+    check_samples(windows, "Lempel-Ziv complexity", _LEMPEL_ZIV_SPEED)
 
     def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
         middle = (length - 1) // 2  # above the lower middle value is above the median

@@ -8,10 +8,13 @@ from ..arguments import check_choice, check_count
 from ..core.extraction import check_memory, extract
 from ..core.registry import measure
 from ..core.windows import Common, Instance, Windows
+from ..core.workload import check_samples
 from ..features import Features
 from ..kernels.singular import singular_values
 from ..kernels.spectrum import hann, spectra
 from .entropy import require_samples
+
+_SPECTRAL_SPEED = 1e8  # samples a second, for the limit on a request's time
 
 
 def _evenness(amounts: np.ndarray) -> np.ndarray:
@@ -63,6 +66,7 @@ def compute_spectral_entropy(
         raise ValueError("n_per_seg needs method='welch'.")
     windows = Windows(inst, 2, common)
     require_samples(windows, "Spectral entropy")
+    check_samples(windows, "Spectral entropy", _SPECTRAL_SPEED)
     segment = None
     if method == "welch":
         segment = min(256, windows.longest) if n_per_seg is None else n_per_seg
