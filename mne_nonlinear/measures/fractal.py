@@ -14,6 +14,8 @@ from ..features import Features
 from ..kernels.fractal import fractal_dimensions
 from ..kernels.running import variances
 
+_STRAIGHT = 1e-6  # below this mobility the window is a line, whose steps differ only by rounding
+
 
 @measure(
     2,
@@ -89,7 +91,7 @@ def compute_hjorth(inst: Instance, **common: Unpack[Common]) -> Features:
     -------
     Features
         ``hjorth_mobility``, per sample: times sfreq / 2π it is about the mean frequency in Hz.
-        And ``hjorth_complexity``, which is 1 for a sine.
+        And ``hjorth_complexity``, which is 1 for a sine, and NaN for a straight line.
 
     References
     ----------
@@ -107,6 +109,7 @@ def compute_hjorth(inst: Instance, **common: Unpack[Common]) -> Features:
             of_bends = variances(np.diff(steps), starts, length - 2)
             mobility = np.sqrt(of_steps / of_samples)
             complexity = np.sqrt(of_bends / of_steps) / mobility
+        complexity[mobility < _STRAIGHT] = np.nan
         return np.array([mobility, complexity]).T
 
     return extract(windows, kernel, ["hjorth_mobility", "hjorth_complexity"])

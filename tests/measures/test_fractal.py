@@ -80,3 +80,9 @@ def test_a_signal_that_repeats_within_kmax_has_no_higuchi_dimension():
     with pytest.warns(RuntimeWarning, match="1 undefined"):
         found = as_raw(np.tile([0.0, 1, 5, 2], 50)).compute_fractal_dimension()
     assert np.isnan(found.get_data("higuchi")).all()
+
+
+def test_a_straight_line_has_no_complexity():
+    line = as_raw(1e-5 + 1e-8 * np.arange(1000.0)[None], 500)
+    with pytest.warns(RuntimeWarning, match="1 undefined value,"):
+        assert np.isnan(line.compute_hjorth().get_data("hjorth_complexity")).all()
