@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from mne_nonlinear.io import is_seam
 from mne_nonlinear.preprocessing import Account
 
 from ..derivatives.record import Record
@@ -61,17 +62,25 @@ def _count_bad(done: Account) -> int:
 
 
 def _share_rejected(done: Account) -> float:
-    """Give the share of the recording that is marked bad, apart from what settings cut off."""
+    """Give the share of the recording that is marked bad, without gaps and settings' cuts."""
     if done.epoch_seconds:
         return np.nan if "max_duration" in done.steps else 1 - done.seconds_kept / done.seconds
-    if not any(name in _CHOSEN for _, _, name in done.removed):
-        return 1 - done.seconds_kept / done.seconds
+    bad = [mark for mark in done.removed if mark[2].upper().startswith("BAD")]
+    gaps = _covered(mark for mark in bad if is_seam(mark[2]))
+    if any(name in _CHOSEN for _, _, name in bad):
+        lost = _covered(mark for mark in bad if mark[2] not in _CHOSEN)
+    else:
+        lost = done.seconds - done.seconds_kept
+    return max(lost - gaps, 0) / (done.seconds - gaps)
+
+
+def _covered(marks: Iterable[tuple[float, float, str]]) -> float:
+    """Give the seconds that lie under any of the marks."""
     covered = end = 0.0
-    for onset, duration, name in sorted(done.removed):
-        if name.upper().startswith("BAD") and name not in _CHOSEN:
-            covered += max(onset + duration - max(onset, end), 0)
-            end = max(end, onset + duration)
-    return covered / done.seconds
+    for onset, duration, _ in sorted(marks):
+        covered += max(onset + duration - max(onset, end), 0)
+        end = max(end, onset + duration)
+    return covered
 
 
 def _stands_out(table: pd.DataFrame, figure: str) -> pd.Series:

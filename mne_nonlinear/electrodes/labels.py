@@ -29,6 +29,7 @@ def _spellings() -> dict[str, str]:
 def bare_name(label: str) -> str | None:
     """Strip a label to its electrode or derivation, keeping an old name such as T3."""
     text = re.sub(r"^(eeg|psg)[\s_:.-]*", "", label.strip(), flags=re.I)
+    text = re.sub(r"-eeg\s+", "-", text, flags=re.I)  # MNE's bipolar names join two whole labels
     parts = [part for part in re.split(r"[\s_:./-]+", text) if part]
     if len(parts) > 2 and parts[-1].isdigit():  # MNE's running number of a repeated label
         parts.pop()

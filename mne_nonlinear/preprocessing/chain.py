@@ -25,7 +25,7 @@ from .components import remove_components
 from .events import join_stretches, shrink_points
 from .eyes import remove_eyes
 from .filtering import filtered, find_lines
-from .quality import Quality, assess_quality, with_known_length
+from .quality import Quality, assess_quality, few, with_known_length
 from .reference import set_reference
 from .samples import count_samples, data_channels, good_channels, mix, rows_of, usable_stretches
 from .selection import select_epochs, select_seconds
@@ -33,6 +33,8 @@ from .spectra import MAINS, can_see_line
 from .steps import Auto, Duration, Limits, Steps, checked_steps
 
 Off: TypeAlias = Literal[False] | None
+
+_HUGE = 20  # times the median amplitude; among 20 channels, as much as each one's own signal
 
 
 def clean(
@@ -146,6 +148,8 @@ def _run(inst: Instance, steps: Steps, account: Account) -> Instance:
         if steps.bad_channels == "auto":
             mark_bad_channels(inst, quality, online_reference, account)
             _require_good_channels(inst)
+        if steps.reference == "average":
+            _check_gains(inst, quality, account)
         if steps.notch == "auto":
             steps = replace(steps, notch=_lines(inst, quality, steps.h_freq, account))
     _count_channels(inst, account)
@@ -176,6 +180,17 @@ def _check_hazards(inst: Instance, steps: Steps) -> None:
         check_data(inst, mne.pick_info(inst.info, rows_of(inst, good)), by_name=True)
     if steps.flat or steps.reject not in (None, "auto"):
         check_amplitude(inst, good)
+
+
+def _check_gains(inst: Instance, quality: Quality, account: Account) -> None:
+    """Warn of a few huge channels, since an average reference puts them into every other."""
+    amplitudes = quality.channels.set_index("channel")["amplitude"][good_channels(inst)]
+    huge = amplitudes.index[amplitudes > _HUGE * amplitudes.median()]
+    if len(huge):
+        account.warnings.append(
+            f"The average reference holds {few(list(huge))}, with over {_HUGE} times the median "
+            "channel's amplitude, which spoils every channel. Set bad_channels, or check the unit."
+        )
 
 
 def _fit_to_kind(inst: Instance, steps: Steps, account: Account) -> Steps:

@@ -107,7 +107,11 @@ def _uncorrelated_by_prep(inst: Instance, names: list[str]) -> list[str]:
     high = 40.0 if inst.info["sfreq"] > 100 else None  # line noise correlates everywhere
     sample = excerpt(inst, names, spread_sample(inst, 120))
     sample = filtered(sample, Steps(l_freq=2.0, h_freq=high))
-    sample.apply_function(lambda x: np.nan_to_num(x), picks="all", channel_wise=False)
+    data = sample.get_data()
+    recorded = np.isfinite(data).any(axis=0)  # pyprep calls a channel that is mostly zeros flat
+    if recorded.sum() < sample.info["sfreq"]:
+        return []
+    sample = mne.io.RawArray(np.nan_to_num(data[:, recorded]), sample.info)
     finder = NoisyChannels(sample, do_detrend=False, ransac=False)
     window = min(CORRELATION_SECONDS, sample.duration / 3)
     with np.errstate(all="ignore"):  # where every channel is flat

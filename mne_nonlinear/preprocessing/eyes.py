@@ -41,6 +41,7 @@ _FEWEST_SECONDS, _MOST_SECONDS = 20, 300
 _MOST_SAMPLES = 2**23  # over all channels
 _MOST_COMPONENTS = 20  # the eyes are among the strongest
 _WILDEST = 4  # times the usual range, in over half of the channels; a blink reaches fewer
+_OUTSIZED = 2  # times the median channel's median amplitude
 _HIGHEST = 15  # Hz of the eyes' activity
 _STANDS_OUT = 3  # robust SDs of a component
 _AROUND, _FADE = 0.6, 0.4  # seconds on each side of a peak, and of the fade in and out
@@ -61,6 +62,7 @@ def remove_eyes(
     if training.shape[1] < _FEWEST_SECONDS * info["sfreq"]:
         account.skipped["ica"] = f"it needs {_FEWEST_SECONDS} clean seconds"
         return
+    info = _without_outsized(info, training, names)
     placed = [names.index(name) for name in info.ch_names]
     average = mne.io.RawArray(training[placed], info).set_eeg_reference()
     if (rank := _rank(average.get_data())) < 3:
@@ -72,9 +74,11 @@ def remove_eyes(
     topographies, eyes = ica.get_components(), []
     for index in np.flatnonzero(probabilities > _SURE).tolist():
         if _is_one_sided(topographies[:, index], info):
+            strongest = info.ch_names[np.abs(topographies[:, index]).argmax()]
             account.notes.append(
                 f"ICLabel calls component {index} eye. It was kept, since it lies on one side, "
-                "like focal slowing."
+                f"like focal slowing. It enters the results around {strongest}: look at the "
+                "signal there."
             )
         else:
             eyes.append(index)
@@ -127,6 +131,17 @@ def _training_data(inst: Instance, names: list[str], steps: Steps) -> np.ndarray
     for start, stop in judged.spans(spoiled, round(sfreq / 4)).clip(0):
         kept[start:stop] = False
     return data[:, kept]
+
+
+def _without_outsized(info: mne.Info, training: np.ndarray, names: list[str]) -> mne.Info:
+    """Keep a channel of too high a gain out of the fit, where it hides the eyes from ICLabel.
+
+    Gain raises both the samples and the steps between them; frequent blinks raise only the first.
+    """
+    data = training[[names.index(name) for name in info.ch_names]]
+    sizes = np.array([np.median(np.abs(values), axis=1) for values in (data, np.diff(data))])
+    outsized = sizes > _OUTSIZED * np.median(sizes, axis=1, keepdims=True)
+    return mne.pick_info(info, np.flatnonzero(~outsized.all(axis=0)))
 
 
 def _rank(data: np.ndarray) -> int:

@@ -73,14 +73,14 @@ def filtered(inst: Instance, steps: Steps) -> Instance:
     new_edges = to_samples(edges / sfreq, new_sfreq)
     out = data if new_sfreq == sfreq else new_array(len(data), new_edges[-1])
     for (start, stop), (first, last) in zip(pairwise(edges), pairwise(new_edges), strict=True):
+        if last == first:  # too short to hold a sample at the new rate
+            continue
         size = max(_BLOCK // (stop - start), 1)
-        for row in range(0, len(data) if last > first else 0, size):
+        for row in range(0, len(data), size):
             rows = slice(row, row + size)
             _process(data[rows, start:stop], sfreq, steps, out[rows, first:last])
-    raw, marks = (
-        mne.io.RawArray(out, info, to_samples(inst.first_time, new_sfreq)),
-        inst.annotations,
-    )
+    raw = mne.io.RawArray(out, info, to_samples(inst.first_time, new_sfreq))
+    marks = inst.annotations
     # On the old samples, so that the marks round to the same new samples as the edges did.
     onset, end = annotation_samples(inst, marks).T / sfreq
     moved = mne.Annotations(

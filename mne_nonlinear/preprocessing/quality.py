@@ -7,7 +7,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..arguments import UnsuitableDataError
+from ..arguments import UnsuitableDataError, counted
 from ..core.windows import Instance
 from ..electrodes.labels import EARS, scalp_electrodes
 from . import spectra
@@ -113,7 +113,7 @@ def assess_quality(inst: Instance) -> Quality:
     >>> assess_quality(mne.io.RawArray(data, info, verbose="error"))
     <Quality | Cz: flat>
     """
-    return assess(with_known_length(inst))[0]
+    return _assess(with_known_length(inst))
 
 
 def with_known_length(inst: Instance) -> Instance:
@@ -125,8 +125,8 @@ def with_known_length(inst: Instance) -> Instance:
     return inst
 
 
-def assess(inst: Instance) -> tuple[Quality, Seconds]:
-    """Read the recording once; give its quality, and the seconds behind that."""
+def _assess(inst: Instance) -> Quality:
+    """Read the recording once, and give its quality."""
     names, sfreq = data_channels(inst), inst.info["sfreq"]
     if not names:
         raise UnsuitableDataError("There is no EEG, iEEG or MEG channel. Check the types.")
@@ -171,9 +171,9 @@ def assess(inst: Instance) -> tuple[Quality, Seconds]:
     problems = [
         *_channel_words(table),
         *_line_words(spectrum.loc[:, working]),
-        *_second_words(table[working], suspect),
+        *_second_words(table[working], suspect, round(grid.length / sfreq, 2)),
     ]
-    return Quality(table, marks, ranges, spectrum, summary, problems), seconds
+    return Quality(table, marks, ranges, spectrum, summary, problems)
 
 
 def _median_above_zero(values: np.ndarray) -> np.ndarray:
@@ -257,16 +257,18 @@ def _line_words(spectrum: pd.DataFrame) -> list[str]:
         stands_out = spectra.line_height(power, freqs, line) > _STRONG_LINE
         matters = spectra.power_share(power, freqs, line - 1.5, line + 1.5) > 0.01
         if count := (stands_out & matters).sum():
-            found.append(f"line noise at {line} Hz in {count} of {len(power)} channels")
+            found.append(f"line noise at {line} Hz in {count} of {counted(len(power), 'channel')}")
     return found
 
 
-def _second_words(table: pd.DataFrame, suspect: dict[str, np.ndarray]) -> list[str]:
+def _second_words(table: pd.DataFrame, suspect: dict[str, np.ndarray], length: float) -> list[str]:
+    """Count in seconds, though in short epochs each judged piece has a smaller ``length``."""
     found = []
     for cause, chosen in suspect.items():
         # Any recording has a second or two of large waves.
         if chosen.mean() > (0.01 if cause == "amplitude" else 0):
-            found.append(f"{chosen.sum()} of {len(chosen)} seconds {_CAUSES[cause]}")
+            spoiled, total = (round(count * length, 1) for count in (chosen.sum(), len(chosen)))
+            found.append(f"{spoiled:g} of {total:g} seconds {_CAUSES[cause]}")
     affected = sum(chosen.mean() for chosen in suspect.values())
     for figure, words in {"wild": _CAUSES["amplitude"], "flat": "flat"}.items():
         if len(names := table["channel"][table[figure] > affected + 0.05]):

@@ -112,9 +112,9 @@ class Seconds:
         """Give (start, stop) in samples of the runs of chosen seconds."""
         starts = self.grid.starts[chosen] - padding
         stops = starts + self.grid.length + 2 * padding
-        apart = starts[1:] > stops[:-1]
         if not len(starts):
             return np.zeros((0, 2), int)
+        apart = starts[1:] > stops[:-1]
         return np.column_stack([starts[np.r_[True, apart]], stops[np.r_[apart, True]]])
 
 

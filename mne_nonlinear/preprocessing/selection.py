@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arguments import counted, to_samples
 from ..core.filters import true_runs
+from ..core.stretches import seamless_stretches
 from ..core.windows import Instance
 from .account import Account
 from .events import duration_limits, keep_first, lengthen_events, select_named
@@ -106,7 +107,8 @@ def select_seconds(
         hits = np.array([_out_of_limits(second, kinds, step, limits) for second in seconds])
         mark_samples(raw, edges[true_runs(np.any(hits, axis=1))], f"BAD_{step}")
         account.notes.append(_blame(step, hits, good, "second"))
-    _warn_of_loss(int(np.diff(usable_stretches(raw)).sum()), raw.n_times, "seconds", steps, account)
+    recorded = sum(stop - start for start, stop in seamless_stretches(raw))  # a gap is no loss
+    _warn_of_loss(int(np.diff(usable_stretches(raw)).sum()), recorded, "seconds", steps, account)
     if steps.tmin:
         mark_samples(raw, [0, to_samples(steps.tmin, raw.info["sfreq"])], "BAD_tmin")
     if steps.max_duration:

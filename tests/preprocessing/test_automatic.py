@@ -177,3 +177,46 @@ def test_real_blinks_go_and_real_alpha_stays():
         cleaned = clean(raw, auto=True)[0]
         assert share[0] < power(cleaned, channel, *band) / power(raw, channel, *band) < share[1]
         assert not assess_quality(cleaned).problems
+
+
+def test_one_channel_of_a_huge_gain_does_not_hide_the_blinks(spoiled):
+    raw, expected, _ = spoiled
+    huge = raw.copy().apply_function(lambda x: 200 * x, "C3")
+    cleaned, account = clean(huge, auto=True)
+    assert [one.kind for one in account.components] == ["eye"]
+    found, twin = (one.get_data("Fp1", reject_by_annotation="omit") for one in (cleaned, expected))
+    assert found.std() == pytest.approx(twin.std(), rel=0.1)
+    assert account.seconds_kept > 48
+
+
+def test_a_huge_channel_in_an_average_reference_is_named():
+    huge = cap().apply_function(lambda x: 200 * x, "C3")
+    with pytest.warns(RuntimeWarning, match="average reference holds C3"):
+        clean(huge, reference="average")
+    assert not clean(huge, reference="average", bad_channels=["C3"])[1].warnings
+
+
+def test_a_broken_channel_is_found_in_a_recording_that_is_mostly_zeros():
+    raw = spoil(cap())
+    raw[:, : 40 * 128] = 0
+    with pytest.warns(RuntimeWarning, match="Over half of the seconds"):
+        _, account = clean(raw, auto=True, ica=False)
+    assert account.found_bad == {"P4": "uncorrelated"}
+
+
+def test_a_gap_in_the_file_is_no_rejected_time():
+    assert not clean(marked(cap(), (5, 45, "BAD_ACQ_SKIP")), reject="auto")[1].warnings
+
+
+def test_mnes_bipolar_names_of_prefixed_labels_are_a_bipolar_montage():
+    raw = cap().rename_channels(lambda name: f"EEG {name}")
+    bipolar = mne.set_bipolar_reference(raw, raw.ch_names[:-1], raw.ch_names[1:])
+    skipped = clean(bipolar, auto=True)[1].skipped
+    assert skipped["bad_channels by correlation"] == skipped["ica"] == "the montage is bipolar"
+
+
+def test_the_problems_of_short_epochs_are_counted_in_seconds():
+    raw = cap()
+    raw[:, : 3 * 128] = 0
+    epochs = mne.make_fixed_length_epochs(raw, 0.5, preload=True)
+    assert assess_quality(epochs).problems == ["3 of 60 seconds flat"]

@@ -62,3 +62,11 @@ def test_a_planted_difference_is_found_and_corrected_by_holm():
 def test_alike_groups_rarely_differ():
     tests = [compare_quality(quality_table(cohort(seed), GROUPS)) for seed in range(40)]
     assert sum((one["p_corrected"] <= 0.05).any() for one in tests) <= 5
+
+
+@pytest.mark.parametrize("cut", [[], [(55, 5, "BAD_max_duration")]])
+def test_a_gap_is_neither_recorded_nor_rejected(cut):
+    records = cohort()
+    records[0].cleaning.removed = [(10, 20, "BAD_ACQ_SKIP"), (40, 4, "BAD_amplitude"), *cut]
+    records[0].cleaning.seconds_kept = 36 - 5 * len(cut)
+    assert quality_table(records, GROUPS)["share_rejected"][0] == pytest.approx(4 / 40)
