@@ -13,6 +13,7 @@ from ..derivatives.quality_files import Pictures, write_quality
 from ..derivatives.record import Record
 from ..errors import collecting
 from ..reports.cleaning_methods import step_words
+from ..reports.quality import advice
 from ..words import some
 
 _SHOWN_SECONDS, _SHOWN_CHANNELS, _SHOWN_POINTS = 8, 21, 1024
@@ -64,8 +65,9 @@ def _console_line(quality: Quality, account: Account, auto: bool) -> list[str]:
         found = [f"{name} ({problem})" for name, problem in account.found_bad.items()]
         parts.append(f"Found bad: {some(found)}.")
     if quality.problems:
-        parts.append(f"Quality{' after cleaning' * auto}: {'; '.join(quality.problems)}.")
-        parts += [] if auto else ["Consider --clean."]
+        title = "Quality after cleaning" if auto else "Quality"
+        parts.append(f"{title}: {'; '.join(quality.problems)}.")
+        parts += advice(quality.channels, quality.problems, auto)
     for reason in dict.fromkeys(account.skipped.values()):
         skipped = [step_words(step) for step, own in account.skipped.items() if own == reason]
         parts.append(f"Skipped {' and '.join(skipped)}: {reason}.")

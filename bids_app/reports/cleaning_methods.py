@@ -110,7 +110,8 @@ def _channel_sentences(steps: dict[str, Any], accounts: Sequence[Account], cite:
             )
         found = _span([len(account.found_bad) for account in accounts])
         sentences.append(
-            f"A channel was bad if it {rule} in over half of the recording ({found} per recording)."
+            f"A channel was bad if it {rule} in over half of the recording (bad channels per "
+            f"recording: {found})."
         )
     elif "bad_channels" in steps:
         sentences.append(f"The channels {_spelled(steps['bad_channels'])} were marked bad.")
@@ -139,9 +140,9 @@ def _mixing_sentences(steps: dict[str, Any], accounts: Sequence[Account], cite: 
             f"Extended infomax ICA {cite(_INFOMAX)} was fitted above 1 Hz, on up to 300 s without "
             f"the wildest seconds. Components that ICLabel {cite(_ICLABEL)}, in MNE-ICALabel "
             f"{cite(_MNE_ICALABEL)}, called eye with a probability above 0.8 were taken for the "
-            f"eyes unless they were one-sided ({removed} per recording). Their activity below "
-            "15 Hz was subtracted within 0.6 s of its peaks above three robust standard "
-            "deviations, outside any scored N2 or N3 sleep."
+            f"eyes unless they were one-sided (eye components per recording: {removed}). Their "
+            "activity below 15 Hz was subtracted within 0.6 s of its peaks above three robust "
+            "standard deviations, outside any scored N2 or N3 sleep."
         )
     elif "ica" in steps:
         sentences.append(

@@ -79,7 +79,9 @@ def _recording(page: Page, record: Record, settings: Settings) -> None:
     unpaired = [one for name, one in results.items() if "pairs" not in describe_measure(name).needs]
     shown = Shown(record, results, unpaired[0].info if unpaired else None, settings)
     person_quality(page, record, record.cleaning, shown.info)
-    page.bullets(_notes(record))
+    if notes := _notes(record):
+        page.heading("Notes on the measures")
+        page.bullets(notes)
     overview(page, results)
     for name in results:
         if section := paper_of(name).sections.get(name):

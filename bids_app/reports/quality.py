@@ -1,5 +1,7 @@
 """Quality in the reports: the opening of a person's, and a section of the group's."""
 
+from collections.abc import Sized
+
 import matplotlib.pyplot as plt
 import mne
 import numpy as np
@@ -10,7 +12,7 @@ from mne_nonlinear.preprocessing import Account
 
 from ..derivatives.quality_files import Pictures, read_quality
 from ..derivatives.record import Record
-from ..words import counted, some, words
+from ..words import capital, counted, some, words
 from .cleaning_methods import step_words
 from .page import Page
 from .quality_drawings import course_drawing, signal_drawing
@@ -21,6 +23,7 @@ _LABELS = {
     "high_frequency": "Share of power above 30 Hz",
     "correlation": "Best correlation",
 }
+_NAMES = _LABELS | {"line_noise": "Line noise (dB)", "wild": "Share of seconds far above usual"}
 
 
 def person_quality(page: Page, record: Record, account: Account, info: mne.Info | None) -> None:
@@ -30,14 +33,15 @@ def person_quality(page: Page, record: Record, account: Account, info: mne.Info 
     if saved is None:
         page.text("It was not assessed. Run the participant level with --overwrite.", "info")
     else:
-        page.text(*_verdict(saved[1], account, bool(record.making().preprocessing.get("auto"))))
+        auto = bool(record.making().preprocessing.get("auto"))
+        page.text(*_verdict(*saved, account, auto))
     page.bullets(_done(account, record.making().sampling_frequency))
     if saved is None:
         return
     table, pictures = saved
     signal = "The most disturbed stretch that was kept, and the median channel's spectrum."
     page.drawing(signal, signal_drawing(pictures))
-    marks = "what was rejected" if account.removed else "the suspect seconds"
+    marks = "what was left out" if _judged(account) else "the suspect seconds, and any marks"
     before = table[table["when"] == "before"].dropna(subset="problem")
     problems = dict(zip(before["channel"], before["problem"], strict=True))
     page.drawing(
@@ -52,7 +56,29 @@ def person_quality(page: Page, record: Record, account: Account, info: mne.Info 
     page.table(table[troubled].sort_values("channel", kind="stable"), 12, "the quality TSV")
 
 
-def _verdict(pictures: Pictures, account: Account, auto: bool) -> tuple[str, str]:
+def advice(channels: pd.DataFrame, problems: Sized, auto: bool) -> list[str]:
+    """Say what would help against the problems that are left, which --clean not always does."""
+    of_channels = set(channels["problem"].dropna()) - {"marked bad"}
+    of_recording = len(problems) > len(of_channels)  # each kind of channel is one of the problems
+    sentences = []
+    if not auto and (of_recording or "uncorrelated" in of_channels):
+        sentences.append("Consider --clean.")
+    if not auto and "flat" in of_channels:
+        sentences.append(
+            "A flat channel is left out by --clean; if it is the reference electrode, a new "
+            "reference gives it a signal."
+        )
+    if of_channels & {"amplitude", "clipped"}:
+        sentences.append(
+            "Cleaning mends no wrong unit or clipped channel: correct the file, or mark the "
+            "channel as bad in channels.tsv."
+        )
+    return sentences
+
+
+def _verdict(
+    table: pd.DataFrame, pictures: Pictures, account: Account, auto: bool
+) -> tuple[str, str]:
     """Give the verdict in words, and the colour of its box."""
     before, after = "; ".join(pictures.problems_before), "; ".join(pictures.problems_after)
     if any(note.startswith("Over half") for note in account.warnings):
@@ -61,9 +87,11 @@ def _verdict(pictures: Pictures, account: Account, auto: bool) -> tuple[str, str
         return "Good: no problem was found.", "success"
     if not after:
         return f"Good after cleaning. Found before it: {before}.", "success"
-    advice = "Look at the figures below." if auto else "Consider --clean."
-    earlier = f" Before cleaning: {before}." if before and before != after else ""
-    return f"These problems enter the results: {after}.{earlier} {advice}", "warning"
+    sentences = [f"These problems enter the results: {after}."]
+    if before and before != after:
+        sentences.append(f"Before cleaning: {before}.")
+    helping = advice(table[table["when"] == "after"], pictures.problems_after, auto)
+    return " ".join(sentences + (helping or ["Look at the figures below."])), "warning"
 
 
 def _done(account: Account, sfreq: float) -> list[str]:
@@ -83,7 +111,7 @@ def _done(account: Account, sfreq: float) -> list[str]:
         kinds = ", ".join(one.kind for one in account.components)
         lines.append(f"ICA removed {counted(len(account.components), 'component')}: {kinds}.")
     elif "ica" in account.steps:
-        lines.append("ICA found no artefact.")
+        lines.append("ICA removed no component.")
     if account.joined:
         seams = counted(len(account.joined) - 1, "seam")
         lines.append(f"The clean stretches were joined, with {seams}.")
@@ -91,10 +119,17 @@ def _done(account: Account, sfreq: float) -> list[str]:
     return lines + account.notes
 
 
+def _judged(account: Account) -> bool:
+    """Tell whether cleaning chose among the seconds of a continuous recording."""
+    return bool(account.removed) and bool({"reject", "flat"} & set(account.steps))
+
+
 def _marks(pictures: Pictures, account: Account) -> list[tuple[float, float, str]]:
-    """Give what was rejected, or else what was suspect, as onset, duration and name."""
+    """Give the marks, as onset, duration and name; and what was suspect, unless it was judged."""
+    if _judged(account):
+        return list(account.removed)
     suspect = zip(pictures.suspect_spans.tolist(), pictures.suspect_names.tolist(), strict=True)
-    return list(account.removed) or [(onset, length, name) for (onset, length), name in suspect]
+    return [*account.removed, *((onset, length, name) for (onset, length), name in suspect)]
 
 
 def quality_warnings(contrasts: pd.DataFrame) -> list[str]:
@@ -138,7 +173,8 @@ def group_quality(page: Page, table: pd.DataFrame, contrasts: pd.DataFrame) -> N
         page.text(sentence, "warning")
     if len(contrasts) and not quality_warnings(contrasts):
         page.text("No difference in quality between the groups is both significant and large.")
-    smallest = contrasts.sort_values("p").assign(figure=contrasts["figure"].map(words))
+    names = contrasts["figure"].map(lambda name: _NAMES.get(name) or capital(words(name)))
+    smallest = contrasts.assign(figure=names).sort_values("p")
     page.table(
         smallest.rename(columns={"p_corrected": "p, corrected"}), 5, "group/quality_contrasts.tsv"
     )

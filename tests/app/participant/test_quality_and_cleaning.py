@@ -129,3 +129,27 @@ def test_awkward_signals_get_a_verdict_and_only_our_own_warnings(out, name, auto
     page.section("x")
     person_quality(page, record, done, None)
     assert page.render().count(b"<figure") >= 2
+
+
+def opening(raw, tmp_path):
+    """Give the console's lines and the report's section on quality, with no cleaning."""
+    record = Record(tmp_path / "x.json", "x", {"task": "rest"}, makings=[Making()])
+    _, done = clean_recording(raw, {}, record)
+    page = Page("")
+    page.section("")
+    person_quality(page, record, done, raw.info)
+    return " ".join(done.warnings), page.render().decode()
+
+
+@pytest.mark.parametrize(
+    ("gain", "picks", "said"),
+    [(1e6, "all", "Cleaning mends no wrong unit"), (0, "Cz", "a new reference gives it a signal")],
+)
+def test_cleaning_is_not_advised_where_it_does_not_help(gain, picks, said, tmp_path):
+    for text in opening(cap().apply_function(lambda x: gain * x, picks), tmp_path):
+        assert said in text and "Consider --clean" not in text
+
+
+def test_a_seam_does_not_hide_the_suspect_seconds(tmp_path):
+    console, report = opening(marked(spoil(cap()), (5, 0, "EDGE boundary")), tmp_path)
+    assert "Consider --clean" in console and "BAD amplitude" in report
