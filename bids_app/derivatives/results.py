@@ -82,6 +82,7 @@ def write_networks(
     """Write a matrix for each band of one row of ``find_networks``, and list them in ``result``."""
     # Two measures may offer one method, and only the default one goes by the method alone.
     prefix = None if describe_measure(measure).default else measure
+    result.window = (container.attrs["window"], container.attrs["step"])
     limits = np.reshape(container.attrs["band_limits"], (-1, 2)).tolist()
     for index, band in enumerate(container.attrs["bands"]):
         parts = filter(

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from typing import TypeVar
 
-from mne_nonlinear import list_measures, surrogate_test
+from mne_nonlinear import describe_measure, list_measures, surrogate_test
 
 from ..derivatives.json_form import fingerprint
 from ..derivatives.record import Record, Result
@@ -23,12 +23,7 @@ _MNE = (
 
 def _spelled(value: object) -> str:
     if isinstance(value, dict):
-        return ", ".join(
-            f"{key} = {_spelled(v)}"
-            if not isinstance(v, dict)
-            else f"{key} ({_spelled(v) or 'defaults'})"
-            for key, v in value.items()
-        )
+        return ", ".join(f"{key} = {_spelled(entry)}" for key, entry in value.items())
     return ", ".join(map(_spelled, value)) if isinstance(value, list) else str(value)
 
 
@@ -61,7 +56,7 @@ def methods_text(records: list[Record], statistics: str = "", only: list[str] | 
         key = _usual([record.results[name].making for record in having[name]])
         made_alike.setdefault(key, []).append(name)
     references = _References()
-    sentences: list[str] = []
+    paragraphs: list[str] = []
     for key, measures in made_alike.items():
         made = {
             record.path: (record, name)
@@ -69,12 +64,15 @@ def methods_text(records: list[Record], statistics: str = "", only: list[str] | 
             for record in having[name]
             if record.results[name].making == key
         }
-        sentences += _making_sentences(list(made.values()), references, bool(sentences))
+        sentences = _making_sentences(list(made.values()), references, bool(paragraphs))
+        paragraphs.append(" ".join(sentences))
+        sentences = []
         for name in measures:
             results = [record.results[name] for record in having[name]]
             sentences += _measure_sentences(name, results, references)
-    paragraph = " ".join([*sentences, statistics]).strip()
-    return "\n\n".join([paragraph, *references.listed()]) + "\n"
+        paragraphs.append(" ".join(sentences))
+    paragraphs += [statistics] if statistics else []
+    return "\n\n".join([*paragraphs, *references.listed()]) + "\n"
 
 
 def _making_sentences(
@@ -105,21 +103,45 @@ def _measure_sentences(name: str, results: list[Result], references: _References
     doc = (function and inspect.getdoc(function)) or f"Compute {name}."
     summary = doc.partition("\n")[0].removeprefix("Compute ").rstrip(".")
     sentence = f"We computed {summary}"
-    if reference := _first_reference(doc):
-        sentence += f" {references.cite(reference)}"
     details = dict(_usual([result.arguments for result in results]))
-    window, step = _usual([result.window for result in results])
-    if window == "whole":
-        sentence += ", over whole stretches"
-    elif window:
-        sentence += f", in windows of {window:g} s moved by {step:g} s"
-    if window:
+    # The reference of a connectivity measure is that of its default index.
+    other_index = "method" in details and describe_measure(name).gives == "edges"
+    if (reference := _first_reference(doc)) and not other_index:
+        sentence += f" {references.cite(reference)}"
+    if inner := details.pop("measures", None):
+        sentence += f", for {' and '.join(_inner_measure(*one) for one in inner.items())}"
+    if windows := _window_words(*_usual([result.window for result in results])):
+        sentence += f", {windows}"
         details = {key: value for key, value in details.items() if key not in ("window", "step")}
+    if function and (method := inspect.signature(function).parameters.get("method")):
+        details = {"method": method.default} | details
     sentences = [f"{sentence}, with {_spelled(details)}." if details else f"{sentence}."]
     if surrogates := _usual([result.surrogates for result in results]):
-        cited = references.cite(_first_reference(inspect.getdoc(surrogate_test) or ""))
-        sentences.append(f"It was tested against surrogates {cited}, with {_spelled(surrogates)}.")
+        sentences.append(_surrogate_sentence(surrogates, references))
     return sentences
+
+
+def _inner_measure(name: str, arguments: dict[str, object]) -> str:
+    label = describe_measure(name).label
+    return f"{label} ({_spelled(arguments)})" if arguments else label
+
+
+def _window_words(window: float | str | None, step: float | None) -> str:
+    if window is None:
+        return ""
+    if window == "whole":
+        return "over whole stretches"
+    if step == window:
+        return f"in consecutive {window:g} s windows"
+    return f"in {window:g} s windows moved by {step:g} s"
+
+
+def _surrogate_sentence(settings: dict[str, object], references: _References) -> str:
+    parameters = inspect.signature(surrogate_test).parameters
+    used = {name: one.default for name, one in parameters.items()} | settings
+    kind = "IAAFT" if used["surrogate"] == "iaaft" else "phase-randomised"
+    cited = references.cite(_first_reference(inspect.getdoc(surrogate_test) or ""))
+    return f"It was tested against {used['n_surrogates']} {kind} surrogates {cited}."
 
 
 def _first_reference(doc: str) -> str:

@@ -44,6 +44,7 @@ def test_a_surrogate_test_equals_the_librarys(root, out):
     raw = mne.io.read_raw(path)
     expected = mne_nonlinear.surrogate_test(raw, "lempel_ziv", n_surrogates=19, rng=0)
     (found,) = out.rglob("*_surrogates.tsv")
+    assert "against 19 phase-randomised surrogates" in (out / "logs/methods.md").read_text()
     np.testing.assert_allclose(table(found)[["z", "p"]], expected[["z", "p"]])
 
 
@@ -61,3 +62,13 @@ def test_the_methods_name_the_pipeline_that_cleaned_the_input(root, out):
     assert run(root, out, flags="--measures moments") == 0
     text = (out / "logs/methods.md").read_text()
     assert "MNE-BIDS-Pipeline (proc-clean)" in text and "No preprocessing" not in text
+
+
+def test_the_methods_name_the_index_and_the_window_of_a_network(root, out):
+    add(root, signals())
+    assert (
+        run(root, out, flags="--measures phase_locking", settings="phase_locking.band = 'alpha'")
+        == 0
+    )
+    expected = "in consecutive 1 s windows, with method = ciplv, band = alpha."
+    assert expected in (out / "logs/methods.md").read_text()
