@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arguments import check_choice, check_count, listing
+from ..arguments import check_choice, check_count, listing, naming
 from ..kernels.subsets import COLLINEAR
 from ..notices import warn
 from .discriminant import (
@@ -87,7 +87,7 @@ class Biomarker:
             The scores. From ``threshold`` up they point to the positive class.
         """
         if missing := [name for name in self.markers if name not in markers]:
-            raise ValueError(f"markers lacks the column(s) {listing(missing)}.")
+            raise ValueError(f"markers lacks the {naming('column', missing)}.")
         values = markers[self.markers].astype(float).replace([np.inf, -np.inf], np.nan)
         scores = pd.Series(self._model.score(values.to_numpy()), markers.index, name="score")
         return scores.where(values.notna().any(axis=1))
@@ -189,7 +189,7 @@ def _checked_people(
         for name, kind in markers.infer_objects().dtypes.items()
         if not pd.api.types.is_numeric_dtype(kind)
     ]:
-        raise ValueError(f"The marker(s) {listing(text)} are not numbers.")
+        raise ValueError(f"The values of the {naming('marker', text)} are not numbers.")
     indexed = isinstance(labels, pd.Series) and labels.index.isin(markers.index).any()
     if indexed and not labels.index.equals(markers.index):
         labels = labels.reindex(markers.index)

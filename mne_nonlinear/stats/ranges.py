@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arguments import check_count, listing
+from ..arguments import check_count, listing, naming
 from ..electrodes.labels import bare_name, canonical
 from ..io.tables import write_table
 from .corrections import correct_study
@@ -138,7 +138,7 @@ def _lesion(text: object, person: object, known: set[str]) -> set[str]:
         return set()
     names = [name for name in re.split(r"[\s,;]+", str(text)) if name and name.upper() != "EEG"]
     if unknown := [name for name in names if name not in known and not bare_name(name)]:
-        raise ValueError(f"The injured electrode(s) {listing(unknown)} of {person} are not known.")
+        raise ValueError(f"{person} has the unknown injured {naming('electrode', unknown)}.")
     return {name if name in known else canonical(bare_name(name) or name) for name in names}
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arguments import listing
+from ..arguments import listing, naming
 from ..core.descriptions import DESCRIPTIONS, FeatureDescription, describe_measure
 
 PERSON = "participant_id"
@@ -71,7 +71,7 @@ def groups_of(table: pd.DataFrame, column: str) -> pd.Series:
         raise ValueError(f"{column!r} needs two groups or more, but has {listing(sizes.index)}.")
     if (sizes < 2).any():
         raise ValueError(
-            f"The group(s) {listing(sizes.index[sizes < 2])} of {column!r} have only one person."
+            f"{column!r} has only one person in the {naming('group', sizes.index[sizes < 2])}."
         )
     return groups
 

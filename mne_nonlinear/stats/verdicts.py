@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from ..arguments import check_choice, listing
+from ..arguments import check_choice, listing, naming
 from ..electrodes.labels import bare_name, canonical, mirror
 from ..features import Features
 from ..io.tables import read_table, to_numbers
@@ -70,7 +70,7 @@ def read_ranges(fname: str | Path | None = None) -> pd.DataFrame:
     path = Path(__file__).with_name("li2014_ranges.tsv") if fname is None else Path(fname)
     table = read_table(path)
     if missing := [name for name in _RANGE if name not in table]:
-        raise ValueError(f"{path} lacks the column(s) {listing(missing)}; it has {listing(table)}.")
+        raise ValueError(f"{path} lacks the {naming('column', missing)}; it has {listing(table)}.")
     for name in table.columns.intersection(_NUMBERS):
         table[name] = to_numbers(table[name], path)
     for name in ("state", "feature", "kind"):

@@ -165,7 +165,7 @@ def test_paired_tasks_equal_wilcoxons_test(n, correction):
 
 
 def test_a_group_of_one_is_refused_by_name():
-    with pytest.raises(ValueError, match="'c' of 'group' have only one person"):
+    with pytest.raises(ValueError, match="only one person in the group 'c'"):
         compare_groups(cohort((4, 4, 1)))
 
 
