@@ -6,7 +6,7 @@ import pandas as pd
 
 from mne_nonlinear import describe_measure
 
-from ..words import counted, some
+from ..words import counted, listed, some
 from .cohort import label_of
 from .factors import cells_of, levels_of, meeting, place_of, repeated_levels
 from .norms import fewest_controls, read_norms
@@ -103,7 +103,7 @@ def _subjects(study: Study) -> list[str]:
         if len(conditions := tested["condition"].dropna().unique()):
             lines.append(f"Each condition is tested apart: {some(conditions)}.")
     if len(study.groups) and (names := study.cohort.edge_measures):
-        labels = some(describe_measure(name).label for name in names)
+        labels = listed([describe_measure(name).label for name in names])
         lines.append(
             f"The edges of {labels} are compared between groups, always by permutations. They "
             "enter no correlation, region or norm."

@@ -29,6 +29,9 @@ def _holding(study: Study) -> list[pd.DataFrame]:
 
 def _subject(study: Study, keys: pd.Series) -> str:
     subject = f"{subject_of(study, keys.to_dict())} in {band_name(keys['band'])}"
+    measure = keys["measure"]
+    if method := study.cohort.used[measure][0].measures[measure].arguments.get("method"):
+        subject += f" (method {method})"
     if pd.isna(keys["factor"]):
         return subject
     return f"the change in {subject}, {change_of(keys.to_dict())},"
@@ -81,6 +84,7 @@ def edges_section(page: Page, study: Study) -> None:
             {f"{keys['group_a']} against {keys['group_b']}": _matrix(study, edges)},
             infos[0] if infos else None,
             threshold=0,
+            label="Cohen's d",
         )
     page.table(pd.DataFrame(_row(study, edges) for edges in components[:_MOST_ROWS]), 8)
     page.text("Every edge is in group/edges.tsv.")

@@ -9,7 +9,7 @@ from mne_nonlinear import describe_measure, viz
 from ..group.regions import choose_channels
 from ..group.study import FAMILY, Study, matching
 from ..papers.showing import in_order
-from ..words import capital, words
+from ..words import capital, counted, words
 from .drawings import scale_of_effects
 from .findings import QUESTIONS, Finding, place_name, varied
 from .opening import what_holds
@@ -62,7 +62,7 @@ def _row(finding: Finding) -> dict[str, object]:
         "comparison": finding.comparison,
         "where": words(place_name(best["channel"]), best["band"]),
         "effect": round(best["effect"], 2),
-        "95 % interval": f"{best['effect_low']:.2f} to {best['effect_high']:.2f}",
+        "95 % interval": f"{best['effect_low']:z.2f} to {best['effect_high']:z.2f}",
         "p": best["p"],
         "p, feature": best["p_corrected"],
         "p, study": best["p_study"],
@@ -73,7 +73,7 @@ def _row(finding: Finding) -> dict[str, object]:
 def _untested(page: Page, tests: pd.DataFrame) -> None:
     reasons = tests["note"][tests["p"].isna()].value_counts()
     page.bullets(
-        f"Not tested, in {count:,} rows: {reason}" for reason, count in reasons[:4].items()
+        f"Not tested, in {counted(count, 'row')}: {reason}" for reason, count in reasons[:4].items()
     )
 
 

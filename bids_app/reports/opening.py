@@ -1,5 +1,9 @@
 """The group report's first words: what holds for the whole study, then what is exploratory."""
 
+import math
+
+import pandas as pd
+
 from mne_nonlinear import describe_measure
 
 from ..group.left_out import left_out_sentences
@@ -116,12 +120,23 @@ def _at_best(found: list[Finding]) -> str:
     by_permutation = options["correction"] not in ("fdr", "bonferroni")
     if by_permutation and options["n_permutations"] * options["alpha"] < 1:
         return f"{smallest}; n_permutations is too small to reach {options['alpha']:g}"
+    if min(_least_p(one.best) for one in found) > options["alpha"]:
+        return f"{smallest}; with so few people, no test could have reached {options['alpha']:g}"
     if abs(best["effect"]) == 1:
         return (
             f"{smallest}, although that effect is the largest possible. The people are too few "
             "for so many tests"
         )
     return smallest
+
+
+def _least_p(test: pd.Series) -> float:
+    """Give the p of the most extreme ranks that so many people can have."""
+    if "n_a" in test:
+        return 2 / math.comb(int(test["n_a"] + test["n_b"]), int(test["n_a"]))
+    if "score" in test:
+        return 2 / math.factorial(int(test["n"]))
+    return 2 / 2 ** int(test["n"])
 
 
 def _unchecked(page: Page, findings: list[Finding]) -> None:

@@ -42,8 +42,10 @@ def test_several_questions_are_counted_with_their_chance_of_a_false_finding(root
 
 
 def test_a_study_that_could_find_nothing_says_so(root, out):
-    cohort(root, out, 3 * [1, 3])
-    people(root, group=GROUPS[:6])
+    cohort(root, out, 4 * [1, 3])
+    people(root, group=GROUPS[:8])
+    assert group(root, out, "--exclude-label 01 02") == 0  # 2 of the 20 splits are as extreme
+    assert "no test could have reached 0.05" in section(out)
     assert group(root, out) == 0
     assert "The people are too few for so many tests" in section(out)
     assert group(root, out, "--alpha 0.001") == 0
