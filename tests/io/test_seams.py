@@ -75,7 +75,7 @@ def test_biosemis_pause_is_a_seam_whoever_read_the_file(tmp_path):
             mne.make_fixed_length_epochs(plain, 2, preload=True).compute_moments().get_data("sd")
         )
     assert np.flatnonzero(np.isnan(values).any(axis=(1, 2))).tolist() == [5]
-    with pytest.raises(ValueError, match="a.bdf was paused, and these joined"):
+    with pytest.raises(ValueError, match=r"a.bdf was paused, and these joined"):
         clean_stretches(mne.concatenate_raws([plain.copy(), plain.copy()]))
 
 
