@@ -31,6 +31,9 @@ _COLUMNS = {
     "n_windows": "The number of windows that have a value.",
 }
 
+_METHODS = {name.lower(): name for name in ("ciPLV", "PLV", "iPLV", "PLI", "wPLI", "AEC", "wSMI")}
+_METHODS["coh"] = "coherence"
+
 
 def _sidecar(record: Record, parameters: dict[str, Any]) -> dict[str, Any]:
     making = record.making()
@@ -142,3 +145,9 @@ def software_of(record: Record, measure: str) -> dict[str, str]:
         return read_json(record.path.with_name(sidecar))["SoftwareVersions"]
     except (OSError, ValueError, KeyError):
         return dict.fromkeys(SOFTWARE, "of unknown version")
+
+
+def network_method(record: Record, network: Network) -> str | None:
+    """Name what a matrix holds, such as ciPLV."""
+    sidecar = record.path.with_name(network.file).with_suffix(".json")
+    return _METHODS.get(read_json(sidecar).get("RelationshipMeasure", ""))

@@ -4,6 +4,7 @@ import pandas as pd
 
 from mne_nonlinear import viz
 
+from ..derivatives.results import network_method
 from ..group.study import FAMILY, Study
 from ..words import capital, counted, some
 from .findings import band_name, change_of, facing_controls, p_words, subject_of
@@ -29,9 +30,9 @@ def _holding(study: Study) -> list[pd.DataFrame]:
 
 def _subject(study: Study, keys: pd.Series) -> str:
     subject = f"{subject_of(study, keys.to_dict())} in {band_name(keys['band'])}"
-    measure = keys["measure"]
-    if method := study.cohort.used[measure][0].measures[measure].arguments.get("method"):
-        subject += f" (method {method})"
+    record = study.cohort.used[keys["measure"]][0]
+    if method := network_method(record, record.measures[keys["measure"]].networks[0]):
+        subject += f" ({method})"
     if pd.isna(keys["factor"]):
         return subject
     return f"the change in {subject}, {change_of(keys.to_dict())},"

@@ -120,7 +120,8 @@ def _at_best(found: list[Finding]) -> str:
     by_permutation = options["correction"] not in ("fdr", "bonferroni")
     if by_permutation and options["n_permutations"] * options["alpha"] < 1:
         return f"{smallest}; n_permutations is too small to reach {options['alpha']:g}"
-    if min(_least_p(one.best) for one in found) > options["alpha"]:
+    plain_ranks = not found[0].study.covariates
+    if plain_ranks and min(_least_p(one.best) for one in found) > options["alpha"]:
         return f"{smallest}; with so few people, no test could have reached {options['alpha']:g}"
     if abs(best["effect"]) == 1:
         return (

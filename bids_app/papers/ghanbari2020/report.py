@@ -8,10 +8,8 @@ import numpy as np
 import pandas as pd
 
 from mne_nonlinear import describe_measure, find_electrodes, viz
-from mne_nonlinear.io import read_json
 
-from ...derivatives.record import Network, Record
-from ...derivatives.results import read_network
+from ...derivatives.results import network_method, read_network
 from ...group.cohort import keys_of
 from ...group.design import as_tested
 from ...group.study import Study, matching
@@ -33,8 +31,6 @@ if TYPE_CHECKING:
 
 _EARS = {"A1", "A2", "M1", "M2"}
 _MOST_BANDS, _MOST_PAIRS = 8, 3
-_METHODS = {name.lower(): name for name in ("ciPLV", "PLV", "iPLV", "PLI", "wPLI", "AEC", "wSMI")}
-_METHODS["coh"] = "coherence"
 
 
 def off_scalp_words(channels: Iterable[str]) -> str:
@@ -212,12 +208,6 @@ def _positions(study: Study, nodes: Iterable[str]) -> mne.Info | None:
     return next((info for info in study.cohort.infos() if set(nodes) & set(info.ch_names)), None)
 
 
-def _method(record: Record, network: Network) -> str | None:
-    """Name what a matrix holds, such as ciPLV."""
-    sidecar = record.path.with_name(network.file).with_suffix(".json")
-    return _METHODS.get(read_json(sidecar).get("RelationshipMeasure", ""))
-
-
 def _group_networks(
     page: "Page", study: Study, measure: str, files: pd.DataFrame, strongest: dict[str, Any]
 ) -> None:
@@ -225,7 +215,7 @@ def _group_networks(
     files, setting = _one_setting(files, strongest)
     files = matching(files, {"sensors": (sensors := files["sensors"].iloc[0])})
     described, first = describe_measure(measure), files.iloc[0]
-    label = _method(first["record"], first["network"]) or described.label
+    label = network_method(first["record"], first["network"]) or described.label
     page.heading(words(capital(described.label), sensors, setting_words(study, setting)))
     page.text(
         "Each group's mean network. An edge is drawn if it exceeds the mean plus one SD of the "
