@@ -16,6 +16,7 @@ _OUTCOME = [
     "p",
     "survives",
     "verdict",
+    "mostly_by",
     "note",
     "p_study",
 ]

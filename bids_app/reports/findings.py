@@ -33,6 +33,13 @@ QUESTIONS = {
     "change_correlations": Question("Change, with a score", [*_LEVELS, "score"]),
 }
 _MOST_CHANNELS = 6
+# A finding that goes with one of these need not be an artefact.
+_ALSO_OF_THE_BRAIN = {
+    "amplitude": "the signal's amplitude",
+    "high_frequency": "the share of power above 30 Hz",
+    "correlation": "the correlation between channels",
+}
+_ARTEFACTS = {"line_noise": "line noise", "wild": "the seconds far above the usual amplitude"}
 
 
 def p_words(p: float) -> str:
@@ -207,7 +214,10 @@ class Finding:
             return pd.DataFrame(columns=["check", "n", "survives", "verdict", "note"])
         rows = matching(table, {"table": self.kind} | {key: self.keys[key] for key in FAMILY})
         rows = facing_controls(rows, self.study.controls)
-        return matching(rows, self.keys).drop_duplicates("check")
+        rows = matching(rows, self.keys).drop_duplicates("check")
+        return rows.assign(
+            verdict=list(map(_naming_the_figure, rows["verdict"], rows["mostly_by"]))
+        )
 
     def _checks(self) -> str:
         """Join the verdicts that begin alike, with band power first."""
@@ -224,6 +234,17 @@ class Finding:
             verb = start if start.startswith("may be") else f"is {start}"
             sentences.append(f"It {verb} by {listed(found, 'or')}.")
         return " ".join(sentences)
+
+
+def _naming_the_figure(verdict: str, figure: str | None) -> str:
+    """Say which figure of quality a finding goes with, and blame no artefact for the brain's."""
+    if figure in _ALSO_OF_THE_BRAIN:
+        start = verdict.partition(" by ")[0]
+        return (
+            f"{start} by figures that both the brain and artefacts change (chiefly "
+            f"{_ALSO_OF_THE_BRAIN[figure]})"
+        )
+    return f"{verdict} (chiefly {_ARTEFACTS[figure]})" if figure in _ARTEFACTS else verdict
 
 
 def _number(value: float) -> str:
@@ -267,7 +288,8 @@ def _any_group_differs(study: Study, pairs: pd.DataFrame) -> pd.Series:
 
 
 def varied(findings: list[Finding], most: int) -> list[Finding]:
-    """Take each measure's best before any measure's second."""
+    """Choose each measure's best before any measure's second, and keep their order."""
     measures = pd.Series([one.keys["measure"] for one in findings], dtype=object)
     turns = measures.groupby(measures).cumcount()
-    return [findings[index] for index in turns.sort_values(kind="stable").index[:most]]
+    chosen = turns.sort_values(kind="stable").index[:most]
+    return [findings[index] for index in sorted(chosen)]

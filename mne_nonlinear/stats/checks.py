@@ -25,7 +25,17 @@ from .tidy import (
 )
 
 _COMPARISON = ["group", *CHANGE, "group_a", "group_b", "score"]
-_RESULT = ["check", "n", "effect_unadjusted", "effect", "p", "survives", "verdict", "note"]
+_RESULT = [
+    "check",
+    "n",
+    "effect_unadjusted",
+    "effect",
+    "p",
+    "survives",
+    "verdict",
+    "mostly_by",
+    "note",
+]
 _WORDS = {"length": "the length of the data", "quality": "the quality of the data"}
 _HOW = {
     "length": f"Give the table a column {SECONDS}.",
@@ -80,7 +90,8 @@ def check_findings(
         A row for each finding and ``check``: the keys and the comparison, ``n``,
         ``effect_unadjusted``, the adjusted ``effect`` and ``p``, whether it ``survives``, the
         ``verdict`` in words, a ``note`` on why a check could not be made, and the finding's
-        own ``p_study``.
+        own ``p_study``. Where it does not survive the quality, ``mostly_by`` is the column that
+        alone leaves the least of the effect.
     """
     check_columns(tests, [*KEYS, "effect", "p", "p_corrected", "p_study"])
     comparison = [name for name in _COMPARISON if name in tests]
@@ -128,7 +139,20 @@ def _check(
         verdict = "explained by"
     else:
         verdict = "may be explained by"
-    return worst._asdict() | {"survives": survives, "verdict": f"{verdict} {words}"}
+    result = worst._asdict() | {"survives": survives, "verdict": f"{verdict} {words}"}
+    if name == "quality" and not survives:
+        result["mostly_by"] = _weightiest(finding, people, suspect)
+    return result
+
+
+def _weightiest(finding: pd.Series, people: People, suspect: pd.DataFrame) -> str:
+    """Name the column that takes the most from an effect."""
+    shares = {
+        name: _test_again(finding, people, suspect[[name]], ranked=False).effect / finding["effect"]
+        for name in suspect
+    }
+    left = pd.Series(shares, dtype=float).fillna(0)  # no test is left where it equals the group
+    return str(left.idxmin())
 
 
 def _test_again(

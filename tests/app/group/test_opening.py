@@ -30,6 +30,21 @@ def test_short_runs_are_a_confound_although_their_sum_is_equal(root, out):
     assert "It may be explained by the length of the data." in opening
 
 
+def test_an_effect_on_a_figure_of_quality_is_not_blamed_on_artefacts(root, out):
+    for n, label in enumerate(labels(16)):
+        record = analysed(root, out, f"{label}_task-rest", noise(n, gain := 1 + n % 2 + n / 50))
+        record.cleaning.quality.update(amplitude=gain, line_noise=n // 2 % 3)
+        record.save()
+    people(root, group=GROUPS)
+    assert group(root, out) == 0
+    assert (
+        result(out, "checks", "check == 'quality' and feature == 'sd'")["mostly_by"].item()
+        == "amplitude"
+    )
+    assert "the brain and artefacts change (chiefly the signal's amplitude)" in section(out)
+    assert "explained by the quality" not in section(out)
+
+
 def test_several_questions_are_counted_with_their_chance_of_a_false_finding(root, out):
     cohort(root, out, 8 * [1])
     people(root, group=GROUPS[:8], score=range(8))
