@@ -174,7 +174,7 @@ def test_noise_gets_the_stated_fallbacks_and_a_flat_channel_none():
     with pytest.warns(RuntimeWarning) as caught:
         found = find_embedding(as_raw([white, np.ones(2000)]))
     messages = " ".join(str(one.message) for one in caught)
-    assert all(words in messages for words in ("no minimum", "false neighbours", "NaN, in 'F4'"))
+    assert all(words in messages for words in ("no minimum", "false neighbours", "value, in 'F4'"))
     assert (found.delay, found.dimension) == (0.01, found.false_neighbours["F3"].idxmin())
     assert found.channels.loc["F4"].isna().all()
     with pytest.raises(ValueError, match=r"windows of at least 12.5 s"):
