@@ -9,7 +9,7 @@ import pandas as pd
 from mne_nonlinear import Features, UnsuitableDataError, describe_measure, viz
 
 from ..derivatives.record import Record
-from ..derivatives.results import read_network, read_own_table
+from ..derivatives.results import network_method, read_network, read_own_table
 from ..papers.paper import Shown
 from ..words import capital, counted, some, words
 from .drawings import (
@@ -194,7 +194,8 @@ def networks(page: Page, measure: str, shown: Shown) -> None:
     if weights.empty:
         return
     page.heading(capital(describe_measure(measure).label))
-    page.text("The weight between each two channels, as the mean over windows.")
+    index = network_method(shown.record, shown.record.measures[measure].networks[0]) or "weight"
+    page.text(f"The {index} between each two channels, as the mean over windows.")
     for name, matrix in matrices.items():
         page.drawing(capital(name), matrix_drawing(matrix, (weights.min(), weights.max())))
     chosen = next((name for name in matrices if _USUAL_BAND in name), next(iter(matrices)))
