@@ -5,14 +5,16 @@ FROM ${BASE_IMAGE}
 ARG PIP_NO_INDEX
 ARG PIP_FIND_LINKS
 
-COPY pyproject.toml README.md LICENSE .ci/constraints.txt tools/precompile.py /src/
+COPY pyproject.toml README.md LICENSE .ci/constraints.txt /src/
 COPY mne_nonlinear /src/mne_nonlinear
 COPY bids_app /src/bids_app
+# Apart from /src, so that it imports the installed package: numba files its cache by path.
+COPY tools/precompile.py /build/
 RUN python -m venv /opt/venv \
     && /opt/venv/bin/pip install --no-cache-dir -c /src/constraints.txt "/src[all]" \
-    && /opt/venv/bin/python /src/precompile.py /opt/precompiled \
+    && /opt/venv/bin/python /build/precompile.py /opt/precompiled \
     && chmod -R a+rX /opt/precompiled \
-    && rm -r /src
+    && rm -r /src /build
 
 # Apptainer mounts the user's home, whose packages must not shadow the image's.
 ENV PATH="/opt/venv/bin:${PATH}" PYTHONNOUSERSITE=1 MPLBACKEND=agg MPLCONFIGDIR=/tmp/matplotlib \
