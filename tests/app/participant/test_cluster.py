@@ -66,6 +66,7 @@ def test_a_lost_scheduler_ends_the_run_with_a_message(cluster):
         threading.Timer(1, partial(cluster.sync, cluster.scheduler.close)).start()
         list(go(time.sleep, [2, 2]))
     assert caught.value.code == 69
+    cluster.scheduler_comm = None  # or closing it would wait for the scheduler's answer
 
 
 def test_a_finished_task_is_forgotten_so_that_none_can_run_again(cluster):
