@@ -8,6 +8,7 @@ import mne_bids
 import numpy as np
 import pandas as pd
 
+import mne_nonlinear
 from mne_nonlinear import describe_measure, list_measures
 from mne_nonlinear.io import write_bytes, write_table
 
@@ -95,17 +96,21 @@ def _raw(rng: np.random.Generator, data: dict[str, np.ndarray]) -> mne.io.RawArr
     return mne.io.RawArray(1e-5 * signals, mne.create_info(list(data), _SFREQ, "eeg"))
 
 
-def _try(measure: str) -> None:
+def _try(name: str) -> None:
+    rng = np.random.default_rng(0)
     with mne.use_log_level("error"), suppress(Exception):  # the real run reports any failure
-        rng = np.random.default_rng(0)
-        list_measures()[measure](_raw(rng, _rest(rng, False)))
+        if name == "biomarker":
+            markers = pd.DataFrame(rng.standard_normal((12, 2)))
+            mne_nonlinear.stats.fit_biomarker(markers, 6 * ["a", "b"], n_folds=3, n_permutations=2)
+        else:
+            list_measures()[name](_raw(rng, _rest(rng, False)))
 
 
 def compile_kernels(nprocs: int) -> None:
     """Share out the compiling, which each worker of the app would otherwise do in full."""
     with open_workers(nprocs, None) as run:
         usual = [name for name in list_measures() if describe_measure(name).default]
-        list(run(_try, sorted(usual, reverse=True)))
+        list(run(_try, ["biomarker", *sorted(usual, reverse=True)]))
 
 
 def write_cohort(root: Path, readme: str) -> None:
