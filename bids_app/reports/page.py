@@ -122,10 +122,8 @@ class Page:
         self._n_saved += 1
         name = FIGURES.replace("*", f"{self._n_saved:02}_{_slug(self._section)}")
         figure.set_layout_engine("none")
-        buffer, undated = (
-            io.BytesIO(),
-            {"CreationDate": None},
-        )  # so that a rerun gives the same file
+        buffer = io.BytesIO()
+        undated = {"CreationDate": None}  # so that a rerun gives the same file
         figure.savefig(buffer, format="pdf", dpi=300, metadata=undated)
         with writing():
             write_bytes(out / name, buffer.getvalue())
