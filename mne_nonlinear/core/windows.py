@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal, NamedTuple, TypeAlias, TypedDict
 
 import mne
@@ -250,12 +251,17 @@ class Windows:
         first, n_channels = pieces[0], len(self._picks)
         place = slice(done, done + len(starts))
         if together or self.epoched or edges[-1] * n_channels <= 12 * _BLOCK:
-            parts = [self._read(piece.low, piece.high) for piece in pieces]
-            data = np.hstack(parts) if len(parts) > 1 else parts[0]
+            data = self._read_pieces(pieces)
             yield Block(data, edges, starts, first.length, range(n_channels), place)
         else:
             for row, data in enumerate(self._read_by_channel(first.low, first.high)):
                 yield Block(data[None], edges, starts, first.length, range(row, row + 1), place)
+
+    def _read_pieces(self, pieces: list[_Piece]) -> np.ndarray:
+        adjoining = all(one.high == following.low for one, following in pairwise(pieces))
+        if len(pieces) == 1 or (adjoining and not self.epoched):
+            return self._read(pieces[0].low, pieces[-1].high)
+        return np.hstack([self._read(piece.low, piece.high) for piece in pieces])
 
     def _read(self, low: int, high: int, row: int | None = None) -> np.ndarray:
         picks = self._picks if row is None else self._picks[row : row + 1]

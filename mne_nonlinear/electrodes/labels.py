@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 import mne
 import numpy as np
@@ -26,6 +26,7 @@ def _spellings() -> dict[str, str]:
     return {name.upper(): name for name in [*standard_positions(), "T1", "T2"]}
 
 
+@lru_cache(4096)
 def bare_name(label: str) -> str | None:
     """Strip a label to its electrode or derivation, keeping an old name such as T3."""
     text = re.sub(r"^(eeg|psg)[\s_:.-]*", "", label.strip(), flags=re.I)
