@@ -9,7 +9,8 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import partial
-from multiprocessing.connection import wait
+from multiprocessing.connection import Connection, wait
+from multiprocessing.process import BaseProcess
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -48,11 +49,11 @@ class _Processes:
         self._context: Any = multiprocessing.get_context(
             "fork" if sys.platform == "linux" else "spawn"
         )
-        self._processes: dict[Any, Any] = {}
+        self._processes: dict[Connection, BaseProcess] = {}
 
     def run(self, task: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[tuple[Any, Any]]:
         waiting = deque((item, False) for item in items)
-        busy: dict[Any, tuple[Any, bool]] = {}
+        busy: dict[Connection, tuple[object, bool]] = {}
         while waiting or busy:
             while waiting and len(busy) < self._size:
                 pipe = (
@@ -78,14 +79,14 @@ class _Processes:
                     raise result
                 yield item, result
 
-    def _start(self) -> Any:
+    def _start(self) -> Connection:
         ours, theirs = self._context.Pipe()
         self._processes[ours] = self._context.Process(target=_serve, args=(theirs,))
         self._processes[ours].start()
         theirs.close()
         return ours
 
-    def _stop(self, pipe: Any) -> None:
+    def _stop(self, pipe: Connection) -> None:
         process = self._processes.pop(pipe)
         process.terminate()
         process.join(5)
@@ -97,7 +98,7 @@ class _Processes:
             self._stop(pipe)
 
 
-def _serve(pipe: Any) -> None:
+def _serve(pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # unwinding removes a partial file
     threading.Thread(target=_end_with_parent, daemon=True).start()

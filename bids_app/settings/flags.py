@@ -16,7 +16,9 @@ VERSION = version("mne-nonlinear")
 class _Print(argparse.Action):
     """Print what ``const`` makes of the flag's value, and exit."""
 
-    def __call__(self, parser: argparse.ArgumentParser, _: Any, value: Any, __: Any = None) -> None:
+    def __call__(
+        self, parser: argparse.ArgumentParser, _: object, value: object, __: object = None
+    ) -> None:
         print(self.const(value), end="")
         parser.exit()
 
@@ -33,7 +35,7 @@ def _seconds_or_word(text: str) -> float | str:
         return text
 
 
-def _flags(group: Any) -> Callable[..., None]:
+def _flags(group: argparse._ActionsContainer) -> Callable[..., None]:
     """Add flags to a group, each with an unlisted twin that has underscores."""
 
     def add(flag: str, help: str, **options: Any) -> None:

@@ -1,6 +1,6 @@
 """mne-connectivity's containers, read as undirected weighted graphs."""
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import mne
 import numpy as np
@@ -8,6 +8,11 @@ import pandas as pd
 
 from ..arguments import UnsuitableDataError
 from ..electrodes.labels import find_electrodes
+
+if TYPE_CHECKING:
+    from mne_connectivity import EpochSpectralConnectivity, SpectralConnectivity
+
+    Container: TypeAlias = SpectralConnectivity | EpochSpectralConnectivity
 
 # mne-connectivity gives these as one triangle, which must not be mirrored.
 _DIRECTED = {"dpli", "gc", "gc_tr", "phase-slope-index"}
@@ -23,7 +28,7 @@ class Graphs(NamedTuple):
     electrodes: list[str | None]
 
 
-def read_container(container: Any) -> Graphs:
+def read_container(container: "Container") -> Graphs:
     """Check a container and bring its axes into one order."""
     if not all(hasattr(container, name) for name in ("get_data", "n_nodes", "dims", "attrs")):
         raise TypeError(
@@ -50,7 +55,7 @@ def read_container(container: Any) -> Graphs:
     return Graphs(weights, bands, info, table, find_electrodes(names))
 
 
-def _windows(container: Any, n_epochs: int, times: np.ndarray) -> pd.DataFrame:
+def _windows(container: "Container", n_epochs: int, times: np.ndarray) -> pd.DataFrame:
     """Give each graph's condition, onset and duration, and its epoch if it has one."""
     attrs, n_graphs = container.attrs, n_epochs * len(times)
     if np.size(attrs.get("window_onset", [])) == n_graphs:  # made by compute_connectivity
@@ -68,14 +73,14 @@ def _windows(container: Any, n_epochs: int, times: np.ndarray) -> pd.DataFrame:
     return table
 
 
-def _directed(container: Any) -> ValueError:
+def _directed(container: "Container") -> ValueError:
     return ValueError(
         f"Networks here need symmetric weights, but {container.method!r} is directed. Use an "
         "undirected method, such as 'wpli'."
     )
 
 
-def _mirrored(weights: np.ndarray, container: Any) -> np.ndarray:
+def _mirrored(weights: np.ndarray, container: "Container") -> np.ndarray:
     n = weights.shape[-1]
     weights[..., np.arange(n), np.arange(n)] = 0
     if isinstance(container.indices, tuple):

@@ -3,7 +3,7 @@
 import io
 import json
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import h5py
 import mne
@@ -12,12 +12,15 @@ import pandas as pd
 
 from .text import write_bytes
 
+if TYPE_CHECKING:
+    from ..features import Features
+
 FORMAT = "mne-nonlinear features"
 FORMAT_VERSION = 1
 _ARRAYS = ("values", "counts", "sd")
 
 
-def write_state(path: Path, features: Any) -> None:
+def write_state(path: Path, features: "Features") -> None:
     """Build the file in memory: HDF5 does not recover from a full disk."""
     buffer = io.BytesIO()
     with h5py.File(buffer, "w") as file:
@@ -26,7 +29,7 @@ def write_state(path: Path, features: Any) -> None:
     write_bytes(path, buffer.getbuffer())
 
 
-def _write_group(group: h5py.Group, features: Any) -> None:
+def _write_group(group: h5py.Group, features: "Features") -> None:
     windows = features.windows
     windows["condition"], conditions = pd.factorize(windows["condition"])
     group["header"] = json.dumps(
@@ -49,7 +52,7 @@ def _write_group(group: h5py.Group, features: Any) -> None:
         _write_group(group.create_group(f"details/{name}"), detail)
 
 
-def read_state(path: Path, build: Any) -> Any:
+def read_state(path: Path, build: type["Features"]) -> "Features":
     """Read a file into ``build``, the container's class."""
     if not path.exists():
         raise FileNotFoundError(f"{path} does not exist.")
@@ -66,7 +69,7 @@ def read_state(path: Path, build: Any) -> Any:
         return _read_group(file, build)
 
 
-def _read_group(group: h5py.Group, build: Any) -> Any:
+def _read_group(group: h5py.Group, build: type["Features"]) -> "Features":
     header = json.loads(group["header"][()])
     windows = {column: group["windows"][column][()] for column in header["columns"]}
     windows["condition"] = np.array([*header["conditions"], None], object)[windows["condition"]]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Unpack
 
 import mne
 import numpy as np
@@ -115,7 +115,9 @@ def compute_graph_measures(
     return _with_overall(nodes_only, overall)
 
 
-def _of_container(container: Any, names: list[str]) -> Features:
+def _of_container(
+    container: "SpectralConnectivity | EpochSpectralConnectivity", names: list[str]
+) -> Features:
     weights, bands, info, table, electrodes = read_container(container)
     weights = _checked_weights(weights, str(container.method), names)
     values = np.stack([graph_measures(graphs, names) for graphs in weights], axis=1)

@@ -1,7 +1,7 @@
 """The network statistics of Ghanbari et al. 2020: groups by channels."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -154,7 +154,7 @@ def compare_overall(
     table: pd.DataFrame,
     group_column: str = "group",
     *,
-    reference_group: Any = None,
+    reference_group: Hashable = None,
     covariates: Sequence[str] = (),
 ) -> pd.DataFrame:
     """Compare each two groups on the mean over channels, by Welch's t.
@@ -193,7 +193,9 @@ def compare_overall(
     return correct_study(assemble([pd.DataFrame(rows)], columns, _CELL))
 
 
-def _overall_test(cell: _Cell, levels: pd.Series, name_a: Any, name_b: Any) -> dict[str, Any]:
+def _overall_test(
+    cell: _Cell, levels: pd.Series, name_a: Hashable, name_b: Hashable
+) -> dict[str, Any]:
     a, b = levels[cell.groups == name_a], levels[cell.groups == name_b]
     row = {"group_a": name_a, "group_b": name_b, "n_a": len(a), "n_b": len(b)}
     row |= {"mean_a": a.mean(), "mean_b": b.mean(), "p": np.nan}

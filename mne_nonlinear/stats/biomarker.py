@@ -1,7 +1,7 @@
 """A discriminant biomarker that does not flatter itself (McCarty et al. 2014)."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -95,9 +95,9 @@ class Biomarker:
 
 def fit_biomarker(
     markers: pd.DataFrame,
-    labels: Any,
+    labels: pd.Series | Sequence[Hashable] | np.ndarray,
     *,
-    reference_group: Any = None,
+    reference_group: Hashable = None,
     sizes: Sequence[int] | None = None,
     n_folds: int = 10,
     n_permutations: int = 1000,
@@ -181,7 +181,7 @@ def fit_biomarker(
 
 
 def _checked_people(
-    markers: pd.DataFrame, labels: Any, n_folds: int
+    markers: pd.DataFrame, labels: pd.Series | Sequence[Hashable] | np.ndarray, n_folds: int
 ) -> tuple[pd.DataFrame, pd.Series, tuple[Any, Any]]:
     markers = pd.DataFrame(markers)
     if text := [
