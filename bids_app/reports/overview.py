@@ -18,7 +18,7 @@ from .page import Page
 
 _MOST_FIGURES, _MOST_ROWS = 4, 160
 # In inches: a cell's height, the widest grid, and the room for names and for the key.
-_CELL, _WIDEST, _LETTER, _ABOVE, _KEY = 0.15, 8.5, 0.061, 0.7, 0.8
+_CELL, _WIDEST, _LETTER, _KEY = 0.15, 8.5, 0.061, 0.8
 
 
 def overview_section(page: Page, study: Study, comparisons: list[Comparison]) -> None:
@@ -101,7 +101,8 @@ def _plot(grids: list[pd.DataFrame], meaning: str) -> Figure:
         number = done + grid.groupby("row").ngroup()
         done += grid["row"].nunique()
         for column, part in grid.groupby((number >= per_column).astype(int)):
-            depths[column] += _ABOVE + _CELL * part["row"].nunique()
+            above = max(map(len, part["channel"].cat.categories)) * _LETTER + 0.3
+            depths[column] += above + _CELL * part["row"].nunique()
             placed.append((part, labels + column * width, depths[column]))
 
     size = (max(width * np.count_nonzero(depths), 6), max(depths) + _KEY)
@@ -146,5 +147,5 @@ def _draw_grid(ax: Axes, tests: pd.DataFrame, cell: float) -> None:
     for place, label in enumerate(rows["label"]):
         write(-0.5 - 0.05 / cell, place, label, ha="right", va="center")
     for place in range(0, len(channels), int(np.ceil(0.115 / cell))):
-        write(place, -0.8, channels[place][-10:], rotation=90, ha="center", va="bottom")
+        write(place, -0.8, channels[place], rotation=90, ha="center", va="bottom")
     ax.set(xticks=[], yticks=[])
