@@ -181,7 +181,7 @@ def fit_biomarker(
 
 
 def _checked_people(
-    markers: pd.DataFrame, labels: pd.Series | Sequence[Hashable] | np.ndarray, n_folds: int
+    markers: pd.DataFrame, labels: Any, n_folds: int
 ) -> tuple[pd.DataFrame, pd.Series, tuple[Any, Any]]:
     markers = pd.DataFrame(markers)
     if text := [

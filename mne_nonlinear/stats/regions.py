@@ -105,10 +105,10 @@ def _lobes(channels: list[str], info: Infos) -> dict[str, list[str]]:
         if lobe:
             places[channel] = [lobe]
     if lost := [name for name in channels if name not in places]:
-        problem = f"{listing(lost)} lie over no lobe, or have neither a 10-20 name nor a position."
+        problem = f"Neither name nor position puts {listing(lost)} over a lobe."
         if not places:
             raise ValueError(f"{problem} Give positions, or name your own regions.")
-        warn(f"{problem} They are in no region.")
+        warn(f"{problem} Such channels are in no region.")
     return places
 
 
