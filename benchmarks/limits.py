@@ -11,7 +11,6 @@ os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 import subprocess
 import sys
 import tempfile
-import time
 from functools import partial
 from pathlib import Path
 
@@ -20,7 +19,7 @@ import mne
 import mne_nonlinear
 
 from .nights import write_mixed_rate_edf
-from .timing import eeg, fastest, simulated, write_table
+from .timing import eeg, fastest, seconds_of, simulated, write_table
 
 NIGHT = """
 import re, sys, time, mne, mne_nonlinear
@@ -38,17 +37,6 @@ print(*times[1:], re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read(
 
 # These would take many minutes on 32 channels.
 SLOW = ("correlation_dimension", "fuzzy_entropy", "lyapunov", "sleep_markers")
-
-
-def seconds_of(*command, **environment):
-    start = time.perf_counter()
-    subprocess.run(
-        [sys.executable, *map(str, command)],
-        check=True,
-        capture_output=True,
-        env=os.environ | environment,
-    )
-    return time.perf_counter() - start
 
 
 def app(root, level, *flags, out="out"):

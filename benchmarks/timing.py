@@ -3,6 +3,8 @@
 import os
 import platform
 import re
+import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -60,3 +62,12 @@ def write_table(name, lines):
         print(line, flush=True)
         kept.append(line)
     (ROOT / f"doc/tables/{name}.md").write_text("\n".join([*kept, ""]))
+
+
+def seconds_of(*command, code=ROOT, **environment):
+    """Time a Python process that imports from the folder ``code``."""
+    start = time.perf_counter()
+    environment = os.environ | environment | {"PYTHONPATH": str(code)}
+    arguments = [sys.executable, *map(str, command)]
+    subprocess.run(arguments, cwd=code, env=environment, check=True, capture_output=True)
+    return time.perf_counter() - start

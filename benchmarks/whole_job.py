@@ -9,9 +9,7 @@ os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
 import shutil
 import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +17,7 @@ import pandas as pd
 
 from mne_nonlinear import find_electrodes
 
-from .timing import DATA, ROOT, write_table
+from .timing import DATA, ROOT, seconds_of, write_table
 
 RELEASE = "b82cf9c"
 RELEASED_MEASURES = (
@@ -32,18 +30,17 @@ PEERS_MEASURES = (
 )
 
 
-def seconds_of(code, *command, **environment):
-    """Time a Python process that imports from the folder ``code``."""
-    start = time.perf_counter()
-    environment = os.environ | environment | {"PYTHONPATH": str(code)}
-    arguments = [sys.executable, *map(str, command)]
-    subprocess.run(arguments, cwd=code, env=environment, check=True, capture_output=True)
-    return time.perf_counter() - start
-
-
 def participants(code, root, out, measures, *flags):
     return seconds_of(
-        code, "-m", "bids_app", root, out, "participant", "--measures", *measures.split(), *flags
+        "-m",
+        "bids_app",
+        root,
+        out,
+        "participant",
+        "--measures",
+        *measures.split(),
+        *flags,
+        code=code,
     )
 
 
@@ -76,12 +73,12 @@ def against_script(scratch):
     root, out = DATA / "eegmat", scratch / "job"
     participants(ROOT, root, scratch / "warm", PEERS_MEASURES, "--participant-label", "02")
     ours = participants(ROOT, root, out, PEERS_MEASURES, "--task", "rest")
-    ours += seconds_of(ROOT, "-m", "bids_app", root, out, "group")
+    ours += seconds_of("-m", "bids_app", root, out, "group")
     # mne-bids locks the files that it reads, so it gets a copy.
     copy = shutil.copytree(root, scratch / "copy", copy_function=shutil.copyfile)
     for folder in [copy, *copy.rglob("*/")]:
         folder.chmod(0o755)
-    theirs = seconds_of(ROOT, ROOT / "benchmarks/plain_script.py", copy, scratch / "plain.tsv")
+    theirs = seconds_of(ROOT / "benchmarks/plain_script.py", copy, scratch / "plain.tsv")
     plain = pd.read_csv(scratch / "plain.tsv", sep="\t")
     labels = plain["channel"].unique().tolist()
     plain["channel"] = plain["channel"].map(dict(zip(labels, find_electrodes(labels), strict=True)))
@@ -99,7 +96,9 @@ def demo(released, scratch):
         cache = str(scratch / f"cache-{code.name}")
         for run in ("first", "later"):
             out = scratch / f"demo-{code.name}-{run}"
-            times[code, run] = seconds_of(code, "-m", "bids_app.demo", out, NUMBA_CACHE_DIR=cache)
+            times[code, run] = seconds_of(
+                "-m", "bids_app.demo", out, code=code, NUMBA_CACHE_DIR=cache
+            )
     for run, words in {"first": "with every kernel still to compile", "later": "again"}.items():
         yield row(f"The demo, {words}", times[ROOT, run], times[released, run], "0.1.0")
 
