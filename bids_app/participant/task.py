@@ -29,7 +29,7 @@ class Outcome:
     """What the console says of one recording."""
 
     computed: list[str] = field(default_factory=list)
-    skipped: dict[str, str] = field(default_factory=dict)  # measure: why it does not suit
+    skipped: list[str] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     trace: str = ""  # for the log
@@ -113,7 +113,7 @@ def _enter(record: Record, name: str, result: Result, outcome: Outcome) -> None:
     if result.failed:
         outcome.failures.append(f"{name}: {result.failed}")
     elif result.skipped:
-        outcome.skipped[name] = result.skipped
+        outcome.skipped.append(name)
     else:
         outcome.computed.append(name)
         outcome.warnings += [f"{name}: {note}" for note in result.notes]
