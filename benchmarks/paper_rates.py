@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from bids_app.group.biomarker import correlate_with_score
+from bids_app.group.biomarker_search import correlate_with_score
 from bids_app.papers.li2014.sides import mirrored
 from bids_app.papers.showing import SETTING
 from mne_nonlinear import stats

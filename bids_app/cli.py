@@ -42,7 +42,7 @@ def _run(args: argparse.Namespace) -> Exit:
         ) from None
     use_precompiled()
     if args.analysis_level == "participant":
-        from .participant.loop import run_participant_level
+        from .participant.participant_level import run_participant_level
 
         return run_participant_level(args)
     from .group_level import run_group_level

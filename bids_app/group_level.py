@@ -7,29 +7,29 @@ from threadpoolctl import threadpool_limits
 
 from mne_nonlinear.io import write_bytes, write_table
 
-from .dataset.people import People
-from .dataset.recordings import wanted_labels
-from .dataset.variables import subject
-from .derivatives.folder import FIGURES, SETTINGS, check_output, remove, write_json
+from .dataset.participant_tables import subject
+from .dataset.participants import People
+from .dataset.recording_files import wanted_labels
+from .derivatives.output_folder import FIGURES, SETTINGS, check_output, remove, write_json
 from .errors import Exit, check_known, collecting, say, user_input, writing
-from .group.balance import compare_balance
+from .group.balance_table import compare_balance
 from .group.channel_tests import compare_channels
 from .group.cohort import Cohort, data_kept, gather, label_of
-from .group.design import open_study
-from .group.edges import compare_edges
-from .group.left_out import left_out_sentences, left_out_table
-from .group.norms import check_norms, compare_to_norms
-from .group.origin import origin_of
-from .group.plan import describe_design, describe_results
-from .group.quality import compare_quality, quality_table
-from .group.retest import measure_reliability
+from .group.cohort_quality import compare_quality, quality_table
+from .group.design_summary import describe_design, describe_results
+from .group.edge_tests import compare_edges
+from .group.exclusions import left_out_sentences, left_out_table
+from .group.features_sidecar import origin_of
+from .group.norm_comparison import check_norms, compare_to_norms
+from .group.retest_reliability import measure_reliability
 from .group.study import Study
+from .group.study_design import open_study
 from .papers import GROUP_TABLES, PAPERS
-from .reports.group import report_group
-from .reports.methods import methods_text
-from .reports.quality import quality_warnings
-from .reports.statistics import statistics_words
-from .settings.loading import Settings, load_settings
+from .reports.group_report import report_group
+from .reports.methods_paragraph import methods_text
+from .reports.quality_section import quality_warnings
+from .reports.statistics_methods import statistics_words
+from .settings.settings_files import Settings, load_settings
 
 _MOST_REASONS = 10
 

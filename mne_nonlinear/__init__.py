@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 from . import io as io
 from . import preprocessing as preprocessing
-from .arguments import UnsuitableDataError
-from .core.descriptions import FeatureDescription, MeasureDescription, describe_measure
+from .argument_checks import UnsuitableDataError
+from .core.good_segments import clean_stretches, is_break
+from .core.measure_descriptions import FeatureDescription, MeasureDescription, describe_measure
 from .core.plugins import load_entry_points as _load_entry_points
 from .core.plugins import register
 from .core.registry import compute_features, list_measures
-from .core.sharing import share_work
-from .core.stretches import clean_stretches, is_break
-from .electrodes.labels import find_electrodes
-from .electrodes.matching import match_channels
+from .core.shared_cache import share_work
+from .electrodes.electrode_names import find_electrodes
+from .electrodes.name_matching import match_channels
 from .features import Features, FeatureSet, read_features
 from .io.hypnograms import read_stages
 from .measures.aperiodic import compute_aperiodic

@@ -10,7 +10,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .arguments import check_choice, listing
+from .argument_checks import check_choice, listing
 from .io.saved_features import read_state, write_state
 
 if TYPE_CHECKING:
@@ -179,7 +179,7 @@ class Features:
         matplotlib.figure.Figure
             The figure.
         """
-        from .viz.features import plot_features
+        from .viz.feature_plots import plot_features
 
         index = self._index(feature, band)
         return plot_features(self, self._keys[index], picks, axes, show)
@@ -211,7 +211,7 @@ class Features:
         matplotlib.figure.Figure
             The figure.
         """
-        from .viz.features import plot_average_topomap
+        from .viz.feature_plots import plot_average_topomap
 
         index = self._index(feature, band)
         return plot_average_topomap(self.average(), self._keys[index], condition, axes, show)

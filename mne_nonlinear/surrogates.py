@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 from scipy import fft
 
-from .arguments import UnsuitableDataError, check_choice, check_count
-from .core.extraction import run_tasks
-from .core.filters import true_runs
+from .argument_checks import UnsuitableDataError, check_choice, check_count
+from .core.band_filters import true_runs
+from .core.end_matched_surrogates import Rings, shortest_piece, shuffle_phases, with_amplitudes
+from .core.good_segments import marked_epochs
+from .core.kernel_runner import run_tasks
 from .core.registry import resolve_measures
-from .core.rings import Rings, shortest_piece, shuffle_phases, with_amplitudes
-from .core.stretches import marked_epochs
+from .core.runtime_limit import check_time, repeated
 from .core.windows import Common, Instance, Windows
-from .core.workload import check_time, repeated
 
 Method: TypeAlias = Literal["phase", "iaaft"]
 

@@ -60,7 +60,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     from mne_nonlinear.io import write_bytes
 
-    from ..derivatives.folder import check_output
+    from ..derivatives.output_folder import check_output
     from ..errors import writing
     from .simulation import compile_kernels, write_cohort
 

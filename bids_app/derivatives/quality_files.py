@@ -10,7 +10,7 @@ import pandas as pd
 from mne_nonlinear.io import read_table, write_bytes, write_table
 
 from ..errors import writing
-from .record import Record
+from .provenance import Record
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,11 @@ import pandas as pd
 
 from mne_nonlinear import stats
 
-from .checks import check
-from .factors import meeting_rows, repeated_rows
-from .regions import choose_channels
+from .channel_selection import choose_channels
+from .finding_checks import check
+from .groups_and_covariates import over_a_change, score_covariates
 from .study import Factor, Study, comparable
-from .variables import over_a_change, score_covariates
+from .within_factors import meeting_rows, repeated_rows
 
 CONTRASTS = (
     "measure feature band channel condition session task acquisition group_a group_b n_a n_b "

@@ -11,11 +11,11 @@ import pandas as pd
 
 from mne_nonlinear import describe_measure, read_features
 
-from ..dataset.recordings import entities_of
-from ..derivatives.json_form import fingerprint
-from ..derivatives.record import Record, read_records
+from ..dataset.recording_files import entities_of
+from ..derivatives.dataclass_json import fingerprint
+from ..derivatives.provenance import Record, read_records
 from ..errors import AppError, Exit
-from .averages import AVERAGE, read_averages
+from .average_files import AVERAGE, read_averages
 
 RECORDING = {
     "participant_id": "sub",

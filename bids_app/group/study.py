@@ -7,8 +7,8 @@ import pandas as pd
 
 from mne_nonlinear import stats
 
-from ..dataset.people import People
-from ..settings.loading import Settings
+from ..dataset.participants import People
+from ..settings.settings_files import Settings
 from .cohort import Cohort
 
 # The labels that keep a person's recordings apart in a test.

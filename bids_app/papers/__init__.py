@@ -1,8 +1,8 @@
 """What each paper adds to the two levels and to the reports."""
 
-from ..group.tables import TABLES
+from ..group.output_tables import TABLES
 from . import ghanbari2020, li2014, mccarty2014, rahmani2018
-from .paper import Paper
+from .hooks import Paper
 
 PAPERS = (rahmani2018.PAPER, li2014.PAPER, ghanbari2020.PAPER, mccarty2014.PAPER)
 GROUP_TABLES = TABLES | {name: table for paper in PAPERS for name, table in paper.tables.items()}

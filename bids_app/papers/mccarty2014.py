@@ -8,12 +8,12 @@ import pandas as pd
 from mne_nonlinear import match_channels, stats, viz
 
 from ..errors import AppError
-from ..group.biomarker import fit_biomarkers, named_markers, score_classes
-from ..group.factors import meeting_rows
+from ..group.biomarker_search import fit_biomarkers, named_markers, score_classes
+from ..group.output_tables import Table
 from ..group.study import CELL, Study, comparable, matching
-from ..group.tables import Table
+from ..group.within_factors import meeting_rows
 from ..words import capital, words
-from .paper import Paper, Shown
+from .hooks import Paper, Shown
 from .showing import (
     T_TESTS,
     adjusted_words,

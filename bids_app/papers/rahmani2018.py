@@ -18,15 +18,15 @@ from mne_nonlinear import (
     viz,
 )
 
-from ..dataset.signals import Signals
-from ..derivatives.record import Record, Result
-from ..derivatives.results import read_own_table
+from ..dataset.signal_loading import Signals
+from ..derivatives.provenance import Record, Result
+from ..derivatives.result_files import read_own_table
 from ..group.cohort import keys_of
-from ..group.design import as_tested
 from ..group.study import CELL, Study, matching
-from ..settings.loading import selection_of
+from ..group.study_design import as_tested
+from ..settings.settings_files import selection_of
 from ..words import words
-from .paper import Extended, Paper, Shown
+from .hooks import Extended, Paper, Shown
 from .showing import SETTING, axis_label, in_order, setting_words
 
 if TYPE_CHECKING:

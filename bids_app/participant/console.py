@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from datetime import timedelta
 from typing import TypeVar
 
-from ..dataset.recordings import Recording
+from ..dataset.recording_files import Recording
 from ..errors import say
 from ..words import some
-from .task import Outcome
+from .recording_task import Outcome
 
 T = TypeVar("T")
 R = TypeVar("R")

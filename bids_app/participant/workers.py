@@ -17,7 +17,7 @@ from typing import Any, TypeAlias
 from threadpoolctl import threadpool_limits
 
 from ..errors import AppError
-from .cluster import Cluster
+from .dask_cluster import Cluster
 
 # run(task, items) yields (item, result) as they finish; the result is DIED if its worker did.
 Run: TypeAlias = Callable[[Callable[[Any], Any], Sequence[Any]], Iterator[tuple[Any, Any]]]

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..group.factors import place_of
 from ..group.study import CELL, Study
+from ..group.within_factors import place_of
 from ..words import words
 from .findings import QUESTIONS, Finding, tests_of
 

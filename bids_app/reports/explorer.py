@@ -16,15 +16,15 @@ from matplotlib.colors import to_hex
 
 from mne_nonlinear import UnsuitableDataError, describe_measure, viz
 
-from ..group.factors import place_of
-from ..group.regions import choose_channels
+from ..group.channel_selection import choose_channels
 from ..group.study import FAMILY, Study
+from ..group.within_factors import place_of
 from ..papers.showing import in_order
 from ..words import capital, words
 from .comparisons import ROW, Comparison
-from .drawings import scale_of_effects, scale_of_values
 from .findings import describe_feature
 from .page import Page
+from .svg_figures import scale_of_effects, scale_of_values
 
 # The bytes that the explorer may take. Past them, the weakest channels lose their points.
 BUDGET = 10_000_000

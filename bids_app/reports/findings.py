@@ -9,8 +9,8 @@ import pandas as pd
 
 from mne_nonlinear import FeatureDescription, describe_measure
 
-from ..group.factors import place_of
 from ..group.study import FAMILY, Study, matching
+from ..group.within_factors import place_of
 from ..words import capital, listed, some, words
 
 

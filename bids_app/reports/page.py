@@ -17,10 +17,10 @@ from matplotlib.figure import Figure
 from mne_nonlinear import UnsuitableDataError, viz
 from mne_nonlinear.io import write_bytes
 
-from ..derivatives.folder import FIGURES
+from ..derivatives.output_folder import FIGURES
 from ..errors import writing
-from .drawings import head_drawing, png_address
-from .tables import MOST_EMBEDDED, table_markup, tidied
+from .svg_figures import head_drawing, png_address
+from .table_formatting import MOST_EMBEDDED, table_markup, tidied
 
 # The browser itself sees to it that a page asks for nothing.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"

@@ -1,7 +1,7 @@
 """The keys of ``[group]``. A flag of the same name sets its key."""
 
 from .flags import CORRECTIONS, POOLED
-from .kinds import (
+from .value_types import (
     COUNT,
     NUMBER,
     POSITIVE,

@@ -1,8 +1,8 @@
 """The tables of a settings file."""
 
 from .group_keys import GROUP
-from .kinds import COUNT, MAPPING, POSITIVE, SWITCH, TEXT, TEXTS, Key, Kind
 from .preprocessing_keys import PREPROCESSING
+from .value_types import COUNT, MAPPING, POSITIVE, SWITCH, TEXT, TEXTS, Key, Kind
 
 TOP_KEYS = {
     "measures": Key(

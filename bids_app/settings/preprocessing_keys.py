@@ -2,7 +2,18 @@
 
 from typing import Any
 
-from .kinds import LIMITS, MAPPING, POSITIVE, SWITCH, TEXTS, Key, Kind, is_number, list_of, table_of
+from .value_types import (
+    LIMITS,
+    MAPPING,
+    POSITIVE,
+    SWITCH,
+    TEXTS,
+    Key,
+    Kind,
+    is_number,
+    list_of,
+    table_of,
+)
 
 
 def _or_auto(kind: Kind) -> Kind:

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
-from ..arguments import UnsuitableDataError, as_list, check_choice
-from ..notices import warn
+from ..argument_checks import UnsuitableDataError, as_list, check_choice
+from ..deferred_warnings import warn
 
 BandLike: TypeAlias = str | Sequence[float]
 BandsLike: TypeAlias = Mapping[str, Sequence[float]] | Sequence[BandLike] | str

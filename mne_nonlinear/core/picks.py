@@ -6,9 +6,9 @@ from typing import TypeAlias
 import mne
 import numpy as np
 
-from ..arguments import UnsuitableDataError, as_list, listing
-from ..electrodes.matching import match_channels
-from ..notices import warn
+from ..argument_checks import UnsuitableDataError, as_list, listing
+from ..deferred_warnings import warn
+from ..electrodes.name_matching import match_channels
 
 Picks: TypeAlias = str | int | slice | Sequence[str] | Sequence[int] | np.ndarray | None
 

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arguments import as_list, check_choice, listing, naming
+from ..argument_checks import as_list, check_choice, listing, naming
+from ..deferred_warnings import warn
 from ..features import Features
-from ..notices import warn
-from .descriptions import FeatureDescription, Need
-from .extraction import band_pass, extract
+from .kernel_runner import band_pass, extract
+from .measure_descriptions import FeatureDescription, Need
 from .registry import list_measures, measure
 from .windows import Common, Instance, Window, Windows
 

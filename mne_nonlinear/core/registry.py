@@ -10,11 +10,11 @@ from typing import Any, Literal, TypeAlias, TypeVar, Unpack
 import mne
 import numpy as np
 
-from ..arguments import as_list, check_choice
+from ..argument_checks import as_list, check_choice
+from ..deferred_warnings import overheard, repeat, warn, warn_once
 from ..features import Features, FeatureSet
-from ..notices import overheard, repeat, warn, warn_once
-from .descriptions import DESCRIPTIONS, FeatureDescription, MeasureDescription, Need
-from .sharing import keep, recall, share_work
+from .measure_descriptions import DESCRIPTIONS, FeatureDescription, MeasureDescription, Need
+from .shared_cache import keep, recall, share_work
 from .windows import Common, Instance, Window
 
 F = TypeVar("F", bound=Callable[..., Any])

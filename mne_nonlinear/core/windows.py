@@ -10,18 +10,18 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..arguments import UnsuitableDataError, check_duration, counted, naming, to_samples
-from ..electrodes.labels import scalp_electrodes
+from ..argument_checks import UnsuitableDataError, check_duration, counted, naming, to_samples
+from ..deferred_warnings import warn
+from ..electrodes.electrode_names import scalp_electrodes
 from ..io.units import nominal_rate
-from ..kernels.validity import usable_windows
-from ..notices import warn
+from ..kernels.valid_windows import usable_windows
+from .band_filters import Filter, filter_finite
 from .bands import Band, BandLike, BandsLike, resolve_bands
 from .conditions import Conditions, raw_spans, select_epochs
-from .filters import Filter, filter_finite
-from .hazards import check_amplitude, check_data
+from .data_checks import check_amplitude, check_data
+from .good_segments import Span, marked_epochs
 from .picks import Picks, pick_channels
-from .sharing import read_samples
-from .stretches import Span, marked_epochs
+from .shared_cache import read_samples
 
 Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
 Window: TypeAlias = float | Literal["whole"]

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import mne
 import numpy as np
 
-from ..notices import warn
-from .labels import EARS, find_electrodes, is_pair, standard_positions
-from .placement import DoubtfulPositionsError, fit_to_head
+from ..deferred_warnings import warn
+from .electrode_names import EARS, find_electrodes, is_pair, standard_positions
+from .position_checks import DoubtfulPositionsError, fit_to_head
 
 
 def is_placed(channel: dict) -> bool:

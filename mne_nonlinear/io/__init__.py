@@ -1,9 +1,9 @@
 """Files, read however they were saved and written without ever being partial."""
 
-from .recordings import read_raw
-from .seams import is_seam
-from .tables import read_table, to_numbers, write_table
-from .text import read_json, read_text, write_bytes
+from .discontinuities import is_seam
+from .raw_reader import read_raw
+from .text_files import read_json, read_text, write_bytes
+from .text_tables import read_table, to_numbers, write_table
 
 __all__ = [
     "is_seam",

@@ -11,7 +11,7 @@ from datetime import date, datetime
 
 import numpy as np
 
-from ..notices import warn
+from ..deferred_warnings import warn
 
 DAY = 86400.0
 _DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}"

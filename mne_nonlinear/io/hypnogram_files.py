@@ -13,15 +13,15 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..arguments import UnsuitableDataError, counted
-from ..notices import warn
+from ..argument_checks import UnsuitableDataError, counted
+from ..deferred_warnings import warn
 from .clock_times import CLOCK, seconds_between, seconds_from
 from .hypnogram_xml import scoring_of_xml
-from .scoring import Scoring, one_per_epoch
 from .stage_columns import find_stage_column, scoring_of_events
 from .stage_names import UNSCORED, Key, recognise, translate
-from .tables import parse_table, to_numbers
-from .text import check_size, read_json, read_text
+from .stage_runs import Scoring, one_per_epoch
+from .text_files import check_size, read_json, read_text
+from .text_tables import parse_table, to_numbers
 
 _LARGEST = 16  # MB
 _MOST_LINES = 1_000_000  # a week of 1 s codes has 604,800

@@ -5,9 +5,9 @@ from xml.etree.ElementTree import Element, ParseError
 import numpy as np
 import pandas as pd
 
-from .scoring import Scoring, one_per_epoch
 from .stage_names import UNSCORED, Key
-from .tables import to_numbers
+from .stage_runs import Scoring, one_per_epoch
+from .text_tables import to_numbers
 
 _PROFUSION = {"0": "W", "1": "N1", "2": "N2", "3": "N3", "4": "N3", "5": "REM"}
 _PROFUSION |= {"6": UNSCORED, "9": UNSCORED}  # movement, and not scored

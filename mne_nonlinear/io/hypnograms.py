@@ -11,12 +11,20 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..arguments import check_positive
-from .alignment import Origin, Stages, check_fit, end_of, identities, onsets_in, seconds_after
+from ..argument_checks import check_positive
+from .annotation_alignment import (
+    Origin,
+    Stages,
+    check_fit,
+    end_of,
+    identities,
+    onsets_in,
+    seconds_after,
+)
 from .hypnogram_files import Request, scoring_of_annotations, scoring_of_file
-from .scoring import Scoring, find_runs, one_per_epoch
 from .stage_columns import scoring_of_events
 from .stage_names import STAGES, UNSCORED, key_of, translate
+from .stage_runs import Scoring, find_runs, one_per_epoch
 
 Hypnogram: TypeAlias = mne.Annotations | str | Path | pd.DataFrame | Sequence[Any] | np.ndarray
 

@@ -6,12 +6,12 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from ..arguments import listing
-from ..electrodes.matching import match_channels
+from ..argument_checks import listing
+from ..deferred_warnings import warn
+from ..electrodes.name_matching import match_channels
 from ..electrodes.positions import checked_positions, is_placed
-from ..notices import warn
-from .tables import read_table, to_numbers
-from .text import read_json
+from .text_files import read_json
+from .text_tables import read_table, to_numbers
 
 _METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3}
 # The frames of BIDS by their axes: x to the nose and y to the left, or x right and y to the nose.

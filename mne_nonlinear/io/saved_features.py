@@ -10,7 +10,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .text import write_bytes
+from .text_files import write_bytes
 
 if TYPE_CHECKING:
     from ..features import Features

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..arguments import UnsuitableDataError, counted, listing
-from ..notices import warn
+from ..argument_checks import UnsuitableDataError, counted, listing
+from ..deferred_warnings import warn
 from .event_names import spelling
-from .scoring import Scoring
 from .stage_names import HOW_TO_MAP, STAGES, Key, recognise, translate
-from .tables import to_numbers
+from .stage_runs import Scoring
+from .text_tables import to_numbers
 
 _MOST_CODES = 12  # a column with more values counts something, and its numbers are no stages
 _LIKELY = re.compile("stag|hypno|scor|trial_type|value|event|description")

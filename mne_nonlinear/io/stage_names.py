@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
-from ..arguments import check_choice
+from ..argument_checks import check_choice
 from .event_names import spelling
 
 Key: TypeAlias = dict[str, str]  # from the spelling of a code to its stage

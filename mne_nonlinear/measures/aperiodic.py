@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Unpack
 import numpy as np
 from scipy.special import gammaincinv
 
-from ..arguments import UnsuitableDataError, check_count, check_positive
+from ..argument_checks import UnsuitableDataError, check_count, check_positive
 from ..core.bands import Band, BandLike, resolve_bands
-from ..core.descriptions import FeatureDescription
-from ..core.extraction import label, run_kernel
+from ..core.kernel_runner import label, run_kernel
+from ..core.measure_descriptions import FeatureDescription
 from ..core.registry import measure
+from ..core.runtime_limit import check_time
 from ..core.windows import Common, Instance, Windows
-from ..core.workload import check_time
+from ..deferred_warnings import warn
 from ..features import Features
-from ..kernels.spectrum import count_segments, hann, spectra
-from ..notices import warn
+from ..kernels.power_spectra import count_segments, hann, spectra
 from .spectral import welch_bins
 
 if TYPE_CHECKING:

@@ -7,18 +7,18 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..arguments import check_choice
+from ..argument_checks import check_choice
 from ..core.bands import Band
-from ..core.descriptions import FeatureDescription, describe_measure
-from ..core.extraction import run_kernel
+from ..core.kernel_runner import run_kernel
+from ..core.measure_descriptions import FeatureDescription, describe_measure
 from ..core.picks import pick_channels
 from ..core.registry import Measures, measure, resolve_measures
 from ..core.windows import Common, Instance, Windows
-from ..electrodes.labels import scalp_electrodes
-from ..electrodes.pairs import PairsLike, select_pairs
+from ..deferred_warnings import warn_undefined
+from ..electrodes.electrode_names import scalp_electrodes
+from ..electrodes.symmetric_pairs import PairsLike, select_pairs
 from ..features import Features
-from ..kernels.spectrum import welch
-from ..notices import warn_undefined
+from ..kernels.power_spectra import welch
 from .spectral import welch_bins
 
 _KINDS = {

@@ -6,14 +6,14 @@ from typing import Unpack
 
 import numpy as np
 
-from ..arguments import check_positive
-from ..core.descriptions import FeatureDescription
-from ..core.extraction import band_pass, label, run_kernel
+from ..argument_checks import check_positive
+from ..core.kernel_runner import band_pass, label, run_kernel
+from ..core.measure_descriptions import FeatureDescription
 from ..core.registry import measure
+from ..core.runtime_limit import check_pairs
 from ..core.windows import Common, Instance, Windows
-from ..core.workload import check_pairs
 from ..features import Features, Key
-from ..kernels import chaos
+from ..kernels import chaos_curves
 from .embedding import FEWEST_VECTORS, delay_samples, embedding_lags, theiler_window
 
 _FEWEST_POINTS = 3  # of a fit
@@ -81,13 +81,13 @@ def compute_correlation_dimension(
     _require(windows, "The correlation dimension", lags, apart + FEWEST_VECTORS)
 
     def curve(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        chosen = chaos.scaling_radii(samples, lags, apart) if given is None else given
+        chosen = chaos_curves.scaling_radii(samples, lags, apart) if given is None else given
         if np.isnan(chosen).any():
             return chosen, chosen
-        sums = chaos.correlation_sums(samples, lags, chosen, apart)
+        sums = chaos_curves.correlation_sums(samples, lags, chosen, apart)
         return np.log(chosen), np.log(np.where(sums > 0, sums, np.nan))
 
-    n_points = chaos.N_RADII if given is None else len(given)
+    n_points = chaos_curves.N_RADII if given is None else len(given)
     axes = ("Log radius (SD)", "Log share of pairs")
     return _slopes(windows, "correlation_dimension", curve, n_points, axes, apart)
 
@@ -163,7 +163,7 @@ def compute_lyapunov(
     seconds = np.arange(n_steps) / windows.sfreq
 
     def curve(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return seconds, chaos.divergence(samples, lags, apart, n_steps)
+        return seconds, chaos_curves.divergence(samples, lags, apart, n_steps)
 
     axes = ("Time (s)", "Mean log distance (SD)")
     return _slopes(windows, "lyapunov", curve, n_steps, axes, apart)

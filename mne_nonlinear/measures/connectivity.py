@@ -6,13 +6,19 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..arguments import as_list, check_choice, listing
+from ..argument_checks import as_list, check_choice, listing
 from ..core.bands import Band, BandsLike
-from ..core.edges import Coupling, Method, networks_of, node_windows, reduce_matrices
-from ..core.extraction import check_memory
+from ..core.connectivity_matrices import (
+    Coupling,
+    Method,
+    networks_of,
+    node_windows,
+    reduce_matrices,
+)
+from ..core.kernel_runner import check_memory
 from ..core.registry import measure
 from ..core.windows import Common, Instance, Window, Windows
-from ..notices import warn_undefined
+from ..deferred_warnings import warn_undefined
 
 if TYPE_CHECKING:
     from mne_connectivity import EpochSpectralConnectivity, SpectralConnectivity

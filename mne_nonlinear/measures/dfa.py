@@ -6,16 +6,16 @@ from typing import Unpack
 
 import numpy as np
 
-from ..arguments import check_scales
-from ..core.descriptions import FeatureDescription
-from ..core.extraction import extract
-from ..core.filters import Output
+from ..argument_checks import check_scales
+from ..core.band_filters import Output
+from ..core.kernel_runner import extract
+from ..core.measure_descriptions import FeatureDescription
 from ..core.registry import measure
+from ..core.runtime_limit import check_samples
 from ..core.windows import Common, Instance, Windows
-from ..core.workload import check_samples
 from ..features import Features
-from ..kernels.dfa import fluctuations, multifractal_fluctuations
-from ..kernels.scaling import log_log_fit
+from ..kernels.detrended_fluctuation import fluctuations, multifractal_fluctuations
+from ..kernels.log_log_fit import log_log_fit
 
 _LARGEST_ORDER = 20  # higher powers of a residual leave the range of a float
 _DFA_SPEED, _MULTIFRACTAL_SPEED = 7e7, 4e7  # samples a second, for the limit on a request's time

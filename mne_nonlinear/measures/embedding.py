@@ -7,13 +7,13 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from ..arguments import UnsuitableDataError, check_count, check_positive, listing, to_samples
-from ..core.extraction import band_pass, run_tasks
+from ..argument_checks import UnsuitableDataError, check_count, check_positive, listing, to_samples
+from ..core.kernel_runner import band_pass, run_tasks
 from ..core.registry import with_common
+from ..core.runtime_limit import check_time
 from ..core.windows import Common, Instance, Windows
-from ..core.workload import check_time
-from ..kernels import chaos
-from ..notices import warn, warn_undefined
+from ..deferred_warnings import warn, warn_undefined
+from ..kernels import chaos_curves
 
 _THEILER = 0.1  # seconds, a cycle of alpha
 _ENOUGH = 30_000  # samples of each channel that a suggestion rests on
@@ -116,7 +116,7 @@ def find_embedding(
     windows.require(longest + 256, "The mutual information up to max_delay")
     samples = _some_windows(windows)
     curves = {
-        name: np.mean([chaos.mutual_information(x, longest) for x in own], axis=0)
+        name: np.mean([chaos_curves.mutual_information(x, longest) for x in own], axis=0)
         for name, own in samples.items()
     }
     if delay is None:
@@ -168,13 +168,13 @@ def _choose_lags(
 ) -> pd.Series:
     lags, without = {}, []
     for name, curve in curves.items():
-        noise = chaos.information_noise(len(samples[name][0])) / np.sqrt(len(samples[name]))
+        noise = chaos_curves.information_noise(len(samples[name][0])) / np.sqrt(len(samples[name]))
         # A minimum counts once the curve has risen from it by more than chance would.
         risen = np.flatnonzero(curve - np.minimum.accumulate(curve) > 6 * noise)
         if len(risen):
             lags[name] = int(curve[: risen[0]].argmin())
         else:
-            correlations = [chaos.autocorrelation(x, len(curve) - 1) for x in samples[name]]
+            correlations = [chaos_curves.autocorrelation(x, len(curve) - 1) for x in samples[name]]
             fallen = np.flatnonzero(np.mean(correlations, axis=0) < 1 / np.e)
             lags[name] = fallen[0] if len(fallen) else len(curve) - 1
             without.append(name)
@@ -200,7 +200,9 @@ def _false_neighbours(
         )
 
     def shares(own: list[np.ndarray]) -> np.ndarray:
-        return np.mean([chaos.false_neighbours(x, lag, highest, theiler) for x in own], axis=0)
+        return np.mean(
+            [chaos_curves.false_neighbours(x, lag, highest, theiler) for x in own], axis=0
+        )
 
     tasks = ((partial(shares, own), 1) for own in samples.values())
     columns = list(run_tasks(tasks, len(samples), windows.common.get("n_jobs")))

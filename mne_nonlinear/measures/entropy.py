@@ -6,17 +6,23 @@ from typing import Unpack
 
 import numpy as np
 
-from ..arguments import check_count, check_positive
-from ..core.descriptions import FeatureDescription
-from ..core.extraction import extract
+from ..argument_checks import check_count, check_positive
+from ..core.kernel_runner import extract
+from ..core.measure_descriptions import FeatureDescription
 from ..core.registry import measure
+from ..core.runtime_limit import check_pairs, check_samples
 from ..core.windows import Common, Instance, Windows
-from ..core.workload import check_pairs, check_samples
+from ..deferred_warnings import warn
 from ..features import Features
-from ..kernels import lempel_ziv, matches, sliding, symbols, templates
-from ..kernels.batches import batches
-from ..kernels.running import variances
-from ..notices import warn
+from ..kernels import (
+    approximate_entropy,
+    lempel_ziv,
+    sample_entropy,
+    sliding_approximate_entropy,
+    symbolic_entropy,
+)
+from ..kernels.running_statistics import variances
+from ..kernels.window_batches import batches
 
 _FEWEST, _ADVISED = 16, 50  # samples, or patterns, in a window
 # Pairs of samples a second in long windows, for the limit on a request's time.
@@ -49,8 +55,8 @@ def _sample_entropies(
     out = np.empty((len(starts), len(scales)))
     for place, rows in batches(x, starts, length):
         for column, scale in enumerate(scales):
-            coarse = matches.block_means(rows, scale) if scale > 1 else rows
-            out[place, column] = matches.sample_entropy(coarse, m, radii[place])
+            coarse = sample_entropy.block_means(rows, scale) if scale > 1 else rows
+            out[place, column] = sample_entropy.sample_entropy(coarse, m, radii[place])
     return out
 
 
@@ -100,15 +106,15 @@ def compute_approximate_entropy(
     if not relative:
         windows.check_amplitude()
     overlaps = windows.longest / (windows.step or windows.longest)
-    gain = max(overlaps / sliding.FEWEST_OVERLAPS, 1)  # of carrying the counts along
+    # The gain is that of carrying the counts along.
+    gain = max(overlaps / sliding_approximate_entropy.FEWEST_OVERLAPS, 1)
     check_pairs(windows, "Approximate entropy", _APPROXIMATE_SPEED * gain)
 
     def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
         radii = _radii(x, starts, length, r, relative)
-        overlapping = sliding.is_faster(starts, length)
-        return (sliding if overlapping else templates).approximate_entropy(
-            x, starts, length, m, radii
-        )
+        overlapping = sliding_approximate_entropy.is_faster(starts, length)
+        module = sliding_approximate_entropy if overlapping else approximate_entropy
+        return module.approximate_entropy(x, starts, length, m, radii)
 
     return extract(windows, kernel, ["approximate_entropy"])
 
@@ -249,7 +255,7 @@ def compute_permutation_entropy(
     require_samples(windows, "Permutation entropy", extra=(order - 1) * delay)
 
     def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
-        entropy = symbols.permutation_entropy(
+        entropy = symbolic_entropy.permutation_entropy(
             x, starts, length, order, delay, n_patterns, bool(weighted)
         )
         return entropy / np.log(n_patterns)

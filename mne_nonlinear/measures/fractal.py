@@ -5,14 +5,14 @@ from typing import Unpack
 
 import numpy as np
 
-from ..arguments import check_count
-from ..core.descriptions import FeatureDescription
-from ..core.extraction import extract
+from ..argument_checks import check_count
+from ..core.kernel_runner import extract
+from ..core.measure_descriptions import FeatureDescription
 from ..core.registry import measure
 from ..core.windows import Common, Instance, Windows
 from ..features import Features
-from ..kernels.fractal import fractal_dimensions
-from ..kernels.running import variances
+from ..kernels.higuchi_katz_petrosian import fractal_dimensions
+from ..kernels.running_statistics import variances
 
 _STRAIGHT = 1e-6  # below this mobility the window is a line, whose steps differ only by rounding
 

@@ -7,18 +7,24 @@ from typing import TYPE_CHECKING, Unpack
 import mne
 import numpy as np
 
-from ..arguments import as_list, check_choice
+from ..argument_checks import as_list, check_choice
 from ..core.bands import BandsLike
-from ..core.containers import read_container
-from ..core.descriptions import FeatureDescription
-from ..core.edges import Coupling, Method, networks_of, node_windows, reduce_matrices
-from ..core.extraction import allocate
+from ..core.connectivity_containers import read_container
+from ..core.connectivity_matrices import (
+    Coupling,
+    Method,
+    networks_of,
+    node_windows,
+    reduce_matrices,
+)
+from ..core.kernel_runner import allocate
+from ..core.measure_descriptions import FeatureDescription
 from ..core.registry import measure
+from ..core.runtime_limit import check_time
 from ..core.windows import Common, Instance
-from ..core.workload import check_time
+from ..deferred_warnings import warn, warn_undefined
 from ..features import Features, Key
-from ..kernels.graph import NODAL, OVERALL, graph_measures
-from ..notices import warn, warn_undefined
+from ..kernels.shortest_paths import NODAL, OVERALL, graph_measures
 
 if TYPE_CHECKING:
     from mne_connectivity import EpochSpectralConnectivity, SpectralConnectivity

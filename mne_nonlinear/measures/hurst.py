@@ -7,15 +7,15 @@ from typing import Literal, TypeAlias, Unpack
 import numpy as np
 from scipy.special import gammaln
 
-from ..arguments import check_choice, check_scales
-from ..core.descriptions import FeatureDescription
-from ..core.extraction import extract
+from ..argument_checks import check_choice, check_scales
+from ..core.kernel_runner import extract
+from ..core.measure_descriptions import FeatureDescription
 from ..core.registry import measure, with_common
 from ..core.windows import Common, Instance, Windows
+from ..deferred_warnings import warn
 from ..features import Features
-from ..kernels.hurst import rescaled_ranges
-from ..kernels.scaling import log_log_fit
-from ..notices import warn
+from ..kernels.log_log_fit import log_log_fit
+from ..kernels.rescaled_range import rescaled_ranges
 from .stationarity import find_stationary_window
 
 Transform: TypeAlias = Literal["diff", "log_returns"] | None

@@ -2,12 +2,12 @@
 
 from typing import Unpack
 
-from ..core.descriptions import FeatureDescription
-from ..core.extraction import extract
+from ..core.kernel_runner import extract
+from ..core.measure_descriptions import FeatureDescription
 from ..core.registry import measure
 from ..core.windows import Common, Instance, Windows
 from ..features import Features
-from ..kernels.moments import moments
+from ..kernels.central_moments import moments
 
 
 @measure(

@@ -5,16 +5,16 @@ from typing import Unpack
 
 import numpy as np
 
-from ..arguments import check_count, check_positive
-from ..core.extraction import extract
+from ..argument_checks import check_count, check_positive
+from ..core.kernel_runner import extract
 from ..core.registry import measure
+from ..core.runtime_limit import check_pairs
 from ..core.windows import Common, Instance, Windows
-from ..core.workload import check_pairs
+from ..deferred_warnings import warn
 from ..features import Features
-from ..kernels.fuzzy import fuzzy_entropy
-from ..kernels.moments import moments
-from ..kernels.symbols import dispersion_entropy
-from ..notices import warn
+from ..kernels.central_moments import moments
+from ..kernels.fuzzy_entropy import fuzzy_entropy
+from ..kernels.symbolic_entropy import dispersion_entropy
 from .entropy import check_templates, require_samples
 
 _MOST_PATTERNS = 2**16

@@ -6,15 +6,15 @@ from typing import Literal, TypeAlias, Unpack
 
 import numpy as np
 
-from ..arguments import as_list, check_choice, check_count, check_positive
-from ..core.descriptions import FeatureDescription
-from ..core.extraction import check_memory, extract
+from ..argument_checks import as_list, check_choice, check_count, check_positive
+from ..core.kernel_runner import check_memory, extract
+from ..core.measure_descriptions import FeatureDescription
 from ..core.registry import measure
+from ..core.runtime_limit import check_pairs
 from ..core.windows import Common, Instance, Windows
-from ..core.workload import check_pairs
 from ..features import Features
-from ..kernels import recurrence
-from ..kernels.moments import standard_deviations
+from ..kernels import recurrence_counts
+from ..kernels.central_moments import standard_deviations
 from .embedding import embedding_lags
 
 RadiusRule: TypeAlias = Literal["max", "sd", "rate"]
@@ -64,12 +64,12 @@ class Embedding:
     def radii(self, x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
         """Give each window's radius in the signal's unit."""
         if self.rule == "max":
-            return self.radius * recurrence.largest_distances(x, starts, length, self.lags)
+            return self.radius * recurrence_counts.largest_distances(x, starts, length, self.lags)
         if self.rule == "sd":
             return self.radius * standard_deviations(x, starts, length)
         return np.array(
             [
-                recurrence.distance_at_rate(
+                recurrence_counts.distance_at_rate(
                     x[start:][:length], self.lags, self.theiler, self.radius
                 )
                 for start in starts
@@ -79,7 +79,7 @@ class Embedding:
     def depth(self, x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
         """Give each window's recurrence rate and determinism."""
         radii = self.radii(x, starts, length)
-        return recurrence.rate_and_determinism(
+        return recurrence_counts.rate_and_determinism(
             x, starts, length, self.lags, radii, self.theiler, self.min_line
         )
 
@@ -87,7 +87,7 @@ class Embedding:
         """Give every feature of each window."""
         return np.array(
             [
-                recurrence.all_features(
+                recurrence_counts.all_features(
                     x[start:][:length], self.lags, radius, self.theiler, self.min_line
                 )
                 for start, radius in zip(starts, self.radii(x, starts, length), strict=True)
@@ -101,7 +101,7 @@ class Embedding:
         radius = self.radii(samples, np.zeros(1, np.int64), n)[0]
         near = np.empty((n - self.lags[-1],) * 2, bool)
         for i, row in enumerate(near):
-            row[:] = recurrence.near_vectors(samples, i, self.lags, radius, self.theiler)
+            row[:] = recurrence_counts.near_vectors(samples, i, self.lags, radius, self.theiler)
         return near
 
 
@@ -169,11 +169,13 @@ def compute_recurrence(
     systems. Physics Reports 438, 237-329.
     """
     names = (
-        list(recurrence.FEATURES) if features == "all" else list(dict.fromkeys(as_list(features)))
+        list(recurrence_counts.FEATURES)
+        if features == "all"
+        else list(dict.fromkeys(as_list(features)))
     )
     for name in names or [None]:
-        check_choice("Each of features", name, recurrence.FEATURES)
-    columns = [recurrence.FEATURES.index(name) for name in names]
+        check_choice("Each of features", name, recurrence_counts.FEATURES)
+    columns = [recurrence_counts.FEATURES.index(name) for name in names]
     windows = Windows(inst, 1, common)
     embedding = Embedding.checked(
         windows.sfreq, dimension, delay, radius, radius_rule, theiler, min_line

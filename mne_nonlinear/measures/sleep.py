@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..arguments import UnsuitableDataError, as_list, check_choice, to_samples
+from ..argument_checks import UnsuitableDataError, as_list, check_choice, to_samples
+from ..core.band_filters import FourierPass
 from ..core.bands import Band, BandLike, resolve_bands
 from ..core.conditions import stage_ranges
-from ..core.descriptions import FeatureDescription
-from ..core.extraction import run_kernel
-from ..core.filters import FourierPass
+from ..core.kernel_runner import run_kernel
+from ..core.measure_descriptions import FeatureDescription
 from ..core.registry import measure
 from ..core.windows import Common, Instance, Windows
+from ..deferred_warnings import warn, warn_undefined
 from ..features import Features
 from ..io.hypnograms import POOLED_STAGES, Hypnogram, read_stages, stage_mask
-from ..notices import warn, warn_undefined
 from .recurrence import Embedding
 
 _SFREQ = 500.0

@@ -5,14 +5,14 @@ from typing import Unpack
 
 import numpy as np
 
-from ..arguments import UnsuitableDataError, to_samples
+from ..argument_checks import UnsuitableDataError, to_samples
 from ..core.bands import NAMED_BANDS, Band, BandLike, BandsLike, resolve_bands
-from ..core.descriptions import FeatureDescription
-from ..core.extraction import extract, label, run_kernel
+from ..core.kernel_runner import extract, label, run_kernel
+from ..core.measure_descriptions import FeatureDescription
 from ..core.registry import measure
 from ..core.windows import Common, Instance, Windows
 from ..features import Features
-from ..kernels.spectrum import welch
+from ..kernels.power_spectra import welch
 
 _RATIOS: dict[str, tuple[BandLike, BandLike]] = {
     "delta_alpha": ("delta", "alpha"),

@@ -4,14 +4,14 @@ from typing import Literal, Unpack
 
 import numpy as np
 
-from ..arguments import check_choice, check_count
-from ..core.extraction import check_memory, extract
+from ..argument_checks import check_choice, check_count
+from ..core.kernel_runner import check_memory, extract
 from ..core.registry import measure
+from ..core.runtime_limit import check_samples
 from ..core.windows import Common, Instance, Windows
-from ..core.workload import check_samples
 from ..features import Features
-from ..kernels.singular import singular_values
-from ..kernels.spectrum import hann, spectra
+from ..kernels.power_spectra import hann, spectra
+from ..kernels.singular_values import singular_values
 from .entropy import require_samples
 
 _SPECTRAL_SPEED = 1e8  # samples a second, for the limit on a request's time

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Unpack
 import numpy as np
 import pandas as pd
 
-from ..arguments import UnsuitableDataError, check_count, check_positive
-from ..core.extraction import extract
+from ..argument_checks import UnsuitableDataError, check_count, check_positive
+from ..core.kernel_runner import extract
 from ..core.registry import with_common
 from ..core.windows import Common, Instance, Windows
 
@@ -52,7 +52,7 @@ class StationaryWindow:
         matplotlib.figure.Figure
             The figure.
         """
-        from ..viz.hurst import plot_stationarity
+        from ..viz.hurst_plots import plot_stationarity
 
         return plot_stationarity(self.curve, self.window, show=show)
 

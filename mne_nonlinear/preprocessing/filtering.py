@@ -6,13 +6,13 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..arguments import to_samples
-from ..core.filters import true_runs
-from ..core.stretches import annotation_samples, clean_stretches
+from ..argument_checks import to_samples
+from ..core.band_filters import true_runs
+from ..core.good_segments import annotation_samples, clean_stretches
 from ..core.windows import Instance
-from .samples import gather, new_array
-from .spectra import MAINS, can_see_line, line_height
-from .steps import Steps
+from .sample_access import gather, new_array
+from .spectral_quality import MAINS, can_see_line, line_height
+from .step_settings import Steps
 
 _DEAD_SECONDS = 5  # a constant run this long is a lost signal; a filter would turn it into noise
 _LINE = 3  # dB above the neighbouring frequencies

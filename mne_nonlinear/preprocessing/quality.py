@@ -7,12 +7,19 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..arguments import UnsuitableDataError, counted
+from ..argument_checks import UnsuitableDataError, counted
 from ..core.windows import Instance
-from ..electrodes.labels import EARS, scalp_electrodes
-from . import spectra
-from .samples import VOLTAGES, data_channels, rows_of
-from .seconds import WILD, Seconds, find_extremes, judge_seconds, lay_seconds, read_seconds
+from ..electrodes.electrode_names import EARS, scalp_electrodes
+from . import spectral_quality
+from .artefact_detection import (
+    WILD,
+    Seconds,
+    find_extremes,
+    judge_seconds,
+    lay_seconds,
+    read_seconds,
+)
+from .sample_access import VOLTAGES, data_channels, rows_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -83,7 +90,7 @@ class Quality:
         matplotlib.figure.Figure
             The figure.
         """
-        from ..viz.quality import plot_quality
+        from ..viz.quality_plots import plot_quality
 
         return plot_quality(self, axes, show)
 
@@ -137,16 +144,16 @@ def _assess(inst: Instance) -> Quality:
     extremes, deviations, correlations = [], [], []
     for block in read_seconds(inst, names, grid):
         extremes.append(find_extremes(block))
-        transformed, deviation = spectra.transform(block)
+        transformed, deviation = spectral_quality.transform(block)
         power += (transformed.real**2 + transformed.imag**2).sum(axis=1)
         deviations.append(deviation)
         if compared.sum() > 1:
-            correlations.append(spectra.best_correlations(transformed[compared], freqs))
+            correlations.append(spectral_quality.best_correlations(transformed[compared], freqs))
     power *= 2 / sfreq / len(grid.starts)
     seconds = judge_seconds(inst, grid, extremes)
 
     in_volts = np.isin(inst.get_channel_types(rows_of(inst, names)), VOLTAGES)
-    lines = [spectra.line_height(power, freqs, line) for line in spectra.MAINS]
+    lines = [spectral_quality.line_height(power, freqs, line) for line in spectral_quality.MAINS]
     table = pd.DataFrame({"channel": names})
     table["amplitude"] = np.where(
         in_volts, 1e6 * _median_above_zero(np.hstack(deviations).T), np.nan
@@ -154,7 +161,7 @@ def _assess(inst: Instance) -> Quality:
     table["flat"] = seconds.flat.mean(axis=1)
     table["clipped"] = seconds.clipped.mean(axis=1)
     table["line_noise"] = np.fmax(*lines)
-    table["high_frequency"] = spectra.power_share(power, freqs, 30, np.inf)
+    table["high_frequency"] = spectral_quality.power_share(power, freqs, 30, np.inf)
     table["correlation"] = np.nan
     if correlations:
         table.loc[compared, "correlation"] = _median_above_zero(np.vstack(correlations))
@@ -211,7 +218,7 @@ def _name_problems(inst: Instance, table: pd.DataFrame, dead: np.ndarray) -> pd.
     gravest_last = {
         "amplitude": on_scalp & ~table["amplitude"].between(*_SCALP_MICROVOLTS),
         "clipped": table["clipped"] > 0.01,
-        "uncorrelated": in_cap & (table["correlation"] < spectra.UNCORRELATED),
+        "uncorrelated": in_cap & (table["correlation"] < spectral_quality.UNCORRELATED),
         "flat": dead,
         "marked bad": table["channel"].isin(inst.info["bads"]),
     }
@@ -253,9 +260,9 @@ def _channel_words(table: pd.DataFrame) -> list[str]:
 def _line_words(spectrum: pd.DataFrame) -> list[str]:
     power, freqs = spectrum.to_numpy().T, spectrum.index.to_numpy()
     found = []
-    for line in spectra.MAINS:
-        stands_out = spectra.line_height(power, freqs, line) > _STRONG_LINE
-        matters = spectra.power_share(power, freqs, line - 1.5, line + 1.5) > 0.01
+    for line in spectral_quality.MAINS:
+        stands_out = spectral_quality.line_height(power, freqs, line) > _STRONG_LINE
+        matters = spectral_quality.power_share(power, freqs, line - 1.5, line + 1.5) > 0.01
         if count := (stands_out & matters).sum():
             found.append(f"line noise at {line} Hz in {count} of {counted(len(power), 'channel')}")
     return found

@@ -1,19 +1,19 @@
 """Statistics over tidy tables, with one value per person in each test."""
 
 from .anova import compare_overall, distinct_channels, mixed_anova
-from .balance import compare_balance
 from .biomarker import Biomarker, fit_biomarker
-from .checks import check_findings
-from .contrasts import compare_changes, compare_groups, compare_omnibus
-from .corrections import correct_study
+from .confound_checks import check_findings
 from .correlation import correlate
-from .edges import compare_edges
+from .derived_ranges import DerivedRanges, derive_ranges
+from .group_balance import compare_balance
+from .group_contrasts import compare_changes, compare_groups, compare_omnibus
+from .intraclass_correlation import reliability
+from .multiple_comparisons import correct_study
+from .network_based_statistic import compare_edges
 from .norms import compare_to_norms
-from .paired import compare_paired
-from .ranges import DerivedRanges, derive_ranges
+from .paired_tests import compare_paired
+from .range_verdicts import apply_ranges, read_ranges
 from .regions import average_regions
-from .retest import reliability
-from .verdicts import apply_ranges, read_ranges
 
 __all__ = [
     "Biomarker",

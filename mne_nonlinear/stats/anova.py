@@ -9,11 +9,20 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..arguments import as_list, check_choice
-from . import split_plot
-from .corrections import correct_study
-from .paired import signed_rank_p
-from .tidy import KEYS, PERSON, assemble, check_columns, families, groups_of, occasions, per_person
+from ..argument_checks import as_list, check_choice
+from . import split_plot_model
+from .multiple_comparisons import correct_study
+from .paired_tests import signed_rank_p
+from .tidy_tables import (
+    KEYS,
+    PERSON,
+    assemble,
+    check_columns,
+    families,
+    groups_of,
+    occasions,
+    per_person,
+)
 
 _CELL = [key for key in KEYS if key != "channel"]
 _F_TEST = ["statistic", "df1", "df2", "effect", "p", "epsilon", "p_gg"]
@@ -32,7 +41,7 @@ class _Cell(NamedTuple):
 
     def levels(self) -> pd.Series:
         """Give each person's mean over the channels."""
-        values = split_plot.person_levels(self.matrix.to_numpy(), self.groups)
+        values = split_plot_model.person_levels(self.matrix.to_numpy(), self.groups)
         return pd.Series(values, self.matrix.index)
 
     def why_no_overall_test(self, levels: pd.Series) -> str | None:
@@ -115,26 +124,30 @@ def _anova(cell: _Cell) -> list[dict[str, Any]]:
     if cell.matrix.shape[1] < 2:
         return 3 * [{"note": "It needs two channels or more."}]
     values, levels = cell.matrix.to_numpy(), cell.levels()
-    nuisance = split_plot.design(cell.covariates)
-    full = np.hstack([nuisance, split_plot.design(cell.groups.astype(str).to_frame())])
-    adjusted, between = (split_plot.fit_between(levels.to_numpy(), x) for x in (nuisance, full))
+    nuisance = split_plot_model.design(cell.covariates)
+    full = np.hstack([nuisance, split_plot_model.design(cell.groups.astype(str).to_frame())])
+    adjusted, between = (
+        split_plot_model.fit_between(levels.to_numpy(), x) for x in (nuisance, full)
+    )
     if reason := cell.why_no_overall_test(levels):
         rows: list[dict[str, Any]] = [{"note": reason}]
     else:
-        rows = [_checked(split_plot.f_test(adjusted, between, between), between, cell.groups)]
+        rows = [_checked(split_plot_model.f_test(adjusted, between, between), between, cell.groups)]
     models = [None, nuisance[:, :1], nuisance, full]
-    flat, common, adjusted, within = (split_plot.fit_within(values, x) for x in models)
+    flat, common, adjusted, within = (split_plot_model.fit_within(values, x) for x in models)
     for without, including in ((flat, common), (adjusted, within)):
-        row = split_plot.f_test(without, including, within)
+        row = split_plot_model.f_test(without, including, within)
         if row:
-            row["epsilon"], row["p_sphericity"] = split_plot.sphericity(
+            row["epsilon"], row["p_sphericity"] = split_plot_model.sphericity(
                 within.residuals, between.df
             )
         rows.append(_checked(row, within, cell.groups))
     return rows
 
 
-def _checked(test: dict[str, float], fit: split_plot.Fit, groups: pd.Series) -> dict[str, Any]:
+def _checked(
+    test: dict[str, float], fit: split_plot_model.Fit, groups: pd.Series
+) -> dict[str, Any]:
     """Add the corrected p to an F test, and the checks of its residuals."""
     if not test:
         return {"note": _NOTHING_LEFT}
@@ -204,8 +217,8 @@ def _overall_test(
     if reason := cell.why_no_overall_test(levels):
         return row | {"note": reason}
     both = pd.concat([a, b])
-    nuisance = split_plot.design(cell.covariates.loc[both.index])
-    test = split_plot.welch_test(both.to_numpy(), both.index.isin(a.index), nuisance)
+    nuisance = split_plot_model.design(cell.covariates.loc[both.index])
+    test = split_plot_model.welch_test(both.to_numpy(), both.index.isin(a.index), nuisance)
     return row | test if test else row | {"note": _NOTHING_LEFT}
 
 

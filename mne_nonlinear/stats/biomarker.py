@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arguments import check_choice, check_count, listing, naming
-from ..kernels.subsets import COLLINEAR
-from ..notices import warn
+from ..argument_checks import check_choice, check_count, listing, naming
+from ..deferred_warnings import warn
+from ..kernels.subset_search import COLLINEAR
 from .discriminant import (
     Discriminant,
     Search,

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ..arguments import as_list
-from .contrasts import RESULT, Z
-from .corrections import Comparison, Corrector, Options, documented
-from .designs import covariates_of, score_model
-from .levels import CHANGE, check_factor, differences, warn_unpaired
+from ..argument_checks import as_list
+from .between_designs import covariates_of, score_model
+from .group_contrasts import RESULT, Z
+from .multiple_comparisons import Comparison, Corrector, Options, documented
 from .permutation import RankModel
-from .tidy import occasions, per_person, result_rows, spread, subgroups, varies_within
+from .repeated_levels import CHANGE, check_factor, differences, warn_unpaired
+from .tidy_tables import occasions, per_person, result_rows, spread, subgroups, varies_within
 
 
 @documented

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, stats
 
-from ..core.extraction import run_tasks
-from ..kernels.subsets import best_subsets
+from ..core.kernel_runner import run_tasks
+from ..kernels.subset_search import best_subsets
 
 
 @dataclass(frozen=True)

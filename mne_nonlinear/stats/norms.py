@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..arguments import check_choice, listing
-from .corrections import DIAGNOSTIC
-from .tidy import KEYS, PERSON, assemble, check_columns, describe_features, spread, twins
+from ..argument_checks import check_choice, listing
+from .multiple_comparisons import DIAGNOSTIC
+from .tidy_tables import KEYS, PERSON, assemble, check_columns, describe_features, spread, twins
 
 _ENOUGH = 19  # controls, for a rank to reach 1 in 20
 _FEWEST = 3  # so that an SD is left when one is left out

@@ -13,7 +13,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy import stats
 
-from .tidy import twins
+from .tidy_tables import twins
 
 _TINY = 1e-14  # a variance that is only rounding error; the residuals have unit length
 

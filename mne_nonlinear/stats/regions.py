@@ -6,13 +6,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from ..arguments import as_list, check_choice, listing
-from ..electrodes.labels import EARS, find_electrodes, is_pair, standard_positions
-from ..electrodes.matching import match_channels
+from ..argument_checks import as_list, check_choice, listing
+from ..deferred_warnings import warn
+from ..electrodes.electrode_names import EARS, find_electrodes, is_pair, standard_positions
+from ..electrodes.name_matching import match_channels
 from ..electrodes.positions import channel_positions, flatten_positions
-from ..notices import warn
-from .components import Infos, best_info
-from .tidy import KEYS, check_columns
+from .connected_components import Infos, best_info
+from .tidy_tables import KEYS, check_columns
 
 # The first pattern that fits a 10-05 name's start. P7 and P8 are the 10-20 system's T5 and T6.
 _LOBES = {

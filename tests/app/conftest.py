@@ -1,6 +1,6 @@
 import pytest
 
-from bids_app.participant import loop
+from bids_app.participant import participant_level
 from tests.app.datasets import add, signals
 
 
@@ -16,7 +16,7 @@ def out(tmp_path):
 @pytest.fixture
 def without_reports(monkeypatch):
     """Drawing takes most of a small run's time."""
-    monkeypatch.setattr(loop, "report_person", _no_report)
+    monkeypatch.setattr(participant_level, "report_person", _no_report)
 
 
 @pytest.fixture

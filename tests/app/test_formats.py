@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from bids_app.derivatives.record import read_records
-from bids_app.reports.person import report_person
-from bids_app.settings.loading import Settings
+from bids_app.derivatives.provenance import read_records
+from bids_app.reports.participant_report import report_person
+from bids_app.settings.settings_files import Settings
 from tests.app.datasets import copy, people, run, table
 
 FROZEN = Path(__file__).with_name("format_2")

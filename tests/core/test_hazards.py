@@ -2,7 +2,7 @@ import mne
 import numpy as np
 import pytest
 
-from mne_nonlinear.core.hazards import check_amplitude
+from mne_nonlinear.core.data_checks import check_amplitude
 from tests.io.files import MICROVOLTS, twin, write_edf
 from tests.signals import as_raw, noise
 

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from mne_nonlinear import compute_asymmetry, find_electrodes
-from mne_nonlinear.electrodes.interpolated import note_interpolated
+from mne_nonlinear.electrodes.interpolated_channels import note_interpolated
 from tests.signals import DATA, as_raw, needs_data, noise
 
 

@@ -1,7 +1,7 @@
 import mne
 import pytest
 
-from mne_nonlinear.electrodes.matching import match_channels
+from mne_nonlinear.electrodes.name_matching import match_channels
 
 
 @pytest.mark.parametrize(

@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from mne_nonlinear.kernels.dfa import fluctuations
-from mne_nonlinear.kernels.hurst import rescaled_ranges
-from mne_nonlinear.kernels.scaling import log_log_fit
+from mne_nonlinear.kernels.detrended_fluctuation import fluctuations
+from mne_nonlinear.kernels.log_log_fit import log_log_fit
+from mne_nonlinear.kernels.rescaled_range import rescaled_ranges
 from tests.naive import scaling as naive
 from tests.signals import noise
 

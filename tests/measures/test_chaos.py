@@ -9,7 +9,7 @@ from scipy.integrate import odeint
 from sklearn.metrics import mutual_info_score
 
 from mne_nonlinear import find_embedding, read_features
-from mne_nonlinear.kernels import chaos
+from mne_nonlinear.kernels import chaos_curves
 from mne_nonlinear.viz import plot_fit
 from tests.naive import chaos as naive
 from tests.signals import as_raw, needs_data, noise, real_rest
@@ -154,9 +154,9 @@ def test_the_curves_of_an_embedding_equal_their_definitions():
     x = noise(720)
     bins = np.maximum(x.argsort().argsort() - 1, 0) // 60
     expected = [mutual_info_score(bins[: 720 - lag], bins[lag:]) for lag in range(6)]
-    assert_allclose(chaos.mutual_information(x, 5), expected)
+    assert_allclose(chaos_curves.mutual_information(x, 5), expected)
     expected = [naive.false_neighbours(x, dimension, 3, 10, 8) for dimension in range(1, 11)]
-    assert_allclose(chaos.false_neighbours(x, 3, 10, 8), expected)
+    assert_allclose(chaos_curves.false_neighbours(x, 3, 10, 8), expected)
 
 
 def test_known_systems_get_their_known_embedding():

@@ -6,9 +6,9 @@ from numpy.testing import assert_allclose
 from scipy.signal import hilbert
 
 from mne_nonlinear import compute_graph_measures, find_networks, share_work
-from mne_nonlinear.core.edges import Coupling
-from mne_nonlinear.electrodes.interpolated import note_interpolated
-from mne_nonlinear.kernels.locking import phase_locking
+from mne_nonlinear.core.connectivity_matrices import Coupling
+from mne_nonlinear.electrodes.interpolated_channels import note_interpolated
+from mne_nonlinear.kernels.phase_coupling import phase_locking
 from tests.naive import networks as naive
 from tests.signals import as_raw, marked, noise
 

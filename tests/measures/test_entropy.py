@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.spatial import KDTree
 
-from mne_nonlinear.kernels import sliding, templates
+from mne_nonlinear.kernels import approximate_entropy, sliding_approximate_entropy
 from tests.naive import entropy as naive
 from tests.signals import as_raw, needs_data, noise, real_rest
 
@@ -52,8 +52,12 @@ def test_carried_counts_equal_fresh_ones_at_any_starts_and_radii(kind, length, m
     x, rng = signal(kind, 4 * length), np.random.default_rng(length)
     starts = np.unique(rng.integers(0, 3 * length, 60))
     radii = rng.choice([0.3, 0.99, 1, 2, 50], len(starts))  # two lie exactly on distances of ties
-    fresh = templates.approximate_entropy(x, starts, length, m, radii)
-    assert_allclose(sliding.approximate_entropy(x, starts, length, m, radii), fresh, atol=1e-12)
+    fresh = approximate_entropy.approximate_entropy(x, starts, length, m, radii)
+    assert_allclose(
+        sliding_approximate_entropy.approximate_entropy(x, starts, length, m, radii),
+        fresh,
+        atol=1e-12,
+    )
 
 
 @pytest.mark.parametrize("step", [1, 50])

@@ -8,7 +8,7 @@ from mne_connectivity import Connectivity, EpochConnectivity
 from numpy.testing import assert_allclose
 
 from mne_nonlinear import compute_graph_measures, read_features
-from mne_nonlinear.kernels.graph import shuffled_orders
+from mne_nonlinear.kernels.shortest_paths import shuffled_orders
 from tests.naive import networks as naive
 from tests.signals import as_raw, marked, noise
 

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.spatial.distance import pdist
 
-from mne_nonlinear.kernels import recurrence as kernel
+from mne_nonlinear.kernels import recurrence_counts as kernel
 from tests.naive.recurrence import recurrence
 from tests.signals import as_raw, noise
 

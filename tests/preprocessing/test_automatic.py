@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import mne_nonlinear as nl
-from mne_nonlinear.preprocessing import assess_quality, clean, samples
+from mne_nonlinear.preprocessing import assess_quality, clean, sample_access
 from tests.app.datasets import load
 from tests.preprocessing.artefacts import CAP, cap, slow_down, spoil
 from tests.signals import DATA, as_raw, marked, needs_data, noise, real_rest
@@ -48,16 +48,16 @@ def test_artefacts_go_and_the_reference_stays(spoiled):
 
 def test_a_scratch_file_gives_the_same_numbers_again(spoiled, monkeypatch):
     raw, cleaned, account = spoiled
-    monkeypatch.setattr(samples, "_IN_MEMORY", 1000)
-    monkeypatch.setattr(samples, "BLOCK", 20_000)
-    assert isinstance(samples.new_array(2, 1000).base, np.memmap)
+    monkeypatch.setattr(sample_access, "_IN_MEMORY", 1000)
+    monkeypatch.setattr(sample_access, "BLOCK", 20_000)
+    assert isinstance(sample_access.new_array(2, 1000).base, np.memmap)
     again, second = clean(raw, auto=True)
     np.testing.assert_allclose(again.get_data(), cleaned.get_data(), atol=1e-16)
     assert second == account
 
 
 def test_a_sample_is_bounded_and_spans_the_recording():
-    chosen = samples.spread_sample(marked(as_raw(noise(1, 400_000)), (0, 100, "bad")), 300)
+    chosen = sample_access.spread_sample(marked(as_raw(noise(1, 400_000)), (0, 100, "bad")), 300)
     assert np.diff(chosen).sum() == 30_000 and (chosen.min(), chosen.max()) == (10_000, 400_000)
 
 

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy.signal import welch
 
-from mne_nonlinear.preprocessing import assess_quality, samples, seconds
+from mne_nonlinear.preprocessing import artefact_detection, assess_quality, sample_access
 from tests.preprocessing.artefacts import cap, slow_down
 from tests.signals import as_raw, marked, needs_data, noise, real_rest
 
@@ -86,7 +86,7 @@ def test_usual_is_per_sleep_stage_or_else_that_of_the_minutes_around():
 def test_blocks_change_no_figure(monkeypatch):
     raw = marked(cap(), (20.3, 1.1, "bad"))
     whole = figures(raw).drop(columns="problem")
-    monkeypatch.setattr(seconds, "BLOCK", samples.BLOCK // 100)
+    monkeypatch.setattr(artefact_detection, "BLOCK", sample_access.BLOCK // 100)
     parts = figures(raw).drop(columns="problem")
     np.testing.assert_allclose(parts.pop("correlation"), whole.pop("correlation"), atol=0.05)
     np.testing.assert_allclose(parts, whole)

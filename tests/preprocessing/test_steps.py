@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import mne_nonlinear as nl
-from mne_nonlinear.electrodes.interpolated import interpolated_channels
-from mne_nonlinear.preprocessing import clean, components
+from mne_nonlinear.electrodes.interpolated_channels import interpolated_channels
+from mne_nonlinear.preprocessing import clean, ica_components
 from tests.preprocessing.artefacts import cap, spoil
 from tests.signals import as_raw, marked, noise
 
@@ -186,7 +186,7 @@ def test_named_components_are_removed_as_mne_does_and_fitted_on_a_bounded_sample
 
     monkeypatch.setattr(mne.preprocessing.ICA, "fit", watch)
     monkeypatch.setattr(mne.preprocessing.ICA, "find_bads_eog", lambda *_: ([0], None))
-    monkeypatch.setattr(components, "_MOST_SAMPLES", 6 * 128 * 30)
+    monkeypatch.setattr(ica_components, "_MOST_SAMPLES", 6 * 128 * 30)
     cleaned = clean(raw, ica=["eog"])[0]
     ica, seconds = fitted[0]
     assert 20 < seconds < 35

@@ -6,7 +6,7 @@ from scipy import sparse, stats
 from statsmodels.formula.api import ols
 
 from mne_nonlinear.stats import compare_groups, compare_omnibus, compare_paired, correct_study
-from mne_nonlinear.stats.components import neighbour_links
+from mne_nonlinear.stats.connected_components import neighbour_links
 from mne_nonlinear.stats.permutation import RankModel
 from tests.stats.cohorts import cohort, planted, study, welch_over_splits, wide
 

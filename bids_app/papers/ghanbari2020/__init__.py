@@ -3,10 +3,10 @@
 from mne_nonlinear import stats
 
 from ...group.cohort import RECORDING
-from ...group.factors import meeting_rows
+from ...group.output_tables import Table
 from ...group.study import Study
-from ...group.tables import Table
-from ..paper import Paper
+from ...group.within_factors import meeting_rows
+from ..hooks import Paper
 from .report import group_section, person_section
 
 

@@ -9,12 +9,12 @@ import pandas as pd
 
 from mne_nonlinear import describe_measure, find_electrodes, viz
 
-from ...derivatives.results import network_method, read_network
+from ...derivatives.result_files import network_method, read_network
 from ...group.cohort import keys_of
-from ...group.design import as_tested
 from ...group.study import Study, matching
+from ...group.study_design import as_tested
 from ...words import capital, some, words
-from ..paper import Shown
+from ..hooks import Shown
 from ..showing import (
     SETTING,
     T_TESTS,

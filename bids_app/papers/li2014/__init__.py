@@ -1,7 +1,7 @@
 """Symmetric channels: verdicts against ranges of Cp, and a cohort's own ranges."""
 
-from ...group.tables import Table
-from ..paper import Paper
+from ...group.output_tables import Table
+from ..hooks import Paper
 from .judging import judge_asymmetry, load_ranges
 from .report import group_section, opening, person_section
 from .sides import injured_side_on_top

@@ -7,9 +7,9 @@ import pandas as pd
 from mne_nonlinear import stats, viz
 
 from ...group.study import Study
-from ...settings.loading import Settings
+from ...settings.settings_files import Settings
 from ...words import some, words
-from ..paper import Shown
+from ..hooks import Shown
 from ..showing import adjusted_words, label_of, readable
 from .judging import asks_for_verdicts, doubts, judge, load_ranges
 

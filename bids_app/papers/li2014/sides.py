@@ -8,8 +8,8 @@ the controls' centre: the same as centring everyone, turning, and adding the cen
 import numpy as np
 import pandas as pd
 
-from ...group.design import as_tested
 from ...group.study import Study
+from ...group.study_design import as_tested
 from ..showing import SETTING
 from .judging import is_ratio
 

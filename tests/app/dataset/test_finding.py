@@ -5,7 +5,7 @@ import mne
 import numpy as np
 import pytest
 
-from bids_app.dataset.finding import find_recordings
+from bids_app.dataset.recording_search import find_recordings
 from tests.app.datasets import add, load, run, sidecar, signals, stamps, table
 
 

@@ -7,11 +7,11 @@ import re
 import numpy as np
 import pandas as pd
 
-from bids_app.dataset.recordings import Recording
-from bids_app.derivatives.record import Record
-from bids_app.participant.measuring import run_measure
-from bids_app.participant.rerun import making_of, requested
-from bids_app.settings.loading import Settings
+from bids_app.dataset.recording_files import Recording
+from bids_app.derivatives.provenance import Record
+from bids_app.participant.measure_step import run_measure
+from bids_app.participant.rerun_plan import making_of, requested
+from bids_app.settings.settings_files import Settings
 from mne_nonlinear.preprocessing import Account
 from tests.app.datasets import NAMES, run, table
 from tests.signals import as_raw

@@ -9,7 +9,7 @@ from scipy import stats
 
 from bids_app import group_level
 from bids_app.group.channel_tests import CONTRASTS
-from bids_app.participant import loop
+from bids_app.participant import participant_level
 from tests.app.conftest import _no_report
 from tests.app.datasets import add, copy, people, planted, run, sidecar, signals, table
 from tests.signals import DATA, needs_data
@@ -33,7 +33,7 @@ def analysed(tmp_path_factory):
         path = add(base / "data", signals(n + 20), f"sub-{n + 1:02}_task-sums_eeg.edf")
     sidecar(path, "channels.tsv", "name\ttype\tstatus\nF3\tEEG\tbad\n")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(loop, "report_person", _no_report)
+        patch.setattr(participant_level, "report_person", _no_report)
         assert run(base / "data", base / "out", settings=SETTINGS) == 0
     return base
 
@@ -222,7 +222,7 @@ def test_real_tables_of_three_groups(root, out, dataset, names):
         add(root, signals(seed, 10), f"{person}_task-rest_eeg.edf")
     shutil.copyfile(DATA / "sidecars" / dataset / "participants.tsv", root / "participants.tsv")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(loop, "report_person", _no_report)
+        patch.setattr(participant_level, "report_person", _no_report)
         assert run(root, out, flags="--preset ghanbari2020") == run(root, out, "group") == 0
     contrasts = table(out / "group/contrasts.tsv")
     assert {*contrasts["group_a"], *contrasts["group_b"]} == names

@@ -5,9 +5,9 @@ import shutil
 
 import pytest
 
-from bids_app.reports.norms import norms_stamp, person_against_norms
+from bids_app.reports.norms_section import norms_stamp, person_against_norms
 from bids_app.reports.page import Page
-from bids_app.settings.loading import Settings
+from bids_app.settings.settings_files import Settings
 from tests.app.datasets import people
 from tests.app.group.cohorts import analysed, group, labels, noise, result, section, words_of
 

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from bids_app.group.left_out import left_out_sentences
+from bids_app.group.exclusions import left_out_sentences
 from tests.app.datasets import people
 from tests.app.group.cohorts import analysed, group, labels, noise, result, section, write
 

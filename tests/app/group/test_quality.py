@@ -6,9 +6,9 @@ import pytest
 from scipy.stats import mannwhitneyu
 from statsmodels.stats.multitest import multipletests
 
-from bids_app.derivatives.record import Making, Record
-from bids_app.group.quality import compare_quality, quality_figures, quality_table
-from bids_app.reports.quality import quality_warnings
+from bids_app.derivatives.provenance import Making, Record
+from bids_app.group.cohort_quality import compare_quality, quality_figures, quality_table
+from bids_app.reports.quality_section import quality_warnings
 from mne_nonlinear.preprocessing import Account
 
 GROUPS = pd.Series(10 * ["a", "b"], [f"sub-{n}" for n in range(20)])

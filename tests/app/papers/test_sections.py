@@ -11,7 +11,7 @@ import pytest
 from bids_app import group_level
 from bids_app.papers import PAPERS
 from bids_app.papers.mccarty2014 import biomarker_words
-from bids_app.participant import loop
+from bids_app.participant import participant_level
 from mne_nonlinear import UnsuitableDataError, stats
 from tests.app.conftest import _no_report
 from tests.app.datasets import add, copy, people, run, table
@@ -70,7 +70,7 @@ def analysed(tmp_path_factory):
         raw.apply_function(lambda x, n=n: x * (2 if n < 5 else 1), ["F3"])
         add(base / "data", raw, f"sub-{n + 1:02}_task-rest_eeg.fif")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(loop, "report_person", _no_report)
+        patch.setattr(participant_level, "report_person", _no_report)
         assert run(base / "data", base / "out", settings=SETTINGS) == 0
     return base
 

@@ -12,7 +12,7 @@ import distributed
 import pytest
 
 from bids_app.errors import AppError
-from bids_app.participant import cluster as cluster_module
+from bids_app.participant import dask_cluster as cluster_module
 from bids_app.participant.workers import open_workers
 from tests.app.datasets import add, command, run, signals, tables, wait_for
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from bids_app.derivatives.record import read_records
-from bids_app.participant import rerun
+from bids_app.derivatives.provenance import read_records
+from bids_app.participant import rerun_plan
 from tests.app.datasets import add, copy, people, run, sidecar, signals, stamps, table, tables
 
 pytestmark = pytest.mark.usefixtures("without_reports")
@@ -40,7 +40,7 @@ def test_a_run_that_fails_costs_no_earlier_result(root, out, three, capsys):
 
 def test_results_of_two_releases_are_never_pooled(root, out, three, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(rerun, "VERSION", "0.0.9")
+        patch.setattr(rerun_plan, "VERSION", "0.0.9")
         assert run(root, out, flags=TWO) == 0
     assert run(root, out, flags="--measures moments --participant-label 01 02") == 0
     assert run(root, out, "group") == 0
@@ -56,7 +56,7 @@ def upgraded(root, out):
     for n, provenance in enumerate(sorted(out.rglob("*_provenance.json"))):
         content = json.loads(provenance.read_text())
         paths.append(add(root, signals(n, 20, ["F3", "F4"]), Path(content["Source"]).name))
-        content["Inputs"] = {content["Source"]: rerun._checksum(paths[-1])}
+        content["Inputs"] = {content["Source"]: rerun_plan._checksum(paths[-1])}
         provenance.write_text(json.dumps(content))
     people(root, group=list("aabb"))
     return paths

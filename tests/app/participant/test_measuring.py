@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import mne_nonlinear
-from bids_app.derivatives.record import read_records
+from bids_app.derivatives.provenance import read_records
 from tests.app.datasets import add, run, sidecar, signals, table
 
 pytestmark = pytest.mark.usefixtures("without_reports")

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 import mne_nonlinear as nl
-from bids_app.derivatives.record import Making, Record, read_records
-from bids_app.participant.cleaning import clean_recording
+from bids_app.derivatives.provenance import Making, Record, read_records
+from bids_app.participant.cleaning_step import clean_recording
 from bids_app.reports.page import Page
-from bids_app.reports.quality import person_quality
+from bids_app.reports.quality_section import person_quality
 from mne_nonlinear.preprocessing import clean
 from tests.app.datasets import add, run, sidecar, signals, table
 from tests.preprocessing.artefacts import CAP, cap, spoil

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from PIL import Image
 
-from bids_app.reports import explorer, overview
+from bids_app.reports import explorer, overview_section
 from bids_app.reports.page import Page
 from mne_nonlinear import viz
 from tests.app.group.cohorts import analysed, group, labels, noise, result, write
@@ -106,8 +106,8 @@ def test_its_map_is_that_of_the_library(study, visit):
 
 def test_the_overview_has_each_test_with_its_mark(study):
     _, out, figures = study
-    drawn = next(drawing for drawing in figures if drawing[0] is overview._plot)
-    ax, session = overview._plot(*drawn[1:]).axes[0], drawn[1][0]["session"].iloc[0]
+    drawn = next(drawing for drawing in figures if drawing[0] is overview_section._plot)
+    ax, session = overview_section._plot(*drawn[1:]).axes[0], drawn[1][0]["session"].iloc[0]
     tests = result(out, "contrasts", f"session == {session}").dropna(subset="p_study")
     cells = np.abs(ax.images[0].get_array().compressed())
     np.testing.assert_allclose(np.sort(cells), np.sort(tests["effect"].abs()), atol=1e-6)

@@ -1,6 +1,6 @@
 import pandas as pd
 
-from bids_app.reports.overview import _plot
+from bids_app.reports.overview_section import _plot
 
 
 def test_a_long_name_of_a_region_is_written_whole_inside_the_figure():

@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 from bids_app.reports.page import Page
-from bids_app.reports.person import report_person
-from bids_app.reports.tables import number
-from bids_app.settings.loading import Settings
+from bids_app.reports.participant_report import report_person
+from bids_app.reports.table_formatting import number
+from bids_app.settings.settings_files import Settings
 from mne_nonlinear import viz
 from tests.app.group.cohorts import analysed, group, labels, noise, write
 

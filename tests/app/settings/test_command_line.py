@@ -8,7 +8,7 @@ import pytest
 
 from bids_app.cli import main
 from bids_app.settings.flags import PRESETS, build_parser
-from bids_app.settings.loading import load_settings
+from bids_app.settings.settings_files import load_settings
 from tests.app.datasets import add, run, signals
 
 

@@ -1,0 +1,155 @@
+"""Annotations from the data file and from events.tsv, and the sleep stages among them."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from mne_nonlinear import UnsuitableDataError, is_break, read_stages
+from mne_nonlinear.io import is_seam, read_table, to_numbers
+
+from ..errors import collecting
+from ..words import counted, some
+from .recording_files import Recording
+from .sleep_stages import find_stages
+
+# In a column of measurements, -99 stands for a missing value.
+_MEASUREMENT = re.compile(
+    r"time|latency|onset|duration|sample|stag|scor|rating|accura|correct|resp|(\b|_)rt(\b|_)"
+)
+
+
+def _table(marks: mne.Annotations, first_time: float = 0) -> pd.DataFrame:
+    """Give a row for each mark. ``kind`` is its name without the value that events.tsv adds."""
+    names = pd.Series(marks.description.tolist(), dtype=object)
+    onset = marks.onset - first_time
+    return pd.DataFrame({"onset": onset, "duration": marks.duration, "name": names, "kind": names})
+
+
+def _annotations(marks: pd.DataFrame, names: str = "name") -> mne.Annotations:
+    return mne.Annotations(*(marks[column].tolist() for column in ("onset", "duration", names)))
+
+
+def annotate(
+    raw: mne.io.BaseRaw, recording: Recording, settings: dict[str, Any], notes: list[str]
+) -> str | None:
+    """Add the events and the stages to the file's own marks. Without stages, say why."""
+    marks = _table(raw.annotations, raw.first_time)
+    for path in recording.sidecars("events.tsv")[-1:]:
+        events = _events_within(path, raw.duration, notes)
+        repeated = marks["name"].isin([*events["name"], *events["kind"]])
+        marks = pd.concat([marks[~repeated | _breaks(marks)], events], ignore_index=True)
+    problem = None
+    try:
+        stages = find_stages(raw, _annotations(marks, "kind"), recording, settings, notes)
+    except ValueError as error:
+        problem = str(error)
+    else:
+        rivals = [kind for kind in marks["kind"].unique() if _is_scoring(kind, settings["mapping"])]
+        marks = pd.concat([marks[~marks["kind"].isin(rivals)], _table(stages)])
+    raw.set_annotations(_annotations(marks), emit_warning=False)
+    return problem
+
+
+def annotate_trials(epochs: mne.BaseEpochs, recording: Recording, notes: list[str]) -> None:
+    """Give a file of trials the BAD marks and seams of events.tsv, whose times run through all."""
+    sfreq, n_times = epochs.info["sfreq"], len(epochs.times)
+    for path in recording.sidecars("events.tsv")[-1:]:
+        events = _events_within(path, len(epochs) * n_times / sfreq, notes)
+        breaks = _breaks(events)
+        if breaks.any():
+            zero = round(-epochs.tmin * sfreq)
+            epochs.events[:, 0] = np.arange(len(epochs)) * n_times + zero
+            epochs.set_annotations(_annotations(events[breaks]))
+        own = {tag for name in epochs.event_id for tag in [name, *name.split("/")]}
+        if others := sorted(set(events["kind"][~breaks]) - own):
+            notes.append(
+                f"The trials keep the names that their file gives them ({some(sorted(own))}), not "
+                f"those of {path.name} ({some(others)}). Only its BAD marks and seams apply."
+            )
+
+
+def _events_within(path: Path, seconds: float, notes: list[str]) -> pd.DataFrame:
+    """Read the events, and count those that the recording does not reach."""
+    with collecting() as warnings:
+        events = _events(path, notes)
+    notes += warnings
+    late = events["onset"][events["onset"] > seconds + 1]
+    if len(late):
+        notes.append(
+            f"Dropped {counted(len(late), 'event')} of {path.name}, up to {late.max():g} s, past "
+            f"the recording's {seconds:g} s. Check that its times are seconds."
+        )
+    return events
+
+
+def _breaks(marks: pd.DataFrame) -> pd.Series:
+    return marks["name"].map(is_break).astype(bool)
+
+
+def _events(path: Path, notes: list[str]) -> pd.DataFrame:
+    """Read the named events, and the seams."""
+    table = read_table(path, missing=["n/a"])
+    if len(table.columns) and "onset" not in table:
+        raise ValueError(f"{path} has no column 'onset'; it has {', '.join(table)}.")
+    if "trial_type" not in table:  # its name in the first versions of BIDS
+        table = table.rename(columns={"stim_type": "trial_type"})
+    known = table.reindex(columns=["onset", "duration", "trial_type", "value"]).astype(object)
+    onset, duration = (to_numbers(known[name], path) for name in ("onset", "duration"))
+    if (duration < 0).any():
+        raise ValueError(f"{path} has a negative duration, {duration.min():g}.")
+    if onset.isna().any():
+        notes.append(
+            f"Dropped {counted(onset.isna().sum(), 'event')} with no onset from {path.name}."
+        )
+    kind = known["trial_type"].where(known["trial_type"].notna(), known["value"])
+    events = pd.DataFrame(
+        {"onset": onset, "duration": duration.fillna(0), "kind": kind, "value": known["value"]}
+    )
+    named = _named(events.dropna(subset=["onset", "kind"]))
+    seam = _seam_in_each_row(table)
+    seams = events.assign(kind=seam, name=seam).dropna(subset=["onset", "name"])
+    seams = seams.drop(index=named.index[named["name"].map(is_seam).astype(bool)], errors="ignore")
+    return pd.concat([named, seams], ignore_index=True).drop(columns="value")
+
+
+def _named(events: pd.DataFrame) -> pd.DataFrame:
+    """Name events as mne-bids does: a trial type with several values is ``type/value``."""
+    value = events["value"].where(events["value"].notna(), "na")
+    divided = value.groupby(events["kind"]).transform("nunique") > 1
+    divided &= ~events["kind"].map(is_break).astype(bool)
+    named = events.assign(name=events["kind"].mask(divided, events["kind"] + "/" + value))
+    # By its tag, go selects go/1 and go/2. It would take a type go/late too, so there it is kept.
+    kinds = events["kind"].unique()
+    shared = {tag for kind in kinds if "/" in kind for tag in kind.split("/")}
+    whole = events[divided & events["kind"].isin(shared)]
+    return pd.concat([named, whole.assign(name=whole["kind"])])
+
+
+def _seam_in_each_row(table: pd.DataFrame) -> pd.Series:
+    """Give the word that marks a seam, in whichever column it stands, or NaN."""
+    seam = pd.Series(None, index=table.index, dtype=object)
+    for name, column in table.drop(columns="stim_file", errors="ignore").items():
+        words = set(filter(is_seam, set(column.dropna())))
+        if _MEASUREMENT.search(str(name)):
+            words = {word for word in words if not word.startswith("-99")}
+        seam = seam.mask(column.isin(words), column)
+    return seam
+
+
+def _is_scoring(name: str, mapping: dict[str, str] | None) -> bool:
+    """Tell whether the stages replace a mark: it names a stage, or is mapped to unscored time."""
+    mapped = {code.casefold(): stage for code, stage in (mapping or {}).items()}
+    stage = mapped.get(name.casefold())
+    given_up = stage is not None and not _is_stage(stage) and not is_break(name)
+    return given_up or _is_stage(name)
+
+
+def _is_stage(name: str) -> bool:
+    try:
+        return bool(read_stages(mne.Annotations(0, 1, name)))
+    except UnsuitableDataError:
+        return False

@@ -1,0 +1,149 @@
+"""Reading a recording with its sidecars. Nothing is written to the dataset, not even a lock."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import mne
+
+from mne_nonlinear.io import read_raw, read_table
+
+from ..errors import collecting
+from .epoched_recordings import as_trials
+from .event_annotations import annotate, annotate_trials
+from .recording_files import Recording
+
+Signals: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
+
+# What each stage lacks, and the filter that takes another.
+_PIPELINE_NOTES = {
+    ("clean", "raw"): (
+        "It lacks the pipeline's EEG reference and rejection, which only proc-clean_epo.fif has",
+        '{"suffix": "epo"}',
+    ),
+    ("clean", "epo"): (
+        "No window is longer than an epoch; a _raw.fif is continuous, but lacks the pipeline's "
+        "EEG reference and rejection",
+        '{"suffix": "raw"}',
+    ),
+    ("filt", "raw"): (
+        "It lacks the pipeline's ICA or SSP, EEG reference and rejection, which "
+        "proc-clean_epo.fif has",
+        '{"suffix": "epo"}',
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """The signals, the reason if they have no sleep stages, and notes for the user."""
+
+    inst: Signals
+    no_stages: str | None
+    notes: list[str]
+
+
+def open_recording(
+    recording: Recording, stage_settings: dict[str, Any], steps: Mapping[str, Any]
+) -> Loaded:
+    """Open a recording without loading it. ``steps`` are those of [preprocessing]."""
+    notes: list[str] = []
+    with mne.use_log_level("warning"), collecting() as warnings:
+        inst, description = _read(recording, _types_before_renaming(steps), notes)
+    # The cleaning reports these names, since it knows the labels after renaming too.
+    notes += [warning for warning in warnings if not warning.startswith("types names")]
+    no_stages = None
+    if isinstance(inst, mne.io.BaseRaw):
+        no_stages = annotate(inst, recording, stage_settings, notes)
+        if not recording.cleaned:
+            inst = as_trials(inst, recording.path, description, notes)
+    elif not recording.cleaned:
+        annotate_trials(inst, recording, notes)
+    return Loaded(inst, no_stages, notes)
+
+
+def _types_before_renaming(steps: Mapping[str, Any]) -> dict[str, str]:
+    """Give the types of the settings by the file's own labels, since they decide an EDF's rate."""
+    types, rename = steps.get("types") or {}, steps.get("rename") or {}
+    swapped = set(rename) & set(rename.values())
+    by_old_label = {old: types[new] for old, new in rename.items() if new in types}
+    return {name: kind for name, kind in types.items() if name not in swapped} | by_old_label
+
+
+def _read(
+    recording: Recording, types: dict[str, str], notes: list[str]
+) -> tuple[Signals, dict[str, Any]]:
+    """Give the signals, and the JSON sidecar that describes them."""
+    _check_folder(recording)
+    for path in recording.signal_files():
+        if path.suffix != ".vmrk" and not path.stat().st_size:
+            raise ValueError(f"{path.name} is empty. Copy or fetch it again.")
+    sidecars = {} if recording.cleaned else _sidecars(recording, notes)
+    inst = read_raw(recording.path, types=types, **sidecars)
+    if recording.path.parent.name == "ieeg" and not recording.cleaned:
+        _type_contacts(inst, sidecars.get("channels"))
+    if recording.stage in _PIPELINE_NOTES:
+        lack, other = _PIPELINE_NOTES[recording.stage]
+        notes.append(
+            f"The input is mne-bids-pipeline's proc-{'_'.join(recording.stage)}.fif. {lack}. "
+            f"To take that one, write {other} in a --bids-filter-file, with another OUTPUT_DIR."
+        )
+    _apply_projectors(inst, notes)
+    description = recording.metadata(f"{recording.path.parent.name}.json")
+    if isinstance(line := description.get("PowerLineFrequency"), int | float) and line > 0:
+        inst.info["line_freq"] = line
+    if recording.path.suffix == ".vhdr":
+        _check_duration(inst, recording.path, description.get("RecordingDuration"))
+    return inst, description
+
+
+def _check_folder(recording: Recording) -> None:
+    folder = Path(recording.source).parts[0]
+    if folder != f"sub-{recording.entities['sub']}":
+        raise ValueError(
+            f"{recording.path.name} lies in the folder of {folder}, so whose it is cannot be told. "
+            "Rename it, or move it."
+        )
+
+
+def _sidecars(recording: Recording, notes: list[str]) -> dict[str, Any]:
+    """Give the nearest sidecar of each kind, as arguments of ``read_raw``."""
+    found = {}
+    for path in recording.misnamed_sidecars():
+        notes.append(
+            f"{path.name} was not used: a table must end in .tsv, and spell its labels as "
+            f"{recording.path.name} does, in case and leading zeros too."
+        )
+    for path in reversed(recording.sidecars("channels.tsv")):
+        if len(read_table(path)):
+            found["channels"] = path
+            break
+        notes.append(f"{path.name} is empty, so no channel's type or status was taken from it.")
+    for electrodes in recording.sidecars("electrodes.tsv", "space")[-1:]:
+        found["electrodes"] = electrodes
+        for frame in recording.frames_of(electrodes)[-1:]:
+            found["coordsystem"] = frame
+    return found
+
+
+def _type_contacts(inst: Signals, table: Path | None) -> None:
+    """Take the channels of iEEG for depth contacts, unless a table has types: C3 is not C3."""
+    if table is None or not read_table(table).reindex(columns=["type"])["type"].count():
+        kinds = zip(inst.ch_names, inst.get_channel_types(), strict=True)
+        inst.set_channel_types({label: "seeg" for label, kind in kinds if kind == "eeg"})
+
+
+def _apply_projectors(inst: Signals, notes: list[str]) -> None:
+    if idle := [one["desc"] for one in inst.info["projs"] if not one["active"]]:
+        inst.apply_proj(verbose="error")
+        notes.append(f"The file's projectors were applied: {', '.join(idle)}.")
+
+
+def _check_duration(raw: mne.io.BaseRaw, path: Path, stated: object) -> None:
+    """Hold BrainVision data against the sidecar, since their header need not state a length."""
+    if isinstance(stated, int | float) and raw.duration < stated - 1:
+        raise ValueError(
+            f"{path.name} holds {raw.duration:g} s, and its sidecar says {stated:g} s. Copy it "
+            "again if it is truncated; if it is whole, correct RecordingDuration."
+        )

@@ -1,0 +1,194 @@
+"""Each recording's record of what is in the output folder. doc/formats.md describes it.
+
+A result counts only while the record lists it. It leaves the record before its files change, and
+enters after they are whole, so a run may be killed at any moment.
+"""
+
+import glob
+import re
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from mne_nonlinear.io import read_json
+from mne_nonlinear.preprocessing import Account
+
+from ..dataset.recording_files import Recording
+from .dataclass_json import fingerprint, from_json, to_json
+from .output_folder import RECORD_ENDING, remove, write_json
+
+
+def camel(*words: str) -> str:
+    """Join words into a BIDS label."""
+    parts = re.findall(r"[A-Za-z0-9]+", " ".join(words))
+    return "".join(parts[:1] + [part[0].upper() + part[1:] for part in parts[1:]])
+
+
+@dataclass(frozen=True)
+class Network:
+    """The file of one matrix of edges."""
+
+    file: str
+    band: str
+    condition: str | None
+    sensors: str | None
+    electrodes: list[str]
+
+
+@dataclass
+class Making:
+    """The release, the settings and the cleaning under which some results were made."""
+
+    version: str = ""
+    preprocessing: dict[str, Any] = field(default_factory=dict)
+    stages: dict[str, Any] = field(default_factory=dict)
+    sampling_frequency: float = 0.0
+    cleaning: Account | None = None
+
+    @cached_property
+    def key(self) -> str:
+        """What its results know it by; the same for the same release and settings."""
+        return fingerprint([self.version, self.preprocessing, self.stages])
+
+
+@dataclass
+class Result:
+    """One measure of one recording: its files, or why it was skipped or failed."""
+
+    arguments: dict[str, Any]
+    windows_tsv: bool
+    making: str = ""  # its key
+    surrogates: dict[str, Any] = field(default_factory=dict)  # the settings of their test
+    files: dict[str, int] = field(default_factory=dict)  # name: size in bytes
+    channels: dict[str, tuple[str, str]] = field(default_factory=dict)  # label: electrode, type
+    networks: list[Network] = field(default_factory=list)
+    window: tuple[float | str | None, float | None] = (None, None)  # and step, in seconds
+    stationary_window: float | None = None
+    notes: list[str] = field(default_factory=list)
+    skipped: str | None = None
+    failed: str | None = None
+
+
+@dataclass
+class Record:
+    """What was done with one recording: its inputs, its cleaning, and each measure."""
+
+    path: Path
+    source: str = ""
+    entities: dict[str, str] = field(default_factory=dict)
+    inputs: dict[str, str] = field(default_factory=dict)  # path: checksum
+    makings: list[Making] = field(default_factory=list)  # the latest last
+    quality_files: dict[str, int] = field(default_factory=dict)  # of the latest cleaning
+    failed: str | None = None
+    measures: dict[str, Result] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, recording: Recording, out: Path) -> "Record":
+        """Open a recording's record, or start an empty one."""
+        path = (out / recording.source).with_name(recording.stem + RECORD_ENDING)
+        if "desc" in recording.entities and not path.exists():
+            # In format 1 its results have no trace of desc- in their names, and they keep those.
+            for record in map(cls.read, sorted(path.parent.glob(f"sub-*{RECORD_ENDING}"))):
+                if record.source == recording.source and record.results:
+                    return record
+        return cls.read(path)
+
+    @classmethod
+    def read(cls, path: Path) -> "Record":
+        """Open a record; one that is absent or damaged vouches for nothing."""
+        try:
+            content = read_json(path)
+            record = from_json(cls, content | {"Path": path})
+            if "Version" in content:
+                earlier = from_json(list[Making], content.get("EarlierMakings", []))
+                record.makings = [*earlier, from_json(Making, content)]
+            for result in record.measures.values():  # format 1 has only one making
+                result.making = result.making or record.making().key
+            return record
+        except (OSError, ValueError, TypeError, LookupError):
+            return cls(path)
+
+    @property
+    def stem(self) -> str:
+        """What the names of the recording's results start with."""
+        return self.path.name.removesuffix(RECORD_ENDING)
+
+    @property
+    def results(self) -> dict[str, Result]:
+        """The measures that have files."""
+        return {name: result for name, result in self.measures.items() if result.files}
+
+    @property
+    def failures(self) -> list[str]:
+        """Why the recording, or some of its measures, failed."""
+        if self.failed:
+            return [self.failed]
+        return [f"{name}: {one.failed}" for name, one in self.measures.items() if one.failed]
+
+    @property
+    def cleaning(self) -> Account | None:
+        """The account of the latest cleaning."""
+        return self.making().cleaning
+
+    def making(self, measure: str | None = None) -> Making:
+        """Give what made a measure's result; without a measure, the latest making."""
+        if measure is None:
+            return self.makings[-1] if self.makings else Making()
+        key = self.measures[measure].making
+        return next((one for one in self.makings if one.key == key), Making())
+
+    def begin(self, making: Making) -> None:
+        """Make this the latest making. Earlier ones stay while they have a result."""
+        self.makings = [one for one in self.makings if one.key != making.key] + [making]
+
+    def file(self, label: str, ending: str) -> Path:
+        """Name one of the recording's files."""
+        return self.path.with_name(f"{self.stem}_desc-{camel(label)}_{ending}")
+
+    def intact(self, measure: str) -> bool:
+        """Tell whether a measure's files are all there, as large as when they were written."""
+        for name, size in self.measures[measure].files.items():
+            path = self.path.with_name(name)
+            if not path.is_file() or path.stat().st_size != size:
+                return False
+        return True
+
+    def as_json(self) -> dict[str, Any]:
+        """Give what is saved, which does not depend on where the folder lies."""
+        content = to_json(self)
+        del content["Path"]
+        for entry in content["Measures"].values():
+            for key in ("Files", "Channels", "Networks", "Surrogates"):
+                if not entry[key]:
+                    del entry[key]
+        if makings := content.pop("Makings"):
+            content = makings[-1] | {"EarlierMakings": makings[:-1]} | content
+        return content
+
+    def save(self) -> None:
+        """Write the record, then delete the recording's files that it does not list."""
+        in_use = {result.making for result in self.measures.values()} | {self.making().key}
+        self.makings = [one for one in self.makings if one.key in in_use]
+        write_json(self.path, self.as_json())
+        listed = {name for result in self.measures.values() for name in result.files}
+        self._sweep(listed | set(self.quality_files))
+
+    def delete(self) -> None:
+        """Delete the recording's results, and the record last."""
+        self._sweep(set())
+        remove([self.path])
+
+    def _sweep(self, kept: set[str]) -> None:
+        stem = glob.escape(self.stem)
+        forms = [f"{stem}_desc-*", f"{stem}_quality*"]
+        forms += [f".{form}.partial" for form in [*forms, f"{stem}{RECORD_ENDING}.*"]]
+        remove(
+            path for form in forms for path in self.path.parent.glob(form) if path.name not in kept
+        )
+
+
+def read_records(out: Path, person: str = "*") -> list[Record]:
+    """Open the records of one person, or of everyone."""
+    paths = sorted(out.glob(f"sub-{person}/**/sub-*{RECORD_ENDING}"))
+    return [record for record in map(Record.read, paths) if record.source]

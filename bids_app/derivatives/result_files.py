@@ -1,0 +1,153 @@
+"""The files of one result: writing them, and reading them back."""
+
+from collections.abc import Iterable
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from mne_nonlinear import Features, describe_measure
+from mne_nonlinear.io import read_json, read_table, to_numbers, write_table
+
+from ..errors import writing
+from .output_folder import write_json
+from .provenance import Network, Record, Result
+
+if TYPE_CHECKING:
+    from mne_connectivity import SpectralConnectivity
+
+SOFTWARE = {
+    name: version(name) for name in ("mne-nonlinear", "mne", "mne-bids", "numba", "numpy", "scipy")
+}
+_COLUMNS = {
+    "feature": "The name of the feature.",
+    "band": "The frequency band, if any.",
+    "channel": "The label as the recording has it, or a left/right pair.",
+    "condition": "The annotation, event or sleep stage, if any.",
+    "value": "The mean over windows, weighted by their duration.",
+    "sd": "The standard deviation over windows.",
+    "n_windows": "The number of windows that have a value.",
+}
+
+_METHODS = {name.lower(): name for name in ("ciPLV", "PLV", "iPLV", "PLI", "wPLI", "AEC", "wSMI")}
+_METHODS["coh"] = "coherence"
+
+
+def _sidecar(record: Record, parameters: dict[str, Any]) -> dict[str, Any]:
+    making = record.making()
+    return {
+        "Sources": [f"bids:raw:{record.source}"],
+        "SamplingFrequency": making.sampling_frequency,
+        "Preprocessing": making.preprocessing,
+        "SecondsKept": making.cleaning.seconds_kept if making.cleaning else None,
+        "Parameters": parameters,
+        "SoftwareVersions": SOFTWARE,
+    }
+
+
+def _sizes(*paths: Path) -> dict[str, int]:
+    return {path.name: path.stat().st_size for path in paths}
+
+
+def write_features(
+    record: Record, result: Result, features: Features, further: dict[str, pd.DataFrame]
+) -> None:
+    """Write a measure's values and its ``further`` tables, and list them in ``result``."""
+    tables = further | {"features.tsv": features.average().to_data_frame()}
+    if result.windows_tsv:
+        tables["windows.tsv"] = features.details.get("depth", features).to_data_frame()
+    paths = {
+        ending: record.file(features.measure, ending)
+        for ending in ("features.h5", "features.json", *tables)
+    }
+    with writing():
+        features.save(paths["features.h5"], overwrite=True)
+        for ending, table in tables.items():
+            write_table(paths[ending], table)
+    columns = {column: {"Description": text} for column, text in _COLUMNS.items()}
+    write_json(paths["features.json"], _sidecar(record, features.params) | columns)
+    kinds = features.info.get_channel_types()
+    for label, electrode, kind in zip(features.ch_names, features.electrodes, kinds, strict=True):
+        result.channels[label] = (electrode or label, kind)
+    result.window = (features.params.get("window"), features.params.get("step"))
+    result.files = _sizes(*paths.values())
+
+
+def write_networks(
+    record: Record,
+    measure: str,
+    result: Result,
+    container: "SpectralConnectivity",
+    labels: pd.Series,
+) -> None:
+    """Write a matrix for each band of one row of ``find_networks``, and list them in ``result``."""
+    # Two measures may offer one method, and only the default one goes by the method alone.
+    prefix = None if describe_measure(measure).default else measure
+    result.window = (container.attrs["window"], container.attrs["step"])
+    limits = np.reshape(container.attrs["band_limits"], (-1, 2)).tolist()
+    for index, band in enumerate(container.attrs["bands"]):
+        parts = filter(
+            None, [prefix, container.method, band, labels["condition"], labels["sensors"]]
+        )
+        path = record.file(" ".join(parts).replace("-", "to").replace(".", "p"), "relmat.tsv")
+        if path.name in result.files:
+            raise ValueError(
+                "Two bands or conditions differ only in signs that a file name cannot hold. "
+                "Rename one."
+            )
+        matrix = container.get_data("dense")[..., index]
+        with writing():
+            write_table(path, pd.DataFrame(matrix, columns=container.names))
+        parameters = {
+            "window": container.attrs["window"],
+            "step": container.attrs["step"],
+            "method": container.method,
+            "band": limits[index],
+        }
+        details = {
+            "RelationshipMeasure": container.method,
+            "Weighted": True,
+            "Directed": False,
+            "Nodes": container.names,
+            "Band": band,
+            "Condition": labels["condition"],
+            "Sensors": labels["sensors"],
+            "Electrodes": labels["electrodes"],
+        }
+        write_json(path.with_suffix(".json"), _sidecar(record, parameters) | details)
+        result.networks.append(
+            Network(path.name, band, labels["condition"], labels["sensors"], labels["electrodes"])
+        )
+        result.files |= _sizes(path, path.with_suffix(".json"))
+
+
+def read_own_table(path: Path, text: Iterable[str]) -> pd.DataFrame:
+    """Read one of our tables back exactly; all columns but ``text`` are numbers."""
+    table = read_table(path, missing=["n/a"])
+    return table.assign(
+        **{name: to_numbers(table[name], path) for name in table.columns.difference(list(text))}
+    )
+
+
+def read_network(record: Record, network: Network) -> pd.DataFrame:
+    """Read a matrix that a record lists, with canonical names for its nodes."""
+    path = record.path.with_name(network.file)
+    values = np.genfromtxt(path, delimiter="\t", skip_header=1, encoding="utf-8")
+    return pd.DataFrame(values, network.electrodes, network.electrodes)
+
+
+def software_of(record: Record, measure: str) -> dict[str, str]:
+    """Give the versions that made a result, which its sidecar keeps."""
+    sidecar = next(name for name in record.measures[measure].files if name.endswith(".json"))
+    try:
+        return read_json(record.path.with_name(sidecar))["SoftwareVersions"]
+    except (OSError, ValueError, KeyError):
+        return dict.fromkeys(SOFTWARE, "of unknown version")
+
+
+def network_method(record: Record, network: Network) -> str | None:
+    """Name what a matrix holds, such as ciPLV."""
+    sidecar = record.path.with_name(network.file).with_suffix(".json")
+    return _METHODS.get(read_json(sidecar).get("RelationshipMeasure", ""))

@@ -1,0 +1,149 @@
+"""The design in words: who is compared with whom, on what, with what n."""
+
+from itertools import combinations
+
+import pandas as pd
+
+from mne_nonlinear import describe_measure
+
+from ..words import counted, listed, some
+from .cohort import label_of
+from .groups_and_covariates import group_meanings, score_covariates, treatments
+from .norm_comparison import fewest_controls, read_norms
+from .study import CELL, Factor, Study
+from .within_factors import cells_of, levels_of, meeting, place_of, repeated_levels
+
+
+def describe_results(study: Study) -> list[str]:
+    """Give a line for each measure."""
+    used = study.cohort.used
+    return [f"{name}: {counted(len(pool), 'recording')}" for name, pool in used.items()]
+
+
+def describe_people(study: Study) -> str:
+    """Count the people, by group."""
+    sizes = study.groups.value_counts()
+    groups = ", ".join(
+        f"{sizes[name]} in group {name}" + (f" ({meaning})" if meaning else "")
+        for name, meaning in group_meanings(study).items()
+    )
+    people = counted(study.recordings["person"].nunique(), "person has", "people have")
+    labels = {label_of(record) for record in study.cohort.used_records}
+    unlabelled = labels - {*study.recordings["participant_id"]}
+    having = f"results and a value of {study.noun('session')}" if unlabelled else "results"
+    return f"{people} {having}{': ' + groups if groups else ''}."
+
+
+def describe_design(study: Study) -> list[str]:
+    """Give a sentence for each thing that is compared, and for how."""
+    lines = [describe_people(study), *describe_averaging(study), *_between_groups(study)]
+    for name, column in study.score_columns.items():
+        people = study.recordings["person"][study.recordings[column].notna()].nunique()
+        again = ", and within each group" if len(study.groups) else ""
+        lines.append(
+            f"The score {name} is correlated in {counted(people, 'person', 'people')}{again}."
+        )
+    for factor in study.factors:
+        lines += _within_people(study, factor)
+    return [*lines, *_subjects(study), *describe_adjustment(study), describe_norms(study)]
+
+
+def describe_averaging(study: Study) -> list[str]:
+    """Say which labels and recordings count as one."""
+    lines, recordings = [], study.recordings
+    if (n_labels := recordings["participant_id"].nunique()) > recordings["person"].nunique():
+        column = study.options["person_column"]
+        lines.append(f"{column} joins {n_labels} labels. A person goes by the first of theirs.")
+    for name in study.options["pool"]:
+        if recordings[name].nunique() > 1:
+            lines.append(f"These {name}s count as one: {some(sorted(recordings[name].dropna()))}.")
+    if cells_of(study).duplicated(["participant_id", *CELL]).any():
+        lines.append("A person's repeated recordings are averaged, weighted by clean seconds.")
+    return lines
+
+
+def _between_groups(study: Study) -> list[str]:
+    lines = []
+    for labels, rows in meeting(cells_of(study)).groupby(CELL, dropna=False):
+        place = place_of(study, dict(zip(CELL, labels, strict=True)))
+        lines.append(f"Between groups{f' ({place})' if place else ''}: {_sizes(study, rows)}.")
+    return lines
+
+
+def _sizes(study: Study, rows: pd.DataFrame) -> str:
+    sizes = rows.groupby("group")["participant_id"].nunique()
+    names = sorted(sizes.index, key=lambda name: name == study.controls)
+    return " against ".join(f"{name} (n = {sizes[name]})" for name in names)
+
+
+def _within_people(study: Study, factor: Factor) -> list[str]:
+    rows, lines = levels_of(study, factor.column), []
+    having = rows.groupby(factor.column)["participant_id"].agg(set)
+    for a, b in combinations(repeated_levels(rows, factor.column), 2):
+        if len(both := having[a] & having[b]) < 2:
+            continue
+        lines.append(f"Within people: {factor.name} {a} against {b} (n = {len(both)}).")
+        groups = study.groups[study.groups.index.isin(both)]
+        groups = groups[groups.duplicated(keep=False)]
+        if groups.nunique() > 1:
+            sizes = _sizes(study, groups.rename("group").reset_index())
+            lines.append(f"That change, between groups: {sizes}.")
+    return lines
+
+
+def _subjects(study: Study) -> list[str]:
+    """Say on what the tests are made."""
+    tested, lines = study.tested, []
+    if len(tested):
+        features = counted(len(tested[["measure", "feature"]].drop_duplicates()), "feature")
+        places = tested["channel"].unique()
+        places = [name for name in places if "/" not in name and name != "overall"] or places
+        noun = "the regions" if study.options["regions"] else "the channels"
+        lines.append(f"The tests are of {features}, at {noun} {some(places, 12)}.")
+        if len(conditions := tested["condition"].dropna().unique()):
+            lines.append(f"Each condition is tested apart: {some(conditions)}.")
+    if len(study.groups) and (names := study.cohort.edge_measures):
+        labels = listed([describe_measure(name).label for name in names])
+        lines.append(
+            f"The edges of {labels} are compared between groups, always by permutations. They "
+            "enter no correlation, region or norm."
+        )
+    return lines
+
+
+def describe_adjustment(study: Study) -> list[str]:
+    """Say what is adjusted for the covariates, and what is not."""
+    lines = []
+    if study.covariates and (len(study.groups) or study.score_columns):
+        lines.append(
+            f"The tests between people are adjusted for {treatments(study)}. The means, the tests "
+            "within people, the reliability and the norms are not."
+        )
+    if study.score_columns and "group" in score_covariates(study):
+        lines.append("The correlations are adjusted for the group.")
+    return lines
+
+
+def describe_norms(study: Study) -> str:
+    """Say who is held against which controls, and whether these are enough."""
+    fewest, sizes = fewest_controls(study.options["alpha"]), study.groups.value_counts()
+    if norms := read_norms(study.settings):
+        n_controls, source = norms.table["participant_id"].nunique(), str(norms.path)
+    elif study.controls:
+        n_controls, source = sizes[study.controls], f"group {study.controls}"
+    else:
+        most = sizes.max() if len(sizes) else study.recordings["person"].nunique()
+        if most < fewest:
+            where = " in a group" if len(sizes) else ""
+            return (
+                f"With only {most}{where}, the people are too few for norms, which need {fewest} "
+                "controls."
+            )
+        return "Nobody is held against norms: name the controls with --reference-group, or --norms."
+    line = f"The norms are the {counted(n_controls, 'control')} of {source}."
+    return f"{line} {too_few_controls(fewest)}" if n_controls < fewest else line
+
+
+def too_few_controls(fewest: int) -> str:
+    """Say why nobody can stand out."""
+    return f"They are too few for norms: it takes {fewest} for anyone to stand out."

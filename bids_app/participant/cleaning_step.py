@@ -1,0 +1,181 @@
+"""Cleaning one recording, with its quality before and after."""
+
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from mne_nonlinear.preprocessing import Account, Quality, assess_quality, clean
+
+from ..dataset.signal_loading import Signals
+from ..derivatives.provenance import Record
+from ..derivatives.quality_files import Pictures, write_quality
+from ..errors import collecting
+from ..reports.cleaning_methods import step_words
+from ..reports.quality_section import advice
+from ..words import some
+
+_SHOWN_SECONDS, _SHOWN_CHANNELS, _SHOWN_POINTS = 8, 21, 1024
+
+
+def clean_recording(
+    inst: Signals, steps: dict[str, Any], record: Record
+) -> tuple[Signals, Account]:
+    """Clean, write the quality files, and say in the account what the console should."""
+    steps = _for_task(steps, record.entities.get("task", ""), inst)
+    labels = {name: steps[name] for name in ("rename", "types") if steps.get(name)}
+    with collecting() as notices:
+        cleaned, account = clean(inst, **steps)
+        original = clean(inst, **labels)[0] if labels else inst
+        before = assess_quality(original)
+        after = assess_quality(cleaned) if account.steps.keys() - labels.keys() else None
+    account.warnings = list(dict.fromkeys(account.warnings + notices))
+    account.notes += account.warnings
+    account.warnings += _console_line(after or before, account, bool(steps.get("auto")))
+    account.quality = {f"{name}_before": value for name, value in before.summary.items()}
+    account.quality |= (after or before).summary
+
+    tables = {"before": before.channels, "after": (after or before).channels}
+    table = pd.concat(tables, names=["when"]).reset_index("when")
+    write_quality(record, table, _pictures(original, cleaned, before, after, account))
+    return cleaned, account
+
+
+def _for_task(steps: dict[str, Any], task: str, inst: Signals) -> dict[str, Any]:
+    """Take from a table of ``max_duration`` the limit that names the recording's task."""
+    limits = steps.get("max_duration")
+    if not isinstance(limits, dict):
+        return steps
+    own = next((name for name in limits if name.casefold() == task.casefold()), None)
+    if own is None:
+        return steps
+    named = {name.casefold() for name in limits}
+    lasting = {
+        mark["description"].casefold() for mark in inst.annotations or () if mark["duration"]
+    }
+    # Where events say when the task took place, its seconds count from there.
+    return steps | {"max_duration": limits | {"other": 0} if named & lasting else limits[own]}
+
+
+def _console_line(quality: Quality, account: Account, auto: bool) -> list[str]:
+    """Give one line on what was found and what is left, or none for a good recording."""
+    parts = []
+    if account.found_bad:
+        found = [f"{name} ({problem})" for name, problem in account.found_bad.items()]
+        parts.append(f"Found bad: {some(found)}.")
+    if quality.problems:
+        title = "Quality after cleaning" if auto else "Quality"
+        parts.append(f"{title}: {'; '.join(quality.problems)}.")
+        parts += advice(quality.channels, quality.problems, auto)
+    for reason in dict.fromkeys(account.skipped.values()):
+        skipped = [step_words(step) for step, own in account.skipped.items() if own == reason]
+        parts.append(f"Skipped {' and '.join(skipped)}: {reason}.")
+    return [" ".join(parts)] if parts else []
+
+
+def _pictures(
+    original: Signals, cleaned: Signals, before: Quality, after: Quality | None, account: Account
+) -> Pictures:
+    channels = _main_channels(original, before)
+    shown = _shown_channels(channels)
+    start, first, second = _stretches(original, cleaned, shown, before, account)
+    if after is not None:
+        second[1:][np.isin(shown, account.bad_channels)] = np.nan  # they are not analysed
+    spreads = pd.DataFrame((first if after is None else second)[1:].T).std()
+    scale = spreads[spreads > 0].median() if (spreads > 0).any() else 1.0
+    marks, nothing = before.annotations, np.zeros((0, 0))
+    return Pictures(
+        channels=np.array(before.ranges.columns, str),
+        onsets=before.ranges.index.to_numpy(),
+        ranges=before.ranges.clip(upper=99).round(1).to_numpy(np.float16),
+        suspect_spans=np.column_stack([marks.onset, marks.duration]),
+        suspect_names=np.array(marks.description.tolist(), str),
+        problems_before=np.array(before.problems, str),
+        problems_after=np.array((after or before).problems, str),
+        spectrum_before=_median_spectrum(before, channels),
+        spectrum_after=nothing if after is None else _median_spectrum(after, channels),
+        shown=np.array(shown, str),
+        stretch_before=_compact(first, scale),
+        stretch_after=nothing if after is None else _compact(second, scale),
+        start=np.array(start),
+        scale=np.array(1e6 * scale if channels["amplitude"].notna().any() else np.nan),
+    )
+
+
+def _main_channels(inst: Signals, quality: Quality) -> pd.DataFrame:
+    """Give the rows of the most common sensor type, since types share no scale."""
+    kinds = dict(zip(inst.ch_names, inst.get_channel_types(), strict=True))
+    own = quality.channels["channel"].map(kinds)
+    return quality.channels[own == own.mode()[0]]
+
+
+def _shown_channels(channels: pd.DataFrame) -> list[str]:
+    """Choose a few from all over, and the first that have a problem."""
+    step = -(-len(channels) // _SHOWN_CHANNELS)
+    troubled = channels["problem"].notna()
+    chosen = (np.arange(len(channels)) % step == 0) | (troubled & (troubled.cumsum() <= 4))
+    return channels["channel"][chosen].tolist()
+
+
+def _median_spectrum(quality: Quality, channels: pd.DataFrame) -> np.ndarray:
+    power = quality.spectrum[channels["channel"]].median(axis=1)
+    return np.array([power.index, power])
+
+
+def _stretches(
+    original: Signals, cleaned: Signals, names: list[str], quality: Quality, account: Account
+) -> tuple[float, np.ndarray, np.ndarray]:
+    """Give a start, and the same stretch before and after: its times, then the channels."""
+    rows = [original.ch_names.index(name) for name in names]
+    if isinstance(original, mne.BaseEpochs):
+        same = np.flatnonzero(original.selection == cleaned.selection[0])
+        first = original.get_data(rows, item=same)[0]
+        second = cleaned.get_data(rows, item=0)[0]
+        return 0.0, np.vstack([original.times, first]), np.vstack([cleaned.times, second])
+    start, stop = _telling_stretch(quality, account)
+    return (
+        start,
+        _read(original, rows, start, stop, [(0, original.duration)]),
+        _read(cleaned, rows, start, stop, account.joined or [(0, cleaned.duration)]),
+    )
+
+
+def _telling_stretch(quality: Quality, account: Account) -> tuple[float, float]:
+    """Find the stretch with the most disturbed seconds among those that are kept."""
+    onsets = quality.ranges.index.to_numpy()
+    score = 1 + quality.ranges.max(axis=1).fillna(0).clip(upper=6).to_numpy()
+    for onset, duration, _ in account.removed:
+        score[(onsets + 1 > onset) & (onsets < onset + duration)] = 0
+    running = np.concatenate([[0], score.cumsum()])
+    totals = running[np.searchsorted(onsets, onsets + _SHOWN_SECONDS)] - running[:-1]
+    start = float(onsets[totals.argmax()])
+    return start, start + _SHOWN_SECONDS
+
+
+def _read(
+    raw: mne.io.BaseRaw,
+    rows: list[int],
+    start: float,
+    stop: float,
+    pieces: list[tuple[float, float]],
+) -> np.ndarray:
+    """Read a span of the original time from a Raw that holds its ``pieces`` end to end."""
+    sfreq = raw.info["sfreq"]
+    first, last = round(start * sfreq), round(stop * sfreq)
+    data, done = np.full((len(rows), last - first), np.nan), 0
+    for low, high in np.round(np.array(pieces) * sfreq).astype(int):
+        begin, end = max(first, low), min(last, high)
+        if begin < end:
+            shift = done - low
+            data[:, begin - first : end - first] = raw.get_data(rows, begin + shift, end + shift)
+        done += high - low
+    return np.vstack([np.arange(last - first) / sfreq, data])
+
+
+def _compact(stretch: np.ndarray, scale: float) -> np.ndarray:
+    """Thin out, centre and scale a stretch for drawing."""
+    times, *channels = stretch[:, :: -(-stretch.shape[1] // _SHOWN_POINTS)]
+    signals = pd.DataFrame(np.transpose(channels)).replace([np.inf, -np.inf], np.nan)
+    scaled = ((signals - signals.median()) / scale).clip(-99, 99).round(1)
+    return np.vstack([times, scaled.T]).astype(np.float32)

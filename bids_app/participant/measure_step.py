@@ -1,0 +1,36 @@
+"""Running one measure on a cleaned recording."""
+
+from mne_nonlinear import describe_measure, find_networks, list_measures, surrogate_test
+
+from ..dataset.signal_loading import Signals
+from ..derivatives.provenance import Record, Result
+from ..derivatives.result_files import write_features, write_networks
+from ..papers import paper_of
+from ..settings.settings_files import Settings, selection_of
+
+
+def run_measure(
+    inst: Signals, name: str, settings: Settings, record: Record, result: Result
+) -> None:
+    """Compute a measure, replace any earlier files of it, and list the new ones in ``result``."""
+    compute, arguments = list_measures()[name], settings.arguments(name)
+    if describe_measure(name).gives == "edges":
+        containers = []
+        for _, network in find_networks(inst, **selection_of(arguments)).iterrows():
+            chosen = {"picks": network["picks"], "conditions": network["condition"]}
+            containers.append((compute(inst, **arguments | chosen | {"average": True}), network))
+        _withdraw(record, name)
+        for container, network in containers:
+            write_networks(record, name, result, container, network)
+        return
+    features, further = paper_of(name).extend(inst, compute(inst, **arguments), result)
+    if result.surrogates:
+        further["surrogates.tsv"] = surrogate_test(inst, name, **result.surrogates, **arguments)
+    _withdraw(record, name)
+    write_features(record, result, features, further)
+
+
+def _withdraw(record: Record, name: str) -> None:
+    """Take an earlier result out of the record, before its files change."""
+    if record.measures.pop(name, None):
+        record.save()

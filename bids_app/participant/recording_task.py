@@ -1,0 +1,174 @@
+"""The task that one worker does for one recording, under ``--nprocs`` and Dask alike."""
+
+import errno
+import traceback
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import mne
+
+from mne_nonlinear import UnsuitableDataError, describe_measure, share_work
+from mne_nonlinear.io import write_bytes
+
+from ..dataset.recording_files import Recording
+from ..dataset.signal_loading import Loaded, open_recording
+from ..derivatives.output_folder import failure_log, outdate_summaries, remove
+from ..derivatives.provenance import Record, Result
+from ..errors import AppError, Exit, collecting, writing
+from .cleaning_step import clean_recording
+from .measure_step import run_measure
+from .rerun_plan import making_of, plan, requested
+from .run_context import Job
+
+_KEPT = "What an earlier run computed is kept, under its own settings."
+
+
+@dataclass
+class Outcome:
+    """What the console says of one recording."""
+
+    computed: list[str] = field(default_factory=list)
+    skipped: list[str] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    trace: str = ""  # for the log
+
+
+def process_recording(recording: Recording, job: Job) -> Outcome:
+    """Bring a recording's results up to date."""
+    outcome = Outcome()
+    try:
+        if absent := [path.name for path in recording.input_files() if not path.exists()]:
+            reason = f"{absent[0]} is a link to nothing. Fetch it, as with datalad get."
+            return set_aside(recording, job, reason)
+        record, todo = plan(recording, job)
+        saved = Record.of(recording, job.out)
+        if record.measures != saved.measures:
+            outdate_summaries(job.out, recording.entities["sub"])
+        if saved.results and not record.makings:
+            outcome.warnings.append(
+                "The input is not that of the earlier results, so those were deleted."
+            )
+        if record != saved:
+            record.save()
+        if todo:
+            with mne.use_log_level("warning"):
+                _compute(recording, record, todo, job, outcome)
+    except Exception as error:
+        return fail(recording, job, _reason(error), traceback.format_exc())
+    if not outcome.failures and not record.results:
+        first = record.measures[job.settings.measures[0]]
+        outcome.failures = [f"No measure suits the data. {first.skipped}"]
+    _log_failures(recording, job, outcome)
+    return outcome
+
+
+def set_aside(recording: Recording, job: Job, reason: str) -> Outcome:
+    """Record the failure of an input that cannot be held against its earlier results."""
+    if not Record.of(recording, job.out).results:
+        return fail(recording, job, reason)
+    outcome = Outcome(failures=[f"{reason} Its earlier results are kept, unchecked."])
+    _log_failures(recording, job, outcome)
+    return outcome
+
+
+def _compute(
+    recording: Recording, record: Record, todo: list[str], job: Job, outcome: Outcome
+) -> None:
+    """Read, clean, and save the record after each measure."""
+    loaded = open_recording(recording, job.settings["stages"], job.settings["preprocessing"])
+    inst, account = clean_recording(loaded.inst, job.settings["preprocessing"], record)
+    account.notes = loaded.notes + account.notes
+    outcome.warnings += loaded.notes + account.warnings
+    making = making_of(job.settings)
+    making.sampling_frequency, making.cleaning = inst.info["sfreq"], account
+    record.begin(making)
+    outdate_summaries(job.out, recording.entities["sub"])
+    with share_work(inst):
+        for name in todo:
+            result = _try_measure(replace(loaded, inst=inst), name, record, job, outcome)
+            _enter(record, name, result, outcome)
+            record.save()
+
+
+def _try_measure(loaded: Loaded, name: str, record: Record, job: Job, outcome: Outcome) -> Result:
+    result = requested(name, job.settings)
+    try:
+        if loaded.no_stages and _needs_stages(name, result.arguments):
+            raise UnsuitableDataError(loaded.no_stages)
+        with collecting() as result.notes:
+            run_measure(loaded.inst, name, job.settings, record, result)
+        return result
+    except Exception as error:
+        empty = requested(name, job.settings)
+        if isinstance(error, UnsuitableDataError) and not job.settings.names_measures:
+            return replace(empty, skipped=str(error))
+        outcome.trace += traceback.format_exc()
+        return replace(empty, failed=_reason(error))
+
+
+def _enter(record: Record, name: str, result: Result, outcome: Outcome) -> None:
+    """Put a result into the record and the outcome. A failure never displaces an earlier result."""
+    if result.failed:
+        outcome.failures.append(f"{name}: {result.failed}")
+    elif result.skipped:
+        outcome.skipped.append(name)
+    else:
+        outcome.computed.append(name)
+        outcome.warnings += [f"{name}: {note}" for note in result.notes]
+    if name in record.results:
+        outcome.warnings.append(f"{name}: {result.failed or result.skipped} {_KEPT}")
+    else:
+        record.measures[name] = result
+
+
+def _needs_stages(name: str, arguments: dict[str, Any]) -> bool:
+    """Tell whether a measure needs the recording's own sleep stages."""
+    if "stages" in arguments:
+        return False
+    by_stage = arguments.get("conditions") in ("stages", ["stages"])
+    return by_stage or "stages" in describe_measure(name).needs
+
+
+def _reason(error: Exception) -> str:
+    """Word the failure of one recording, unless it is one that ends the run."""
+    if isinstance(error, AppError):
+        raise error
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        raise AppError(f"The disk is full: {error}", Exit.CANNOT_WRITE) from error
+    return (
+        str(error)
+        if isinstance(error, ValueError | MemoryError | ImportError)
+        else f"{type(error).__name__}: {error}"
+    )
+
+
+def fail(recording: Recording, job: Job, reason: str, trace: str = "") -> Outcome:
+    """Record a failure, keeping the results that their input still supports."""
+    record = saved = Record.of(recording, job.out)
+    todo: list[str] = []
+    with suppress(OSError):  # inputs that cannot be read cannot outdate anything
+        record, todo = plan(recording, job)
+    outcome = Outcome(failures=[reason], trace=trace)
+    if record.results:
+        outcome.warnings.append(_KEPT)
+        for name in todo:
+            if name not in record.results:
+                record.measures[name] = replace(requested(name, job.settings), failed=reason)
+    else:
+        record = Record(record.path, recording.source, recording.entities, failed=reason)
+    if record != saved:
+        outdate_summaries(job.out, recording.entities["sub"])
+    record.save()
+    _log_failures(recording, job, outcome)
+    return outcome
+
+
+def _log_failures(recording: Recording, job: Job, outcome: Outcome) -> None:
+    path = failure_log(job.out, recording.source)
+    remove([path, *path.parent.glob(f".{path.name}.*.partial")])
+    if outcome.failures:
+        text = "\n".join([recording.source, *outcome.failures, "", outcome.trace])
+        with writing():
+            write_bytes(path, text.encode(errors="replace"))

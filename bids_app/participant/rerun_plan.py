@@ -1,0 +1,149 @@
+"""What a rerun has to do again, and what it keeps."""
+
+import hashlib
+import os
+from collections import defaultdict
+from pathlib import Path
+
+from ..dataset.recording_files import Recording
+from ..derivatives.dataclass_json import fingerprint
+from ..derivatives.output_folder import failure_log, outdate_summaries, remove
+from ..derivatives.provenance import Making, Record, Result, read_records
+from ..errors import AppError, say
+from ..settings.flags import VERSION
+from ..settings.settings_files import Settings
+from ..words import some
+from .run_context import Job
+
+# The sidecars that every release has counted among the inputs.
+_ALWAYS_INPUTS = ("channels.tsv", "events.tsv", "electrodes.tsv", ".json")
+
+
+def _checksum(path: Path) -> str | None:
+    """Hash by content: a copy or a checkout changes dates, and an edit may keep them."""
+    if not path.exists():
+        return None
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _inputs(recording: Recording) -> dict[str, str]:
+    sums = {path: _checksum(path) for path in recording.input_files()}
+    return {path.relative_to(recording.root).as_posix(): one for path, one in sums.items() if one}
+
+
+def _same_inputs(record: Record, inputs: dict[str, str], root: Path) -> bool:
+    """Compare the files. That a release reads more or fewer of them is no change of the data."""
+    for name, checksum in record.inputs.items():
+        if checksum != (inputs.get(name) or _checksum(root / name)):
+            return False
+    added = inputs.keys() - record.inputs.keys()
+    if record.making().version != VERSION:
+        added = {name for name in added if name.endswith(_ALWAYS_INPUTS)}
+    return not added
+
+
+def making_of(settings: Settings) -> Making:
+    """Give the making of this run, before anything is cleaned."""
+    given = settings.given
+    return Making(VERSION, given.get("preprocessing", {}), given.get("stages", {}))
+
+
+def requested(name: str, settings: Settings) -> Result:
+    """Give the empty result of a measure, with the settings that decide its files."""
+    arguments = settings.arguments(name)
+    deciding = {key: value for key, value in arguments.items() if key not in ("n_jobs", "verbose")}
+    making = making_of(settings).key
+    return Result(deciding, settings["windows_tsv"], making, settings.surrogates(name))
+
+
+def _request_of(result: Result) -> str:
+    return fingerprint([result.arguments, result.windows_tsv, result.making, result.surrogates])
+
+
+def _is_up_to_date(record: Record, name: str, job: Job) -> bool:
+    result = record.measures.get(name)
+    if result is None or job.overwrite:
+        return False
+    if result.skipped and job.settings.names_measures:  # it must fail, now that it is asked for
+        return False
+    return _request_of(result) == _request_of(requested(name, job.settings))
+
+
+def plan(recording: Recording, job: Job) -> tuple[Record, list[str]]:
+    """Give the record without what its input no longer supports, and the measures to compute.
+
+    A result of other settings, or of another release, stays until its successor is computed.
+    """
+    record, inputs = Record.of(recording, job.out), _inputs(recording)
+    same_file = record.source == recording.source and not record.failed
+    if not same_file or not _same_inputs(record, inputs, recording.root):
+        record = Record(record.path, recording.source, recording.entities)
+    record.entities, record.inputs = recording.entities, inputs
+    record.measures = {
+        name: result
+        for name, result in record.measures.items()
+        if not result.failed and record.intact(name)
+    }
+    todo = [name for name in job.settings.measures if not _is_up_to_date(record, name, job)]
+    return record, todo
+
+
+def superseded(recordings: list[Recording], job: Job) -> list[Record]:
+    """Give these people's records whose recording is gone, or has given way to another version.
+
+    The run is refused if it would delete, and not replace, results of a file that is still there.
+    """
+    sources = {recording.source for recording in recordings}
+    by_person = defaultdict(list)
+    for recording in recordings:
+        by_person[recording.entities["sub"]].append(recording)
+    found = []
+    for person, own in by_person.items():
+        for record in read_records(job.out, person):
+            if record.source in sources:
+                continue
+            if not os.path.lexists(own[0].root / record.source):
+                found.append(record)
+            elif _has_successor(record, own):
+                _check_replaced(record, job)
+                found.append(record)
+    return found
+
+
+def _has_successor(record: Record, recordings: list[Recording]) -> bool:
+    """Tell whether another file takes a record's name, or is another stage of its cleaning."""
+    if any(one.stem == record.stem for one in recordings if _beside(one, record)):
+        return True
+    same_task = [
+        one
+        for one in recordings
+        if all(one.entities.get(key) == record.entities.get(key) for key in ("ses", "task", "acq"))
+    ]
+    if not any(one.cleaned for one in same_task):
+        return False
+    procs = {one.entities.get("proc") for one in same_task}
+    return record.entities.get("proc") not in procs or record.source.endswith("_epo.fif")
+
+
+def _beside(recording: Recording, record: Record) -> bool:
+    return Path(recording.source).parent == Path(record.source).parent
+
+
+def _check_replaced(record: Record, job: Job) -> None:
+    lost = [name for name in record.results if name not in job.settings.measures]
+    if lost and not job.overwrite:
+        raise AppError(
+            f"{job.out} holds results of {record.source}, and this run takes another version of "
+            f"that recording. It would delete them without computing {some(lost)} again. Choose "
+            "another OUTPUT_DIR, add those measures, or give --overwrite."
+        )
+
+
+def forget(records: list[Record], job: Job) -> None:
+    """Delete the results of recordings that are not the input any more."""
+    for record in records:
+        say(f"Removing the results of {record.source}, which is no longer the input.")
+        outdate_summaries(job.out, record.entities["sub"])
+        remove([failure_log(job.out, record.source)])
+        record.delete()

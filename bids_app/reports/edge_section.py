@@ -1,0 +1,111 @@
+"""The network-based statistic's components, in words and on the head."""
+
+import pandas as pd
+
+from mne_nonlinear import viz
+
+from ..derivatives.result_files import network_method
+from ..group.study import FAMILY, Study
+from ..words import capital, counted, some
+from .findings import band_name, change_of, facing_controls, p_words, subject_of
+from .page import Page
+
+_MATRIX = [*FAMILY, "band", "factor", "level_a", "level_b", "group_a", "group_b"]
+_MOST, _MOST_ROWS = 4, 40
+
+
+def _components(study: Study) -> list[pd.DataFrame]:
+    """Give the edges of each component, the most significant first."""
+    edges = facing_controls(study.tables["edges"], study.controls)
+    edges = edges[edges["component"] > 0].sort_values(
+        ["p_study", "component_size"], ascending=[True, False], kind="stable"
+    )
+    return [rows for _, rows in edges.groupby([*_MATRIX, "component"], dropna=False, sort=False)]
+
+
+def _holding(study: Study) -> list[pd.DataFrame]:
+    alpha = study.options["alpha"]
+    return [rows for rows in _components(study) if rows["p_study"].iloc[0] <= alpha]
+
+
+def _subject(study: Study, keys: pd.Series) -> str:
+    subject = f"{subject_of(study, keys.to_dict())} in {band_name(keys['band'])}"
+    record = study.cohort.used[keys["measure"]][0]
+    if method := network_method(record, record.measures[keys["measure"]].networks[0]):
+        subject += f" ({method})"
+    if pd.isna(keys["factor"]):
+        return subject
+    return f"the change in {subject}, {change_of(keys.to_dict())},"
+
+
+def _sentence(study: Study, edges: pd.DataFrame) -> str:
+    keys, higher = edges.iloc[0], edges["effect"] > 0
+    way = "higher" if higher.all() else "partly higher, partly lower" if higher.any() else "lower"
+    nodes = pd.concat([edges["channel_a"], edges["channel_b"]]).value_counts().index
+    return (
+        f"{capital(_subject(study, keys))} is {way} in group {keys['group_a']} than in "
+        f"{keys['group_b']}, in a network of {counted(len(edges), 'edge')} among {some(nodes, 6)} "
+        f"({p_words(keys['p_study'])} over the whole study)."
+    )
+
+
+def edge_sentences(study: Study) -> list[str]:
+    """Say which networks differ, if edges were tested."""
+    if "edges" not in study.tables:
+        return []
+    if (tests := study.tables["edges"])["p"].isna().all():
+        return [f"No edge could be tested. {some(tests['note'].dropna(), 1)}"]
+    if not (holding := _holding(study)):
+        smallest = tests["p_study"].min()
+        at_best = f" (at best {p_words(smallest)})" if pd.notna(smallest) else ""
+        return [f"No network of edges was found to differ between the groups{at_best}."]
+    sentences = [_sentence(study, edges) for edges in holding[:_MOST]]
+    if more := holding[_MOST:]:
+        sentences.append(f"The table under Edges has {counted(len(more), 'further network')}.")
+    return [*sentences, "Networks are not checked against length, quality or band power."]
+
+
+def edges_section(page: Page, study: Study) -> None:
+    """Draw the components that hold, or else the strongest."""
+    if "edges" not in study.tables:
+        return
+    page.section("Edges")
+    page.text(
+        f"Edges with |t| above {study.options['edge_threshold']:g} that share a node form a "
+        "component. A finding is about the component as a whole, and about none of its edges."
+    )
+    page.bullets(edge_sentences(study))
+    components, infos = _components(study), study.cohort.infos()
+    for edges in _holding(study)[:_MOST] or components[:1]:
+        keys = edges.iloc[0]
+        page.figure(
+            f"{capital(_subject(study, keys)).rstrip(',')}: {p_words(keys['p_study'])} over the "
+            "whole study. The colour is the size of the effect, as Cohen's d.",
+            viz.plot_networks,
+            {f"{keys['group_a']} against {keys['group_b']}": _matrix(study, edges)},
+            infos[0] if infos else None,
+            threshold=0,
+            label="Cohen's d",
+        )
+    page.table(pd.DataFrame(_row(study, edges) for edges in components[:_MOST_ROWS]), 8)
+    page.text("Every edge is in group/edges.tsv.")
+
+
+def _row(study: Study, edges: pd.DataFrame) -> dict[str, object]:
+    keys = edges.iloc[0]
+    return {
+        "network": capital(_subject(study, keys)).rstrip(","),
+        "comparison": f"{keys['group_a']} against {keys['group_b']}",
+        "edges": len(edges),
+        "p_corrected": keys["p_corrected"],
+        "p_study": keys["p_study"],
+    }
+
+
+def _matrix(study: Study, edges: pd.DataFrame) -> pd.DataFrame:
+    tests = study.tables["edges"]
+    tests = tests[tests["measure"] == edges["measure"].iloc[0]]
+    nodes = pd.unique(tests[["channel_a", "channel_b"]].to_numpy().ravel())
+    half = edges.pivot_table("effect", "channel_a", "channel_b").abs()
+    half = half.reindex(index=nodes, columns=nodes)
+    return half.fillna(half.T)

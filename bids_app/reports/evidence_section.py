@@ -1,0 +1,184 @@
+"""The evidence for a question: its findings as a table, and their maps and people."""
+
+import matplotlib.pyplot as plt
+import pandas as pd
+from matplotlib.figure import Figure
+
+from mne_nonlinear import describe_measure, viz
+
+from ..group.channel_selection import choose_channels
+from ..group.study import FAMILY, Study, matching
+from ..papers.showing import in_order
+from ..words import capital, counted, words
+from .findings import QUESTIONS, Finding, place_name, varied
+from .page import Page
+from .summary_section import what_holds
+from .svg_figures import scale_of_effects
+
+_MOST_BOXES, _MOST_ROWS = 20, 40
+_MOST_FIGURES = {"contrasts": 4}  # and 2 for each other question
+
+
+def question_section(page: Page, study: Study, kind: str, found: list[Finding]) -> None:
+    """Show a question's strongest comparisons."""
+    question = QUESTIONS[kind]
+    page.section(question.title)
+    hits = [one for one in found if len(one.hits)]
+    if not question.leads:
+        what_holds(page, found)
+    most = _MOST_FIGURES.get(kind, 2)
+    drawn = varied([one for one in hits if one.holds], most)
+    if question.leads and not drawn:
+        drawn = hits[:1] or _plain(found)[:1]
+    for finding in drawn:
+        _draw(page, finding)
+    page.heading("Each comparison at its strongest channel")
+    if n_tests := int(study.tables[kind]["n_tests_study"].max()):
+        page.text(f"The correction over the whole study counts up to {n_tests:,} tests.")
+    shown = found[: min(max(len(hits), 8), _MOST_ROWS)]
+    page.table(pd.DataFrame(map(_row, shown)), _MOST_ROWS)
+    page.text(f"Every test is in group/{kind}.tsv.")
+    _untested(page, study.tables[kind])
+    if kind == "contrasts" and "omnibus" in study.tables:
+        page.heading("All groups at once")
+        omnibus = study.tables["omnibus"].dropna(subset="p_study").sort_values(["p_study", "p"])
+        dropped = ["measure", "statistic", "note", "n_tests", "n_tests_study"]
+        page.table(omnibus.drop(columns=dropped), 8, "group/omnibus.tsv")
+
+
+def _plain(found: list[Finding]) -> list[Finding]:
+    """Without a finding, a measure's main feature shows what the data look like."""
+    features: dict[str, list[str]] = {}
+    for one in found:
+        features.setdefault(one.keys["measure"], []).append(one.keys["feature"])
+    main = {name: describe_measure(name).main_feature(names) for name, names in features.items()}
+    return [one for one in found if one.keys["feature"] == main[one.keys["measure"]]]
+
+
+def _row(finding: Finding) -> dict[str, object]:
+    best, checks = finding.best, finding.checks().dropna(subset="n")
+    return {
+        "feature": capital(finding.subject),
+        "comparison": finding.comparison,
+        "where": words(place_name(best["channel"]), best["band"]),
+        "effect": round(best["effect"], 2),
+        "95 % interval": f"{best['effect_low']:z.2f} to {best['effect_high']:z.2f}",
+        "p": best["p"],
+        "p, feature": best["p_corrected"],
+        "p, study": best["p_study"],
+        "checks": "; ".join(checks["verdict"]) or None,
+    }
+
+
+def _untested(page: Page, tests: pd.DataFrame) -> None:
+    reasons = tests["note"][tests["p"].isna()].value_counts()
+    page.bullets(
+        f"Not tested, in {counted(count, 'row')}: {reason}" for reason, count in reasons[:4].items()
+    )
+
+
+def on_channels(study: Study, values: pd.Series) -> pd.Series:
+    """Give each channel the value of its region, so that regions can be drawn on the head."""
+    if "regions" not in study.tables:
+        return values
+    members = study.tables["regions"]
+    return members["region"].map(values).groupby(members["channel"]).mean().dropna()
+
+
+def _draw(page: Page, finding: Finding) -> None:
+    """Add a map of the effect, and each person's values, in the band of the strongest test."""
+    study, keys, band = finding.study, finding.keys, finding.best["band"]
+    tests = matching(finding.tests, {"band": band})
+    hits = matching(finding.hits, {"band": band})["channel"].tolist()
+    page.heading(capital(words(finding.subject, band, finding.comparison)))
+    status = "hold for the whole study" if finding.holds else "are exploratory"
+    rings, stars = (f" Rings {status}.", f" Stars {status}.") if hits else ("", "")
+    effect = on_channels(study, tests.set_index("channel")["effect"])
+    if len(effect) > 2:
+        page.topomap(
+            _colours(finding) + rings,
+            effect,
+            study.cohort.info(keys["measure"]),
+            label="Spearman's rho" if "score" in keys else "Effect",
+            scale=scale_of_effects(keys["measure"]),
+            marked=on_channels(study, pd.Series(1.0, hits)).index,
+            vlim=(-1, 1),
+        )
+    rows, label = _people(finding, tests["channel"][:_MOST_BOXES].tolist())
+    rows["group"] = in_order(rows["group"], study.controls)
+    if "score" in keys:
+        channel = finding.best["channel"]
+        score = f"{keys['score']}, change" if finding.score_changes else keys["score"]
+        rows = rows[rows["channel"] == channel]
+        page.figure(
+            f"A point is a person, at {place_name(channel)}.", _plot_score, rows, score, label
+        )
+        return
+    hue = "group" if "group_a" in keys else "level"
+    cut = f" These are the {_MOST_BOXES} strongest channels." if len(tests) > _MOST_BOXES else ""
+    page.figure(
+        f"A point is a person.{stars}{cut}",
+        viz.plot_boxes,
+        rows.assign(channel=rows["channel"].map(place_name)),
+        hue=hue,
+        marked=[place_name(name) for name in hits],
+        label=label,
+    )
+
+
+def _colours(finding: Finding) -> str:
+    keys = finding.keys
+    sides = scale_of_effects(keys["measure"]) == "sides"
+    if "score" in keys:
+        start = "Orange on the side that gains" if sides else "Red where it rises"
+        return f"{start} with {keys['score']}."
+    first = (
+        f"group {keys['group_a']}" if "group_a" in keys else f"{keys['factor']} {keys['level_a']}"
+    )
+    start = "Orange on the side that is relatively" if sides else "Red where it is"
+    return f"{start} higher in {first}."
+
+
+def _people(finding: Finding, channels: list[str]) -> tuple[pd.DataFrame, str]:
+    """Give the values that were tested, in the reader's unit, and the label of their axis."""
+    study, keys = finding.study, finding.keys
+    column = next((one.column for one in study.factors if one.name == keys.get("factor")), None)
+    chosen = {name: keys[name] for name in ("group", *FAMILY) if name in keys and name != column}
+    rows = study.tested
+    if column == "run":
+        rows = choose_channels(study, matching(study.runs, {"feature": keys["feature"]}))
+    rows = matching(rows, chosen | {"band": finding.best["band"]})
+    rows = rows[rows["channel"].isin(channels)]
+    factor, unit = finding.unit()
+    label = capital(finding.feature.label) + (f" ({unit})" if unit else "")
+    people = rows[["participant_id", "group", "channel"]].assign(value=factor * rows["value"])
+    people["score"] = rows[study.score_columns[keys["score"]]] if "score" in keys else 0.0
+    if column is None:
+        return people, label
+    people = people.assign(level=rows[column])
+    people = people[people["level"].isin([keys["level_a"], keys["level_b"]])]
+    if finding.kind.startswith("paired"):
+        return people, label
+    return _changes(people, keys["level_a"], keys["level_b"]), f"{label}, change"
+
+
+def _changes(people: pd.DataFrame, level_a: str, level_b: str) -> pd.DataFrame:
+    a, b = (
+        people[people["level"] == level].set_index(["participant_id", "channel"])
+        for level in (level_a, level_b)
+    )
+    score = a["score"] - b["score"]
+    changes = a.assign(value=a["value"] - b["value"], score=score if score.any() else a["score"])
+    return changes.drop(columns="level").reset_index()
+
+
+def _plot_score(people: pd.DataFrame, score: str, label: str) -> Figure:
+    figure, ax = plt.subplots(figsize=(4.6, 3.4), layout="constrained")
+    for name, own in people.groupby("group", dropna=False, observed=True):
+        text = str(name).replace("$", r"\$") if pd.notna(name) else "no group"
+        ax.scatter(own["score"], own["value"], 18, label=text)
+    ax.set(xlabel=score.replace("$", r"\$"), ylabel=label)
+    ax.spines[["top", "right"]].set_visible(False)
+    if people["group"].notna().any():
+        ax.legend(frameon=False, fontsize=9)
+    return figure

@@ -1,0 +1,221 @@
+"""One recording's measures in a person's report: a table, a map of each, and their checks."""
+
+from dataclasses import dataclass
+
+import mne
+import numpy as np
+import pandas as pd
+
+from mne_nonlinear import Features, UnsuitableDataError, describe_measure, viz
+
+from ..derivatives.provenance import Record
+from ..derivatives.result_files import network_method, read_network, read_own_table
+from ..papers.hooks import Shown
+from ..words import capital, counted, some, words
+from .page import Page
+from .svg_figures import (
+    channel_drawing,
+    matrix_drawing,
+    network_drawing,
+    scale_of_effects,
+    scale_of_values,
+)
+
+_MOST_CONDITIONS, _MOST_NETWORKS, _FEWEST_ON_A_HEAD = 6, 12, 3
+_USUAL_BAND = "alpha"
+_Z_LIMITS = (-5, 5)  # as against the norms
+_FEWEST_SURROGATES = 39  # the smallest p is 2 / (n + 1)
+
+
+@dataclass(frozen=True)
+class Main:
+    """A measure's main feature on one type of sensor, in a reader's unit."""
+
+    measure: str
+    label: str
+    unit: str
+    scale: str  # as in viz.plot_topomap
+    values: pd.DataFrame  # channels x conditions
+    info: mne.Info
+
+
+def main_features(result: Features) -> list[Main]:
+    """Give what stands for a measure, once for each type of sensor."""
+    described, average = describe_measure(result.measure), result.average()
+    name = described.main_feature(result.names)
+    feature = described.feature(name, result.params)
+    band, data = _in_the_usual_band(average, name)
+    table = pd.DataFrame(data, result.ch_names, average.windows["condition"].map(words))
+    scale = scale_of_values(result.measure, name)
+    kinds, found = np.array(result.info.get_channel_types()), []
+    for kind in dict.fromkeys(kinds):
+        factor, unit = feature.shown_unit(kind)
+        label = capital(words(feature.label, band, kind if len(set(kinds)) > 1 else None))
+        values = (factor * table[kinds == kind]).where(np.isfinite).dropna(axis=1, how="all")
+        found.append(Main(described.label, label, unit, scale, values, result.info))
+    return [main for main in found if not main.values.empty]
+
+
+def _in_the_usual_band(average: Features, name: str) -> tuple[str | None, np.ndarray]:
+    if not average.bands:
+        return None, average.get_data(name)
+    table = average.to_data_frame()
+    bands = table["band"][table["feature"] == name].dropna().tolist()
+    band = _USUAL_BAND if _USUAL_BAND in bands else next(iter(bands), None)
+    return band, average.get_data(name, band)
+
+
+def overview(page: Page, results: dict[str, Features]) -> None:
+    """Show each measure's main feature: on the head, and in figures."""
+    mains = [main for result in results.values() for main in main_features(result)]
+    if not mains:
+        return
+    page.heading("Overview")
+    key = "Each measure's main feature, as the mean over windows. Point at a channel for its value."
+    if any(main.scale != "amount" for main in mains):
+        key += " Between the sides, orange is the higher one."
+    page.text(key)
+    for main in mains:
+        _maps(page, main)
+    rows = [
+        {
+            "measure": capital(main.measure),
+            "main feature": main.label,
+            "unit": main.unit,
+            "condition": condition,
+            "channels": values.count(),
+            "lowest": values.min(),
+            "median": values.median(),
+            "highest": values.max(),
+        }
+        for main in mains
+        for condition, values in main.values.items()
+    ]
+    page.table(pd.DataFrame(rows), 40, "the recording's TSVs")
+
+
+def _maps(page: Page, main: Main) -> None:
+    """Draw each condition on one scale, by channel where there is no head to draw on."""
+    conditions = dict(main.values.iloc[:, :_MOST_CONDITIONS].items())
+    options: dict = {"scale": main.scale}
+    on_head = len(main.values) >= _FEWEST_ON_A_HEAD or main.scale != "amount"
+    if on_head and len(conditions) > 1:
+        try:
+            options["vlim"] = viz.HeadMap(pd.concat(conditions.values()), main.info, **options).vlim
+        except UnsuitableDataError:
+            on_head = False
+    if not on_head and len(conditions) > 1 and main.values.size <= 24:
+        together = main.values.stack().dropna()
+        together.index = [words(channel[-8:], name) for channel, name in together.index]
+        page.drawing(main.label, channel_drawing(together, main.unit))
+        return
+    for condition, values in conditions.items():
+        caption = words(main.label, condition)
+        if not (on_head and page.topomap(caption, values, main.info, label=main.unit, **options)):
+            page.drawing(caption, channel_drawing(values.dropna(), main.unit))
+
+
+def fits(page: Page, results: dict[str, Features]) -> None:
+    """Show the curve behind each measure that is a slope."""
+    fitted = {name: result for name, result in results.items() if "fit" in result.details}
+    if fitted:
+        page.heading("Fits")
+        page.text("Each value is a slope. Where its curve bends, the range of the fit decides it.")
+    for name, result in fitted.items():
+        page.figure(capital(describe_measure(name).label), viz.plot_fit, result)
+
+
+def surrogates(page: Page, shown: Shown) -> None:
+    """Show how far each tested measure lies from its surrogates."""
+    record = shown.record
+    settings = {name: record.measures[name].surrogates for name in shown.results}
+    if not (tested := [name for name in settings if settings[name]]):
+        return
+    page.heading("Against surrogates")
+    page.text(
+        "Surrogates are linear noise with the recording's spectrum. A difference from them may "
+        "mean nonlinearity, or only that the signal changes over time. No p is corrected: "
+        "chance alone puts up to 1 channel in 20 at p ≤ 0.05."
+    )
+    if any(one.get("n_surrogates", np.inf) < _FEWEST_SURROGATES for one in settings.values()):
+        page.text(f"With under {_FEWEST_SURROGATES} surrogates, no p can reach 0.05.", "warning")
+    rows = []
+    for name in tested:
+        tests = _surrogate_tests(record, shown.results[name])
+        rows += [_against_surrogates(label, own) for label, own in tests.items()]
+        for label, own in list(tests.items())[:1]:
+            far = own.index[own["p"] <= 0.05]
+            rings = " Rings: p ≤ 0.05." if len(far) else ""
+            page.topomap(
+                f"{label}, against the surrogates.{rings}",
+                own["z"],
+                shown.results[name].info,
+                label="z",
+                marked=far,
+                scale=scale_of_effects(name),
+                vlim=_Z_LIMITS,
+            )
+    page.table(pd.DataFrame(rows), 12, "the surrogates' TSVs")
+
+
+def _surrogate_tests(record: Record, result: Features) -> dict[str, pd.DataFrame]:
+    """Give each feature's tests by its label, the main feature first, and no diagnostic."""
+    described, keys = describe_measure(result.measure), ["feature", "band", "condition"]
+    path = record.file(result.measure, "surrogates.tsv")
+    tests = read_own_table(path, [*keys, "channel"]).dropna(subset="p").set_index("channel")
+    main = described.main_feature(result.names)
+    tests = tests.sort_values("feature", key=lambda names: names != main, kind="stable")
+    return {
+        capital(words(described.feature(feature).label, *setting)): own
+        for (feature, *setting), own in tests.groupby(keys, dropna=False, sort=False)
+        if not described.feature(feature).diagnostic
+    }
+
+
+def _against_surrogates(label: str, tests: pd.DataFrame) -> dict[str, object]:
+    far = tests.index[tests["p"] <= 0.05]
+    return {
+        "feature": label,
+        "channels at p ≤ 0.05": f"{len(far)} of {len(tests)}",
+        "median z": tests["z"].median(),
+        "p, smallest": tests["p"].min(),
+        "where": some(far, 6),
+    }
+
+
+def networks(page: Page, measure: str, shown: Shown) -> None:
+    """Show each band's matrix on one scale, and one band's strongest edges on the head."""
+    matrices = {
+        words(one.band, one.condition, one.sensors): read_network(shown.record, one)
+        for one in shown.record.measures[measure].networks[:_MOST_NETWORKS]
+    }
+    between = [one.to_numpy()[~np.eye(len(one), dtype=bool)] for one in matrices.values()]
+    weights = pd.Series(np.concatenate(between)).dropna()
+    if weights.empty:
+        return
+    page.heading(capital(describe_measure(measure).label))
+    index = network_method(shown.record, shown.record.measures[measure].networks[0]) or "weight"
+    page.text(f"The {index} between each two channels, as the mean over windows.")
+    for name, matrix in matrices.items():
+        page.drawing(capital(name), matrix_drawing(matrix, (weights.min(), weights.max())))
+    chosen = next((name for name in matrices if _USUAL_BAND in name), next(iter(matrices)))
+    _strongest_edges(page, chosen, matrices[chosen], shown.info)
+
+
+def _strongest_edges(page: Page, title: str, matrix: pd.DataFrame, info: mne.Info | None) -> None:
+    try:
+        nodes = viz.HeadMap(pd.Series(0.0, matrix.index), info).points.drop_duplicates("channel")
+    except UnsuitableDataError:
+        return
+    rows, columns = np.triu_indices(len(matrix), 1)
+    ends = [matrix.index[rows], matrix.index[columns]]
+    weights = pd.Series(matrix.to_numpy()[rows, columns], ends).dropna()
+    threshold = weights.mean() + weights.std(ddof=0)
+    placed = set(nodes["channel"])
+    edges = weights[weights > threshold]
+    edges = edges[np.array([set(pair) <= placed for pair in edges.index], bool)]
+    caption = f"{capital(title)}: {counted(len(edges), 'edge')} above the mean plus one SD."
+    if unplaced := [name for name in matrix.index if name not in placed]:
+        caption += f" No place on the scalp, so not drawn: {some(unplaced, 4)}."
+    if len(edges):
+        page.drawing(caption, network_drawing(nodes, edges, threshold))

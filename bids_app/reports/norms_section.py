@@ -1,0 +1,162 @@
+"""One person against controls: in the group report, and in a person's own."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import mne
+import pandas as pd
+
+from mne_nonlinear import describe_measure
+
+from ..derivatives.dataclass_json import fingerprint
+from ..derivatives.provenance import Record
+from ..group.cohort import Cohort, read_results
+from ..group.design_summary import describe_norms, too_few_controls
+from ..group.norm_comparison import fewest_controls, hold_against, read_norms
+from ..group.study import CELL, FAMILY, Study, matching
+from ..settings.settings_files import Settings
+from ..words import capital, counted, some, words
+from .findings import p_words
+from .page import Page
+from .svg_figures import scale_of_effects
+
+CAUTION = "This is a research tool, not a diagnosis. Age, drugs and artefacts cause deviations too."
+_TITLE = "One person against controls"
+_MOST_MAPS, _Z_SCALE = 3, 5
+
+
+def _farthest_first(deviations: pd.DataFrame) -> pd.DataFrame:
+    rows = deviations.dropna(subset="p_study")
+    rows = rows.assign(distance=-rows["z"].abs())
+    return rows.sort_values(["p_study", "distance"], kind="stable").drop(columns="distance")
+
+
+def _label(row: pd.Series) -> str:
+    feature = describe_measure(row["measure"]).feature(row["feature"])
+    where = (f"{name} {row[name]}" for name in CELL if pd.notna(row[name]))
+    return words(feature.label, row["band"], row["condition"], *where)
+
+
+def _head_map(
+    page: Page, rows: pd.DataFrame, row: pd.Series, info: mne.Info | None, alpha: float
+) -> None:
+    """Map one person's z in the feature and band of one row."""
+    own = matching(rows, row[["participant_id", *FAMILY, "band"]].to_dict())
+    marked = own["channel"][own["p_study"] <= alpha].tolist()
+    scale = scale_of_effects(row["measure"])
+    colour = "Orange is the side that is higher than in" if scale == "sides" else "Red is above"
+    page.topomap(
+        f"{row['participant_id']}: {_label(row)}. {colour} the controls, up to z = {_Z_SCALE}."
+        + (" Rings stand out." if marked else ""),
+        own.set_index("channel")["z"].clip(-_Z_SCALE, _Z_SCALE),  # or one z floods its neighbours
+        info,
+        label="z",
+        marked=marked,
+        scale=scale,
+        vlim=(-_Z_SCALE, _Z_SCALE),
+    )
+
+
+def _listing(rows: pd.DataFrame, first: list[str]) -> pd.DataFrame:
+    features = [capital(_label(row)) for _, row in rows.iterrows()]
+    return rows.assign(feature=features)[
+        [*first, "feature", "channel", "z", "n_controls", "p_study"]
+    ]
+
+
+def _farthest_of_each(study: Study) -> pd.DataFrame:
+    rows = _farthest_first(study.tables["deviations"]).drop_duplicates("participant_id")
+    return rows.assign(group=rows["participant_id"].map(study.groups))
+
+
+def norms_sentence(study: Study) -> str:
+    """Count the people who stand out, or say why nobody can."""
+    if study.table.empty:
+        return "Matrices have no norms."
+    alpha = study.options["alpha"]
+    fewest = fewest_controls(alpha)
+    if "deviations" not in study.tables:
+        if study.options["norms"] or study.controls:
+            return (
+                f"Nobody could be held against norms, which need {fewest} controls with the same "
+                "results."
+            )
+        return describe_norms(study)
+    people = _farthest_of_each(study)
+    if not (people["n_controls"] >= fewest).any():
+        return describe_norms(study)
+    groups = (people["p_study"] <= alpha).groupby(people["group"].astype(object).fillna(""))
+    counts = [
+        f"{far.sum()} of {len(far)}" + (f" in group {name}" if name else "") for name, far in groups
+    ]
+    return (
+        f"{describe_norms(study)} Standing out: {', '.join(counts)}. Chance alone makes up to "
+        f"{100 * alpha:g} % stand out."
+    )
+
+
+def norms_section(page: Page, study: Study) -> None:
+    """Show who lies farthest from the controls, and where."""
+    if "deviations" not in study.tables:
+        return
+    page.section(_TITLE)
+    page.text(CAUTION, "warning")
+    page.text(norms_sentence(study))
+    people, alpha = _farthest_of_each(study), study.options["alpha"]
+    n_standing_out = (people["p_study"] <= alpha).sum()
+    for _, row in people.head(min(max(n_standing_out, 1), _MOST_MAPS)).iterrows():
+        _head_map(page, study.tables["deviations"], row, study.cohort.info(row["measure"]), alpha)
+    page.heading("Each person's largest deviation")
+    page.table(_listing(people, ["participant_id", "group"]), 20, "group/deviations.tsv")
+
+
+def norms_stamp(settings: Settings) -> str | None:
+    """Sum up the norms, so that a person's report is drawn anew when they change."""
+    if (norms := read_norms(settings)) is None:
+        return None
+    content = int(pd.util.hash_pandas_object(norms.table, index=False).sum())
+    return fingerprint([str(content), norms.origin, settings["group"]["alpha"]])
+
+
+def person_against_norms(page: Page, records: Sequence[Record], settings: Settings) -> None:
+    """Add a section with the head maps of a person's largest deviations, if there are norms."""
+    cohort = Cohort(list(records))
+    for record in records:
+        for name, result in record.results.items():
+            if result.channels:
+                cohort.used.setdefault(name, []).append(record)
+    if (norms := read_norms(settings)) is None or not cohort.used:
+        return
+    table = pd.concat([read_results(pool, name) for name, pool in cohort.used.items()])
+    deviations, notes = hold_against(norms, table.reset_index(drop=True), cohort)
+    page.section("Against the norms")
+    page.text(CAUTION, "warning")
+    for note in notes:
+        page.text(note, "warning")
+    if deviations.empty or (rows := _farthest_first(deviations)).empty:
+        return
+    alpha = settings["group"]["alpha"]
+    page.text(_verdict(rows, norms.path, alpha))
+    features = rows.drop_duplicates("measure")
+    for _, row in features.head(_MOST_MAPS).iterrows():
+        _head_map(page, rows, row, cohort.info(row["measure"]), alpha)
+    page.table(_listing(features, []))
+
+
+def _verdict(rows: pd.DataFrame, path: Path, alpha: float) -> str:
+    first, n_controls = rows.iloc[0], int(rows["n_controls"].max())
+    start = f"The norms are {counted(n_controls, 'control')}, from {path.name}."
+    largest = f"{_label(first)}, at {first['channel']} (z = {first['z']:.1f})"
+    if n_controls < fewest_controls(alpha):
+        too_few = too_few_controls(fewest_controls(alpha))
+        return f"{start} {too_few} The largest deviation is in {largest}."
+    if first["p_study"] > alpha:
+        return (
+            f"{start} Nothing stands out ({p_words(first['p_study'])} over all features). The "
+            f"largest deviation is in {largest}."
+        )
+    channels = some(rows["channel"][rows["p_study"] <= alpha])
+    return (
+        f"{start} This person stands out at {channels} ({p_words(first['p_study'])} over all "
+        f"features), most in {largest}."
+    )

@@ -1,0 +1,114 @@
+"""One person's report, drawn from the files of the results."""
+
+import re
+import traceback
+from pathlib import Path
+
+import mne
+
+from mne_nonlinear import describe_measure, read_features
+from mne_nonlinear.io import write_bytes
+
+from ..derivatives.dataclass_json import fingerprint
+from ..derivatives.output_folder import remove
+from ..derivatives.provenance import Record, read_records
+from ..errors import AppError, writing
+from ..papers import PAPERS, paper_of
+from ..papers.hooks import Shown
+from ..settings.settings_files import Settings
+from ..words import capital, words
+from .measures_section import fits, networks, overview, surrogates
+from .methods_paragraph import methods_text
+from .norms_section import norms_stamp, person_against_norms
+from .page import Page
+from .quality_section import person_quality
+
+_ENTITIES = {"ses": "session", "acq": "acquisition"}
+
+
+def report_person(person: str, out: Path, settings: Settings) -> str | None:
+    """Write a person's report unless it is up to date; say why, if that failed."""
+    records, path = read_records(out, person), out / f"sub-{person}.html"
+    drawn = [
+        [record.as_json() for record in records],
+        settings["ranges"],
+        norms_stamp(settings),
+        [paper.load(settings) for paper in PAPERS],
+    ]
+    stamp = f"<!-- {fingerprint(drawn)} -->\n".encode()
+    if path.is_file() and path.read_bytes().endswith(stamp):
+        return None
+    remove([path, *out.glob(f".{path.name}.*.partial")])
+    try:
+        page = Page(f"sub-{person}: nonlinear analysis")
+        for record in records:
+            page.section(_title(record))
+            with mne.use_log_level("error"):
+                _recording(page, record, settings)
+        person_against_norms(page, records, settings)
+        page.section("Methods")
+        for paragraph in methods_text(records).split("\n\n"):
+            page.text(paragraph)
+        content = page.render() + stamp
+    except AppError:
+        raise
+    except Exception:
+        return traceback.format_exc()
+    with writing():
+        write_bytes(path, content)
+    return None
+
+
+def _title(record: Record) -> str:
+    """Name a recording by its labels, such as "Session 2, task rest (EEG)"."""
+    labels = [part.split("-", 1) for part in record.stem.split("_")[1:]]
+    named = words(*(" ".join([_ENTITIES.get(key, key), *value]) for key, *value in labels))
+    return f"{capital(named) or 'Recording'} ({record.path.parent.name.upper()})"
+
+
+def _recording(page: Page, record: Record, settings: Settings) -> None:
+    for failure in record.failures:
+        page.text(f"Failed: {failure}", "danger")
+    if record.cleaning is None:
+        return
+    results = {
+        name: read_features(record.file(name, "features.h5"))
+        for name, result in record.results.items()
+        if result.channels
+    }
+    unpaired = [one for name, one in results.items() if "pairs" not in describe_measure(name).needs]
+    shown = Shown(record, results, unpaired[0].info if unpaired else None, settings)
+    person_quality(page, record, record.cleaning, shown.info)
+    if notes := _notes(record):
+        page.heading("Notes on the measures")
+        page.bullets(notes)
+    overview(page, results)
+    for name in results:
+        if section := paper_of(name).sections.get(name):
+            section(page, shown)
+    fits(page, results)
+    surrogates(page, shown)
+    for name, one in record.results.items():
+        if one.networks:
+            networks(page, name, shown)
+
+
+def _is_sleep(record: Record) -> bool:
+    """Tell a task for which a reader would miss the sleep stages."""
+    return bool(re.search("sleep|night|nap|psg", record.entities.get("task", ""), re.IGNORECASE))
+
+
+def _notes(record: Record) -> list[str]:
+    notes = []
+    for name, result in record.measures.items():
+        label, making = capital(describe_measure(name).label), record.making(name)
+        notes += [f"{label}: {note}" for note in result.notes]
+        if result.skipped:
+            if "stages" not in describe_measure(name).needs or _is_sleep(record):
+                notes.append(f"{label}, not computed: {result.skipped}")
+        elif making.key != record.making().key:
+            notes.append(
+                f"{label} is from an earlier run (version {making.version}), whose cleaning may "
+                "differ from that shown here. See Methods."
+            )
+    return notes

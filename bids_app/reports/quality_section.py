@@ -1,0 +1,202 @@
+"""Quality in the reports: the opening of a person's, and a section of the group's."""
+
+from collections.abc import Sized
+
+import matplotlib.pyplot as plt
+import mne
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from mne_nonlinear.preprocessing import Account
+
+from ..derivatives.provenance import Record
+from ..derivatives.quality_files import Pictures, read_quality
+from ..words import capital, counted, some, words
+from .cleaning_methods import step_words
+from .page import Page
+from .svg_quality import course_drawing, signal_drawing
+
+_LABELS = {
+    "share_rejected": "Share of seconds rejected",
+    "amplitude": "Amplitude (µV)",
+    "high_frequency": "Share of power above 30 Hz",
+    "correlation": "Best correlation",
+}
+_NAMES = _LABELS | {"line_noise": "Line noise (dB)", "wild": "Share of seconds far above usual"}
+
+
+def person_quality(page: Page, record: Record, account: Account, info: mne.Info | None) -> None:
+    """Open a recording's section: the verdict, what cleaning did, and the figures."""
+    saved = read_quality(record)
+    page.heading("Signal quality")
+    if saved is None:
+        page.text("It was not assessed. Run the participant level with --overwrite.", "info")
+    else:
+        auto = bool(record.making().preprocessing.get("auto"))
+        page.text(*_verdict(*saved, account, auto))
+    page.bullets(_done(account, record.making().sampling_frequency))
+    if saved is None:
+        return
+    table, pictures = saved
+    signal = "The most disturbed stretch that was kept, and the median channel's spectrum."
+    page.drawing(signal, signal_drawing(pictures))
+    marks = "what was left out" if _judged(account) else "the suspect seconds, and any marks"
+    before = table[table["when"] == "before"].dropna(subset="problem")
+    problems = dict(zip(before["channel"], before["problem"], strict=True))
+    page.drawing(
+        f"Each channel's range before cleaning; blue is flat. The bar on top shows {marks}.",
+        course_drawing(pictures, problems, _marks(pictures, account)),
+    )
+    for one in account.components[:8]:
+        sure = f", with a probability of {one.probability:.2f}" if one.probability else ""
+        caption = f"Removed as {one.kind}{sure}: component {one.index} of {one.of}."
+        page.topomap(caption, pd.Series(one.pattern), info, scale="difference")
+    troubled = table["channel"].isin(table["channel"][table["problem"].notna()])
+    page.table(table[troubled].sort_values("channel", kind="stable"), 12, "the quality TSV")
+
+
+def advice(channels: pd.DataFrame, problems: Sized, auto: bool) -> list[str]:
+    """Say what would help against the problems that are left, which --clean not always does."""
+    of_channels = set(channels["problem"].dropna()) - {"marked bad"}
+    of_recording = len(problems) > len(of_channels)  # each kind of channel is one of the problems
+    sentences = []
+    if not auto and (of_recording or "uncorrelated" in of_channels):
+        sentences.append("Consider --clean.")
+    if not auto and "flat" in of_channels:
+        sentences.append(
+            "A flat channel is left out by --clean; if it is the reference electrode, a new "
+            "reference gives it a signal."
+        )
+    if of_channels & {"amplitude", "clipped"}:
+        sentences.append(
+            "Cleaning mends no wrong unit or clipped channel: correct the file, or mark the "
+            "channel as bad in channels.tsv."
+        )
+    return sentences
+
+
+def _verdict(
+    table: pd.DataFrame, pictures: Pictures, account: Account, auto: bool
+) -> tuple[str, str]:
+    """Give the verdict in words, and the colour of its box."""
+    before, after = "; ".join(pictures.problems_before), "; ".join(pictures.problems_after)
+    if any(note.startswith("Over half") for note in account.warnings):
+        return f"Poor: over half of the recording is spoiled. Found: {before or after}.", "danger"
+    if not before and not after:
+        return "Good: no problem was found.", "success"
+    if not after:
+        return f"Good after cleaning. Found before it: {before}.", "success"
+    sentences = [f"These problems enter the results: {after}."]
+    if before and before != after:
+        sentences.append(f"Before cleaning: {before}.")
+    helping = advice(table[table["when"] == "after"], pictures.problems_after, auto)
+    return " ".join(sentences + (helping or ["Look at the figures below."])), "warning"
+
+
+def _done(account: Account, sfreq: float) -> list[str]:
+    kept = (
+        f"{account.seconds_kept:.5g} of {account.seconds:.5g} seconds were kept, at {sfreq:g} Hz."
+    )
+    causes = account.found_bad
+    lists = {
+        "Bad channels": [
+            f"{name} ({causes[name]})" if name in causes else name for name in account.bad_channels
+        ],
+        "Interpolated, and in no pair or network": account.interpolated,
+        "Other types, not analysed": [f"“{name}”" for name in account.other_channels],
+    }
+    lines = [kept, *(f"{title}: {some(names, 30)}." for title, names in lists.items() if names)]
+    if account.components:
+        kinds = ", ".join(one.kind for one in account.components)
+        lines.append(f"ICA removed {counted(len(account.components), 'component')}: {kinds}.")
+    elif "ica" in account.steps:
+        lines.append("ICA removed no component.")
+    if account.joined:
+        seams = counted(len(account.joined) - 1, "seam")
+        lines.append(f"The clean stretches were joined, with {seams}.")
+    lines += [f"Skipped {step_words(step)}: {reason}." for step, reason in account.skipped.items()]
+    return lines + account.notes
+
+
+def _judged(account: Account) -> bool:
+    """Tell whether cleaning chose among the seconds of a continuous recording."""
+    return bool(account.removed) and bool({"reject", "flat"} & set(account.steps))
+
+
+def _marks(pictures: Pictures, account: Account) -> list[tuple[float, float, str]]:
+    """Give the marks, as onset, duration and name; and what was suspect, unless it was judged."""
+    if _judged(account):
+        return list(account.removed)
+    suspect = zip(pictures.suspect_spans.tolist(), pictures.suspect_names.tolist(), strict=True)
+    return [*account.removed, *((onset, length, name) for (onset, length), name in suspect)]
+
+
+def quality_warnings(contrasts: pd.DataFrame) -> list[str]:
+    """Give a sentence for the report's opening if the groups differ in quality."""
+    differing = contrasts[(contrasts["p_corrected"] <= 0.05) & contrasts["large"].astype(bool)]
+    if differing.empty:
+        return []
+    rows = differing.itertuples()
+    named = some(f"{words(row.figure)} ({words(row.task, row.acquisition)})" for row in rows)
+    return [
+        f"The groups differ in signal quality: {named}. The brain can cause that, but so can "
+        "artefacts, which change nonlinear measures: see the checks of each finding."
+    ]
+
+
+def group_quality(page: Page, table: pd.DataFrame, contrasts: pd.DataFrame) -> None:
+    """Show who stands out, and whether the groups differ."""
+    assessed = table.dropna(subset="suspect_seconds")
+    if len(assessed) < len(table):
+        missing = counted(len(table) - len(assessed), "recording")
+        page.text(
+            f"The quality of {missing} was not assessed. Run the participant level with "
+            "--overwrite.",
+            "info",
+        )
+    if assessed.empty:
+        return
+    odd = assessed.dropna(subset="stands_out")
+    if odd.empty:
+        page.text("No recording stands out from the others of its task.")
+    else:
+        page.text(
+            f"{len(odd)} of {len(assessed)} recordings stand out from the others of their task. "
+            "Look at their reports; --exclude-label leaves a person out."
+        )
+        named = dict.fromkeys(name for names in odd["stands_out"] for name in names.split(", "))
+        keys = ["participant_id", "session", "task", "acquisition", "run", "group"]
+        shown = odd[[*keys, "stands_out", *named]].assign(stands_out=odd["stands_out"].map(words))
+        page.table(shown, 20, "group/quality.tsv")
+    for sentence in quality_warnings(contrasts):
+        page.text(sentence, "warning")
+    if len(contrasts) and not quality_warnings(contrasts):
+        page.text("No difference in quality between the groups is both significant and large.")
+    names = contrasts["figure"].map(lambda name: _NAMES.get(name) or capital(words(name)))
+    smallest = contrasts.assign(figure=names).sort_values("p")
+    page.table(
+        smallest.rename(columns={"p_corrected": "p, corrected"}), 5, "group/quality_contrasts.tsv"
+    )
+    page.figure("Each recording as it was analysed. Red ones stand out.", _plot_cohort, assessed)
+
+
+def _plot_cohort(table: pd.DataFrame) -> Figure:
+    figures = [name for name in _LABELS if table[name].notna().any()]
+    several = table["task"].nunique() > 1
+    labels = [
+        words(row.task if several else None, row.group) or "all" for row in table.itertuples()
+    ]
+    rows, names = pd.factorize(pd.Series(labels), sort=True)
+    size = (10, 1 + 0.35 * len(names))
+    figure, axes = plt.subplots(
+        1, len(figures), figsize=size, sharey=True, squeeze=False, layout="constrained"
+    )
+    places = rows + np.random.default_rng(0).uniform(-0.25, 0.25, len(rows))
+    for ax, name in zip(axes[0], figures, strict=True):
+        far = table["stands_out"].fillna("").str.contains(name)
+        ax.scatter(table[name], places, s=14, c=np.where(far, "C3", "0.4"))
+        ax.set_xlabel(_LABELS[name], fontsize=9)
+    axes[0, 0].set_yticks(range(len(names)), [name.replace("$", r"\$") for name in names])
+    axes[0, 0].set_ylim(len(names) - 0.5, -0.5)
+    return figure

@@ -1,0 +1,196 @@
+"""Small figures as SVG. A person has dozens, and Matplotlib takes many times as long for each."""
+
+import base64
+import html
+import io
+from collections.abc import Collection
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.colors import Colormap, ListedColormap, Normalize, to_hex
+from PIL import Image, ImageColor
+
+from mne_nonlinear import describe_measure, viz
+
+from .table_formatting import number
+
+_RADIUS, _CENTRE_X, _CENTRE_Y = 72, 78, 86
+_WEIGHTS = ListedColormap(colormaps["BuPu"](np.linspace(0.25, 1, 256)))  # as in viz.plot_networks
+_LEVELS = 64  # of colour in a picture; more only make it larger
+
+
+def _has_sides(measure: str) -> bool:
+    """Tell whether a measure sets another's value on one side against that on the other."""
+    described = describe_measure(measure)
+    return "pairs" in described.needs and bool(described.derived)
+
+
+def scale_of_values(measure: str, feature: str) -> Literal["amount", "sides", "ratio"]:
+    """Give the ``scale`` of a map of a feature's values."""
+    if not _has_sides(measure):
+        return "amount"
+    return "ratio" if describe_measure(measure).feature(feature).ratio else "sides"
+
+
+def scale_of_effects(measure: str) -> Literal["difference", "sides"]:
+    """Give the ``scale`` of a map of a measure's effects, or of its z."""
+    return "sides" if _has_sides(measure) else "difference"
+
+
+def png_address(content: bytes) -> str:
+    """Give a PNG as an address that needs no other file."""
+    return "data:image/png;base64," + base64.b64encode(content).decode()
+
+
+def picture(
+    shares: np.ndarray, colours: Colormap, apart: tuple[np.ndarray | bool, str] = (False, "white")
+) -> str:
+    """Give the address of a picture of places on a colour scale, from 0 to 1.
+
+    NaN is white. ``apart`` is a mask, and the colour that it gets instead.
+    """
+    levels = np.rint(np.ma.filled(shares, np.nan).clip(0, 1) * _LEVELS)
+    levels = np.where(apart[0], _LEVELS + 2, np.nan_to_num(levels, nan=_LEVELS + 1))
+    image = Image.fromarray(levels.astype(np.uint8))
+    palette = colours(np.linspace(0, 1, _LEVELS + 1), bytes=True)[:, :3]
+    image.putpalette(palette.tobytes() + bytes([255, 255, 255, *ImageColor.getrgb(apart[1])]))
+    image.save(buffer := io.BytesIO(), "png")
+    return png_address(buffer.getvalue())
+
+
+def surface_of(head: viz.HeadMap) -> str | None:
+    """Give a map's surface as a small picture, which the browser enlarges smoothly."""
+    surface = head.interpolate(48 if len(head.points) < 40 else 72)
+    return None if surface is None else picture(head.norm(surface[::-1]), head.cmap)
+
+
+def bar_of(colours: Colormap) -> str:
+    """Give a colour scale as a picture, with its high end on top."""
+    return picture(np.linspace(1, 0, _LEVELS + 1)[:, None], colours)
+
+
+def svg(width: int, height: int, parts: list[str]) -> str:
+    """Join the parts of a drawing."""
+    size = f'width="{width}" height="{height}" viewBox="0 0 {width} {height}"'
+    return f'<svg {size} role="img">{"".join(parts)}</svg>'
+
+
+def svg_text(x: float, y: float, text: object, anchor: str = "start") -> str:
+    """Write a text, escaped, with its ``start``, ``middle`` or ``end`` at a place."""
+    return f'<text x="{x:.0f}" y="{y:.0f}" class="{anchor}">{html.escape(str(text))}</text>'
+
+
+def svg_image(
+    address: str, x: float, y: float, width: float, height: float, style: str = ""
+) -> str:
+    """Stretch a picture over a box."""
+    return (
+        f'<image href="{address}" x="{x}" y="{y}" width="{width}" height="{height}" '
+        f'class="{style}" preserveAspectRatio="none"/>'
+    )
+
+
+def colour_bar(x: int, norm: Normalize, colours: Colormap, unit: str) -> list[str]:
+    """Draw a colour scale, with its ends and its middle labelled."""
+    values = norm.inverse(np.array([0, 0.5, 1]))
+    digits = next((n for n in (3, 4) if len({number(value, n) for value in values}) == 3), 5)
+    ticks = zip((140, 90, 40), values, strict=True)
+    return [
+        svg_image(bar_of(colours), x, 40, 9, 100),
+        *(svg_text(x + 12, y + 4, number(value, digits)) for y, value in ticks),
+        svg_text(x, 28, unit),
+    ]
+
+
+def _outline(x: int, y: int, radius: int) -> str:
+    return (
+        f'<circle class="outline" cx="{x}" cy="{y}" r="{radius}"/>'
+        f'<path class="outline" d="M{x - 10} {y - radius + 1}l10 -10l10 10"/>'
+    )
+
+
+def head_drawing(head: viz.HeadMap, unit: str = "", marked: Collection[str] = ()) -> str:
+    """Draw a map. Each electrode gives its name and value on hover."""
+    left, top, parts = _CENTRE_X - _RADIUS, _CENTRE_Y - _RADIUS, []
+    if surface := surface_of(head):
+        parts.append(svg_image(surface, left, top, 2 * _RADIUS, 2 * _RADIUS, "surface"))
+    parts.append(_outline(_CENTRE_X, _CENTRE_Y, _RADIUS))
+    for channel, x, y, value in head.points.to_numpy():
+        ring = ' stroke="black"' if channel in marked or not surface else ' stroke="transparent"'
+        if not surface:
+            width = 3 if channel in marked else 1
+            look = f'r="11" fill="{to_hex(head.cmap(head.norm(value)))}" stroke-width="{width}"'
+        elif channel in marked:
+            look = 'r="3.5" fill="white"'
+        else:
+            look = 'r="1.1" stroke-width="10"'  # the unseen stroke is there to be hovered over
+        parts.append(
+            f'<circle cx="{_CENTRE_X + _RADIUS * x:.0f}" cy="{_CENTRE_Y - _RADIUS * y:.0f}" '
+            f"{look}{ring}><title>{html.escape(channel)}: {number(value)}</title></circle>"
+        )
+    return svg(222, 164, parts + colour_bar(158, head.norm, head.cmap, unit))
+
+
+def channel_drawing(values: pd.Series, unit: str = "") -> str:
+    """Draw a point for each channel, where there is no head to draw on."""
+    low, high = values.min(), values.max()
+    step, parts = min(14, 420 / len(values)), []
+    every = int(np.ceil(11 / step))
+    for place, (channel, value) in enumerate(values.items()):
+        x, y = 95 + 105 * ((value - low) / (high - low) if high > low else 0.5), 10 + step * place
+        if place % every == 0:
+            parts.append(svg_text(80, y + 4, str(channel)[-13:], "end"))
+        parts.append(
+            f'<circle cx="{x:.0f}" cy="{y:.0f}" r="3.5" fill="#1f77b4">'
+            f"<title>{html.escape(str(channel))}: {number(value)}</title></circle>"
+        )
+    bottom = int(10 + step * len(values))
+    parts.append(f'<path class="outline" d="M95 {bottom + 3}v-3h105v3"/>')
+    ends = [(95, low), (200, high)] if high > low else [(147, low)]
+    parts += [svg_text(x, bottom + 15, number(value), "middle") for x, value in ends]
+    return svg(222, bottom + 32, [*parts, svg_text(147, bottom + 28, unit, "middle")])
+
+
+def matrix_drawing(matrix: pd.DataFrame, limits: tuple[float, float]) -> str:
+    """Draw the weights between channels, without the diagonal."""
+    norm, size, margin = Normalize(*limits), 189, 44
+    weights = np.where(np.eye(len(matrix)), np.nan, matrix)
+    rows, columns = [], []
+    for place in range(0, len(matrix), -(-len(matrix) // 24)):
+        middle, name = size * (place + 0.5) / len(matrix) + 3, str(matrix.index[place])[-9:]
+        rows.append(svg_text(margin - 3, middle, name, "end"))
+        columns.append(svg_text(-size - 3, margin + middle, name, "end"))
+    parts = [
+        svg_image(picture(norm(weights), _WEIGHTS), margin, 0, size, size, "cells"),
+        f'<g class="small">{"".join(rows)}<g transform="rotate(-90)">{"".join(columns)}</g></g>',
+        *colour_bar(margin + size + 8, norm, _WEIGHTS, ""),
+    ]
+    longest = min(matrix.index.astype(str).str.len().max(), 9)
+    return svg(margin + size + 62, size + 4 + 5 * longest, parts)
+
+
+def network_drawing(nodes: pd.DataFrame, edges: pd.Series, threshold: float) -> str:
+    """Draw weights, indexed by their two channels, between the ``points`` of a map."""
+    centre, radius, named = 118, 104, len(nodes) <= 32
+    places = {
+        name: (centre + radius * x, centre - radius * y) for name, x, y, _ in nodes.to_numpy()
+    }
+    norm, edges = Normalize(threshold, edges.max()), edges.sort_values()
+    parts = [
+        _outline(centre, centre, radius),
+        f'<g stroke-width="{2 if len(edges) < 150 else 0.5}">',
+    ]
+    for ends, colour in zip(edges.index, _WEIGHTS(norm(edges.to_numpy())), strict=True):
+        line = "L".join(f"{places[end][0]:.0f} {places[end][1]:.0f}" for end in ends)
+        parts.append(f'<path d="M{line}" stroke="{to_hex(colour)}"/>')
+    parts.append('</g><g class="small">')
+    for name, (x, y) in places.items():
+        parts.append(
+            f'<circle cx="{x:.0f}" cy="{y:.0f}" r="{9 if named else 2}" fill="white" stroke="#555">'
+            f"<title>{html.escape(name)}</title></circle>"
+        )
+        if named:
+            parts.append(svg_text(x, y + 3, name, "middle"))
+    return svg(295, 230, [*parts, "</g>", *colour_bar(240, norm, _WEIGHTS, "")])

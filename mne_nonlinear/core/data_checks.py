@@ -1,0 +1,88 @@
+"""Warnings about data that would give a wrong number without any error."""
+
+from collections.abc import Sequence
+
+import mne
+import numpy as np
+
+from ..argument_checks import listing, naming
+from ..deferred_warnings import warn
+from ..electrodes.non_eeg_labels import other_sensor
+from ..io.discontinuities import edf_headers, unmarked_seams
+from .shared_cache import read_samples
+from .upsampling_check import check_rates, check_spectrum
+
+_SCALP_VOLTS = (1e-7, 3e-3)  # the SD within a second; scalp EEG has 2 to 200 microvolts
+_STANDARDISED = (0.1, 4)  # z-scores and simulations, which are in no unit
+_N_PROBES = 9
+
+
+def check_data(inst: mne.io.BaseRaw | mne.BaseEpochs, picked: mne.Info, by_name: bool) -> None:
+    """Warn of what MNE leaves unsaid about the picked channels."""
+    if not by_name:
+        _check_types(picked)
+    _check_projectors(inst.info, picked.ch_names)
+    # Epochs hold their Raw until they are loaded; no public attribute leads to its file.
+    raw = inst if isinstance(inst, mne.io.BaseRaw) else getattr(inst, "_raw", None)
+    if isinstance(raw, mne.io.BaseRaw) and edf_headers(raw):
+        check_rates(raw, picked.ch_names)
+        if raw is not inst:
+            unmarked_seams(raw)
+    elif inst.preload or raw is inst:
+        check_spectrum(inst, picked)
+
+
+def _check_types(picked: mne.Info) -> None:
+    channels = zip(picked.ch_names, picked.get_channel_types(), strict=True)
+    if others := [label for label, kind in channels if kind == "eeg" and other_sensor(label)]:
+        warn(
+            f"{listing(others)} are typed EEG and analysed as such, but labelled like other "
+            "sensors. Correct that with set_channel_types, or with `types` under [preprocessing]."
+        )
+
+
+def _check_projectors(info: mne.Info, labels: Sequence[str]) -> None:
+    idle = [one for one in info["projs"] if not one["active"]]
+    if names := [one["desc"] for one in idle if set(one["data"]["col_names"]) & set(labels)]:
+        warn(
+            f"The data are analysed without the {naming('projector', names, 4)}, not applied yet. "
+            "Call apply_proj() first, or del_proj()."
+        )
+
+
+def check_amplitude(inst: mne.io.BaseRaw | mne.BaseEpochs, labels: Sequence[str]) -> None:
+    """Warn if the EEG among ``labels`` cannot be in volts. For whatever depends on amplitude."""
+    kinds = dict(zip(inst.ch_names, inst.get_channel_types(), strict=True))
+    labels = [label for label in labels if kinds[label] == "eeg"]
+    if not labels:
+        return
+    spread = dict(zip(labels, _typical_spread(inst, labels), strict=True))
+    from_edf = isinstance(inst, mne.io.BaseRaw) and edf_headers(inst)
+    odd = [
+        label
+        for label, volts in spread.items()
+        if volts > 0
+        and not _SCALP_VOLTS[0] <= volts <= _SCALP_VOLTS[1]
+        and (from_edf or not _STANDARDISED[0] < volts < _STANDARDISED[1])
+    ]
+    if odd:
+        warn(
+            f"The amplitude of {listing(odd, 8)} is none that a scalp gives: {odd[0]} has an SD "
+            f"of {spread[odd[0]] * 1e6:.3g} µV. If the file's unit is wrong, so is every result "
+            "that depends on amplitude: correct the file, or rescale the data to volts."
+        )
+
+
+def _typical_spread(inst: mne.io.BaseRaw | mne.BaseEpochs, labels: list[str]) -> list[float]:
+    """Give each channel's median SD over a few seconds or epochs; 0 if it is flat in all."""
+    rows = [inst.ch_names.index(label) for label in labels]
+    if isinstance(inst, mne.BaseEpochs):
+        chosen = np.unique(np.linspace(0, len(inst) - 1, _N_PROBES).astype(int))
+        probes = [inst.get_data(rows, item=[index], verbose="error")[0] for index in chosen]
+    else:
+        length = min(max(round(inst.info["sfreq"]), 16), inst.n_times)
+        starts = np.linspace(0, inst.n_times - length, _N_PROBES).astype(int)
+        probes = [read_samples(inst, rows, start, start + length) for start in starts]
+    with np.errstate(invalid="ignore", over="ignore"):
+        spreads = np.array([(probe - probe[:, :1]).std(axis=1) for probe in probes])
+    return [float(np.median(own[own > 0])) if (own > 0).any() else 0.0 for own in spreads.T]

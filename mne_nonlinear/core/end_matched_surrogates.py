@@ -1,0 +1,214 @@
+"""Surrogates that are fair to a filtered signal in short pieces.
+
+The Fourier transform takes a piece for a ring. The jump where its ends meet has power at every
+frequency, and random phases spread that over the surrogate, which is then rougher than the data.
+So each piece is first closed by a bridge: a linear model of its channel runs on from the end and
+back from the start, and the two fade into each other. If the data are linear noise, so very nearly
+is the ring; its surrogates are as likely as itself, and so are their first parts.
+
+No bridge can close a drift or a sinusoid without a trace. The lowest frequencies and mains lines
+therefore keep their phases, which leaves that argument whole.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, ndimage
+
+from ..kernels import autoregression
+from .band_filters import true_runs
+
+_HIGHEST_ORDER = 100  # of the model; below that, a fifth of the piece
+_LONGEST_BRIDGE = 2**14  # samples; below that, a bridge is about half as long as its piece
+_ROUNDS = 20  # of the amplitude adjustment
+_TINY = np.finfo(float).tiny ** 0.5  # only so that 0 / 0 is 0
+_MAINS = (50, 60)  # Hz
+_LINE_HEIGHT = 6  # over the median power of the 10 Hz beside it
+
+
+def shortest_piece(sfreq: float) -> int:
+    """Give the fewest samples whose model is good enough to keep a test's level."""
+    return max(100, int(0.5 * sfreq))
+
+
+def shuffle_phases(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Turn every row by the same random phases, which keeps the cross-spectra too."""
+    n = x.shape[1]
+    return fft.irfft(fft.rfft(x) * _random_turns(n, rng), n)
+
+
+def _random_turns(n: int, rng: np.random.Generator) -> np.ndarray:
+    turns = np.exp(2j * np.pi * rng.random(n // 2 + 1))
+    turns[0] = 1
+    if n % 2 == 0:
+        turns[-1] = 1
+    return turns
+
+
+def with_amplitudes(x: np.ndarray, amplitudes: np.ndarray) -> np.ndarray:
+    """Give the spectrum that has the phases of ``x`` and these amplitudes."""
+    spectrum = fft.rfft(x)
+    return spectrum * (amplitudes / np.maximum(np.abs(spectrum), _TINY))
+
+
+@dataclass(frozen=True)
+class _Ring:
+    """One piece of some channels, and its bridge."""
+
+    piece: slice
+    size: int
+    spectrum: np.ndarray
+    kept: np.ndarray  # the frequencies that keep their phase
+
+    def restored(self, spectrum: np.ndarray) -> np.ndarray:
+        return fft.irfft(np.where(self.kept, self.spectrum, spectrum), self.size)
+
+    def shuffled(self, rng: np.random.Generator) -> np.ndarray:
+        return self.restored(self.spectrum * _random_turns(self.size, rng))
+
+
+class Rings:
+    """The clean pieces of (n_channels, n_samples), closed once, from which surrogates are drawn."""
+
+    def __init__(
+        self,
+        data: np.ndarray,
+        ranges: Sequence[tuple[int, int]],
+        sfreq: float,
+        rng: np.random.Generator,
+    ) -> None:
+        self._data = data
+        alike = defaultdict(list)  # channels with the same pieces get the same random phases
+        for row, x in enumerate(data):
+            alike[_usable_pieces(x, ranges, shortest_piece(sfreq))].append(row)
+        self._groups = [
+            (rows, _close(data[rows], pieces, sfreq, rng))
+            for pieces, rows in alike.items()
+            if pieces
+        ]
+
+    def draw(self, adjust_amplitudes: bool, rng: np.random.Generator) -> np.ndarray:
+        """Give a copy of the data in which every piece is replaced by a surrogate."""
+        surrogate = self._data.copy()
+        for rows, rings in self._groups:
+            drawn = [ring.shuffled(rng) for ring in rings]
+            if adjust_amplitudes:
+                values = np.hstack([self._data[rows, ring.piece] for ring in rings])
+                drawn = _adjusted(drawn, rings, values)
+            for ring, samples in zip(rings, drawn, strict=True):
+                surrogate[rows, ring.piece] = samples[:, : ring.piece.stop - ring.piece.start]
+        return surrogate
+
+
+def _usable_pieces(
+    x: np.ndarray, ranges: Sequence[tuple[int, int]], shortest: int
+) -> tuple[tuple[int, int], ...]:
+    """Split at samples that are not finite, and leave out what is short or flat."""
+    return tuple(
+        (start, stop)
+        for first, last in ranges
+        for start, stop in (first + true_runs(np.isfinite(x[first:last]))).tolist()
+        if stop - start >= shortest and np.ptp(x[start:stop])
+    )
+
+
+def _close(
+    data: np.ndarray, pieces: Sequence[tuple[int, int]], sfreq: float, rng: np.random.Generator
+) -> list[_Ring]:
+    parts = [data[:, start:stop] for start, stop in pieces]
+    mean = np.hstack(parts).mean(axis=1, keepdims=True)
+    centred = [part - mean for part in parts]
+    models = np.array(
+        [autoregression.fit_models(rows, _HIGHEST_ORDER) for rows in zip(*centred, strict=True)]
+    )
+    onward = _continuations(centred, models, rng)
+    backward = _continuations([part[:, ::-1] for part in centred], models, rng)
+    closed = [
+        np.hstack([part, mean + fading + rising[:, ::-1]])
+        for part, fading, rising in zip(parts, onward, backward, strict=True)
+    ]
+    sizes = [samples.shape[1] for samples in closed]
+    spectra = [fft.rfft(samples) for samples in closed]
+    freqs = [fft.rfftfreq(size, 1 / sfreq) for size in sizes]
+    lines = _mains_lines(spectra, freqs, sfreq)
+    rings = []
+    for (start, stop), size, spectrum, hertz in zip(pieces, sizes, spectra, freqs, strict=True):
+        cycle_a_bridge = sfreq / (size - (stop - start))  # Hz
+        kept = hertz <= 1.5 * cycle_a_bridge
+        for line in lines:
+            kept |= np.abs(hertz - line) <= 0.5 + 4 * cycle_a_bridge
+        rings.append(_Ring(slice(start, stop), size, spectrum, kept))
+    return rings
+
+
+def _continuations(
+    parts: list[np.ndarray], models: np.ndarray, rng: np.random.Generator
+) -> Iterator[np.ndarray]:
+    """Continue each part as its models might, fading out over the length of its bridge."""
+    orders = [min(part.shape[1] // 5, _HIGHEST_ORDER) for part in parts]
+    own_models = [models[:, order, : order + 1] for order in orders]
+    innovations = list(map(autoregression.innovations, own_models, parts))
+    # Shocks come from all parts: a part's own would repeat its chance couplings in its bridge.
+    pool = shuffle_phases(np.hstack([_whitened(own) for own in innovations]), rng)
+    pool *= rng.choice([-1, 1])  # random phases leave the mean as it is
+    for part, model, own in zip(parts, own_models, innovations, strict=True):
+        n, state = part.shape[1], part[:, 1 - model.shape[1] :]
+        length = fft.next_fast_len(n + min(n // 2, _LONGEST_BRIDGE), real=True) - n
+        shocks, pool = _rms(own) * pool[:, :length], pool[:, length:]
+        expected = autoregression.run(model, state, np.zeros_like(shocks))
+        noise = autoregression.run(model, np.zeros_like(state), shocks)
+        fade = np.cos(np.pi / 2 * np.sin(np.linspace(0, np.pi / 2, length)) ** 2) ** 2
+        yield fade * expected + np.sqrt(fade) * noise  # noises add by their power
+
+
+def _rms(x: np.ndarray) -> np.ndarray:
+    return np.sqrt(np.mean(x**2, axis=1, keepdims=True))
+
+
+def _whitened(innovations: np.ndarray) -> np.ndarray:
+    """Take out the colour that the model left, and the scale; the rows keep their coherence."""
+    spectrum = fft.rfft(innovations)
+    nearby = ndimage.convolve1d(np.abs(spectrum) ** 2, np.ones(15))
+    white = fft.irfft(spectrum / np.sqrt(nearby + _TINY), innovations.shape[1])
+    return white / (_rms(white) + _TINY)
+
+
+def _mains_lines(spectra: list[np.ndarray], freqs: list[np.ndarray], sfreq: float) -> list[int]:
+    """Find the multiples of 50 and 60 Hz at which some channel's power stands out."""
+    powers = [np.abs(spectrum) ** 2 for spectrum in spectra]
+    multiples = {line for mains in _MAINS for line in range(mains, int(sfreq / 2) + 1, mains)}
+    lines = []
+    for line in sorted(multiples):
+        heights = [_height(line, *both) for both in zip(powers, freqs, strict=True)]
+        if np.median(heights, axis=0).max() > _LINE_HEIGHT:
+            lines.append(line)
+    return lines
+
+
+def _height(line: int, power: np.ndarray, hertz: np.ndarray) -> np.ndarray:
+    """Give each row's power at a line over that of its higher side, so a slope is no line."""
+    near = np.abs(hertz - line) <= max(0.5, hertz[1])
+    around = np.abs(hertz - line) <= max(10, 6 * hertz[1])
+    sides = [around & (hertz < line), around & (hertz > line)]
+    floor = np.max([np.median(power[:, side], axis=1) for side in sides if side.any()], axis=0)
+    return power[:, near].mean(axis=1) / (floor + _TINY)
+
+
+def _adjusted(drawn: list[np.ndarray], rings: list[_Ring], values: np.ndarray) -> list[np.ndarray]:
+    """Restore in turn each channel's distribution of values and each ring's spectrum.
+
+    Forcing exact values on few samples roughens them. So the distribution is that of all rings
+    together, and the last step is the spectrum's.
+    """
+    edges = np.cumsum([ring.size for ring in rings])
+    ranks = np.linspace(0, values.shape[1] - 1, edges[-1])
+    wanted = np.array([np.interp(ranks, np.arange(len(row)), np.sort(row)) for row in values])
+    amplitudes = [np.abs(ring.spectrum) for ring in rings]
+    for _ in range(_ROUNDS):
+        joined = np.hstack(drawn)
+        np.put_along_axis(joined, joined.argsort(axis=1), wanted, axis=1)
+        parts = zip(rings, np.split(joined, edges[:-1], axis=1), amplitudes, strict=True)
+        drawn = [ring.restored(with_amplitudes(part, own)) for ring, part, own in parts]
+    return drawn

@@ -1,0 +1,201 @@
+"""Reading a recording so that what it says of itself is heard."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ..argument_checks import listing
+from ..deferred_warnings import warn, warn_once
+from ..electrodes.name_matching import match_channels
+from . import brainvision_header, edf_header
+from .channels_tsv import describe_channels
+from .corrected_raw import MendedRaw, Plan, Source, Stretch
+from .discontinuities import file_seams, is_seam, mark_seams
+from .edf_mixed_rates import BRAIN, keep_one_rate, open_by_rate, stretches_by_clock
+from .montages import set_positions
+from .reader_errors import check_fetched, open_with_mne
+from .units import is_other_quantity, nominal_rate, volts_per
+
+
+def read_raw(
+    fname: str | Path,
+    *,
+    channels: str | Path | None = None,
+    electrodes: str | Path | None = None,
+    coordsystem: str | Path | None = None,
+    types: Mapping[str, str] | None = None,
+    preload: bool = False,
+    verbose: bool | str | int | None = None,
+    **kwargs: Any,
+) -> mne.io.BaseRaw | mne.BaseEpochs:
+    """Read a recording as :func:`mne.io.read_raw` does, and mend what would mislead a measure.
+
+    The EEG comes at its own rate and in volts, seams are marked, other sensors are not typed EEG,
+    and positions are checked. The samples stay on disk. See :doc:`/recordings`.
+
+    Parameters
+    ----------
+    fname : path-like
+        The recording, in any format that MNE reads.
+    channels : path-like | None
+        A BIDS channels.tsv, for types, bad channels and the units that the file leaves blank.
+    electrodes, coordsystem : path-like | None
+        A BIDS electrodes.tsv and its coordsystem.json, for positions.
+    types : dict | None
+        From a channel's name to MNE's word for its type, such as ``"emg"``. It outranks the table
+        and the label, and so takes part in the choice of an EDF's rate.
+    preload : bool
+        Whether to load the samples.
+    verbose : bool | str | int | None
+        The log level, as in MNE.
+    **kwargs
+        For MNE's reader of the format. Those of EDF and BDF include ``units``, for channels whose
+        unit is blank, and ``include`` and ``exclude``, which decide the rate.
+
+    Returns
+    -------
+    mne.io.Raw | mne.Epochs
+        The recording. A FIF or EEGLAB file that holds epochs gives Epochs.
+    """
+    path = Path(fname).expanduser().absolute()
+    if not path.exists():
+        raise FileNotFoundError(f"{fname} does not exist, or is a link to nothing.")
+    check_fetched(path)
+    table, places, frame = (
+        Path(one) if one else None for one in (channels, electrodes, coordsystem)
+    )
+    with mne.use_log_level(verbose), warn_once():
+        read = _read_edf if edf_header.is_edf(path) else _read_other
+        inst, described = read(path, table, types or {}, kwargs)
+        kinds = dict(zip(inst.ch_names, inst.get_channel_types(), strict=True))
+        changed = {label: kind for label, kind in described["type"].items() if kind != kinds[label]}
+        inst.set_channel_types(changed, on_unit_change="ignore", verbose="error")
+        inst.info["bads"] = list(described.index[described["bad"]])
+        set_positions(inst, path.name, places, frame)
+        if isinstance(inst, mne.io.BaseRaw):
+            _mark_named_seams(inst)
+        return inst.load_data() if preload else inst
+
+
+def _read_edf(
+    path: Path, table: Path | None, types: Mapping[str, str], options: dict[str, Any]
+) -> tuple[mne.io.BaseRaw, pd.DataFrame]:
+    header = edf_header.read_header(path)
+    edf_header.check_whole(header)
+    include, exclude, units = (options.pop(key, None) for key in ("include", "exclude", "units"))
+    has_gaps = bool(edf_header.gaps(header))
+    whole = open_with_mne(path, options, r"annotation\(s\) that were" if has_gaps else None)
+    signals = dict(zip(whole.ch_names, header.signals, strict=True))
+    kinds = dict(zip(whole.ch_names, whole.get_channel_types(), strict=True))
+    others = [
+        one for one in signals if kinds[one] == "eeg" and is_other_quantity(signals[one].unit)
+    ]
+    whole.set_channel_types(dict.fromkeys(others, "misc"), on_unit_change="ignore")
+    channels = describe_channels(whole.info, table, types).assign(
+        count=[signal.count_per_record for signal in header.signals],
+        filters=[signal.filters for signal in header.signals],
+        unit=[signal.unit for signal in header.signals],
+        mne_gain=[signal.mne_gain for signal in header.signals],
+        trigger=[kind == "stim" for kind in kinds.values()],
+    )
+    if include:
+        channels = channels[channels.index.isin(_chosen("include", include, whole.info))]
+    channels = channels[~channels.index.isin(_chosen("exclude", exclude or [], whole.info))]
+    if channels.empty:
+        raise ValueError(f"include and exclude leave none of the channels of {path.name}.")
+    channels, count = keep_one_rate(channels, header)
+    gains = _gains(channels, units, path)
+    if len(channels) == len(whole.ch_names) and channels["count"].nunique() == 1:
+        sources = [Source(whole)]
+    else:
+        sources = open_by_rate(channels, header, count, options)
+    plan = Plan(list(channels.index), gains, sources, stretches_by_clock(header, count))
+    raw = _mended(whole, plan)
+    if has_gaps:
+        marks = edf_header.read_all_annotations(header, options.get("encoding", "utf8"))
+        raw.set_annotations(marks, emit_warning=False)
+    mark_seams(raw, file_seams(header))
+    return raw, channels
+
+
+def _chosen(argument: str, names: str | Sequence[str], info: mne.Info) -> list[str]:
+    """Give the labels that MNE's ``include`` or ``exclude`` means: a str is a pattern there."""
+    if isinstance(names, str):
+        return [label for label in info.ch_names if re.match(names, label)]
+    labels = match_channels(names, info)
+    if unknown := [name for name in names if name not in labels]:
+        warn(f"{argument} names {listing(unknown)}, but the channels are {listing(info.ch_names)}.")
+    return list(labels.values())
+
+
+def _gains(channels: pd.DataFrame, units: str | Mapping[str, str] | None, path: Path) -> np.ndarray:
+    """Give the factors from MNE's values to volts: by the file, by ``units``, by the table."""
+    labels = list(channels.index)
+    given = dict.fromkeys(labels, units) if isinstance(units, str) else dict(units or {})
+    matches = match_channels(given, labels)
+    if odd := [name for name, unit in given.items() if name not in matches or not volts_per(unit)]:
+        raise ValueError(f"units needs channels of {path.name} and voltages; see {listing(odd)}.")
+    given = {label: given[name] for name, label in matches.items()}
+    gains, unknown = np.ones(len(labels)), []
+    for row, (label, channel) in enumerate(channels.iterrows()):
+        stated = [channel["unit"], given.get(label, ""), channel["units"]]
+        volts = next(filter(None, map(volts_per, stated)), None)
+        if volts and not channel["trigger"]:
+            gains[row] = volts / channel["mne_gain"]
+        elif channel["type"] in BRAIN and not channel["bad"]:
+            unknown.append(label)
+    if unknown:
+        warn(
+            f"{path.name} states no unit of voltage for {listing(unknown, 8)}, so the numbers were "
+            "taken for volts. Name it in the column 'units' of channels.tsv, or give units= to "
+            "read_raw."
+        )
+    return gains
+
+
+def _read_other(
+    path: Path, table: Path | None, types: Mapping[str, str], options: dict[str, Any]
+) -> tuple[mne.io.BaseRaw | mne.BaseEpochs, pd.DataFrame]:
+    inst = open_with_mne(path, options)
+    odd_units = brainvision_header.units_unknown_to_mne(path) if path.suffix == ".vhdr" else {}
+    voltages = [label for label, unit in odd_units.items() if volts_per(unit)]
+    inst.set_channel_types(dict.fromkeys(voltages, "eeg"), on_unit_change="ignore", verbose="error")
+    channels = describe_channels(inst.info, table, types)
+    if isinstance(inst, mne.BaseEpochs):
+        return inst, channels
+    units = [odd_units.get(label, "V") for label in inst.ch_names]  # MNE has scaled the others
+    gains = _gains(channels.assign(unit=units, mne_gain=1.0, trigger=False), None, path)
+    plan = Plan(list(inst.ch_names), gains, [Source(inst)], [Stretch(0, int(inst.n_times), 0)])
+    return _mended(inst, plan), channels
+
+
+def _mended(whole: mne.io.BaseRaw, plan: Plan) -> mne.io.BaseRaw:
+    """Give a Raw that follows the plan, which is MNE's own if there is nothing to mend."""
+    main = plan.sources[0].raw
+    sfreq = nominal_rate(main.info["sfreq"])
+    as_read = main is whole and len(plan.stretches) == 1 and (plan.gains == 1).all()
+    if as_read and sfreq == whole.info["sfreq"]:
+        return whole
+    info = mne.pick_info(whole.info, [whole.ch_names.index(label) for label in plan.labels])
+    lowpass = min(main.info["lowpass"], sfreq / 2)
+    band = {"sfreq": sfreq, "highpass": main.info["highpass"], "lowpass": lowpass}
+    raw = MendedRaw(mne.Info({**info, **band}), plan)
+    marks, stretch = whole.annotations, main.info["sfreq"] / sfreq
+    onset = (marks.onset - whole.first_time) * stretch  # so that each stays at its sample
+    ch_names = [[label for label in own if label in plan.labels] for own in marks.ch_names]
+    moved = mne.Annotations(onset, marks.duration * stretch, marks.description, ch_names=ch_names)
+    return raw.set_annotations(moved, emit_warning=False)
+
+
+def _mark_named_seams(raw: mne.io.BaseRaw) -> None:
+    """Add MNE's own marks to the seams that it knows only as events."""
+    names = raw.annotations.description.tolist()
+    marks = list(zip(raw.annotations.onset - raw.first_time, names, strict=True))
+    heeded = {onset for onset, name in marks if name.upper() in ("EDGE BOUNDARY", "BAD_ACQ_SKIP")}
+    seams = {onset for onset, name in marks if is_seam(name) and 0 < onset < raw.duration}
+    mark_seams(raw, [(onset, onset) for onset in sorted(seams - heeded)])

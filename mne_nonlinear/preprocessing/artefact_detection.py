@@ -1,0 +1,172 @@
+"""Each channel's state in each second: flat, clipped, or far above its usual range."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import mne
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..argument_checks import UnsuitableDataError
+from ..core.conditions import stage_ranges
+from ..core.windows import Instance
+from ..io.hypnograms import STAGES, named_stages
+from .sample_access import BLOCK, read, usable_stretches
+
+WILD = 3  # times a channel's usual range
+_FLAT = 0.01  # of the usual range, for a quarter of a second
+_AROUND = 300  # seconds
+_MANY = 0.25  # of the channels
+
+
+class Grid(NamedTuple):
+    """Where the seconds start, and their length, in samples."""
+
+    starts: np.ndarray
+    length: int
+
+
+def lay_seconds(inst: Instance) -> Grid:
+    """Cover each usable stretch with seconds; its last one overlaps the one before."""
+    stretches = usable_stretches(inst)
+    longest = int(np.diff(stretches).max(initial=0))
+    length = min(max(round(inst.info["sfreq"]), 4), longest)
+    if length < 4:
+        raise UnsuitableDataError("No clean second is left: BAD marks cover the recording.")
+    starts = [
+        np.minimum(np.arange(start, stop, length), stop - length)
+        for start, stop in stretches
+        if stop - start >= length
+    ]
+    return Grid(np.concatenate(starts), length)
+
+
+def read_seconds(inst: Instance, names: Sequence[str], grid: Grid) -> Iterator[np.ndarray]:
+    """Yield the seconds in order, in blocks of (n_channels, n_seconds, n_samples)."""
+    size = max(BLOCK // len(names), 8 * grid.length)
+    firsts = np.flatnonzero(np.diff(grid.starts // size)) + 1
+    for starts in np.split(grid.starts, firsts):
+        data = read(inst, names, starts[0], starts[-1] + grid.length)
+        yield sliding_window_view(data, grid.length, axis=1)[:, starts - starts[0]]
+
+
+class Extremes(NamedTuple):
+    """Of each channel and second. Where a sample is not finite, the limits are NaN."""
+
+    low: np.ndarray
+    high: np.ndarray
+    held_low: np.ndarray  # the share of samples at the limit, if it lasts three in a row
+    held_high: np.ndarray
+    quarters: np.ndarray  # the range of each quarter of the second
+
+
+def find_extremes(block: np.ndarray) -> Extremes:
+    """Sum up a block of seconds."""
+    n_parts = 4 if block.shape[-1] >= 16 else 1  # a few samples may be equal by chance
+    cuts = np.arange(n_parts) * block.shape[-1] // n_parts
+    lows = np.minimum.reduceat(block, cuts, axis=-1)
+    highs = np.maximum.reduceat(block, cuts, axis=-1)
+    missing = ~(np.isfinite(lows) & np.isfinite(highs))
+    lows[missing] = highs[missing] = np.nan
+    low, high = lows.min(axis=-1), highs.max(axis=-1)
+    return Extremes(low, high, _held(block, low), _held(block, high), highs - lows)
+
+
+def _held(block: np.ndarray, limit: np.ndarray) -> np.ndarray:
+    at = block == limit[..., None]
+    lasting = (at[..., 2:] & at[..., 1:-1] & at[..., :-2]).any(axis=-1)
+    share = np.zeros(limit.shape)
+    share[lasting] = at[lasting].mean(axis=-1)
+    return share
+
+
+@dataclass(frozen=True)
+class Seconds:
+    """Arrays of (n_channels, n_seconds)."""
+
+    grid: Grid
+    flat: np.ndarray  # the share of the samples; one that is not finite counts as flat
+    clipped: np.ndarray
+    relative: np.ndarray  # the range over the channel's usual range
+
+    @property
+    def dead(self) -> np.ndarray:
+        """Tell which channels are flat in over half of the time in which any has a signal."""
+        recorded = (self.flat < 1).any(axis=0)
+        return self.flat[:, recorded].sum(axis=1) >= 0.5 * recorded.sum()
+
+    def suspect(self, rows: np.ndarray | slice = slice(None)) -> dict[str, np.ndarray]:
+        """Tell, by cause, in which seconds over a quarter of these channels are affected."""
+
+        def many(affected: np.ndarray) -> np.ndarray:
+            return affected[rows].sum(axis=0) > _MANY * len(affected[rows])
+
+        flat = many(self.flat > 0)
+        clipped = many(self.clipped > 0) & ~flat
+        wild = many(self.relative > WILD) & ~flat & ~clipped
+        return {"flat": flat, "clipped": clipped, "amplitude": wild}
+
+    def spans(self, chosen: np.ndarray, padding: int = 0) -> np.ndarray:
+        """Give (start, stop) in samples of the runs of chosen seconds."""
+        starts = self.grid.starts[chosen] - padding
+        stops = starts + self.grid.length + 2 * padding
+        if not len(starts):
+            return np.zeros((0, 2), int)
+        apart = starts[1:] > stops[:-1]
+        return np.column_stack([starts[np.r_[True, apart]], stops[np.r_[apart, True]]])
+
+
+def judge_seconds(inst: Instance, grid: Grid, parts: Sequence[Extremes]) -> Seconds:
+    """Hold each second against the channel's usual range, and against its extremes."""
+    found = Extremes(*(np.concatenate(arrays, axis=1) for arrays in zip(*parts, strict=True)))
+    ranges = found.high - found.low
+    usual = _usual_ranges(ranges, stages_at(inst, grid.starts + grid.length // 2))
+    flat = 1 - (found.quarters > _FLAT * usual[..., None]).mean(axis=-1)
+    at_floor = found.low == np.fmin.reduce(found.low, axis=1, keepdims=True)
+    at_ceiling = found.high == np.fmax.reduce(found.high, axis=1, keepdims=True)
+    clipped = (found.held_low * at_floor + found.held_high * at_ceiling) * (flat < 1)
+    return Seconds(grid, flat, clipped, ranges / usual)
+
+
+def survey_seconds(inst: Instance, names: Sequence[str]) -> Seconds:
+    """Judge each second of these channels."""
+    grid = lay_seconds(inst)
+    parts = [find_extremes(block) for block in read_seconds(inst, names, grid)]
+    return judge_seconds(inst, grid, parts)
+
+
+def _usual_ranges(ranges: np.ndarray, stages: np.ndarray) -> np.ndarray:
+    """Give the median over the seconds of the same sleep stage that are not constant.
+
+    Deep sleep that nobody scored is no artefact either: where there is no stage, the median of
+    the minutes around counts if it is higher.
+    """
+    alive = pd.DataFrame(np.where(ranges > 0, ranges, np.nan).T)
+    usual = alive.groupby(stages).transform("median")
+    if len(alive) > 2 * _AROUND:
+        around = alive.rolling(_AROUND, center=True, min_periods=_AROUND // 2).median()
+        unscored = stages == ""
+        usual.loc[unscored] = np.fmax(usual[unscored], around[unscored])
+    return usual.to_numpy().T
+
+
+def stages_at(inst: Instance, samples: np.ndarray) -> np.ndarray:
+    """Give the sleep stage at each of the sorted samples, and "" where there is none."""
+    stages = np.full(len(samples), "", "U4")
+    if isinstance(inst, mne.BaseEpochs):
+        return _stages_of_epochs(inst)[samples // len(inst.times)]
+    if named_stages(inst.annotations):
+        for stage, runs in stage_ranges(inst, inst.annotations, STAGES).items():
+            for start, stop in np.searchsorted(samples, np.reshape(runs, (-1, 2))):
+                stages[start:stop] = stage
+    return stages
+
+
+def _stages_of_epochs(epochs: mne.BaseEpochs) -> np.ndarray:
+    stages = np.full(len(epochs), "", "U4")
+    for name, code in epochs.event_id.items():
+        for stage in named_stages(mne.Annotations(0, 0, name)):
+            stages[epochs.events[:, 2] == code] = stage
+    return stages

@@ -1,0 +1,207 @@
+"""Removing blinks and eye movements: extended infomax, labelled by ICLabel.
+
+ICLabel knows components of the average reference, so the fit is made there. The components'
+time courses are then regressed out of the channels as they are, which keeps their reference.
+
+With few channels, an eye component also holds frontal brain activity, and to take all of it
+moved the sample entropy at Fp1 and Fp2 by up to a fifth. So only its slow peaks are taken.
+"""
+
+import warnings
+
+import mne
+import numpy as np
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
+
+from ..core.band_filters import BandPass
+from ..core.bands import Band
+from ..core.windows import Instance
+from ..electrodes.name_matching import match_channels
+from .artefact_detection import WILD, Seconds, stages_at, survey_seconds
+from .channel_steps import placed_info
+from .filtering import filtered
+from .preprocessing_log import Account, Component
+from .quality import FEWEST_CHANNELS, scalp_channels, why_not_a_cap
+from .sample_access import (
+    blocks,
+    count_samples,
+    excerpt,
+    new_array,
+    read,
+    spread_sample,
+    subtract,
+    usable_stretches,
+)
+from .step_settings import Steps
+
+_EYE, _SURE = 2, 0.8  # ICLabel's column, and the probability that removes a component
+_LOWEST_RATE = 100  # Hz; ICLabel reads an autocorrelation at this rate
+_FIT_RATE = 100  # Hz at least; mixing is instantaneous, so the fit may skip samples
+_FEWEST_SECONDS, _MOST_SECONDS = 20, 300
+_MOST_SAMPLES = 2**23  # over all channels
+_MOST_COMPONENTS = 20  # the eyes are among the strongest
+_WILDEST = 4  # times the usual range, in over half of the channels; a blink reaches fewer
+_OUTSIZED = 2  # times the median channel's median amplitude
+_HIGHEST = 15  # Hz of the eyes' activity
+_STANDS_OUT = 3  # robust SDs of a component
+_AROUND, _FADE = 0.6, 0.4  # seconds on each side of a peak, and of the fade in and out
+_ASLEEP = ["N2", "N3"]  # where a frontal slow wave is no blink
+_ONE_SIDED = 0.25  # the weaker side's largest weight over the stronger side's
+
+
+def remove_eyes(
+    inst: Instance, original: Instance, whole: list[str], steps: Steps, account: Account
+) -> None:
+    """Fit on the ``original``, which no low-pass has touched, and change ``inst`` in place."""
+    names = [name for name in scalp_channels(inst) if name in whole]
+    info = placed_info(original, names)
+    if reason := why_not_a_cap(inst) or _why_unlabelled(info, names):
+        account.skipped["ica"] = reason
+        return
+    training = _training_data(original, names, steps)
+    if training.shape[1] < _FEWEST_SECONDS * info["sfreq"]:
+        account.skipped["ica"] = f"it needs {_FEWEST_SECONDS} clean seconds"
+        return
+    info = _without_outsized(info, training, names)
+    placed = [names.index(name) for name in info.ch_names]
+    average = mne.io.RawArray(training[placed], info).set_eeg_reference()
+    if (rank := _rank(average.get_data())) < 3:
+        account.skipped["ica"] = "the channels are copies of each other"
+        return
+    ica = _fit(average, min(rank, _MOST_COMPONENTS))
+    probabilities = _label(average, ica)[:, _EYE]
+
+    topographies, eyes = ica.get_components(), []
+    for index in np.flatnonzero(probabilities > _SURE).tolist():
+        if _is_one_sided(topographies[:, index], info):
+            strongest = info.ch_names[np.abs(topographies[:, index]).argmax()]
+            account.notes.append(
+                f"ICLabel calls component {index} eye. It was kept, since it lies on one side, "
+                f"like focal slowing. It enters the results around {strongest}: look at the "
+                "signal there."
+            )
+        else:
+            eyes.append(index)
+    if not eyes:
+        return
+    unmixing = _unmixing(ica)[eyes]
+    patterns = np.linalg.lstsq((unmixing @ training[placed]).T, training.T)[0]
+    courses = new_array(len(eyes), count_samples(inst))
+    for row, weights in enumerate(unmixing):
+        courses[row] = _eye_activity(inst, info.ch_names, weights)
+    subtract(inst, names, patterns.T, courses)
+    for index, pattern in zip(eyes, patterns, strict=True):
+        scaled = pattern / pattern[np.abs(pattern).argmax()]
+        by_name = dict(zip(names, scaled.round(4).tolist(), strict=True))
+        sure = round(float(probabilities[index]), 3)
+        account.components.append(Component(index, len(probabilities), "eye", by_name, sure))
+
+
+def blinks_left(inst: Instance, names: list[str], seconds: Seconds) -> np.ndarray:
+    """Tell in which seconds both frontal poles are wild: ICA misses blinks that are rare."""
+    poles = match_channels(["Fp1", "Fp2"], names)
+    if len(poles) < 2:
+        return np.zeros(len(seconds.grid.starts), bool)
+    rows = [names.index(label) for label in poles.values()]
+    asleep = np.isin(stages_at(inst, seconds.grid.starts), _ASLEEP)
+    return (seconds.relative[rows] > WILD).all(axis=0) & ~asleep
+
+
+def _why_unlabelled(info: mne.Info, names: list[str]) -> str | None:
+    if len(names) < FEWEST_CHANNELS:
+        return f"it needs {FEWEST_CHANNELS} EEG channels without gaps, not {len(names)}"
+    if len(info.ch_names) < FEWEST_CHANNELS:
+        return "ICLabel needs positions or 10-20 names"
+    if info["sfreq"] < _LOWEST_RATE:
+        return f"ICLabel needs a rate of {_LOWEST_RATE} Hz"
+    return None
+
+
+def _training_data(inst: Instance, names: list[str], steps: Steps) -> np.ndarray:
+    """Give a bounded sample at 1-100 Hz, without its wildest seconds."""
+    sfreq = inst.info["sfreq"]
+    seconds = np.clip(_MOST_SAMPLES / len(names) / sfreq, 2 * _FEWEST_SECONDS, _MOST_SECONDS)
+    stretches = spread_sample(inst, seconds)
+    band = Steps(notch=steps.notch, l_freq=1.0, h_freq=100.0 if sfreq > 250 else None)
+    sample = filtered(excerpt(inst, names, stretches), band)
+    judged = survey_seconds(sample, names)
+    spoiled = np.mean((judged.relative > _WILDEST) | (judged.flat > 0), axis=0) > 0.5
+    data = sample.get_data()
+    kept = np.isfinite(data).all(axis=0)
+    for start, stop in judged.spans(spoiled, round(sfreq / 4)).clip(0):
+        kept[start:stop] = False
+    return data[:, kept]
+
+
+def _without_outsized(info: mne.Info, training: np.ndarray, names: list[str]) -> mne.Info:
+    """Keep a channel of too high a gain out of the fit, where it hides the eyes from ICLabel.
+
+    Gain raises both the samples and the steps between them; frequent blinks raise only the first.
+    """
+    data = training[[names.index(name) for name in info.ch_names]]
+    sizes = np.array([np.median(np.abs(values), axis=1) for values in (data, np.diff(data))])
+    outsized = sizes > _OUTSIZED * np.median(sizes, axis=1, keepdims=True)
+    return mne.pick_info(info, np.flatnonzero(~outsized.all(axis=0)))
+
+
+def _rank(data: np.ndarray) -> int:
+    variances = np.linalg.eigvalsh(np.cov(data))
+    return int((variances > 1e-7 * variances.max()).sum())
+
+
+def _fit(average: mne.io.BaseRaw, n_components: int) -> mne.preprocessing.ICA:
+    # MNE's stricter defaults take over twice as long, and find the same blinks (r > 0.999).
+    options = {"extended": True, "w_change": 1e-6, "ext_blocks": 10, "block": 256}
+    ica = mne.preprocessing.ICA(n_components, method="infomax", fit_params=options, rng=0)
+    return ica.fit(average, decim=int(average.info["sfreq"] // _FIT_RATE), verbose="error")
+
+
+def _label(average: mne.io.BaseRaw, ica: mne.preprocessing.ICA) -> np.ndarray:
+    from mne_icalabel.iclabel import iclabel_label_components
+
+    # It asks for a band of 1-100 Hz, which the data have as far as their rate allows.
+    with warnings.catch_warnings(action="ignore"), mne.use_log_level("error"):
+        return iclabel_label_components(average, ica, inplace=False, backend="onnx")
+
+
+def _unmixing(ica: mne.preprocessing.ICA) -> np.ndarray:
+    """Give the weights that turn channels in any common reference into the components."""
+    weights = ica.unmixing_matrix_ @ ica.pca_components_[: ica.n_components_]
+    weights = weights / ica.pre_whitener_.T
+    return weights - weights.mean(axis=1, keepdims=True)
+
+
+def _is_one_sided(topography: np.ndarray, info: mne.Info) -> bool:
+    """Tell focal slowing from the eyes, which move together."""
+    across = np.array([channel["loc"][0] for channel in info["chs"]])
+    weights = np.abs(topography - np.median(topography))
+    sides = [weights[across < -0.01].max(initial=0), weights[across > 0.01].max(initial=0)]
+    return bool(min(sides) < _ONE_SIDED * max(sides))
+
+
+def _eye_activity(inst: Instance, names: list[str], unmixing: np.ndarray) -> np.ndarray:
+    """Give a component's time course where it is slow and stands out, and 0 elsewhere."""
+    sfreq, n_times = inst.info["sfreq"], count_samples(inst)
+    course = np.hstack(
+        [unmixing @ read(inst, names, *span) for span in blocks(0, n_times, len(names))]
+    )
+    course = np.nan_to_num(course, copy=False)
+    stretches = usable_stretches(inst)
+    awake = np.zeros(n_times, bool)
+    for start, stop in stretches:
+        awake[start:stop] = True
+    for start, stop in blocks(0, n_times, 1):
+        awake[start:stop] &= ~np.isin(stages_at(inst, np.arange(start, stop)), _ASLEEP)
+    if not awake.any():
+        return np.zeros(n_times)
+    course -= np.median(course[awake])
+    limit = _STANDS_OUT * 1.4826 * np.median(np.abs(course[awake]))
+
+    activity = np.zeros(n_times)
+    low_pass = BandPass(Band("eyes", 0, _HIGHEST), sfreq)
+    for start, stop in stretches:
+        slow = low_pass(course[None, start:stop])[0]
+        peaks = (np.abs(slow) > limit) & awake[start:stop]
+        around = maximum_filter1d(peaks, round(2 * _AROUND * sfreq))
+        activity[start:stop] = slow * uniform_filter1d(around, round(_FADE * sfreq), output=float)
+    return activity

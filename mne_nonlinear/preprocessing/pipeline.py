@@ -1,0 +1,288 @@
+"""The steps of cleaning, in their fixed order."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
+from typing import Literal, TypeAlias
+
+import mne
+import numpy as np
+
+from ..core.data_checks import check_amplitude, check_data
+from ..core.good_segments import is_break
+from ..core.windows import Instance
+from ..deferred_warnings import warn, warn_once
+from ..io.discontinuities import mark_seams, unmarked_seams
+from .annotation_steps import join_stretches, shrink_points
+from .channel_steps import (
+    find_online_reference,
+    interpolate_channels,
+    mark_bad_channels,
+    relabel,
+    whole_channels,
+)
+from .eye_artefacts import remove_eyes
+from .filtering import filtered, find_lines
+from .ica_components import remove_components
+from .preprocessing_log import Account
+from .quality import Quality, assess_quality, few, with_known_length
+from .rejection import select_epochs, select_seconds
+from .rereferencing import set_reference
+from .sample_access import (
+    count_samples,
+    data_channels,
+    good_channels,
+    mix,
+    rows_of,
+    usable_stretches,
+)
+from .spectral_quality import MAINS, can_see_line
+from .step_settings import Auto, Duration, Limits, Steps, checked_steps
+
+Off: TypeAlias = Literal[False] | None
+
+_HUGE = 20  # times the median amplitude; among 20 channels, as much as each one's own signal
+
+
+def clean(
+    inst: Instance,
+    *,
+    auto: bool = False,
+    rename: Mapping[str, str] | Off = None,
+    types: Mapping[str, str] | Off = None,
+    bad_channels: Auto | Sequence[str] | Off = None,
+    notch: Auto | float | Sequence[float] | Off = None,
+    l_freq: float | Off = None,
+    h_freq: float | Off = None,
+    resample: float | Off = None,
+    ica: Auto | Sequence[str] | Off = None,
+    interpolate: bool | None = None,
+    reference: str | Sequence[str] | Off = None,
+    event_duration: Duration | Mapping[str, Duration] | Off = None,
+    reject: Auto | Limits | Off = None,
+    flat: Limits | Off = None,
+    tmin: float | Off = None,
+    max_duration: float | Mapping[str, float] | Off = None,
+    join: bool | None = None,
+) -> tuple[Instance, Account]:
+    """Clean a copy of the data, as ``[preprocessing]`` does in the app.
+
+    The steps run in the order of the arguments. One that is None is left to ``auto``, and one
+    that is False is off. An automatic step that cannot work on the data is skipped, and named
+    in the account. Projectors are applied first. No filter spans a BAD mark or a boundary.
+
+    Parameters
+    ----------
+    inst : mne.io.Raw | mne.Epochs
+        The data, which stay as they are. A long Raw need not be loaded.
+    auto : bool
+        The recommended chain: ``bad_channels``, ``notch``, ``ica`` and ``reject`` are
+        ``"auto"``, and the band is 0.5-40 Hz. It keeps the reference.
+    rename, types : dict | None
+        From a channel's label to its new label, and to its type, such as ``"emg"``.
+    bad_channels : 'auto' | list of str | None
+        More channels to mark as bad. ``"auto"`` finds those that are flat, or correlate with no
+        other, in over half of the recording.
+    notch : 'auto' | float | list of float | None
+        Line frequencies to remove, in Hz. ``"auto"`` takes those that the spectrum shows.
+    l_freq, h_freq, resample : float | None
+        The high-pass, the low-pass and the new sampling rate, in Hz.
+    ica : 'auto' | list of str | None
+        The independent components to remove: those that ICLabel calls eye, or those that MNE's
+        tests find of the kinds ``eog``, ``ecg`` and ``muscle``.
+    interpolate : bool | None
+        Replace bad EEG channels with a blend of the others. They enter no pair or network.
+    reference : 'average' | list of str | None
+        The new reference. One channel of zeros is taken for the old reference.
+    event_duration : float | 'next' | dict | None
+        Seconds to give to events that have no length, or the time to the next event. A dict
+        gives either for each event that it names, and only those count as next.
+    reject, flat : 'auto' | float | dict | None
+        A second with a larger, or smaller, peak-to-peak amplitude is bad. In volts, or by
+        sensor type. With ``reject="auto"``, a second is bad if over a quarter of the channels
+        are flat, clipped, or above three times their usual range.
+    tmin : float | None
+        Seconds to drop at the start.
+    max_duration : float | dict | None
+        Clean seconds to keep. A dict gives them by event, and for the time outside those
+        events as ``"other"``.
+    join : bool | None
+        Splice the clean stretches of a Raw into one, so that windows span the seams.
+
+    Returns
+    -------
+    cleaned : mne.io.Raw | mne.Epochs
+        The copy. Rejected seconds are BAD annotations, rejected epochs are dropped, and bad
+        channels are in ``info["bads"]``. The samples of a long Raw lie in a temporary file.
+    account : Account
+        What was done.
+    """
+    given = {name: value for name, value in locals().items() if name not in ("inst", "auto")}
+    steps = checked_steps(auto, given)
+    inst = with_known_length(inst)
+    account = Account(_seconds(inst), _seconds(inst), [], [])
+    if h_freq is None and steps.h_freq and steps.h_freq >= inst.info["sfreq"] / 2:
+        account.skipped["h_freq"] = f"the rate is too low for {steps.h_freq:g} Hz"
+        steps = replace(steps, h_freq=None)
+    with warn_once(), mne.use_log_level("error"):
+        inst = _run(_own_copy(inst, account), steps, account)
+    for step, reason in account.skipped.items():
+        logging.getLogger("mne").info("Skipped %s: %s.", step, reason)
+    for message in account.warnings:
+        warn(message)
+    return inst, account
+
+
+def _own_copy(inst: Instance, account: Account) -> Instance:
+    copy = inst.copy()
+    if isinstance(inst, mne.io.BaseRaw):
+        mark_seams(copy, unmarked_seams(inst))
+    if waiting := [proj["desc"] for proj in inst.info["projs"] if not proj["active"]]:
+        account.notes.append(f"Projectors were applied: {', '.join(waiting)}.")
+        copy.apply_proj(verbose="error")
+    return copy
+
+
+def _run(inst: Instance, steps: Steps, account: Account) -> Instance:
+    relabel(inst, steps, account)
+    _require_good_channels(inst)
+    steps = _fit_to_kind(inst, steps, account)
+    suspect, online_reference = mne.Annotations([], [], []), None
+    if steps.reference or "auto" in (steps.bad_channels, steps.notch, steps.reject):
+        quality = assess_quality(inst)
+        suspect = quality.annotations
+        online_reference = find_online_reference(inst, quality) if steps.reference else None
+        if steps.bad_channels == "auto":
+            mark_bad_channels(inst, quality, online_reference, account)
+            _require_good_channels(inst)
+        if steps.reference == "average":
+            _check_gains(inst, quality, account)
+        if steps.notch == "auto":
+            steps = replace(steps, notch=_lines(inst, quality, steps.h_freq, account))
+    _count_channels(inst, account)
+    _check_hazards(inst, steps)
+
+    if steps.changes_samples:
+        original, inst = inst, filtered(inst, steps)
+        if steps.mixes_channels:
+            _mix_channels(inst, original, steps, online_reference, account)
+    if isinstance(inst, mne.BaseEpochs):
+        inst = select_epochs(inst, steps, suspect, account)
+        account.seconds_kept = _seconds(inst)
+        account.epoch_seconds = _seconds(inst) / len(inst)
+    else:
+        select_seconds(inst, steps, suspect, account)
+        _count_kept(inst, account)
+        if steps.join:
+            inst = join_stretches(inst, account)
+    ran = {name: value for name, value in asdict(steps).items() if name not in account.skipped}
+    account.steps = {name: value for name, value in ran.items() if value}
+    return inst
+
+
+def _check_hazards(inst: Instance, steps: Steps) -> None:
+    """Warn of what the measures would, had the copy not lost its file; and of a wrong unit."""
+    good = good_channels(inst)
+    if steps.changes_samples or steps.join:
+        check_data(inst, mne.pick_info(inst.info, rows_of(inst, good)), by_name=True)
+    if steps.flat or steps.reject not in (None, "auto"):
+        check_amplitude(inst, good)
+
+
+def _check_gains(inst: Instance, quality: Quality, account: Account) -> None:
+    """Warn of a few huge channels, since an average reference puts them into every other."""
+    amplitudes = quality.channels.set_index("channel")["amplitude"][good_channels(inst)]
+    huge = amplitudes.index[amplitudes > _HUGE * amplitudes.median()]
+    if len(huge):
+        account.warnings.append(
+            f"The average reference holds {few(list(huge))}, with over {_HUGE} times the median "
+            "channel's amplitude, which spoils every channel. Set bad_channels, or check the unit."
+        )
+
+
+def _fit_to_kind(inst: Instance, steps: Steps, account: Account) -> Steps:
+    """Leave out the steps that have no meaning for Epochs; ready a Raw's events for theirs."""
+    if isinstance(inst, mne.io.BaseRaw):
+        if steps.event_duration:
+            shrink_points(inst)
+        return steps
+    for name in ("event_duration", "tmin", "join"):
+        if getattr(steps, name):
+            account.skipped[name] = "it does not apply to epochs"
+    return replace(steps, event_duration=None, tmin=None, join=None)
+
+
+def _lines(
+    inst: Instance, quality: Quality, h_freq: float | None, account: Account
+) -> list[float] | None:
+    sfreq = inst.info["sfreq"]
+    if not can_see_line(min(MAINS), sfreq):
+        account.skipped["notch"] = f"the rate is too low for {min(MAINS)} Hz"
+        return None
+    lines = find_lines(quality.spectrum[good_channels(inst)], sfreq)
+    stopped = 1.25 * h_freq if h_freq else np.inf  # the low-pass takes the harmonics past this
+    return [line for line in lines if line in MAINS or line < stopped] or None
+
+
+def _mix_channels(
+    inst: Instance, original: Instance, steps: Steps, online_reference: str | None, account: Account
+) -> None:
+    """Run, in place, the steps that make each channel depend on the others."""
+    recorded = [name for name in good_channels(inst) if name != online_reference]
+    whole = whole_channels(inst, recorded, account.notes) if recorded else []
+    if not whole and (steps.reference or isinstance(steps.ica, list)):
+        raise ValueError(
+            "Every channel is flat or not finite somewhere, so none can enter ICA or a reference."
+        )
+    if steps.ica == "auto":
+        remove_eyes(inst, original, whole, steps, account)
+    elif steps.ica:
+        account.components = remove_components(inst, whole, steps.ica)
+    if online_reference:
+        mix(inst, whole, [online_reference], lambda _, own: np.zeros_like(own))
+        whole = [*whole, online_reference]
+        account.warnings.append(
+            f"{online_reference} holds only zeros, so it was taken for the online reference and "
+            "got its signal back. If it is a dead channel, mark it as bad."
+        )
+    if steps.interpolate:
+        interpolate_channels(inst, whole, account)
+    if steps.reference:
+        set_reference(inst, whole + account.interpolated, steps.reference)
+
+
+def _require_good_channels(inst: Instance) -> None:
+    if not good_channels(inst):
+        raise ValueError(
+            "No EEG, iEEG or MEG channel is good: each is flat, marked bad, or of another type. "
+            "See type and status in channels.tsv, or set types."
+        )
+
+
+def _count_channels(inst: Instance, account: Account) -> None:
+    analysed, good = data_channels(inst), good_channels(inst)
+    account.bad_channels = list(inst.info["bads"])
+    account.other_channels = [
+        name for name in inst.ch_names if name not in good + account.bad_channels
+    ]
+    if account.found_bad and len(good) < len(analysed) / 2:
+        account.warnings.append(
+            f"Over half of the channels are bad: {len(analysed) - len(good)} of {len(analysed)}. "
+            "Look at the signal before you use its results."
+        )
+
+
+def _count_kept(raw: mne.io.BaseRaw, account: Account) -> None:
+    kept = usable_stretches(raw) / raw.info["sfreq"]
+    if not len(kept):
+        raise ValueError(" ".join(["No clean second is left.", *account.notes]))
+    account.seconds_kept = round(float(np.diff(kept).sum()), 9)
+    account.removed = [
+        (float(mark["onset"] - raw.first_time), float(mark["duration"]), str(mark["description"]))
+        for mark in raw.annotations
+        if is_break(mark["description"])
+    ]
+
+
+def _seconds(inst: Instance) -> float:
+    return float(count_samples(inst) / inst.info["sfreq"])

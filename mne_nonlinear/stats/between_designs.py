@@ -1,0 +1,115 @@
+"""Who enters a test between people, and the model of their groups or scores."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from itertools import combinations, compress
+
+import numpy as np
+import pandas as pd
+
+from ..argument_checks import as_list, check_choice
+from .permutation import GroupsModel, RankModel
+from .tidy_tables import PERSON, check_columns, design_matrix, filled, per_person
+
+
+def covariates_of(
+    table: pd.DataFrame, covariates: Sequence[str], tested: str, average: bool = False
+) -> pd.DataFrame:
+    """Give the covariates of the people who have them all; ``average`` those that repeat."""
+    names = list(dict.fromkeys(as_list(covariates)))
+    if tested in names:
+        raise ValueError(f"{tested!r} cannot be its own covariate.")
+    check_columns(table, [PERSON, *names])
+    numbers = list(table[names].infer_objects().select_dtypes("number")) if average else []
+    found = per_person(table, [name for name in names if name not in numbers])
+    for name in numbers:
+        distinct = table[[PERSON, name]].drop_duplicates().infer_objects()
+        found[name] = distinct.groupby(PERSON, observed=True)[name].mean()
+    return found.dropna()
+
+
+def group_pairs(groups: pd.Series, reference: Hashable | None) -> list[tuple[Hashable, Hashable]]:
+    """Give each two groups in sorted order, with the reference second."""
+    names = sorted(groups.unique())
+    if reference is not None:
+        check_choice("reference_group", reference, names)
+        names.sort(key=lambda name: name == reference)
+    return list(combinations(names, 2))
+
+
+def members_of(
+    matrix: pd.DataFrame, groups: pd.Series, pairs: Sequence[tuple[Hashable, Hashable]]
+) -> Iterator[tuple[tuple[Hashable, Hashable], pd.DataFrame]]:
+    """Yield each pair of groups that has values, and its part of the matrix."""
+    for pair in pairs:
+        part = filled(matrix[groups.reindex(matrix.index).isin(pair).to_numpy()])
+        if not part.empty:
+            yield pair, part
+
+
+def pair_sizes(pair: Sequence[Hashable], a: pd.DataFrame, b: pd.DataFrame) -> dict[str, object]:
+    """Give the columns that describe two groups."""
+    return {
+        "group_a": pair[0],
+        "group_b": pair[1],
+        "n_a": a.count().to_numpy(),
+        "n_b": b.count().to_numpy(),
+        "mean_a": a.mean().to_numpy(),
+        "mean_b": b.mean().to_numpy(),
+    }
+
+
+def _entering(matrix: pd.DataFrame, predictor: pd.Series, covariates: pd.DataFrame) -> pd.Series:
+    """Give the predictor of the people who have everything, sorted by it."""
+    people = matrix.index[matrix.index.isin(predictor.index) & matrix.index.isin(covariates.index)]
+    return predictor.reindex(people).sort_values(kind="stable")
+
+
+def group_model(
+    matrix: pd.DataFrame,
+    groups: pd.Series,
+    names: Sequence[Hashable],
+    covariates: pd.DataFrame,
+    *,
+    raw: bool = False,
+    studentised: bool = True,
+    ranked_covariates: bool = True,
+) -> tuple[pd.DataFrame, RankModel]:
+    """Model the named groups, and give the matrix of the people who entered.
+
+    The slope is positive where the first is larger. A group needs two values to enter a test.
+    """
+    # The first group sorts last, so that its indicator rises along the people.
+    codes = groups.map({name: -number for number, name in enumerate(names)}).dropna()
+    codes = _entering(matrix, codes, covariates)
+    matrix = matrix.loc[codes.index]
+    member = np.eye(len(names))[-codes.to_numpy(int)]
+    enough = member.T @ matrix.notna().to_numpy(float) >= 2  # (group, test)
+    testable = enough.sum(axis=0) >= 2
+    entered = enough[member.argmax(axis=1)] & testable
+    values = np.where(entered, matrix.to_numpy(float), np.nan)
+    nuisance = design_matrix(covariates.loc[codes.index], ranked_covariates)
+    model = (
+        GroupsModel(values, member, nuisance)
+        if len(names) > 2
+        else RankModel(values, member[:, :1], nuisance, raw=raw, studentised=studentised)
+    )
+    needed = "a value and the covariates" if covariates.shape[1] else "a value"
+    for test in np.flatnonzero(~testable):
+        short = " or ".join(repr(str(name)) for name in compress(names, ~enough[:, test]))
+        model.note[test] = f"Fewer than two people of {short} have {needed} here."
+    return matrix.where(entered | ~testable), model
+
+
+def score_model(
+    matrix: pd.DataFrame,
+    scores: pd.Series,
+    covariates: pd.DataFrame,
+    *,
+    ranked_covariates: bool = True,
+) -> tuple[pd.DataFrame, RankModel]:
+    """Model a score, and give the matrix of the people who entered."""
+    scores = _entering(matrix, scores, covariates)
+    matrix = matrix.loc[scores.index]
+    nuisance = design_matrix(covariates.loc[scores.index], ranked_covariates)
+    predictor = scores.to_numpy(float)[:, None]
+    return matrix, RankModel(matrix.to_numpy(float), predictor, nuisance, ranked=True)

@@ -1,0 +1,121 @@
+"""What is known of each person in one test: the value, the design, and possible confounds."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..electrodes.electrode_names import is_pair
+from .repeated_levels import CHANGE
+from .tidy_tables import (
+    KEYS,
+    PERSON,
+    check_columns,
+    number_tests,
+    per_person,
+    spread,
+    varies_within,
+    weights_of,
+)
+
+POWER, SPECTRUM = "band_power", "band power"
+
+
+class People(NamedTuple):
+    """What one test knows of each person."""
+
+    value: pd.Series
+    predictor: pd.Series | None  # the group or the score; a paired test has none
+    covariates: pd.DataFrame
+
+
+class Cells:
+    """Finds the rows of one test in a table that may have millions."""
+
+    def __init__(
+        self,
+        table: pd.DataFrame,
+        findings: pd.DataFrame,
+        group_column: str,
+        covariates: list[str],
+        checks: dict[str, list[str]],
+    ) -> None:
+        self.group_column, self.covariates, self.checks = group_column, covariates, checks
+        scores = list(findings["score"].unique()) if "score" in findings else []
+        grouped = {"group", "group_a", "n_groups"} & set(findings)
+        design = list(dict.fromkeys([*covariates, *scores, *([group_column] if grouped else [])]))
+        suspects = [column for columns in checks.values() for column in columns]
+        self.columns = list(dict.fromkeys(["value", *design, *suspects]))
+        check_columns(table, [PERSON, *self.columns])
+        self.repeated = [name for name in design if varies_within(table, [name])]
+        # What is stated once for a person holds for all their rows.
+        self.once = per_person(table, [name for name in design if name not in self.repeated])
+        factors = list(findings["factor"].unique()) if "factor" in findings else []
+        self.keys = list(dict.fromkeys([*KEYS, *factors]))
+        self.table, (self.numbers, tests) = table, number_tests(table, self.keys)
+        self.tests = tests.to_frame(index=False)
+        is_power = (self.tests["feature"] == POWER).to_numpy()
+        self.powers = spread(table[is_power[self.numbers]], self.keys)
+        self.power_tests = self.powers.columns.to_frame(index=False)
+
+    def around(self, finding: pd.Series) -> tuple[People, dict[str, pd.DataFrame]]:
+        """Give the test's people, and each check's covariates; both as changes if it is of one."""
+        keys = {key: "" if pd.isna(finding[key]) else str(finding[key]) for key in KEYS}
+        if "factor" in finding:
+            a, b = (keys | {finding["factor"]: finding[level]} for level in CHANGE[1:])
+            first, second = self._at(a).align(self._at(b), join="inner", axis=0)
+            numbers = first.select_dtypes("number").columns
+            changed = first.assign(**{name: first[name] - second[name] for name in numbers})
+            steady = first.assign(**{name: (first[name] + second[name]) / 2 for name in numbers})
+            powers = self._powers(a) - self._powers(b)
+        else:
+            changed = steady = self._at(keys)
+            powers = self._powers(keys)
+        if "group" in finding:
+            changed = changed[steady[self.group_column] == finding["group"]]
+        predictor = None
+        if "score" in finding:
+            predictor = (changed if finding["score"] in self.repeated else steady)[finding["score"]]
+        elif "group_a" in finding or "n_groups" in finding:
+            predictor = steady[self.group_column]
+        suspects = {name: changed[columns] for name, columns in self.checks.items()}
+        people = People(changed["value"], predictor, steady[self.covariates])
+        return people, suspects | {SPECTRUM: powers.reindex(changed.index)}
+
+    def _at(self, keys: dict[str, str]) -> pd.DataFrame:
+        """Give a row for each person, with runs averaged as they were in the test."""
+        rows = self.table[_matches(self.tests, keys)[self.numbers]]
+        rows = rows[np.isfinite(rows["value"].to_numpy(float, na_value=np.nan))]
+        rows, person = rows.infer_objects(), rows[PERSON].to_numpy()
+        people = rows[self.columns].groupby(person).first()
+        if len(people) < len(rows):
+            weights = pd.Series(weights_of(rows), rows.index)
+            for name in rows[self.columns].select_dtypes("number"):
+                known = weights.where(rows[name].notna()).groupby(person).sum()
+                mean = (rows[name] * weights).groupby(person).sum() / known
+                people[name] = mean.where(rows[name].groupby(person).nunique() > 1, people[name])
+        return people.assign(**self.once.reindex(people.index))
+
+    def _powers(self, keys: dict[str, str]) -> pd.DataFrame:
+        """Give the log relative powers at a channel; for a pair, one side's less the other's."""
+        recording = {k: v for k, v in keys.items() if k not in ("measure", "feature", "band")}
+        channel = recording.pop("channel")
+        powers = self.powers.loc[:, _matches(self.power_tests, recording)]
+        channels = powers.columns.get_level_values("channel")
+
+        def at(name: str) -> pd.DataFrame:
+            chosen = powers if name == "overall" else powers.loc[:, channels == name]
+            bands = chosen.T.groupby("band").mean().T
+            parts = bands.drop(columns="broadband", errors="ignore")
+            total = bands["broadband"] if "broadband" in bands else parts.sum(axis=1, skipna=False)
+            relative = parts.div(total, axis=0) if bands.shape[1] > 1 else parts.iloc[:, :0]
+            return relative.where(relative > 0).apply(np.log)
+
+        if channel not in channels and is_pair(channel):
+            left, _, right = channel.partition("/")
+            return at(left) - at(right)
+        return at(channel)
+
+
+def _matches(tests: pd.DataFrame, keys: dict[str, str]) -> np.ndarray:
+    return np.all([(tests[key] == value).to_numpy() for key, value in keys.items()], axis=0)

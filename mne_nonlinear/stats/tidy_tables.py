@@ -1,0 +1,197 @@
+"""From a tidy table to matrices with one value per person and test."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..argument_checks import listing, naming
+from ..core.measure_descriptions import DESCRIPTIONS, FeatureDescription, describe_measure
+
+PERSON = "participant_id"
+KEYS = ["measure", "feature", "band", "channel", "condition", "session", "task", "acquisition"]
+# A correction runs over the channels and bands that share these.
+FAMILY = [key for key in KEYS if key not in ("band", "channel")]
+TESTS = [*FAMILY, "band", "channel"]
+SECONDS = "seconds_kept"
+
+
+def check_columns(table: pd.DataFrame, columns: Sequence[str]) -> None:
+    """Name the columns that a table lacks."""
+    if missing := [name for name in columns if name not in table]:
+        raise ValueError(f"The table has no column {listing(missing)}; it has {listing(table)}.")
+
+
+def per_person(table: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
+    """Give what describes each person, such as the group; a person cannot have two."""
+    check_columns(table, [PERSON, "value", *columns])
+    by_person = table[[PERSON, *columns]].drop_duplicates().groupby(PERSON, observed=True)
+    for name in columns:
+        counts = by_person[name].nunique()
+        if len(torn := counts.index[counts > 1]):
+            raise ValueError(
+                f"{listing(torn)} have more than one {name!r}. For two states of the same "
+                "people, use compare_paired."
+            )
+    return by_person[list(columns)].first()
+
+
+def varies_within(table: pd.DataFrame, columns: Sequence[str], by: Sequence[str] = ()) -> bool:
+    """Tell whether anyone has two values of a column, among rows that agree in ``by``."""
+    check_columns(table, [PERSON, *columns])
+    rows = table[list(dict.fromkeys([PERSON, *by, *columns]))].drop_duplicates()
+    counts = rows.groupby([PERSON, *by], dropna=False, observed=True)[list(columns)].nunique()
+    return bool((counts > 1).any(axis=None))
+
+
+def occasions(table: pd.DataFrame, columns: Sequence[str]) -> list[pd.DataFrame]:
+    """Split a table by session, or further, if a score or covariate was taken at each."""
+    by: list[str] = []
+    for key in ("session", "task", "condition", "acquisition"):
+        if columns and key in table and varies_within(table, columns, by):
+            by.append(key)
+    return [rows for _, rows in table.groupby(by, dropna=False, observed=True)] if by else [table]
+
+
+def subgroups(table: pd.DataFrame, by: str | None) -> list[tuple[dict[str, Any], pd.DataFrame]]:
+    """Give each group's label and rows, or the whole table."""
+    if by is None:
+        return [({}, table)]
+    check_columns(table, [by])
+    return [({"group": name}, rows) for name, rows in table.groupby(by, observed=True)]
+
+
+def groups_of(table: pd.DataFrame, column: str) -> pd.Series:
+    """Give each person's group, refusing a single group and a group of one."""
+    groups = per_person(table, [column])[column].dropna().astype(object)
+    sizes = groups.value_counts()
+    if len(sizes) < 2:
+        raise ValueError(f"{column!r} needs two groups or more, but has {listing(sizes.index)}.")
+    if (sizes < 2).any():
+        raise ValueError(
+            f"{column!r} has only one person in the {naming('group', sizes.index[sizes < 2])}."
+        )
+    return groups
+
+
+def number_tests(table: pd.DataFrame, keys: Sequence[str]) -> tuple[np.ndarray, pd.MultiIndex]:
+    """Give each row's test as a number, and the tests' sorted keys as text; missing is empty."""
+    numbers, levels, codes = np.zeros(len(table), np.int64), [], []
+    for key in keys:
+        column = table[key] if key in table else np.full(len(table), np.nan)
+        code, found = pd.factorize(column)
+        labels = np.array([*map(str, found), ""], object)  # a missing value's code is -1
+        place, level = pd.factorize(labels, sort=True)
+        levels.append(level)
+        codes.append(place.astype(np.int32)[code])
+        if len(found):
+            numbers = pd.factorize(numbers * len(level) + codes[-1], sort=True)[0]
+    example = np.zeros(numbers.max(initial=-1) + 1, np.intp)
+    example[numbers] = np.arange(len(table))
+    return numbers, pd.MultiIndex(levels, [code[example] for code in codes], names=keys)
+
+
+def weights_of(table: pd.DataFrame) -> np.ndarray:
+    """Give each row's clean seconds; a row that does not state them gets the usual number."""
+    if SECONDS not in table:
+        return np.ones(len(table))
+    seconds = table[SECONDS].to_numpy(float, na_value=np.nan)
+    stated = np.isfinite(seconds) & (seconds > 0)
+    return np.where(stated, seconds, np.median(seconds[stated]) if stated.any() else 1)
+
+
+def spread(table: pd.DataFrame, keys: Sequence[str] = TESTS) -> pd.DataFrame:
+    """Give the people x tests matrix; runs are averaged, weighted by their clean seconds.
+
+    People and tests are sorted, and those without any value dropped, so that neither the order of
+    rows nor NaN in place of a missing row changes a result.
+    """
+    check_columns(table, [PERSON, "value"])
+    values = table["value"].to_numpy(float, na_value=np.nan)
+    person, people = pd.factorize(table[PERSON], sort=True)
+    test, tests = number_tests(table, keys)
+    usable = np.isfinite(values) & (person >= 0)
+    cell, size = (person * len(tests) + test)[usable], len(people) * len(tests)
+    weights = weights_of(table)[usable]
+    totals = np.bincount(cell, weights, size)
+    # Shares, so that a lone run keeps its value to the last bit, and ties stay ties.
+    means = np.bincount(cell, values[usable] * (weights / totals[cell]), size)
+    means = np.where(totals > 0, means, np.nan).reshape(len(people), len(tests))
+    return filled(pd.DataFrame(means, pd.Index(np.asarray(people), name=PERSON), tests))
+
+
+def filled(matrix: pd.DataFrame) -> pd.DataFrame:
+    """Drop the people and the tests that have no value."""
+    present = matrix.notna().to_numpy(bool)
+    return matrix.loc[present.any(axis=1), present.any(axis=0)]
+
+
+def families(
+    table: pd.DataFrame, by: Sequence[str], within: Sequence[str] = ()
+) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
+    """Yield the keys of each family and its part of :func:`spread`'s matrix."""
+    tests = [*within, *(key for key in ("band", "channel") if key not in by)]
+    matrix = spread(table, [*by, *tests])
+    for family, rows in matrix.columns.to_frame(index=False).groupby(list(by)):
+        part = matrix.iloc[:, rows.index].droplevel(list(by), axis=1)
+        if isinstance(part.columns, pd.MultiIndex):
+            part.columns = part.columns.remove_unused_levels()
+        yield dict(zip(by, family, strict=True)), filled(part)
+
+
+def result_rows(keys: dict[str, Any], matrix: pd.DataFrame, **columns: Any) -> pd.DataFrame:
+    """Give a row for each test of a matrix."""
+    return matrix.columns.to_frame(index=False).assign(**keys, **columns)
+
+
+def assemble(
+    parts: Sequence[pd.DataFrame], columns: Sequence[str], keys: Sequence[str] = KEYS
+) -> pd.DataFrame:
+    """Join result rows, with missing keys as None again."""
+    table = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+    table = table.reindex(columns=[*keys, *columns])
+    for key in keys:
+        table[key] = table[key].astype(object).where(table[key] != "", None)
+    return table
+
+
+def design_matrix(covariates: pd.DataFrame, ranked: bool = True) -> np.ndarray:
+    """Give an intercept, the ranks of each numeric covariate, and indicators for the others."""
+    columns = [np.ones((len(covariates), 1))]
+    for _, column in covariates.infer_objects().items():
+        if pd.api.types.is_numeric_dtype(column):
+            values = (column.rank() if ranked else column).astype(float)
+            columns.append(((values - values.mean()) / (values.std() or 1)).to_numpy()[:, None])
+        else:
+            columns.append(pd.get_dummies(column.astype(str)).to_numpy(float))
+    return np.hstack(columns)
+
+
+def twins(values: np.ndarray) -> np.ndarray:
+    """Number the columns, so that equal ones share a number."""
+    return pd.factorize(np.array([column.tobytes() for column in values.T], object))[0]
+
+
+def describe_features(tests: pd.DataFrame) -> pd.DataFrame:
+    """Give each row's ``family``, and whether it is a ``diagnostic`` or a ``ratio``."""
+    numbers, features = number_tests(tests, ["measure", "feature"])
+    found = [_description(measure, feature) for measure, feature in features]
+    traits = pd.DataFrame(
+        [(one.family, one.diagnostic, one.ratio) for one in found],
+        columns=["family", "diagnostic", "ratio"],
+    )
+    traits = traits.astype({"diagnostic": bool, "ratio": bool})
+    return traits.take(numbers).set_axis(tests.index)
+
+
+def _description(measure: str, feature: str) -> FeatureDescription:
+    """Ask the measure; in a table that names none, the first that knows the feature."""
+    own = describe_measure(measure).feature(feature)
+    for one in () if measure else DESCRIPTIONS.values():
+        # A bare star stands for names that the user chooses, and would claim every feature.
+        named = {name: found for name, found in one.features.items() if name != "*"}
+        if (found := replace(one, features=named).feature(feature)) != own:
+            return found
+    return own

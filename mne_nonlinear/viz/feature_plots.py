@@ -1,0 +1,125 @@
+"""The figures behind the methods of ``Features``."""
+
+from collections.abc import Sequence
+from textwrap import fill
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..argument_checks import as_list, check_choice
+from ..core.measure_descriptions import describe_measure
+from ..features import Features, Key
+from .figure_setup import finish, name_ticks, one_panel, plain
+from .topomap_interpolation import HeadMap, Scale
+from .topomap_plots import head_panels, plot_topomap
+
+_MOST_LINES, _MOST_COLUMNS = 8, 1500
+
+
+def plot_features(
+    features: Features, key: Key, picks: str | Sequence[str] | None, axes: Axes | None, show: bool
+) -> Figure:
+    """Draw lines or an image over time, or a point per channel and condition."""
+    names = features.ch_names if picks is None else as_list(picks)
+    for name in names:
+        check_choice("Each of picks", name, features.ch_names)
+    rows = [features.ch_names.index(name) for name in names]
+    kinds = np.array(features.info.get_channel_types())[rows]
+    factors, units = zip(*(_unit(features, key, kind) for kind in kinds), strict=True)
+    values = features._values[features._index(*key), rows] * np.array(factors)[:, None]
+    unit = " or ".join(dict.fromkeys(units))
+    label = fill(_name(features, key) + (f" ({unit})" if unit else ""), 36)
+    windows, ax = features.windows, one_panel(axes)
+    if features._counts is not None or not windows["condition"].duplicated().any():
+        for condition, column in zip(windows["condition"], values.T, strict=True):
+            ax.plot(column, "o", label=plain(condition))
+        name_ticks(ax.xaxis, names)
+        ax.set(ylabel=label, xlim=(-0.5, len(names) - 0.5))
+        if windows["condition"].notna().any():
+            ax.legend(fontsize=8)
+        return finish(ax, show)
+    by_epoch = "epoch" in windows and windows["onset"].nunique() == 1
+    times = np.arange(len(windows)) if by_epoch else windows["onset"] + windows["duration"] / 2
+    course = pd.DataFrame(values.T).groupby(np.asarray(times)).mean()  # over epochs, if several
+    course = _on_a_grid(course)
+    if len(names) <= _MOST_LINES:
+        ax.plot(
+            course, ".-", lw=1, ms=3 if len(course) < 200 else 0, label=[plain(n) for n in names]
+        )
+        ax.legend(fontsize=8, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+        ax.set_ylabel(label)
+    else:
+        mesh = ax.pcolormesh(course.index, range(len(names)), course.T, rasterized=True)
+        ax.figure.colorbar(mesh, ax=ax, label=label)
+        name_ticks(ax.yaxis, names, 24)
+        ax.invert_yaxis()
+    ax.set_xlabel("Epoch" if by_epoch else "Time (s)")
+    return finish(ax, show)
+
+
+def _name(features: Features, key: Key) -> str:
+    label = describe_measure(features.measure).feature(key[0]).label
+    return plain(label[:1].upper() + label[1:], key[1])
+
+
+def _unit(features: Features, key: Key, sensor_type: str) -> tuple[float, str]:
+    feature = describe_measure(features.measure).feature(key[0], features.params)
+    return feature.shown_unit(sensor_type)
+
+
+def _scale(features: Features, key: Key) -> Scale:
+    """Tell a comparison of a feature's sides from an amount, which may be a pair's too."""
+    described = describe_measure(features.measure)
+    if "pairs" not in described.needs or not described.derived:
+        return "amount"
+    return "ratio" if described.feature(key[0]).ratio else "sides"
+
+
+def _on_a_grid(course: pd.DataFrame) -> pd.DataFrame:
+    """Average into even bins, so that a gap shows as one and a night stays drawable."""
+    times = course.index.to_numpy(float)
+    if len(times) < 2:
+        return course
+    step = np.median(np.diff(times))
+    step *= np.ceil(np.ptp(times) / step / _MOST_COLUMNS)
+    binned = course.groupby(np.rint((times - times[0]) / step).astype(int)).mean()
+    binned = binned.reindex(range(binned.index[-1] + 1))
+    return binned.set_axis(times[0] + binned.index * step)
+
+
+def plot_average_topomap(
+    average: Features, key: Key, condition: str | None, axes: Axes | None, show: bool
+) -> Figure:
+    """Draw a map for each condition and sensor type, with one colour scale per type."""
+    conditions = average.windows["condition"].tolist()
+    table = pd.DataFrame(average.get_data(*key), average.ch_names, conditions)
+    if condition is not None:
+        check_choice("condition", condition, conditions)
+        table = table[[condition]]
+    kinds = list(table.groupby(np.array(average.info.get_channel_types()), sort=False))
+    n_maps = len(kinds) * table.shape[1]
+    if axes is not None and n_maps > 1:
+        raise ValueError(
+            f"There are {n_maps} maps for one axes. Choose a condition and a sensor type."
+        )
+    slots = iter([axes] if axes else head_panels(n_maps))
+    scale = _scale(average, key)
+    for kind, part in kinds:
+        factor, unit = _unit(average, key, str(kind))
+        every = pd.concat([values for _, values in (factor * part).items()])
+        shared = HeadMap(every, average.info, scale=scale).vlim
+        for name, values in (factor * part).items():
+            title = plain(name, kind if len(kinds) > 1 else None)
+            plot_topomap(
+                values,
+                average.info,
+                label=unit,
+                scale=scale,
+                vlim=shared,
+                axes=(ax := next(slots)),
+                show=False,
+            )
+            ax.set_title(fill(", ".join(filter(None, [_name(average, key), title])), 36), size=9)
+    return finish(ax, show)
