@@ -1,6 +1,9 @@
 ARG BASE_IMAGE=python:3.11.13-slim-bookworm
 FROM ${BASE_IMAGE}
 
+# onnxruntime, which runs ICLabel, would otherwise report to its maker.
+ENV ORT_DISABLE_TELEMETRY=1
+
 # To build without a package index, from a folder of wheels.
 ARG PIP_NO_INDEX
 ARG PIP_FIND_LINKS

@@ -41,6 +41,7 @@ from .measures.spectral import compute_band_power, compute_band_ratio, compute_s
 from .measures.spectral_entropy import compute_spectral_entropy, compute_svd_entropy
 from .measures.stationarity import StationaryWindow, find_stationary_window
 from .surrogates import make_surrogate, surrogate_test
+from .telemetry import turn_off_telemetry as _turn_off_telemetry
 
 if TYPE_CHECKING:
     from . import decoding, stats, viz  # noqa: F401
@@ -112,4 +113,5 @@ def __getattr__(name: str) -> Any:
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
+_turn_off_telemetry()  # first, since a plugin or the user may load onnxruntime before we do
 _load_entry_points()

@@ -17,6 +17,7 @@ from ..core.band_filters import BandPass
 from ..core.bands import Band
 from ..core.windows import Instance
 from ..electrodes.name_matching import match_channels
+from ..telemetry import turn_off_telemetry
 from .artefact_detection import WILD, Seconds, stages_at, survey_seconds
 from .channel_steps import placed_info
 from .filtering import filtered
@@ -157,6 +158,7 @@ def _fit(average: mne.io.BaseRaw, n_components: int) -> mne.preprocessing.ICA:
 
 
 def _label(average: mne.io.BaseRaw, ica: mne.preprocessing.ICA) -> np.ndarray:
+    turn_off_telemetry()
     from mne_icalabel.iclabel import iclabel_label_components
 
     # It asks for a band of 1-100 Hz, which the data have as far as their rate allows.
