@@ -1,12 +1,14 @@
 """Checks of what the user passed, with errors that name the argument."""
 
 import difflib
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+from .wording import listing
 
 
 class UnsuitableDataError(ValueError):
@@ -63,22 +65,3 @@ def check_duration(name: str, seconds: object, sfreq: float) -> int:
 def as_list(value: Any) -> list[Any]:
     """Take one name as a list of one."""
     return [value] if isinstance(value, str) else list(value)
-
-
-def listing(items: Iterable[object], limit: int = 32) -> str:
-    """Join names for a message, cutting a long list short."""
-    names = [repr(str(item)) if isinstance(item, str) else str(item) for item in items]
-    more = f" and {len(names) - limit} more" if len(names) > limit else ""
-    return ", ".join(names[:limit]) + more if names else "none"
-
-
-def counted(number: int, one: str, many: str = "") -> str:
-    """Give a number with its noun, such as "1 window" or "2,000 windows"."""
-    return f"1 {one}" if number == 1 else f"{number:,} {many or one + 's'}"
-
-
-def naming(noun: str, items: Iterable[object], limit: int = 32) -> str:
-    """Give names after their noun, such as "column 'a'" or "columns 'a', 'b'"."""
-    items = list(items)
-    plural = "" if len(items) == 1 else "s"
-    return f"{noun}{plural} {listing(items, limit)}"

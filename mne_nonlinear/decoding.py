@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from .argument_checks import listing
 from .core.bands import BandLike
 from .core.good_segments import marked_epochs
 from .core.registry import Measures, resolve_measures
+from .wording import listing
 
 __all__ = ["FeatureExtractor"]
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .argument_checks import counted, listing
+from .wording import counted, listing
 
 
 @dataclass

@@ -10,8 +10,9 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .argument_checks import check_choice, listing
+from .argument_checks import check_choice
 from .io.saved_features import read_state, write_state
+from .wording import listing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,13 +10,13 @@ import pandas as pd
 from scipy import fft
 
 from .argument_checks import UnsuitableDataError, check_choice, check_count
-from .core.band_filters import true_runs
 from .core.end_matched_surrogates import Rings, shortest_piece, shuffle_phases, with_amplitudes
 from .core.good_segments import marked_epochs
 from .core.kernel_runner import run_tasks
 from .core.registry import resolve_measures
 from .core.runtime_limit import check_time, repeated
 from .core.windows import Common, Instance, Windows
+from .intervals import true_runs
 
 Method: TypeAlias = Literal["phase", "iaaft"]
 

@@ -10,9 +10,9 @@ import pandas as pd
 
 from mne_nonlinear import UnsuitableDataError, is_break, read_stages
 from mne_nonlinear.io import is_seam, read_table, to_numbers
+from mne_nonlinear.wording import counted, some
 
 from ..errors import collecting
-from ..words import counted, some
 from .recording_files import Recording
 from .sleep_stages import find_stages
 

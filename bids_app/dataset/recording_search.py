@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mne_nonlinear.io import read_json
+from mne_nonlinear.wording import some
 
 from ..errors import AppError, Exit, check_known, say, user_input
-from ..words import some
 from .recording_files import DATATYPES, HYPNOGRAM, Recording, entities_of, suffix_of, wanted_labels
 
 if TYPE_CHECKING:

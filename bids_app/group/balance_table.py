@@ -6,12 +6,12 @@ from contextlib import suppress
 import pandas as pd
 
 from mne_nonlinear import stats
+from mne_nonlinear.wording import some
 
 from ..dataset.participant_tables import at_recordings, column_name
 from ..dataset.recording_files import Recording
 from ..derivatives.provenance import Record
 from ..errors import AppError
-from ..words import some
 from .cohort import RECORDING, UNEQUAL_LENGTHS, keys_of
 from .study import CELL, Study
 from .within_factors import cells_of, levels_of, place_of, repeated_levels

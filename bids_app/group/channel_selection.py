@@ -5,9 +5,9 @@ import warnings
 import pandas as pd
 
 from mne_nonlinear import match_channels, stats
+from mne_nonlinear.wording import some
 
 from ..errors import AppError
-from ..words import some
 from .study import Study
 
 

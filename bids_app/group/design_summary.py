@@ -5,8 +5,8 @@ from itertools import combinations
 import pandas as pd
 
 from mne_nonlinear import describe_measure
+from mne_nonlinear.wording import counted, listed, some
 
-from ..words import counted, listed, some
 from .cohort import label_of
 from .groups_and_covariates import group_meanings, score_covariates, treatments
 from .norm_comparison import fewest_controls, read_norms

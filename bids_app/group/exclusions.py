@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from ..words import counted, some
+from mne_nonlinear.wording import counted, some
+
 from .cohort import Cohort
 
 _MOST_PEOPLE, _MOST_ANALYSES = 6, 2

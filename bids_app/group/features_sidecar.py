@@ -4,10 +4,10 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from mne_nonlinear import describe_measure
+from mne_nonlinear.wording import some
 
 from ..derivatives.dataclass_json import fingerprint, to_json
 from ..derivatives.provenance import Record
-from ..words import some
 from .cohort import UNEQUAL_LENGTHS, Cohort, basis, differences, label_of
 from .study import Study
 

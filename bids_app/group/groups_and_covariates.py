@@ -5,9 +5,10 @@ from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
+from mne_nonlinear.wording import listed, some
+
 from ..dataset.participant_tables import at_recordings, column_name, spelled
 from ..errors import AppError, check_known
-from ..words import listed, some
 from .study import Study
 
 _CONTROLS = re.compile(

@@ -9,11 +9,11 @@ import pandas as pd
 
 from mne_nonlinear import stats
 from mne_nonlinear.io import read_json, read_table, to_numbers
+from mne_nonlinear.wording import some
 
 from ..derivatives.dataclass_json import from_json
 from ..errors import AppError, user_input
 from ..settings.settings_files import Settings
-from ..words import some
 from .average_files import unescaped
 from .cohort import Cohort
 from .features_sidecar import Origin, computed_otherwise, recorded_otherwise

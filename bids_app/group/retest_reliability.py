@@ -3,8 +3,8 @@
 import pandas as pd
 
 from mne_nonlinear import stats
+from mne_nonlinear.wording import listed
 
-from ..words import listed
 from .channel_selection import choose_channels
 from .study import CELL, Study
 from .within_factors import cells_of

@@ -7,10 +7,11 @@ from collections.abc import Callable, Iterable
 import numpy as np
 import pandas as pd
 
+from mne_nonlinear.wording import some
+
 from ..dataset.participants import People
 from ..derivatives.dataclass_json import fingerprint
 from ..settings.settings_files import Settings
-from ..words import some
 from .channel_selection import open_regions
 from .cohort import RECORDING, Cohort, keys_of
 from .cohort_quality import quality_figures

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import pandas as pd
 
 from mne_nonlinear import describe_measure
+from mne_nonlinear.wording import some, words
 
 from ..dataset.participant_tables import at_recordings
 from ..derivatives.dataclass_json import fingerprint
 from ..errors import AppError
-from ..words import some, words
 from .cohort import RECORDING, basis, keys_of, setup_of
 from .study import CELL, Factor, Study, comparable
 

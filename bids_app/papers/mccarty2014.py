@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from mne_nonlinear import match_channels, stats, viz
+from mne_nonlinear.wording import capital, words
 
 from ..errors import AppError
 from ..group.biomarker_search import fit_biomarkers, named_markers, score_classes
 from ..group.output_tables import Table
 from ..group.study import CELL, Study, comparable, matching
 from ..group.within_factors import meeting_rows
-from ..words import capital, words
 from .hooks import Paper, Shown
 from .showing import (
     T_TESTS,

@@ -17,6 +17,7 @@ from mne_nonlinear import (
     read_features,
     viz,
 )
+from mne_nonlinear.wording import words
 
 from ..dataset.signal_loading import Signals
 from ..derivatives.provenance import Record, Result
@@ -25,7 +26,6 @@ from ..group.cohort import keys_of
 from ..group.study import CELL, Study, matching
 from ..group.study_design import as_tested
 from ..settings.settings_files import selection_of
-from ..words import words
 from .hooks import Extended, Paper, Shown
 from .showing import SETTING, axis_label, in_order, setting_words
 

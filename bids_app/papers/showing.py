@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 
 from mne_nonlinear import describe_measure
+from mne_nonlinear.wording import capital, some, words
 
 from ..group.study import CELL, Study
-from ..words import capital, some, words
 
 # The labels that, with a feature's band, tell one set of values from another.
 SETTING = ["condition", *CELL]

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mne_nonlinear.preprocessing import Account, Quality, assess_quality, clean
+from mne_nonlinear.wording import some
 
 from ..dataset.signal_loading import Signals
 from ..derivatives.provenance import Record
@@ -14,7 +15,6 @@ from ..derivatives.quality_files import Pictures, write_quality
 from ..errors import collecting
 from ..reports.cleaning_methods import step_words
 from ..reports.quality_section import advice
-from ..words import some
 
 _SHOWN_SECONDS, _SHOWN_CHANNELS, _SHOWN_POINTS = 8, 21, 1024
 

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from datetime import timedelta
 from typing import TypeVar
 
+from mne_nonlinear.wording import some
+
 from ..dataset.recording_files import Recording
 from ..errors import say
-from ..words import some
 from .recording_task import Outcome
 
 T = TypeVar("T")

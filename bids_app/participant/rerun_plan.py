@@ -5,6 +5,8 @@ import os
 from collections import defaultdict
 from pathlib import Path
 
+from mne_nonlinear.wording import some
+
 from ..dataset.recording_files import Recording
 from ..derivatives.dataclass_json import fingerprint
 from ..derivatives.output_folder import failure_log, outdate_summaries, remove
@@ -12,7 +14,6 @@ from ..derivatives.provenance import Making, Record, Result, read_records
 from ..errors import AppError, say
 from ..settings.flags import VERSION
 from ..settings.settings_files import Settings
-from ..words import some
 from .run_context import Job
 
 # The sidecars that every release has counted among the inputs.

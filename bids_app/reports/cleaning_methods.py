@@ -4,8 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from mne_nonlinear.preprocessing import Account
-
-from ..words import capital
+from mne_nonlinear.wording import capital
 
 _PREP = (
     "Bigdely-Shamlo N, et al. (2015). The PREP pipeline: standardized preprocessing for "

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mne_nonlinear.wording import words
+
 from ..group.study import CELL, Study
 from ..group.within_factors import place_of
-from ..words import words
 from .findings import QUESTIONS, Finding, tests_of
 
 # What the column ``mark`` of a comparison's tests holds.

@@ -3,10 +3,10 @@
 import pandas as pd
 
 from mne_nonlinear import viz
+from mne_nonlinear.wording import capital, counted, some
 
 from ..derivatives.result_files import network_method
 from ..group.study import FAMILY, Study
-from ..words import capital, counted, some
 from .findings import band_name, change_of, facing_controls, p_words, subject_of
 from .page import Page
 

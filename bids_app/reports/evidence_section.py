@@ -5,11 +5,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from mne_nonlinear import describe_measure, viz
+from mne_nonlinear.wording import capital, counted, words
 
 from ..group.channel_selection import choose_channels
 from ..group.study import FAMILY, Study, matching
 from ..papers.showing import in_order
-from ..words import capital, counted, words
 from .findings import QUESTIONS, Finding, place_name, varied
 from .page import Page
 from .summary_section import what_holds

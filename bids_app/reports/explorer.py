@@ -15,12 +15,12 @@ import pandas as pd
 from matplotlib.colors import to_hex
 
 from mne_nonlinear import UnsuitableDataError, describe_measure, viz
+from mne_nonlinear.wording import capital, words
 
 from ..group.channel_selection import choose_channels
 from ..group.study import FAMILY, Study
 from ..group.within_factors import place_of
 from ..papers.showing import in_order
-from ..words import capital, words
 from .comparisons import ROW, Comparison
 from .findings import describe_feature
 from .page import Page

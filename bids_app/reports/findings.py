@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from mne_nonlinear import FeatureDescription, describe_measure
+from mne_nonlinear.wording import capital, listed, some, words
 
 from ..group.study import FAMILY, Study, matching
 from ..group.within_factors import place_of
-from ..words import capital, listed, some, words
 
 
 class Question(NamedTuple):

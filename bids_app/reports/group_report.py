@@ -6,12 +6,12 @@ import mne
 import pandas as pd
 
 from mne_nonlinear import viz
+from mne_nonlinear.wording import capital, some, words
 
 from ..group.design_summary import describe_design
 from ..group.study import CELL, Study
 from ..papers import PAPERS
 from ..papers.showing import in_order
-from ..words import capital, some, words
 from .comparisons import comparisons_of
 from .edge_section import edges_section
 from .evidence_section import question_section

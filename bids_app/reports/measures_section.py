@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from mne_nonlinear import Features, UnsuitableDataError, describe_measure, viz
+from mne_nonlinear.wording import capital, counted, some, words
 
 from ..derivatives.provenance import Record
 from ..derivatives.result_files import network_method, read_network, read_own_table
 from ..papers.hooks import Shown
-from ..words import capital, counted, some, words
 from .page import Page
 from .svg_figures import (
     channel_drawing,

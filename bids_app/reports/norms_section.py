@@ -7,6 +7,7 @@ import mne
 import pandas as pd
 
 from mne_nonlinear import describe_measure
+from mne_nonlinear.wording import capital, counted, some, words
 
 from ..derivatives.dataclass_json import fingerprint
 from ..derivatives.provenance import Record
@@ -15,7 +16,6 @@ from ..group.design_summary import describe_norms, too_few_controls
 from ..group.norm_comparison import fewest_controls, hold_against, read_norms
 from ..group.study import CELL, FAMILY, Study, matching
 from ..settings.settings_files import Settings
-from ..words import capital, counted, some, words
 from .findings import p_words
 from .page import Page
 from .svg_figures import scale_of_effects

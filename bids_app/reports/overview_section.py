@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mne_nonlinear import UnsuitableDataError, describe_measure, viz
+from mne_nonlinear.wording import capital, counted, words
 
 from ..group.study import Study
-from ..words import capital, counted, words
 from .comparisons import EXPLORATORY, HOLDS, ROW, Comparison
 from .findings import QUESTIONS, describe_feature
 from .page import Page

@@ -8,6 +8,7 @@ import mne
 
 from mne_nonlinear import describe_measure, read_features
 from mne_nonlinear.io import write_bytes
+from mne_nonlinear.wording import capital, words
 
 from ..derivatives.dataclass_json import fingerprint
 from ..derivatives.output_folder import remove
@@ -16,7 +17,6 @@ from ..errors import AppError, writing
 from ..papers import PAPERS, paper_of
 from ..papers.hooks import Shown
 from ..settings.settings_files import Settings
-from ..words import capital, words
 from .measures_section import fits, networks, overview, surrogates
 from .methods_paragraph import methods_text
 from .norms_section import norms_stamp, person_against_norms

@@ -9,10 +9,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from mne_nonlinear.preprocessing import Account
+from mne_nonlinear.wording import capital, counted, some, words
 
 from ..derivatives.provenance import Record
 from ..derivatives.quality_files import Pictures, read_quality
-from ..words import capital, counted, some, words
 from .cleaning_methods import step_words
 from .page import Page
 from .svg_quality import course_drawing, signal_drawing

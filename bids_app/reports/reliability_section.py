@@ -4,8 +4,9 @@ import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.figure import Figure
 
+from mne_nonlinear.wording import capital, counted, listed, some
+
 from ..group.study import Study
-from ..words import capital, counted, listed, some
 from .findings import describe_feature
 from .page import Page
 

@@ -5,12 +5,12 @@ import math
 import pandas as pd
 
 from mne_nonlinear import describe_measure
+from mne_nonlinear.wording import capital, counted, some, words
 
 from ..group.design_summary import describe_adjustment, describe_averaging, describe_people
 from ..group.exclusions import left_out_sentences
 from ..group.study import Study
 from ..papers import PAPERS
-from ..words import capital, counted, some, words
 from .edge_section import edge_sentences
 from .findings import QUESTIONS, Finding, p_words, place_name, subject_of, varied
 from .norms_section import norms_sentence

@@ -11,8 +11,9 @@ from matplotlib.colors import Normalize
 from matplotlib.ticker import MaxNLocator
 from PIL import Image, ImageDraw
 
+from mne_nonlinear.wording import words
+
 from ..derivatives.quality_files import Pictures
-from ..words import words
 from .svg_figures import colour_bar, picture, png_address, svg, svg_image, svg_text
 from .table_formatting import number
 

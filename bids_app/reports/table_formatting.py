@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mne_nonlinear import describe_measure
-
-from ..words import capital, words
+from mne_nonlinear.wording import capital, words
 
 MOST_EMBEDDED = 500  # rows past the first are folded away, and a filter or a sort finds them
 _HEADS = {"participant_id": "person", "p_corrected": "p, feature", "p_study": "p, study"}

@@ -9,6 +9,7 @@ import mne
 import numpy as np
 from scipy import fft
 
+from ..intervals import true_runs
 from .bands import Band
 
 Output: TypeAlias = Literal["real", "analytic", "envelope"]
@@ -126,11 +127,6 @@ class FourierPass:
         spectrum *= self.rate * ((freqs >= self.band.low) & (freqs <= self.band.high))
         first = int(edge * self.ratio)
         return fft.irfft(spectrum, int(size * self.ratio))[:, first : first + round(n * self.rate)]
-
-
-def true_runs(mask: np.ndarray) -> np.ndarray:
-    """Give the (start, stop) of each run of True."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
 def filter_finite(apply: Filter, x: np.ndarray) -> np.ndarray:

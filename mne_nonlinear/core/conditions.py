@@ -7,11 +7,12 @@ from typing import TypeAlias
 import mne
 import numpy as np
 
-from ..argument_checks import UnsuitableDataError, as_list, counted, listing
+from ..argument_checks import UnsuitableDataError, as_list
 from ..deferred_warnings import warn
 from ..io.event_names import is_point, match_events
 from ..io.hypnograms import POOLED_STAGES, STAGES, named_stages, read_stages, stage_mask
 from ..io.stage_names import recognise
+from ..wording import counted, listing
 from .good_segments import Span, annotation_samples, clean_stretches, seamless_stretches
 
 Conditions: TypeAlias = str | int | Sequence[str | int] | mne.Annotations

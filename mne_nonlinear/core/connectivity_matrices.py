@@ -7,11 +7,12 @@ from typing import Generic, Literal, NamedTuple, TypeAlias, TypeVar, get_args
 
 import numpy as np
 
-from ..argument_checks import UnsuitableDataError, check_choice, check_count, listing
+from ..argument_checks import UnsuitableDataError, check_choice, check_count
 from ..deferred_warnings import warn
 from ..electrodes.interpolated_channels import interpolated_channels
 from ..kernels import phase_coupling
 from ..kernels.symbolic_mutual_information import weighted_symbolic_information
+from ..wording import listing
 from .band_filters import FilterBank
 from .bands import Band, BandsLike
 from .kernel_runner import band_pass, check_memory, run_tasks

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import mne
 import numpy as np
 
-from ..argument_checks import listing, naming
 from ..deferred_warnings import warn
 from ..electrodes.non_eeg_labels import other_sensor
 from ..io.discontinuities import edf_headers, unmarked_seams
+from ..wording import listing, naming
 from .shared_cache import read_samples
 from .upsampling_check import check_rates, check_spectrum
 

@@ -17,8 +17,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, ndimage
 
+from ..intervals import true_runs
 from ..kernels import autoregression
-from .band_filters import true_runs
 
 _HIGHEST_ORDER = 100  # of the model; below that, a fifth of the piece
 _LONGEST_BRIDGE = 2**14  # samples; below that, a bridge is about half as long as its piece

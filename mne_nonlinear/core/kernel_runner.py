@@ -15,9 +15,9 @@ import numpy as np
 import psutil
 from tqdm.auto import tqdm
 
-from ..argument_checks import counted
 from ..deferred_warnings import warn, warn_undefined
 from ..features import Features, Key
+from ..wording import counted
 from .band_filters import BandPass, Filter, Output
 from .bands import Band
 from .windows import Block, Windows

@@ -6,9 +6,10 @@ from typing import TypeAlias
 import mne
 import numpy as np
 
-from ..argument_checks import UnsuitableDataError, as_list, listing
+from ..argument_checks import UnsuitableDataError, as_list
 from ..deferred_warnings import warn
 from ..electrodes.name_matching import match_channels
+from ..wording import listing
 
 Picks: TypeAlias = str | int | slice | Sequence[str] | Sequence[int] | np.ndarray | None
 

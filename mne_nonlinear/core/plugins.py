@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ..argument_checks import as_list, check_choice, listing, naming
+from ..argument_checks import as_list, check_choice
 from ..deferred_warnings import warn
 from ..features import Features
+from ..wording import listing, naming
 from .kernel_runner import band_pass, extract
 from .measure_descriptions import FeatureDescription, Need
 from .registry import list_measures, measure

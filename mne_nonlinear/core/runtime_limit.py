@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from ..argument_checks import UnsuitableDataError, counted
+from ..argument_checks import UnsuitableDataError
+from ..wording import counted
 from .windows import Windows
 
 LIMIT_HOURS = 1  # of one thread, at the speeds of doc/performance.md

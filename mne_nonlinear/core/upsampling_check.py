@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import mne
 import numpy as np
 
-from ..argument_checks import listing
 from ..deferred_warnings import warn
 from ..electrodes.name_matching import match_channels
 from ..io import edf_header
 from ..io.discontinuities import edf_headers
+from ..wording import listing
 from .shared_cache import read_samples
 
 _USUAL_RATES = (100, 125, 128, 200, 250, 256, 500, 512)

@@ -10,11 +10,12 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..argument_checks import UnsuitableDataError, check_duration, counted, naming, to_samples
+from ..argument_checks import UnsuitableDataError, check_duration, to_samples
 from ..deferred_warnings import warn
 from ..electrodes.electrode_names import scalp_electrodes
 from ..io.units import nominal_rate
 from ..kernels.valid_windows import usable_windows
+from ..wording import counted, naming
 from .band_filters import Filter, filter_finite
 from .bands import Band, BandLike, BandsLike, resolve_bands
 from .conditions import Conditions, raw_spans, select_epochs

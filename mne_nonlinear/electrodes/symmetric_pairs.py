@@ -8,8 +8,9 @@ from typing import TypeAlias
 import mne
 import numpy as np
 
-from ..argument_checks import UnsuitableDataError, listing, naming
+from ..argument_checks import UnsuitableDataError
 from ..deferred_warnings import warn
+from ..wording import listing, naming
 from .electrode_names import EARS, bare_name, claimed_names, mirror, scalp_labels
 from .interpolated_channels import interpolated_channels
 from .name_matching import match_channels

@@ -7,12 +7,12 @@ from pathlib import Path
 import mne
 import pandas as pd
 
-from ..argument_checks import listing
 from ..deferred_warnings import warn
 from ..electrodes.electrode_names import bare_name, find_electrodes
 from ..electrodes.name_matching import match_channels
 from ..electrodes.non_eeg_labels import is_doubtful, other_sensor
 from ..electrodes.positions import is_placed
+from ..wording import listing
 from .text_tables import read_table
 
 _COLUMNS = ["type", "status", "units"]

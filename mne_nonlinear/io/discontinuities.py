@@ -6,8 +6,8 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from ..argument_checks import counted
 from ..deferred_warnings import warn
+from ..wording import counted
 from . import edf_header
 from .corrected_raw import MendedRaw
 

@@ -7,10 +7,11 @@ from typing import Any
 import mne
 import pandas as pd
 
-from ..argument_checks import listing, to_samples
+from ..argument_checks import to_samples
 from ..deferred_warnings import warn
 from ..electrodes.electrode_names import find_electrodes
 from ..electrodes.non_eeg_labels import other_sensor
+from ..wording import listing
 from . import edf_header
 from .corrected_raw import Source, Stretch
 

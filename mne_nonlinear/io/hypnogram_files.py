@@ -13,8 +13,9 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..argument_checks import UnsuitableDataError, counted
+from ..argument_checks import UnsuitableDataError
 from ..deferred_warnings import warn
+from ..wording import counted
 from .clock_times import CLOCK, seconds_between, seconds_from
 from .hypnogram_xml import scoring_of_xml
 from .stage_columns import find_stage_column, scoring_of_events

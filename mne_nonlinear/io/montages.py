@@ -6,10 +6,10 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from ..argument_checks import listing
 from ..deferred_warnings import warn
 from ..electrodes.name_matching import match_channels
 from ..electrodes.positions import checked_positions, is_placed
+from ..wording import listing
 from .text_files import read_json
 from .text_tables import read_table, to_numbers
 

@@ -9,9 +9,9 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..argument_checks import listing
 from ..deferred_warnings import warn, warn_once
 from ..electrodes.name_matching import match_channels
+from ..wording import listing
 from . import brainvision_header, edf_header
 from .channels_tsv import describe_channels
 from .corrected_raw import MendedRaw, Plan, Source, Stretch

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..argument_checks import UnsuitableDataError, counted, listing
+from ..argument_checks import UnsuitableDataError
 from ..deferred_warnings import warn
+from ..wording import counted, listing
 from .event_names import spelling
 from .stage_names import HOW_TO_MAP, STAGES, Key, recognise, translate
 from .stage_runs import Scoring

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..argument_checks import UnsuitableDataError, listing
+from ..argument_checks import UnsuitableDataError
 from ..deferred_warnings import warn
+from ..wording import listing
 from .event_names import spelling
 from .stage_names import HOW_TO_MAP, STAGES, UNSCORED, Key, translate
 

@@ -6,7 +6,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..argument_checks import as_list, check_choice, listing
+from ..argument_checks import as_list, check_choice
 from ..core.bands import Band, BandsLike
 from ..core.connectivity_matrices import (
     Coupling,
@@ -19,6 +19,7 @@ from ..core.kernel_runner import check_memory
 from ..core.registry import measure
 from ..core.windows import Common, Instance, Window, Windows
 from ..deferred_warnings import warn_undefined
+from ..wording import listing
 
 if TYPE_CHECKING:
     from mne_connectivity import EpochSpectralConnectivity, SpectralConnectivity

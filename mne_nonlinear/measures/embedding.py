@@ -7,13 +7,14 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from ..argument_checks import UnsuitableDataError, check_count, check_positive, listing, to_samples
+from ..argument_checks import UnsuitableDataError, check_count, check_positive, to_samples
 from ..core.kernel_runner import band_pass, run_tasks
 from ..core.registry import with_common
 from ..core.runtime_limit import check_time
 from ..core.windows import Common, Instance, Windows
 from ..deferred_warnings import warn, warn_undefined
 from ..kernels import chaos_curves
+from ..wording import listing
 
 _THEILER = 0.1  # seconds, a cycle of alpha
 _ENOUGH = 30_000  # samples of each channel that a suggestion rests on

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 import mne
 import numpy as np
 
-from ..argument_checks import listing, to_samples
-from ..core.band_filters import true_runs
+from ..argument_checks import to_samples
 from ..core.good_segments import annotation_samples, is_break
+from ..intervals import true_runs
 from ..io.event_names import is_point, match_events
+from ..wording import listing
 from .preprocessing_log import Account
 from .sample_access import gather, mark_samples, usable_stretches
 from .step_settings import Duration

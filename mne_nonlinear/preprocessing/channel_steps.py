@@ -6,13 +6,13 @@ from collections.abc import Iterable
 import mne
 import numpy as np
 
-from ..argument_checks import listing
-from ..core.band_filters import true_runs
 from ..core.windows import Instance
 from ..electrodes.electrode_names import EARS, scalp_electrodes
 from ..electrodes.interpolated_channels import note_interpolated
 from ..electrodes.name_matching import match_channels
 from ..electrodes.positions import channel_positions, is_placed
+from ..intervals import true_runs
+from ..wording import listing
 from .filtering import filtered
 from .preprocessing_log import Account
 from .quality import FEWEST_CHANNELS, Quality, few, scalp_channels, why_not_a_cap

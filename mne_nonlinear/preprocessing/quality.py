@@ -7,9 +7,10 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..argument_checks import UnsuitableDataError, counted
+from ..argument_checks import UnsuitableDataError
 from ..core.windows import Instance
 from ..electrodes.electrode_names import EARS, scalp_electrodes
+from ..wording import counted
 from . import spectral_quality
 from .artefact_detection import (
     WILD,

@@ -6,10 +6,11 @@ from collections.abc import Iterator, Mapping
 import mne
 import numpy as np
 
-from ..argument_checks import counted, to_samples
-from ..core.band_filters import true_runs
+from ..argument_checks import to_samples
 from ..core.good_segments import seamless_stretches
 from ..core.windows import Instance
+from ..intervals import true_runs
+from ..wording import counted
 from .annotation_steps import duration_limits, keep_first, lengthen_events, select_named
 from .artefact_detection import survey_seconds
 from .eye_artefacts import blinks_left

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..argument_checks import check_choice, check_count, listing, naming
+from ..argument_checks import check_choice, check_count
 from ..deferred_warnings import warn
 from ..kernels.subset_search import COLLINEAR
+from ..wording import listing, naming
 from .discriminant import (
     Discriminant,
     Search,

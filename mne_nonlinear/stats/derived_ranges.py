@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..argument_checks import check_count, listing, naming
+from ..argument_checks import check_count
 from ..electrodes.electrode_names import bare_name, canonical
 from ..io.text_tables import write_table
+from ..wording import listing, naming
 from .multiple_comparisons import correct_study
 from .range_fits import FEWEST, FITS, enough, fit_pair, limits, normal
 from .range_verdicts import left_over_right

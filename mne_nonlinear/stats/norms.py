@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..argument_checks import check_choice, listing
+from ..argument_checks import check_choice
+from ..wording import listing
 from .multiple_comparisons import DIAGNOSTIC
 from .tidy_tables import KEYS, PERSON, assemble, check_columns, describe_features, spread, twins
 

@@ -8,11 +8,12 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from ..argument_checks import check_choice, listing, naming
+from ..argument_checks import check_choice
 from ..deferred_warnings import warn
 from ..electrodes.electrode_names import bare_name, canonical, mirror
 from ..features import Features
 from ..io.text_tables import read_table, to_numbers
+from ..wording import listing, naming
 from .tidy_tables import check_columns
 
 _RANGE = ["state", "feature", "channel", "kind", "low", "high"]

@@ -6,11 +6,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from ..argument_checks import as_list, check_choice, listing
+from ..argument_checks import as_list, check_choice
 from ..deferred_warnings import warn
 from ..electrodes.electrode_names import EARS, find_electrodes, is_pair, standard_positions
 from ..electrodes.name_matching import match_channels
 from ..electrodes.positions import channel_positions, flatten_positions
+from ..wording import listing
 from .connected_components import Infos, best_info
 from .tidy_tables import KEYS, check_columns
 

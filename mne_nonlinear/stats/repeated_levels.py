@@ -5,8 +5,8 @@ from itertools import combinations
 
 import pandas as pd
 
-from ..argument_checks import listing
 from ..deferred_warnings import warn
+from ..wording import listing
 from .tidy_tables import TESTS, check_columns, filled, spread
 
 CHANGE = ["factor", "level_a", "level_b"]

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..argument_checks import listing, naming
 from ..core.measure_descriptions import DESCRIPTIONS, FeatureDescription, describe_measure
+from ..wording import listing, naming
 
 PERSON = "participant_id"
 KEYS = ["measure", "feature", "band", "channel", "condition", "session", "task", "acquisition"]

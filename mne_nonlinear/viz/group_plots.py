@@ -14,8 +14,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from numpy.typing import ArrayLike
 
-from ..argument_checks import UnsuitableDataError, listing
+from ..argument_checks import UnsuitableDataError
 from ..stats.tidy_tables import KEYS, PERSON, check_columns
+from ..wording import listing
 from .figure_setup import finish, name_ticks, one_panel, panels, plain
 from .topomap_plots import page_positions, plot_topomap
 

@@ -12,9 +12,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
-from ..argument_checks import UnsuitableDataError, check_choice, listing
+from ..argument_checks import UnsuitableDataError, check_choice
 from ..core.connectivity_containers import read_container
 from ..electrodes.electrode_names import EARS, bare_name
+from ..wording import listing
 from .figure_setup import finish, name_ticks, panels, plain
 from .topomap_plots import draw_head, page_positions
 

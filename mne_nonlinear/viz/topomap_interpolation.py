@@ -10,9 +10,10 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.colors import LogNorm, Normalize
 
-from ..argument_checks import UnsuitableDataError, check_choice, listing
+from ..argument_checks import UnsuitableDataError, check_choice
 from ..electrodes.electrode_names import is_pair
 from ..electrodes.positions import channel_positions, flatten_positions
+from ..wording import listing
 
 Scale: TypeAlias = Literal["amount", "difference", "sides", "ratio"]
 _COLOURS = {"amount": "viridis", "difference": "RdBu_r", "sides": "PuOr_r", "ratio": "PuOr_r"}

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from mne_nonlinear import describe_measure, find_electrodes, viz
+from mne_nonlinear.wording import capital, some, words
 
 from ...derivatives.result_files import network_method, read_network
 from ...group.cohort import keys_of
 from ...group.study import Study, matching
 from ...group.study_design import as_tested
-from ...words import capital, some, words
 from ..hooks import Shown
 from ..showing import (
     SETTING,

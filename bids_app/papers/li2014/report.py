@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from mne_nonlinear import stats, viz
+from mne_nonlinear.wording import some, words
 
 from ...group.study import Study
 from ...settings.settings_files import Settings
-from ...words import some, words
 from ..hooks import Shown
 from ..showing import adjusted_words, label_of, readable
 from .judging import asks_for_verdicts, doubts, judge, load_ranges

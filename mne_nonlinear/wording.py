@@ -1,0 +1,46 @@
+"""Names, lists and counts, as messages and reports write them."""
+
+from collections.abc import Iterable, Sequence
+
+import pandas as pd
+
+
+def listing(items: Iterable[object], limit: int = 32) -> str:
+    """Join names for a message, cutting a long list short."""
+    names = [repr(str(item)) if isinstance(item, str) else str(item) for item in items]
+    more = f" and {len(names) - limit} more" if len(names) > limit else ""
+    return ", ".join(names[:limit]) + more if names else "none"
+
+
+def counted(number: int, one: str, many: str = "") -> str:
+    """Give a number with its noun, such as "1 window" or "2,000 windows"."""
+    return f"1 {one}" if number == 1 else f"{number:,} {many or one + 's'}"
+
+
+def naming(noun: str, items: Iterable[object], limit: int = 32) -> str:
+    """Give names after their noun, such as "column 'a'" or "columns 'a', 'b'"."""
+    items = list(items)
+    plural = "" if len(items) == 1 else "s"
+    return f"{noun}{plural} {listing(items, limit)}"
+
+
+def words(*parts: object) -> str:
+    """Join the parts that are there."""
+    return ", ".join(str(part).replace("_", " ") for part in parts if pd.notna(part) and part != "")
+
+
+def some(names: Iterable[object], most: int = 8) -> str:
+    """List names, cutting a long list short."""
+    distinct = list(dict.fromkeys(map(str, names)))
+    more = f" and {len(distinct) - most} more" if len(distinct) > most else ""
+    return ", ".join(distinct[:most]) + more
+
+
+def listed(names: Sequence[str], joining: str = "and") -> str:
+    """List a few names as a sentence does."""
+    return f" {joining} ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def capital(text: str) -> str:
+    """Start a sentence, leaving names such as DFA as they are."""
+    return text[:1].upper() + text[1:]
