@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .wording import listing
+from .wording import list_quoted
 
 
 class UnsuitableDataError(ValueError):
@@ -45,7 +45,7 @@ def check_choice(name: str, value: object, choices: Collection[object]) -> None:
     if value not in list(choices):
         near = difflib.get_close_matches(str(value), [str(choice) for choice in choices], 1)
         hint = f" Did you mean {near[0]!r}?" if near else ""
-        raise ValueError(f"{name} must be one of {listing(choices)}; got {value!r}.{hint}")
+        raise ValueError(f"{name} must be one of {list_quoted(choices)}; got {value!r}.{hint}")
 
 
 def to_samples(seconds: ArrayLike, sfreq: float) -> Any:

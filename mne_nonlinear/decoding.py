@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 from .core.bands import BandLike
 from .core.good_segments import marked_epochs
 from .core.registry import Measures, resolve_measures
-from .wording import listing
+from .wording import list_quoted
 
 __all__ = ["FeatureExtractor"]
 
@@ -114,7 +114,9 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):
             )
         names, values = self._extract(epochs)
         if odd := set(names) ^ set(self.feature_names_):
-            raise ValueError(f"The features differ from those seen in fit: {listing(sorted(odd))}.")
+            raise ValueError(
+                f"The features differ from those seen in fit: {list_quoted(sorted(odd))}."
+            )
         columns = {name: column for column, name in enumerate(names)}
         return values[:, [columns[name] for name in self.feature_names_]]
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .wording import counted, listing
+from .wording import counted, list_quoted
 
 
 @dataclass
@@ -40,7 +40,8 @@ def warn_once() -> Iterator[Pending]:
     if pending.undefined:
         pending.messages[
             f"NaN stands for {counted(pending.undefined.total(), 'undefined value')}, in "
-            f"{listing(pending.undefined)}: the signal is flat, not finite or marked bad there, "
+            f"{list_quoted(pending.undefined)}: the signal is flat, not finite or marked "
+            "bad there, "
             "or the measure has no value for it."
         ] = None
     for message in pending.messages:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from .argument_checks import check_choice
 from .io.saved_features import read_state, write_state
-from .wording import listing
+from .wording import list_quoted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -234,9 +234,9 @@ class Features:
     def _summary(self) -> dict[str, str]:
         count = len(self._windows)
         rows = {
-            "features": listing(self.names, 8),
-            "bands": listing(self.bands) if self.bands else "",
-            "channels": f"{len(self.ch_names)} ({listing(self.ch_names, 4)})",
+            "features": list_quoted(self.names, 8),
+            "bands": list_quoted(self.bands) if self.bands else "",
+            "channels": f"{len(self.ch_names)} ({list_quoted(self.ch_names, 4)})",
             "conditions": ", ".join(self._windows["condition"].dropna().unique()),
             "windows": str(count) if self._counts is None else "averaged",
             "epochs": str(self._n_epochs()) if "epoch" in self._windows else "",

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 
 
-def listing(items: Iterable[object], limit: int = 32) -> str:
+def list_quoted(items: Iterable[object], limit: int = 32) -> str:
     """Join names for a message, cutting a long list short."""
     names = [repr(str(item)) if isinstance(item, str) else str(item) for item in items]
     more = f" and {len(names) - limit} more" if len(names) > limit else ""
@@ -21,22 +21,22 @@ def naming(noun: str, items: Iterable[object], limit: int = 32) -> str:
     """Give names after their noun, such as "column 'a'" or "columns 'a', 'b'"."""
     items = list(items)
     plural = "" if len(items) == 1 else "s"
-    return f"{noun}{plural} {listing(items, limit)}"
+    return f"{noun}{plural} {list_quoted(items, limit)}"
 
 
-def words(*parts: object) -> str:
+def join_labels(*parts: object) -> str:
     """Join the parts that are there."""
     return ", ".join(str(part).replace("_", " ") for part in parts if pd.notna(part) and part != "")
 
 
-def some(names: Iterable[object], most: int = 8) -> str:
+def list_names(names: Iterable[object], most: int = 8) -> str:
     """List names, cutting a long list short."""
     distinct = list(dict.fromkeys(map(str, names)))
     more = f" and {len(distinct) - most} more" if len(distinct) > most else ""
     return ", ".join(distinct[:most]) + more
 
 
-def listed(names: Sequence[str], joining: str = "and") -> str:
+def join_and(names: Sequence[str], joining: str = "and") -> str:
     """List a few names as a sentence does."""
     return f" {joining} ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 

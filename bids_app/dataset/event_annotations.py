@@ -10,7 +10,7 @@ import pandas as pd
 
 from mne_nonlinear import UnsuitableDataError, is_break, read_stages
 from mne_nonlinear.io import is_seam, read_table, to_numbers
-from mne_nonlinear.wording import counted, some
+from mne_nonlinear.wording import counted, list_names
 
 from ..errors import collecting
 from .recording_files import Recording
@@ -67,8 +67,9 @@ def annotate_trials(epochs: mne.BaseEpochs, recording: Recording, notes: list[st
         own = {tag for name in epochs.event_id for tag in [name, *name.split("/")]}
         if others := sorted(set(events["kind"][~breaks]) - own):
             notes.append(
-                f"The trials keep the names that their file gives them ({some(sorted(own))}), not "
-                f"those of {path.name} ({some(others)}). Only its BAD marks and seams apply."
+                "The trials keep the names that their file gives them "
+                f"({list_names(sorted(own))}), not "
+                f"those of {path.name} ({list_names(others)}). Only its BAD marks and seams apply."
             )
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mne_nonlinear.io import read_json
-from mne_nonlinear.wording import some
+from mne_nonlinear.wording import list_names
 
 from ..errors import AppError, Exit, check_known, say, user_input
 from .recording_files import DATATYPES, HYPNOGRAM, Recording, entities_of, suffix_of, wanted_labels
@@ -91,12 +91,13 @@ def _name_the_unread(root: Path, labels: dict[str, list[str]]) -> None:
                 unread += [path.name] if _is_wanted(path, labels) else []
     if unread:
         say(
-            f"Warning: {some(sorted(unread), 10)} will not be analysed. The formats read are "
+            f"Warning: {list_names(sorted(unread), 10)} will not be analysed. The formats read are "
             f"{' '.join(_EXTENSIONS)}: convert to one, or restore a missing header file."
         )
     if misplaced:
         say(
-            f"Warning: {some(sorted(path.name for path in misplaced), 10)} will not be analysed. "
+            f"Warning: {list_names(sorted(path.name for path in misplaced), 10)} will not "
+            "be analysed. "
             "A recording is named and placed like sub-01/eeg/sub-01_task-rest_eeg.edf."
         )
 
@@ -125,7 +126,8 @@ def _name_the_unfinished(versions: list[Recording], taken: list[Recording]) -> N
     ]
     if left:
         say(
-            f"Warning: {some(sorted(left), 10)} will not be analysed, since other runs of the task "
+            f"Warning: {list_names(sorted(left), 10)} will not be analysed, since other "
+            "runs of the task "
             "are cleaned further. Let the pipeline finish, or choose a proc by --bids-filter-file."
         )
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 import pandas as pd
 
 from mne_nonlinear import stats
-from mne_nonlinear.wording import some
+from mne_nonlinear.wording import list_names
 
 from ..dataset.participant_tables import at_recordings, column_name
 from ..dataset.recording_files import Recording
@@ -70,7 +70,7 @@ def _warn_of_filters(study: Study, setups: pd.DataFrame) -> None:
     for name in _FILTERS:
         counts = setups[name][alike[name].transform("nunique") > 1].value_counts()
         if len(counts):
-            found = some((f"{kind} in {count}" for kind, count in counts.items()), 4)
+            found = list_names((f"{kind} in {count}" for kind, count in counts.items()), 4)
             study.warnings.append(
                 f"The recordings' own filters differ: {found}. A filter alone changes nonlinear "
                 "measures. Filter everyone to the band that all have, with l_freq and h_freq in "
@@ -89,7 +89,7 @@ def _warn_of_lengths(study: Study) -> None:
         seconds = rows.groupby(keys, dropna=False)["seconds_kept"].mean()
         usual = seconds.groupby(level=factor.column).median()
         if usual.max() > UNEQUAL_LENGTHS * usual.min():
-            found = some(f"{length:.0f} s in {level}" for level, length in usual.items())
+            found = list_names(f"{length:.0f} s in {level}" for level, length in usual.items())
             study.warnings.append(f"The seconds kept differ by {factor.name}: {found}. {_LENGTH}")
 
 

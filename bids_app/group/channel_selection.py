@@ -5,7 +5,7 @@ import warnings
 import pandas as pd
 
 from mne_nonlinear import match_channels, stats
-from mne_nonlinear.wording import some
+from mne_nonlinear.wording import list_names
 
 from ..errors import AppError
 from .study import Study
@@ -38,8 +38,8 @@ def chosen_channels(study: Study, present: list[str]) -> list[str]:
     found = match_channels(wanted, sorted({*present, *sides}))
     if unknown := [name for name in wanted if name not in found]:
         raise AppError(
-            f"channels in [group] names {some(unknown)}, which nobody has. The results have "
-            f"{some(present, 30)}."
+            f"channels in [group] names {list_names(unknown)}, which nobody has. The results have "
+            f"{list_names(present, 30)}."
         )
     chosen = set(found.values())
     return [name for name in present if name in chosen or set(name.split("/")) <= chosen]
@@ -74,4 +74,4 @@ def _list_the_absent(study: Study, tested: pd.DataFrame) -> None:
     for person in sorted({*study.table["participant_id"]} - {*tested["participant_id"]}):
         study.cohort.leave_out(person, "the tests", "None of the chosen channels is there.")
     if lost := sorted({*study.table["measure"]} - {*tested["measure"]}):
-        study.notes.append(f"Not tested, for want of the chosen channels: {some(lost)}.")
+        study.notes.append(f"Not tested, for want of the chosen channels: {list_names(lost)}.")

@@ -5,7 +5,7 @@ from itertools import combinations
 import pandas as pd
 
 from mne_nonlinear import describe_measure
-from mne_nonlinear.wording import counted, listed, some
+from mne_nonlinear.wording import counted, join_and, list_names
 
 from .cohort import label_of
 from .groups_and_covariates import group_meanings, score_covariates, treatments
@@ -56,7 +56,9 @@ def describe_averaging(study: Study) -> list[str]:
         lines.append(f"{column} joins {n_labels} labels. A person goes by the first of theirs.")
     for name in study.options["pool"]:
         if recordings[name].nunique() > 1:
-            lines.append(f"These {name}s count as one: {some(sorted(recordings[name].dropna()))}.")
+            lines.append(
+                f"These {name}s count as one: {list_names(sorted(recordings[name].dropna()))}."
+            )
     if cells_of(study).duplicated(["participant_id", *CELL]).any():
         lines.append("A person's repeated recordings are averaged, weighted by clean seconds.")
     return lines
@@ -99,11 +101,11 @@ def _subjects(study: Study) -> list[str]:
         places = tested["channel"].unique()
         places = [name for name in places if "/" not in name and name != "overall"] or places
         noun = "the regions" if study.options["regions"] else "the channels"
-        lines.append(f"The tests are of {features}, at {noun} {some(places, 12)}.")
+        lines.append(f"The tests are of {features}, at {noun} {list_names(places, 12)}.")
         if len(conditions := tested["condition"].dropna().unique()):
-            lines.append(f"Each condition is tested apart: {some(conditions)}.")
+            lines.append(f"Each condition is tested apart: {list_names(conditions)}.")
     if len(study.groups) and (names := study.cohort.edge_measures):
-        labels = listed([describe_measure(name).label for name in names])
+        labels = join_and([describe_measure(name).label for name in names])
         lines.append(
             f"The edges of {labels} are compared between groups, always by permutations. They "
             "enter no correlation, region or norm."

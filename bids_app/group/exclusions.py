@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from mne_nonlinear.wording import counted, some
+from mne_nonlinear.wording import counted, list_names
 
 from .cohort import Cohort
 
@@ -23,17 +23,17 @@ def left_out_sentences(left_out: pd.DataFrame, most: int) -> list[str]:
     if len(rest := sizes.index[most:]):
         people = left_out["participant_id"][left_out["reason"].isin(rest)]
         reasons = counted(len(rest), "other reason")
-        sentences.append(f"Left out for {reasons}: {some(sorted(people), _MOST_PEOPLE)}.")
+        sentences.append(f"Left out for {reasons}: {list_names(sorted(people), _MOST_PEOPLE)}.")
     return sentences
 
 
 def _sentence(rows: pd.DataFrame) -> str:
-    people = some(sorted(rows["participant_id"]), _MOST_PEOPLE)
+    people = list_names(sorted(rows["participant_id"]), _MOST_PEOPLE)
     analyses = rows["from"]
     if analyses.nunique() > _MOST_ANALYSES:
         analyses = analyses.str.replace(r" \(.*\)$", "", regex=True)  # each session and task
     start, reason = (
-        f"Left out: {people}, from {some(analyses, _MOST_ANALYSES)}",
+        f"Left out: {people}, from {list_names(analyses, _MOST_ANALYSES)}",
         rows["reason"].iloc[0],
     )
     is_sentence = reason.endswith(".")

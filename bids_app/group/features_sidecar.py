@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from mne_nonlinear import describe_measure
-from mne_nonlinear.wording import some
+from mne_nonlinear.wording import list_names
 
 from ..derivatives.dataclass_json import fingerprint, to_json
 from ..derivatives.provenance import Record
@@ -83,7 +83,7 @@ def computed_otherwise(
                 reasons[reason].append((measure, record.entities.get("task")))
     notes = [
         f"Not held against the norms ({reason}): "
-        f"{some(describe_measure(measure).label for measure, _ in found)}."
+        f"{list_names(describe_measure(measure).label for measure, _ in found)}."
         for reason, found in reasons.items()
     ]
     return {one for found in reasons.values() for one in found}, notes
@@ -113,7 +113,8 @@ def recorded_otherwise(origin: Origin, cohort: Cohort) -> list[str]:
         if lengths:
             warnings.append(
                 f"The controls have {usual.fewest_seconds:.0f} to {usual.most_seconds:.0f} s of "
-                f"clean data, against {some(lengths, 3)}. Length alone changes some measures, and "
+                f"clean data, against {list_names(lengths, 3)}. Length alone changes some "
+                "measures, and "
                 "can make a person stand out."
             )
         filters = [
@@ -123,7 +124,7 @@ def recorded_otherwise(origin: Origin, cohort: Cohort) -> list[str]:
         ]
         if filters and usual.passbands:
             warnings.append(
-                f"The controls' filters pass {some(usual.passbands, 3)}, against "
-                f"{some(filters, 3)}. A filter alone can make a person stand out."
+                f"The controls' filters pass {list_names(usual.passbands, 3)}, against "
+                f"{list_names(filters, 3)}. A filter alone can make a person stand out."
             )
     return warnings

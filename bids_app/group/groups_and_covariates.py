@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
-from mne_nonlinear.wording import listed, some
+from mne_nonlinear.wording import join_and, list_names
 
 from ..dataset.participant_tables import at_recordings, column_name, spelled
 from ..errors import AppError, check_known
@@ -27,7 +27,7 @@ def find_persons(study: Study) -> None:
     names = labels.map(study.people.labels(column))
     study.recordings["person"] = labels.groupby(names).transform("min").fillna(labels)
     if len(unnamed := labels[names.isna()]):
-        study.notes.append(f"{some(unnamed)} have no {column}, so each counts as one person.")
+        study.notes.append(f"{list_names(unnamed)} have no {column}, so each counts as one person.")
 
 
 def find_groups(study: Study) -> None:
@@ -94,7 +94,7 @@ def _large_enough(study: Study, groups: pd.Series, column: str) -> pd.Series:
     """Keep the groups of two people or more; if there are two such, list who is in none."""
     sizes = groups.value_counts()
     if (sizes > 1).sum() < 2:
-        found = some(f"{name!r} ({size})" for name, size in sizes.items())
+        found = list_names(f"{name!r} ({size})" for name, size in sizes.items())
         found = f"has {found}" if found else "is n/a for everyone"
         problem = (
             "Comparing needs two groups of two people or more. Among those who are tested, "
@@ -165,7 +165,7 @@ def over_a_change(study: Study, rows: pd.DataFrame, column: str) -> pd.DataFrame
 
 def treatments(study: Study) -> str:
     """Say how each covariate enters the tests."""
-    return listed([_treatment(study, column) for column in study.covariates])
+    return join_and([_treatment(study, column) for column in study.covariates])
 
 
 def _treatment(study: Study, column: str) -> str:

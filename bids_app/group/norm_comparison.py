@@ -9,7 +9,7 @@ import pandas as pd
 
 from mne_nonlinear import stats
 from mne_nonlinear.io import read_json, read_table, to_numbers
-from mne_nonlinear.wording import some
+from mne_nonlinear.wording import list_names
 
 from ..derivatives.dataclass_json import from_json
 from ..errors import AppError, user_input
@@ -76,7 +76,7 @@ def _read_norms(path: Path, reference: str | int | None, _stamp: tuple[int, int]
     controls = next(filter(None, [*named, like_controls(groups)]), None)
     if controls is None and len(groups) > 1:
         raise ValueError(
-            f"it has the groups {some(groups)}. Name the controls with --reference-group."
+            f"it has the groups {list_names(groups)}. Name the controls with --reference-group."
         )
     table = table[table["group"] == controls] if controls else table
     persons = table["participant_id"].replace(origin.persons if origin else {})
@@ -97,7 +97,7 @@ def _read_features(path: Path) -> pd.DataFrame:
     except ValueError:  # as a spreadsheet saved it
         table = read_table(path, missing=["n/a"])
     if lacking := [name for name in [*_LABELS, "value"] if name not in table]:
-        raise ValueError(f"it has no column {some(lacking)}. Give a group/features.tsv.")
+        raise ValueError(f"it has no column {list_names(lacking)}. Give a group/features.tsv.")
     return table[_LABELS].assign(value=to_numbers(table["value"], path))
 
 
@@ -116,12 +116,13 @@ def hold_against(
             parts.append(stats.compare_to_norms(rows, alike).dropna(subset="z"))
     if any(map(len, parts)):
         if lacking := sorted({*table["channel"].unique()} - {*controls["channel"].unique()}):
-            notes.append(f"Not held against the norms, which lack them: {some(lacking)}.")
+            notes.append(f"Not held against the norms, which lack them: {list_names(lacking)}.")
     elif len(table):
         notes.append(
             "Nothing could be held against the norms. They have "
             f"{controls['participant_id'].nunique()} controls, with the tasks "
-            f"{some(controls['task'].dropna())} and the channels {some(controls['channel'])}."
+            f"{list_names(controls['task'].dropna())} and the channels "
+            f"{list_names(controls['channel'])}."
         )
     return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(), notes
 

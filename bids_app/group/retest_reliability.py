@@ -3,7 +3,7 @@
 import pandas as pd
 
 from mne_nonlinear import stats
-from mne_nonlinear.wording import listed
+from mne_nonlinear.wording import join_and
 
 from .channel_selection import choose_channels
 from .study import CELL, Study
@@ -44,6 +44,6 @@ def _add(study: Study, rows: pd.DataFrame, column: str, name: str) -> None:
     levels = sorted(rows[column].unique())
     for person in study.recordings["person"].unique():
         if n_levels.get(person, 0) < len(levels):
-            reason = f"It needs the {name}s {listed(levels)}."
+            reason = f"It needs the {name}s {join_and(levels)}."
             study.cohort.leave_out(person, "the reliability", reason)
     study.add("reliability", stats.reliability(rows, column).assign(factor=name))

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 import pandas as pd
 
-from mne_nonlinear.wording import some
+from mne_nonlinear.wording import list_names
 
 from ..dataset.participants import People
 from ..derivatives.dataclass_json import fingerprint
@@ -120,7 +120,7 @@ def _check_derivations(study: Study) -> None:
     ]
     if rivals:
         study.warnings.append(
-            f"People differ in the name of a derivation ({some(rivals, 3)}), so each name is "
+            f"People differ in the name of a derivation ({list_names(rivals, 3)}), so each name is "
             "tested apart. If they are the same, join them with rename in [preprocessing], and "
             "run the participant level again."
         )

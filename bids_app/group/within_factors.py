@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from mne_nonlinear import describe_measure
-from mne_nonlinear.wording import some, words
+from mne_nonlinear.wording import join_labels, list_names
 
 from ..dataset.participant_tables import at_recordings
 from ..derivatives.dataclass_json import fingerprint
@@ -23,7 +23,9 @@ def find_factors(study: Study) -> None:
     recordings["visit"] = None if "session" in pooled else recordings["session"]
     asked = [_factor(study, name) for name in dict.fromkeys(study.options["within"])]
     if len(rivals := [one.name for one in asked if one.column == "session"]) > 1:
-        raise AppError(f"--within takes one of {some(rivals)} at a time: each labels the sessions.")
+        raise AppError(
+            f"--within takes one of {list_names(rivals)} at a time: each labels the sessions."
+        )
     for factor in asked:
         if factor.name in pooled:
             raise AppError(f"{factor.name} cannot be both in --within and in --pool.")
@@ -96,7 +98,7 @@ def _why_no_factor(study: Study, factor: Factor) -> str:
         found = f"only one level, {levels[0]!r}" if len(levels) else "no level"
         return f"{start} the results have {found}.{hint}"
     return (
-        f"{start} no two people have a measure at two of its levels ({some(levels)}). If one "
+        f"{start} no two people have a measure at two of its levels ({list_names(levels)}). If one "
         "person has several labels, name --person-column; if the levels are dates, name them in "
         "sessions.tsv."
     )
@@ -130,14 +132,15 @@ def repeated_rows(study: Study, table: pd.DataFrame, factor: Factor) -> pd.DataF
         measures = [name for name in measures if not has_stages(name)]
     if unlike := [name for name in measures if _differs_over(study, name, factor.column)]:
         study.warnings.append(
-            f"{factor.name.capitalize()}s were not compared on {some(unlike)}: their settings or "
+            f"{factor.name.capitalize()}s were not compared on {list_names(unlike)}: their "
+            "settings or "
             "sampling rates differ."
         )
     measures = [name for name in measures if name not in unlike]
     repeats, table = (rows[rows["measure"].isin(measures)] for rows in (repeats, table))
     levels = sorted(repeats[factor.column].unique())
     for person in sorted({*table["participant_id"].unique()} - {*repeats["participant_id"]}):
-        reason = f"A comparison needs two of {some(levels)}."
+        reason = f"A comparison needs two of {list_names(levels)}."
         study.cohort.leave_out(person, f"the comparisons within people ({factor.name})", reason)
     return table[table[factor.column].isin(levels)]
 
@@ -182,12 +185,12 @@ def check_meeting(study: Study) -> None:
         return
     label = _label_to_pool(cells, len(met))
     if len(met):
-        outcome = f"{some(nowhere, 4)} are in no comparison of groups"
+        outcome = f"{list_names(nowhere, 4)} are in no comparison of groups"
     else:
         outcome = "No groups were compared"
     study.warnings.append(
         f"{outcome}: they share no {study.noun(label)} with another group "
-        f"({some(apart[label].dropna(), 4)}). {_how_to_pool(study, label)}"
+        f"({list_names(apart[label].dropna(), 4)}). {_how_to_pool(study, label)}"
     )
 
 
@@ -208,4 +211,6 @@ def _how_to_pool(study: Study, label: str) -> str:
 
 def place_of(study: Study, keys: pd.Series | dict[str, object]) -> str:
     """Name a session, task and acquisition, whichever there are."""
-    return words(*(f"{study.noun(name)} {keys[name]}" for name in CELL if pd.notna(keys.get(name))))
+    return join_labels(
+        *(f"{study.noun(name)} {keys[name]}" for name in CELL if pd.notna(keys.get(name)))
+    )

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mne_nonlinear import match_channels, stats, viz
-from mne_nonlinear.wording import capital, words
+from mne_nonlinear.wording import capital, join_labels
 
 from ..errors import AppError
 from ..group.biomarker_search import fit_biomarkers, named_markers, score_classes
@@ -128,7 +128,7 @@ def sleep_section(page: "Page", study: Study) -> None:
     classes = score_classes(study)
     classes = in_order(study.groups, study.controls) if classes is None else in_order(classes, None)
     rows = _with_classes(matching(rows, setting), classes)
-    place = words(rows["channel"].iloc[0], setting_words(study, setting))
+    place = join_labels(rows["channel"].iloc[0], setting_words(study, setting))
     for ending, title in (("", "Markers by stage"), ("_relative", "Relative to WASO")):
         shown = rows[rows["feature"].isin([name + ending for name in _SIXTEEN])]
         shown = shown[shown["condition"] != "WASO"] if ending else shown
@@ -202,7 +202,7 @@ def _named_markers(study: Study, table: pd.DataFrame) -> pd.DataFrame:
 
     def spelled(marker: str) -> str:
         feature, _, place = marker.partition(" ")
-        return f"{label_of(measures.get(feature, ''), feature)} ({words(*place.split())})"
+        return f"{label_of(measures.get(feature, ''), feature)} ({join_labels(*place.split())})"
 
     lists = table["markers"].str.split("; ")
     return table.assign(markers=["; ".join(map(spelled, markers)) for markers in lists])
@@ -226,7 +226,8 @@ def biomarker_section(page: "Page", study: Study) -> None:
     if (scores := study.scores()) is not None and pd.notna(searches["rho_cv"].iloc[0]):
         main = searches.iloc[0]
         page.figure(
-            f"Each person, scored by a search that never saw them, against {words(scores.name)}: "
+            "Each person, scored by a search that never saw them, against "
+            f"{join_labels(scores.name)}: "
             f"Spearman's rho = {main['rho_cv']:.2f}, p {p_words(main['p_rho_cv'])}.",
             viz.plot_biomarker_scores,
             found,

@@ -17,7 +17,7 @@ from mne_nonlinear import (
     read_features,
     viz,
 )
-from mne_nonlinear.wording import words
+from mne_nonlinear.wording import join_labels
 
 from ..dataset.signal_loading import Signals
 from ..derivatives.provenance import Record, Result
@@ -114,7 +114,7 @@ def _group_section(page: "Page", study: Study) -> None:
     sizes = rows.groupby(["band", *SETTING], dropna=False, sort=False).size()
     drawn = set()
     for setting in sizes.nlargest(_MOST_SETTINGS).index.to_frame().to_dict("records"):
-        page.heading(words(channel, setting["band"], setting_words(study, setting)))
+        page.heading(join_labels(channel, setting["band"], setting_words(study, setting)))
         _group_table(page, study, setting | {"channel": channel})
         cell = {key: setting[key] for key in CELL}
         records, cut = _people_shown(matching(recordings, cell))

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from mne_nonlinear import describe_measure
-from mne_nonlinear.wording import capital, some, words
+from mne_nonlinear.wording import capital, join_labels, list_names
 
 from ..group.study import CELL, Study
 
@@ -29,7 +29,7 @@ def axis_label(measure: str, feature: str) -> str:
 def setting_words(study: Study, keys: Mapping[Any, Any]) -> str:
     """Name a condition, session, task and acquisition."""
     named = (f"{study.noun(name)} {keys[name]}" for name in CELL if pd.notna(keys.get(name)))
-    return words(keys.get("condition"), *named)
+    return join_labels(keys.get("condition"), *named)
 
 
 def p_words(p: float) -> str:
@@ -39,7 +39,7 @@ def p_words(p: float) -> str:
 
 def adjusted_words(study: Study) -> str:
     """Name the covariates, or nothing."""
-    return some(name.removeprefix("covariate ") for name in study.covariates)
+    return list_names(name.removeprefix("covariate ") for name in study.covariates)
 
 
 def in_order(groups: pd.Series, first: str | None) -> pd.Series:

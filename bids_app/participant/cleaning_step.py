@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mne_nonlinear.preprocessing import Account, Quality, assess_quality, clean
-from mne_nonlinear.wording import some
+from mne_nonlinear.wording import list_names
 
 from ..dataset.signal_loading import Signals
 from ..derivatives.provenance import Record
@@ -63,7 +63,7 @@ def _console_line(quality: Quality, account: Account, auto: bool) -> list[str]:
     parts = []
     if account.found_bad:
         found = [f"{name} ({problem})" for name, problem in account.found_bad.items()]
-        parts.append(f"Found bad: {some(found)}.")
+        parts.append(f"Found bad: {list_names(found)}.")
     if quality.problems:
         title = "Quality after cleaning" if auto else "Quality"
         parts.append(f"{title}: {'; '.join(quality.problems)}.")

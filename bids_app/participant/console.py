@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import timedelta
 from typing import TypeVar
 
-from mne_nonlinear.wording import some
+from mne_nonlinear.wording import list_names
 
 from ..dataset.recording_files import Recording
 from ..errors import say
@@ -56,6 +56,9 @@ class Console:
         """Repeat the warnings that came more than once, and the failures."""
         for warning, stems in self._warned.items():
             if len(stems) > 1:
-                say(f"Warning for {len(stems)} recordings ({some(sorted(stems), 3)}): {warning}")
+                say(
+                    f"Warning for {len(stems)} recordings ({list_names(sorted(stems), 3)}): "
+                    f"{warning}"
+                )
         for name, reasons in sorted(self.failed.items()):
             say("\n  ".join([f"Failed: {name}", *reasons]))

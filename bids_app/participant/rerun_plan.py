@@ -5,7 +5,7 @@ import os
 from collections import defaultdict
 from pathlib import Path
 
-from mne_nonlinear.wording import some
+from mne_nonlinear.wording import list_names
 
 from ..dataset.recording_files import Recording
 from ..derivatives.dataclass_json import fingerprint
@@ -136,7 +136,8 @@ def _check_replaced(record: Record, job: Job) -> None:
     if lost and not job.overwrite:
         raise AppError(
             f"{job.out} holds results of {record.source}, and this run takes another version of "
-            f"that recording. It would delete them without computing {some(lost)} again. Choose "
+            f"that recording. It would delete them without computing {list_names(lost)} "
+            "again. Choose "
             "another OUTPUT_DIR, add those measures, or give --overwrite."
         )
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mne_nonlinear.wording import words
+from mne_nonlinear.wording import join_labels
 
 from ..group.study import CELL, Study
 from ..group.within_factors import place_of
@@ -52,7 +52,7 @@ def comparisons_of(study: Study) -> list[Comparison]:
         names = [*question.columns, *CELL]
         for values, tests in table.groupby(names, dropna=False, sort=False):
             keys = dict(zip(names, values, strict=True))
-            title = words(Finding(study, kind, keys, tests).comparison, place_of(study, keys))
+            title = join_labels(Finding(study, kind, keys, tests).comparison, place_of(study, keys))
             if tests["effect"].notna().any():
                 found.append(Comparison(kind, keys, f"{question.title}: {title}", tests))
     return found

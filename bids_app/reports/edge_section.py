@@ -3,7 +3,7 @@
 import pandas as pd
 
 from mne_nonlinear import viz
-from mne_nonlinear.wording import capital, counted, some
+from mne_nonlinear.wording import capital, counted, list_names
 
 from ..derivatives.result_files import network_method
 from ..group.study import FAMILY, Study
@@ -44,7 +44,8 @@ def _sentence(study: Study, edges: pd.DataFrame) -> str:
     nodes = pd.concat([edges["channel_a"], edges["channel_b"]]).value_counts().index
     return (
         f"{capital(_subject(study, keys))} is {way} in group {keys['group_a']} than in "
-        f"{keys['group_b']}, in a network of {counted(len(edges), 'edge')} among {some(nodes, 6)} "
+        f"{keys['group_b']}, in a network of {counted(len(edges), 'edge')} among "
+        f"{list_names(nodes, 6)} "
         f"({p_words(keys['p_study'])} over the whole study)."
     )
 
@@ -54,7 +55,7 @@ def edge_sentences(study: Study) -> list[str]:
     if "edges" not in study.tables:
         return []
     if (tests := study.tables["edges"])["p"].isna().all():
-        return [f"No edge could be tested. {some(tests['note'].dropna(), 1)}"]
+        return [f"No edge could be tested. {list_names(tests['note'].dropna(), 1)}"]
     if not (holding := _holding(study)):
         smallest = tests["p_study"].min()
         at_best = f" (at best {p_words(smallest)})" if pd.notna(smallest) else ""

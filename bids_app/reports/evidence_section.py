@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from mne_nonlinear import describe_measure, viz
-from mne_nonlinear.wording import capital, counted, words
+from mne_nonlinear.wording import capital, counted, join_labels
 
 from ..group.channel_selection import choose_channels
 from ..group.study import FAMILY, Study, matching
@@ -60,7 +60,7 @@ def _row(finding: Finding) -> dict[str, object]:
     return {
         "feature": capital(finding.subject),
         "comparison": finding.comparison,
-        "where": words(place_name(best["channel"]), best["band"]),
+        "where": join_labels(place_name(best["channel"]), best["band"]),
         "effect": round(best["effect"], 2),
         "95 % interval": f"{best['effect_low']:z.2f} to {best['effect_high']:z.2f}",
         "p": best["p"],
@@ -90,7 +90,7 @@ def _draw(page: Page, finding: Finding) -> None:
     study, keys, band = finding.study, finding.keys, finding.best["band"]
     tests = matching(finding.tests, {"band": band})
     hits = matching(finding.hits, {"band": band})["channel"].tolist()
-    page.heading(capital(words(finding.subject, band, finding.comparison)))
+    page.heading(capital(join_labels(finding.subject, band, finding.comparison)))
     status = "hold for the whole study" if finding.holds else "are exploratory"
     rings, stars = (f" Rings {status}.", f" Stars {status}.") if hits else ("", "")
     effect = on_channels(study, tests.set_index("channel")["effect"])

@@ -15,7 +15,7 @@ import pandas as pd
 from matplotlib.colors import to_hex
 
 from mne_nonlinear import UnsuitableDataError, describe_measure, viz
-from mne_nonlinear.wording import capital, words
+from mne_nonlinear.wording import capital, join_labels
 
 from ..group.channel_selection import choose_channels
 from ..group.study import FAMILY, Study
@@ -137,7 +137,10 @@ class _Explorer:
             if len(key) > len(_KEYS) or means.empty:
                 continue
             keys, channels = block.keys, means.index.tolist()
-            about = {"title": words("Everyone", place_of(self._study, keys)), "columns": ["mean"]}
+            about = {
+                "title": join_labels("Everyone", place_of(self._study, keys)),
+                "columns": ["mean"],
+            }
             scale = scale_of_values(keys["measure"], keys["feature"])
             view = self._view(keys, channels, about, scale)
             view["figures"] = _packed(means.to_numpy() * self._units(keys, channels)[0])
@@ -176,7 +179,7 @@ class _Explorer:
             self._layouts[place] = self._share(self._layout(measure, channels))
         return {
             "feature": self._share(feature),
-            "band": words(keys["band"], keys["condition"]),
+            "band": join_labels(keys["band"], keys["condition"]),
             "comparison": self._share(about),
             "layout": self._layouts[place],
             "units": self._share(self._units(keys, channels)[1]),

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from mne_nonlinear import FeatureDescription, describe_measure
-from mne_nonlinear.wording import capital, listed, some, words
+from mne_nonlinear.wording import capital, join_and, join_labels, list_names
 
 from ..group.study import FAMILY, Study, matching
 from ..group.within_factors import place_of
@@ -66,7 +66,7 @@ def describe_feature(study: Study, measure: str, name: str) -> FeatureDescriptio
 def subject_of(study: Study, keys: dict[str, Any]) -> str:
     """Name a feature, and where it was measured."""
     label = describe_feature(study, keys["measure"], keys["feature"]).label
-    where = words(keys["condition"], place_of(study, keys))
+    where = join_labels(keys["condition"], place_of(study, keys))
     return label + (f" ({where})" if where else "")
 
 
@@ -132,7 +132,7 @@ class Finding:
     def comparison(self) -> str:
         """Who or what is compared."""
         keys = self.keys
-        return words(
+        return join_labels(
             f"group {keys['group']}" if "group" in keys else None,
             change_of(keys) if "factor" in keys else None,
             f"{keys['group_a']} against {keys['group_b']}" if "group_a" in keys else None,
@@ -181,10 +181,14 @@ class Finding:
         """Name the channels of the strongest band, and the further bands."""
         band, *others = rows["band"].unique()
         channels = [place_name(name) for name in matching(rows, {"band": band})["channel"]]
-        place = some(channels, _MOST_CHANNELS) if channels[_MOST_CHANNELS:] else listed(channels)
+        place = (
+            list_names(channels, _MOST_CHANNELS)
+            if channels[_MOST_CHANNELS:]
+            else join_and(channels)
+        )
         if pd.notna(band):
             place += f" in {band_name(band)}"
-        return place + (f" (also in {listed(others)})" if others else "")
+        return place + (f" (also in {join_and(others)})" if others else "")
 
     def _figures(self) -> str:
         best, (factor, unit) = self.hits.iloc[0], self.unit()
@@ -232,7 +236,7 @@ class Finding:
         sentences = []
         for start, found in sorted(causes.items()):
             verb = start if start.startswith("may be") else f"is {start}"
-            sentences.append(f"It {verb} by {listed(found, 'or')}.")
+            sentences.append(f"It {verb} by {join_and(found, 'or')}.")
         return " ".join(sentences)
 
 

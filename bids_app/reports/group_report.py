@@ -6,7 +6,7 @@ import mne
 import pandas as pd
 
 from mne_nonlinear import viz
-from mne_nonlinear.wording import capital, some, words
+from mne_nonlinear.wording import capital, join_labels, list_names
 
 from ..group.design_summary import describe_design
 from ..group.study import CELL, Study
@@ -59,7 +59,7 @@ def _design(page: Page, study: Study) -> None:
     page.bullets(describe_design(study))
     if (members := study.tables.get("regions")) is not None:
         page.heading("The regions")
-        channels = members.groupby("region")["channel"].agg(lambda names: some(names, 20))
+        channels = members.groupby("region")["channel"].agg(lambda names: list_names(names, 20))
         page.table(channels.rename("channels").reset_index(), 40, "group/regions.tsv")
     if (balance := study.tables.get("balance")) is not None:
         page.heading("The groups side by side")
@@ -70,7 +70,7 @@ def _design(page: Page, study: Study) -> None:
 def _side_by_side(study: Study, balance: pd.DataFrame) -> pd.DataFrame:
     sizes = study.groups.value_counts()
     variables = balance.groupby("variable", sort=False)["p"].first()
-    table = pd.DataFrame({"variable": [capital(words(name)) for name in variables.index]})
+    table = pd.DataFrame({"variable": [capital(join_labels(name)) for name in variables.index]})
     for name in in_order(balance["group"], study.controls).cat.categories:
         own = balance[balance["group"] == name].set_index("variable")["summary"]
         table[f"{name} (n = {sizes[name]})"] = own.reindex(variables.index).to_numpy()
@@ -84,7 +84,7 @@ def _people(page: Page, study: Study) -> None:
     if left_out.empty:
         page.text("Nobody.")
     by_reason = left_out.groupby("reason").agg(
-        {"participant_id": some, "from": lambda names: some(names, 3)}
+        {"participant_id": list_names, "from": lambda names: list_names(names, 3)}
     )
     page.table(
         by_reason.reset_index()[["participant_id", "from", "reason"]], rest="group/left_out.tsv"
@@ -96,7 +96,9 @@ def _data_kept(page: Page, study: Study) -> None:
     page.heading("Data kept")
     kept = study.tables["data_kept"]
     labels = [name for name in CELL if kept[name].nunique() <= _MOST_LABELS]  # and so no dates
-    places = [words(*(row[name] for name in labels)) or "all" for row in kept.to_dict("records")]
+    places = [
+        join_labels(*(row[name] for name in labels)) or "all" for row in kept.to_dict("records")
+    ]
     groups = in_order(kept["group"].astype(object).fillna("no group"), study.controls)
     points = kept[["participant_id"]].assign(
         value=kept["seconds_kept"], group=groups, recording=places
@@ -104,7 +106,8 @@ def _data_kept(page: Page, study: Study) -> None:
     page.figure("A point is a person.", viz.plot_boxes, points, "recording", label="Seconds kept")
     if len(odd := kept["participant_id"][kept["outlier"]]):
         page.text(
-            f"Far more or fewer seconds were kept than is usual for the task in {some(odd)}. They "
+            "Far more or fewer seconds were kept than is usual for the task in "
+            f"{list_names(odd)}. They "
             "stay in the tests.",
             "warning",
         )

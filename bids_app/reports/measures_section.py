@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mne_nonlinear import Features, UnsuitableDataError, describe_measure, viz
-from mne_nonlinear.wording import capital, counted, some, words
+from mne_nonlinear.wording import capital, counted, join_labels, list_names
 
 from ..derivatives.provenance import Record
 from ..derivatives.result_files import network_method, read_network, read_own_table
@@ -45,12 +45,12 @@ def main_features(result: Features) -> list[Main]:
     name = described.main_feature(result.names)
     feature = described.feature(name, result.params)
     band, data = _in_the_usual_band(average, name)
-    table = pd.DataFrame(data, result.ch_names, average.windows["condition"].map(words))
+    table = pd.DataFrame(data, result.ch_names, average.windows["condition"].map(join_labels))
     scale = scale_of_values(result.measure, name)
     kinds, found = np.array(result.info.get_channel_types()), []
     for kind in dict.fromkeys(kinds):
         factor, unit = feature.shown_unit(kind)
-        label = capital(words(feature.label, band, kind if len(set(kinds)) > 1 else None))
+        label = capital(join_labels(feature.label, band, kind if len(set(kinds)) > 1 else None))
         values = (factor * table[kinds == kind]).where(np.isfinite).dropna(axis=1, how="all")
         found.append(Main(described.label, label, unit, scale, values, result.info))
     return [main for main in found if not main.values.empty]
@@ -106,11 +106,11 @@ def _maps(page: Page, main: Main) -> None:
             on_head = False
     if not on_head and len(conditions) > 1 and main.values.size <= 24:
         together = main.values.stack().dropna()
-        together.index = [words(channel[-8:], name) for channel, name in together.index]
+        together.index = [join_labels(channel[-8:], name) for channel, name in together.index]
         page.drawing(main.label, channel_drawing(together, main.unit))
         return
     for condition, values in conditions.items():
-        caption = words(main.label, condition)
+        caption = join_labels(main.label, condition)
         if not (on_head and page.topomap(caption, values, main.info, label=main.unit, **options)):
             page.drawing(caption, channel_drawing(values.dropna(), main.unit))
 
@@ -166,7 +166,7 @@ def _surrogate_tests(record: Record, result: Features) -> dict[str, pd.DataFrame
     main = described.main_feature(result.names)
     tests = tests.sort_values("feature", key=lambda names: names != main, kind="stable")
     return {
-        capital(words(described.feature(feature).label, *setting)): own
+        capital(join_labels(described.feature(feature).label, *setting)): own
         for (feature, *setting), own in tests.groupby(keys, dropna=False, sort=False)
         if not described.feature(feature).diagnostic
     }
@@ -179,14 +179,14 @@ def _against_surrogates(label: str, tests: pd.DataFrame) -> dict[str, object]:
         "channels at p ≤ 0.05": f"{len(far)} of {len(tests)}",
         "median z": tests["z"].median(),
         "p, smallest": tests["p"].min(),
-        "where": some(far, 6),
+        "where": list_names(far, 6),
     }
 
 
 def networks(page: Page, measure: str, shown: Shown) -> None:
     """Show each band's matrix on one scale, and one band's strongest edges on the head."""
     matrices = {
-        words(one.band, one.condition, one.sensors): read_network(shown.record, one)
+        join_labels(one.band, one.condition, one.sensors): read_network(shown.record, one)
         for one in shown.record.measures[measure].networks[:_MOST_NETWORKS]
     }
     between = [one.to_numpy()[~np.eye(len(one), dtype=bool)] for one in matrices.values()]
@@ -216,6 +216,6 @@ def _strongest_edges(page: Page, title: str, matrix: pd.DataFrame, info: mne.Inf
     edges = edges[np.array([set(pair) <= placed for pair in edges.index], bool)]
     caption = f"{capital(title)}: {counted(len(edges), 'edge')} above the mean plus one SD."
     if unplaced := [name for name in matrix.index if name not in placed]:
-        caption += f" No place on the scalp, so not drawn: {some(unplaced, 4)}."
+        caption += f" No place on the scalp, so not drawn: {list_names(unplaced, 4)}."
     if len(edges):
         page.drawing(caption, network_drawing(nodes, edges, threshold))

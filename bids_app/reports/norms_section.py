@@ -7,7 +7,7 @@ import mne
 import pandas as pd
 
 from mne_nonlinear import describe_measure
-from mne_nonlinear.wording import capital, counted, some, words
+from mne_nonlinear.wording import capital, counted, join_labels, list_names
 
 from ..derivatives.dataclass_json import fingerprint
 from ..derivatives.provenance import Record
@@ -34,7 +34,7 @@ def _farthest_first(deviations: pd.DataFrame) -> pd.DataFrame:
 def _label(row: pd.Series) -> str:
     feature = describe_measure(row["measure"]).feature(row["feature"])
     where = (f"{name} {row[name]}" for name in CELL if pd.notna(row[name]))
-    return words(feature.label, row["band"], row["condition"], *where)
+    return join_labels(feature.label, row["band"], row["condition"], *where)
 
 
 def _head_map(
@@ -155,7 +155,7 @@ def _verdict(rows: pd.DataFrame, path: Path, alpha: float) -> str:
             f"{start} Nothing stands out ({p_words(first['p_study'])} over all features). The "
             f"largest deviation is in {largest}."
         )
-    channels = some(rows["channel"][rows["p_study"] <= alpha])
+    channels = list_names(rows["channel"][rows["p_study"] <= alpha])
     return (
         f"{start} This person stands out at {channels} ({p_words(first['p_study'])} over all "
         f"features), most in {largest}."

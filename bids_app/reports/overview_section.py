@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mne_nonlinear import UnsuitableDataError, describe_measure, viz
-from mne_nonlinear.wording import capital, counted, words
+from mne_nonlinear.wording import capital, counted, join_labels
 
 from ..group.study import Study
 from .comparisons import EXPLORATORY, HOLDS, ROW, Comparison
@@ -55,14 +55,14 @@ def _drawable(comparison: Comparison) -> list[tuple[str, pd.DataFrame]]:
     if len(tests.drop_duplicates(ROW)) <= _MOST_ROWS:
         return [(comparison.title, tests)] if len(tests) else []
     by_condition = tests.groupby("condition", dropna=False, sort=False)
-    return [(words(comparison.title, name), rows) for name, rows in by_condition]
+    return [(join_labels(comparison.title, name), rows) for name, rows in by_condition]
 
 
 def _grids(study: Study, tests: pd.DataFrame) -> list[pd.DataFrame]:
     """Give the tests on channels and those on pairs, each with a label and in order."""
     rows = tests[ROW].drop_duplicates().astype(object)
     rows["label"] = [
-        capital(words(describe_feature(study, measure, feature).label, band, condition))
+        capital(join_labels(describe_feature(study, measure, feature).label, band, condition))
         for measure, feature, condition, band in rows.to_numpy()
     ]
     rows["row"] = range(len(rows))

@@ -8,7 +8,7 @@ import mne
 
 from mne_nonlinear import describe_measure, read_features
 from mne_nonlinear.io import write_bytes
-from mne_nonlinear.wording import capital, words
+from mne_nonlinear.wording import capital, join_labels
 
 from ..derivatives.dataclass_json import fingerprint
 from ..derivatives.output_folder import remove
@@ -62,7 +62,7 @@ def report_person(person: str, out: Path, settings: Settings) -> str | None:
 def _title(record: Record) -> str:
     """Name a recording by its labels, such as "Session 2, task rest (EEG)"."""
     labels = [part.split("-", 1) for part in record.stem.split("_")[1:]]
-    named = words(*(" ".join([_ENTITIES.get(key, key), *value]) for key, *value in labels))
+    named = join_labels(*(" ".join([_ENTITIES.get(key, key), *value]) for key, *value in labels))
     return f"{capital(named) or 'Recording'} ({record.path.parent.name.upper()})"
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from mne_nonlinear.preprocessing import Account
-from mne_nonlinear.wording import capital, counted, some, words
+from mne_nonlinear.wording import capital, counted, join_labels, list_names
 
 from ..derivatives.provenance import Record
 from ..derivatives.quality_files import Pictures, read_quality
@@ -106,7 +106,10 @@ def _done(account: Account, sfreq: float) -> list[str]:
         "Interpolated, and in no pair or network": account.interpolated,
         "Other types, not analysed": [f"“{name}”" for name in account.other_channels],
     }
-    lines = [kept, *(f"{title}: {some(names, 30)}." for title, names in lists.items() if names)]
+    lines = [
+        kept,
+        *(f"{title}: {list_names(names, 30)}." for title, names in lists.items() if names),
+    ]
     if account.components:
         kinds = ", ".join(one.kind for one in account.components)
         lines.append(f"ICA removed {counted(len(account.components), 'component')}: {kinds}.")
@@ -138,7 +141,9 @@ def quality_warnings(contrasts: pd.DataFrame) -> list[str]:
     if differing.empty:
         return []
     rows = differing.itertuples()
-    named = some(f"{words(row.figure)} ({words(row.task, row.acquisition)})" for row in rows)
+    named = list_names(
+        f"{join_labels(row.figure)} ({join_labels(row.task, row.acquisition)})" for row in rows
+    )
     return [
         f"The groups differ in signal quality: {named}. The brain can cause that, but so can "
         "artefacts, which change nonlinear measures: see the checks of each finding."
@@ -167,13 +172,15 @@ def group_quality(page: Page, table: pd.DataFrame, contrasts: pd.DataFrame) -> N
         )
         named = dict.fromkeys(name for names in odd["stands_out"] for name in names.split(", "))
         keys = ["participant_id", "session", "task", "acquisition", "run", "group"]
-        shown = odd[[*keys, "stands_out", *named]].assign(stands_out=odd["stands_out"].map(words))
+        shown = odd[[*keys, "stands_out", *named]].assign(
+            stands_out=odd["stands_out"].map(join_labels)
+        )
         page.table(shown, 20, "group/quality.tsv")
     for sentence in quality_warnings(contrasts):
         page.text(sentence, "warning")
     if len(contrasts) and not quality_warnings(contrasts):
         page.text("No difference in quality between the groups is both significant and large.")
-    names = contrasts["figure"].map(lambda name: _NAMES.get(name) or capital(words(name)))
+    names = contrasts["figure"].map(lambda name: _NAMES.get(name) or capital(join_labels(name)))
     smallest = contrasts.assign(figure=names).sort_values("p")
     page.table(
         smallest.rename(columns={"p_corrected": "p, corrected"}), 5, "group/quality_contrasts.tsv"
@@ -185,7 +192,7 @@ def _plot_cohort(table: pd.DataFrame) -> Figure:
     figures = [name for name in _LABELS if table[name].notna().any()]
     several = table["task"].nunique() > 1
     labels = [
-        words(row.task if several else None, row.group) or "all" for row in table.itertuples()
+        join_labels(row.task if several else None, row.group) or "all" for row in table.itertuples()
     ]
     rows, names = pd.factorize(pd.Series(labels), sort=True)
     size = (10, 1 + 0.35 * len(names))

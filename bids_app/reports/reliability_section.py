@@ -4,7 +4,7 @@ import matplotlib.pyplot as plt
 import pandas as pd
 from matplotlib.figure import Figure
 
-from mne_nonlinear.wording import capital, counted, listed, some
+from mne_nonlinear.wording import capital, counted, join_and, list_names
 
 from ..group.study import Study
 from .findings import describe_feature
@@ -41,7 +41,9 @@ def reliability_sentences(study: Study) -> list[str]:
             f"n = {table['n'].max()})."
         )
         if len(poor):
-            sentences.append(f"It is poor, under {_POOR}, for {some(poor['feature'][::-1], 4)}.")
+            sentences.append(
+                f"It is poor, under {_POOR}, for {list_names(poor['feature'][::-1], 4)}."
+            )
     if sentences:
         sentences.append("That is a test and retest only if nothing was meant to differ.")
     return sentences
@@ -51,7 +53,7 @@ def _levels(study: Study, factor: str) -> str:
     """Name the sessions or runs, so that a reader sees if they are two treatments."""
     table = study.tables["reliability"]
     levels = table["levels"][table["factor"] == factor].mode().iloc[0]
-    return f"{factor}s {listed(levels.split(', '))}"
+    return f"{factor}s {join_and(levels.split(', '))}"
 
 
 def reliability_section(page: Page, study: Study) -> None:

@@ -5,7 +5,7 @@ import math
 import pandas as pd
 
 from mne_nonlinear import describe_measure
-from mne_nonlinear.wording import capital, counted, some, words
+from mne_nonlinear.wording import capital, counted, join_labels, list_names
 
 from ..group.design_summary import describe_adjustment, describe_averaging, describe_people
 from ..group.exclusions import left_out_sentences
@@ -25,7 +25,7 @@ _NO_QUALITY = "It was not assessed. Run the participant level with --overwrite."
 def opening(page: Page, study: Study, findings: dict[str, list[Finding]]) -> None:
     """Say who was studied, what a reader must know, and what holds."""
     page.section("What was found")
-    measures = words(*(describe_measure(name).label for name in study.cohort.used))
+    measures = join_labels(*(describe_measure(name).label for name in study.cohort.used))
     page.text(f"{describe_people(study)} Measures: {measures}.")
     if design := [*describe_averaging(study), *describe_adjustment(study)]:
         page.text(" ".join(design))
@@ -105,7 +105,7 @@ def _no_finding(study: Study, kind: str, found: list[Finding]) -> str:
     best = study.tables["omnibus"].sort_values(["p_study", "p"]).iloc[0]
     if not best["p_study"] <= study.options["alpha"]:
         return sentence
-    where = words(place_name(best["channel"]), best["band"])
+    where = join_labels(place_name(best["channel"]), best["band"])
     return (
         f"{sentence} That is for the pairs of groups, which decide. A second test, of all groups "
         f"at once, gives a lead in {subject_of(study, best.to_dict())} at {where} "
@@ -149,7 +149,7 @@ def _unchecked(page: Page, findings: list[Finding]) -> None:
                 reason = _NO_QUALITY if row.check == "quality" else row.note
                 subjects.setdefault((row.verdict, reason), []).append(one.subject)
     for (verdict, reason), names in subjects.items():
-        which = f": {some(names, 3)}" if len(names) < len(findings) else ""
+        which = f": {list_names(names, 3)}" if len(names) < len(findings) else ""
         page.text(f"{capital(verdict)}{which}. {reason}")
 
 

@@ -11,7 +11,7 @@ from matplotlib.colors import Normalize
 from matplotlib.ticker import MaxNLocator
 from PIL import Image, ImageDraw
 
-from mne_nonlinear.wording import words
+from mne_nonlinear.wording import join_labels
 
 from ..derivatives.quality_files import Pictures
 from .svg_figures import colour_bar, picture, png_address, svg, svg_image, svg_text
@@ -152,7 +152,7 @@ def _marks(marks: Sequence[tuple[float, float, str]], across: _Axis) -> list[str
         colour = _MARK_COLOURS[index % len(_MARK_COLOURS)]
         if index < len(_MARK_COLOURS):
             lines.append(f"M{x} 6h10")
-            parts.append(svg_text(x + 13, 10, label := words(name)[:20]))
+            parts.append(svg_text(x + 13, 10, label := join_labels(name)[:20]))
             x += 28 + 7 * len(label)
         parts.append(f'<path d="{"".join(lines)}" stroke="{colour}" stroke-width="7"/>')
     return parts

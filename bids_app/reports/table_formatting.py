@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mne_nonlinear import describe_measure
-from mne_nonlinear.wording import capital, words
+from mne_nonlinear.wording import capital, join_labels
 
 MOST_EMBEDDED = 500  # rows past the first are folded away, and a filter or a sort finds them
 _HEADS = {"participant_id": "person", "p_corrected": "p, feature", "p_study": "p, study"}
@@ -47,7 +47,7 @@ def table_markup(table: pd.DataFrame, most: int, link_people: bool) -> str:
         if values.head(most).isna().all():
             classes.append("more")
         style = f' class="{" ".join(classes)}"' if classes else ""
-        head = _HEADS.get(str(name), words(name))
+        head = _HEADS.get(str(name), join_labels(name))
         is_p = bool(_P_VALUE.match(str(name)))
         heads.append(f"<th{style}>{html.escape(head)}</th>")
         columns.append([f"<td{style}{_cell(value, is_p, link_people)}</td>" for value in values])

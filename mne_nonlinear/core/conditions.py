@@ -12,7 +12,7 @@ from ..deferred_warnings import warn
 from ..io.event_names import is_point, match_events
 from ..io.hypnograms import POOLED_STAGES, STAGES, named_stages, read_stages, stage_mask
 from ..io.stage_names import recognise
-from ..wording import counted, listing
+from ..wording import counted, list_quoted
 from .good_segments import Span, annotation_samples, clean_stretches, seamless_stretches
 
 Conditions: TypeAlias = str | int | Sequence[str | int] | mne.Annotations
@@ -33,7 +33,7 @@ def _names(conditions: Conditions) -> list[str | int]:
 
 
 def _report_missing(missing: list[str | int], n_names: int, present: Sequence[str]) -> None:
-    message = f"conditions: no {listing(missing)} among {listing(sorted(set(present)))}."
+    message = f"conditions: no {list_quoted(missing)} among {list_quoted(sorted(set(present)))}."
     if len(missing) == n_names:
         raise UnsuitableDataError(message)
     if missing:

@@ -12,7 +12,7 @@ from ..deferred_warnings import warn
 from ..electrodes.interpolated_channels import interpolated_channels
 from ..kernels import phase_coupling
 from ..kernels.symbolic_mutual_information import weighted_symbolic_information
-from ..wording import listing
+from ..wording import list_quoted
 from .band_filters import FilterBank
 from .bands import Band, BandsLike
 from .kernel_runner import band_pass, check_memory, run_tasks
@@ -92,9 +92,9 @@ def node_windows(inst: Instance, usual: Window, common: Common) -> Windows:
         return windows
     nodes = [name for name in windows.info.ch_names if name not in made_up]
     if not nodes:
-        raise UnsuitableDataError(f"{listing(made_up)} were interpolated, so none is a node.")
+        raise UnsuitableDataError(f"{list_quoted(made_up)} were interpolated, so none is a node.")
     if common.get("picks") is not None:
-        warn(f"{listing(made_up)} were interpolated from their neighbours, and are no nodes.")
+        warn(f"{list_quoted(made_up)} were interpolated from their neighbours, and are no nodes.")
     return Windows(inst, usual, {**common, "picks": nodes})
 
 
@@ -105,7 +105,7 @@ def networks_of(windows: Windows) -> list[np.ndarray]:
     if max(map(len, networks)) < 2:
         raise UnsuitableDataError(
             "A network needs at least two channels of one type; the good ones are "
-            f"{listing(windows.info.ch_names)}."
+            f"{list_quoted(windows.info.ch_names)}."
         )
     return networks
 

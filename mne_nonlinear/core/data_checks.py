@@ -8,7 +8,7 @@ import numpy as np
 from ..deferred_warnings import warn
 from ..electrodes.non_eeg_labels import other_sensor
 from ..io.discontinuities import edf_headers, unmarked_seams
-from ..wording import listing, naming
+from ..wording import list_quoted, naming
 from .shared_cache import read_samples
 from .upsampling_check import check_rates, check_spectrum
 
@@ -36,7 +36,7 @@ def _check_types(picked: mne.Info) -> None:
     channels = zip(picked.ch_names, picked.get_channel_types(), strict=True)
     if others := [label for label, kind in channels if kind == "eeg" and other_sensor(label)]:
         warn(
-            f"{listing(others)} are typed EEG and analysed as such, but labelled like other "
+            f"{list_quoted(others)} are typed EEG and analysed as such, but labelled like other "
             "sensors. Correct that with set_channel_types, or with `types` under [preprocessing]."
         )
 
@@ -67,7 +67,8 @@ def check_amplitude(inst: mne.io.BaseRaw | mne.BaseEpochs, labels: Sequence[str]
     ]
     if odd:
         warn(
-            f"The amplitude of {listing(odd, 8)} is none that a scalp gives: {odd[0]} has an SD "
+            f"The amplitude of {list_quoted(odd, 8)} is none that a scalp gives: {odd[0]} "
+            "has an SD "
             f"of {spread[odd[0]] * 1e6:.3g} µV. If the file's unit is wrong, so is every result "
             "that depends on amplitude: correct the file, or rescale the data to volts."
         )

@@ -9,7 +9,7 @@ import numpy as np
 from ..argument_checks import UnsuitableDataError, as_list
 from ..deferred_warnings import warn
 from ..electrodes.name_matching import match_channels
-from ..wording import listing
+from ..wording import list_quoted
 
 Picks: TypeAlias = str | int | slice | Sequence[str] | Sequence[int] | np.ndarray | None
 
@@ -26,13 +26,13 @@ def pick_channels(
         labels = _data_channels(inst.info)
         left_out = inst.info["bads"] if by_status else left_out
         if set(labels) <= set(left_out):
-            raise UnsuitableDataError(f"No good data channel among {listing(inst.ch_names)}.")
+            raise UnsuitableDataError(f"No good data channel among {list_quoted(inst.ch_names)}.")
     else:
         carrier = mne.io.RawArray(np.zeros((inst.info["nchan"], 1)), inst.info, verbose="error")
         carrier.pick(_respelled(picks, inst.info), "bads" if by_status else (), verbose="error")
         labels = carrier.ch_names
         if set(labels) <= set(left_out):
-            raise ValueError(f"exclude leaves none of the picks {listing(labels)}.")
+            raise ValueError(f"exclude leaves none of the picks {list_quoted(labels)}.")
     rows = [inst.ch_names.index(label) for label in labels if label not in left_out]
     info = mne.pick_info(inst.info, rows, verbose="error")
     info["subject_info"] = None  # results are shared more freely than recordings
@@ -52,8 +52,8 @@ def _excluded(names: list[str], info: mne.Info) -> list[str]:
     labels = match_channels(map(str, names), info)
     if unknown := [name for name in names if name not in labels and name != "bads"]:
         warn(
-            f"exclude names {listing(unknown)}, which fits no single one of the channels "
-            f"{listing(info.ch_names)}. Nothing was left out for it."
+            f"exclude names {list_quoted(unknown)}, which fits no single one of the channels "
+            f"{list_quoted(info.ch_names)}. Nothing was left out for it."
         )
     return list(dict.fromkeys([*labels.values(), *(info["bads"] if "bads" in names else [])]))
 
@@ -70,7 +70,7 @@ def _respelled(picks: Picks, info: mne.Info) -> Picks:
         return picks
     if unknown := [name for name in names if name not in labels]:
         raise ValueError(
-            f"picks names {listing(unknown)}, which fits no single one of the channels "
-            f"{listing(info.ch_names)}."
+            f"picks names {list_quoted(unknown)}, which fits no single one of the channels "
+            f"{list_quoted(info.ch_names)}."
         )
     return list(dict.fromkeys(labels[name] for name in names))

@@ -13,7 +13,7 @@ import numpy as np
 from ..argument_checks import as_list, check_choice
 from ..deferred_warnings import warn
 from ..features import Features
-from ..wording import listing, naming
+from ..wording import list_quoted, naming
 from .kernel_runner import band_pass, extract
 from .measure_descriptions import FeatureDescription, Need
 from .registry import list_measures, measure
@@ -116,7 +116,9 @@ def register(
         def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
             rows = [values(x[start : start + length]) for start in starts]
             if any(row.keys() != set(names) for row in rows):
-                raise ValueError(f"{name} must return the keys {listing(names)} in every window.")
+                raise ValueError(
+                    f"{name} must return the keys {list_quoted(names)} in every window."
+                )
             return np.array([[row[key] for key in names] for row in rows], float)
 
         return extract(windows, kernel, [str(key) for key in names])

@@ -10,7 +10,7 @@ from ..deferred_warnings import warn
 from ..electrodes.name_matching import match_channels
 from ..io import edf_header
 from ..io.discontinuities import edf_headers
-from ..wording import listing
+from ..wording import list_quoted
 from .shared_cache import read_samples
 
 _USUAL_RATES = (100, 125, 128, 200, 250, 256, 500, 512)
@@ -26,7 +26,8 @@ def check_rates(raw: mne.io.BaseRaw, labels: Sequence[str]) -> None:
         rates = {label: header.rate(one) for label, one in _signals_of(raw.info, header).items()}
         if slower := [label for label in labels if rates.get(label, sfreq) < 0.999 * sfreq]:
             warn(
-                f"{header.path.name} holds {listing(slower, 8)} at {rates[slower[0]]:g} Hz, and "
+                f"{header.path.name} holds {list_quoted(slower, 8)} at {rates[slower[0]]:g} "
+                "Hz, and "
                 f"they were upsampled to {sfreq:g} Hz, which changes most measures. Read them at "
                 "their own rate with mne_nonlinear.io.read_raw, and its include= if need be."
             )

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..argument_checks import UnsuitableDataError
 from ..deferred_warnings import warn
-from ..wording import listing, naming
+from ..wording import list_quoted, naming
 from .electrode_names import EARS, bare_name, claimed_names, mirror, scalp_labels
 from .interpolated_channels import interpolated_channels
 from .name_matching import match_channels
@@ -59,7 +59,7 @@ def select_pairs(
     listed = f"Left out of the pairs: {'; '.join(left_out)}." if left_out else ""
     if not kept:
         raise UnsuitableDataError(
-            f"No left/right pair among the good channels {listing(usable)}. Set a montage, or "
+            f"No left/right pair among the good channels {list_quoted(usable)}. Set a montage, or "
             f"name the pairs: pairs=[('left label', 'right label'), ...]. {listed}".strip()
         )
     if left_out:
@@ -88,7 +88,8 @@ def _check_pair(pair: Sequence[str], info: mne.Info) -> tuple[str, str]:
     labels = match_channels(map(str, pair), info)
     if unknown := [name for name in pair if name not in labels]:
         raise ValueError(
-            f"pairs names {listing(unknown)}, but the channels are {listing(info.ch_names)}."
+            f"pairs names {list_quoted(unknown)}, but the channels are "
+            f"{list_quoted(info.ch_names)}."
         )
     left, right = (labels[name] for name in pair)
     if left == right or len(set(info.get_channel_types([left, right]))) > 1:

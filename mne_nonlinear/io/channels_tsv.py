@@ -12,7 +12,7 @@ from ..electrodes.electrode_names import bare_name, find_electrodes
 from ..electrodes.name_matching import match_channels
 from ..electrodes.non_eeg_labels import is_doubtful, other_sensor
 from ..electrodes.positions import is_placed
-from ..wording import listing
+from ..wording import list_quoted
 from .text_tables import read_table
 
 _COLUMNS = ["type", "status", "units"]
@@ -63,7 +63,7 @@ def _match_rows(info: mne.Info, path: Path | None) -> tuple[pd.DataFrame, dict[s
     names = _names_by_label(list(table.index), info.ch_names)
     if len(table) and not names:
         raise ValueError(
-            f"{path} names none of the channels of the data: {listing(info.ch_names, 8)}. "
+            f"{path} names none of the channels of the data: {list_quoted(info.ch_names, 8)}. "
             "Correct its column 'name'."
         )
     rows = table.reindex([names.get(label) for label in info.ch_names]).set_axis(info.ch_names)
@@ -94,7 +94,10 @@ def _names_by_label(names: list[str], labels: list[str]) -> dict[str, str]:
 def _given_types(given: Mapping[str, str], info: mne.Info) -> dict[str, str]:
     labels = match_channels(given, info.ch_names)
     if unknown := [name for name in given if name not in labels]:
-        warn(f"types names {listing(unknown)}, but the channels are {listing(info.ch_names)}.")
+        warn(
+            f"types names {list_quoted(unknown)}, but the channels are "
+            f"{list_quoted(info.ch_names)}."
+        )
     return {label: given[name] for name, label in labels.items()}
 
 
@@ -107,7 +110,7 @@ def _stated_types(column: pd.Series, path: Path | None) -> dict[str, str]:
     unknown = [label for label, kind in stated.items() if kind not in _TYPES]
     if path and (doubtful := [label for label in unknown if not other_sensor(label)]):
         warn(
-            f"{path.name} gives {listing(doubtful, 8)} a type that BIDS does not have, such as "
+            f"{path.name} gives {list_quoted(doubtful, 8)} a type that BIDS does not have, such as "
             f"{column[doubtful[0]]!r}: not taken for EEG. {_WAY_OUT}"
         )
     return {label: _TYPES.get(kind, "misc") for label, kind in stated.items()}
@@ -118,13 +121,13 @@ def _guess_by_label(untyped: list[str], info: mne.Info) -> dict[str, str]:
     guesses = {label: kind for label in untyped if (kind := other_sensor(label))}
     way_out = "If that is wrong, give `types`, under [preprocessing] or to read_raw."
     if doubtful := list(filter(is_doubtful, guesses)):
-        warn(f"By their labels, {listing(doubtful, 8)} were not taken for EEG. {way_out}")
+        warn(f"By their labels, {list_quoted(doubtful, 8)} were not taken for EEG. {way_out}")
     electrodes = list(filter(None, find_electrodes(info.ch_names)))
     placed = [channel["ch_name"] for channel in info["chs"] if is_placed(channel)]
     known = [label for label in untyped if bare_name(label) or "EEG" in label.upper()]
     strangers = [label for label in untyped if label not in {*guesses, *placed, *known}]
     if strangers and len(electrodes) > 1:  # a numbered net may have its Cz
-        warn(f"{listing(strangers, 8)} are no 10-20 labels, but were taken for EEG. {way_out}")
+        warn(f"{list_quoted(strangers, 8)} are no 10-20 labels, but were taken for EEG. {way_out}")
     return guesses
 
 
@@ -137,10 +140,10 @@ def _guess_beside_table(
     if others_are_typed:
         guesses = {label: guesses.get(label, "misc") for label in untyped if not electrodes[label]}
     if guesses:
-        warn(f"{path.name} gives no type for {listing(guesses)}: not taken for EEG. {_WAY_OUT}")
+        warn(f"{path.name} gives no type for {list_quoted(guesses)}: not taken for EEG. {_WAY_OUT}")
     taken = [label for label in untyped if label not in guesses]
     if taken:
-        warn(f"{path.name} gives no type for {listing(taken, 8)}: taken for EEG. {_WAY_OUT}")
+        warn(f"{path.name} gives no type for {list_quoted(taken, 8)}: taken for EEG. {_WAY_OUT}")
     return guesses
 
 
@@ -149,9 +152,10 @@ def _report_unmatched(path: Path, status: dict[str, str], analysed: list[str]) -
     bad = [name for name in status if status[name] == "bad"]
     if bad and analysed:
         raise ValueError(
-            f"{path.name} marks {listing(bad)} bad, but the data have no such channel, and the "
-            f"table gives no type for their {listing(analysed, 8)}. Write the data's labels in its "
+            f"{path.name} marks {list_quoted(bad)} bad, but the data have no such channel, and the "
+            f"table gives no type for their {list_quoted(analysed, 8)}. Write the data's "
+            "labels in its "
             "column 'name'."
         )
     if status:
-        warn(f"{path.name} lists {listing(status)}, but the data have no such channel.")
+        warn(f"{path.name} lists {list_quoted(status)}, but the data have no such channel.")

@@ -11,7 +11,7 @@ from ..argument_checks import to_samples
 from ..deferred_warnings import warn
 from ..electrodes.electrode_names import find_electrodes
 from ..electrodes.non_eeg_labels import other_sensor
-from ..wording import listing
+from ..wording import list_quoted
 from . import edf_header
 from .corrected_raw import Source, Stretch
 
@@ -43,7 +43,7 @@ def keep_one_rate(channels: pd.DataFrame, header: edf_header.Header) -> tuple[pd
             "include= to read_raw."
         )
     if channels["filters"][good & ~other].nunique() > 1:
-        filters = listing(channels["filters"][good & ~other].unique(), 4)
+        filters = list_quoted(channels["filters"][good & ~other].unique(), 4)
         warn(
             f"{header.path.name}: the EEG channels were recorded with different filters: {filters}."
         )

@@ -9,7 +9,7 @@ import numpy as np
 from ..deferred_warnings import warn
 from ..electrodes.name_matching import match_channels
 from ..electrodes.positions import checked_positions, is_placed
-from ..wording import listing
+from ..wording import list_quoted
 from .text_files import read_json
 from .text_tables import read_table, to_numbers
 
@@ -55,7 +55,7 @@ def _with_table(info: mne.Info, electrodes: Path, coordsystem: Path | None) -> m
     """Give an info of the electrodes alone, placed as the two sidecars declare."""
     table = read_table(electrodes)
     if missing := [column for column in ("name", "x", "y", "z") if column not in table]:
-        raise ValueError(f"it has no column {listing(missing)}.")
+        raise ValueError(f"it has no column {list_quoted(missing)}.")
     table = table.dropna(subset=["name", "x", "y", "z"]).set_index("name")
     if table.index.has_duplicates:
         raise ValueError(f"it has {table.index[table.index.duplicated()][0]!r} twice.")

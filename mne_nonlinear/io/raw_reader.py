@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..deferred_warnings import warn, warn_once
 from ..electrodes.name_matching import match_channels
-from ..wording import listing
+from ..wording import list_quoted
 from . import brainvision_header, edf_header
 from .channels_tsv import describe_channels
 from .corrected_raw import MendedRaw, Plan, Source, Stretch
@@ -129,7 +129,10 @@ def _chosen(argument: str, names: str | Sequence[str], info: mne.Info) -> list[s
         return [label for label in info.ch_names if re.match(names, label)]
     labels = match_channels(names, info)
     if unknown := [name for name in names if name not in labels]:
-        warn(f"{argument} names {listing(unknown)}, but the channels are {listing(info.ch_names)}.")
+        warn(
+            f"{argument} names {list_quoted(unknown)}, but the channels are "
+            f"{list_quoted(info.ch_names)}."
+        )
     return list(labels.values())
 
 
@@ -139,7 +142,9 @@ def _gains(channels: pd.DataFrame, units: str | Mapping[str, str] | None, path: 
     given = dict.fromkeys(labels, units) if isinstance(units, str) else dict(units or {})
     matches = match_channels(given, labels)
     if odd := [name for name, unit in given.items() if name not in matches or not volts_per(unit)]:
-        raise ValueError(f"units needs channels of {path.name} and voltages; see {listing(odd)}.")
+        raise ValueError(
+            f"units needs channels of {path.name} and voltages; see {list_quoted(odd)}."
+        )
     given = {label: given[name] for name, label in matches.items()}
     gains, unknown = np.ones(len(labels)), []
     for row, (label, channel) in enumerate(channels.iterrows()):
@@ -151,7 +156,8 @@ def _gains(channels: pd.DataFrame, units: str | Mapping[str, str] | None, path: 
             unknown.append(label)
     if unknown:
         warn(
-            f"{path.name} states no unit of voltage for {listing(unknown, 8)}, so the numbers were "
+            f"{path.name} states no unit of voltage for {list_quoted(unknown, 8)}, so the "
+            "numbers were "
             "taken for volts. Name it in the column 'units' of channels.tsv, or give units= to "
             "read_raw."
         )

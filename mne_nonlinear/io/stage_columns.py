@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..argument_checks import UnsuitableDataError
 from ..deferred_warnings import warn
-from ..wording import counted, listing
+from ..wording import counted, list_quoted
 from .event_names import spelling
 from .stage_names import HOW_TO_MAP, STAGES, Key, recognise, translate
 from .stage_runs import Scoring
@@ -31,7 +31,7 @@ def scoring_of_events(
 ) -> Scoring:
     """Take the stages from a table with ``onset`` and perhaps ``duration``, in seconds."""
     if "onset" not in events:
-        raise UnsuitableDataError(f"No onset column in {source}: {listing(events)}.")
+        raise UnsuitableDataError(f"No onset column in {source}: {list_quoted(events)}.")
     times = events.reindex(columns=["onset", "duration"])
     onset, duration = (to_numbers(times[name], source) for name in times)
     timed = onset.notna().to_numpy()
@@ -42,7 +42,7 @@ def scoring_of_events(
         warn(f"{source} has {counted(lost, 'stage')} with no onset, so that time is unscored.")
     codes = {spelling(x) for x, stage in zip(labels, stages, strict=True) if stage is None}
     if strays := sorted(filter(str.isdigit, codes)):
-        raise ValueError(f"No stage is known for {listing(strays)} in {source}. {HOW_TO_MAP}")
+        raise ValueError(f"No stage is known for {list_quoted(strays)} in {source}. {HOW_TO_MAP}")
     duration, labels = duration.fillna(0), list(compress(labels, timed))
     return Scoring(
         source, onset[timed].to_numpy(), duration[timed].to_numpy(), labels, key, only_stages=False
@@ -70,7 +70,7 @@ def find_stage_column(
     if column is not None:
         wanted = "_".join(column.lower().split())
         if wanted not in columns:
-            raise UnsuitableDataError(f"No column {column!r} in {source}: {listing(columns)}.")
+            raise UnsuitableDataError(f"No column {column!r} in {source}: {list_quoted(columns)}.")
         columns = {wanted: columns[wanted]}
     entries = {"_".join(name.lower().split()): entry for name, entry in sidecar.items()}
     words_only = {code: stage for code, stage in key.items() if not code.lstrip("-").isdigit()}
@@ -80,7 +80,7 @@ def find_stage_column(
         codes = {spelling(label): label[:40] for label in set(labels) if label}
         own_key = key if column or len(codes) <= _MOST_CODES else words_only
         if len(codes) <= _MOST_CODES:
-            seen.append(f"{name} ({listing(sorted(codes.values()))})")
+            seen.append(f"{name} ({list_quoted(sorted(codes.values()))})")
         labels = _described(labels, entries.get(name), own_key)
         stages = tuple(stage if stage in STAGES else None for stage in translate(labels, own_key))
         fewest = 1 if column or _LIKELY.search(name) else 2
@@ -88,11 +88,11 @@ def find_stage_column(
             found[name] = StageColumn(labels, own_key)
             hypnograms.add(stages)
     if not found:
-        held = "; ".join(seen) or f"the columns {listing(columns)}"
+        held = "; ".join(seen) or f"the columns {list_quoted(columns)}"
         raise UnsuitableDataError(f"No sleep stages in {source}; found {held}. {HOW_TO_MAP}")
     if len(hypnograms) > 1:
         raise ValueError(
-            f"The columns {listing(found)} of {source} give different hypnograms. Choose one "
+            f"The columns {list_quoted(found)} of {source} give different hypnograms. Choose one "
             "with column= of read_stages, or in [stages] of the settings."
         )
     return next(iter(found.values()))

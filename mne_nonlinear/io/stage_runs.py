@@ -9,7 +9,7 @@ import numpy as np
 
 from ..argument_checks import UnsuitableDataError
 from ..deferred_warnings import warn
-from ..wording import listing
+from ..wording import list_quoted
 from .event_names import spelling
 from .stage_names import HOW_TO_MAP, STAGES, UNSCORED, Key, translate
 
@@ -87,7 +87,7 @@ def find_runs(scoring: Scoring, epoch: float) -> list[Run]:
 def _names(labels: np.ndarray) -> str:
     """List labels as they were written, but 2.0 as 2."""
     written = {spelling(label): label[:40] for label in labels}
-    return listing(sorted(code if code.isdigit() else label for code, label in written.items()))
+    return list_quoted(sorted(code if code.isdigit() else label for code, label in written.items()))
 
 
 def _on_grid(onset: np.ndarray, origin: float, epoch: float) -> np.ndarray:

@@ -19,7 +19,7 @@ from ..core.kernel_runner import check_memory
 from ..core.registry import measure
 from ..core.windows import Common, Instance, Window, Windows
 from ..deferred_warnings import warn_undefined
-from ..wording import listing
+from ..wording import list_quoted
 
 if TYPE_CHECKING:
     from mne_connectivity import EpochSpectralConnectivity, SpectralConnectivity
@@ -132,7 +132,7 @@ def compute_connectivity(  # type: ignore[misc]
     arguments: Any = {**common, "window": window}
     windows = node_windows(inst, 1, arguments)
     if len(networks_of(windows)) > 1:
-        kinds = listing(dict.fromkeys(windows.info.get_channel_types()))
+        kinds = list_quoted(dict.fromkeys(windows.info.get_channel_types()))
         raise ValueError(f"A network takes one sensor type. Choose among {kinds} with picks.")
     condition = _keep_one_condition(windows)
     chosen, names = coupling.bands(windows, bands), windows.info.ch_names
@@ -166,7 +166,9 @@ def _keep_one_condition(windows: Windows) -> str:
         return ", ".join(sorted(found))
     names = as_list(asked) if windows.epoched else []
     if len(names) != 1 or names[0] not in found:
-        raise ValueError(f"Connectivity takes one condition a call, got {listing(sorted(found))}.")
+        raise ValueError(
+            f"Connectivity takes one condition a call, got {list_quoted(sorted(found))}."
+        )
     windows.spans = [span for span in windows.spans if span.condition == names[0]]
     return names[0]
 

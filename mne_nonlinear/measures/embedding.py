@@ -14,7 +14,7 @@ from ..core.runtime_limit import check_time
 from ..core.windows import Common, Instance, Windows
 from ..deferred_warnings import warn, warn_undefined
 from ..kernels import chaos_curves
-from ..wording import listing
+from ..wording import list_quoted
 
 _THEILER = 0.1  # seconds, a cycle of alpha
 _ENOUGH = 30_000  # samples of each channel that a suggestion rests on
@@ -181,7 +181,7 @@ def _choose_lags(
             without.append(name)
     if without:
         warn(
-            f"The mutual information of {listing(without)} has no minimum within max_delay="
+            f"The mutual information of {list_quoted(without)} has no minimum within max_delay="
             f"{max_delay:g} s. Their delay is where the autocorrelation falls to 1/e, or else "
             "max_delay."
         )
@@ -215,7 +215,8 @@ def _choose_dimensions(false: pd.DataFrame) -> pd.Series:
     few = false < _FEW_FALSE
     if not few.any().all():
         warn(
-            f"{listing(false.columns[~few.any()])} keep over {_FEW_FALSE:.0%} of false neighbours "
+            f"{list_quoted(false.columns[~few.any()])} keep over {_FEW_FALSE:.0%} of false "
+            "neighbours "
             f"up to max_dimension={len(false)}, as noise does. Their dimension is the one with "
             "the fewest."
         )

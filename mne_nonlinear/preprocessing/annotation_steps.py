@@ -9,7 +9,7 @@ from ..argument_checks import to_samples
 from ..core.good_segments import annotation_samples, is_break
 from ..intervals import true_runs
 from ..io.event_names import is_point, match_events
-from ..wording import listing
+from ..wording import list_quoted
 from .preprocessing_log import Account
 from .sample_access import gather, mark_samples, usable_stretches
 from .step_settings import Duration
@@ -26,8 +26,8 @@ def select_named(events: Sequence[str], name: str) -> np.ndarray:
 def absent_words(step: str, names: Iterable[str], events: Sequence[str]) -> list[str]:
     """Give a sentence on the names that select no event, if there are such."""
     absent = [name for name in names if not match_events(name, events)]
-    present = listing(sorted({name for name in events if not is_break(name)}), 8)
-    return [f"{step} names {listing(absent)}, but the events are {present}."] if absent else []
+    present = list_quoted(sorted({name for name in events if not is_break(name)}), 8)
+    return [f"{step} names {list_quoted(absent)}, but the events are {present}."] if absent else []
 
 
 def duration_limits(

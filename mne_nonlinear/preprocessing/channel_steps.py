@@ -12,7 +12,7 @@ from ..electrodes.interpolated_channels import note_interpolated
 from ..electrodes.name_matching import match_channels
 from ..electrodes.positions import channel_positions, is_placed
 from ..intervals import true_runs
-from ..wording import listing
+from ..wording import list_quoted
 from .filtering import filtered
 from .preprocessing_log import Account
 from .quality import FEWEST_CHANNELS, Quality, few, scalp_channels, why_not_a_cap
@@ -39,7 +39,7 @@ def relabel(inst: Instance, steps: Steps, account: Account) -> None:
         renamed = {label: steps.rename[name] for name, label in found.items()}
         claims = Counter(renamed.get(label, label) for label in old_labels)
         if twice := [label for label, count in claims.items() if count > 1]:
-            raise ValueError(f"rename would give two channels the label {listing(twice)}.")
+            raise ValueError(f"rename would give two channels the label {list_quoted(twice)}.")
         inst.rename_channels(renamed)
     if steps.types:
         found = _find("types", steps.types, old_labels, inst.ch_names, account)

@@ -11,7 +11,7 @@ import pandas as pd
 from ..argument_checks import check_choice, check_count
 from ..deferred_warnings import warn
 from ..kernels.subset_search import COLLINEAR
-from ..wording import listing, naming
+from ..wording import list_quoted, naming
 from .discriminant import (
     Discriminant,
     Search,
@@ -200,10 +200,10 @@ def _checked_people(
     markers, labels = markers[labels.notna()], labels.dropna()
     counts = labels.value_counts().sort_index()
     if len(counts) != 2:
-        raise ValueError(f"labels must have two classes, but has {listing(counts.index)}.")
+        raise ValueError(f"labels must have two classes, but has {list_quoted(counts.index)}.")
     if counts.min() < n_folds:
         raise ValueError(
-            f"The class {listing([counts.idxmin()])} has {counts.min()} people, too few for "
+            f"The class {list_quoted([counts.idxmin()])} has {counts.min()} people, too few for "
             f"n_folds={n_folds}. Lower n_folds."
         )
     negative, positive = counts.index.tolist()
@@ -221,13 +221,13 @@ def _usable_markers(markers: pd.DataFrame) -> pd.DataFrame:
         # With more markers than people every marker is some combination, which says nothing.
         if own @ own < COLLINEAR and (np.abs(weights) > 1e-6).sum() < len(unit) - 2:
             others = markers.columns[kept][np.abs(weights) > 1e-6]
-            collinear.append(f"{markers.columns[column]!r} (with {listing(others)})")
+            collinear.append(f"{markers.columns[column]!r} (with {list_quoted(others)})")
         else:
             kept.append(int(column))
     if not kept:
-        raise ValueError(f"Every marker is constant or missing: {listing(markers)}.")
+        raise ValueError(f"Every marker is constant or missing: {list_quoted(markers)}.")
     if constant.any():
-        warn(f"Left out as constant or missing: {listing(markers.columns[constant])}.")
+        warn(f"Left out as constant or missing: {list_quoted(markers.columns[constant])}.")
     if collinear:
         warn(f"Left out as collinear: {', '.join(collinear)}.")
     return markers.iloc[:, kept]

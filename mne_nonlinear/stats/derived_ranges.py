@@ -11,7 +11,7 @@ import pandas as pd
 from ..argument_checks import check_count
 from ..electrodes.electrode_names import bare_name, canonical
 from ..io.text_tables import write_table
-from ..wording import listing, naming
+from ..wording import list_quoted, naming
 from .multiple_comparisons import correct_study
 from .range_fits import FEWEST, FITS, enough, fit_pair, limits, normal
 from .range_verdicts import left_over_right
@@ -100,7 +100,7 @@ def derive_ranges(
     for key in ratios.columns.intersection(["condition", "session", "task", "acquisition"]):
         if ratios[key].nunique(dropna=False) > 1:
             raise ValueError(
-                f"Ranges are for one state, but {key} has {listing(ratios[key].unique())}."
+                f"Ranges are for one state, but {key} has {list_quoted(ratios[key].unique())}."
             )
     electrodes = {part for name in ratios["channel"].unique() for part in re.split("[/-]", name)}
     lesions = {
@@ -153,7 +153,9 @@ def _side(text: object, person: object, lesion: set[str]) -> str:
     if side not in ("left", "right"):
         raise ValueError(f"The side of {person} is {text!r}; it must be left, right or missing.")
     if injured and side not in injured:
-        raise ValueError(f"The side of {person} is {side}, but {listing(sorted(lesion))} is not.")
+        raise ValueError(
+            f"The side of {person} is {side}, but {list_quoted(sorted(lesion))} is not."
+        )
     return side
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import stats
 
 from ..argument_checks import check_choice
-from ..wording import listing
+from ..wording import list_quoted
 from .multiple_comparisons import DIAGNOSTIC
 from .tidy_tables import KEYS, PERSON, assemble, check_columns, describe_features, spread, twins
 
@@ -89,7 +89,7 @@ def _control_rows(
         return table[table["group"] == controls]
     present = set(table[PERSON].unique())
     if unknown := [person for person in controls if person not in present]:
-        raise ValueError(f"The table has no rows of the controls {listing(unknown)}.")
+        raise ValueError(f"The table has no rows of the controls {list_quoted(unknown)}.")
     return table[table[PERSON].isin(list(controls))]
 
 

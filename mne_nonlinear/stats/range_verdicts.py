@@ -13,7 +13,7 @@ from ..deferred_warnings import warn
 from ..electrodes.electrode_names import bare_name, canonical, mirror
 from ..features import Features
 from ..io.text_tables import read_table, to_numbers
-from ..wording import listing, naming
+from ..wording import list_quoted, naming
 from .tidy_tables import check_columns
 
 _RANGE = ["state", "feature", "channel", "kind", "low", "high"]
@@ -71,7 +71,9 @@ def read_ranges(fname: str | Path | None = None) -> pd.DataFrame:
     path = Path(__file__).with_name("li2014_ranges.tsv") if fname is None else Path(fname)
     table = read_table(path)
     if missing := [name for name in _RANGE if name not in table]:
-        raise ValueError(f"{path} lacks the {naming('column', missing)}; it has {listing(table)}.")
+        raise ValueError(
+            f"{path} lacks the {naming('column', missing)}; it has {list_quoted(table)}."
+        )
     for name in table.columns.intersection(_NUMBERS):
         table[name] = to_numbers(table[name], path)
     for name in ("state", "feature", "kind"):

@@ -11,7 +11,7 @@ from ..deferred_warnings import warn
 from ..electrodes.electrode_names import EARS, find_electrodes, is_pair, standard_positions
 from ..electrodes.name_matching import match_channels
 from ..electrodes.positions import channel_positions, flatten_positions
-from ..wording import listing
+from ..wording import list_quoted
 from .connected_components import Infos, best_info
 from .tidy_tables import KEYS, check_columns
 
@@ -106,7 +106,7 @@ def _lobes(channels: list[str], info: Infos) -> dict[str, list[str]]:
         if lobe:
             places[channel] = [lobe]
     if lost := [name for name in channels if name not in places]:
-        problem = f"Neither name nor position puts {listing(lost)} over a lobe."
+        problem = f"Neither name nor position puts {list_quoted(lost)} over a lobe."
         if not places:
             raise ValueError(f"{problem} Give positions, or name your own regions.")
         warn(f"{problem} Such channels are in no region.")
@@ -126,8 +126,8 @@ def _chosen(
         found = match_channels(as_list(names), channels)
         if missing := [name for name in as_list(names) if name not in found]:
             raise ValueError(
-                f"regions names {listing(missing)}, which fits none or several of the channels "
-                f"{listing(channels)}."
+                f"regions names {list_quoted(missing)}, which fits none or several of the channels "
+                f"{list_quoted(channels)}."
             )
         for channel in found.values():
             places.setdefault(channel, []).append(region if named else channel)

@@ -6,7 +6,7 @@ from itertools import combinations
 import pandas as pd
 
 from ..deferred_warnings import warn
-from ..wording import listing
+from ..wording import list_quoted
 from .tidy_tables import TESTS, check_columns, filled, spread
 
 CHANGE = ["factor", "level_a", "level_b"]
@@ -27,7 +27,7 @@ def check_factor(table: pd.DataFrame, column: str) -> None:
     if column in ("band", "channel") or table[column].nunique() < 2:
         raise ValueError(
             f"{column!r} must hold two tasks, sessions or the like; it has "
-            f"{listing(table[column].dropna().unique())}."
+            f"{list_quoted(table[column].dropna().unique())}."
         )
 
 

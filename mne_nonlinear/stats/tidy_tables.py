@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.measure_descriptions import DESCRIPTIONS, FeatureDescription, describe_measure
-from ..wording import listing, naming
+from ..wording import list_quoted, naming
 
 PERSON = "participant_id"
 KEYS = ["measure", "feature", "band", "channel", "condition", "session", "task", "acquisition"]
@@ -21,7 +21,9 @@ SECONDS = "seconds_kept"
 def check_columns(table: pd.DataFrame, columns: Sequence[str]) -> None:
     """Name the columns that a table lacks."""
     if missing := [name for name in columns if name not in table]:
-        raise ValueError(f"The table has no column {listing(missing)}; it has {listing(table)}.")
+        raise ValueError(
+            f"The table has no column {list_quoted(missing)}; it has {list_quoted(table)}."
+        )
 
 
 def per_person(table: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
@@ -32,7 +34,7 @@ def per_person(table: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
         counts = by_person[name].nunique()
         if len(torn := counts.index[counts > 1]):
             raise ValueError(
-                f"{listing(torn)} have more than one {name!r}. For two states of the same "
+                f"{list_quoted(torn)} have more than one {name!r}. For two states of the same "
                 "people, use compare_paired."
             )
     return by_person[list(columns)].first()
@@ -68,7 +70,9 @@ def groups_of(table: pd.DataFrame, column: str) -> pd.Series:
     groups = per_person(table, [column])[column].dropna().astype(object)
     sizes = groups.value_counts()
     if len(sizes) < 2:
-        raise ValueError(f"{column!r} needs two groups or more, but has {listing(sizes.index)}.")
+        raise ValueError(
+            f"{column!r} needs two groups or more, but has {list_quoted(sizes.index)}."
+        )
     if (sizes < 2).any():
         raise ValueError(
             f"{column!r} has only one person in the {naming('group', sizes.index[sizes < 2])}."

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from ..argument_checks import UnsuitableDataError
 from ..stats.tidy_tables import KEYS, PERSON, check_columns
-from ..wording import listing
+from ..wording import list_quoted
 from .figure_setup import finish, name_ticks, one_panel, panels, plain
 from .topomap_plots import page_positions, plot_topomap
 
@@ -65,7 +65,7 @@ def plot_boxes(
     for key in table.columns.intersection(KEYS).difference([x, hue]):
         if table[key].nunique() > 1:
             raise ValueError(
-                f"Cut the table to one {key}; it has {listing(table[key].unique(), 8)}."
+                f"Cut the table to one {key}; it has {list_quoted(table[key].unique(), 8)}."
             )
     groups = table[hue] if hue else pd.Series("", table.index)
     by = [groups, table[PERSON], table[x]]

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from ..argument_checks import UnsuitableDataError, check_choice
 from ..core.connectivity_containers import read_container
 from ..electrodes.electrode_names import EARS, bare_name
-from ..wording import listing
+from ..wording import list_quoted
 from .figure_setup import finish, name_ticks, panels, plain
 from .topomap_plots import draw_head, page_positions
 
@@ -198,7 +198,7 @@ def plot_networks(
     bar = figure.add_axes((1 - 0.95 / width, 0.2, 0.12 / width, 0.6))
     figure.colorbar(lines, bar, label=f"{plain(label)} above {threshold:.3g}")
     if unplaced:
-        names = listing(dict.fromkeys(unplaced), 4).replace("'", "")
+        names = list_quoted(dict.fromkeys(unplaced), 4).replace("'", "")
         figure.text(0.02, 0.02, plain(f"No place on the scalp, so not drawn: {names}"), size=8)
     return finish(ax, show)
 

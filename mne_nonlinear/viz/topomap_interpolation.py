@@ -13,7 +13,7 @@ from matplotlib.colors import LogNorm, Normalize
 from ..argument_checks import UnsuitableDataError, check_choice
 from ..electrodes.electrode_names import is_pair
 from ..electrodes.positions import channel_positions, flatten_positions
-from ..wording import listing
+from ..wording import list_quoted
 
 Scale: TypeAlias = Literal["amount", "difference", "sides", "ratio"]
 _COLOURS = {"amount": "viridis", "difference": "RdBu_r", "sides": "PuOr_r", "ratio": "PuOr_r"}
@@ -26,7 +26,7 @@ def page_positions(names: Sequence[str], info: mne.Info | None = None) -> np.nda
     points = flatten_positions(channel_positions(names, info))
     if np.isnan(points).all():
         raise UnsuitableDataError(
-            f"None of {listing(names, 8)} has a position or a 10-20 name. Set a montage first."
+            f"None of {list_quoted(names, 8)} has a position or a 10-20 name. Set a montage first."
         )
     return points / max(np.nanmax(np.hypot(*points.T)), 1)
 

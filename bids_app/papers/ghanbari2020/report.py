@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mne_nonlinear import describe_measure, find_electrodes, viz
-from mne_nonlinear.wording import capital, some, words
+from mne_nonlinear.wording import capital, join_labels, list_names
 
 from ...derivatives.result_files import network_method, read_network
 from ...group.cohort import keys_of
@@ -44,7 +44,7 @@ def off_scalp_words(channels: Iterable[str]) -> str:
     if not odd:
         return ""
     return (
-        f"Not a known site on the scalp, yet a node of the networks: {some(odd)}. Every node "
+        f"Not a known site on the scalp, yet a node of the networks: {list_names(odd)}. Every node "
         "enters the graph measures of all the others. To leave one out, mark it bad in "
         "channels.tsv, or set exclude in the measure's settings."
     )
@@ -106,7 +106,9 @@ def _anova(page: "Page", study: Study) -> dict[str, Any]:
     columns |= {"p_normality": "p, normality", "p_equal_variance": "p, equal variance"}
     page.table(readable(effects, columns), 6, "group/anova.tsv")
     if rare := [name for names in anova["left_out"] if names for name in names.split(", ")]:
-        page.text(f"Left out, since under two people of some group have them: {some(rare, 20)}.")
+        page.text(
+            f"Left out, since under two people of some group have them: {list_names(rare, 20)}."
+        )
     return {key: effects[key].iloc[0] for key in SETTING}
 
 
@@ -151,7 +153,7 @@ def _differences(page: "Page", study: Study, strongest: dict[str, Any]) -> None:
     tests = tests[tests["band"].isin(rank)]
     tests = tests.sort_values("band", key=lambda bands: bands.map(rank), kind="stable")
     tests = tests.assign(feature=[label_of("graph_measures", name) for name in tests["feature"]])
-    page.heading(words("Differences between groups", setting_words(study, setting)))
+    page.heading(join_labels("Differences between groups", setting_words(study, setting)))
     info, alpha = study.cohort.info("graph_measures"), study.options["alpha"]
     for (first, second), pair in list(tests.groupby(["group_a", "group_b"]))[:_MOST_PAIRS]:
         caption = (
@@ -216,7 +218,7 @@ def _group_networks(
     files = matching(files, {"sensors": (sensors := files["sensors"].iloc[0])})
     described, first = describe_measure(measure), files.iloc[0]
     label = network_method(first["record"], first["network"]) or described.label
-    page.heading(words(capital(described.label), sensors, setting_words(study, setting)))
+    page.heading(join_labels(capital(described.label), sensors, setting_words(study, setting)))
     page.text(
         "Each group's mean network. An edge is drawn if it exceeds the mean plus one SD of the "
         "band's edges over everyone, so each band has its own scale. This is a picture, not a test."
@@ -224,7 +226,7 @@ def _group_networks(
     info = _positions(study, first["network"].electrodes)
     for band in files["band"].unique()[:_MOST_BANDS]:
         means, threshold = group_means(study, matching(files, {"band": band}))
-        caption = f"Band: {words(band)}."
+        caption = f"Band: {join_labels(band)}."
         options = {"threshold": threshold, "label": label}
         if not page.figure(caption, viz.plot_networks, means, info, **options):
             page.figure(f"{caption} All edges.", viz.plot_matrix, means, label=label)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from mne_nonlinear import stats, viz
-from mne_nonlinear.wording import some, words
+from mne_nonlinear.wording import join_labels, list_names
 
 from ...group.study import Study
 from ...settings.settings_files import Settings
@@ -62,13 +62,13 @@ def person_section(page: "Page", shown: Shown) -> None:
     if judged.empty:
         return
     page.text(caution(settings), "warning")
-    flagged = some(
-        f"{words(row.channel, row.condition)} ({row.suspect_side} side)"
+    flagged = list_names(
+        f"{join_labels(row.channel, row.condition)} ({row.suspect_side} side)"
         for row in judged[judged["flagged"]].itertuples()
     )
     page.text(f"Flagged: {flagged}." if flagged else "No pair is flagged.")
     if unjudged := sorted({*verdicts["channel"]} - {*judged["channel"]}):
-        page.text(f"Without a range or a value, and so not judged: {some(unjudged)}.")
+        page.text(f"Without a range or a value, and so not judged: {list_names(unjudged)}.")
     page.figure(
         "A pair is flagged where all its features reach an injured range.",
         viz.plot_head_map,
@@ -126,7 +126,7 @@ def _verdicts(page: "Page", study: Study, verdicts: pd.DataFrame) -> None:
         page.text(doubt, "warning")
     page.text(flagged_words(verdicts))
     flagged = verdicts[verdicts["flagged"]].rename(columns={"participant_id": "person"})
-    pairs = flagged.groupby(["person", "state", "suspect_side"])["channel"].agg(some)
+    pairs = flagged.groupby(["person", "state", "suspect_side"])["channel"].agg(list_names)
     page.table(pairs.rename("pairs").reset_index(), rest="group/verdicts.tsv")
 
 
@@ -152,7 +152,7 @@ def _own_ranges(page: "Page", study: Study) -> None:
     fitted = fits.dropna(subset="threshold")
     few = fits["channel"][(fits["n_injured"] > 0) & fits["threshold"].isna()]
     if len(few):
-        page.text(f"No fit for {some(few)}: it needs five injured and five uninjured people.")
+        page.text(f"No fit for {list_names(few)}: it needs five injured and five uninjured people.")
     if fitted.empty:
         return
     page.text(
@@ -180,10 +180,12 @@ def _own_ranges(page: "Page", study: Study) -> None:
             study.tables["ranges"], fits[fits["state"] == state], values[values["state"] == state]
         )
         page.figure(
-            f"State {words(state)}: accuracy over 50 random splits by person; mean and SD.",
+            f"State {join_labels(state)}: accuracy over 50 random splits by person; mean and SD.",
             viz.plot_accuracies,
             derived,
         )
         for channel in densities["channel"][densities["state"] == state]:
-            caption = f"{channel}, state {words(state)}: the fitted densities, and their crossing."
+            caption = (
+                f"{channel}, state {join_labels(state)}: the fitted densities, and their crossing."
+            )
             page.figure(caption, viz.plot_densities, derived, channel)
