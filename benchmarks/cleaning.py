@@ -33,7 +33,7 @@ NIGHT = {
 
 
 def cpu_seconds(job, rounds):
-    """Give the least processor time, after a first call that imports and compiles."""
+    """Return the least processor time, after a first call that imports and compiles."""
     job()
     times = []
     for _ in range(rounds):
@@ -121,7 +121,7 @@ def _write_night(root):
 
 
 def _peak_of(command):
-    """Give the most memory in GB that a command and its workers hold, but for mapped files."""
+    """Return the most memory in GB that a command and its workers hold, but for mapped files."""
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
     start, peak = time.perf_counter(), 0
     while process.poll() is None:

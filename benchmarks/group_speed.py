@@ -90,7 +90,7 @@ def time_release(n_people, gaps):
 
 
 def time_edges(peer_permutations):
-    """Give our time for 5,000 permutations, and bctpy's, scaled up from fewer."""
+    """Return our time for 5,000 permutations, and bctpy's, scaled up from fewer."""
     import bct
 
     first, second = np.triu_indices(64, 1)

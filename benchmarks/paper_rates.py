@@ -19,7 +19,7 @@ ALPHA = 0.05
 
 
 def site_study(rng: np.random.Generator) -> pd.DataFrame:
-    """Give 45 people, with 5 % of cells missing. Site 2 has most patients, and other values."""
+    """Return 45 people, with 5 % of cells missing. Site 2 has most patients, and other values."""
     site = np.repeat(["1", "2", "3"], 15)
     patient = np.concatenate([np.arange(15) < n for n in (3, 12, 3)])
     values = rng.standard_normal((45, 8)) + rng.standard_normal((45, 1))
@@ -32,7 +32,7 @@ def site_study(rng: np.random.Generator) -> pd.DataFrame:
 
 
 def sided_study(rng: np.random.Generator) -> pd.DataFrame:
-    """Give 40 healthy people with a shared, skewed asymmetry; half pass for right-sided."""
+    """Return 40 healthy people with a shared, skewed asymmetry; half pass for right-sided."""
     logs = 0.15 * rng.gamma(3, size=(40, 4)) + 0.1 * rng.standard_normal((40, 1))
     people = pd.DataFrame({"participant_id": range(40), "control": np.arange(40) < 20})
     people["group"] = np.where(people["control"], "control", "patient")
@@ -43,24 +43,24 @@ def sided_study(rng: np.random.Generator) -> pd.DataFrame:
 
 
 def site_in_anova(rng: np.random.Generator) -> bool:
-    """Tell whether the adjusted ANOVA finds a group effect or an interaction."""
+    """Check whether the adjusted ANOVA finds a group effect or an interaction."""
     return stats.mixed_anova(site_study(rng), covariates=["site"])["p_study"].min() <= ALPHA
 
 
 def site_in_overall(rng: np.random.Generator) -> bool:
-    """Tell whether the adjusted t-test of the mean over channels finds a difference."""
+    """Check whether the adjusted t-test of the mean over channels finds a difference."""
     return stats.compare_overall(site_study(rng), covariates=["site"])["p_study"].min() <= ALPHA
 
 
 def side_in_contrasts(rng: np.random.Generator) -> bool:
-    """Tell whether the groups differ once the app has put the injured side on top."""
+    """Check whether the groups differ once the app has put the injured side on top."""
     table = sided_study(rng)
     table["value"] = table["value"].where(table["control"], mirrored(table))
     return stats.compare_groups(table, n_permutations=200, rng=rng)["p_study"].min() <= ALPHA
 
 
 def side_in_ranges(rng: np.random.Generator) -> bool:
-    """Tell whether a lab's ranges find injured ratios to differ from uninjured ones."""
+    """Check whether a lab's ranges find injured ratios to differ from uninjured ones."""
     fits = stats.derive_ranges(sided_study(rng), "injured", n_splits=1, rng=rng).fits
     return fits["p_study"].min() <= ALPHA
 
@@ -72,13 +72,13 @@ def noise_biomarker(rng: np.random.Generator) -> tuple[stats.Biomarker, pd.Serie
 
 
 def interval_misses(rng: np.random.Generator) -> bool:
-    """Tell whether the interval of the held-out AUROC misses 0.5 on noise."""
+    """Check whether the interval of the held-out AUROC misses 0.5 on noise."""
     found, _ = noise_biomarker(rng)
     return not found.auroc_cv_low <= 0.5 <= found.auroc_cv_high
 
 
 def noise_correlates(rng: np.random.Generator) -> bool:
-    """Tell whether a biomarker of noise correlates with the score."""
+    """Check whether a biomarker of noise correlates with the score."""
     return correlate_with_score(*noise_biomarker(rng))["p_rho_cv"] <= ALPHA
 
 
@@ -100,7 +100,7 @@ def count(study: Callable[[np.random.Generator], bool], n_studies: int) -> int:
 
 
 def rates(n_studies: int) -> list[tuple[str, str, int, int]]:
-    """Give each study in words, its target, how many had a finding, and of how many."""
+    """Return each study in words, its target, how many had a finding, and of how many."""
     half = n_studies // 2  # each is a whole analysis
     return [(name, "at most 8 %", count(study, half), half) for name, study in STUDIES.items()]
 

@@ -25,7 +25,7 @@ PEERS = (
 
 
 def run(case):
-    """Give the case's row: our time, and each peer's time over ours, the fastest peer first."""
+    """Return the case's row: our time, and each peer's time over ours, the fastest peer first."""
     results, seconds = fastest(case.ours, *(peer.job for peer in case.peers))
     cells = []
     for peer, result, time in zip(case.peers, results[1:], seconds[1:], strict=True):

@@ -51,7 +51,7 @@ CASES = [
 
 
 def rates():
-    """Give (case, target, channels with p <= 0.05, channels), with 39 surrogates a test."""
+    """Return (case, target, channels with p <= 0.05, channels), with 39 surrogates a test."""
     rng, rows = np.random.default_rng(0), []
     for signal, form, measure, surrogate, n_channels in CASES:
         simulate, target = SIGNALS[signal]

@@ -18,7 +18,7 @@ _LEVELS = {"x86-64-v4": _V4, "x86-64-v3": _V3}
 
 
 def levels_of_this_machine() -> list[str]:
-    """Give the levels of vector instructions that run here, the highest first."""
+    """Return the levels of vector instructions that run here, the highest first."""
     from llvmlite.binding import get_host_cpu_features
 
     present = {name for name, there in get_host_cpu_features().items() if there}
@@ -26,7 +26,7 @@ def levels_of_this_machine() -> list[str]:
 
 
 def numba_settings(level: str, cache: Path) -> dict[str, str]:
-    """Give the environment in which numba compiles for a level; ``native`` is this very model."""
+    """Return the environment in which numba compiles for a level; ``native`` is this very model."""
     target = {} if level == "native" else {"NUMBA_CPU_NAME": level, "NUMBA_CPU_FEATURES": ""}
     return target | {"NUMBA_CACHE_DIR": str(cache)}
 

@@ -59,7 +59,7 @@ def overheard() -> Iterator[Pending]:
 
 
 def repeat(heard: Pending) -> None:
-    """Give the warnings that were collected."""
+    """Return the warnings that were collected."""
     with warn_once() as pending:
         pending.messages |= heard.messages
         pending.undefined.update(heard.undefined)

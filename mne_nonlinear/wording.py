@@ -13,12 +13,12 @@ def list_quoted(items: Iterable[object], limit: int = 32) -> str:
 
 
 def counted(number: int, one: str, many: str = "") -> str:
-    """Give a number with its noun, such as "1 window" or "2,000 windows"."""
+    """Return a number with its noun, such as "1 window" or "2,000 windows"."""
     return f"1 {one}" if number == 1 else f"{number:,} {many or one + 's'}"
 
 
 def naming(noun: str, items: Iterable[object], limit: int = 32) -> str:
-    """Give names after their noun, such as "column 'a'" or "columns 'a', 'b'"."""
+    """Return names after their noun, such as "column 'a'" or "columns 'a', 'b'"."""
     items = list(items)
     plural = "" if len(items) == 1 else "s"
     return f"{noun}{plural} {list_quoted(items, limit)}"

@@ -7,13 +7,13 @@ import mne
 import numpy as np
 
 from mne_nonlinear import clean_stretches, is_break
-from mne_nonlinear.io import is_seam
+from mne_nonlinear.io import is_discontinuity
 
 
 def as_trials(
     raw: mne.io.BaseRaw, path: Path, description: dict[str, Any], notes: list[str]
 ) -> mne.io.BaseRaw | mne.BaseEpochs:
-    """Cut a recording by its ``EpochLength``, or see that its seams are marked, or refuse it."""
+    """Cut a recording by its ``EpochLength``, or see that its discontinuities are marked, or refuse it."""
     kind = str(description.get("RecordingType")).strip().lower()
     if kind not in ("epoched", "discontinuous"):
         return raw
@@ -23,18 +23,21 @@ def as_trials(
         notes.append(f"The recording is {kind}, and was read as epochs of {seconds:g} s.")
         return epochs
     marks = zip(raw.annotations.onset - raw.first_time, raw.annotations.description, strict=True)
-    inner = [onset for onset, name in marks if is_seam(name) and 0 < onset < _unpadded(raw)]
+    inner = [
+        onset for onset, name in marks if is_discontinuity(name) and 0 < onset < _unpadded(raw)
+    ]
     if not inner:
         raise ValueError(
             f"{path.name} has the RecordingType {kind!r}, but no mark shows where its pieces meet, "
             f"and no EpochLength divides its {raw.duration:g} s. Give EpochLength in its JSON "
-            "sidecar or a 'boundary' event at each seam; if it has none, write 'continuous'."
+            "sidecar or a 'boundary' event at each discontinuity; if it has none, write "
+            "'continuous'."
         )
     return raw
 
 
 def _unpadded(raw: mne.io.BaseRaw) -> float:
-    """Give the seconds before the padding that fills an EDF's last record."""
+    """Return the seconds before the padding that fills an EDF's last record."""
     ends_in_padding = len(raw.annotations) and raw.annotations.description[-1] == "BAD_ACQ_SKIP"
     stretches = clean_stretches(raw)
     if ends_in_padding and stretches and stretches[-1][1] < raw.n_times:
@@ -43,7 +46,7 @@ def _unpadded(raw: mne.io.BaseRaw) -> float:
 
 
 def _epoch_samples(raw: mne.io.BaseRaw, stated_seconds: object) -> int | None:
-    """Give the samples per epoch, if they divide the data; some count ``tmax - tmin``."""
+    """Return the samples per epoch, if they divide the data; some count ``tmax - tmin``."""
     try:
         seconds = float(str(stated_seconds))  # some write the number in quotes
     except ValueError:

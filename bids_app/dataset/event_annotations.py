@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mne_nonlinear import UnsuitableDataError, is_break, read_stages
-from mne_nonlinear.io import is_seam, read_table, to_numbers
+from mne_nonlinear.io import is_discontinuity, read_table, to_numbers
 from mne_nonlinear.wording import counted, list_names
 
 from ..errors import collecting
@@ -23,7 +23,7 @@ _MEASUREMENT = re.compile(
 
 
 def _table(marks: mne.Annotations, first_time: float = 0) -> pd.DataFrame:
-    """Give a row for each mark. ``kind`` is its name without the value that events.tsv adds."""
+    """Return a row for each mark. ``kind`` is its name without the value that events.tsv adds."""
     names = pd.Series(marks.description.tolist(), dtype=object)
     onset = marks.onset - first_time
     return pd.DataFrame({"onset": onset, "duration": marks.duration, "name": names, "kind": names})
@@ -55,7 +55,7 @@ def annotate(
 
 
 def annotate_trials(epochs: mne.BaseEpochs, recording: Recording, notes: list[str]) -> None:
-    """Give a file of trials the BAD marks and seams of events.tsv, whose times run through all."""
+    """Return a file of trials the BAD marks and discontinuities of events.tsv, whose times run through all."""
     sfreq, n_times = epochs.info["sfreq"], len(epochs.times)
     for path in recording.sidecars("events.tsv")[-1:]:
         events = _events_within(path, len(epochs) * n_times / sfreq, notes)
@@ -69,7 +69,8 @@ def annotate_trials(epochs: mne.BaseEpochs, recording: Recording, notes: list[st
             notes.append(
                 "The trials keep the names that their file gives them "
                 f"({list_names(sorted(own))}), not "
-                f"those of {path.name} ({list_names(others)}). Only its BAD marks and seams apply."
+                f"those of {path.name} ({list_names(others)}). Only its BAD marks and "
+                "discontinuities apply."
             )
 
 
@@ -92,7 +93,7 @@ def _breaks(marks: pd.DataFrame) -> pd.Series:
 
 
 def _events(path: Path, notes: list[str]) -> pd.DataFrame:
-    """Read the named events, and the seams."""
+    """Read the named events, and the discontinuities."""
     table = read_table(path, missing=["n/a"])
     if len(table.columns) and "onset" not in table:
         raise ValueError(f"{path} has no column 'onset'; it has {', '.join(table)}.")
@@ -111,10 +112,14 @@ def _events(path: Path, notes: list[str]) -> pd.DataFrame:
         {"onset": onset, "duration": duration.fillna(0), "kind": kind, "value": known["value"]}
     )
     named = _named(events.dropna(subset=["onset", "kind"]))
-    seam = _seam_in_each_row(table)
-    seams = events.assign(kind=seam, name=seam).dropna(subset=["onset", "name"])
-    seams = seams.drop(index=named.index[named["name"].map(is_seam).astype(bool)], errors="ignore")
-    return pd.concat([named, seams], ignore_index=True).drop(columns="value")
+    discontinuity = _seam_in_each_row(table)
+    discontinuities = events.assign(kind=discontinuity, name=discontinuity).dropna(
+        subset=["onset", "name"]
+    )
+    discontinuities = discontinuities.drop(
+        index=named.index[named["name"].map(is_discontinuity).astype(bool)], errors="ignore"
+    )
+    return pd.concat([named, discontinuities], ignore_index=True).drop(columns="value")
 
 
 def _named(events: pd.DataFrame) -> pd.DataFrame:
@@ -131,18 +136,18 @@ def _named(events: pd.DataFrame) -> pd.DataFrame:
 
 
 def _seam_in_each_row(table: pd.DataFrame) -> pd.Series:
-    """Give the word that marks a seam, in whichever column it stands, or NaN."""
-    seam = pd.Series(None, index=table.index, dtype=object)
+    """Return the word that marks a discontinuity, in whichever column it stands, or NaN."""
+    discontinuity = pd.Series(None, index=table.index, dtype=object)
     for name, column in table.drop(columns="stim_file", errors="ignore").items():
-        words = set(filter(is_seam, set(column.dropna())))
+        words = set(filter(is_discontinuity, set(column.dropna())))
         if _MEASUREMENT.search(str(name)):
             words = {word for word in words if not word.startswith("-99")}
-        seam = seam.mask(column.isin(words), column)
-    return seam
+        discontinuity = discontinuity.mask(column.isin(words), column)
+    return discontinuity
 
 
 def _is_scoring(name: str, mapping: dict[str, str] | None) -> bool:
-    """Tell whether the stages replace a mark: it names a stage, or is mapped to unscored time."""
+    """Check whether the stages replace a mark: it names a stage, or is mapped to unscored time."""
     mapped = {code.casefold(): stage for code, stage in (mapping or {}).items()}
     stage = mapped.get(name.casefold())
     given_up = stage is not None and not _is_stage(stage) and not is_break(name)

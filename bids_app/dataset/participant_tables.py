@@ -39,13 +39,13 @@ class Variable:
     levels: dict[str, str]
 
     def labels(self) -> pd.Series:
-        """Give names, with one spelling for ``ptsd`` and ``PTSD``, or 1 and 1.0."""
+        """Return names, with one spelling for ``ptsd`` and ``PTSD``, or 1 and 1.0."""
         names = self.cells.dropna().map(spelled).astype(object)
         usual = names.groupby(names.map(str.casefold)).agg(lambda same: same.mode().iloc[0])
         return names.map(str.casefold).map(usual).astype(object)
 
     def numbers(self) -> pd.Series:
-        """Give numbers."""
+        """Return numbers."""
         with user_input():
             return to_numbers(self.cells, self.source).dropna()
 
@@ -58,12 +58,12 @@ class Variable:
         return sum(bool(re.match(_NUMERIC, cell)) for cell in cells) <= len(cells) / 2
 
     def values(self) -> pd.Series:
-        """Give names or numbers, whichever it holds."""
+        """Return names or numbers, whichever it holds."""
         return self.labels() if self.is_category else self.numbers()
 
 
 def at_recordings(values: pd.Series, recordings: pd.DataFrame) -> pd.Series:
-    """Give each recording the value of its session, or else that of its person."""
+    """Return each recording the value of its session, or else that of its person."""
     known = values.to_dict()
     found = [
         known.get((person, session), known.get((person, EVERY_SESSION)))
@@ -82,7 +82,7 @@ class Source:
     sidecar: dict[str, object]
 
     def variable(self, column: str) -> Variable:
-        """Give one column."""
+        """Return one column."""
         described = self.sidecar.get(column)
         levels = described.get("Levels") if isinstance(described, dict) else None
         meanings = {

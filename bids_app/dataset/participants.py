@@ -20,7 +20,7 @@ from .participant_tables import (
 
 
 def _described_by(root: Path) -> Path:
-    """Give the dataset whose tables apply: a folder of derivatives/ may rely on its parent's."""
+    """Return the dataset whose tables apply: a folder of derivatives/ may rely on its parent's."""
     parents = [folder.parent for folder in root.parents if folder.name == "derivatives"]
     return next((folder for folder in [root, *parents] if tables_in(folder, "participants")), root)
 
@@ -68,11 +68,11 @@ class People:
         ]
 
     def has(self, column: str) -> bool:
-        """Tell whether some table has a column."""
+        """Check whether some table has a column."""
         return bool(self._places(column))
 
     def variable(self, column: str) -> Variable:
-        """Give a column. Where two tables have it, they must agree."""
+        """Return a column. Where two tables have it, they must agree."""
         if not (places := self._places(column)):
             known = list(dict.fromkeys(name for one in self._sources for name in one.table))
             unread = "".join(f" {note}" for note in self.notes)
@@ -106,19 +106,19 @@ class People:
         return f"{sources[0].name} has no row"
 
     def text(self, column: str) -> pd.Series:
-        """Give a column by person, with NaN for those who have a row but no value."""
+        """Return a column by person, with NaN for those who have a row but no value."""
         return _by_person(self.variable(column).cells, column)
 
     def labels(self, column: str) -> pd.Series:
-        """Give a column of names by person."""
+        """Return a column of names by person."""
         return _by_person(self.variable(column).labels(), column)
 
     def numbers(self, column: str) -> pd.Series:
-        """Give a column of numbers by person: the mean, where sessions differ."""
+        """Return a column of numbers by person: the mean, where sessions differ."""
         return self.variable(column).numbers().groupby(level="participant_id").mean()
 
     def sides(self, column: str) -> pd.Series:
-        """Give ``left`` or ``right``, for those who have a side."""
+        """Return ``left`` or ``right``, for those who have a side."""
         sides = self.text(column).dropna().map(str.lower).replace({"l": "left", "r": "right"})
         sides = sides[~sides.isin(["none", "-", "unknown", "both", "bilateral"])]
         if len(odd := sides[~sides.isin(["left", "right"])]):

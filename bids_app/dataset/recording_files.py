@@ -19,7 +19,7 @@ _FOREIGN = {
 
 
 def entities_of(path: Path) -> dict[str, str]:
-    """Give a file's entities as they are spelled: ``run-01`` is not ``run-1`` in a name."""
+    """Return a file's entities as they are spelled: ``run-01`` is not ``run-1`` in a name."""
     return dict(re.findall(r"([a-z]+)-([^_.]+)", path.name))
 
 
@@ -28,7 +28,7 @@ def _loosely(path: Path) -> set[tuple[str, str]]:
 
 
 def suffix_of(path: Path) -> str:
-    """Give the last word of a file's name."""
+    """Return the last word of a file's name."""
     return path.name.partition(".")[0].rpartition("_")[2]
 
 
@@ -68,7 +68,7 @@ class Recording:
         return suffix_of(self.path) not in DATATYPES
 
     def sidecars(self, ending: str, ignoring: str = "") -> list[Path]:
-        """Give the files such as ``channels.tsv`` that apply by inheritance, the nearest last."""
+        """Return the files such as ``channels.tsv`` that apply by inheritance, the nearest last."""
         own, found = entities_of(self.path).items(), []
         for folder in reversed(self.path.relative_to(self.root).parents):
             names = os.listdir(self.root / folder)  # noqa: PTH208
@@ -80,7 +80,7 @@ class Recording:
         return found
 
     def misnamed_sidecars(self) -> list[Path]:
-        """Give the tables beside it that would apply but for their extension or a label's form."""
+        """Return the tables beside it that would apply but for their extension or a label's form."""
         found = []
         for kind in ("channels", "events"):
             if not any(path.parent == self.path.parent for path in self.sidecars(f"{kind}.tsv")):
@@ -90,13 +90,13 @@ class Recording:
         return found
 
     def frames_of(self, electrodes: Path) -> list[Path]:
-        """Give the coordsystem.json files that are of the same ``space`` as a table."""
+        """Return the coordsystem.json files that are of the same ``space`` as a table."""
         spaces = (None, entities_of(electrodes).get("space"))
         frames = self.sidecars("coordsystem.json", "space")
         return [path for path in frames if entities_of(path).get("space") in spaces]
 
     def hypnograms(self) -> list[Path]:
-        """Give the scoring files of a lab that lie beside it, of whichever acquisition."""
+        """Return the scoring files of a lab that lie beside it, of whichever acquisition."""
         aside = dict.fromkeys(("acq", "proc", "desc", "split"), "")
         own, found = entities_of(self.path) | aside, []
         for path in sorted(self.path.parent.glob("sub-*_*")):
@@ -112,7 +112,7 @@ class Recording:
         }
 
     def signal_files(self) -> list[Path]:
-        """Give the files that hold the signals: headers, markers and later splits too."""
+        """Return the files that hold the signals: headers, markers and later splits too."""
         return sorted(
             path
             for path in self.path.parent.glob(f"sub-*_{suffix_of(self.path)}.*")
@@ -126,7 +126,7 @@ class Recording:
         return extension == own or (own in _FOREIGN and extension not in _FOREIGN[own])
 
     def input_files(self) -> list[Path]:
-        """Give every file that a result can depend on."""
+        """Return every file that a result can depend on."""
         kinds = {
             "channels.tsv": "",
             "events.tsv": "acq",
@@ -141,7 +141,7 @@ class Recording:
 
 
 def wanted_labels(args: argparse.Namespace) -> dict[str, list[str]]:
-    """Give the labels that the flags ask for, by entity."""
+    """Return the labels that the flags ask for, by entity."""
     given = {"sub": args.participant_label, "ses": args.session_label, "task": args.task}
     return {
         key: [one.removeprefix(f"{key}-") for one in labels]

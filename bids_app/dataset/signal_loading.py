@@ -64,7 +64,7 @@ def open_recording(
 
 
 def _types_before_renaming(steps: Mapping[str, Any]) -> dict[str, str]:
-    """Give the types of the settings by the file's own labels, since they decide an EDF's rate."""
+    """Return the types of the settings by the file's own labels, since they decide an EDF's rate."""
     types, rename = steps.get("types") or {}, steps.get("rename") or {}
     swapped = set(rename) & set(rename.values())
     by_old_label = {old: types[new] for old, new in rename.items() if new in types}
@@ -74,7 +74,7 @@ def _types_before_renaming(steps: Mapping[str, Any]) -> dict[str, str]:
 def _read(
     recording: Recording, types: dict[str, str], notes: list[str]
 ) -> tuple[Signals, dict[str, Any]]:
-    """Give the signals, and the JSON sidecar that describes them."""
+    """Return the signals, and the JSON sidecar that describes them."""
     _check_folder(recording)
     for path in recording.signal_files():
         if path.suffix != ".vmrk" and not path.stat().st_size:
@@ -108,7 +108,7 @@ def _check_folder(recording: Recording) -> None:
 
 
 def _sidecars(recording: Recording, notes: list[str]) -> dict[str, Any]:
-    """Give the nearest sidecar of each kind, as arguments of ``read_raw``."""
+    """Return the nearest sidecar of each kind, as arguments of ``read_raw``."""
     found = {}
     for path in recording.misnamed_sidecars():
         notes.append(

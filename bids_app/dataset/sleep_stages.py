@@ -51,7 +51,7 @@ class _Search:
         self.device = recording.entities.get("acq")
 
     def run(self, marks: mne.Annotations) -> mne.Annotations:
-        """Give the stages of the first place that has any."""
+        """Return the stages of the first place that has any."""
         own = self.recording.sidecars("events.tsv")[-1:]
         beside = [path for path in self.recording.sidecars("events.tsv", "acq") if path not in own]
         beside = [path for path in beside if _label(path)] + self.recording.hypnograms()
@@ -94,7 +94,7 @@ class _Search:
         return None
 
     def _from_files(self, paths: list[Path]) -> mne.Annotations | None:
-        """Give the one hypnogram that these files hold."""
+        """Return the one hypnogram that these files hold."""
         found = {path: stages for path in paths if (stages := self._read(path))}
         if not found:
             return None
@@ -149,7 +149,7 @@ class _Search:
         return mne.Annotations(onset, stages.duration, stages.description)
 
     def _dated(self) -> mne.io.BaseRaw:
-        """Give the recording, with the date of scans.tsv if its file has none."""
+        """Return the recording, with the date of scans.tsv if its file has none."""
         if self.raw.info["meas_date"] is not None or not self.recording.hypnograms():
             return self.raw
         date = _acquisition_time(self.recording)
@@ -169,7 +169,7 @@ def _label(path: Path) -> str | None:
 
 
 def _devices(recording: Recording) -> set[str]:
-    """Give the acq- labels of the recordings of this session and task."""
+    """Return the acq- labels of the recordings of this session and task."""
     task = recording.entities.get("task")
     paths = [
         path
@@ -180,7 +180,7 @@ def _devices(recording: Recording) -> set[str]:
 
 
 def _owner(label: str | None, devices: set[str]) -> str | None:
-    """Give the device that a scoring's label names: acq-earScoring is of acq-ear."""
+    """Return the device that a scoring's label names: acq-earScoring is of acq-ear."""
     label = (label or "").casefold()
     named = [d for d in devices if label.startswith(d.casefold()) or label.endswith(d.casefold())]
     return max(sorted(named), key=len, default=None)

@@ -27,7 +27,7 @@ _SLOW_WAVES = {"W": 0.2, "Wake": 0.2, "N1": 0.8, "N2": 1.2, "N3": 3.0, "REM": 0.
 
 
 def _shaped(white: np.ndarray, exponent: float, band: tuple[float, float]) -> np.ndarray:
-    """Give noise of SD 1 within a band, whose power falls as the frequency to ``exponent``."""
+    """Return noise of SD 1 within a band, whose power falls as the frequency to ``exponent``."""
     freqs = np.fft.rfftfreq(len(white), 1 / _SFREQ)
     gain = freqs.clip(band[0]) ** (-exponent / 2) * ((freqs >= band[0]) & (freqs <= band[1]))
     x = np.fft.irfft(gain * np.fft.rfft(white))
@@ -41,7 +41,7 @@ def _noise(
 
 
 def _rest(rng: np.random.Generator, patient: bool) -> dict[str, np.ndarray]:
-    """Give each electrode's signal, in units of 10 µV. Neighbours share much of theirs."""
+    """Return each electrode's signal, in units of 10 µV. Neighbours share much of theirs."""
     places = np.array(list(_PLACES.values()))
     distances = np.linalg.norm(places[:, None] - places, axis=-1)
     mixed = np.exp(-distances / 0.6) @ rng.standard_normal((len(places), _REST * _SFREQ))

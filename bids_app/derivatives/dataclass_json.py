@@ -7,14 +7,17 @@ from functools import cache
 from types import NoneType, UnionType
 from typing import Any, get_args, get_origin, get_type_hints
 
+# The keys of released output folders that do not follow from their fields' names.
+_STORED_KEYS = {"configuration": "Making", "configurations": "Makings", "windows_tsv": "WindowsTSV"}
+
 
 @cache
 def _key(name: str) -> str:
-    return name.title().replace("_", "").replace("Tsv", "TSV")
+    return _STORED_KEYS.get(name) or name.title().replace("_", "")
 
 
 def to_json(value: object) -> Any:
-    """Give plain dicts and lists. An optional field that is None is left out."""
+    """Return plain dicts and lists. An optional field that is None is left out."""
     if isinstance(value, str | int | float):
         return value
     if is_dataclass(value):

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from mne_nonlinear.io import read_json
-from mne_nonlinear.preprocessing import Account
+from mne_nonlinear.preprocessing import PreprocessingLog
 
 from ..dataset.recording_files import Recording
 from .dataclass_json import fingerprint, from_json, to_json
@@ -37,14 +37,14 @@ class Network:
 
 
 @dataclass
-class Making:
+class Configuration:
     """The release, the settings and the cleaning under which some results were made."""
 
     version: str = ""
     preprocessing: dict[str, Any] = field(default_factory=dict)
     stages: dict[str, Any] = field(default_factory=dict)
     sampling_frequency: float = 0.0
-    cleaning: Account | None = None
+    cleaning: PreprocessingLog | None = None
 
     @cached_property
     def key(self) -> str:
@@ -58,7 +58,7 @@ class Result:
 
     arguments: dict[str, Any]
     windows_tsv: bool
-    making: str = ""  # its key
+    configuration: str = ""  # its key
     surrogates: dict[str, Any] = field(default_factory=dict)  # the settings of their test
     files: dict[str, int] = field(default_factory=dict)  # name: size in bytes
     channels: dict[str, tuple[str, str]] = field(default_factory=dict)  # label: electrode, type
@@ -78,7 +78,7 @@ class Record:
     source: str = ""
     entities: dict[str, str] = field(default_factory=dict)
     inputs: dict[str, str] = field(default_factory=dict)  # path: checksum
-    makings: list[Making] = field(default_factory=list)  # the latest last
+    configurations: list[Configuration] = field(default_factory=list)  # the latest last
     quality_files: dict[str, int] = field(default_factory=dict)  # of the latest cleaning
     failed: str | None = None
     measures: dict[str, Result] = field(default_factory=dict)
@@ -101,10 +101,10 @@ class Record:
             content = read_json(path)
             record = from_json(cls, content | {"Path": path})
             if "Version" in content:
-                earlier = from_json(list[Making], content.get("EarlierMakings", []))
-                record.makings = [*earlier, from_json(Making, content)]
-            for result in record.measures.values():  # format 1 has only one making
-                result.making = result.making or record.making().key
+                earlier = from_json(list[Configuration], content.get("EarlierMakings", []))
+                record.configurations = [*earlier, from_json(Configuration, content)]
+            for result in record.measures.values():  # format 1 has only one configuration
+                result.configuration = result.configuration or record.configuration().key
             return record
         except (OSError, ValueError, TypeError, LookupError):
             return cls(path)
@@ -127,27 +127,29 @@ class Record:
         return [f"{name}: {one.failed}" for name, one in self.measures.items() if one.failed]
 
     @property
-    def cleaning(self) -> Account | None:
-        """The account of the latest cleaning."""
-        return self.making().cleaning
+    def cleaning(self) -> PreprocessingLog | None:
+        """The log of the latest cleaning."""
+        return self.configuration().cleaning
 
-    def making(self, measure: str | None = None) -> Making:
-        """Give what made a measure's result; without a measure, the latest making."""
+    def configuration(self, measure: str | None = None) -> Configuration:
+        """Return what made a measure's result; without a measure, the latest configuration."""
         if measure is None:
-            return self.makings[-1] if self.makings else Making()
-        key = self.measures[measure].making
-        return next((one for one in self.makings if one.key == key), Making())
+            return self.configurations[-1] if self.configurations else Configuration()
+        key = self.measures[measure].configuration
+        return next((one for one in self.configurations if one.key == key), Configuration())
 
-    def begin(self, making: Making) -> None:
-        """Make this the latest making. Earlier ones stay while they have a result."""
-        self.makings = [one for one in self.makings if one.key != making.key] + [making]
+    def begin(self, configuration: Configuration) -> None:
+        """Make this the latest configuration. Earlier ones stay while they have a result."""
+        self.configurations = [
+            one for one in self.configurations if one.key != configuration.key
+        ] + [configuration]
 
     def file(self, label: str, ending: str) -> Path:
         """Name one of the recording's files."""
         return self.path.with_name(f"{self.stem}_desc-{camel(label)}_{ending}")
 
     def intact(self, measure: str) -> bool:
-        """Tell whether a measure's files are all there, as large as when they were written."""
+        """Check whether a measure's files are all there, as large as when they were written."""
         for name, size in self.measures[measure].files.items():
             path = self.path.with_name(name)
             if not path.is_file() or path.stat().st_size != size:
@@ -155,21 +157,23 @@ class Record:
         return True
 
     def as_json(self) -> dict[str, Any]:
-        """Give what is saved, which does not depend on where the folder lies."""
+        """Return what is saved, which does not depend on where the folder lies."""
         content = to_json(self)
         del content["Path"]
         for entry in content["Measures"].values():
             for key in ("Files", "Channels", "Networks", "Surrogates"):
                 if not entry[key]:
                     del entry[key]
-        if makings := content.pop("Makings"):
-            content = makings[-1] | {"EarlierMakings": makings[:-1]} | content
+        if configurations := content.pop("Makings"):
+            content = configurations[-1] | {"EarlierMakings": configurations[:-1]} | content
         return content
 
     def save(self) -> None:
         """Write the record, then delete the recording's files that it does not list."""
-        in_use = {result.making for result in self.measures.values()} | {self.making().key}
-        self.makings = [one for one in self.makings if one.key in in_use]
+        in_use = {result.configuration for result in self.measures.values()} | {
+            self.configuration().key
+        }
+        self.configurations = [one for one in self.configurations if one.key in in_use]
         write_json(self.path, self.as_json())
         listed = {name for result in self.measures.values() for name in result.files}
         self._sweep(listed | set(self.quality_files))

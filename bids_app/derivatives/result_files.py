@@ -36,12 +36,12 @@ _METHODS["coh"] = "coherence"
 
 
 def _sidecar(record: Record, parameters: dict[str, Any]) -> dict[str, Any]:
-    making = record.making()
+    configuration = record.configuration()
     return {
         "Sources": [f"bids:raw:{record.source}"],
-        "SamplingFrequency": making.sampling_frequency,
-        "Preprocessing": making.preprocessing,
-        "SecondsKept": making.cleaning.seconds_kept if making.cleaning else None,
+        "SamplingFrequency": configuration.sampling_frequency,
+        "Preprocessing": configuration.preprocessing,
+        "SecondsKept": configuration.cleaning.seconds_kept if configuration.cleaning else None,
         "Parameters": parameters,
         "SoftwareVersions": SOFTWARE,
     }
@@ -139,7 +139,7 @@ def read_network(record: Record, network: Network) -> pd.DataFrame:
 
 
 def software_of(record: Record, measure: str) -> dict[str, str]:
-    """Give the versions that made a result, which its sidecar keeps."""
+    """Return the versions that made a result, which its sidecar keeps."""
     sidecar = next(name for name in record.measures[measure].files if name.endswith(".json"))
     try:
         return read_json(record.path.with_name(sidecar))["SoftwareVersions"]

@@ -46,7 +46,7 @@ def read_averages(records: Sequence[Record], measure: str) -> pd.DataFrame:
 
 
 def unescaped(table: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
-    """Give labels that look like formulas their own spelling again."""
+    """Return labels that look like formulas their own spelling again."""
     for name in columns:
         if any(label.startswith("'") for label in table[name].dropna().unique()):
             table = table.assign(**{name: table[name].str.replace(_ESCAPE, "", regex=True)})

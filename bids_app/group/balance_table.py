@@ -45,9 +45,9 @@ def _joined(labels: pd.Series) -> str | None:
 
 
 def _setup(study: Study, record: Record) -> dict[str, str | None]:
-    """Give the rate, and the filters that the recording had been through when it was measured."""
+    """Return the rate, and the filters that the recording had been through when it was measured."""
     return {
-        "sampling rate": f"{record.making().sampling_frequency:g} Hz",
+        "sampling rate": f"{record.configuration().sampling_frequency:g} Hz",
         "filters": study.cohort.passband(record),
         "filters in the sidecar": _stated_filters(study, record),
     }
@@ -94,7 +94,7 @@ def _warn_of_lengths(study: Study) -> None:
 
 
 def _variables(study: Study) -> pd.DataFrame:
-    """Give the columns of participants.tsv that are no names, and the covariates and scores."""
+    """Return the columns of participants.tsv that are no names, and the covariates and scores."""
     own = {column_name(study.group_column or ""), column_name(study.options["person_column"] or "")}
     asked = map(column_name, [*study.options["covariates"], *study.score_columns])
     variables = {name: study.people.variable(name) for name in asked}
@@ -117,7 +117,7 @@ def _variables(study: Study) -> pd.DataFrame:
 
 
 def _seconds(study: Study) -> pd.DataFrame:
-    """Give the clean seconds of a person's recording, for each session and task that is tested."""
+    """Return the clean seconds of a person's recording, for each session and task that is tested."""
     cells = cells_of(study)
     seconds = cells.groupby(["participant_id", *CELL], dropna=False)["seconds_kept"].mean()
     seconds = seconds.reset_index()

@@ -61,7 +61,7 @@ def fit_biomarkers(study: Study, rows: pd.DataFrame, conditions: Sequence[str] =
 
 
 def score_classes(study: Study) -> pd.Series | None:
-    """Give each person's side of ``--score-cut``, if there is one."""
+    """Return each person's side of ``--score-cut``, if there is one."""
     cut, scores = study.options["score_cut"], study.scores()
     if cut is None or scores is None:
         return None
@@ -95,7 +95,7 @@ def named_markers(table: pd.DataFrame, wanted: list[str]) -> pd.DataFrame:
 
 
 def _markers(rows: pd.DataFrame) -> pd.DataFrame:
-    """Give people x markers. A marker is named by its feature, then band, channel, and so on."""
+    """Return people x markers. A marker is named by its feature, then band, channel, and so on."""
     keys = ["feature", "band", "channel", "condition"]
     keys += [
         key for key in ("session", "task", "acquisition") if rows[key].nunique(dropna=False) > 1
@@ -145,7 +145,7 @@ def _fit(
 
 
 def correlate_with_score(found: stats.Biomarker, scores: pd.Series) -> dict[str, float]:
-    """Give Spearman's rho of the held-out and of the apparent biomarker, and the former's p.
+    """Return Spearman's rho of the held-out and of the apparent biomarker, and the former's p.
 
     Each person trains the models that score the others, so the p allows for twice the variance.
     """

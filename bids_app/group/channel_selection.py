@@ -12,7 +12,7 @@ from .study import Study
 
 
 def open_regions(study: Study) -> pd.DataFrame:
-    """Give the table that is tested, and list the channels of each region."""
+    """Return the table that is tested, and list the channels of each region."""
     regions = study.options["regions"]
     if study.table.empty or not (regions or study.options["channels"]):
         return study.table
@@ -31,7 +31,7 @@ def open_regions(study: Study) -> pd.DataFrame:
 
 
 def chosen_channels(study: Study, present: list[str]) -> list[str]:
-    """Give those of the ``present`` channels that the settings choose, with pairs of them."""
+    """Return those of the ``present`` channels that the settings choose, with pairs of them."""
     if not (wanted := study.options["channels"]):
         return present
     sides = {side for name in present for side in name.split("/")}

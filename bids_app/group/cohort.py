@@ -28,13 +28,13 @@ UNEQUAL_LENGTHS = 1.25  # the ratio of two lengths from which they may bias a co
 
 
 def keys_of(record: Record) -> dict[str, str | None]:
-    """Give the columns that name a recording."""
+    """Return the columns that name a recording."""
     keys = {column: record.entities.get(entity) for column, entity in RECORDING.items()}
     return keys | {"participant_id": label_of(record)}
 
 
 def label_of(record: Record) -> str:
-    """Give the ``sub-`` label of a recording."""
+    """Return the ``sub-`` label of a recording."""
     return f"sub-{record.entities['sub']}"
 
 
@@ -63,18 +63,18 @@ class Cohort:
         return [record for record in self.records if record.path in paths]
 
     def info(self, measure: str) -> mne.Info | None:
-        """Give positions, which are needed only for channels that have no 10-20 name."""
+        """Return positions, which are needed only for channels that have no 10-20 name."""
         record = max(self.used[measure], key=lambda one: len(one.measures[measure].channels))
         path = record.file(measure, "features.h5")
         features = read_features(path) if path.exists() else None
         return features.info if features and not all(features.electrodes) else None
 
     def infos(self) -> list[mne.Info]:
-        """Give the positions that any measure needs."""
+        """Return the positions that any measure needs."""
         return [info for name in self.used if (info := self.info(name)) is not None]
 
     def passband(self, record: Record) -> str | None:
-        """Give the band that a recording's filters had left when it was measured."""
+        """Return the band that a recording's filters had left when it was measured."""
         if record.path not in self._passbands:
             self._passbands[record.path] = _read_passband(record)
         return self._passbands[record.path]
@@ -98,16 +98,16 @@ def _read_passband(record: Record) -> str | None:
 
 
 def basis(record: Record, measure: str) -> dict[str, object]:
-    """Give all that must agree between results before they are pooled."""
-    making, entities = record.making(measure), entities_of(Path(record.source))
+    """Return all that must agree between results before they are pooled."""
+    configuration, entities = record.configuration(measure), entities_of(Path(record.source))
     naming = [*RECORDING.values(), "split"]
     return {
-        "version": making.version,
-        "sampling rate": float(f"{making.sampling_frequency:.6g}"),  # not 300.0000000003
-        "preprocessing": making.preprocessing,
+        "version": configuration.version,
+        "sampling rate": float(f"{configuration.sampling_frequency:.6g}"),  # not 300.0000000003
+        "preprocessing": configuration.preprocessing,
         "arguments": record.measures[measure].arguments,
         "other entities": {key: label for key, label in entities.items() if key not in naming},
-        "epoch length": making.cleaning and making.cleaning.epoch_seconds,
+        "epoch length": configuration.cleaning and configuration.cleaning.epoch_seconds,
     }
 
 
@@ -121,13 +121,13 @@ def differences(own: dict[str, object], usual: dict[str, object]) -> str:
 
 
 def setup_of(record: Record, apart: Collection[str] = ("acquisition",)) -> tuple[str | None, ...]:
-    """Give the datatype, and those labels of a recording that keep it apart from others."""
+    """Return the datatype, and those labels of a recording that keep it apart from others."""
     return record.path.parent.name, *(record.entities.get(RECORDING[name]) for name in apart)
 
 
 def seconds_of(record: Record, measure: str) -> float:
-    """Give the clean seconds behind a result."""
-    cleaning = record.making(measure).cleaning
+    """Return the clean seconds behind a result."""
+    cleaning = record.configuration(measure).cleaning
     return cleaning.seconds_kept if cleaning else float("nan")
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from mne_nonlinear.io import is_seam
-from mne_nonlinear.preprocessing import Account
+from mne_nonlinear.io import is_discontinuity
+from mne_nonlinear.preprocessing import PreprocessingLog
 
 from ..derivatives.provenance import Record
 from .cohort import RECORDING, keys_of
@@ -34,7 +34,7 @@ _CHOSEN = ("BAD_tmin", "BAD_max_duration")  # marks that say nothing of quality
 
 
 def quality_figures(records: Iterable[Record]) -> pd.DataFrame:
-    """Give each recording's ``COVARIATES``, which are missing if its quality was not assessed."""
+    """Return each recording's ``COVARIATES``, which are missing if its quality was not assessed."""
     rows = [keys_of(record) | record.cleaning.quality for record in records if record.cleaning]
     return pd.DataFrame(rows).reindex(columns=[*RECORDING, *COVARIATES])
 
@@ -57,16 +57,16 @@ def quality_table(records: Iterable[Record], groups: pd.Series) -> pd.DataFrame:
     return table.assign(stands_out=reasons)
 
 
-def _count_bad(done: Account) -> int:
+def _count_bad(done: PreprocessingLog) -> int:
     return len(done.bad_channels) + len(done.interpolated)
 
 
-def _share_rejected(done: Account) -> float:
-    """Give the share of the recording that is marked bad, without gaps and settings' cuts."""
+def _share_rejected(done: PreprocessingLog) -> float:
+    """Return the share of the recording that is marked bad, without gaps and settings' cuts."""
     if done.epoch_seconds:
         return np.nan if "max_duration" in done.steps else 1 - done.seconds_kept / done.seconds
     bad = [mark for mark in done.removed if mark[2].upper().startswith("BAD")]
-    gaps = _covered(mark for mark in bad if is_seam(mark[2]))
+    gaps = _covered(mark for mark in bad if is_discontinuity(mark[2]))
     if any(name in _CHOSEN for _, _, name in bad):
         lost = _covered(mark for mark in bad if mark[2] not in _CHOSEN)
     else:
@@ -75,7 +75,7 @@ def _share_rejected(done: Account) -> float:
 
 
 def _covered(marks: Iterable[tuple[float, float, str]]) -> float:
-    """Give the seconds that lie under any of the marks."""
+    """Return the seconds that lie under any of the marks."""
     covered = end = 0.0
     for onset, duration, _ in sorted(marks):
         covered += max(onset + duration - max(onset, end), 0)
@@ -96,7 +96,7 @@ def _stands_out(table: pd.DataFrame, figure: str) -> pd.Series:
 
 
 def _is_large(figure: str, groups: Iterable[pd.Series]) -> bool:
-    """Tell whether groups lie apart by a quarter of what makes one recording stand out."""
+    """Check whether groups lie apart by a quarter of what makes one recording stand out."""
     means = np.array([own.mean() for own in groups])
     distance = np.ptp(np.log(means.clip(1e-12)) if figure == "amplitude" else means)
     return bool(distance >= abs(_LEAST_DISTANCE[figure]) / 4)

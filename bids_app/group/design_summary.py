@@ -15,7 +15,7 @@ from .within_factors import cells_of, levels_of, meeting, place_of, repeated_lev
 
 
 def describe_results(study: Study) -> list[str]:
-    """Give a line for each measure."""
+    """Return a line for each measure."""
     used = study.cohort.used
     return [f"{name}: {counted(len(pool), 'recording')}" for name, pool in used.items()]
 
@@ -35,7 +35,7 @@ def describe_people(study: Study) -> str:
 
 
 def describe_design(study: Study) -> list[str]:
-    """Give a sentence for each thing that is compared, and for how."""
+    """Return a sentence for each thing that is compared, and for how."""
     lines = [describe_people(study), *describe_averaging(study), *_between_groups(study)]
     for name, column in study.score_columns.items():
         people = study.recordings["person"][study.recordings[column].notna()].nunique()

@@ -10,13 +10,13 @@ _MOST_PEOPLE, _MOST_ANALYSES = 6, 2
 
 
 def left_out_table(cohort: Cohort) -> pd.DataFrame:
-    """Give a row for each person, analysis and reason."""
+    """Return a row for each person, analysis and reason."""
     table = pd.DataFrame(cohort.left_out, columns=["participant_id", "from", "reason"])
     return table.drop_duplicates(ignore_index=True)
 
 
 def left_out_sentences(left_out: pd.DataFrame, most: int) -> list[str]:
-    """Give a sentence for each reason, first those that cost the most people."""
+    """Return a sentence for each reason, first those that cost the most people."""
     by_reason = left_out.groupby("reason")
     sizes = by_reason["participant_id"].nunique().sort_values(ascending=False, kind="stable")
     sentences = [_sentence(by_reason.get_group(reason)) for reason in sizes.index[:most]]

@@ -56,7 +56,7 @@ def find_groups(study: Study) -> None:
 
 
 def group_meanings(study: Study) -> dict[str, str]:
-    """Give what the sidecar calls each group, or nothing."""
+    """Return what the sidecar calls each group, or nothing."""
     levels = study.people.variable(study.group_column).levels if study.group_column else {}
     levels = {code.casefold(): text for code, text in levels.items()}
     return {name: levels.get(name.casefold(), "") for name in sorted(study.groups.unique())}
@@ -111,7 +111,7 @@ def _large_enough(study: Study, groups: pd.Series, column: str) -> pd.Series:
 
 
 def find_scores(study: Study) -> None:
-    """Give each recording the scores of its session."""
+    """Return each recording the scores of its session."""
     if study.options["score_cut"] is not None and not study.options["score_column"]:
         raise AppError("--score-cut needs --score-column.")
     for name in dict.fromkeys(study.options["score_column"] or []):
@@ -121,7 +121,7 @@ def find_scores(study: Study) -> None:
 
 
 def find_covariates(study: Study) -> None:
-    """Give each recording its covariates, and say how each is treated."""
+    """Return each recording its covariates, and say how each is treated."""
     for name in dict.fromkeys(study.options["covariates"]):
         if column_name(name) in map(column_name, study.score_columns):
             raise AppError(f"{name!r} cannot be both tested and a covariate.")
@@ -142,14 +142,14 @@ def _names_the_groups(study: Study, names: Iterable[str]) -> bool:
 
 
 def score_covariates(study: Study) -> list[str]:
-    """Give the covariates of the correlations, among which may be the group."""
+    """Return the covariates of the correlations, among which may be the group."""
     if _names_the_groups(study, study.options["covariates"]):
         return [*study.covariates, "group"]
     return study.covariates
 
 
 def over_a_change(study: Study, rows: pd.DataFrame, column: str) -> pd.DataFrame:
-    """Give a person one value of each variable that differs between their sessions.
+    """Return a person one value of each variable that differs between their sessions.
 
     A category becomes its sequence of levels. A score stays as it is only over sessions.
     """

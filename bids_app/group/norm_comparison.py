@@ -35,7 +35,7 @@ class Norms:
 
 
 def fewest_controls(alpha: float) -> int:
-    """Give the number of controls among whom a person's rank can reach a level."""
+    """Return the number of controls among whom a person's rank can reach a level."""
     return math.ceil(round(1 / alpha, 9)) - 1
 
 
@@ -104,7 +104,7 @@ def _read_features(path: Path) -> pd.DataFrame:
 def hold_against(
     norms: Norms, table: pd.DataFrame, cohort: Cohort
 ) -> tuple[pd.DataFrame, list[str]]:
-    """Give people's deviations in what was computed as the norms were, and notes on the rest."""
+    """Return people's deviations in what was computed as the norms were, and notes on the rest."""
     unlike, notes = _unlike(norms, cohort)
     for measure, task in unlike:
         table = table[(table["measure"] != measure) | (table["task"].fillna("") != (task or ""))]
@@ -137,7 +137,7 @@ def _labelled_as(controls: pd.DataFrame, labels: dict[str, object]) -> pd.DataFr
 
 
 def _unlike(norms: Norms, cohort: Cohort) -> tuple[set[tuple[str, str | None]], list[str]]:
-    """Give the measures and tasks that cannot be compared, and warnings on them and the rest."""
+    """Return the measures and tasks that cannot be compared, and warnings on them and the rest."""
     if norms.origin is None:
         sidecar = norms.path.with_suffix(".json").name
         return set(), [

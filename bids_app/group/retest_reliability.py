@@ -13,7 +13,7 @@ _FEWEST = 3  # people with repeats
 
 
 def measure_reliability(study: Study) -> None:
-    """Give the ICC between sessions, and between the recordings that the tests average."""
+    """Return the ICC between sessions, and between the recordings that the tests average."""
     if study.tested.empty:
         return
     cells = cells_of(study)
@@ -31,7 +31,7 @@ def measure_reliability(study: Study) -> None:
 
 
 def _usual_levels(cells: pd.DataFrame, column: str) -> list[str]:
-    """Give the levels that most people with repeats have: a rare third would cost everyone else."""
+    """Return the levels that most people with repeats have: a rare third would cost everyone else."""
     having = cells[["participant_id", column]].dropna().drop_duplicates()
     having = having[having.duplicated("participant_id", keep=False)]
     counts = having[column].value_counts()

@@ -67,11 +67,11 @@ class Study:
         return next((one.name for one in self.factors if one.column == column), column)
 
     def reference_in(self, rows: pd.DataFrame) -> str | None:
-        """Give the reference group, if these rows have it."""
+        """Return the reference group, if these rows have it."""
         return self.reference if rows["group"].eq(self.reference).any() else None
 
     def scores(self) -> pd.Series | None:
-        """Give each person's value of the first score, if one was asked for."""
+        """Return each person's value of the first score, if one was asked for."""
         if not self.score_columns:
             return None
         name, column = next(iter(self.score_columns.items()))

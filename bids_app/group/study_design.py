@@ -51,7 +51,7 @@ def open_study(
 
 
 def as_tested(study: Study, table: pd.DataFrame) -> pd.DataFrame:
-    """Give rows of recordings the person, labels and variables that they have in the tests."""
+    """Return rows of recordings the person, labels and variables that they have in the tests."""
     positions = study.recordings[list(RECORDING)].reset_index(names="position")
     table = table.astype(dict.fromkeys(RECORDING, object)).merge(positions, on=list(RECORDING))
     variables = ["group", *study.covariates, *study.score_columns.values(), *study.quality_columns]
@@ -61,7 +61,7 @@ def as_tested(study: Study, table: pd.DataFrame) -> pd.DataFrame:
 
 
 def average_repeats(study: Study, runs: pd.DataFrame) -> pd.DataFrame:
-    """Give one value for each person and test: the mean of runs, weighted by clean seconds.
+    """Return one value for each person and test: the mean of runs, weighted by clean seconds.
 
     Its ``seconds_kept`` is a run's, since a mean of short runs has the bias of a short run.
     """
@@ -80,7 +80,7 @@ def average_repeats(study: Study, runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _find_quality(study: Study) -> None:
-    """Give each recording its clean seconds, and those figures of quality that were recorded."""
+    """Return each recording its clean seconds, and those figures of quality that were recorded."""
     records = study.cohort.used_records
     figures = quality_figures(records).dropna(axis=1, how="all")
     study.quality_columns = [name for name in figures if name not in RECORDING]
@@ -97,7 +97,7 @@ def _find_quality(study: Study) -> None:
 
 def _check_stages(study: Study) -> None:
     for name, pool in study.cohort.used.items():
-        if len({fingerprint(record.making(name).stages) for record in pool}) > 1:
+        if len({fingerprint(record.configuration(name).stages) for record in pool}) > 1:
             study.notes.append(
                 "Recordings were read with different [stages]. Check that each is right."
             )

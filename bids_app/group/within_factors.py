@@ -18,7 +18,7 @@ _LABELS = [*_USUAL, "acquisition", "run"]
 
 
 def find_factors(study: Study) -> None:
-    """Give each recording its session in the tests, and find what repeats within people."""
+    """Return each recording its session in the tests, and find what repeats within people."""
     recordings, pooled = study.recordings, study.options["pool"]
     recordings["visit"] = None if "session" in pooled else recordings["session"]
     asked = [_factor(study, name) for name in dict.fromkeys(study.options["within"])]
@@ -68,7 +68,7 @@ def _label_visits(study: Study, name: str) -> None:
 
 
 def levels_of(study: Study, column: str) -> pd.DataFrame:
-    """Give who has which level, for each measure."""
+    """Return who has which level, for each measure."""
     if column != "condition":
         results = pd.DataFrame(
             keys_of(record) | {"measure": name}
@@ -86,7 +86,7 @@ def levels_of(study: Study, column: str) -> pd.DataFrame:
 
 
 def has_stages(measure: str) -> bool:
-    """Tell whether a measure's conditions are sleep stages: that these differ is no finding."""
+    """Check whether a measure's conditions are sleep stages: that these differ is no finding."""
     return "stages" in describe_measure(measure).needs
 
 
@@ -105,14 +105,14 @@ def _why_no_factor(study: Study, factor: Factor) -> str:
 
 
 def cells_of(study: Study) -> pd.DataFrame:
-    """Give the recordings under the labels that they have in the tests."""
+    """Return the recordings under the labels that they have in the tests."""
     recordings = study.recordings
     cells = recordings.assign(participant_id=recordings["person"], session=recordings["visit"])
     return cells.assign(**{name: None for name in study.options["pool"] if name != "session"})
 
 
 def _repeats(rows: pd.DataFrame, column: str) -> pd.DataFrame:
-    """Give who has which level of a measure along with another, where two people have that pair."""
+    """Return who has which level of a measure along with another, where two people have that pair."""
     having = rows[["participant_id", "measure", column]].dropna().drop_duplicates()
     pairs = having.merge(having, on=["participant_id", "measure"], suffixes=("", "_other"))
     pairs = pairs[pairs[column] != pairs[f"{column}_other"]]
@@ -120,7 +120,7 @@ def _repeats(rows: pd.DataFrame, column: str) -> pd.DataFrame:
 
 
 def repeated_levels(rows: pd.DataFrame, column: str) -> list[str]:
-    """Give the levels that can be compared within people."""
+    """Return the levels that can be compared within people."""
     return sorted(_repeats(rows, column)[column].unique())
 
 
@@ -146,7 +146,7 @@ def repeated_rows(study: Study, table: pd.DataFrame, factor: Factor) -> pd.DataF
 
 
 def _differs_over(study: Study, measure: str, column: str) -> bool:
-    """Tell whether the levels of a task or acquisition were analysed in different ways."""
+    """Check whether the levels of a task or acquisition were analysed in different ways."""
     if column not in ("task", "acquisition"):
         return False
     others = {"task", "acquisition"} - {column, *study.options["pool"]}

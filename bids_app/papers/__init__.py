@@ -9,5 +9,5 @@ GROUP_TABLES = TABLES | {name: table for paper in PAPERS for name, table in pape
 
 
 def paper_of(measure: str) -> Paper:
-    """Give the paper that a measure belongs to, or one that adds nothing."""
+    """Return the paper that a measure belongs to, or one that adds nothing."""
     return next((paper for paper in PAPERS if measure in paper.sections), Paper())

@@ -40,7 +40,7 @@ _SIXTEEN = [
 
 
 def sleep_rows(study: Study) -> pd.DataFrame:
-    """Give the sleep markers of one channel: the one asked for, C3, or the one most people have."""
+    """Return the sleep markers of one channel: the one asked for, C3, or the one most people have."""
     rows = study.table[study.table["measure"] == "sleep_markers"]
     counts = rows.groupby("channel", sort=False)["participant_id"].nunique()
     names = counts.sort_values(ascending=False, kind="stable").index.tolist()

@@ -39,7 +39,7 @@ _BOX = "A box is a person, with whiskers from 5 to 95 %."
 
 
 def _slides(features: Features) -> bool:
-    """Tell whether windows overlap, as in the paper, so that H has a course in time."""
+    """Check whether windows overlap, as in the paper, so that H has a course in time."""
     window, step = features.params["window"], features.params["step"]
     return window != "whole" and step is not None and step < window
 
@@ -61,7 +61,7 @@ def _add_curves(inst: Signals, features: Features, result: Result) -> Extended:
 
 
 def _amplitudes(raw: mne.io.BaseRaw, features: Features) -> pd.DataFrame:
-    """Give every fifth percentile of one channel's clean samples, from the first window on."""
+    """Return every fifth percentile of one channel's clean samples, from the first window on."""
     index = features.electrodes.index(_CHANNEL) if _CHANNEL in features.electrodes else 0
     label, sfreq = features.ch_names[index], raw.info["sfreq"]
     start = max(round(features.windows["onset"].iloc[0] * sfreq), 0)
@@ -135,7 +135,7 @@ def _groups(study: Study) -> pd.Series | None:
 
 
 def _people_shown(recordings: pd.DataFrame) -> tuple[dict[str, Record], str]:
-    """Give each person's first recording, evenly from the groups, and say if they are not all."""
+    """Return each person's first recording, evenly from the groups, and say if they are not all."""
     first = recordings.drop_duplicates("participant_id")
     turns = first.groupby("group", dropna=False).cumcount()
     shown = first.loc[turns.nsmallest(_MOST_PEOPLE).index.sort_values()]
@@ -150,7 +150,7 @@ def _recommend_windows(page: "Page", recordings: pd.DataFrame) -> None:
             continue
         needed = max(record.measures["hurst"].stationary_window for record in records)
         shortest = min(_last_second(record) for record in records)
-        sfreq = records[0].making("hurst").sampling_frequency
+        sfreq = records[0].configuration("hurst").sampling_frequency
         window = min(needed, 2 ** int(np.log2(round(shortest * sfreq))) / sfreq)
         used = records[0].measures["hurst"].window[0]
         used = f"{used:g}" if isinstance(used, float) else used
@@ -171,7 +171,7 @@ def _last_second(record: Record) -> float:
 
 
 def _group_table(page: "Page", study: Study, where: dict[Any, Any]) -> None:
-    """Give each group's mean and SDs of H, and the signal's moments if they were computed."""
+    """Return each group's mean and SDs of H, and the signal's moments if they were computed."""
     groups = _groups(study)
     if groups is None:
         groups = pd.Series("everyone", study.table["participant_id"].unique())
@@ -231,7 +231,7 @@ def _signal_figures(
 
 
 def _windows(record: Record, channel: str, setting: dict[Any, Any]) -> np.ndarray:
-    """Give H in each window of one channel and condition."""
+    """Return H in each window of one channel and condition."""
     result = read_features(record.file("hurst", "features.h5"))
     names = [name or label for name, label in zip(result.electrodes, result.ch_names, strict=True)]
     if channel not in names:

@@ -33,7 +33,7 @@ def setting_words(study: Study, keys: Mapping[Any, Any]) -> str:
 
 
 def p_words(p: float) -> str:
-    """Give a p as a reader expects it after the letter."""
+    """Return a p as a reader expects it after the letter."""
     return "< 0.001" if p < 0.001 else f"= {p:.2g}"
 
 
@@ -43,13 +43,13 @@ def adjusted_words(study: Study) -> str:
 
 
 def in_order(groups: pd.Series, first: str | None) -> pd.Series:
-    """Give each group one place and colour in every figure, with the controls first."""
+    """Return each group one place and colour in every figure, with the controls first."""
     names = sorted(groups.dropna().unique(), key=lambda name: (name != first, name))
     return groups.astype(pd.CategoricalDtype(names))
 
 
 def readable(tests: pd.DataFrame, columns: Mapping[str, str]) -> pd.DataFrame:
-    """Give the named columns of a table, after those keys that tell its rows apart."""
+    """Return the named columns of a table, after those keys that tell its rows apart."""
     keys = [key for key in ("band", *SETTING) if key in tests and tests[key].nunique() > 1]
     shown = tests[[*keys, *(name for name in columns if name not in keys)]].copy()
     if "measure" in tests:

@@ -6,7 +6,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from mne_nonlinear.preprocessing import Account, Quality, assess_quality, clean
+from mne_nonlinear.preprocessing import PreprocessingLog, Quality, assess_quality, clean
 from mne_nonlinear.wording import list_names
 
 from ..dataset.signal_loading import Signals
@@ -21,25 +21,25 @@ _SHOWN_SECONDS, _SHOWN_CHANNELS, _SHOWN_POINTS = 8, 21, 1024
 
 def clean_recording(
     inst: Signals, steps: dict[str, Any], record: Record
-) -> tuple[Signals, Account]:
-    """Clean, write the quality files, and say in the account what the console should."""
+) -> tuple[Signals, PreprocessingLog]:
+    """Clean, write the quality files, and say in the log what the console should."""
     steps = _for_task(steps, record.entities.get("task", ""), inst)
     labels = {name: steps[name] for name in ("rename", "types") if steps.get(name)}
     with collecting() as notices:
-        cleaned, account = clean(inst, **steps)
+        cleaned, log = clean(inst, **steps)
         original = clean(inst, **labels)[0] if labels else inst
         before = assess_quality(original)
-        after = assess_quality(cleaned) if account.steps.keys() - labels.keys() else None
-    account.warnings = list(dict.fromkeys(account.warnings + notices))
-    account.notes += account.warnings
-    account.warnings += _console_line(after or before, account, bool(steps.get("auto")))
-    account.quality = {f"{name}_before": value for name, value in before.summary.items()}
-    account.quality |= (after or before).summary
+        after = assess_quality(cleaned) if log.steps.keys() - labels.keys() else None
+    log.warnings = list(dict.fromkeys(log.warnings + notices))
+    log.notes += log.warnings
+    log.warnings += _console_line(after or before, log, bool(steps.get("auto")))
+    log.quality = {f"{name}_before": value for name, value in before.summary.items()}
+    log.quality |= (after or before).summary
 
     tables = {"before": before.channels, "after": (after or before).channels}
     table = pd.concat(tables, names=["when"]).reset_index("when")
-    write_quality(record, table, _pictures(original, cleaned, before, after, account))
-    return cleaned, account
+    write_quality(record, table, _pictures(original, cleaned, before, after, log))
+    return cleaned, log
 
 
 def _for_task(steps: dict[str, Any], task: str, inst: Signals) -> dict[str, Any]:
@@ -58,30 +58,34 @@ def _for_task(steps: dict[str, Any], task: str, inst: Signals) -> dict[str, Any]
     return steps | {"max_duration": limits | {"other": 0} if named & lasting else limits[own]}
 
 
-def _console_line(quality: Quality, account: Account, auto: bool) -> list[str]:
-    """Give one line on what was found and what is left, or none for a good recording."""
+def _console_line(quality: Quality, log: PreprocessingLog, auto: bool) -> list[str]:
+    """Return one line on what was found and what is left, or none for a good recording."""
     parts = []
-    if account.found_bad:
-        found = [f"{name} ({problem})" for name, problem in account.found_bad.items()]
+    if log.found_bad:
+        found = [f"{name} ({problem})" for name, problem in log.found_bad.items()]
         parts.append(f"Found bad: {list_names(found)}.")
     if quality.problems:
         title = "Quality after cleaning" if auto else "Quality"
         parts.append(f"{title}: {'; '.join(quality.problems)}.")
         parts += advice(quality.channels, quality.problems, auto)
-    for reason in dict.fromkeys(account.skipped.values()):
-        skipped = [step_words(step) for step, own in account.skipped.items() if own == reason]
+    for reason in dict.fromkeys(log.skipped.values()):
+        skipped = [step_words(step) for step, own in log.skipped.items() if own == reason]
         parts.append(f"Skipped {' and '.join(skipped)}: {reason}.")
     return [" ".join(parts)] if parts else []
 
 
 def _pictures(
-    original: Signals, cleaned: Signals, before: Quality, after: Quality | None, account: Account
+    original: Signals,
+    cleaned: Signals,
+    before: Quality,
+    after: Quality | None,
+    log: PreprocessingLog,
 ) -> Pictures:
     channels = _main_channels(original, before)
     shown = _shown_channels(channels)
-    start, first, second = _stretches(original, cleaned, shown, before, account)
+    start, first, second = _stretches(original, cleaned, shown, before, log)
     if after is not None:
-        second[1:][np.isin(shown, account.bad_channels)] = np.nan  # they are not analysed
+        second[1:][np.isin(shown, log.bad_channels)] = np.nan  # they are not analysed
     spreads = pd.DataFrame((first if after is None else second)[1:].T).std()
     scale = spreads[spreads > 0].median() if (spreads > 0).any() else 1.0
     marks, nothing = before.annotations, np.zeros((0, 0))
@@ -104,7 +108,7 @@ def _pictures(
 
 
 def _main_channels(inst: Signals, quality: Quality) -> pd.DataFrame:
-    """Give the rows of the most common sensor type, since types share no scale."""
+    """Return the rows of the most common sensor type, since types share no scale."""
     kinds = dict(zip(inst.ch_names, inst.get_channel_types(), strict=True))
     own = quality.channels["channel"].map(kinds)
     return quality.channels[own == own.mode()[0]]
@@ -124,28 +128,28 @@ def _median_spectrum(quality: Quality, channels: pd.DataFrame) -> np.ndarray:
 
 
 def _stretches(
-    original: Signals, cleaned: Signals, names: list[str], quality: Quality, account: Account
+    original: Signals, cleaned: Signals, names: list[str], quality: Quality, log: PreprocessingLog
 ) -> tuple[float, np.ndarray, np.ndarray]:
-    """Give a start, and the same stretch before and after: its times, then the channels."""
+    """Return a start, and the same stretch before and after: its times, then the channels."""
     rows = [original.ch_names.index(name) for name in names]
     if isinstance(original, mne.BaseEpochs):
         same = np.flatnonzero(original.selection == cleaned.selection[0])
         first = original.get_data(rows, item=same)[0]
         second = cleaned.get_data(rows, item=0)[0]
         return 0.0, np.vstack([original.times, first]), np.vstack([cleaned.times, second])
-    start, stop = _telling_stretch(quality, account)
+    start, stop = _telling_stretch(quality, log)
     return (
         start,
         _read(original, rows, start, stop, [(0, original.duration)]),
-        _read(cleaned, rows, start, stop, account.joined or [(0, cleaned.duration)]),
+        _read(cleaned, rows, start, stop, log.joined or [(0, cleaned.duration)]),
     )
 
 
-def _telling_stretch(quality: Quality, account: Account) -> tuple[float, float]:
+def _telling_stretch(quality: Quality, log: PreprocessingLog) -> tuple[float, float]:
     """Find the stretch with the most disturbed seconds among those that are kept."""
     onsets = quality.ranges.index.to_numpy()
     score = 1 + quality.ranges.max(axis=1).fillna(0).clip(upper=6).to_numpy()
-    for onset, duration, _ in account.removed:
+    for onset, duration, _ in log.removed:
         score[(onsets + 1 > onset) & (onsets < onset + duration)] = 0
     running = np.concatenate([[0], score.cumsum()])
     totals = running[np.searchsorted(onsets, onsets + _SHOWN_SECONDS)] - running[:-1]

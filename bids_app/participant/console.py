@@ -32,7 +32,7 @@ class Console:
         self._warned: dict[str, list[str]] = {}
 
     def recording(self, progress: str, recording: Recording, outcome: Outcome) -> None:
-        """Give a recording its line, and its new warnings."""
+        """Return a recording its line, and its new warnings."""
         status = ", ".join(outcome.computed) or "up to date"
         if outcome.skipped:
             status += f"; not suited: {', '.join(outcome.skipped)}"
@@ -47,7 +47,7 @@ class Console:
             self._warned.setdefault(kind, []).append(recording.stem)
 
     def report(self, progress: str, person: str, problem: str | None) -> None:
-        """Give a person's report its line."""
+        """Return a person's report its line."""
         say(f"{progress} sub-{person}.html{': FAILED' if problem else ''}")
         if problem:
             self.failed[f"sub-{person}.html"] = [problem]

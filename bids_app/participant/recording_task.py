@@ -18,7 +18,7 @@ from ..derivatives.provenance import Record, Result
 from ..errors import AppError, Exit, collecting, writing
 from .cleaning_step import clean_recording
 from .measure_step import run_measure
-from .rerun_plan import making_of, plan, requested
+from .rerun_plan import configuration_of, plan, requested
 from .run_context import Job
 
 _KEPT = "What an earlier run computed is kept, under its own settings."
@@ -46,7 +46,7 @@ def process_recording(recording: Recording, job: Job) -> Outcome:
         saved = Record.of(recording, job.out)
         if record.measures != saved.measures:
             outdate_summaries(job.out, recording.entities["sub"])
-        if saved.results and not record.makings:
+        if saved.results and not record.configurations:
             outcome.warnings.append(
                 "The input is not that of the earlier results, so those were deleted."
             )
@@ -78,12 +78,12 @@ def _compute(
 ) -> None:
     """Read, clean, and save the record after each measure."""
     loaded = open_recording(recording, job.settings["stages"], job.settings["preprocessing"])
-    inst, account = clean_recording(loaded.inst, job.settings["preprocessing"], record)
-    account.notes = loaded.notes + account.notes
-    outcome.warnings += loaded.notes + account.warnings
-    making = making_of(job.settings)
-    making.sampling_frequency, making.cleaning = inst.info["sfreq"], account
-    record.begin(making)
+    inst, log = clean_recording(loaded.inst, job.settings["preprocessing"], record)
+    log.notes = loaded.notes + log.notes
+    outcome.warnings += loaded.notes + log.warnings
+    configuration = configuration_of(job.settings)
+    configuration.sampling_frequency, configuration.cleaning = inst.info["sfreq"], log
+    record.begin(configuration)
     outdate_summaries(job.out, recording.entities["sub"])
     with share_work(inst):
         for name in todo:
@@ -124,7 +124,7 @@ def _enter(record: Record, name: str, result: Result, outcome: Outcome) -> None:
 
 
 def _needs_stages(name: str, arguments: dict[str, Any]) -> bool:
-    """Tell whether a measure needs the recording's own sleep stages."""
+    """Check whether a measure needs the recording's own sleep stages."""
     if "stages" in arguments:
         return False
     by_stage = arguments.get("conditions") in ("stages", ["stages"])

@@ -10,7 +10,7 @@ from mne_nonlinear.wording import list_names
 from ..dataset.recording_files import Recording
 from ..derivatives.dataclass_json import fingerprint
 from ..derivatives.output_folder import failure_log, outdate_summaries, remove
-from ..derivatives.provenance import Making, Record, Result, read_records
+from ..derivatives.provenance import Configuration, Record, Result, read_records
 from ..errors import AppError, say
 from ..settings.flags import VERSION
 from ..settings.settings_files import Settings
@@ -39,27 +39,29 @@ def _same_inputs(record: Record, inputs: dict[str, str], root: Path) -> bool:
         if checksum != (inputs.get(name) or _checksum(root / name)):
             return False
     added = inputs.keys() - record.inputs.keys()
-    if record.making().version != VERSION:
+    if record.configuration().version != VERSION:
         added = {name for name in added if name.endswith(_ALWAYS_INPUTS)}
     return not added
 
 
-def making_of(settings: Settings) -> Making:
-    """Give the making of this run, before anything is cleaned."""
+def configuration_of(settings: Settings) -> Configuration:
+    """Return the configuration of this run, before anything is cleaned."""
     given = settings.given
-    return Making(VERSION, given.get("preprocessing", {}), given.get("stages", {}))
+    return Configuration(VERSION, given.get("preprocessing", {}), given.get("stages", {}))
 
 
 def requested(name: str, settings: Settings) -> Result:
-    """Give the empty result of a measure, with the settings that decide its files."""
+    """Return the empty result of a measure, with the settings that decide its files."""
     arguments = settings.arguments(name)
     deciding = {key: value for key, value in arguments.items() if key not in ("n_jobs", "verbose")}
-    making = making_of(settings).key
-    return Result(deciding, settings["windows_tsv"], making, settings.surrogates(name))
+    configuration = configuration_of(settings).key
+    return Result(deciding, settings["windows_tsv"], configuration, settings.surrogates(name))
 
 
 def _request_of(result: Result) -> str:
-    return fingerprint([result.arguments, result.windows_tsv, result.making, result.surrogates])
+    return fingerprint(
+        [result.arguments, result.windows_tsv, result.configuration, result.surrogates]
+    )
 
 
 def _is_up_to_date(record: Record, name: str, job: Job) -> bool:
@@ -72,7 +74,7 @@ def _is_up_to_date(record: Record, name: str, job: Job) -> bool:
 
 
 def plan(recording: Recording, job: Job) -> tuple[Record, list[str]]:
-    """Give the record without what its input no longer supports, and the measures to compute.
+    """Return the record without what its input no longer supports, and the measures to compute.
 
     A result of other settings, or of another release, stays until its successor is computed.
     """
@@ -91,7 +93,7 @@ def plan(recording: Recording, job: Job) -> tuple[Record, list[str]]:
 
 
 def superseded(recordings: list[Recording], job: Job) -> list[Record]:
-    """Give these people's records whose recording is gone, or has given way to another version.
+    """Return these people's records whose recording is gone, or has given way to another version.
 
     The run is refused if it would delete, and not replace, results of a file that is still there.
     """
@@ -113,7 +115,7 @@ def superseded(recordings: list[Recording], job: Job) -> list[Record]:
 
 
 def _has_successor(record: Record, recordings: list[Recording]) -> bool:
-    """Tell whether another file takes a record's name, or is another stage of its cleaning."""
+    """Check whether another file takes a record's name, or is another stage of its cleaning."""
     if any(one.stem == record.stem for one in recordings if _beside(one, record)):
         return True
     same_task = [

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from mne_nonlinear.preprocessing import Account
+from mne_nonlinear.preprocessing import PreprocessingLog
 from mne_nonlinear.wording import capital
 
 _PREP = (
@@ -49,19 +49,19 @@ _FILTERS = {
 Cite = Callable[[str], str]
 
 
-def cleaning_sentences(steps: dict[str, Any], accounts: Sequence[Account], cite: Cite) -> str:
-    """Describe what was done to these recordings. Older accounts name no steps: ``steps`` do."""
-    ran = [account.steps if account.quality else steps for account in accounts] or [steps]
+def cleaning_sentences(steps: dict[str, Any], logs: Sequence[PreprocessingLog], cite: Cite) -> str:
+    """Describe what was done to these recordings. Older logs name no steps: ``steps`` do."""
+    ran = [log.steps if log.quality else steps for log in logs] or [steps]
     chosen = {name: value for one in ran for name, value in one.items() if value}
     sentences = [
-        *_channel_sentences(chosen, accounts, cite),
+        *_channel_sentences(chosen, logs, cite),
         *_filter_sentences(ran),
-        *_mixing_sentences(chosen, accounts, cite),
-        *_selection_sentences(chosen | _own(steps, chosen, "max_duration"), accounts),
+        *_mixing_sentences(chosen, logs, cite),
+        *_selection_sentences(chosen | _own(steps, chosen, "max_duration"), logs),
     ]
-    skipped = [pair for account in accounts for pair in account.skipped.items()]
+    skipped = [pair for log in logs for pair in log.skipped.items()]
     for step, reason in dict.fromkeys(skipped):
-        where = _in_some(skipped.count((step, reason)), len(accounts))
+        where = _in_some(skipped.count((step, reason)), len(logs))
         sentences.append(f"{capital(step_words(step))} was skipped{where}: {reason}.")
     return " ".join(sentences) or "No preprocessing was applied."
 
@@ -72,7 +72,7 @@ def step_words(step: str) -> str:
 
 
 def _own(steps: dict[str, Any], chosen: dict[str, Any], name: str) -> dict[str, Any]:
-    """Give a setting as it was made, where recordings each took their own part of it."""
+    """Return a setting as it was made, where recordings each took their own part of it."""
     return {name: steps[name]} if name in chosen and name in steps else {}
 
 
@@ -89,12 +89,14 @@ def _in_some(count: int, total: int) -> str:
 
 
 def _span(counts: Sequence[float]) -> str:
-    """Give the range over recordings."""
+    """Return the range over recordings."""
     low, high = min(counts, default=0), max(counts, default=0)
     return f"{low:g}" if low == high else f"{low:g} to {high:g}"
 
 
-def _channel_sentences(steps: dict[str, Any], accounts: Sequence[Account], cite: Cite) -> list[str]:
+def _channel_sentences(
+    steps: dict[str, Any], logs: Sequence[PreprocessingLog], cite: Cite
+) -> list[str]:
     sentences = []
     if "rename" in steps:
         sentences.append(f"Channels were renamed ({_spelled(steps['rename'])}).")
@@ -102,12 +104,12 @@ def _channel_sentences(steps: dict[str, Any], accounts: Sequence[Account], cite:
         sentences.append(f"Channel types were set ({_spelled(steps['types'])}).")
     if steps.get("bad_channels") == "auto":
         rule = "was flat"
-        if any(_BY_CORRELATION not in account.skipped for account in accounts):
+        if any(_BY_CORRELATION not in log.skipped for log in logs):
             rule += (
                 ", or correlated below 0.4 with every other both over the whole band (the "
                 f"criterion of PREP {cite(_PREP)}, in pyprep) and above 8 Hz,"
             )
-        found = _span([len(account.found_bad) for account in accounts])
+        found = _span([len(log.found_bad) for log in logs])
         sentences.append(
             f"A channel was bad if it {rule} in over half of the recording (bad channels per "
             f"recording: {found})."
@@ -131,9 +133,11 @@ def _filter_sentences(ran: list[dict[str, Any]]) -> list[str]:
     return [f"The signals were {', then '.join(done)}{kind}."]
 
 
-def _mixing_sentences(steps: dict[str, Any], accounts: Sequence[Account], cite: Cite) -> list[str]:
+def _mixing_sentences(
+    steps: dict[str, Any], logs: Sequence[PreprocessingLog], cite: Cite
+) -> list[str]:
     sentences = []
-    removed = _span([len(one.components) for one in accounts if "ica" not in one.skipped])
+    removed = _span([len(one.components) for one in logs if "ica" not in one.skipped])
     if steps.get("ica") == "auto":
         sentences.append(
             f"Extended infomax ICA {cite(_INFOMAX)} was fitted above 1 Hz, on up to 300 s without "
@@ -148,7 +152,7 @@ def _mixing_sentences(steps: dict[str, Any], accounts: Sequence[Account], cite: 
             f"FastICA {cite(_FASTICA)} was fitted above 1 Hz, and the {_spelled(steps['ica'])} "
             f"components that MNE's tests found were removed ({removed} per recording)."
         )
-    if any(account.interpolated for account in accounts):
+    if any(log.interpolated for log in logs):
         sentences.append(
             f"Bad channels were interpolated by spherical splines {cite(_SPLINES)}, and entered "
             "no pair or network."
@@ -159,9 +163,9 @@ def _mixing_sentences(steps: dict[str, Any], accounts: Sequence[Account], cite: 
     return sentences
 
 
-def _selection_sentences(steps: dict[str, Any], accounts: Sequence[Account]) -> list[str]:
+def _selection_sentences(steps: dict[str, Any], logs: Sequence[PreprocessingLog]) -> list[str]:
     sentences = []
-    epoched = any(account.epoch_seconds for account in accounts)
+    epoched = any(log.epoch_seconds for log in logs)
     piece = "An epoch" if epoched else "A second"
     if duration := steps.get("event_duration"):
         length = "the time to the next" if duration == "next" else f"{_spelled(duration)} (seconds)"
@@ -185,9 +189,11 @@ def _selection_sentences(steps: dict[str, Any], accounts: Sequence[Account]) -> 
         kept = f"clean seconds ({seconds})" if ":" in seconds else f"{seconds} clean seconds"
         sentences.append(f"At most the first {kept} were kept.")
     if "join" in steps:
-        seams = _span([max(len(account.joined) - 1, 0) for account in accounts])
-        sentences.append(f"The clean stretches were joined (seams per recording: {seams}).")
-    if accounts and ("reject" in steps or "flat" in steps):
-        shares = [round(100 * one.seconds_kept / one.seconds) for one in accounts]
+        discontinuities = _span([max(len(log.joined) - 1, 0) for log in logs])
+        sentences.append(
+            f"The clean stretches were joined (discontinuities per recording: {discontinuities})."
+        )
+    if logs and ("reject" in steps or "flat" in steps):
+        shares = [round(100 * one.seconds_kept / one.seconds) for one in logs]
         sentences.append(f"Of each recording, {_span(shares)} % was analysed.")
     return sentences

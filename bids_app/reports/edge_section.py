@@ -15,7 +15,7 @@ _MOST, _MOST_ROWS = 4, 40
 
 
 def _components(study: Study) -> list[pd.DataFrame]:
-    """Give the edges of each component, the most significant first."""
+    """Return the edges of each component, the most significant first."""
     edges = facing_controls(study.tables["edges"], study.controls)
     edges = edges[edges["component"] > 0].sort_values(
         ["p_study", "component_size"], ascending=[True, False], kind="stable"

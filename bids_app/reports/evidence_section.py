@@ -78,7 +78,7 @@ def _untested(page: Page, tests: pd.DataFrame) -> None:
 
 
 def on_channels(study: Study, values: pd.Series) -> pd.Series:
-    """Give each channel the value of its region, so that regions can be drawn on the head."""
+    """Return each channel the value of its region, so that regions can be drawn on the head."""
     if "regions" not in study.tables:
         return values
     members = study.tables["regions"]
@@ -140,7 +140,7 @@ def _colours(finding: Finding) -> str:
 
 
 def _people(finding: Finding, channels: list[str]) -> tuple[pd.DataFrame, str]:
-    """Give the values that were tested, in the reader's unit, and the label of their axis."""
+    """Return the values that were tested, in the reader's unit, and the label of their axis."""
     study, keys = finding.study, finding.keys
     column = next((one.column for one in study.factors if one.name == keys.get("factor")), None)
     chosen = {name: keys[name] for name in ("group", *FAMILY) if name in keys and name != column}

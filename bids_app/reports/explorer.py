@@ -207,7 +207,7 @@ class _Explorer:
         channels: list[str],
         ranks: np.ndarray,
     ) -> dict[str, object]:
-        """Give the sets of people that a view shows side by side, and their scores."""
+        """Return the sets of people that a view shows side by side, and their scores."""
         factors = self._units(keys, channels)[0]
         levels = [one.values.reindex(columns=channels).to_numpy() * factors for one in blocks]
         people, points = blocks[0].people, {}
@@ -242,7 +242,7 @@ class _Explorer:
         return points | {"series": sets, "change": len(levels) > 1}
 
     def _scores(self, name: str, blocks: list[_Block]) -> np.ndarray:
-        """Give the score, or its change where it was taken at both levels and differs."""
+        """Return the score, or its change where it was taken at both levels and differs."""
         first, *second = (
             one.people[self._study.score_columns[name]].astype(float) for one in blocks
         )
@@ -250,7 +250,7 @@ class _Explorer:
         return (first - second[0] if changes else first).to_numpy()
 
     def to_json(self) -> str:
-        """Give everything, with as many vectors as the budget allows."""
+        """Return everything, with as many vectors as the budget allows."""
         colours = {
             scale: viz.HeadMap(pd.Series({"Cz": 1.0}), scale=scale).cmap(np.linspace(0, 1, 128))
             for scale in ("amount", "difference", "sides", "ratio")

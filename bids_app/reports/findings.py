@@ -43,7 +43,7 @@ _ARTEFACTS = {"line_noise": "line noise", "wild": "the seconds far above the usu
 
 
 def p_words(p: float) -> str:
-    """Give a p-value to the digits that mean something."""
+    """Return a p-value to the digits that mean something."""
     return "p < 0.001" if p < 0.001 else f"p = {p:.3f}" if p < 0.1 else f"p = {p:.2f}"
 
 
@@ -140,7 +140,7 @@ class Finding:
         )
 
     def unit(self) -> tuple[float, str]:
-        """Give the factor and the unit in which the values are shown."""
+        """Return the factor and the unit in which the values are shown."""
         measure = self.keys["measure"]
         kinds = dict(self.study.cohort.used[measure][0].measures[measure].channels.values())
         return self.feature.shown_unit(kinds.get(self.best["channel"], next(iter(kinds.values()))))
@@ -212,7 +212,7 @@ class Finding:
         return figures
 
     def checks(self) -> pd.DataFrame:
-        """Give the finding's rows of checks.tsv; one without an ``n`` was not attempted."""
+        """Return the finding's rows of checks.tsv; one without an ``n`` was not attempted."""
         table = self.study.tables.get("checks")
         if table is None or self.kind not in set(table["table"]):
             return pd.DataFrame(columns=["check", "n", "survives", "verdict", "note"])
@@ -256,7 +256,7 @@ def _number(value: float) -> str:
 
 
 def tests_of(study: Study, kind: str) -> pd.DataFrame:
-    """Give a question's tests with patients first, and the column ``within_feature``."""
+    """Return a question's tests with patients first, and the column ``within_feature``."""
     table = facing_controls(study.tables[kind], study.controls)
     within = table["p_corrected"] <= study.options["alpha"]
     if kind == "contrasts" and "omnibus" in study.tables:

@@ -28,7 +28,7 @@ _MOST_LABELS = 8
 
 
 def report_group(study: Study, methods: str, files: dict[str, str], out: Path) -> bytes:
-    """Give the page, and save its figures in the output folder."""
+    """Return the page, and save its figures in the output folder."""
     page = Page(f"Group report: {study.people.dataset}", out)
     findings = {kind: found for kind in QUESTIONS if (found := findings_of(study, kind))}
     with mne.use_log_level("error"):

@@ -40,7 +40,7 @@ class Main:
 
 
 def main_features(result: Features) -> list[Main]:
-    """Give what stands for a measure, once for each type of sensor."""
+    """Return what stands for a measure, once for each type of sensor."""
     described, average = describe_measure(result.measure), result.average()
     name = described.main_feature(result.names)
     feature = described.feature(name, result.params)
@@ -159,7 +159,7 @@ def surrogates(page: Page, shown: Shown) -> None:
 
 
 def _surrogate_tests(record: Record, result: Features) -> dict[str, pd.DataFrame]:
-    """Give each feature's tests by its label, the main feature first, and no diagnostic."""
+    """Return each feature's tests by its label, the main feature first, and no diagnostic."""
     described, keys = describe_measure(result.measure), ["feature", "band", "condition"]
     path = record.file(result.measure, "surrogates.tsv")
     tests = read_own_table(path, [*keys, "channel"]).dropna(subset="p").set_index("channel")

@@ -53,7 +53,7 @@ def methods_text(records: list[Record], statistics: str = "", only: list[str] | 
     having = {name: [record for record in records if name in record.results] for name in names}
     made_alike: dict[str, list[str]] = {}
     for name in names:
-        key = _usual([record.results[name].making for record in having[name]])
+        key = _usual([record.results[name].configuration for record in having[name]])
         made_alike.setdefault(key, []).append(name)
     references = _References()
     paragraphs: list[str] = []
@@ -62,9 +62,9 @@ def methods_text(records: list[Record], statistics: str = "", only: list[str] | 
             record.path: (record, name)
             for name in measures
             for record in having[name]
-            if record.results[name].making == key
+            if record.results[name].configuration == key
         }
-        sentences = _making_sentences(list(made.values()), references, bool(paragraphs))
+        sentences = _configuration_sentences(list(made.values()), references, bool(paragraphs))
         paragraphs.append(" ".join(sentences))
         sentences = []
         for name in measures:
@@ -75,26 +75,26 @@ def methods_text(records: list[Record], statistics: str = "", only: list[str] | 
     return "\n\n".join([*paragraphs, *references.listed()]) + "\n"
 
 
-def _making_sentences(
+def _configuration_sentences(
     made: list[tuple[Record, str]], references: _References, further: bool
 ) -> list[str]:
     """Say which software read the recordings, and how they were cleaned, each for its measure."""
     records, measure = [record for record, _ in made], made[0][1]
-    making = records[0].making(measure)
+    configuration = records[0].configuration(measure)
     opening = "In a separate run, recordings" if further else "Recordings"
     versions = software_of(records[0], measure)
     sentences = [
-        f"{opening} were analysed with mne-nonlinear {making.version}, on MNE-Python "
+        f"{opening} were analysed with mne-nonlinear {configuration.version}, on MNE-Python "
         f"{versions['mne']} {references.cite(_MNE)}."
     ]
     stages = {name for record in records for name in _PIPELINE_FILE.findall(record.source)}
     if stages:
         files = ", ".join(sorted(stages))
         sentences.append(f"The input had been preprocessed by MNE-BIDS-Pipeline ({files}).")
-        if not making.preprocessing:
+        if not configuration.preprocessing:
             return [*sentences, _NO_SPAN]
-    accounts = [account for one, name in made if (account := one.making(name).cleaning)]
-    cleaning = cleaning_sentences(making.preprocessing, accounts, references.cite)
+    logs = [log for one, name in made if (log := one.configuration(name).cleaning)]
+    cleaning = cleaning_sentences(configuration.preprocessing, logs, references.cite)
     return [*sentences, cleaning, _NO_SPAN]
 
 

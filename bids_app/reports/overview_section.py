@@ -59,7 +59,7 @@ def _drawable(comparison: Comparison) -> list[tuple[str, pd.DataFrame]]:
 
 
 def _grids(study: Study, tests: pd.DataFrame) -> list[pd.DataFrame]:
-    """Give the tests on channels and those on pairs, each with a label and in order."""
+    """Return the tests on channels and those on pairs, each with a label and in order."""
     rows = tests[ROW].drop_duplicates().astype(object)
     rows["label"] = [
         capital(join_labels(describe_feature(study, measure, feature).label, band, condition))

@@ -165,7 +165,7 @@ class Page:
         self._scripts += scripts
 
     def render(self) -> bytes:
-        """Give the whole page, which needs no other file and no network."""
+        """Return the whole page, which needs no other file and no network."""
         links, sections = [], []
         for number, (title, parts) in enumerate(self._sections.items(), 1):
             anchor = f"{number}-{_slug(title)}"

@@ -101,14 +101,15 @@ def _is_sleep(record: Record) -> bool:
 def _notes(record: Record) -> list[str]:
     notes = []
     for name, result in record.measures.items():
-        label, making = capital(describe_measure(name).label), record.making(name)
+        label, configuration = capital(describe_measure(name).label), record.configuration(name)
         notes += [f"{label}: {note}" for note in result.notes]
         if result.skipped:
             if "stages" not in describe_measure(name).needs or _is_sleep(record):
                 notes.append(f"{label}, not computed: {result.skipped}")
-        elif making.key != record.making().key:
+        elif configuration.key != record.configuration().key:
             notes.append(
-                f"{label} is from an earlier run (version {making.version}), whose cleaning may "
+                f"{label} is from an earlier run (version {configuration.version}), whose "
+                "cleaning may "
                 "differ from that shown here. See Methods."
             )
     return notes

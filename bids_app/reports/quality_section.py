@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from mne_nonlinear.preprocessing import Account
+from mne_nonlinear.preprocessing import PreprocessingLog
 from mne_nonlinear.wording import capital, counted, join_labels, list_names
 
 from ..derivatives.provenance import Record
@@ -26,29 +26,31 @@ _LABELS = {
 _NAMES = _LABELS | {"line_noise": "Line noise (dB)", "wild": "Share of seconds far above usual"}
 
 
-def person_quality(page: Page, record: Record, account: Account, info: mne.Info | None) -> None:
+def person_quality(
+    page: Page, record: Record, log: PreprocessingLog, info: mne.Info | None
+) -> None:
     """Open a recording's section: the verdict, what cleaning did, and the figures."""
     saved = read_quality(record)
     page.heading("Signal quality")
     if saved is None:
         page.text("It was not assessed. Run the participant level with --overwrite.", "info")
     else:
-        auto = bool(record.making().preprocessing.get("auto"))
-        page.text(*_verdict(*saved, account, auto))
-    page.bullets(_done(account, record.making().sampling_frequency))
+        auto = bool(record.configuration().preprocessing.get("auto"))
+        page.text(*_verdict(*saved, log, auto))
+    page.bullets(_done(log, record.configuration().sampling_frequency))
     if saved is None:
         return
     table, pictures = saved
     signal = "The most disturbed stretch that was kept, and the median channel's spectrum."
     page.drawing(signal, signal_drawing(pictures))
-    marks = "what was left out" if _judged(account) else "the suspect seconds, and any marks"
+    marks = "what was left out" if _judged(log) else "the suspect seconds, and any marks"
     before = table[table["when"] == "before"].dropna(subset="problem")
     problems = dict(zip(before["channel"], before["problem"], strict=True))
     page.drawing(
         f"Each channel's range before cleaning; blue is flat. The bar on top shows {marks}.",
-        course_drawing(pictures, problems, _marks(pictures, account)),
+        course_drawing(pictures, problems, _marks(pictures, log)),
     )
-    for one in account.components[:8]:
+    for one in log.components[:8]:
         sure = f", with a probability of {one.probability:.2f}" if one.probability else ""
         caption = f"Removed as {one.kind}{sure}: component {one.index} of {one.of}."
         page.topomap(caption, pd.Series(one.pattern), info, scale="difference")
@@ -77,11 +79,11 @@ def advice(channels: pd.DataFrame, problems: Sized, auto: bool) -> list[str]:
 
 
 def _verdict(
-    table: pd.DataFrame, pictures: Pictures, account: Account, auto: bool
+    table: pd.DataFrame, pictures: Pictures, log: PreprocessingLog, auto: bool
 ) -> tuple[str, str]:
-    """Give the verdict in words, and the colour of its box."""
+    """Return the verdict in words, and the colour of its box."""
     before, after = "; ".join(pictures.problems_before), "; ".join(pictures.problems_after)
-    if any(note.startswith("Over half") for note in account.warnings):
+    if any(note.startswith("Over half") for note in log.warnings):
         return f"Poor: over half of the recording is spoiled. Found: {before or after}.", "danger"
     if not before and not after:
         return "Good: no problem was found.", "success"
@@ -94,49 +96,47 @@ def _verdict(
     return " ".join(sentences + (helping or ["Look at the figures below."])), "warning"
 
 
-def _done(account: Account, sfreq: float) -> list[str]:
-    kept = (
-        f"{account.seconds_kept:.5g} of {account.seconds:.5g} seconds were kept, at {sfreq:g} Hz."
-    )
-    causes = account.found_bad
+def _done(log: PreprocessingLog, sfreq: float) -> list[str]:
+    kept = f"{log.seconds_kept:.5g} of {log.seconds:.5g} seconds were kept, at {sfreq:g} Hz."
+    causes = log.found_bad
     lists = {
         "Bad channels": [
-            f"{name} ({causes[name]})" if name in causes else name for name in account.bad_channels
+            f"{name} ({causes[name]})" if name in causes else name for name in log.bad_channels
         ],
-        "Interpolated, and in no pair or network": account.interpolated,
-        "Other types, not analysed": [f"“{name}”" for name in account.other_channels],
+        "Interpolated, and in no pair or network": log.interpolated,
+        "Other types, not analysed": [f"“{name}”" for name in log.other_channels],
     }
     lines = [
         kept,
         *(f"{title}: {list_names(names, 30)}." for title, names in lists.items() if names),
     ]
-    if account.components:
-        kinds = ", ".join(one.kind for one in account.components)
-        lines.append(f"ICA removed {counted(len(account.components), 'component')}: {kinds}.")
-    elif "ica" in account.steps:
+    if log.components:
+        kinds = ", ".join(one.kind for one in log.components)
+        lines.append(f"ICA removed {counted(len(log.components), 'component')}: {kinds}.")
+    elif "ica" in log.steps:
         lines.append("ICA removed no component.")
-    if account.joined:
-        seams = counted(len(account.joined) - 1, "seam")
-        lines.append(f"The clean stretches were joined, with {seams}.")
-    lines += [f"Skipped {step_words(step)}: {reason}." for step, reason in account.skipped.items()]
-    return lines + account.notes
+    if log.joined:
+        discontinuities = counted(len(log.joined) - 1, "discontinuity")
+        lines.append(f"The clean stretches were joined, with {discontinuities}.")
+    lines += [f"Skipped {step_words(step)}: {reason}." for step, reason in log.skipped.items()]
+    return lines + log.notes
 
 
-def _judged(account: Account) -> bool:
-    """Tell whether cleaning chose among the seconds of a continuous recording."""
-    return bool(account.removed) and bool({"reject", "flat"} & set(account.steps))
+def _judged(log: PreprocessingLog) -> bool:
+    """Check whether cleaning chose among the seconds of a continuous recording."""
+    return bool(log.removed) and bool({"reject", "flat"} & set(log.steps))
 
 
-def _marks(pictures: Pictures, account: Account) -> list[tuple[float, float, str]]:
-    """Give the marks, as onset, duration and name; and what was suspect, unless it was judged."""
-    if _judged(account):
-        return list(account.removed)
+def _marks(pictures: Pictures, log: PreprocessingLog) -> list[tuple[float, float, str]]:
+    """Return the marks, as onset, duration and name; and what was suspect, unless it was judged."""
+    if _judged(log):
+        return list(log.removed)
     suspect = zip(pictures.suspect_spans.tolist(), pictures.suspect_names.tolist(), strict=True)
-    return [*account.removed, *((onset, length, name) for (onset, length), name in suspect)]
+    return [*log.removed, *((onset, length, name) for (onset, length), name in suspect)]
 
 
 def quality_warnings(contrasts: pd.DataFrame) -> list[str]:
-    """Give a sentence for the report's opening if the groups differ in quality."""
+    """Return a sentence for the report's opening if the groups differ in quality."""
     differing = contrasts[(contrasts["p_corrected"] <= 0.05) & contrasts["large"].astype(bool)]
     if differing.empty:
         return []

@@ -14,7 +14,7 @@ _POOR, _GOOD = 0.5, 0.75  # Koo and Li (2016), J Chiropr Med 15, 155-163
 
 
 def _by_feature(study: Study) -> dict[str, pd.DataFrame]:
-    """Give each factor's features, with the quartiles of their ICCs, the most stable first."""
+    """Return each factor's features, with the quartiles of their ICCs, the most stable first."""
     if "reliability" not in study.tables:
         return {}
     found = {}

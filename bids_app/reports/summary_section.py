@@ -98,7 +98,7 @@ def what_holds(page: Page, found: list[Finding]) -> None:
 
 
 def _no_finding(study: Study, kind: str, found: list[Finding]) -> str:
-    """Give a question's smallest p, and with three groups reconcile it with the omnibus test's."""
+    """Return a question's smallest p, and with three groups reconcile it with the omnibus test's."""
     sentence = f"{QUESTIONS[kind].title}: {_at_best(found)}."
     if kind != "contrasts" or "omnibus" not in study.tables:
         return sentence
@@ -114,7 +114,7 @@ def _no_finding(study: Study, kind: str, found: list[Finding]) -> str:
 
 
 def _at_best(found: list[Finding]) -> str:
-    """Give the smallest p, and say so if no data could have given a finding."""
+    """Return the smallest p, and say so if no data could have given a finding."""
     best = min((one.best for one in found), key=lambda test: test["p_study"])
     options, smallest = found[0].study.options, f"at best {p_words(best['p_study'])}"
     by_permutation = options["correction"] not in ("fdr", "bonferroni")
@@ -132,7 +132,7 @@ def _at_best(found: list[Finding]) -> str:
 
 
 def _least_p(test: pd.Series) -> float:
-    """Give the p of the most extreme ranks that so many people can have."""
+    """Return the p of the most extreme ranks that so many people can have."""
     if "n_a" in test:
         return 2 / math.comb(int(test["n_a"] + test["n_b"]), int(test["n_a"]))
     if "score" in test:

@@ -22,32 +22,32 @@ _LEVELS = 64  # of colour in a picture; more only make it larger
 
 
 def _has_sides(measure: str) -> bool:
-    """Tell whether a measure sets another's value on one side against that on the other."""
+    """Check whether a measure sets another's value on one side against that on the other."""
     described = describe_measure(measure)
     return "pairs" in described.needs and bool(described.derived)
 
 
 def scale_of_values(measure: str, feature: str) -> Literal["amount", "sides", "ratio"]:
-    """Give the ``scale`` of a map of a feature's values."""
+    """Return the ``scale`` of a map of a feature's values."""
     if not _has_sides(measure):
         return "amount"
     return "ratio" if describe_measure(measure).feature(feature).ratio else "sides"
 
 
 def scale_of_effects(measure: str) -> Literal["difference", "sides"]:
-    """Give the ``scale`` of a map of a measure's effects, or of its z."""
+    """Return the ``scale`` of a map of a measure's effects, or of its z."""
     return "sides" if _has_sides(measure) else "difference"
 
 
 def png_address(content: bytes) -> str:
-    """Give a PNG as an address that needs no other file."""
+    """Return a PNG as an address that needs no other file."""
     return "data:image/png;base64," + base64.b64encode(content).decode()
 
 
 def picture(
     shares: np.ndarray, colours: Colormap, apart: tuple[np.ndarray | bool, str] = (False, "white")
 ) -> str:
-    """Give the address of a picture of places on a colour scale, from 0 to 1.
+    """Return the address of a picture of places on a colour scale, from 0 to 1.
 
     NaN is white. ``apart`` is a mask, and the colour that it gets instead.
     """
@@ -61,13 +61,13 @@ def picture(
 
 
 def surface_of(head: viz.HeadMap) -> str | None:
-    """Give a map's surface as a small picture, which the browser enlarges smoothly."""
+    """Return a map's surface as a small picture, which the browser enlarges smoothly."""
     surface = head.interpolate(48 if len(head.points) < 40 else 72)
     return None if surface is None else picture(head.norm(surface[::-1]), head.cmap)
 
 
 def bar_of(colours: Colormap) -> str:
-    """Give a colour scale as a picture, with its high end on top."""
+    """Return a colour scale as a picture, with its high end on top."""
     return picture(np.linspace(1, 0, _LEVELS + 1)[:, None], colours)
 
 

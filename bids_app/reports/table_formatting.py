@@ -17,7 +17,7 @@ _SMALLEST = 1e-6
 
 
 def number(value: float, digits: int = 3) -> str:
-    """Give a few digits, or all before the point, and never a power of ten."""
+    """Return a few digits, or all before the point, and never a power of ten."""
     if 0 < abs(value) < _SMALLEST:
         return "≈ 0"
     if abs(value) >= 10**digits - 0.5:
@@ -62,7 +62,7 @@ def table_markup(table: pd.DataFrame, most: int, link_people: bool) -> str:
 
 
 def _cell(value: object, is_p: bool, link_people: bool) -> str:
-    """Give the rest of a cell's opening tag, with the value that it sorts by, and its content."""
+    """Return the rest of a cell's opening tag, with the value that it sorts by, and its content."""
     if pd.isna(value):
         return ">"
     if isinstance(value, bool | np.bool_):

@@ -24,7 +24,7 @@ class _Print(argparse.Action):
 
 
 def _whole_path(path: str) -> str:
-    """Give a path as a settings file keeps it, which holds from any folder."""
+    """Return a path as a settings file keeps it, which holds from any folder."""
     return str(Path(path).absolute())
 
 

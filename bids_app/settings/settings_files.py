@@ -27,7 +27,7 @@ class Settings:
     given: dict[str, Any]
 
     def __getitem__(self, name: str) -> Any:
-        """Give a top-level value, or one of ``TABLES`` with its defaults."""
+        """Return a top-level value, or one of ``TABLES`` with its defaults."""
         if name in TOP_KEYS:
             return self.given.get(name, TOP_KEYS[name].default)
         return {key: entry.default for key, entry in TABLES[name].items()} | self.given.get(
@@ -51,12 +51,12 @@ class Settings:
         return bool(self["measures"]) and "all" not in self["measures"]
 
     def surrogates(self, measure: str) -> dict[str, Any]:
-        """Give the arguments of a measure's surrogate test; none if it gets no test."""
+        """Return the arguments of a measure's surrogate test; none if it gets no test."""
         own = dict(self.given.get("surrogates", {}))
         return {"rng": 0} | own if measure in own.pop("measures", []) else {}
 
     def arguments(self, measure: str) -> dict[str, Any]:
-        """Give the keyword arguments that differ from a measure's defaults."""
+        """Return the keyword arguments that differ from a measure's defaults."""
         parameters, own = _parameters(measure), self.given.get(measure, {})
         if self["conditions"] and "stages" not in describe_measure(measure).needs:
             own = {"conditions": self["conditions"]} | own

@@ -42,7 +42,7 @@ class BandPass:
         return np.abs(filtered) if self.output == "envelope" else filtered
 
     def gain(self, size: int) -> np.ndarray:
-        """Give what to multiply a real FFT of this size by."""
+        """Return what to multiply a real FFT of this size by."""
         known_size, gain = self._last_gain
         if size != known_size:  # epochs ask for one size again and again
             places = (np.arange(len(self.taps)) - len(self.taps) // 2) % size

@@ -13,7 +13,7 @@ from ..io.event_names import is_point, match_events
 from ..io.hypnograms import POOLED_STAGES, STAGES, named_stages, read_stages, stage_mask
 from ..io.stage_names import recognise
 from ..wording import counted, list_quoted
-from .good_segments import Span, annotation_samples, clean_stretches, seamless_stretches
+from .good_segments import Span, annotation_samples, clean_stretches, continuous_stretches
 
 Conditions: TypeAlias = str | int | Sequence[str | int] | mne.Annotations
 
@@ -43,7 +43,7 @@ def _report_missing(missing: list[str | int], n_names: int, present: Sequence[st
 def stage_ranges(
     raw: mne.io.BaseRaw, marks: mne.Annotations, names: Sequence[str]
 ) -> dict[str, list[list[int]]]:
-    """Give the sample ranges of sleep stages, however ``marks`` spells them."""
+    """Return the sample ranges of sleep stages, however ``marks`` spells them."""
     stages = read_stages(marks)
     samples = annotation_samples(raw, stages)
     return {name: _merge(samples[stage_mask(stages, name)]) for name in names}
@@ -84,12 +84,13 @@ def raw_spans(
     raw: mne.io.BaseRaw, first: int, last: int, reject: bool, conditions: Conditions | None
 ) -> list[Span]:
     """Cut samples [first, last) into the spans in which windows start anew."""
-    stretches = clean_stretches(raw) if reject else seamless_stretches(raw)
+    stretches = clean_stretches(raw) if reject else continuous_stretches(raw)
     stretches = [(max(low, first), min(high, last)) for low, high in stretches]
     stretches = [(low, high) for low, high in stretches if high > low]
     if not reject and len(stretches) > 1:
         warn(
-            f"The recording has {counted(len(stretches) - 1, 'seam')}, such as a boundary. "
+            f"The recording has {counted(len(stretches) - 1, 'discontinuity')}, such as a "
+            "boundary. "
             "No window or filter spans one, even with reject_by_annotation=False."
         )
     if conditions is None:
@@ -104,7 +105,7 @@ def raw_spans(
 
 
 def select_epochs(epochs: mne.BaseEpochs, conditions: Conditions) -> mne.BaseEpochs:
-    """Give the epochs of some events. A number is an event's code, never an epoch's position."""
+    """Return the epochs of some events. A number is an event's code, never an epoch's position."""
     if isinstance(conditions, mne.Annotations):
         raise UnsuitableDataError("conditions: Epochs are chosen by event, not by Annotations.")
     held = set(epochs.events[:, 2].tolist())

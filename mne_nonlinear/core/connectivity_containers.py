@@ -56,7 +56,7 @@ def read_container(container: "Container") -> Graphs:
 
 
 def _windows(container: "Container", n_epochs: int, times: np.ndarray) -> pd.DataFrame:
-    """Give each graph's condition, onset and duration, and its epoch if it has one."""
+    """Return each graph's condition, onset and duration, and its epoch if it has one."""
     attrs, n_graphs = container.attrs, n_epochs * len(times)
     if np.size(attrs.get("window_onset", [])) == n_graphs:  # made by compute_connectivity
         ours = [key for key in attrs if key.startswith("window_")]

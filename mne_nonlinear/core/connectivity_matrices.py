@@ -74,7 +74,7 @@ class Coupling:
         return chosen
 
     def matrices(self, data: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
-        """Give (n_windows, n_channels, n_channels) of analytic signals, or for wSMI real ones."""
+        """Return (n_windows, n_channels, n_channels) of analytic signals, or for wSMI real ones."""
         if self.method == "wsmi":
             return weighted_symbolic_information(data, starts, length, self.order, self.delay)
         if self.method == "aec":
@@ -85,7 +85,7 @@ class Coupling:
 
 
 def node_windows(inst: Instance, usual: Window, common: Common) -> Windows:
-    """Give the windows of the channels that can be nodes, which interpolated ones cannot."""
+    """Return the windows of the channels that can be nodes, which interpolated ones cannot."""
     windows = Windows(inst, usual, common)
     made_up = interpolated_channels(windows.info)
     if not made_up:

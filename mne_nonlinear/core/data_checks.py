@@ -7,7 +7,7 @@ import numpy as np
 
 from ..deferred_warnings import warn
 from ..electrodes.non_eeg_labels import other_sensor
-from ..io.discontinuities import edf_headers, unmarked_seams
+from ..io.discontinuities import edf_headers, unmarked_discontinuities
 from ..wording import list_quoted, naming
 from .shared_cache import read_samples
 from .upsampling_check import check_rates, check_spectrum
@@ -27,7 +27,7 @@ def check_data(inst: mne.io.BaseRaw | mne.BaseEpochs, picked: mne.Info, by_name:
     if isinstance(raw, mne.io.BaseRaw) and edf_headers(raw):
         check_rates(raw, picked.ch_names)
         if raw is not inst:
-            unmarked_seams(raw)
+            unmarked_discontinuities(raw)
     elif inst.preload or raw is inst:
         check_spectrum(inst, picked)
 
@@ -75,7 +75,7 @@ def check_amplitude(inst: mne.io.BaseRaw | mne.BaseEpochs, labels: Sequence[str]
 
 
 def _typical_spread(inst: mne.io.BaseRaw | mne.BaseEpochs, labels: list[str]) -> list[float]:
-    """Give each channel's median SD over a few seconds or epochs; 0 if it is flat in all."""
+    """Return each channel's median SD over a few seconds or epochs; 0 if it is flat in all."""
     rows = [inst.ch_names.index(label) for label in labels]
     if isinstance(inst, mne.BaseEpochs):
         chosen = np.unique(np.linspace(0, len(inst) - 1, _N_PROBES).astype(int))

@@ -29,7 +29,7 @@ _LINE_HEIGHT = 6  # over the median power of the 10 Hz beside it
 
 
 def shortest_piece(sfreq: float) -> int:
-    """Give the fewest samples whose model is good enough to keep a test's level."""
+    """Return the fewest samples whose model is good enough to keep a test's level."""
     return max(100, int(0.5 * sfreq))
 
 
@@ -48,7 +48,7 @@ def _random_turns(n: int, rng: np.random.Generator) -> np.ndarray:
 
 
 def with_amplitudes(x: np.ndarray, amplitudes: np.ndarray) -> np.ndarray:
-    """Give the spectrum that has the phases of ``x`` and these amplitudes."""
+    """Return the spectrum that has the phases of ``x`` and these amplitudes."""
     spectrum = fft.rfft(x)
     return spectrum * (amplitudes / np.maximum(np.abs(spectrum), _TINY))
 
@@ -90,7 +90,7 @@ class Rings:
         ]
 
     def draw(self, adjust_amplitudes: bool, rng: np.random.Generator) -> np.ndarray:
-        """Give a copy of the data in which every piece is replaced by a surrogate."""
+        """Return a copy of the data in which every piece is replaced by a surrogate."""
         surrogate = self._data.copy()
         for rows, rings in self._groups:
             drawn = [ring.shuffled(rng) for ring in rings]
@@ -188,7 +188,7 @@ def _mains_lines(spectra: list[np.ndarray], freqs: list[np.ndarray], sfreq: floa
 
 
 def _height(line: int, power: np.ndarray, hertz: np.ndarray) -> np.ndarray:
-    """Give each row's power at a line over that of its higher side, so a slope is no line."""
+    """Return each row's power at a line over that of its higher side, so a slope is no line."""
     near = np.abs(hertz - line) <= max(0.5, hertz[1])
     around = np.abs(hertz - line) <= max(10, 6 * hertz[1])
     sides = [around & (hertz < line), around & (hertz > line)]

@@ -1,4 +1,4 @@
-"""From annotations to sample ranges: the stretches between bad signal and seams."""
+"""From annotations to sample ranges: the stretches between bad signal and discontinuities."""
 
 import re
 from typing import NamedTuple
@@ -8,7 +8,7 @@ import numpy as np
 
 from ..argument_checks import to_samples
 from ..io.annotation_alignment import onsets_in
-from ..io.discontinuities import is_seam, unmarked_seams
+from ..io.discontinuities import is_discontinuity, unmarked_discontinuities
 
 _REJECTED = re.compile(r"(comment/)?(bad|edge)", re.I)
 _RESUMED = 2**16  # the bit of BioSemi's Status that rises after a pause
@@ -25,7 +25,7 @@ class Span(NamedTuple):
 
 
 def is_break(description: str) -> bool:
-    """Tell whether an annotation ends a clean stretch.
+    """Check whether an annotation ends a clean stretch.
 
     Parameters
     ----------
@@ -35,14 +35,14 @@ def is_break(description: str) -> bool:
     Returns
     -------
     bool
-        True for BAD and EDGE marks, in any case, and for seams
-        (:func:`mne_nonlinear.io.is_seam`).
+        True for BAD and EDGE marks, in any case, and for discontinuities
+        (:func:`mne_nonlinear.io.is_discontinuity`).
     """
-    return bool(_REJECTED.match(description) or is_seam(description))
+    return bool(_REJECTED.match(description) or is_discontinuity(description))
 
 
 def annotation_samples(raw: mne.io.BaseRaw, marks: mne.Annotations) -> np.ndarray:
-    """Give (start, stop) from the first sample of ``raw``, by the rules of ``set_annotations``."""
+    """Return (start, stop) from the first sample of ``raw``, by the rules of ``set_annotations``."""
     onset = onsets_in(raw, marks)
     return to_samples(np.column_stack([onset, onset + marks.duration]), raw.info["sfreq"])
 
@@ -63,15 +63,19 @@ def clean_stretches(raw: mne.io.BaseRaw) -> list[tuple[int, int]]:
     return _between(raw, {name for name in set(raw.annotations.description) if is_break(name)})
 
 
-def seamless_stretches(raw: mne.io.BaseRaw) -> list[tuple[int, int]]:
-    """Find the stretches that no seam divides, bad signal included."""
-    return _between(raw, {name for name in set(raw.annotations.description) if is_seam(name)})
+def continuous_stretches(raw: mne.io.BaseRaw) -> list[tuple[int, int]]:
+    """Find the stretches that no discontinuity divides, bad signal included."""
+    return _between(
+        raw, {name for name in set(raw.annotations.description) if is_discontinuity(name)}
+    )
 
 
 def _between(raw: mne.io.BaseRaw, names: set[str]) -> list[tuple[int, int]]:
-    """Find the stretches between the marks of these names, and the file's own seams."""
+    """Find the stretches between the marks of these names, and the file's own discontinuities."""
     marks, end = raw.annotations, int(raw.n_times)
-    breaks = to_samples(np.reshape(unmarked_seams(raw), (-1, 2)), raw.info["sfreq"]).tolist()
+    breaks = to_samples(
+        np.reshape(unmarked_discontinuities(raw), (-1, 2)), raw.info["sfreq"]
+    ).tolist()
     samples = annotation_samples(raw, marks).tolist()
     for (first, last), name in zip(samples, marks.description, strict=True):
         if name in names:
@@ -84,15 +88,15 @@ def _between(raw: mne.io.BaseRaw, names: set[str]) -> list[tuple[int, int]]:
 
 
 def _has_length(name: str) -> bool:
-    """Tell whether a break covers samples: an EEGLAB boundary lasts as long as what was cut out."""
+    """Check whether a break covers samples: an EEGLAB boundary lasts as long as what was cut out."""
     return bool(_REJECTED.match(name))
 
 
 def marked_epochs(epochs: mne.BaseEpochs, reject: bool = True) -> np.ndarray:
-    """Tell which epochs hold a seam or, with ``reject``, any mark that ends a clean stretch."""
+    """Tell which epochs hold a discontinuity or, with ``reject``, any mark that ends a clean stretch."""
     marked = _resumed_within(epochs)
     names = set(epochs.annotations.description if epochs.annotations else [])
-    names = set(filter(is_break if reject else is_seam, names))
+    names = set(filter(is_break if reject else is_discontinuity, names))
     if not names:
         return marked
     sfreq, n_times = epochs.info["sfreq"], len(epochs.times)

@@ -119,7 +119,7 @@ def band_pass(windows: Windows, band: Band, output: Output = "real") -> BandPass
 
 
 def run_kernel(windows: Windows, kernel: Kernel, n_series: int, apply: Filter | None) -> np.ndarray:
-    """Give the kernel's values in every window, and NaN where a window is flat or not finite."""
+    """Return the kernel's values in every window, and NaN where a window is flat or not finite."""
     values = allocate(windows, n_series)
 
     def run(block: Block, row: int) -> None:

@@ -43,7 +43,7 @@ class FeatureDescription:
     unitless_with: str = ""
 
     def shown_unit(self, sensor_type: str = "eeg") -> tuple[float, str]:
-        """Give the unit for a reader, such as µV² where the values are in V².
+        """Return the unit for a reader, such as µV² where the values are in V².
 
         Parameters
         ----------
@@ -170,7 +170,7 @@ class MeasureDescription:
 
 
 def _star(pattern: str, name: str) -> str | None:
-    """Give what the pattern's star matches in a name, or None if the name does not fit."""
+    """Return what the pattern's star matches in a name, or None if the name does not fit."""
     match = re.fullmatch(re.escape(pattern).replace(r"\*", "(.+)"), name)
     return "".join(match.groups()) if match else None
 

@@ -39,7 +39,7 @@ tmin, tmax : float | None
     The first and the last time to include, in seconds.
 reject_by_annotation : bool
     Whether to keep windows clear of BAD, EDGE and boundary marks. An epoch with one is NaN.
-    Even if False, no window spans a seam between two pieces of recording.
+    Even if False, no window spans a discontinuity between two pieces of recording.
 conditions : str | list of str | mne.Annotations | None
     Keep only windows inside these annotations, or epochs of these events, and label them.
     Sleep stages go by their usual names, and ``'stages'`` takes them all.
@@ -175,7 +175,7 @@ def list_measures() -> dict[str, Callable[..., Any]]:
 def resolve_measures(
     measures: Measures,
 ) -> dict[str, tuple[Callable[..., Features], dict[str, Any]]]:
-    """Give each named measure's function and its own keyword arguments."""
+    """Return each named measure's function and its own keyword arguments."""
     chosen = measures if isinstance(measures, Mapping) else {n: {} for n in as_list(measures)}
     if not chosen:
         raise ValueError("measures is empty.")

@@ -51,13 +51,13 @@ def _store_of(inst: object) -> _Store | None:
 
 
 def has_room(inst: object, n_bytes: float) -> bool:
-    """Tell whether a value of this size would be kept for ``inst``."""
+    """Check whether a value of this size would be kept for ``inst``."""
     store = _store_of(inst)
     return store is not None and store.n_bytes + n_bytes <= _MOST_BYTES
 
 
 def recall(inst: object, key: Hashable) -> Any:
-    """Give what was kept for ``inst`` under a key, or None."""
+    """Return what was kept for ``inst`` under a key, or None."""
     store = _store_of(inst)
     return store.kept.get(key) if store else None
 
@@ -71,7 +71,7 @@ def keep(inst: object, key: Hashable, value: object, n_bytes: float) -> None:
 
 
 def shared(windows: "Windows", key: Hashable, compute: Callable[[], T], n_bytes: float) -> T | None:
-    """Give ``compute()``, done once for the same key, channels and windows. Do not change it.
+    """Return ``compute()``, done once for the same key, channels and windows. Do not change it.
 
     None means that nothing is being shared, or that there is no room for ``n_bytes``: the caller
     then works in blocks as usual.
@@ -91,7 +91,7 @@ def shared(windows: "Windows", key: Hashable, compute: Callable[[], T], n_bytes:
 
 
 def read_samples(raw: mne.io.BaseRaw, picks: list[int], start: int, stop: int) -> np.ndarray:
-    """Give a copy of some samples, reading a file once if work is shared and it fits."""
+    """Return a copy of some samples, reading a file once if work is shared and it fits."""
     n_bytes = 8 * raw.info["nchan"] * int(raw.n_times)
     samples = recall(raw, "samples")
     if samples is None and not raw.preload and has_room(raw, 2 * n_bytes):

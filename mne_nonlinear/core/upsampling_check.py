@@ -81,7 +81,7 @@ def check_spectrum(inst: mne.io.BaseRaw | mne.BaseEpochs, picked: mne.Info) -> N
 
 
 def _probe(inst: mne.io.BaseRaw | mne.BaseEpochs, rows: list[int]) -> np.ndarray:
-    """Give up to two seconds from the middle."""
+    """Return up to two seconds from the middle."""
     length = round(2 * inst.info["sfreq"])
     if isinstance(inst, mne.BaseEpochs):
         return inst.get_data(rows, item=[len(inst) // 2], verbose="error")[0, :, :length]

@@ -70,7 +70,7 @@ class Block:
     def prepare(
         self, rows: slice, apply: Filter | None
     ) -> tuple[np.ndarray, np.ndarray, int, np.ndarray]:
-        """Give filtered rows, the windows' starts and length in them, and which are usable."""
+        """Return filtered rows, the windows' starts and length in them, and which are usable."""
         data = self.data[rows]
         usable = usable_windows(data, self.starts, self.length)  # before a filter hides flatness
         if apply is None:
@@ -131,7 +131,8 @@ class Windows:
         self._marked = marked_epochs(inst, reject)
         if not reject and self._marked.any():
             warn(
-                f"There is a seam, such as a boundary, in {counted(self._marked.sum(), 'epoch')}. "
+                "There is a discontinuity, such as a boundary, in "
+                f"{counted(self._marked.sum(), 'epoch')}. "
                 "Such epochs are NaN even with reject_by_annotation=False."
             )
         names = {code: name for name, code in inst.event_id.items()}
@@ -197,7 +198,7 @@ class Windows:
         return np.split(values, self._counts().cumsum()[:-1], axis=-1)
 
     def table(self) -> pd.DataFrame:
-        """Give each window's condition, onset and duration, and its epoch if it has one."""
+        """Return each window's condition, onset and duration, and its epoch if it has one."""
         counts = self._counts()
         start, stop, _, _, condition = (np.repeat(c, counts) for c in zip(*self.spans, strict=True))
         duration = np.broadcast_to(self.length or stop - start, start.shape) / self.sfreq

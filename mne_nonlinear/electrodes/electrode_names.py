@@ -71,7 +71,7 @@ def find_electrodes(labels: Sequence[str]) -> list[str | None]:
 
 
 def claimed_names(labels: Sequence[str]) -> list[str | None]:
-    """Give the canonical name that each label claims, even if another claims it too."""
+    """Return the canonical name that each label claims, even if another claims it too."""
     names = [bare_name(label) for label in labels]
     wires = [re.fullmatch(r"(?:EEG[\s_-]*)?([A-Z])\d+", label.strip()) for label in labels]
     banks = [wire[1] for wire, name in zip(wires, names, strict=True) if wire and not name]
@@ -86,7 +86,7 @@ def scalp_electrodes(info: mne.Info) -> list[str | None]:
 
 
 def scalp_labels(info: mne.Info) -> list[str]:
-    """Give each scalp channel's label, and an empty one for any other channel."""
+    """Return each scalp channel's label, and an empty one for any other channel."""
     channels = zip(info.ch_names, info.get_channel_types(), strict=True)
     return [label if kind in ("eeg", "csd") else "" for label, kind in channels]
 

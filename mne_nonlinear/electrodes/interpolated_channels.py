@@ -12,7 +12,7 @@ _LINE = re.compile(r"^Interpolated channels: (\[.*\])$", re.M)
 
 
 def interpolated_channels(info: mne.Info) -> list[str]:
-    """Give the channels of ``info`` that ``clean`` interpolated."""
+    """Return the channels of ``info`` that ``clean`` interpolated."""
     lines = _LINE.findall(info["description"] or "")
     named = {name for line in lines for name in json.loads(line)}
     return [name for name in info.ch_names if name in named]

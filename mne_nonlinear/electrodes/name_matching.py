@@ -66,6 +66,6 @@ def _spelling(label: str) -> str:
 
 
 def _place(name: str) -> str | None:
-    """Give the electrode, derivation or pair under today's names."""
+    """Return the electrode, derivation or pair under today's names."""
     members = [bare_name(part) for part in (name.split("/") if is_pair(name) else [name])]
     return canonical("/".join(filter(None, members))) if all(members) else None

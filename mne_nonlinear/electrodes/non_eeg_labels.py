@@ -18,7 +18,7 @@ _MAY_BE_BRAIN = re.compile(r"(?<![A-Z])(POL|EXG|AUX|(ACC|HR|POS|[LR]OC|TEMP)\d)"
 
 
 def other_sensor(label: str) -> str | None:
-    """Give MNE's type for a label like ``EMG chin`` or ``PSG_THOR``; None if it may be EEG."""
+    """Return MNE's type for a label like ``EMG chin`` or ``PSG_THOR``; None if it may be EEG."""
     if bare_name(label):
         return None
     words = label.strip().upper().replace("_", " ")
@@ -26,5 +26,5 @@ def other_sensor(label: str) -> str | None:
 
 
 def is_doubtful(label: str) -> bool:
-    """Tell whether a label that is taken for another sensor's may be of the brain after all."""
+    """Check whether a label that is taken for another sensor's may be of the brain after all."""
     return bool(other_sensor(label)) and not other_sensor(_MAY_BE_BRAIN.sub("", label))

@@ -22,7 +22,7 @@ class DoubtfulPositionsError(ValueError):
 
 
 def fit_to_head(xyz: np.ndarray, electrodes: Sequence[str | None], axes_known: bool) -> np.ndarray:
-    """Give positions in metres, with x to the right and y to the nose, or say why not.
+    """Return positions in metres, with x to the right and y to the nose, or say why not.
 
     ``axes_known`` means that they are declared to lie so. The labels outrank that declaration.
     """
@@ -67,7 +67,7 @@ def _misfit(found: np.ndarray, expected: np.ndarray) -> float:
 
 
 def _lies_sideways(xyz: np.ndarray) -> bool:
-    """Tell whether a cap mirrors far better from front to back than from left to right."""
+    """Check whether a cap mirrors far better from front to back than from left to right."""
 
     def mismatch(flip: list[int]) -> float:
         return float(np.linalg.norm(xyz[:, None] * flip - xyz, axis=-1).min(axis=1).mean())

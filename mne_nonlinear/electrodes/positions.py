@@ -15,7 +15,7 @@ def is_placed(channel: dict) -> bool:
 
 
 def checked_positions(info: mne.Info, source: str = "the montage") -> dict[str, np.ndarray]:
-    """Give the placed channels' positions. Those of the scalp are mended, or dropped if unsafe."""
+    """Return the placed channels' positions. Those of the scalp are mended, or dropped if unsafe."""
     placed = {ch["ch_name"]: ch["loc"][:3] for ch in info["chs"] if is_placed(ch)}
     kinds = dict(zip(info.ch_names, info.get_channel_types(), strict=True))
     scalp = [name for name in placed if kinds[name] in ("eeg", "csd")]

@@ -1,11 +1,14 @@
 """Files, read however they were saved and written without ever being partial."""
 
-from .discontinuities import is_seam
+from .discontinuities import is_discontinuity
 from .raw_reader import read_raw
 from .text_files import read_json, read_text, write_bytes
 from .text_tables import read_table, to_numbers, write_table
 
+is_seam = is_discontinuity  # its name in 0.2
+
 __all__ = [
+    "is_discontinuity",
     "is_seam",
     "read_json",
     "read_raw",

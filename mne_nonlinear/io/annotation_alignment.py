@@ -33,18 +33,18 @@ class Stages(mne.Annotations):
 
 
 def identities(marks: mne.Annotations) -> Identities:
-    """Give the marks in a form in which they can be found among others."""
+    """Return the marks in a form in which they can be found among others."""
     times = (marks.onset.round(6).tolist(), marks.duration.round(6).tolist())
     return frozenset(zip(*times, marks.description.tolist(), strict=True))
 
 
 def end_of(marks: mne.Annotations) -> float:
-    """Give the time at which the last mark ends."""
+    """Return the time at which the last mark ends."""
     return float((marks.onset + marks.duration).max(initial=0))
 
 
 def onsets_in(raw: mne.io.BaseRaw, marks: mne.Annotations) -> np.ndarray:
-    """Give onsets in seconds from the first sample of ``raw``.
+    """Return onsets in seconds from the first sample of ``raw``.
 
     The rules are those of ``set_annotations``, but for the recording's own marks: without a date,
     MNE counts those from the start of the acquisition, and a copy of them does not show it.
@@ -79,7 +79,7 @@ def onsets_in(raw: mne.io.BaseRaw, marks: mne.Annotations) -> np.ndarray:
 
 
 def seconds_after(start: datetime, clock: datetime, source: str) -> float:
-    """Give the seconds by which an EDF+ hypnogram starts after its recording."""
+    """Return the seconds by which an EDF+ hypnogram starts after its recording."""
     seconds = (clock - start.replace(tzinfo=None, microsecond=0)).total_seconds()
     if abs(seconds) < DAY:
         return seconds

@@ -26,7 +26,7 @@ def _entry(path: Path, key: str) -> str:
 
 
 def own_files(path: Path) -> dict[str, str]:
-    """Give MNE's ``overrides`` for a header that names its files from before a renaming."""
+    """Return MNE's ``overrides`` for a header that names its files from before a renaming."""
     overrides = {}
     files = [("DataFile", "data_fname", ".eeg"), ("MarkerFile", "marker_fname", ".vmrk")]
     for key, override, usual in files:
@@ -69,7 +69,7 @@ def check_whole(path: Path, raw: mne.io.BaseRaw) -> None:
 
 
 def units_unknown_to_mne(path: Path) -> dict[str, str]:
-    """Give the channels whose unit MNE neither scales nor takes for a voltage, such as ``UV``."""
+    """Return the channels whose unit MNE neither scales nor takes for a voltage, such as ``UV``."""
     channels = re.findall(r"^Ch\d+=([^,\n]*),[^,\n]*,[^,\n]*,([^,\r\n]+)", _text(path), re.I | re.M)
     units = {label.replace(r"\1", ","): unit for label, unit in channels}
     return {

@@ -27,7 +27,7 @@ _LEFT_TO_THE_FILE = re.compile(r"MEG.*|HLU")
 
 
 def describe_channels(info: mne.Info, path: Path | None, given: Mapping[str, str]) -> pd.DataFrame:
-    """Give each label's ``type`` in MNE's words, whether it is ``bad``, and its ``units``."""
+    """Return each label's ``type`` in MNE's words, whether it is ``bad``, and its ``units``."""
     rows, unmatched = _match_rows(info, path)
     status = rows["status"].fillna("good").str.lower()
     if odd := set(status) - {"good", "bad"}:
@@ -49,7 +49,7 @@ def describe_channels(info: mne.Info, path: Path | None, given: Mapping[str, str
 
 
 def _match_rows(info: mne.Info, path: Path | None) -> tuple[pd.DataFrame, dict[str, str]]:
-    """Give the table's row for each label, in the data's order, and the other rows' status."""
+    """Return the table's row for each label, in the data's order, and the other rows' status."""
     table = read_table(path, missing=["n/a"]) if path else pd.DataFrame()
     if table.empty:
         table = pd.DataFrame({"name": []})

@@ -37,7 +37,7 @@ def _time_of_day(match: re.Match[str]) -> float:
 
 
 def seconds_between(starts: Sequence[str], ends: Sequence[str], source: str) -> np.ndarray:
-    """Give the seconds from each time to its end, which may lie past midnight."""
+    """Return the seconds from each time to its end, which may lie past midnight."""
     first, last = ([_time_of_day(_parse(t, source)) for t in times] for times in (starts, ends))
     return np.subtract(last, first) % DAY
 
@@ -71,7 +71,7 @@ def _days_from(start: date, dates: list[str], source: str) -> np.ndarray:
 def seconds_from(
     start: datetime, times: Sequence[str], source: str, stated: str = ""
 ) -> np.ndarray:
-    """Give the seconds from ``start`` to each time. ``stated`` is a date from the file's head."""
+    """Return the seconds from ``start`` to each time. ``stated`` is a date from the file's head."""
     matches = [_parse(text, source) for text in times]
     midnight = start.replace(hour=0, minute=0, second=0, microsecond=0)
     seconds = np.array([_time_of_day(match) for match in matches])

@@ -36,7 +36,7 @@ class Plan:
     stretches: Sequence[Stretch]
 
     def read(self, rows: np.ndarray, start: int, stop: int) -> np.ndarray:
-        """Give samples [start, stop) of some channels."""
+        """Return samples [start, stop) of some channels."""
         data = np.zeros((len(rows), stop - start))
         for stretch in self.stretches:
             shift = stretch.start - stretch.onset
@@ -76,7 +76,7 @@ def _resampled(source: Source, picks: list[int], start: int, stop: int) -> np.nd
     return new[:, start - first * up : stop - first * up]
 
 
-class MendedRaw(mne.io.BaseRaw):
+class CorrectedRaw(mne.io.BaseRaw):
     """A recording whose rates, units or gaps :func:`mne_nonlinear.io.read_raw` has mended."""
 
     def __init__(self, info: mne.Info, plan: Plan) -> None:

@@ -1,4 +1,4 @@
-"""Seams: the places where a recording joins samples that did not follow each other."""
+"""Discontinuities: the places where a recording joins samples that did not follow each other."""
 
 import re
 from pathlib import Path
@@ -9,18 +9,18 @@ import numpy as np
 from ..deferred_warnings import warn
 from ..wording import counted
 from . import edf_header
-from .corrected_raw import MendedRaw
+from .corrected_raw import CorrectedRaw
 
 # MNE's, EEGLAB's (-99 where its events are numbers), BrainVision's, and that of some datasets.
-_SEAM = re.compile(
+_DISCONTINUITY = re.compile(
     r"((bad|edge)[ _])?(boundary|discontinuity)|bad_acq_skip|-99(\.0*)?|"
     r"new segment.*|dc correction",
     re.I,
 )
 
 
-def is_seam(description: str) -> bool:
-    """Tell whether an annotation marks a jump in time, and not just bad signal.
+def is_discontinuity(description: str) -> bool:
+    """Check whether an annotation marks a jump in time, and not just bad signal.
 
     Parameters
     ----------
@@ -34,48 +34,48 @@ def is_seam(description: str) -> bool:
         ``EDGE boundary``, ``BAD_ACQ_SKIP``, ``discontinuity``, ``-99``, ``New Segment`` or
         ``DC Correction``, in any case.
     """
-    return any(_SEAM.fullmatch(part.strip()) for part in description.split("/"))
+    return any(_DISCONTINUITY.fullmatch(part.strip()) for part in description.split("/"))
 
 
 def edf_headers(raw: mne.io.BaseRaw) -> list[edf_header.Header]:
-    """Give the header of each EDF or BDF file that a Raw was read from, if it is still there."""
+    """Return the header of each EDF or BDF file that a Raw was read from, if it is still there."""
     paths = [Path(fname) for fname in raw.filenames if fname]
     return [
         edf_header.read_header(path) for path in paths if edf_header.is_edf(path) and path.is_file()
     ]
 
 
-def file_seams(header: edf_header.Header) -> list[tuple[float, float]]:
-    """Give the (start, stop) in seconds of the seams that a file keeps outside its annotations."""
+def file_discontinuities(header: edf_header.Header) -> list[tuple[float, float]]:
+    """Return the (start, stop) in seconds of the discontinuities that a file keeps outside its annotations."""
     return sorted(
         [*edf_header.gaps(header), *((second, second) for second in edf_header.pauses(header))]
     )
 
 
-def mark_seams(raw: mne.io.BaseRaw, spans: list[tuple[float, float]]) -> None:
-    """Give seams the marks that MNE's own filters and Epochs heed, in place."""
+def mark_discontinuities(raw: mne.io.BaseRaw, spans: list[tuple[float, float]]) -> None:
+    """Return discontinuities the marks that MNE's own filters and Epochs heed, in place."""
     for start, stop in spans:
         names = ["BAD_ACQ_SKIP"] if stop > start else ["BAD boundary", "EDGE boundary"]
         for name in names:
             raw.annotations.append(start + raw.first_time, stop - start, name)
 
 
-def unmarked_seams(raw: mne.io.BaseRaw) -> list[tuple[float, float]]:
-    """Give the seams of a Raw's file that it has no mark for, in seconds from its first sample.
+def unmarked_discontinuities(raw: mne.io.BaseRaw) -> list[tuple[float, float]]:
+    """Return the discontinuities of a Raw's file that it has no mark for, in seconds from its first sample.
 
     They are there if MNE read the file by itself, or if the annotations were replaced.
     """
-    headers = [header for header in edf_headers(raw) if file_seams(header)]
+    headers = [header for header in edf_headers(raw) if file_discontinuities(header)]
     if not headers:
         return []
     name, gaps = headers[0].path.name, [gap for one in headers for gap in edf_header.gaps(one)]
-    if gaps and not isinstance(raw, MendedRaw):
+    if gaps and not isinstance(raw, CorrectedRaw):
         raise ValueError(
             f"{name} is EDF+D with a gap from {gaps[0][0]:g} s to {gaps[0][1]:g} s, which MNE "
             "joins without a mark. Read it with mne_nonlinear.io.read_raw."
         )
     marks = raw.annotations
-    marked = marks.onset[np.array([is_seam(one) for one in marks.description], bool)]
+    marked = marks.onset[np.array([is_discontinuity(one) for one in marks.description], bool)]
     way_out = "Read it with mne_nonlinear.io.read_raw, and keep its annotations."
     if len(raw.filenames) > 1:  # a Raw does not tell where in it each of its files lies
         if len(set(marked)) < len(raw.filenames):
@@ -83,7 +83,7 @@ def unmarked_seams(raw: mne.io.BaseRaw) -> list[tuple[float, float]]:
                 f"{name} was paused, and these joined data do not say where. {way_out}"
             )
         return []
-    spans = np.array(file_seams(headers[0])) - raw.first_time
+    spans = np.array(file_discontinuities(headers[0])) - raw.first_time
     within = spans[(spans[:, 1] > 0) & (spans[:, 0] < raw.duration)].clip(0)
     sample = 1 / raw.info["sfreq"]
     unmarked = [

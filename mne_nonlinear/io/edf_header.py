@@ -74,7 +74,7 @@ class Header:
         return self.width * sum(signal.count_per_record for signal in self.every_signal)
 
     def rate(self, signal: Signal) -> float:
-        """Give a signal's own sampling rate."""
+        """Return a signal's own sampling rate."""
         return signal.count_per_record / self.record_seconds
 
     def bytes_of(self, signal: Signal) -> Iterator[bytes]:
@@ -181,7 +181,7 @@ def segments(header: Header) -> list[Segment]:
 
 
 def gaps(header: Header) -> list[tuple[float, float]]:
-    """Give the (start, stop) of each gap, in seconds by the file's clock."""
+    """Return the (start, stop) of each gap, in seconds by the file's clock."""
     parts = segments(header)
     ends = [part.onset + (part.stop - part.first) * header.record_seconds for part in parts]
     return [(end, following.onset) for end, following in zip(ends, parts[1:], strict=False)]
@@ -189,7 +189,7 @@ def gaps(header: Header) -> list[tuple[float, float]]:
 
 @lru_cache(maxsize=8)
 def pauses(header: Header) -> list[float]:
-    """Give the seconds at which a BioSemi recording resumed: bit 16 of its Status rises there."""
+    """Return the seconds at which a BioSemi recording resumed: bit 16 of its Status rises there."""
     status = next((one for one in header.signals if one.label.lower() == "status"), None)
     if header.width != 3 or status is None or not status.unscaled:
         return []

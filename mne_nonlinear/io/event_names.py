@@ -19,7 +19,7 @@ def _tags(name: object) -> set[str]:
 
 
 def match_events(name: object, present: Iterable[str]) -> list[str]:
-    """Give the names among ``present`` that ``name`` selects; none if it matches nothing.
+    """Return the names among ``present`` that ``name`` selects; none if it matches nothing.
 
     The first of these that finds any holds: the name itself, so that ``go`` leaves ``go/late``
     alone; the name in another case or spacing; the names that have all its ``/`` tags, so that

@@ -72,7 +72,7 @@ def scoring_of_file(path: Path, request: Request) -> Scoring:
 
 
 def _read_with_mne(path: Path) -> mne.Annotations | None:
-    """Give None for a form that MNE does not know."""
+    """Return None for a form that MNE does not know."""
     path.stat()  # a missing file is reported as such
     if path.suffix in _SAVED_BY_MNE:
         with path.open(errors="replace") as file:
@@ -101,7 +101,7 @@ def _read_edf_marks(path: Path) -> mne.Annotations:
 
 
 def _edf_start(path: Path) -> datetime | None:
-    """Give the start in the header of an EDF or BDF file, if it has one."""
+    """Return the start in the header of an EDF or BDF file, if it has one."""
     if path.suffix.lower() not in (".edf", ".bdf"):
         return None
     with path.open("rb") as file, suppress(ValueError):

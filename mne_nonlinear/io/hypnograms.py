@@ -106,7 +106,7 @@ def _scoring(hypnogram: Hypnogram, request: Request) -> Scoring:
 
 
 def _stages_of(scoring: Scoring, request: Request, raw: mne.io.BaseRaw | None) -> Stages:
-    """Give the runs, moved to the recording's start where both clocks are known."""
+    """Return the runs, moved to the recording's start where both clocks are known."""
     starts, stops, names = zip(*find_runs(scoring, request.epoch), strict=True)
     shift, orig_time, clock = 0.0, scoring.orig_time, scoring.clock
     if clock and request.start:
@@ -121,7 +121,7 @@ def _stages_of(scoring: Scoring, request: Request, raw: mne.io.BaseRaw | None) -
 def _stages_among(
     marks: mne.Annotations, request: Request, raw: mne.io.BaseRaw | None
 ) -> mne.Annotations:
-    """Give the runs that annotations hold, on the clock of those annotations."""
+    """Return the runs that annotations hold, on the clock of those annotations."""
     stages = _stages_of(scoring_of_annotations(marks, "the annotations", request.key), request, raw)
     origin = marks.origin if isinstance(marks, Stages) else stages.origin
     stages.origin = replace(origin, read_from=(*origin.read_from, identities(marks)))
@@ -131,7 +131,7 @@ def _stages_among(
 
 
 def named_stages(annotations: mne.Annotations) -> set[str]:
-    """Give the stages that annotations name."""
+    """Return the stages that annotations name."""
     return set(STAGES) & set(translate(annotations.description.tolist(), {}))
 
 

@@ -52,7 +52,7 @@ def _place(inst: mne.io.BaseRaw | mne.BaseEpochs, places: dict[str, np.ndarray])
 
 
 def _with_table(info: mne.Info, electrodes: Path, coordsystem: Path | None) -> mne.Info:
-    """Give an info of the electrodes alone, placed as the two sidecars declare."""
+    """Return an info of the electrodes alone, placed as the two sidecars declare."""
     table = read_table(electrodes)
     if missing := [column for column in ("name", "x", "y", "z") if column not in table]:
         raise ValueError(f"it has no column {list_quoted(missing)}.")
@@ -83,7 +83,7 @@ def _with_table(info: mne.Info, electrodes: Path, coordsystem: Path | None) -> m
 
 
 def _frame(coordsystem: Path | None, prefix: str) -> tuple[str, str]:
-    """Give the name of the coordinate system, and its unit."""
+    """Return the name of the coordinate system, and its unit."""
     content = read_json(coordsystem) if coordsystem else {}
     system = content.get(f"{prefix}CoordinateSystem", "Other")
     return str(system).strip(), str(content.get(f"{prefix}CoordinateUnits")).strip().lower()

@@ -14,8 +14,8 @@ from ..electrodes.name_matching import match_channels
 from ..wording import list_quoted
 from . import brainvision_header, edf_header
 from .channels_tsv import describe_channels
-from .corrected_raw import MendedRaw, Plan, Source, Stretch
-from .discontinuities import file_seams, is_seam, mark_seams
+from .corrected_raw import CorrectedRaw, Plan, Source, Stretch
+from .discontinuities import file_discontinuities, is_discontinuity, mark_discontinuities
 from .edf_mixed_rates import BRAIN, keep_one_rate, open_by_rate, stretches_by_clock
 from .montages import set_positions
 from .reader_errors import check_fetched, open_with_mne
@@ -35,7 +35,7 @@ def read_raw(
 ) -> mne.io.BaseRaw | mne.BaseEpochs:
     """Read a recording as :func:`mne.io.read_raw` does, and mend what would mislead a measure.
 
-    The EEG comes at its own rate and in volts, seams are marked, other sensors are not typed EEG,
+    The EEG comes at its own rate and in volts, discontinuities are marked, other sensors are not typed EEG,
     and positions are checked. The samples stay on disk. See :doc:`/recordings`.
 
     Parameters
@@ -119,12 +119,12 @@ def _read_edf(
     if has_gaps:
         marks = edf_header.read_all_annotations(header, options.get("encoding", "utf8"))
         raw.set_annotations(marks, emit_warning=False)
-    mark_seams(raw, file_seams(header))
+    mark_discontinuities(raw, file_discontinuities(header))
     return raw, channels
 
 
 def _chosen(argument: str, names: str | Sequence[str], info: mne.Info) -> list[str]:
-    """Give the labels that MNE's ``include`` or ``exclude`` means: a str is a pattern there."""
+    """Return the labels that MNE's ``include`` or ``exclude`` means: a str is a pattern there."""
     if isinstance(names, str):
         return [label for label in info.ch_names if re.match(names, label)]
     labels = match_channels(names, info)
@@ -137,7 +137,7 @@ def _chosen(argument: str, names: str | Sequence[str], info: mne.Info) -> list[s
 
 
 def _gains(channels: pd.DataFrame, units: str | Mapping[str, str] | None, path: Path) -> np.ndarray:
-    """Give the factors from MNE's values to volts: by the file, by ``units``, by the table."""
+    """Return the factors from MNE's values to volts: by the file, by ``units``, by the table."""
     labels = list(channels.index)
     given = dict.fromkeys(labels, units) if isinstance(units, str) else dict(units or {})
     matches = match_channels(given, labels)
@@ -181,7 +181,7 @@ def _read_other(
 
 
 def _mended(whole: mne.io.BaseRaw, plan: Plan) -> mne.io.BaseRaw:
-    """Give a Raw that follows the plan, which is MNE's own if there is nothing to mend."""
+    """Return a Raw that follows the plan, which is MNE's own if there is nothing to mend."""
     main = plan.sources[0].raw
     sfreq = nominal_rate(main.info["sfreq"])
     as_read = main is whole and len(plan.stretches) == 1 and (plan.gains == 1).all()
@@ -190,7 +190,7 @@ def _mended(whole: mne.io.BaseRaw, plan: Plan) -> mne.io.BaseRaw:
     info = mne.pick_info(whole.info, [whole.ch_names.index(label) for label in plan.labels])
     lowpass = min(main.info["lowpass"], sfreq / 2)
     band = {"sfreq": sfreq, "highpass": main.info["highpass"], "lowpass": lowpass}
-    raw = MendedRaw(mne.Info({**info, **band}), plan)
+    raw = CorrectedRaw(mne.Info({**info, **band}), plan)
     marks, stretch = whole.annotations, main.info["sfreq"] / sfreq
     onset = (marks.onset - whole.first_time) * stretch  # so that each stays at its sample
     ch_names = [[label for label in own if label in plan.labels] for own in marks.ch_names]
@@ -199,9 +199,11 @@ def _mended(whole: mne.io.BaseRaw, plan: Plan) -> mne.io.BaseRaw:
 
 
 def _mark_named_seams(raw: mne.io.BaseRaw) -> None:
-    """Add MNE's own marks to the seams that it knows only as events."""
+    """Add MNE's own marks to the discontinuities that it knows only as events."""
     names = raw.annotations.description.tolist()
     marks = list(zip(raw.annotations.onset - raw.first_time, names, strict=True))
     heeded = {onset for onset, name in marks if name.upper() in ("EDGE BOUNDARY", "BAD_ACQ_SKIP")}
-    seams = {onset for onset, name in marks if is_seam(name) and 0 < onset < raw.duration}
-    mark_seams(raw, [(onset, onset) for onset in sorted(seams - heeded)])
+    discontinuities = {
+        onset for onset, name in marks if is_discontinuity(name) and 0 < onset < raw.duration
+    }
+    mark_discontinuities(raw, [(onset, onset) for onset in sorted(discontinuities - heeded)])

@@ -29,7 +29,7 @@ _LONGEST = 200  # characters; longer labels are remarks
 
 
 def recognise(label: object) -> str | None:
-    """Give the stage that a label names, ``?`` for unscored time, or None."""
+    """Return the stage that a label names, ``?`` for unscored time, or None."""
     text = spelling(label)[:_LONGEST]
     if text == "sleep-s0":  # RemLogic's wake; a bare S0 is as likely a stimulus
         return "W"
@@ -52,7 +52,7 @@ def key_of(mapping: Mapping[Any, str] | None) -> Key:
 
 
 def translate(labels: Sequence[str], key: Key) -> list[str | None]:
-    """Give each label's stage, by the key or else by its name; None where neither knows it."""
+    """Return each label's stage, by the key or else by its name; None where neither knows it."""
     known = {}
     for label in set(labels):
         code = spelling(label)

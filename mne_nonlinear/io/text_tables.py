@@ -86,7 +86,7 @@ def _column_name(cell: str) -> str:
 
 
 def _split(line: str, delimiter: str) -> list[str]:
-    """Give a line's cells, up to the last that is filled."""
+    """Return a line's cells, up to the last that is filled."""
     row = next(csv.reader([line[: csv.field_size_limit()]], delimiter=delimiter), [])
     cells = [cell.strip(' "\t\xa0') for cell in row]
     while cells and not cells[-1]:
@@ -95,7 +95,7 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 
 def _find_header(lines: list[str], key: re.Pattern[str]) -> tuple[int, str]:
-    """Give the number of lines above the header, and the delimiter.
+    """Return the number of lines above the header, and the delimiter.
 
     The header is the first line of names that has a key column, else the first that is as wide as
     the rows below it, else the first line.

@@ -11,7 +11,7 @@ _OTHER_QUANTITIES = re.compile(r"%|.?C|deg.*|bpm|[uµ]S|k?Ohms?|mmHg|cmH2O|mbar|
 
 
 def volts_per(unit: str) -> float | None:
-    """Give the volts in one ``uV``, ``UV``, ``microvolts`` or the like; None for no voltage."""
+    """Return the volts in one ``uV``, ``UV``, ``microvolts`` or the like; None for no voltage."""
     found = re.fullmatch(r"(.*?)[\s-]*v(olts?)?", unit.lower().strip(" \0[]()"))
     return _PREFIXES.get(found[1]) if found else None
 
@@ -22,5 +22,5 @@ def nominal_rate(sfreq: float) -> float:
 
 
 def is_other_quantity(unit: str) -> bool:
-    """Tell whether a unit is of something that no EEG electrode measures."""
+    """Check whether a unit is of something that no EEG electrode measures."""
     return bool(_OTHER_QUANTITIES.fullmatch(unit.strip()))

@@ -18,7 +18,7 @@ _ONE = np.uint64(1)
 def approximate_entropy(
     x: np.ndarray, starts: np.ndarray, length: int, m: int, radii: np.ndarray
 ) -> np.ndarray:
-    """Give each window's approximate entropy, at its own radius."""
+    """Return each window's approximate entropy, at its own radius."""
     out, lags = np.empty(len(starts)), tuple(range(m))
     logs = np.log(np.arange(length + 1).clip(1))
     for place, rows in batches(x, starts, length):
@@ -46,7 +46,7 @@ def _count_matches(
 
 @jit
 def near_ranks(ordered: np.ndarray, order: np.ndarray, r: float) -> tuple[np.ndarray, np.ndarray]:
-    """Give, for each sample, the ranks [low, high) of the samples within r of it."""
+    """Return, for each sample, the ranks [low, high) of the samples within r of it."""
     n = len(order)
     low, high = np.empty(n, np.uint32), np.full(n, n, np.uint32)
     rank = ahead = 0

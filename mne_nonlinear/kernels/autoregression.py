@@ -47,12 +47,12 @@ def _burg_step(forward: np.ndarray, backward: np.ndarray, edges: np.ndarray, ord
 
 
 def innovations(models: np.ndarray, data: np.ndarray) -> np.ndarray:
-    """Give what each row's model cannot predict."""
+    """Return what each row's model cannot predict."""
     return np.array([np.convolve(*both, "valid") for both in zip(data, models, strict=True)])
 
 
 def run(models: np.ndarray, states: np.ndarray, shocks: np.ndarray) -> np.ndarray:
-    """Give the samples that follow each row's last p, with ``shocks`` as their innovations."""
+    """Return the samples that follow each row's last p, with ``shocks`` as their innovations."""
     samples = np.ascontiguousarray(np.hstack([states, shocks]))
     _add_predictions(np.ascontiguousarray(-models[:, :0:-1]), samples)
     return samples[:, states.shape[1] :]

@@ -7,7 +7,7 @@ from .jit import jit_sums
 
 @jit_sums
 def moments(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
-    """Give (n_windows, 4): mean, standard deviation, skewness and Pearson's kurtosis."""
+    """Return (n_windows, 4): mean, standard deviation, skewness and Pearson's kurtosis."""
     out = np.empty((len(starts), 4))
     for window in range(len(starts)):
         samples = x[starts[window] : starts[window] + length]
@@ -29,7 +29,7 @@ def moments(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
 
 @jit_sums
 def standard_deviations(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
-    """Give each window's standard deviation, with ddof 0."""
+    """Return each window's standard deviation, with ddof 0."""
     out = np.empty(len(starts))
     for window in range(len(starts)):
         samples = x[starts[window] : starts[window] + length]

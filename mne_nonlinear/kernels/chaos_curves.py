@@ -21,7 +21,7 @@ _FALSE_RATIO, _FALSE_SIZE = 10, 2
 
 
 def scaling_radii(samples: np.ndarray, lags: tuple, theiler: int) -> np.ndarray:
-    """Give radii in SDs that span the shortest distances; NaN if too few vectors differ."""
+    """Return radii in SDs that span the shortest distances; NaN if too few vectors differ."""
     vectors = embed(samples, lags)
     stride = max(vectors.shape[1] // _N_SAMPLED, 1)
     sampled = np.ascontiguousarray(vectors[:, ::stride])
@@ -49,14 +49,14 @@ def _all_distances(coordinates: np.ndarray, offsets: tuple, apart: int) -> np.nd
 def correlation_sums(
     samples: np.ndarray, lags: tuple, radii: np.ndarray, theiler: int
 ) -> np.ndarray:
-    """Give the share of pairs outside the Theiler window within each radius, in SDs."""
+    """Return the share of pairs outside the Theiler window within each radius, in SDs."""
     counts = count_within(sort_vectors(embed(samples, lags)), radii * samples.std(), theiler)
     n = len(samples) - lags[-1] - theiler - 1
     return counts / (n * (n + 1) / 2)
 
 
 def divergence(samples: np.ndarray, lags: tuple, theiler: int, n_steps: int) -> np.ndarray:
-    """Give the mean log distance, in SDs, of nearest neighbours after 0, 1, 2, ... samples."""
+    """Return the mean log distance, in SDs, of nearest neighbours after 0, 1, 2, ... samples."""
     cloud = sort_vectors(embed(samples[: len(samples) - n_steps + 1], lags))
     neighbours = nearest_neighbours(cloud, theiler)
     return _follow(samples, lags, neighbours, n_steps, cloud.zero) - np.log(samples.std())
@@ -81,12 +81,12 @@ def _follow(
 
 
 def _n_bins(n_samples: int) -> int:
-    """Give the number of equally full bins that leaves about five samples in each pair of them."""
+    """Return the number of equally full bins that leaves about five samples in each pair of them."""
     return int(np.sqrt(n_samples / 5))
 
 
 def mutual_information(samples: np.ndarray, longest: int) -> np.ndarray:
-    """Give the nats between a signal and itself 0 to ``longest`` samples on."""
+    """Return the nats between a signal and itself 0 to ``longest`` samples on."""
     n_bins = _n_bins(len(samples))
     edges = np.sort(samples)[np.arange(1, n_bins) * len(samples) // n_bins]
     bins, out = np.searchsorted(edges, samples), np.empty(longest + 1)
@@ -99,18 +99,18 @@ def mutual_information(samples: np.ndarray, longest: int) -> np.ndarray:
 
 
 def information_noise(n_samples: int) -> float:
-    """Give the standard deviation of that estimate for independent samples."""
+    """Return the standard deviation of that estimate for independent samples."""
     return (_n_bins(n_samples) - 1) / (np.sqrt(2) * n_samples)
 
 
 def autocorrelation(samples: np.ndarray, longest: int) -> np.ndarray:
-    """Give the correlation of a signal with itself 0 to ``longest`` samples on."""
+    """Return the correlation of a signal with itself 0 to ``longest`` samples on."""
     x = (samples - samples.mean()) / samples.std()
     return np.array([x[: len(x) - lag] @ x[lag:] for lag in range(longest + 1)]) / len(x)
 
 
 def false_neighbours(samples: np.ndarray, lag: int, highest: int, theiler: int) -> np.ndarray:
-    """Give, for dimensions 1 to ``highest``, the share of neighbours that one more parts."""
+    """Return, for dimensions 1 to ``highest``, the share of neighbours that one more parts."""
     vectors = embed(samples, tuple(lag * k for k in range(highest + 1)))
     used, out = np.zeros_like(vectors[:-1]), np.empty(highest)  # zeros: one compilation for all
     for last in range(highest):

@@ -15,7 +15,7 @@ _ROUNDING = 1e-12  # a residual below this share of the running sum is rounding 
 def fluctuations(
     x: np.ndarray, starts: np.ndarray, length: int, scales: np.ndarray, overlap: bool = False
 ) -> np.ndarray:
-    """Give (n_windows, n_scales): the RMS residual of the running sum from a line per block."""
+    """Return (n_windows, n_scales): the RMS residual of the running sum from a line per block."""
     out = np.empty((len(starts), len(scales)))
     profile, variances = np.zeros(length + _LANES), np.empty(length)
     for window in range(len(starts)):
@@ -29,7 +29,7 @@ def fluctuations(
 
 
 def multifractal_fluctuations(x: np.ndarray, scales: np.ndarray, q: np.ndarray) -> np.ndarray:
-    """Give (n_q, n_scales) for one window, up to a factor: the q-th order mean of the RMS residual.
+    """Return (n_q, n_scales) for one window, up to a factor: the q-th order mean of the RMS residual.
 
     Blocks are laid from both ends. A flat one leaves the orders up to 0 undefined.
     """
@@ -69,7 +69,7 @@ def _whole_power(x: np.ndarray, exponent: int) -> np.ndarray:
 def _variances_from_both_ends(
     profile: np.ndarray, length: int, scales: np.ndarray, n_blocks: int
 ) -> np.ndarray:
-    """Give the blocks' residual variances, scale after scale."""
+    """Return the blocks' residual variances, scale after scale."""
     out, done = np.empty(n_blocks), 0
     for n in scales:
         for first in (0, length % n):

@@ -20,7 +20,7 @@ _RUN = 256  # vectors that the search for a neighbour takes at a time
 
 @jit_sums
 def squared_distance(x: np.ndarray, j: int, lags: tuple, point: np.ndarray) -> float:
-    """Give the squared distance of vector j from a point, in the precision of ``x``."""
+    """Return the squared distance of vector j from a point, in the precision of ``x``."""
     total = x.dtype.type(0)
     for k in range(len(lags)):
         difference = point[k] - x[np.uint64(j + lags[k])]
@@ -43,7 +43,7 @@ def load(x: np.ndarray, j: int, lags: tuple, point: np.ndarray) -> None:
 
 
 def embed(samples: np.ndarray, lags: tuple) -> np.ndarray:
-    """Give the vectors as the columns of a matrix."""
+    """Return the vectors as the columns of a matrix."""
     n = len(samples) - lags[-1]
     return np.array([samples[lag : lag + n] for lag in lags])
 
@@ -93,7 +93,7 @@ def count_within(cloud: Cloud, radii: np.ndarray, theiler: int) -> np.ndarray:
 
 
 def nearest_neighbours(cloud: Cloud, theiler: int) -> np.ndarray:
-    """Give, by time, each vector's nearest outside the Theiler window; of equals the earliest.
+    """Return, by time, each vector's nearest outside the Theiler window; of equals the earliest.
 
     Single precision searches twice as fast. Where it cannot tell the nearest from the next, double
     precision decides among those few. There must be more than ``2 * theiler + 1`` vectors.

@@ -16,7 +16,7 @@ _LARGEST_POWER = 350  # of e, such that a product of two neither overflows nor v
 
 
 def fuzzy_entropy(x: np.ndarray, m: int, r: float, exponent: float) -> float:
-    """Give the fuzzy entropy of one window; not finite where no templates are alike."""
+    """Return the fuzzy entropy of one window; not finite where no templates are alike."""
     z = x - x.mean()
     z /= np.sqrt(z @ z / len(z))
     shorter, longer = (_similarity(_templates(z, k, len(z) - m), r, exponent) for k in (m, m + 1))
@@ -25,7 +25,7 @@ def fuzzy_entropy(x: np.ndarray, m: int, r: float, exponent: float) -> float:
 
 
 def _templates(z: np.ndarray, m: int, n_templates: int) -> np.ndarray:
-    """Give (m, n_templates): the samples of each template, less their mean."""
+    """Return (m, n_templates): the samples of each template, less their mean."""
     templates = np.array([z[lag : lag + n_templates] for lag in range(m)])
     templates -= templates.sum(axis=0) / m
     return templates[:1] if m == 2 else templates  # two samples mirror each other

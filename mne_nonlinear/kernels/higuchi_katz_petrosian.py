@@ -15,7 +15,7 @@ _SHARED_FROM = 32  # windows over one sample, from which running sums are faster
 
 
 def fractal_dimensions(x: np.ndarray, starts: np.ndarray, length: int, kmax: int) -> np.ndarray:
-    """Give (n_windows, 3): the dimensions of Higuchi, Katz and Petrosian."""
+    """Return (n_windows, 3): the dimensions of Higuchi, Katz and Petrosian."""
     covered = starts[-1] + length - starts[0]
     shared = len(starts) * length > _SHARED_FROM * covered
     curves = (_shared_curve_lengths if shared else _curve_lengths)(x, starts, length, kmax)
@@ -35,14 +35,14 @@ def fractal_dimensions(x: np.ndarray, starts: np.ndarray, length: int, kmax: int
 
 @jit
 def _steps_and_weight(length: int, k: int, offset: int) -> tuple[int, float]:
-    """Give the steps of the curve through every k-th sample from ``offset``, and their weight."""
+    """Return the steps of the curve through every k-th sample from ``offset``, and their weight."""
     steps = (length - offset - 1) // k
     return steps, (length - 1) / (steps * k**3)
 
 
 @jit_sums
 def _curve_lengths(x: np.ndarray, starts: np.ndarray, length: int, kmax: int) -> np.ndarray:
-    """Give (kmax, n_windows): Higuchi's mean length of the curves at each interval k."""
+    """Return (kmax, n_windows): Higuchi's mean length of the curves at each interval k."""
     out = np.zeros((kmax, len(starts)))
     for k in range(1, kmax + 1):
         weights = np.empty((_TILE // k + 1) * k)
@@ -60,7 +60,7 @@ def _curve_lengths(x: np.ndarray, starts: np.ndarray, length: int, kmax: int) ->
 
 @jit
 def _shared_curve_lengths(x: np.ndarray, starts: np.ndarray, length: int, kmax: int) -> np.ndarray:
-    """Give what ``_curve_lengths`` does, from running sums."""
+    """Return what ``_curve_lengths`` does, from running sums."""
     out = np.empty((kmax, len(starts)))
     travelled, curves = np.empty(2 * length), np.empty(length)
     bounds = group_bounds(starts, length - kmax)

@@ -14,7 +14,7 @@ import numba
 
 @cache
 def _lend_cache_folder() -> None:
-    """Give numba a folder for this run: MNE's own kernels refuse to be imported without one."""
+    """Return numba a folder for this run: MNE's own kernels refuse to be imported without one."""
     with suppress(OSError):
         folder = tempfile.mkdtemp(prefix="numba-")
         atexit.register(shutil.rmtree, folder, ignore_errors=True)

@@ -30,7 +30,7 @@ def count_phrases(rows: np.ndarray) -> np.ndarray:
 
 @jit
 def _find_runs(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Give 0 and the ends of all runs of equal bits, and which run each row begins with."""
+    """Return 0 and the ends of all runs of equal bits, and which run each row begins with."""
     n = rows.shape[1]
     ends, bounds = np.empty(rows.size + 1, np.int64), np.empty(len(rows) + 1, np.int64)
     ends[0] = bounds[0] = 0
@@ -115,7 +115,7 @@ def _count_by_runs(
 
 @jit
 def _agreement(runs: np.ndarray, earlier: int, later: int, stop: int) -> tuple[int, int]:
-    """Give the bits, and the whole runs, over which two sequences of runs agree."""
+    """Return the bits, and the whole runs, over which two sequences of runs agree."""
     bits = 0
     for k in range(stop - later):
         bits += min(runs[earlier + k], runs[later + k])

@@ -20,7 +20,7 @@ _ROUNDING = 1e-10
 
 
 def phase_locking(analytic: np.ndarray, starts: np.ndarray, length: int, method: str) -> np.ndarray:
-    """Give ciPLV, PLV, iPLV or coherence."""
+    """Return ciPLV, PLV, iPLV or coherence."""
     out = np.empty((len(starts), len(analytic), len(analytic)))
     parts = np.empty((len(analytic), 2 * length))
     for start, matrix in zip(starts, out, strict=True):
@@ -61,7 +61,7 @@ def _combine(real: np.ndarray, cross: np.ndarray, method: int, out: np.ndarray) 
 
 @jit_sums
 def lag_index(analytic: np.ndarray, starts: np.ndarray, length: int, weighted: bool) -> np.ndarray:
-    """Give the phase lag index, or its weighted form."""
+    """Return the phase lag index, or its weighted form."""
     n = len(analytic)
     out, parts = np.zeros((len(starts), n, n)), np.empty((n, 2 * length))
     for window in range(len(starts)):
@@ -84,7 +84,7 @@ def lag_index(analytic: np.ndarray, starts: np.ndarray, length: int, weighted: b
 
 @jit_sums
 def _lead(parts: np.ndarray, i: int, j: int, t: int, length: int) -> float:
-    """Give the imaginary part of channel i times the conjugate of channel j."""
+    """Return the imaginary part of channel i times the conjugate of channel j."""
     real, imaginary = np.uint64(t), np.uint64(length + t)
     return parts[i, imaginary] * parts[j, real] - parts[i, real] * parts[j, imaginary]
 
@@ -101,7 +101,7 @@ def _norms(rows: np.ndarray) -> np.ndarray:
 
 
 def envelope_correlation(analytic: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
-    """Give the absolute correlation of orthogonalised envelopes, averaged over both directions."""
+    """Return the absolute correlation of orthogonalised envelopes, averaged over both directions."""
     out = np.empty((len(starts), len(analytic), len(analytic)))
     parts = np.empty((len(analytic), 2 * length))
     for start, matrix in zip(starts, out, strict=True):

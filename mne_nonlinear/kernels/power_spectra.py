@@ -11,7 +11,7 @@ from .jit import jit, jit_sums
 def welch(
     x: np.ndarray, starts: np.ndarray, length: int, segment: int, weights: np.ndarray
 ) -> np.ndarray:
-    """Give each window's power per frequency bin, times ``weights`` (n_bins, n_outputs).
+    """Return each window's power per frequency bin, times ``weights`` (n_bins, n_outputs).
 
     Segments are Hann-tapered, overlap by half and lose their mean. Bins add up to the variance.
     """
@@ -49,7 +49,7 @@ def spectra(
 
 
 def hann(segment: int) -> np.ndarray:
-    """Give the periodic Hann taper."""
+    """Return the periodic Hann taper."""
     return np.hanning(segment + 1)[:-1]
 
 
@@ -67,7 +67,7 @@ def _rows_in_cache(segment: int) -> int:
 
 
 def _scale(taper: np.ndarray, n_bins: int) -> np.ndarray:
-    """Give what turns each bin's squared transform into power, negative frequencies included."""
+    """Return what turns each bin's squared transform into power, negative frequencies included."""
     bins = np.arange(n_bins)
     sides = np.where((bins == 0) | (2 * bins == len(taper)), 1, 2)
     return sides / (len(taper) * taper @ taper)

@@ -31,7 +31,7 @@ _MOST_KEPT = 2**20  # distances that are held to select one
 
 @jit
 def largest_distances(x: np.ndarray, starts: np.ndarray, length: int, lags: tuple) -> np.ndarray:
-    """Give each window's largest distance between two vectors."""
+    """Return each window's largest distance between two vectors."""
     out, offsets = np.empty(len(starts)), np.array(lags)
     row, from_centre = np.empty(length - lags[-1]), np.empty(length - lags[-1])
     for window in range(len(starts)):
@@ -55,7 +55,7 @@ def largest_distances(x: np.ndarray, starts: np.ndarray, length: int, lags: tupl
 
 
 def distance_at_rate(samples: np.ndarray, lags: tuple, theiler: int, rate: float) -> float:
-    """Give the shortest distance within which a share of the pairs lie.
+    """Return the shortest distance within which a share of the pairs lie.
 
     The bits of positive floats are in their order. While too many pairs could hold the answer, one
     pass counts them by their next 16 bits, and keeps the class that it is in.
@@ -117,7 +117,7 @@ def rate_and_determinism(
     theiler: int,
     min_line: int,
 ) -> np.ndarray:
-    """Give (n_windows, 2): the first two of ``FEATURES``."""
+    """Return (n_windows, 2): the first two of ``FEATURES``."""
     n, out = length - lags[-1] - theiler - 1, np.empty((len(starts), 2))
     exact, rough = np.full(length + _LANES, np.inf), np.full(length + _LANES, np.inf, np.float32)
     for window in range(len(starts)):
@@ -161,7 +161,7 @@ def _count(
 def near_vectors(
     samples: np.ndarray, i: int, lags: tuple, radius: float, theiler: int
 ) -> np.ndarray:
-    """Give row i of the recurrence matrix."""
+    """Return row i of the recurrence matrix."""
     near, point = np.empty(len(samples) - lags[-1], np.bool_), np.empty(len(lags))
     load(samples, i, lags, point)
     for j in range(len(near)):
@@ -173,7 +173,7 @@ def near_vectors(
 def all_features(
     samples: np.ndarray, lags: tuple, radius: float, theiler: int, min_line: int
 ) -> np.ndarray:
-    """Give all of ``FEATURES`` for one window."""
+    """Return all of ``FEATURES`` for one window."""
     diagonal, vertical = _line_counts(samples, lags, radius, theiler)
     lengths, n = np.arange(len(diagonal)), len(samples) - lags[-1] - theiler - 1
     n_near, longest = vertical @ lengths, lengths[diagonal > 0].max(initial=0)

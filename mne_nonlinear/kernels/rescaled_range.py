@@ -26,7 +26,7 @@ _TILE = 256
 def rescaled_ranges(
     x: np.ndarray, starts: np.ndarray, length: int, scales: np.ndarray
 ) -> np.ndarray:
-    """Give (n_windows, n_scales): the mean R/S over blocks with S > 0, or NaN without one."""
+    """Return (n_windows, n_scales): the mean R/S over blocks with S > 0, or NaN without one."""
     out = np.empty((len(scales), len(starts)))
     if (np.diff(starts) >= length).all():  # nothing is shared
         for row, n in zip(out, scales.tolist(), strict=True):
@@ -49,7 +49,7 @@ def rescaled_ranges(
 
 @jit_sums
 def _mean_and_variance(block: np.ndarray) -> tuple[float, float]:
-    """Give the mean, counted from the first sample, and the variance."""
+    """Return the mean, counted from the first sample, and the variance."""
     total = squares = 0.0
     for i in range(len(block)):
         deviation = block[i] - block[0]
@@ -61,7 +61,7 @@ def _mean_and_variance(block: np.ndarray) -> tuple[float, float]:
 
 @jit
 def _one_block(block: np.ndarray) -> float:
-    """Give R/S, or 0 where S is 0."""
+    """Return R/S, or 0 where S is 0."""
     mean, variance = _mean_and_variance(block)
     total = high = low = 0.0
     for i in range(len(block)):

@@ -24,7 +24,7 @@ def group_bounds(starts: np.ndarray, reach: int) -> np.ndarray:
 
 @jit_sums
 def variances(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
-    """Give each window's variance, with ddof 0."""
+    """Return each window's variance, with ddof 0."""
     out, left_totals = np.empty(len(starts)), np.empty(min(len(starts), length))
     bounds = group_bounds(starts, length)
     for group in range(len(bounds) - 1):
@@ -50,7 +50,7 @@ def variances(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
 
 @jit
 def extremes(x: np.ndarray, starts: np.ndarray, length: int) -> tuple[np.ndarray, np.ndarray]:
-    """Give each window's lowest and highest sample."""
+    """Return each window's lowest and highest sample."""
     lowest, highest = np.empty(len(starts)), np.empty(len(starts))
     bounds = group_bounds(starts, length)
     for group in range(len(bounds) - 1):

@@ -17,7 +17,7 @@ _STRETCH = 2**13  # others in one pass, so that a group's count fits 16 bits
 
 
 def sample_entropy(rows: np.ndarray, m: int, radii: np.ndarray) -> np.ndarray:
-    """Give each row's sample entropy; not finite where no templates match."""
+    """Return each row's sample entropy; not finite where no templates match."""
     n = rows.shape[1]
     ranks = np.empty((m + 1, n + _LANES), np.uint16 if n < 2**16 else np.uint32)
     shorter, longer = _count_pairs(rows, rows.argsort(), radii, tuple(range(m)), ranks)
@@ -27,7 +27,7 @@ def sample_entropy(rows: np.ndarray, m: int, radii: np.ndarray) -> np.ndarray:
 
 @jit
 def block_means(rows: np.ndarray, scale: int) -> np.ndarray:
-    """Give the means of each row's whole blocks of ``scale`` samples."""
+    """Return the means of each row's whole blocks of ``scale`` samples."""
     out = np.empty((len(rows), rows.shape[1] // scale))
     for row in range(len(rows)):
         for block in range(out.shape[1]):

@@ -18,7 +18,7 @@ _N_SHUFFLES = 20
 
 
 def graph_measures(weights: np.ndarray, names: Sequence[str]) -> np.ndarray:
-    """Give (n_names, n_nodes + 1, n_graphs). The last node holds those of ``OVERALL``.
+    """Return (n_names, n_nodes + 1, n_graphs). The last node holds those of ``OVERALL``.
 
     A node whose edges are all NaN is no node, and gets NaN. Any other NaN spoils its graph.
     """
@@ -56,20 +56,20 @@ def _of_whole_graphs(weights: np.ndarray, names: Sequence[str]) -> dict[str, np.
 
 
 def _clustering(weights: np.ndarray) -> np.ndarray:
-    """Give Onnela's mean intensity of the triangles at each node."""
+    """Return Onnela's mean intensity of the triangles at each node."""
     roots, degree = np.cbrt(weights), (weights > 0).sum(axis=-1)
     triangles = ((roots @ roots) * roots).sum(axis=-1)
     return triangles / np.maximum(degree * (degree - 1), 1)
 
 
 def shuffled_orders(n_nodes: int) -> np.ndarray:
-    """Give the same permutations of the edges at every call."""
+    """Return the same permutations of the edges at every call."""
     rng = np.random.default_rng(0)
     return np.array([rng.permutation(n_nodes * (n_nodes - 1) // 2) for _ in range(_N_SHUFFLES)])
 
 
 def _small_world(graph: np.ndarray, orders: np.ndarray) -> float:
-    """Give clustering over path length, each against its mean in graphs of shuffled weights."""
+    """Return clustering over path length, each against its mean in graphs of shuffled weights."""
     rows, columns = np.triu_indices(len(graph), 1)
     shuffled = np.zeros((len(orders), *graph.shape))
     # Sorted first, so that the order of the channels does not matter.
@@ -123,7 +123,7 @@ def _leaf_fraction(weights: np.ndarray) -> float:
 
 @jit
 def _paths(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Give each node's efficiency, betweenness, and mean shortest path to the others."""
+    """Return each node's efficiency, betweenness, and mean shortest path to the others."""
     n, lengths = len(weights), 1 / np.abs(weights)
     efficiency, betweenness, path_length = np.zeros(n), np.zeros(n), np.zeros(n)
     distance, waiting, n_paths, share = np.empty(n), np.empty(n), np.empty(n), np.empty(n)

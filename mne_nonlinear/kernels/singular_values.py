@@ -13,7 +13,7 @@ from .jit import jit_sums
 def singular_values(
     x: np.ndarray, starts: np.ndarray, length: int, order: int, delay: int
 ) -> np.ndarray:
-    """Give (n_windows, order), for each window less its mean."""
+    """Return (n_windows, order), for each window less its mean."""
     return np.linalg.svd(_triangles(x, starts, length, order, delay), compute_uv=False)
 
 

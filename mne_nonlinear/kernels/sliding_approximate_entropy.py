@@ -20,7 +20,7 @@ FEWEST_OVERLAPS = 48  # windows over one sample; with fewer, counting each afres
 
 
 def is_faster(starts: np.ndarray, length: int) -> bool:
-    """Tell whether these windows lie close enough for carrying the counts along to pay."""
+    """Check whether these windows lie close enough for carrying the counts along to pay."""
     n_groups = len(group_bounds(starts, length)) - 1
     return len(starts) >= n_groups * FEWEST_OVERLAPS
 
@@ -28,7 +28,7 @@ def is_faster(starts: np.ndarray, length: int) -> bool:
 def approximate_entropy(
     x: np.ndarray, starts: np.ndarray, length: int, m: int, radii: np.ndarray
 ) -> np.ndarray:
-    """Give each window's approximate entropy, at its own radius."""
+    """Return each window's approximate entropy, at its own radius."""
     out, lags = np.empty(len(starts)), tuple(range(m))
     bounds = group_bounds(starts, length)
     for group in map(slice, bounds[:-1], bounds[1:]):
@@ -172,7 +172,7 @@ def _mend(
 
 @jit_sums
 def _mean_log_share(counts: np.ndarray, n: int) -> float:
-    """Give the mean log of the first n counts over n, with one logarithm for a product of many."""
+    """Return the mean log of the first n counts over n, with one logarithm for a product of many."""
     total, at_once = 0.0, 96 if n < 2**10 else 32  # the product stays below 2 ** 1000
     for done in range(0, n, at_once):
         product = 1.0

@@ -17,7 +17,7 @@ TIE = 1e-11  # scores are fitted labels of order 1; this close, they differ only
 def best_subsets(
     markers: np.ndarray, n_positive: int, wanted: np.ndarray, goal: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Give, by size, the best AUROC (NaN if none) and its markers as a mask.
+    """Return, by size, the best AUROC (NaN if none) and its markers as a mask.
 
     ``markers`` is (n_markers, n_people), centred and of unit length, the positive class first.
     ``wanted`` marks the sizes to rank. With a ``goal`` above 0 the search passes over subsets

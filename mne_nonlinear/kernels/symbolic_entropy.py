@@ -17,7 +17,7 @@ def permutation_entropy(
     n_patterns: int,
     weighted: bool,
 ) -> np.ndarray:
-    """Give the entropy, in nats, of each window's ordinal patterns; of ties the first is lower."""
+    """Return the entropy, in nats, of each window's ordinal patterns; of ties the first is lower."""
     n, out = length - (order - 1) * delay, np.empty(len(starts))
     codes, weights = np.empty(n, np.uint16), np.empty(n if weighted else 0)
     counts, summed_weights = np.empty((_TALLIES, n_patterns), np.int32), np.empty(n_patterns)
@@ -46,7 +46,7 @@ def permutation_entropy(
 def dispersion_entropy(
     x: np.ndarray, starts: np.ndarray, length: int, limits: np.ndarray, m: int, delay: int
 ) -> np.ndarray:
-    """Give the entropy, in nats, of each window's patterns of classes.
+    """Return the entropy, in nats, of each window's patterns of classes.
 
     ``limits`` (n_windows, n_classes - 1) holds the amplitudes at which the next class begins.
     """

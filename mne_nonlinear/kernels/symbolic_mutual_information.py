@@ -14,14 +14,14 @@ from .jit import jit
 def weighted_symbolic_information(
     data: np.ndarray, starts: np.ndarray, length: int, order: int, delay: int
 ) -> np.ndarray:
-    """Give (n_windows, n_channels, n_channels), symmetric with a diagonal of 0."""
+    """Return (n_windows, n_channels, n_channels), symmetric with a diagonal of 0."""
     reach = (order - 1) * delay
     codes = _pattern_codes(data[:, starts[0] : starts[-1] + length], order, delay)
     return _information(codes, starts - starts[0], length - reach, math.factorial(order))
 
 
 def _pattern_codes(data: np.ndarray, order: int, delay: int) -> np.ndarray:
-    """Give Lehmer codes, in which a pattern and its upside-down twin add up to order! - 1."""
+    """Return Lehmer codes, in which a pattern and its upside-down twin add up to order! - 1."""
     n = data.shape[1] - (order - 1) * delay
     members = [data[:, k * delay : k * delay + n] for k in range(order)]
     codes = np.zeros((len(data), n), np.uint8)

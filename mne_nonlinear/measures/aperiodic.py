@@ -134,7 +134,7 @@ def _make_model(
 
 
 def _choose_range(windows: Windows, fmin: float | None, fmax: float | None) -> Band:
-    """Give the range of the fit, and warn where the recording's filters bear on it."""
+    """Return the range of the fit, and warn where the recording's filters bear on it."""
     highpass, lowpass = windows.info["highpass"], min(windows.info["lowpass"], windows.sfreq / 2)
     passed = f"The recording holds {highpass:g} to {lowpass:g} Hz"
     if windows.common.get("band") is not None:
@@ -158,7 +158,7 @@ def _choose_range(windows: Windows, fmin: float | None, fmax: float | None) -> B
 
 
 def _height_of_noise(n_segments: int) -> float:
-    """Give the height, in log10, that a peak fitted to noise passes about once in a hundred times.
+    """Return the height, in log10, that a peak fitted to noise passes about once in a hundred times.
 
     Welch's power is gamma-distributed, and Hann segments that overlap by half correlate by 1/36.
     specparam's power law runs along the troughs of noise, so the height counts from there.
@@ -171,7 +171,7 @@ def _height_of_noise(n_segments: int) -> float:
 def _fit(
     model: "SpectralModel", freqs: np.ndarray, density: np.ndarray, alpha: Band, noise: float
 ) -> list[float]:
-    """Give one spectrum's features, or NaN if specparam finds no fit."""
+    """Return one spectrum's features, or NaN if specparam finds no fit."""
     if not (density > 0).all():
         return [np.nan] * len(_FEATURES)
     with _FITTING, np.errstate(all="ignore"):

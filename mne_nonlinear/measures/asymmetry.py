@@ -131,7 +131,7 @@ def _compute(inst: Instance, measures: Measures, average: bool, common: Common) 
 
 
 def _summary_windows(results: list[Features]) -> pd.DataFrame:
-    """Give one row per condition, from the start of its first window to the end of its last."""
+    """Return one row per condition, from the start of its first window to the end of its last."""
     table = pd.concat([result.windows for result in results]).reindex(
         columns=["condition", "onset", "duration"]
     )
@@ -145,7 +145,7 @@ def _summary_windows(results: list[Features]) -> pd.DataFrame:
 
 
 def _by_condition(mean: Features, table: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    """Give an average's values and counts in the table's order of conditions."""
+    """Return an average's values and counts in the table's order of conditions."""
     columns = pd.Index(mean.windows["condition"].fillna("")).get_indexer(
         table["condition"].fillna("")
     )

@@ -206,7 +206,7 @@ def _slopes(
 
 
 def _line(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """Give the least-squares slope and R² of the points that are defined."""
+    """Return the least-squares slope and R² of the points that are defined."""
     x, y = x[np.isfinite(y)], y[np.isfinite(y)]
     if len(np.unique(y)) < _FEWEST_POINTS:
         return np.full(2, np.nan)

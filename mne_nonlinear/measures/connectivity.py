@@ -179,7 +179,7 @@ def _n_undefined(matrices: np.ndarray) -> np.ndarray:
 
 
 def _mean_matrices(windows: Windows, bands: list[Band], coupling: Coupling) -> np.ndarray:
-    """Give (n_nodes, n_nodes, n_bands), weighting windows by their length and skipping NaN."""
+    """Return (n_nodes, n_nodes, n_bands), weighting windows by their length and skipping NaN."""
 
     def add_up(matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray | int, np.ndarray]:
         total = matrices.sum(axis=0)
@@ -203,7 +203,7 @@ def _mean_matrices(windows: Windows, bands: list[Band], coupling: Coupling) -> n
 
 
 def _all_matrices(windows: Windows, bands: list[Band], coupling: Coupling) -> np.ndarray:
-    """Give (n_windows, n_nodes, n_nodes, n_bands)."""
+    """Return (n_windows, n_nodes, n_nodes, n_bands)."""
     names = windows.info.ch_names
     shape = (len(windows), len(names), len(names), len(bands))
     check_memory(

@@ -28,7 +28,7 @@ def delay_samples(delay: float, sfreq: float, name: str = "delay") -> int:
 
 
 def embedding_lags(sfreq: float, dimension: int, delay: float) -> tuple[int, ...]:
-    """Give the offset in samples of each coordinate."""
+    """Return the offset in samples of each coordinate."""
     lag = delay_samples(delay, sfreq)
     if check_count("dimension", dimension) > 100:
         raise ValueError(f"dimension must be at most 100, got {dimension}.")
@@ -36,7 +36,7 @@ def embedding_lags(sfreq: float, dimension: int, delay: float) -> tuple[int, ...
 
 
 def theiler_window(theiler: int | None, sfreq: float, lags: tuple[int, ...]) -> int:
-    """Give the samples within which vectors are near only because the signal is smooth."""
+    """Return the samples within which vectors are near only because the signal is smooth."""
     if theiler is None:
         return max(to_samples(_THEILER, sfreq), lags[-1])
     return check_count("theiler", theiler, 0)

@@ -62,7 +62,7 @@ class Embedding:
         return self.lags[-1] + self.theiler + max(self.min_line + 1, 10)
 
     def radii(self, x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
-        """Give each window's radius in the signal's unit."""
+        """Return each window's radius in the signal's unit."""
         if self.rule == "max":
             return self.radius * recurrence_counts.largest_distances(x, starts, length, self.lags)
         if self.rule == "sd":
@@ -77,14 +77,14 @@ class Embedding:
         )
 
     def depth(self, x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
-        """Give each window's recurrence rate and determinism."""
+        """Return each window's recurrence rate and determinism."""
         radii = self.radii(x, starts, length)
         return recurrence_counts.rate_and_determinism(
             x, starts, length, self.lags, radii, self.theiler, self.min_line
         )
 
     def all_features(self, x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
-        """Give every feature of each window."""
+        """Return every feature of each window."""
         return np.array(
             [
                 recurrence_counts.all_features(
@@ -95,7 +95,7 @@ class Embedding:
         )
 
     def matrix(self, samples: np.ndarray) -> np.ndarray:
-        """Give one window's recurrence matrix, to draw it."""
+        """Return one window's recurrence matrix, to draw it."""
         n = len(samples)
         check_memory(n**2, f"The recurrence matrix of {n:,} samples", "Use a shorter window.")
         radius = self.radii(samples, np.zeros(1, np.int64), n)[0]

@@ -209,7 +209,7 @@ def _arousal_ratios(depth: np.ndarray, step: float) -> np.ndarray:
 def _by_stage(
     depth: np.ndarray, ratios: np.ndarray, table: pd.DataFrame, step: float
 ) -> tuple[np.ndarray, np.ndarray, pd.DataFrame]:
-    """Give depth, arousals an hour and their probability; the windows behind each; the stages."""
+    """Return depth, arousals an hour and their probability; the windows behind each; the stages."""
     member = np.array([table["condition"] == name for name in POOLED_STAGES], float).T
     hits = (ratios > np.reshape(list(AROUSAL_THRESHOLDS.values()), (2, 1, 1))) @ member
     n_windows, n_ratios = np.isfinite(depth) @ member, np.isfinite(ratios) @ member

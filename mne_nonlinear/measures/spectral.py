@@ -25,7 +25,7 @@ _RATIOS: dict[str, tuple[BandLike, BandLike]] = {
 
 
 def welch_bins(windows: Windows, band: Band, purpose: str) -> tuple[int, np.ndarray]:
-    """Give the segment (2 s, or a shorter window) and its frequencies up to the band's end."""
+    """Return the segment (2 s, or a shorter window) and its frequencies up to the band's end."""
     if band.high > windows.sfreq / 2:
         raise UnsuitableDataError(f"{purpose} {band.misfit(windows.sfreq, np.inf)}.")
     segment = min(to_samples(2, windows.sfreq), windows.longest)
@@ -35,7 +35,7 @@ def welch_bins(windows: Windows, band: Band, purpose: str) -> tuple[int, np.ndar
 
 
 def _band_weights(bands: Sequence[Band], freqs: np.ndarray, spacing: float) -> np.ndarray:
-    """Give (n_freqs, n_bands): 1 from each band's lower limit up to, but without, its upper."""
+    """Return (n_freqs, n_bands): 1 from each band's lower limit up to, but without, its upper."""
     weights = np.array([(freqs >= band.low) & (freqs < band.high) for band in bands], float)
     for band, row in zip(bands, weights, strict=True):
         if not row.any():

@@ -18,7 +18,7 @@ _SPECTRAL_SPEED = 1e8  # samples a second, for the limit on a request's time
 
 
 def _evenness(amounts: np.ndarray) -> np.ndarray:
-    """Give the entropy of each row's shares, over its largest possible value."""
+    """Return the entropy of each row's shares, over its largest possible value."""
     with np.errstate(divide="ignore", invalid="ignore"):
         shares = amounts * (1 / amounts.sum(axis=1, keepdims=True))
     shares += np.finfo(float).tiny  # so that a share of 0 adds nothing

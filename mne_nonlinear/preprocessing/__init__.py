@@ -1,7 +1,9 @@
 """Quality and cleaning, for notebooks and the app alike."""
 
 from .pipeline import clean
-from .preprocessing_log import Account, Component
+from .preprocessing_log import Component, PreprocessingLog
 from .quality import Quality, assess_quality
 
-__all__ = ["Account", "Component", "Quality", "assess_quality", "clean"]
+Account = PreprocessingLog  # its name in 0.2
+
+__all__ = ["Account", "Component", "PreprocessingLog", "Quality", "assess_quality", "clean"]

@@ -10,7 +10,7 @@ from ..core.good_segments import annotation_samples, is_break
 from ..intervals import true_runs
 from ..io.event_names import is_point, match_events
 from ..wording import list_quoted
-from .preprocessing_log import Account
+from .preprocessing_log import PreprocessingLog
 from .sample_access import gather, mark_samples, usable_stretches
 from .step_settings import Duration
 
@@ -24,20 +24,20 @@ def select_named(events: Sequence[str], name: str) -> np.ndarray:
 
 
 def absent_words(step: str, names: Iterable[str], events: Sequence[str]) -> list[str]:
-    """Give a sentence on the names that select no event, if there are such."""
+    """Return a sentence on the names that select no event, if there are such."""
     absent = [name for name in names if not match_events(name, events)]
     present = list_quoted(sorted({name for name in events if not is_break(name)}), 8)
     return [f"{step} names {list_quoted(absent)}, but the events are {present}."] if absent else []
 
 
 def duration_limits(
-    seconds: float | Mapping[str, float], events: Sequence[str], account: Account
+    seconds: float | Mapping[str, float], events: Sequence[str], log: PreprocessingLog
 ) -> tuple[dict[str, float], float | None]:
     """Split ``max_duration`` into the limits of named events, and that of the other time."""
     table = dict(seconds) if isinstance(seconds, Mapping) else {OTHER: seconds}
     other = table.pop(OTHER, None)
     # With a limit for the other time, the table foresees recordings that lack the events.
-    said = account.warnings if other is None else account.notes
+    said = log.warnings if other is None else log.notes
     said += absent_words("max_duration", table, events)
     return table, other
 
@@ -53,13 +53,13 @@ def shrink_points(raw: mne.io.BaseRaw) -> None:
 
 
 def lengthen_events(
-    raw: mne.io.BaseRaw, duration: Duration | Mapping[str, Duration], account: Account
+    raw: mne.io.BaseRaw, duration: Duration | Mapping[str, Duration], log: PreprocessingLog
 ) -> None:
-    """Give, in place, a length to the events that have none."""
+    """Return, in place, a length to the events that have none."""
     marks, end = raw.annotations, raw.first_time + raw.duration
     if isinstance(duration, Mapping):
         events = marks.description.tolist()
-        account.warnings += absent_words("event_duration", duration, events)
+        log.warnings += absent_words("event_duration", duration, events)
         rules = [(select_named(events, name), length) for name, length in duration.items()]
     else:
         rules = [(_is_event(raw), duration)]
@@ -75,10 +75,12 @@ def lengthen_events(
         marks.duration[points] = np.minimum(lengths, end - onsets)
 
 
-def keep_first(raw: mne.io.BaseRaw, seconds: float | Mapping[str, float], account: Account) -> None:
+def keep_first(
+    raw: mne.io.BaseRaw, seconds: float | Mapping[str, float], log: PreprocessingLog
+) -> None:
     """Mark, in place, what follows the first clean seconds, of all or of each named event."""
     events = raw.annotations.description.tolist()
-    table, other = duration_limits(seconds, events, account)
+    table, other = duration_limits(seconds, events, log)
     clean = _mask(raw, usable_stretches(raw))
     spans = annotation_samples(raw, raw.annotations).clip(0)
     regions = [(_mask(raw, spans[select_named(events, name)]), table[name]) for name in table]
@@ -104,10 +106,10 @@ def _mask(raw: mne.io.BaseRaw, spans: np.ndarray) -> np.ndarray:
     return mask
 
 
-def join_stretches(raw: mne.io.BaseRaw, account: Account) -> mne.io.RawArray:
+def join_stretches(raw: mne.io.BaseRaw, log: PreprocessingLog) -> mne.io.RawArray:
     """Splice the clean stretches into a Raw in which each event covers what is left of it."""
     sfreq, marks, kept = raw.info["sfreq"], raw.annotations, usable_stretches(raw)
-    account.joined = [(start / sfreq, stop / sfreq) for start, stop in kept.tolist()]
+    log.joined = [(start / sfreq, stop / sfreq) for start, stop in kept.tolist()]
     lengths = np.diff(kept).ravel()
     new_edges = np.column_stack([lengths.cumsum() - lengths, lengths.cumsum()])
     spans = annotation_samples(raw, marks)

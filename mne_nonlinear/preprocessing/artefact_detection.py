@@ -109,7 +109,7 @@ class Seconds:
         return {"flat": flat, "clipped": clipped, "amplitude": wild}
 
     def spans(self, chosen: np.ndarray, padding: int = 0) -> np.ndarray:
-        """Give (start, stop) in samples of the runs of chosen seconds."""
+        """Return (start, stop) in samples of the runs of chosen seconds."""
         starts = self.grid.starts[chosen] - padding
         stops = starts + self.grid.length + 2 * padding
         if not len(starts):
@@ -138,7 +138,7 @@ def survey_seconds(inst: Instance, names: Sequence[str]) -> Seconds:
 
 
 def _usual_ranges(ranges: np.ndarray, stages: np.ndarray) -> np.ndarray:
-    """Give the median over the seconds of the same sleep stage that are not constant.
+    """Return the median over the seconds of the same sleep stage that are not constant.
 
     Deep sleep that nobody scored is no artefact either: where there is no stage, the median of
     the minutes around counts if it is higher.
@@ -153,7 +153,7 @@ def _usual_ranges(ranges: np.ndarray, stages: np.ndarray) -> np.ndarray:
 
 
 def stages_at(inst: Instance, samples: np.ndarray) -> np.ndarray:
-    """Give the sleep stage at each of the sorted samples, and "" where there is none."""
+    """Return the sleep stage at each of the sorted samples, and "" where there is none."""
     stages = np.full(len(samples), "", "U4")
     if isinstance(inst, mne.BaseEpochs):
         return _stages_of_epochs(inst)[samples // len(inst.times)]

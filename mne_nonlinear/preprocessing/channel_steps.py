@@ -14,7 +14,7 @@ from ..electrodes.positions import channel_positions, is_placed
 from ..intervals import true_runs
 from ..wording import list_quoted
 from .filtering import filtered
-from .preprocessing_log import Account
+from .preprocessing_log import PreprocessingLog
 from .quality import FEWEST_CHANNELS, Quality, few, scalp_channels, why_not_a_cap
 from .sample_access import (
     blocks,
@@ -31,39 +31,39 @@ from .spectral_quality import CORRELATION_SECONDS, UNCORRELATED
 from .step_settings import Steps
 
 
-def relabel(inst: Instance, steps: Steps, account: Account) -> None:
+def relabel(inst: Instance, steps: Steps, log: PreprocessingLog) -> None:
     """Apply ``rename``, ``types`` and a list of ``bad_channels``, in place."""
     old_labels = list(inst.ch_names)
     if steps.rename:
-        found = _find("rename", steps.rename, old_labels, old_labels, account)
+        found = _find("rename", steps.rename, old_labels, old_labels, log)
         renamed = {label: steps.rename[name] for name, label in found.items()}
         claims = Counter(renamed.get(label, label) for label in old_labels)
         if twice := [label for label, count in claims.items() if count > 1]:
             raise ValueError(f"rename would give two channels the label {list_quoted(twice)}.")
         inst.rename_channels(renamed)
     if steps.types:
-        found = _find("types", steps.types, old_labels, inst.ch_names, account)
+        found = _find("types", steps.types, old_labels, inst.ch_names, log)
         kinds = {label: steps.types[name] for name, label in found.items()}
         inst.set_channel_types(kinds, on_unit_change="ignore")
     if isinstance(steps.bad_channels, list):
-        found = _find("bad_channels", steps.bad_channels, old_labels, inst.ch_names, account)
+        found = _find("bad_channels", steps.bad_channels, old_labels, inst.ch_names, log)
         inst.info["bads"] = list(dict.fromkeys([*inst.info["bads"], *found.values()]))
 
 
 def _find(
-    step: str, names: Iterable[str], old_labels: list[str], labels: list[str], account: Account
+    step: str, names: Iterable[str], old_labels: list[str], labels: list[str], log: PreprocessingLog
 ) -> dict[str, str]:
-    """Give the label that each name means, be it the channel's name before or after renaming."""
+    """Return the label that each name means, be it the channel's name before or after renaming."""
     today = dict(zip(old_labels, labels, strict=True))
     found = {name: today[label] for name, label in match_channels(names, old_labels).items()}
     found |= match_channels(names, labels)
     if unknown := [name for name in names if name not in found]:
-        account.warnings.append(f"{step} names {few(unknown)}, which matches no one channel.")
+        log.warnings.append(f"{step} names {few(unknown)}, which matches no one channel.")
     return found
 
 
 def find_online_reference(inst: Instance, quality: Quality) -> str | None:
-    """Give the one EEG channel that holds only zeros, to the rounding of a file."""
+    """Return the one EEG channel that holds only zeros, to the rounding of a file."""
     table = quality.channels.set_index("channel")
     flat = [name for name in scalp_channels(inst) if table.loc[name, "flat"] == 1]
     zeros = [name for name in flat if _is_zero(inst, name)]
@@ -76,20 +76,20 @@ def _is_zero(inst: Instance, name: str) -> bool:
 
 
 def mark_bad_channels(
-    inst: Instance, quality: Quality, spared: str | None, account: Account
+    inst: Instance, quality: Quality, spared: str | None, log: PreprocessingLog
 ) -> None:
     """Mark, in place, the channels that are flat or that correlate with no other."""
     problems = quality.channels.set_index("channel")["problem"]
     flat = [name for name in problems.index[problems == "flat"] if name != spared]
     inst.info["bads"] = [*inst.info["bads"], *flat]
-    account.found_bad = dict.fromkeys(flat, "flat")
+    log.found_bad = dict.fromkeys(flat, "flat")
     if reason := why_not_a_cap(inst):
-        account.skipped["bad_channels by correlation"] = reason
+        log.skipped["bad_channels by correlation"] = reason
         return
     suspects, scalp = list(problems.index[problems == "uncorrelated"]), scalp_channels(inst)
     if len(suspects) > len(scalp) / 2:
-        account.skipped["bad_channels by correlation"] = "most channels would go"
-        account.warnings.append(
+        log.skipped["bad_channels by correlation"] = "most channels would go"
+        log.warnings.append(
             f"Over half of the channels would go: {len(suspects)} of {len(scalp)} correlate with "
             "no other. They were kept. Look at the signal before you use its results."
         )
@@ -97,7 +97,7 @@ def mark_bad_channels(
         confirmed = _uncorrelated_by_prep(inst, scalp)
         broken = [name for name in suspects if name in confirmed]
         inst.info["bads"] = [*inst.info["bads"], *broken]
-        account.found_bad |= dict.fromkeys(broken, "uncorrelated")
+        log.found_bad |= dict.fromkeys(broken, "uncorrelated")
 
 
 def _uncorrelated_by_prep(inst: Instance, names: list[str]) -> list[str]:
@@ -139,7 +139,7 @@ def whole_channels(inst: Instance, good: list[str], notes: list[str]) -> list[st
 
 
 def placed_info(inst: Instance, names: list[str]) -> mne.Info:
-    """Give an info of those EEG channels that have a position, their own or their name's."""
+    """Return an info of those EEG channels that have a position, their own or their name's."""
     chosen = [inst.info["chs"][row] for row in rows_of(inst, names)]
     electrodes = dict(zip(inst.ch_names, scalp_electrodes(inst.info), strict=True))
     # A channel against a common reference lies at its own electrode.
@@ -157,12 +157,12 @@ def placed_info(inst: Instance, names: list[str]) -> mne.Info:
     return info
 
 
-def interpolate_channels(inst: Instance, whole: list[str], account: Account) -> None:
+def interpolate_channels(inst: Instance, whole: list[str], log: PreprocessingLog) -> None:
     """Replace, in place, the bad EEG channels with MNE's spherical splines through the others."""
     kinds = dict(zip(inst.ch_names, inst.get_channel_types(), strict=True))
-    bad = [name for name in account.bad_channels if kinds[name] == "eeg"]
+    bad = [name for name in log.bad_channels if kinds[name] == "eeg"]
     if reason := why_not_a_cap(inst):
-        account.skipped["interpolate"] = reason
+        log.skipped["interpolate"] = reason
         return
     if not bad:
         return
@@ -170,7 +170,7 @@ def interpolate_channels(inst: Instance, whole: list[str], account: Account) -> 
     targets = [name for name in info.ch_names if name in bad]
     sources = [name for name in info.ch_names if name not in bad]
     if len(sources) < FEWEST_CHANNELS or not targets:
-        account.skipped["interpolate"] = "the channels have no positions or 10-20 names"
+        log.skipped["interpolate"] = "the channels have no positions or 10-20 names"
         return
     info["bads"] = targets
     # Interpolation is linear, so that of unit impulses gives its weights.
@@ -179,5 +179,5 @@ def interpolate_channels(inst: Instance, whole: list[str], account: Account) -> 
     mix(inst, sources, targets, lambda good, _: weights @ good)
     inst.info["bads"] = [name for name in inst.info["bads"] if name not in targets]
     note_interpolated(inst.info, targets)
-    account.interpolated = targets
-    account.bad_channels = [name for name in account.bad_channels if name not in targets]
+    log.interpolated = targets
+    log.bad_channels = [name for name in log.bad_channels if name not in targets]

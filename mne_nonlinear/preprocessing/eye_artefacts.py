@@ -21,7 +21,7 @@ from ..telemetry import turn_off_telemetry
 from .artefact_detection import WILD, Seconds, stages_at, survey_seconds
 from .channel_steps import placed_info
 from .filtering import filtered
-from .preprocessing_log import Account, Component
+from .preprocessing_log import Component, PreprocessingLog
 from .quality import FEWEST_CHANNELS, scalp_channels, why_not_a_cap
 from .sample_access import (
     blocks,
@@ -51,23 +51,23 @@ _ONE_SIDED = 0.25  # the weaker side's largest weight over the stronger side's
 
 
 def remove_eyes(
-    inst: Instance, original: Instance, whole: list[str], steps: Steps, account: Account
+    inst: Instance, original: Instance, whole: list[str], steps: Steps, log: PreprocessingLog
 ) -> None:
     """Fit on the ``original``, which no low-pass has touched, and change ``inst`` in place."""
     names = [name for name in scalp_channels(inst) if name in whole]
     info = placed_info(original, names)
     if reason := why_not_a_cap(inst) or _why_unlabelled(info, names):
-        account.skipped["ica"] = reason
+        log.skipped["ica"] = reason
         return
     training = _training_data(original, names, steps)
     if training.shape[1] < _FEWEST_SECONDS * info["sfreq"]:
-        account.skipped["ica"] = f"it needs {_FEWEST_SECONDS} clean seconds"
+        log.skipped["ica"] = f"it needs {_FEWEST_SECONDS} clean seconds"
         return
     info = _without_outsized(info, training, names)
     placed = [names.index(name) for name in info.ch_names]
     average = mne.io.RawArray(training[placed], info).set_eeg_reference()
     if (rank := _rank(average.get_data())) < 3:
-        account.skipped["ica"] = "the channels are copies of each other"
+        log.skipped["ica"] = "the channels are copies of each other"
         return
     ica = _fit(average, min(rank, _MOST_COMPONENTS))
     probabilities = _label(average, ica)[:, _EYE]
@@ -76,7 +76,7 @@ def remove_eyes(
     for index in np.flatnonzero(probabilities > _SURE).tolist():
         if _is_one_sided(topographies[:, index], info):
             strongest = info.ch_names[np.abs(topographies[:, index]).argmax()]
-            account.notes.append(
+            log.notes.append(
                 f"ICLabel calls component {index} eye. It was kept, since it lies on one side, "
                 f"like focal slowing. It enters the results around {strongest}: look at the "
                 "signal there."
@@ -95,7 +95,7 @@ def remove_eyes(
         scaled = pattern / pattern[np.abs(pattern).argmax()]
         by_name = dict(zip(names, scaled.round(4).tolist(), strict=True))
         sure = round(float(probabilities[index]), 3)
-        account.components.append(Component(index, len(probabilities), "eye", by_name, sure))
+        log.components.append(Component(index, len(probabilities), "eye", by_name, sure))
 
 
 def blinks_left(inst: Instance, names: list[str], seconds: Seconds) -> np.ndarray:
@@ -119,7 +119,7 @@ def _why_unlabelled(info: mne.Info, names: list[str]) -> str | None:
 
 
 def _training_data(inst: Instance, names: list[str], steps: Steps) -> np.ndarray:
-    """Give a bounded sample at 1-100 Hz, without its wildest seconds."""
+    """Return a bounded sample at 1-100 Hz, without its wildest seconds."""
     sfreq = inst.info["sfreq"]
     seconds = np.clip(_MOST_SAMPLES / len(names) / sfreq, 2 * _FEWEST_SECONDS, _MOST_SECONDS)
     stretches = spread_sample(inst, seconds)
@@ -167,7 +167,7 @@ def _label(average: mne.io.BaseRaw, ica: mne.preprocessing.ICA) -> np.ndarray:
 
 
 def _unmixing(ica: mne.preprocessing.ICA) -> np.ndarray:
-    """Give the weights that turn channels in any common reference into the components."""
+    """Return the weights that turn channels in any common reference into the components."""
     weights = ica.unmixing_matrix_ @ ica.pca_components_[: ica.n_components_]
     weights = weights / ica.pre_whitener_.T
     return weights - weights.mean(axis=1, keepdims=True)
@@ -182,7 +182,7 @@ def _is_one_sided(topography: np.ndarray, info: mne.Info) -> bool:
 
 
 def _eye_activity(inst: Instance, names: list[str], unmixing: np.ndarray) -> np.ndarray:
-    """Give a component's time course where it is slow and stands out, and 0 elsewhere."""
+    """Return a component's time course where it is slow and stands out, and 0 elsewhere."""
     sfreq, n_times = inst.info["sfreq"], count_samples(inst)
     course = np.hstack(
         [unmixing @ read(inst, names, *span) for span in blocks(0, n_times, len(names))]

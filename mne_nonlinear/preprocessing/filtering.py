@@ -63,7 +63,7 @@ def _process(x: np.ndarray, sfreq: float, steps: Steps, out: np.ndarray) -> None
 
 
 def filtered(inst: Instance, steps: Steps) -> Instance:
-    """Give a loaded copy of a Raw or Epochs after the filters and the resampling."""
+    """Return a loaded copy of a Raw or Epochs after the filters and the resampling."""
     info = _filtered_info(inst.info, steps)
     if isinstance(inst, mne.BaseEpochs):
         return _filtered_epochs(inst, steps, info)

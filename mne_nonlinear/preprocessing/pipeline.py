@@ -12,7 +12,7 @@ from ..core.data_checks import check_amplitude, check_data
 from ..core.good_segments import is_break
 from ..core.windows import Instance
 from ..deferred_warnings import warn, warn_once
-from ..io.discontinuities import mark_seams, unmarked_seams
+from ..io.discontinuities import mark_discontinuities, unmarked_discontinuities
 from .annotation_steps import join_stretches, shrink_points
 from .channel_steps import (
     find_online_reference,
@@ -24,7 +24,7 @@ from .channel_steps import (
 from .eye_artefacts import remove_eyes
 from .filtering import filtered, find_lines
 from .ica_components import remove_components
-from .preprocessing_log import Account
+from .preprocessing_log import PreprocessingLog
 from .quality import Quality, assess_quality, few, with_known_length
 from .rejection import select_epochs, select_seconds
 from .rereferencing import set_reference
@@ -64,12 +64,12 @@ def clean(
     tmin: float | Off = None,
     max_duration: float | Mapping[str, float] | Off = None,
     join: bool | None = None,
-) -> tuple[Instance, Account]:
+) -> tuple[Instance, PreprocessingLog]:
     """Clean a copy of the data, as ``[preprocessing]`` does in the app.
 
     The steps run in the order of the arguments. One that is None is left to ``auto``, and one
     that is False is off. An automatic step that cannot work on the data is skipped, and named
-    in the account. Projectors are applied first. No filter spans a BAD mark or a boundary.
+    in the log. Projectors are applied first. No filter spans a BAD mark or a boundary.
 
     Parameters
     ----------
@@ -107,80 +107,80 @@ def clean(
         Clean seconds to keep. A dict gives them by event, and for the time outside those
         events as ``"other"``.
     join : bool | None
-        Splice the clean stretches of a Raw into one, so that windows span the seams.
+        Splice the clean stretches of a Raw into one, so that windows span the discontinuities.
 
     Returns
     -------
     cleaned : mne.io.Raw | mne.Epochs
         The copy. Rejected seconds are BAD annotations, rejected epochs are dropped, and bad
         channels are in ``info["bads"]``. The samples of a long Raw lie in a temporary file.
-    account : Account
+    log : PreprocessingLog
         What was done.
     """
     given = {name: value for name, value in locals().items() if name not in ("inst", "auto")}
     steps = checked_steps(auto, given)
     inst = with_known_length(inst)
-    account = Account(_seconds(inst), _seconds(inst), [], [])
+    log = PreprocessingLog(_seconds(inst), _seconds(inst), [], [])
     if h_freq is None and steps.h_freq and steps.h_freq >= inst.info["sfreq"] / 2:
-        account.skipped["h_freq"] = f"the rate is too low for {steps.h_freq:g} Hz"
+        log.skipped["h_freq"] = f"the rate is too low for {steps.h_freq:g} Hz"
         steps = replace(steps, h_freq=None)
     with warn_once(), mne.use_log_level("error"):
-        inst = _run(_own_copy(inst, account), steps, account)
-    for step, reason in account.skipped.items():
+        inst = _run(_own_copy(inst, log), steps, log)
+    for step, reason in log.skipped.items():
         logging.getLogger("mne").info("Skipped %s: %s.", step, reason)
-    for message in account.warnings:
+    for message in log.warnings:
         warn(message)
-    return inst, account
+    return inst, log
 
 
-def _own_copy(inst: Instance, account: Account) -> Instance:
+def _own_copy(inst: Instance, log: PreprocessingLog) -> Instance:
     copy = inst.copy()
     if isinstance(inst, mne.io.BaseRaw):
-        mark_seams(copy, unmarked_seams(inst))
+        mark_discontinuities(copy, unmarked_discontinuities(inst))
     if waiting := [proj["desc"] for proj in inst.info["projs"] if not proj["active"]]:
-        account.notes.append(f"Projectors were applied: {', '.join(waiting)}.")
+        log.notes.append(f"Projectors were applied: {', '.join(waiting)}.")
         copy.apply_proj(verbose="error")
     return copy
 
 
-def _run(inst: Instance, steps: Steps, account: Account) -> Instance:
-    relabel(inst, steps, account)
+def _run(inst: Instance, steps: Steps, log: PreprocessingLog) -> Instance:
+    relabel(inst, steps, log)
     _require_good_channels(inst)
-    steps = _fit_to_kind(inst, steps, account)
+    steps = _fit_to_kind(inst, steps, log)
     suspect, online_reference = mne.Annotations([], [], []), None
     if steps.reference or "auto" in (steps.bad_channels, steps.notch, steps.reject):
         quality = assess_quality(inst)
         suspect = quality.annotations
         online_reference = find_online_reference(inst, quality) if steps.reference else None
         if steps.bad_channels == "auto":
-            mark_bad_channels(inst, quality, online_reference, account)
+            mark_bad_channels(inst, quality, online_reference, log)
             _require_good_channels(inst)
         if steps.reference == "average":
-            _check_gains(inst, quality, account)
+            _check_gains(inst, quality, log)
         if steps.notch == "auto":
-            steps = replace(steps, notch=_lines(inst, quality, steps.h_freq, account))
-    _count_channels(inst, account)
-    _check_hazards(inst, steps)
+            steps = replace(steps, notch=_lines(inst, quality, steps.h_freq, log))
+    _count_channels(inst, log)
+    _check_data(inst, steps)
 
     if steps.changes_samples:
         original, inst = inst, filtered(inst, steps)
         if steps.mixes_channels:
-            _mix_channels(inst, original, steps, online_reference, account)
+            _mix_channels(inst, original, steps, online_reference, log)
     if isinstance(inst, mne.BaseEpochs):
-        inst = select_epochs(inst, steps, suspect, account)
-        account.seconds_kept = _seconds(inst)
-        account.epoch_seconds = _seconds(inst) / len(inst)
+        inst = select_epochs(inst, steps, suspect, log)
+        log.seconds_kept = _seconds(inst)
+        log.epoch_seconds = _seconds(inst) / len(inst)
     else:
-        select_seconds(inst, steps, suspect, account)
-        _count_kept(inst, account)
+        select_seconds(inst, steps, suspect, log)
+        _count_kept(inst, log)
         if steps.join:
-            inst = join_stretches(inst, account)
-    ran = {name: value for name, value in asdict(steps).items() if name not in account.skipped}
-    account.steps = {name: value for name, value in ran.items() if value}
+            inst = join_stretches(inst, log)
+    ran = {name: value for name, value in asdict(steps).items() if name not in log.skipped}
+    log.steps = {name: value for name, value in ran.items() if value}
     return inst
 
 
-def _check_hazards(inst: Instance, steps: Steps) -> None:
+def _check_data(inst: Instance, steps: Steps) -> None:
     """Warn of what the measures would, had the copy not lost its file; and of a wrong unit."""
     good = good_channels(inst)
     if steps.changes_samples or steps.join:
@@ -189,18 +189,18 @@ def _check_hazards(inst: Instance, steps: Steps) -> None:
         check_amplitude(inst, good)
 
 
-def _check_gains(inst: Instance, quality: Quality, account: Account) -> None:
+def _check_gains(inst: Instance, quality: Quality, log: PreprocessingLog) -> None:
     """Warn of a few huge channels, since an average reference puts them into every other."""
     amplitudes = quality.channels.set_index("channel")["amplitude"][good_channels(inst)]
     huge = amplitudes.index[amplitudes > _HUGE * amplitudes.median()]
     if len(huge):
-        account.warnings.append(
+        log.warnings.append(
             f"The average reference holds {few(list(huge))}, with over {_HUGE} times the median "
             "channel's amplitude, which spoils every channel. Set bad_channels, or check the unit."
         )
 
 
-def _fit_to_kind(inst: Instance, steps: Steps, account: Account) -> Steps:
+def _fit_to_kind(inst: Instance, steps: Steps, log: PreprocessingLog) -> Steps:
     """Leave out the steps that have no meaning for Epochs; ready a Raw's events for theirs."""
     if isinstance(inst, mne.io.BaseRaw):
         if steps.event_duration:
@@ -208,16 +208,16 @@ def _fit_to_kind(inst: Instance, steps: Steps, account: Account) -> Steps:
         return steps
     for name in ("event_duration", "tmin", "join"):
         if getattr(steps, name):
-            account.skipped[name] = "it does not apply to epochs"
+            log.skipped[name] = "it does not apply to epochs"
     return replace(steps, event_duration=None, tmin=None, join=None)
 
 
 def _lines(
-    inst: Instance, quality: Quality, h_freq: float | None, account: Account
+    inst: Instance, quality: Quality, h_freq: float | None, log: PreprocessingLog
 ) -> list[float] | None:
     sfreq = inst.info["sfreq"]
     if not can_see_line(min(MAINS), sfreq):
-        account.skipped["notch"] = f"the rate is too low for {min(MAINS)} Hz"
+        log.skipped["notch"] = f"the rate is too low for {min(MAINS)} Hz"
         return None
     lines = find_lines(quality.spectrum[good_channels(inst)], sfreq)
     stopped = 1.25 * h_freq if h_freq else np.inf  # the low-pass takes the harmonics past this
@@ -225,30 +225,34 @@ def _lines(
 
 
 def _mix_channels(
-    inst: Instance, original: Instance, steps: Steps, online_reference: str | None, account: Account
+    inst: Instance,
+    original: Instance,
+    steps: Steps,
+    online_reference: str | None,
+    log: PreprocessingLog,
 ) -> None:
     """Run, in place, the steps that make each channel depend on the others."""
     recorded = [name for name in good_channels(inst) if name != online_reference]
-    whole = whole_channels(inst, recorded, account.notes) if recorded else []
+    whole = whole_channels(inst, recorded, log.notes) if recorded else []
     if not whole and (steps.reference or isinstance(steps.ica, list)):
         raise ValueError(
             "Every channel is flat or not finite somewhere, so none can enter ICA or a reference."
         )
     if steps.ica == "auto":
-        remove_eyes(inst, original, whole, steps, account)
+        remove_eyes(inst, original, whole, steps, log)
     elif steps.ica:
-        account.components = remove_components(inst, whole, steps.ica)
+        log.components = remove_components(inst, whole, steps.ica)
     if online_reference:
         mix(inst, whole, [online_reference], lambda _, own: np.zeros_like(own))
         whole = [*whole, online_reference]
-        account.warnings.append(
+        log.warnings.append(
             f"{online_reference} holds only zeros, so it was taken for the online reference and "
             "got its signal back. If it is a dead channel, mark it as bad."
         )
     if steps.interpolate:
-        interpolate_channels(inst, whole, account)
+        interpolate_channels(inst, whole, log)
     if steps.reference:
-        set_reference(inst, whole + account.interpolated, steps.reference)
+        set_reference(inst, whole + log.interpolated, steps.reference)
 
 
 def _require_good_channels(inst: Instance) -> None:
@@ -259,25 +263,23 @@ def _require_good_channels(inst: Instance) -> None:
         )
 
 
-def _count_channels(inst: Instance, account: Account) -> None:
+def _count_channels(inst: Instance, log: PreprocessingLog) -> None:
     analysed, good = data_channels(inst), good_channels(inst)
-    account.bad_channels = list(inst.info["bads"])
-    account.other_channels = [
-        name for name in inst.ch_names if name not in good + account.bad_channels
-    ]
-    if account.found_bad and len(good) < len(analysed) / 2:
-        account.warnings.append(
+    log.bad_channels = list(inst.info["bads"])
+    log.other_channels = [name for name in inst.ch_names if name not in good + log.bad_channels]
+    if log.found_bad and len(good) < len(analysed) / 2:
+        log.warnings.append(
             f"Over half of the channels are bad: {len(analysed) - len(good)} of {len(analysed)}. "
             "Look at the signal before you use its results."
         )
 
 
-def _count_kept(raw: mne.io.BaseRaw, account: Account) -> None:
+def _count_kept(raw: mne.io.BaseRaw, log: PreprocessingLog) -> None:
     kept = usable_stretches(raw) / raw.info["sfreq"]
     if not len(kept):
-        raise ValueError(" ".join(["No clean second is left.", *account.notes]))
-    account.seconds_kept = round(float(np.diff(kept).sum()), 9)
-    account.removed = [
+        raise ValueError(" ".join(["No clean second is left.", *log.notes]))
+    log.seconds_kept = round(float(np.diff(kept).sum()), 9)
+    log.removed = [
         (float(mark["onset"] - raw.first_time), float(mark["duration"]), str(mark["description"]))
         for mark in raw.annotations
         if is_break(mark["description"])

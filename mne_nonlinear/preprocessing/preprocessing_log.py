@@ -28,7 +28,7 @@ class Component:
 
 
 @dataclass
-class Account:
+class PreprocessingLog:
     """What :func:`clean` did.
 
     Attributes

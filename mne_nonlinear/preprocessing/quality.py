@@ -185,12 +185,12 @@ def _assess(inst: Instance) -> Quality:
 
 
 def _median_above_zero(values: np.ndarray) -> np.ndarray:
-    """Give each column's median, without the zeros that stand for no signal unless all are."""
+    """Return each column's median, without the zeros that stand for no signal unless all are."""
     return pd.DataFrame(values).where(values > 0).median().fillna(0).to_numpy()
 
 
 def scalp_channels(inst: Instance) -> list[str]:
-    """Give the EEG channels that are not marked bad."""
+    """Return the EEG channels that are not marked bad."""
     kinds = zip(inst.ch_names, inst.get_channel_types(), strict=True)
     return [name for name, kind in kinds if kind == "eeg" and name not in inst.info["bads"]]
 
@@ -210,7 +210,7 @@ def why_not_a_cap(inst: Instance) -> str | None:
 
 
 def _name_problems(inst: Instance, table: pd.DataFrame, dead: np.ndarray) -> pd.Series:
-    """Give each channel's gravest problem."""
+    """Return each channel's gravest problem."""
     electrodes = dict(zip(inst.ch_names, scalp_electrodes(inst.info), strict=True))
     # An ear is meant to carry little of the brain.
     on_ear = [set((electrodes[name] or "").split("-")) <= EARS for name in table["channel"]]

@@ -7,14 +7,14 @@ import mne
 import numpy as np
 
 from ..argument_checks import to_samples
-from ..core.good_segments import seamless_stretches
+from ..core.good_segments import continuous_stretches
 from ..core.windows import Instance
 from ..intervals import true_runs
 from ..wording import counted
 from .annotation_steps import duration_limits, keep_first, lengthen_events, select_named
 from .artefact_detection import survey_seconds
 from .eye_artefacts import blinks_left
-from .preprocessing_log import Account
+from .preprocessing_log import PreprocessingLog
 from .sample_access import VOLTAGES, good_channels, mark_samples, rows_of, usable_stretches
 from .step_settings import Limits, Steps
 
@@ -46,7 +46,7 @@ def _blame(step: str, hits: np.ndarray, good: list[str], unit: str) -> str:
 
 
 def _second_edges(raw: mne.io.BaseRaw) -> np.ndarray:
-    """Give the samples at which seconds start and end; a short last one joins its neighbour."""
+    """Return the samples at which seconds start and end; a short last one joins its neighbour."""
     sfreq = raw.info["sfreq"]
     seconds = np.arange(np.ceil(raw.duration) + 1)
     edges = np.unique(to_samples(seconds, sfreq).clip(max=raw.n_times))
@@ -66,7 +66,7 @@ def _seconds_of(raw: mne.io.BaseRaw, picks: list[str], edges: np.ndarray) -> Ite
 def _suspect_spans(
     inst: Instance, unfiltered: mne.Annotations, padding: float, after_ica: bool
 ) -> dict[str, np.ndarray]:
-    """Give ranges of samples by the name of their mark.
+    """Return ranges of samples by the name of their mark.
 
     A filter blurs flat and clipped stretches, so those come from the ``unfiltered`` data too.
     """
@@ -87,19 +87,19 @@ def _suspect_spans(
     return {f"BAD_{cause}": seconds.spans(chosen, margin) for cause, chosen in suspect.items()}
 
 
-def _after_ica(steps: Steps, account: Account) -> bool:
-    return steps.ica == "auto" and "ica" not in account.skipped
+def _after_ica(steps: Steps, log: PreprocessingLog) -> bool:
+    return steps.ica == "auto" and "ica" not in log.skipped
 
 
 def select_seconds(
-    raw: mne.io.BaseRaw, steps: Steps, unfiltered: mne.Annotations, account: Account
+    raw: mne.io.BaseRaw, steps: Steps, unfiltered: mne.Annotations, log: PreprocessingLog
 ) -> None:
     """Mark as bad, in place, the seconds that are not to be analysed."""
     good = good_channels(raw)
     if steps.event_duration:
-        lengthen_events(raw, steps.event_duration, account)
+        lengthen_events(raw, steps.event_duration, log)
     if steps.reject == "auto":
-        suspect = _suspect_spans(raw, unfiltered, _PADDING, _after_ica(steps, account))
+        suspect = _suspect_spans(raw, unfiltered, _PADDING, _after_ica(steps, log))
         for name, spans in suspect.items():
             mark_samples(raw, spans, name)
     edges, kinds = _second_edges(raw), raw.get_channel_types(rows_of(raw, good))
@@ -107,48 +107,48 @@ def select_seconds(
         seconds = _seconds_of(raw, good, edges)
         hits = np.array([_out_of_limits(second, kinds, step, limits) for second in seconds])
         mark_samples(raw, edges[true_runs(np.any(hits, axis=1))], f"BAD_{step}")
-        account.notes.append(_blame(step, hits, good, "second"))
-    recorded = sum(stop - start for start, stop in seamless_stretches(raw))  # a gap is no loss
-    _warn_of_loss(int(np.diff(usable_stretches(raw)).sum()), recorded, "seconds", steps, account)
+        log.notes.append(_blame(step, hits, good, "second"))
+    recorded = sum(stop - start for start, stop in continuous_stretches(raw))  # a gap is no loss
+    _warn_of_loss(int(np.diff(usable_stretches(raw)).sum()), recorded, "seconds", steps, log)
     if steps.tmin:
         mark_samples(raw, [0, to_samples(steps.tmin, raw.info["sfreq"])], "BAD_tmin")
     if steps.max_duration:
-        keep_first(raw, steps.max_duration, account)
+        keep_first(raw, steps.max_duration, log)
 
 
 def select_epochs(
-    epochs: mne.BaseEpochs, steps: Steps, unfiltered: mne.Annotations, account: Account
+    epochs: mne.BaseEpochs, steps: Steps, unfiltered: mne.Annotations, log: PreprocessingLog
 ) -> mne.BaseEpochs:
-    """Give the epochs that are to be analysed."""
+    """Return the epochs that are to be analysed."""
     good, length = good_channels(epochs), len(epochs.times)
     kept = np.ones(len(epochs), bool)
     if steps.reject == "auto":
-        suspect = _suspect_spans(epochs, unfiltered, 0, _after_ica(steps, account))
+        suspect = _suspect_spans(epochs, unfiltered, 0, _after_ica(steps, log))
         for start, stop in np.vstack(list(suspect.values())):
             kept[start // length : (stop - 1) // length + 1] = False
-        account.notes.append(f"reject dropped {(~kept).sum()} of {len(kept)} epochs.")
+        log.notes.append(f"reject dropped {(~kept).sum()} of {len(kept)} epochs.")
     kinds = epochs.get_channel_types(rows_of(epochs, good))
     for step, limits in _amplitude_limits(steps).items():
         hits = _out_of_limits(epochs.get_data(rows_of(epochs, good)), kinds, step, limits)
         kept &= ~hits.any(axis=1)
-        account.notes.append(_blame(step, hits, good, "epoch"))
-    _warn_of_loss(kept.sum(), len(kept), "epochs", steps, account)
+        log.notes.append(_blame(step, hits, good, "epoch"))
+    _warn_of_loss(kept.sum(), len(kept), "epochs", steps, log)
     if steps.max_duration:
-        for chosen, seconds in _epochs_by_limit(epochs, steps.max_duration, account):
+        for chosen, seconds in _epochs_by_limit(epochs, steps.max_duration, log):
             so_far = (kept & chosen).cumsum() * length
             kept &= ~chosen | (so_far <= to_samples(seconds, epochs.info["sfreq"]))
     if not kept.any():
-        raise ValueError(" ".join(["No epoch is left.", *account.notes]))
+        raise ValueError(" ".join(["No epoch is left.", *log.notes]))
     return epochs[kept]
 
 
 def _epochs_by_limit(
-    epochs: mne.BaseEpochs, seconds: float | Mapping[str, float], account: Account
+    epochs: mne.BaseEpochs, seconds: float | Mapping[str, float], log: PreprocessingLog
 ) -> list[tuple[np.ndarray, float]]:
-    """Give each limit of ``max_duration`` with the epochs that it counts."""
+    """Return each limit of ``max_duration`` with the epochs that it counts."""
     names = {code: name for name, code in epochs.event_id.items()}
     events = [names[code] for code in epochs.events[:, 2]]
-    table, other = duration_limits(seconds, events, account)
+    table, other = duration_limits(seconds, events, log)
     limits = [(select_named(events, name), limit) for name, limit in table.items()]
     if other is not None:
         outside = np.ones(len(epochs), bool)
@@ -158,9 +158,9 @@ def _epochs_by_limit(
     return limits
 
 
-def _warn_of_loss(kept: int, total: int, what: str, steps: Steps, account: Account) -> None:
+def _warn_of_loss(kept: int, total: int, what: str, steps: Steps, log: PreprocessingLog) -> None:
     if (steps.reject or steps.flat) and kept < total / 2:
-        account.warnings.append(
+        log.warnings.append(
             f"Over half of the {what} are rejected: {1 - kept / total:.0%}. Look at the signal "
             "before you use its results."
         )

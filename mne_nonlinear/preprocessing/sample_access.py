@@ -17,28 +17,28 @@ _IN_MEMORY = 2**24  # samples over all channels; more go to a scratch file
 
 
 def data_channels(inst: Instance) -> list[str]:
-    """Give the channels of the types that are analysed, good or bad."""
+    """Return the channels of the types that are analysed, good or bad."""
     kinds = zip(inst.ch_names, inst.get_channel_types(), strict=True)
     return [name for name, kind in kinds if kind in (*VOLTAGES, "csd", "mag", "grad")]
 
 
 def good_channels(inst: Instance) -> list[str]:
-    """Give the channels that are analysed."""
+    """Return the channels that are analysed."""
     return [name for name in data_channels(inst) if name not in inst.info["bads"]]
 
 
 def rows_of(inst: Instance, names: Sequence[str]) -> list[int]:
-    """Give the channels' indices: MNE would take a channel named ``eeg`` for the type."""
+    """Return the channels' indices: MNE would take a channel named ``eeg`` for the type."""
     return [inst.ch_names.index(name) for name in names]
 
 
 def count_samples(inst: Instance) -> int:
-    """Give the length of a channel."""
+    """Return the length of a channel."""
     return len(inst) * len(inst.times) if isinstance(inst, mne.BaseEpochs) else int(inst.n_times)
 
 
 def usable_stretches(inst: Instance) -> np.ndarray:
-    """Give (start, stop) of the clean stretches, or of the epochs that no mark touches."""
+    """Return (start, stop) of the clean stretches, or of the epochs that no mark touches."""
     if isinstance(inst, mne.BaseEpochs):
         starts = np.flatnonzero(~marked_epochs(inst)) * len(inst.times)
         return np.column_stack([starts, starts + len(inst.times)])
@@ -52,7 +52,7 @@ def mark_samples(raw: mne.io.BaseRaw, spans: ArrayLike, name: str) -> None:
 
 
 def read(inst: Instance, names: Sequence[str], start: int, stop: int) -> np.ndarray:
-    """Give a copy of the samples, as (n_channels, stop - start)."""
+    """Return a copy of the samples, as (n_channels, stop - start)."""
     if isinstance(inst, mne.io.BaseRaw):
         return inst.get_data(rows_of(inst, names), int(start), int(stop), verbose="error")
     length = len(inst.times)
@@ -70,7 +70,7 @@ def blocks(start: int, stop: int, n_channels: int) -> Iterator[tuple[int, int]]:
 
 
 def new_array(n_channels: int, n_times: int) -> np.ndarray:
-    """Give room for samples. A long recording gets a scratch file, which goes with the array."""
+    """Return room for samples. A long recording gets a scratch file, which goes with the array."""
     if n_channels * n_times <= _IN_MEMORY:
         return np.empty((n_channels, n_times))
     with tempfile.TemporaryFile(prefix="mne-nonlinear-") as scratch:
@@ -142,6 +142,6 @@ def excerpt(inst: Instance, names: Sequence[str], stretches: np.ndarray) -> mne.
     """Copy (start, stop) ranges into one Raw, with a boundary between each two."""
     info = mne.pick_info(inst.info, rows_of(inst, names), verbose="error")
     raw = mne.io.RawArray(gather(inst, names, stretches), info, verbose="error")
-    seams = np.diff(stretches).cumsum()[:-1]
-    mark_samples(raw, np.column_stack([seams, seams]), "EDGE boundary")
+    discontinuities = np.diff(stretches).cumsum()[:-1]
+    mark_samples(raw, np.column_stack([discontinuities, discontinuities]), "EDGE boundary")
     return raw

@@ -11,7 +11,7 @@ _NEIGHBOURS = (2.5, 5.5)  # Hz from a line, outside the taper's main lobe
 
 
 def transform(block: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Give the spectrum and the SD of each second. One that is not finite gives zeros."""
+    """Return the spectrum and the SD of each second. One that is not finite gives zeros."""
     with np.errstate(invalid="ignore"):
         centred = block - block.mean(axis=-1, keepdims=True)
     deviation = np.sqrt(np.einsum("cst,cst->cs", centred, centred) / block.shape[-1])
@@ -22,13 +22,13 @@ def transform(block: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def taper(length: int) -> np.ndarray:
-    """Give Hann's window, with a power of 1."""
+    """Return Hann's window, with a power of 1."""
     window = np.hanning(length + 1)[:-1]
     return window / np.linalg.norm(window)
 
 
 def best_correlations(spectra: np.ndarray, freqs: np.ndarray) -> np.ndarray:
-    """Give (n_windows, n_channels): each channel's highest correlation with another.
+    """Return (n_windows, n_channels): each channel's highest correlation with another.
 
     It is the better of that over 2-40 Hz and that over 8-40 Hz: an electrode with slow waves of
     its own still shares its fast activity with its neighbours, and a broken one shares nothing.
@@ -56,12 +56,12 @@ def _best(covariances: np.ndarray) -> np.ndarray:
 
 
 def can_see_line(line: float, sfreq: float) -> bool:
-    """Tell whether a frequency has neighbours on both sides."""
+    """Check whether a frequency has neighbours on both sides."""
     return line + _NEIGHBOURS[0] + 1 <= sfreq / 2
 
 
 def line_height(power: np.ndarray, freqs: np.ndarray, line: float) -> np.ndarray:
-    """Give each channel's power at a line over that at the neighbouring frequencies, in dB."""
+    """Return each channel's power at a line over that at the neighbouring frequencies, in dB."""
     offset = freqs - line
     near = (np.abs(offset) > _NEIGHBOURS[0]) & (np.abs(offset) < _NEIGHBOURS[1])
     sides = [near & (offset < 0), near & (offset > 0)]
@@ -75,7 +75,7 @@ def line_height(power: np.ndarray, freqs: np.ndarray, line: float) -> np.ndarray
 
 
 def power_share(power: np.ndarray, freqs: np.ndarray, low: float, high: float) -> np.ndarray:
-    """Give each channel's share of power above ``low`` and up to ``high``."""
+    """Return each channel's share of power above ``low`` and up to ``high``."""
     inside = (freqs > low) & (freqs <= high)
     total = power[:, 1:].sum(axis=1)
     return power[:, inside].sum(axis=1) / np.where(total > 0, total, np.nan)

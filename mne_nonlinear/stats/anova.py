@@ -40,7 +40,7 @@ class _Cell(NamedTuple):
     covariates: pd.DataFrame
 
     def levels(self) -> pd.Series:
-        """Give each person's mean over the channels."""
+        """Return each person's mean over the channels."""
         values = split_plot_model.person_levels(self.matrix.to_numpy(), self.groups)
         return pd.Series(values, self.matrix.index)
 
@@ -118,7 +118,7 @@ def mixed_anova(
 
 
 def _anova(cell: _Cell) -> list[dict[str, Any]]:
-    """Give the rows of group, channel and interaction."""
+    """Return the rows of group, channel and interaction."""
     if cell.groups.nunique() < 2:
         return 3 * [{"note": _TOO_FEW}]
     if cell.matrix.shape[1] < 2:

@@ -14,7 +14,7 @@ from .tidy_tables import PERSON, check_columns, design_matrix, filled, per_perso
 def covariates_of(
     table: pd.DataFrame, covariates: Sequence[str], tested: str, average: bool = False
 ) -> pd.DataFrame:
-    """Give the covariates of the people who have them all; ``average`` those that repeat."""
+    """Return the covariates of the people who have them all; ``average`` those that repeat."""
     names = list(dict.fromkeys(as_list(covariates)))
     if tested in names:
         raise ValueError(f"{tested!r} cannot be its own covariate.")
@@ -28,7 +28,7 @@ def covariates_of(
 
 
 def group_pairs(groups: pd.Series, reference: Hashable | None) -> list[tuple[Hashable, Hashable]]:
-    """Give each two groups in sorted order, with the reference second."""
+    """Return each two groups in sorted order, with the reference second."""
     names = sorted(groups.unique())
     if reference is not None:
         check_choice("reference_group", reference, names)
@@ -47,7 +47,7 @@ def members_of(
 
 
 def pair_sizes(pair: Sequence[Hashable], a: pd.DataFrame, b: pd.DataFrame) -> dict[str, object]:
-    """Give the columns that describe two groups."""
+    """Return the columns that describe two groups."""
     return {
         "group_a": pair[0],
         "group_b": pair[1],
@@ -59,7 +59,7 @@ def pair_sizes(pair: Sequence[Hashable], a: pd.DataFrame, b: pd.DataFrame) -> di
 
 
 def _entering(matrix: pd.DataFrame, predictor: pd.Series, covariates: pd.DataFrame) -> pd.Series:
-    """Give the predictor of the people who have everything, sorted by it."""
+    """Return the predictor of the people who have everything, sorted by it."""
     people = matrix.index[matrix.index.isin(predictor.index) & matrix.index.isin(covariates.index)]
     return predictor.reindex(people).sort_values(kind="stable")
 

@@ -111,7 +111,7 @@ def check_findings(
 
 
 def _strongest(tests: pd.DataFrame, comparison: list[str], alpha: float) -> pd.DataFrame:
-    """Give the strongest test of each feature and comparison that has a finding."""
+    """Return the strongest test of each feature and comparison that has a finding."""
     found = tests[(tests["p_corrected"] <= alpha) & ~describe_features(tests)["diagnostic"]]
     found = found.sort_values(["p_study", "p_corrected", "p"], kind="stable")
     return found.drop_duplicates([*FAMILY, *comparison])

@@ -29,7 +29,7 @@ def label_components(joined: np.ndarray, links: np.ndarray, n_nodes: int) -> np.
 
 
 def cluster_masses(statistic: np.ndarray, threshold: float, links: np.ndarray) -> np.ndarray:
-    """Give each test the summed statistic of its cluster of one sign; 0 under the threshold."""
+    """Return each test the summed statistic of its cluster of one sign; 0 under the threshold."""
     sign = (statistic > threshold).astype(np.int8) - (statistic < -threshold)
     joined = sign[:, links[:, 0]] * sign[:, links[:, 1]] > 0
     labels = label_components(joined, links, statistic.shape[1])
@@ -44,7 +44,7 @@ def best_info(info: Infos, names: Sequence[str]) -> mne.Info | None:
 
 
 def neighbour_links(tests: pd.DataFrame, info: Infos) -> np.ndarray:
-    """Give the (n_links, 2) row labels of neighbouring channels, within each feature and band."""
+    """Return the (n_links, 2) row labels of neighbouring channels, within each feature and band."""
     neighbours = cache(lambda names: _neighbours(names, best_info(info, names)))
     links = [
         rows.index.to_numpy()[neighbours(tuple(rows["channel"]))]

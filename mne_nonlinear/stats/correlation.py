@@ -107,7 +107,7 @@ def _numbers(scores: pd.Series, name: str) -> pd.Series:
 
 
 def spearman(model: RankModel, matrix: pd.DataFrame) -> dict[str, np.ndarray]:
-    """Give rho, with Bonett and Wright's (2000) interval."""
+    """Return rho, with Bonett and Wright's (2000) interval."""
     n, (f, p) = matrix.count().to_numpy(), model.f_test()
     rho = np.sign(model.slope) * np.sqrt(model.share)
     z = np.arctanh(rho.clip(-1 + 1e-15, 1 - 1e-15))

@@ -101,7 +101,7 @@ def shuffled_p(
     n_permutations: int,
     rng: np.random.Generator,
 ) -> float:
-    """Give how often the whole search reaches an AUROC on shuffled labels."""
+    """Return how often the whole search reaches an AUROC on shuffled labels."""
     if not n_permutations:
         return np.nan
     unit = standardised(values)[0]
@@ -116,7 +116,7 @@ def shuffled_p(
 
 
 def youden(scores: np.ndarray, positive: np.ndarray) -> float:
-    """Give the threshold with the most sensitivity plus specificity, midway between two scores."""
+    """Return the threshold with the most sensitivity plus specificity, midway between two scores."""
     levels = np.unique(scores)
     cuts = np.r_[levels[0], (levels[1:] + levels[:-1]) / 2]
     called = scores >= cuts[:, None]
@@ -125,14 +125,14 @@ def youden(scores: np.ndarray, positive: np.ndarray) -> float:
 
 
 def auroc(scores: np.ndarray, positive: np.ndarray) -> float:
-    """Give the share of pairs in which the positive person scores higher."""
+    """Return the share of pairs in which the positive person scores higher."""
     n_positive, n_negative = positive.sum(), (~positive).sum()
     wins = stats.rankdata(scores)[positive].sum() - n_positive * (n_positive + 1) / 2
     return float(wins / (n_positive * n_negative))
 
 
 def auroc_interval(value: float, positive: np.ndarray) -> tuple[float, float]:
-    """Give Newcombe's (2006) 95 % interval for a cross-validated AUROC, at twice the variance.
+    """Return Newcombe's (2006) 95 % interval for a cross-validated AUROC, at twice the variance.
 
     Of any two people in different folds, each trains the model that scores the other, so whatever
     they share by chance counts twice.

@@ -153,7 +153,7 @@ def _mann_whitney(a: pd.DataFrame, b: pd.DataFrame, model: RankModel) -> dict[st
 
 
 def _every_split(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """Give the exact p of each row, by trying every split of the people."""
+    """Return the exact p of each row, by trying every split of the people."""
     first = np.repeat([[1.0], [0.0]], [x.shape[1], y.shape[1]], axis=0)
     model = RankModel(np.hstack([x, y]).T, first, np.ones_like(first))
     null = model.statistic(model.draws(2**18, np.random.default_rng(0)))
@@ -171,7 +171,7 @@ def _lower_limit(share: np.ndarray, n_a: np.ndarray, n_b: np.ndarray) -> np.ndar
 
 
 def adjusted(model: RankModel, matrix: pd.DataFrame) -> dict[str, np.ndarray]:
-    """Give the rank-biserial effect: twice the difference of mean ranks over n, adjusted or not."""
+    """Return the rank-biserial effect: twice the difference of mean ranks over n, adjusted or not."""
     f, p = model.f_test()
     scale = 2 / matrix.count().to_numpy().clip(1)
     effect, margin = scale * model.slope, scale * model.error * stats.t.isf(0.025, model.df[1])

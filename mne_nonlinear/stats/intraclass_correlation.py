@@ -59,7 +59,7 @@ def _most_repeats(levels: dict[str, pd.DataFrame]) -> tuple[list[str], np.ndarra
 
 
 def _icc(values: np.ndarray) -> dict[str, object]:
-    """Give ICC(2,1) from the mean squares, with McGraw and Wong's (1996) interval."""
+    """Return ICC(2,1) from the mean squares, with McGraw and Wong's (1996) interval."""
     complete = ~np.isnan(values).any(axis=0)
     k, n = len(values), complete.sum(axis=0)
     values = np.where(complete, values, 0)

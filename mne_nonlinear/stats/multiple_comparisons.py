@@ -150,7 +150,7 @@ class Corrector:
     def _permute(
         self, comparison: Comparison, feature: np.ndarray, defined: np.ndarray
     ) -> tuple[np.ndarray, dict[int, np.ndarray]]:
-        """Give each test's strength, and each feature's largest in every draw."""
+        """Return each test's strength, and each feature's largest in every draw."""
         strength = comparison.strength or self._strength(comparison, defined)
         draws = comparison.model.draws(self.n_permutations, np.random.default_rng(self.seed))
         order = np.flatnonzero(defined)[np.argsort(feature[defined], kind="stable")]

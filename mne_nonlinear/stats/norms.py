@@ -108,7 +108,7 @@ def _in_logs(values: np.ndarray, ratio: np.ndarray) -> np.ndarray:
 
 
 def _norm(reference: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Give each test's n, mean and SD; the SD is NaN where a z would mean nothing."""
+    """Return each test's n, mean and SD; the SD is NaN where a z would mean nothing."""
     n = np.isfinite(reference).sum(axis=0)
     mean = np.nansum(reference, axis=0) / np.where(n > 0, n, np.nan)
     sd = np.sqrt(np.nansum((reference - mean) ** 2, axis=0) / (n - 1).clip(1))
@@ -117,7 +117,7 @@ def _norm(reference: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def _left_out_z(reference: np.ndarray) -> np.ndarray:
-    """Give the size of each control's z against the others, which follows from that against all."""
+    """Return the size of each control's z against the others, which follows from that against all."""
     n, mean, sd = _norm(reference)
     z, n = (reference - mean) / sd, n.clip(_FEWEST)
     others_variance = (n - 1 - z**2 * n / (n - 1)) / (n - 2)

@@ -13,7 +13,7 @@ from .tidy_tables import result_rows, subgroups
 
 
 def signed_rank_p(differences: np.ndarray) -> np.ndarray:
-    """Give Wilcoxon's two-sided p for each column: exact up to 50 people without ties, 14 with."""
+    """Return Wilcoxon's two-sided p for each column: exact up to 50 people without ties, 14 with."""
     model = SignedRanks(differences)
     n = np.count_nonzero(model.ranks, axis=0)
     p = 2 * stats.norm.sf(np.abs(model.statistic(model.identity[None])[0]))
@@ -29,7 +29,7 @@ def signed_rank_p(differences: np.ndarray) -> np.ndarray:
 
 
 def _every_flip(ranks: np.ndarray) -> np.ndarray:
-    """Give the exact p of each row of signed ranks, by trying every choice of signs."""
+    """Return the exact p of each row of signed ranks, by trying every choice of signs."""
     signs = SignedRanks(ranks.T).draws(2**14, np.random.default_rng(0))
     sums = (signs @ ranks[at : at + 256].T for at in range(0, len(ranks), 256))
     return np.hstack([np.empty(0), *(tail_share(null, null[0]) for null in sums)])
@@ -96,7 +96,7 @@ def _wilcoxon(labels: dict[str, str], a: pd.DataFrame, b: pd.DataFrame) -> Compa
 
 
 def _interval(effect: np.ndarray, n: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Give Wilson's score interval, which stays sound at -1 and 1.
+    """Return Wilson's score interval, which stays sound at -1 and 1.
 
     The effect's variance is taken as its variance under the null hypothesis times 1 - effect².
     """

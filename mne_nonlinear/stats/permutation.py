@@ -25,10 +25,10 @@ class Reshuffled(Protocol):
     n_predictors: int
 
     def draws(self, n: int, rng: np.random.Generator) -> np.ndarray:
-        """Give every reshuffling if there are at most n, else the identity and n - 1 at random."""
+        """Return every reshuffling if there are at most n, else the identity and n - 1 at random."""
 
     def statistic(self, draws: np.ndarray) -> np.ndarray:
-        """Give (n_draws, n_tests), signed where a test has a direction; 0 where undefined."""
+        """Return (n_draws, n_tests), signed where a test has a direction; 0 where undefined."""
 
 
 class _Pattern(NamedTuple):
@@ -117,12 +117,12 @@ class RankModel:
         self._patterns.append(_Pattern(people, tests, basis, df, residuals, groups))
 
     def f_test(self) -> tuple[np.ndarray, np.ndarray]:
-        """Give F of the regression on ranks, and its p."""
+        """Return F of the regression on ranks, and its p."""
         f = self.share / np.maximum(1 - self.share, 1e-16) * self.df[1] / self.df[0]
         return f, stats.f.sf(f, *self.df)
 
     def draws(self, n: int, rng: np.random.Generator) -> np.ndarray:
-        """Give (n_draws, n_people): the place in the design that each person's values go to."""
+        """Return (n_draws, n_people): the place in the design that each person's values go to."""
         size = len(self.identity)
         n_first = int((self._predictor == self._predictor[0]).all(axis=1).sum())
         complete = all(len(pattern.people) == size for pattern in self._patterns)
@@ -135,7 +135,7 @@ class RankModel:
         return np.vstack([self.identity, rng.permuted(np.tile(self.identity, (n - 1, 1)), axis=1)])
 
     def t(self, draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Give the t of a single predictor, and its df. Studentised, they are Welch's."""
+        """Return the t of a single predictor, and its df. Studentised, they are Welch's."""
         shape = len(draws), len(self.share)
         t, df = np.zeros(shape), np.ones(shape)
         for pattern in self._patterns:
@@ -150,7 +150,7 @@ class RankModel:
         return t, df
 
     def statistic(self, draws: np.ndarray) -> np.ndarray:
-        """Give t on the common scale of a z."""
+        """Return t on the common scale of a z."""
         t, df = self.t(draws)
         if self._studentised:
             return _welch_as_z(t, df, np.nan_to_num(self.df[1], nan=1))
@@ -173,13 +173,13 @@ class GroupsModel(RankModel):
         ]
 
     def statistic(self, draws: np.ndarray) -> np.ndarray:
-        """Give the root of the studentised H."""
+        """Return the root of the studentised H."""
         each = zip(self._weights, self._each, strict=True)
         return np.sqrt(sum(weight * model.statistic(draws) ** 2 for weight, model in each))
 
 
 def _welch_as_z(t: np.ndarray, df: np.ndarray, pooled_df: np.ndarray) -> np.ndarray:
-    """Give Welch's t as a z, counting it for less where its df are fewer than the pooled ones.
+    """Return Welch's t as a z, counting it for less where its df are fewer than the pooled ones.
 
     Ranks are bounded, so a variable group that happens to lie high also looks steady, and its t
     has heavier tails than Student's. The t is therefore exchanged for the one that is as rare on
@@ -193,7 +193,7 @@ def _welch_as_z(t: np.ndarray, df: np.ndarray, pooled_df: np.ndarray) -> np.ndar
 def _sandwich(
     pattern: _Pattern, places: np.ndarray, fit: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Give the variance that allows each group its own spread (HC2), and Satterthwaite's df.
+    """Return the variance that allows each group its own spread (HC2), and Satterthwaite's df.
 
     It is a weighted sum of the fit's squared errors. With the square expanded, it takes only
     matrix products, and no draw's errors need be formed.
@@ -216,13 +216,13 @@ def _sandwich(
 
 
 def _directions(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Give an orthonormal basis of what the columns span, and their extent along it."""
+    """Return an orthonormal basis of what the columns span, and their extent along it."""
     directions, sizes, _ = np.linalg.svd(columns, full_matrices=False)
     return directions[:, sizes > 1e-8], sizes
 
 
 def _close_gaps(draws: np.ndarray, people: np.ndarray) -> np.ndarray:
-    """Give the places of some of the people among themselves, in the same order."""
+    """Return the places of some of the people among themselves, in the same order."""
     places = draws[:, people]
     taken = np.zeros(draws.shape, np.int32)
     np.put_along_axis(taken, places, 1, axis=1)
@@ -240,17 +240,17 @@ class SignedRanks:
         self.identity, self.n_predictors = np.ones(len(differences)), 1
 
     def draws(self, n: int, rng: np.random.Generator) -> np.ndarray:
-        """Give (n_draws, n_people) of signs."""
+        """Return (n_draws, n_people) of signs."""
         size = len(self.identity)
         if 2**size <= n:
             return np.array(list(product([1.0, -1.0], repeat=size)))
         return np.vstack([self.identity, rng.choice([1.0, -1.0], (n - 1, size))])
 
     def statistic(self, draws: np.ndarray) -> np.ndarray:
-        """Give the sum of signed ranks over its standard deviation."""
+        """Return the sum of signed ranks over its standard deviation."""
         return draws @ self.ranks / np.linalg.norm(self.ranks, axis=0).clip(1)
 
 
 def tail_share(null: np.ndarray, observed: np.ndarray) -> np.ndarray:
-    """Give the share of draws at least as far from 0, counting rounding error as a tie."""
+    """Return the share of draws at least as far from 0, counting rounding error as a tie."""
     return (np.abs(null) >= np.abs(observed) - 1e-9).mean(axis=0)

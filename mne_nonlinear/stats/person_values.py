@@ -59,7 +59,7 @@ class Cells:
         self.power_tests = self.powers.columns.to_frame(index=False)
 
     def around(self, finding: pd.Series) -> tuple[People, dict[str, pd.DataFrame]]:
-        """Give the test's people, and each check's covariates; both as changes if it is of one."""
+        """Return the test's people, and each check's covariates; both as changes if it is of one."""
         keys = {key: "" if pd.isna(finding[key]) else str(finding[key]) for key in KEYS}
         if "factor" in finding:
             a, b = (keys | {finding["factor"]: finding[level]} for level in CHANGE[1:])
@@ -83,7 +83,7 @@ class Cells:
         return people, suspects | {SPECTRUM: powers.reindex(changed.index)}
 
     def _at(self, keys: dict[str, str]) -> pd.DataFrame:
-        """Give a row for each person, with runs averaged as they were in the test."""
+        """Return a row for each person, with runs averaged as they were in the test."""
         rows = self.table[_matches(self.tests, keys)[self.numbers]]
         rows = rows[np.isfinite(rows["value"].to_numpy(float, na_value=np.nan))]
         rows, person = rows.infer_objects(), rows[PERSON].to_numpy()
@@ -97,7 +97,7 @@ class Cells:
         return people.assign(**self.once.reindex(people.index))
 
     def _powers(self, keys: dict[str, str]) -> pd.DataFrame:
-        """Give the log relative powers at a channel; for a pair, one side's less the other's."""
+        """Return the log relative powers at a channel; for a pair, one side's less the other's."""
         recording = {k: v for k, v in keys.items() if k not in ("measure", "feature", "band")}
         channel = recording.pop("channel")
         powers = self.powers.loc[:, _matches(self.power_tests, recording)]

@@ -29,18 +29,18 @@ def normal(values: np.ndarray) -> Normal:
 
 
 def limits(values: np.ndarray) -> tuple[float, float]:
-    """Give the range that holds 95 % of the fitted distribution."""
+    """Return the range that holds 95 % of the fitted distribution."""
     mean, sd = normal(values)
     return mean - _WIDTH * sd, mean + _WIDTH * sd
 
 
 def enough(values: np.ndarray) -> bool:
-    """Tell whether a distribution can be fitted."""
+    """Check whether a distribution can be fitted."""
     return len(values) >= FEWEST and bool(np.ptp(values))
 
 
 def crossing(first: Normal, second: Normal) -> float:
-    """Give where two normal densities cross, nearest to the midpoint of their means."""
+    """Return where two normal densities cross, nearest to the midpoint of their means."""
     (m1, s1), (m2, s2) = first, second
     a, b = 1 / s1**2 - 1 / s2**2, 2 * (m2 / s2**2 - m1 / s1**2)
     c = (m1 / s1) ** 2 - (m2 / s2) ** 2 + 2 * np.log(s1 / s2)
@@ -50,7 +50,7 @@ def crossing(first: Normal, second: Normal) -> float:
 
 
 def fit_pair(pair: pd.DataFrame, n_splits: int, rng: np.random.Generator) -> dict[str, float]:
-    """Give a row of ``FITS``, from each person's ``injured``, ``cp`` and ``centred``."""
+    """Return a row of ``FITS``, from each person's ``injured``, ``cp`` and ``centred``."""
     parts = pair[pair["injured"]], pair[~pair["injured"]]
     samples = [part["cp"].to_numpy() for part in parts]
     row: dict[str, float] = {}

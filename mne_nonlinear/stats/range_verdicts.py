@@ -24,7 +24,7 @@ _INJURY = {"approximate_entropy_ratio": -1, "slow_wave_coefficient_ratio": 1}
 
 
 def pair_name(name: str) -> tuple[str, bool]:
-    """Give a pair's canonical left/right name, and whether ``name`` has the right side first."""
+    """Return a pair's canonical left/right name, and whether ``name`` has the right side first."""
     first, _, second = (canonical(bare_name(part) or part) for part in name.partition("/"))
     number = re.search(r"\d+", first)
     flipped = bool(
@@ -34,7 +34,7 @@ def pair_name(name: str) -> tuple[str, bool]:
 
 
 def left_over_right(ratios: Features | pd.DataFrame) -> pd.DataFrame:
-    """Give the rows of ratios, each as left over right under its canonical name."""
+    """Return the rows of ratios, each as left over right under its canonical name."""
     table = ratios.average().to_data_frame() if isinstance(ratios, Features) else ratios
     check_columns(table, ["feature", "channel", "value"])
     table = table[table["feature"].str.fullmatch(r".*(?<!_log)_ratio")].reset_index(drop=True)
@@ -96,7 +96,7 @@ def apply_ranges(
     side: Literal["left", "right"] | None = None,
     sfreq: float | None = None,
 ) -> pd.DataFrame:
-    """Give one person's verdict for each pair and feature.
+    """Return one person's verdict for each pair and feature.
 
     This is a research tool, not a diagnosis. A pair is flagged only where all its features agree,
     and even so the published ranges flag healthy people, children above all.
@@ -180,7 +180,7 @@ class _Range:
         return "beyond" if direction * (cp - self.low) > 0 else "short"
 
     def is_usual(self, cp: float) -> bool:
-        """Tell whether a ratio is in an uninjured range, or more even than all of it."""
+        """Check whether a ratio is in an uninjured range, or more even than all of it."""
         nearest = min(max(1, self.low), self.high)
         return self.low <= cp <= self.high or abs(np.log(cp)) <= abs(np.log(nearest))
 
@@ -190,7 +190,7 @@ def _key(row: dict[Any, Any]) -> tuple[str, str, str]:
 
 
 def _ranges_by_key(table: pd.DataFrame) -> dict[tuple[str, str, str], _Range]:
-    """Give the injured range of each feature and pair, or else its uninjured one."""
+    """Return the injured range of each feature and pair, or else its uninjured one."""
     table = table.reindex(columns=["feature", "band", "channel", "kind", *_NUMBERS])
     rows = table.astype(dict.fromkeys(_NUMBERS, float)).to_dict("records")
     uninjured = {_key(row): row for row in rows if row["kind"] == "uninjured"}
@@ -212,18 +212,18 @@ class _Ratio:
     range: _Range | None
 
     def cp(self, side: str) -> float:
-        """Give the ratio with one side on top."""
+        """Return the ratio with one side on top."""
         return self.row["value"] if side == "left" else 1 / self.row["value"]
 
     def lean(self, side: str) -> float:
-        """Give how far the ratio lies the way that an injury of this side would take it."""
+        """Return how far the ratio lies the way that an injury of this side would take it."""
         direction = _INJURY.get(self.row["feature"], 0)
         if self.range and self.range.kind == "injured":
             direction = 1 if self.range.low + self.range.high > 2 else -1
         return float(np.nan_to_num(direction * np.log(self.cp(side))))
 
     def judge(self, side: str) -> dict[str, Any]:
-        """Give the row of the result, with one side on top."""
+        """Return the row of the result, with one side on top."""
         cp, limits = self.cp(side), self.range
         row = self.row | {"channel": self.row["label"], "side": side, "cp": cp}
         if limits is None or np.isnan(cp):

@@ -92,7 +92,7 @@ def _lobe(electrode: str | None) -> str | None:
 
 
 def _lobes(channels: list[str], info: Infos) -> dict[str, list[str]]:
-    """Give each channel's lobe by its name, or else by its position."""
+    """Return each channel's lobe by its name, or else by its position."""
     standard = {name: xyz for name, xyz in standard_positions().items() if _lobe(name)}
     lobes, grid = list(map(_lobe, standard)), flatten_positions(np.array([*standard.values()]))
     electrodes = find_electrodes(channels)
@@ -116,7 +116,7 @@ def _lobes(channels: list[str], info: Infos) -> dict[str, list[str]]:
 def _chosen(
     regions: Mapping[str, Sequence[str]] | Sequence[str], channels: list[str]
 ) -> dict[str, list[str]]:
-    """Give the regions of each channel that the user named."""
+    """Return the regions of each channel that the user named."""
     named = isinstance(regions, Mapping)
     wanted = dict(regions) if isinstance(regions, Mapping) else {name: [name] for name in regions}
     if not wanted or not all(map(len, wanted.values())):

@@ -15,7 +15,7 @@ CHANGE = ["factor", "level_a", "level_b"]
 def levels_of(
     table: pd.DataFrame, column: str, keys: Sequence[str] = TESTS
 ) -> dict[str, pd.DataFrame]:
-    """Give the matrix of each level of what repeats within people, such as the session."""
+    """Return the matrix of each level of what repeats within people, such as the session."""
     blank = [column] if column in keys else []
     levels = {str(level): rows for level, rows in table.groupby(column, observed=True)}
     return {level: spread(levels[level].drop(columns=blank), keys) for level in sorted(levels)}
@@ -49,7 +49,7 @@ def level_pairs(
 def differences(
     table: pd.DataFrame, column: str, keys: Sequence[str] = TESTS
 ) -> list[tuple[dict[str, str], pd.DataFrame]]:
-    """Give each two levels' labels, and each person's first less the second."""
+    """Return each two levels' labels, and each person's first less the second."""
     return [(labels, a - b) for labels, a, b in level_pairs(table, column, keys)]
 
 

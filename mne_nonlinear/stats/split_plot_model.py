@@ -26,7 +26,7 @@ class Fit(NamedTuple):
 
 
 def design(people: pd.DataFrame) -> np.ndarray:
-    """Give an intercept, each numeric column standardised, and indicators for the others."""
+    """Return an intercept, each numeric column standardised, and indicators for the others."""
     return design_matrix(people, ranked=False)
 
 
@@ -41,7 +41,7 @@ def _off_own_level(values: np.ndarray) -> np.ndarray:
 
 
 def _profiles(values: np.ndarray, predictors: np.ndarray) -> tuple[np.ndarray, int]:
-    """Give each cell's fitted value, up to its person's level, and the model's rank."""
+    """Return each cell's fitted value, up to its person's level, and the model's rank."""
     basis, present = linalg.orth(predictors), ~np.isnan(values)
     n_columns, n_channels = basis.shape[1], values.shape[1]
     centred = np.nan_to_num(_off_own_level(values))
@@ -65,7 +65,7 @@ def fit_within(values: np.ndarray, predictors: np.ndarray | None) -> Fit:
 
 
 def person_levels(values: np.ndarray, groups: pd.Series) -> np.ndarray:
-    """Give each person's mean over all channels; their group's profile stands in for a gap."""
+    """Return each person's mean over all channels; their group's profile stands in for a gap."""
     profiles, _ = _profiles(values, design(groups.astype(str).to_frame()))
     return np.nanmean(values - profiles, axis=1) + profiles.mean(axis=1)
 
@@ -86,7 +86,7 @@ def f_test(without: Fit, including: Fit, full: Fit) -> dict[str, float]:
 
 
 def sphericity(residuals: np.ndarray, df: int) -> tuple[float, float]:
-    """Give Greenhouse and Geisser's epsilon, and Mauchly's p as R's ``mauchly.test`` has it."""
+    """Return Greenhouse and Geisser's epsilon, and Mauchly's p as R's ``mauchly.test`` has it."""
     n_channels = residuals.shape[1]
     contrasts = np.nan_to_num(residuals) @ linalg.helmert(n_channels).T
     covariance, size = contrasts.T @ contrasts, n_channels - 1
@@ -103,7 +103,7 @@ def sphericity(residuals: np.ndarray, df: int) -> tuple[float, float]:
 
 
 def welch_test(levels: np.ndarray, first: np.ndarray, nuisance: np.ndarray) -> dict[str, float]:
-    """Give Welch's t and Hedges' g of the ``first`` people against the others.
+    """Return Welch's t and Hedges' g of the ``first`` people against the others.
 
     With covariates the variance is MacKinnon and White's HC2, which is Welch's without them.
     """

@@ -27,7 +27,7 @@ def check_columns(table: pd.DataFrame, columns: Sequence[str]) -> None:
 
 
 def per_person(table: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
-    """Give what describes each person, such as the group; a person cannot have two."""
+    """Return what describes each person, such as the group; a person cannot have two."""
     check_columns(table, [PERSON, "value", *columns])
     by_person = table[[PERSON, *columns]].drop_duplicates().groupby(PERSON, observed=True)
     for name in columns:
@@ -41,7 +41,7 @@ def per_person(table: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
 
 
 def varies_within(table: pd.DataFrame, columns: Sequence[str], by: Sequence[str] = ()) -> bool:
-    """Tell whether anyone has two values of a column, among rows that agree in ``by``."""
+    """Check whether anyone has two values of a column, among rows that agree in ``by``."""
     check_columns(table, [PERSON, *columns])
     rows = table[list(dict.fromkeys([PERSON, *by, *columns]))].drop_duplicates()
     counts = rows.groupby([PERSON, *by], dropna=False, observed=True)[list(columns)].nunique()
@@ -58,7 +58,7 @@ def occasions(table: pd.DataFrame, columns: Sequence[str]) -> list[pd.DataFrame]
 
 
 def subgroups(table: pd.DataFrame, by: str | None) -> list[tuple[dict[str, Any], pd.DataFrame]]:
-    """Give each group's label and rows, or the whole table."""
+    """Return each group's label and rows, or the whole table."""
     if by is None:
         return [({}, table)]
     check_columns(table, [by])
@@ -66,7 +66,7 @@ def subgroups(table: pd.DataFrame, by: str | None) -> list[tuple[dict[str, Any],
 
 
 def groups_of(table: pd.DataFrame, column: str) -> pd.Series:
-    """Give each person's group, refusing a single group and a group of one."""
+    """Return each person's group, refusing a single group and a group of one."""
     groups = per_person(table, [column])[column].dropna().astype(object)
     sizes = groups.value_counts()
     if len(sizes) < 2:
@@ -81,7 +81,7 @@ def groups_of(table: pd.DataFrame, column: str) -> pd.Series:
 
 
 def number_tests(table: pd.DataFrame, keys: Sequence[str]) -> tuple[np.ndarray, pd.MultiIndex]:
-    """Give each row's test as a number, and the tests' sorted keys as text; missing is empty."""
+    """Return each row's test as a number, and the tests' sorted keys as text; missing is empty."""
     numbers, levels, codes = np.zeros(len(table), np.int64), [], []
     for key in keys:
         column = table[key] if key in table else np.full(len(table), np.nan)
@@ -98,7 +98,7 @@ def number_tests(table: pd.DataFrame, keys: Sequence[str]) -> tuple[np.ndarray, 
 
 
 def weights_of(table: pd.DataFrame) -> np.ndarray:
-    """Give each row's clean seconds; a row that does not state them gets the usual number."""
+    """Return each row's clean seconds; a row that does not state them gets the usual number."""
     if SECONDS not in table:
         return np.ones(len(table))
     seconds = table[SECONDS].to_numpy(float, na_value=np.nan)
@@ -107,7 +107,7 @@ def weights_of(table: pd.DataFrame) -> np.ndarray:
 
 
 def spread(table: pd.DataFrame, keys: Sequence[str] = TESTS) -> pd.DataFrame:
-    """Give the people x tests matrix; runs are averaged, weighted by their clean seconds.
+    """Return the people x tests matrix; runs are averaged, weighted by their clean seconds.
 
     People and tests are sorted, and those without any value dropped, so that neither the order of
     rows nor NaN in place of a missing row changes a result.
@@ -146,7 +146,7 @@ def families(
 
 
 def result_rows(keys: dict[str, Any], matrix: pd.DataFrame, **columns: Any) -> pd.DataFrame:
-    """Give a row for each test of a matrix."""
+    """Return a row for each test of a matrix."""
     return matrix.columns.to_frame(index=False).assign(**keys, **columns)
 
 
@@ -162,7 +162,7 @@ def assemble(
 
 
 def design_matrix(covariates: pd.DataFrame, ranked: bool = True) -> np.ndarray:
-    """Give an intercept, the ranks of each numeric covariate, and indicators for the others."""
+    """Return an intercept, the ranks of each numeric covariate, and indicators for the others."""
     columns = [np.ones((len(covariates), 1))]
     for _, column in covariates.infer_objects().items():
         if pd.api.types.is_numeric_dtype(column):
@@ -179,7 +179,7 @@ def twins(values: np.ndarray) -> np.ndarray:
 
 
 def describe_features(tests: pd.DataFrame) -> pd.DataFrame:
-    """Give each row's ``family``, and whether it is a ``diagnostic`` or a ``ratio``."""
+    """Return each row's ``family``, and whether it is a ``diagnostic`` or a ``ratio``."""
     numbers, features = number_tests(tests, ["measure", "feature"])
     found = [_description(measure, feature) for measure, feature in features]
     traits = pd.DataFrame(

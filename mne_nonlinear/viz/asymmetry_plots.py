@@ -40,7 +40,7 @@ def _label(feature: str) -> str:
 
 
 def _finding(pair: pd.DataFrame, side: str) -> str:
-    """Give the key of ``_COLOURS`` for one side of a pair."""
+    """Return the key of ``_COLOURS`` for one side of a pair."""
     here = pair["abnormal"] & (pair["side"] == side)
     if (here & pair["flagged"]).any():
         return "flagged"

@@ -1,4 +1,4 @@
-"""What all figures share: their making, their labels and their showing."""
+"""What all figures share: their configuration, their labels and their showing."""
 
 from collections.abc import Sequence
 from typing import Any

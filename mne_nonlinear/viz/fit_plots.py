@@ -51,6 +51,6 @@ def plot_fit(result: Features, *, show: bool = True) -> Figure:
 
 
 def _by_channel(mean: Features, axis: str) -> pd.DataFrame:
-    """Give a row for each point, and a column for each channel and condition."""
+    """Return a row for each point, and a column for each channel and condition."""
     names = [name for name in mean.names if name.startswith(f"{axis}_")]
     return pd.DataFrame([mean.get_data(name).ravel() for name in names])

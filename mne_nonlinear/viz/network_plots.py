@@ -39,7 +39,7 @@ def _node_names(matrix: pd.DataFrame) -> list[str]:
 
 
 def _matrices(networks: Networks) -> dict[str, pd.DataFrame]:
-    """Give labelled matrices with a blank diagonal; of a container, each band's mean."""
+    """Return labelled matrices with a blank diagonal; of a container, each band's mean."""
     if not isinstance(networks, Mapping):
         graphs = read_container(networks)
         names, means = (

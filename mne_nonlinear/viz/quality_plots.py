@@ -63,7 +63,7 @@ def _panel(n_channels: int) -> Axes:
 
 
 def _picture(ranges: pd.DataFrame, end: float) -> np.ndarray:
-    """Give each column of pixels the worst of its seconds, and NaN where there is none."""
+    """Return each column of pixels the worst of its seconds, and NaN where there is none."""
     n_columns = min(int(np.ceil(end)), _COLUMNS)
     middles = ranges.index.to_numpy() + 0.5
     by_column = ranges.groupby((middles * n_columns / end).astype(int))

@@ -96,7 +96,7 @@ class HeadMap:
         self.cmap = colormaps[_COLOURS[scale]]
 
     def interpolate(self, size: int = 128) -> np.ndarray | None:
-        """Give a smooth surface through the points, which stays within the range of their values.
+        """Return a smooth surface through the points, which stays within the range of their values.
 
         Parameters
         ----------
@@ -122,7 +122,7 @@ class HeadMap:
 
 
 def _from_the_other_side(values: np.ndarray, scale: Scale) -> np.ndarray:
-    """Give the values of pairs as their second electrodes see them."""
+    """Return the values of pairs as their second electrodes see them."""
     if scale == "ratio":
         return 1 / values
     return -values if scale == "sides" else values
@@ -140,7 +140,7 @@ def _limits(data: np.ndarray, scale: Scale) -> tuple[float, float]:
 
 @lru_cache(maxsize=8)
 def _weights(places: bytes, size: int) -> np.ndarray:
-    """Give each place's share in each pixel.
+    """Return each place's share in each pixel.
 
     Multiquadrics that are narrow against the electrodes' spacing give a surface without creases,
     and overshoot far less than cubics or thin plates.

@@ -61,11 +61,11 @@ def run(root, out, level="participant", flags="", settings=None):
 
 
 def load(root, path, stages=None, **steps):
-    """Read and clean one recording as a worker does; give the signals, the account and the rest."""
+    """Read and clean one recording as a worker does; give the signals, the log and the rest."""
     settings = Settings({"stages": stages or {}})
     loaded = open_recording(Recording(root, path), settings["stages"], steps)
-    inst, account = clean(loaded.inst, **steps)
-    return inst.load_data(), account, loaded
+    inst, log = clean(loaded.inst, **steps)
+    return inst.load_data(), log, loaded
 
 
 def table(path):

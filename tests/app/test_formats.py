@@ -14,7 +14,7 @@ FROZEN = Path(__file__).with_name("format_2")
 
 def test_each_result_of_format_2_has_its_own_cleaning():
     record = read_records(FROZEN)[0]
-    steps = {name: record.making(name).preprocessing for name in record.results}
+    steps = {name: record.configuration(name).preprocessing for name in record.results}
     assert steps == {"hurst": {}, "phase_locking": {}, "lempel_ziv": {"h_freq": 30}}
     assert all(record.intact(name) for name in steps)
 

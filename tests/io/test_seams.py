@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from mne_nonlinear import clean_stretches, is_break
-from mne_nonlinear.io import is_seam, read_raw
+from mne_nonlinear.io import is_discontinuity, read_raw
 from tests.io.files import MICROVOLTS, twin, with_gap, with_pause
 from tests.signals import marked, noise
 
@@ -16,7 +16,7 @@ def spread(inst, **arguments):
 
 
 def apart():
-    """The two sides of a seam at 11 s, each analysed as a recording of its own."""
+    """The two sides of a discontinuity at 11 s, each analysed as a recording of its own."""
     return np.hstack([spread(twin(part)) for part in np.split(MICROVOLTS, [1100], axis=1)])
 
 
@@ -24,7 +24,7 @@ def apart():
 def test_no_window_or_filter_spans_a_seam_on_any_path(name):
     raw = marked(twin(), (11, 0, name))
     np.testing.assert_allclose(spread(raw), apart())
-    with pytest.warns(RuntimeWarning, match="1 seam"):
+    with pytest.warns(RuntimeWarning, match="1 discontinuity"):
         np.testing.assert_allclose(spread(raw, reject_by_annotation=False), apart())
     epochs = mne.make_fixed_length_epochs(raw, 2, reject_by_annotation=False)
     for reject in (True, False):
@@ -35,7 +35,7 @@ def test_no_window_or_filter_spans_a_seam_on_any_path(name):
 
 @pytest.mark.parametrize("name", ["boundary crossing", "-990", "99", "Stimulus/S 99", "segment"])
 def test_other_events_are_no_seams(name):
-    assert not is_seam(name) and not is_break(name)
+    assert not is_discontinuity(name) and not is_break(name)
 
 
 @pytest.mark.parametrize("onset", [10, 9.995])  # EEGLAB puts it between two samples

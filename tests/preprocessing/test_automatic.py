@@ -28,11 +28,11 @@ def spoiled():
 
 
 def test_artefacts_go_and_the_reference_stays(spoiled):
-    raw, cleaned, account = spoiled
-    assert cleaned.info["bads"] == ["P4"] and account.found_bad == {"P4": "uncorrelated"}
-    assert account.steps["notch"] == [50] and not account.skipped
-    assert [one.kind for one in account.components] == ["eye"]
-    assert 48 < account.seconds_kept < 57
+    raw, cleaned, log = spoiled
+    assert cleaned.info["bads"] == ["P4"] and log.found_bad == {"P4": "uncorrelated"}
+    assert log.steps["notch"] == [50] and not log.skipped
+    assert [one.kind for one in log.components] == ["eye"]
+    assert 48 < log.seconds_kept < 57
     twin, blinking = (clean(one, l_freq=0.5, h_freq=40)[0] for one in (cap(), raw))
     found, expected, with_blinks = (
         one.set_annotations(cleaned.annotations).get_data(
@@ -47,13 +47,13 @@ def test_artefacts_go_and_the_reference_stays(spoiled):
 
 
 def test_a_scratch_file_gives_the_same_numbers_again(spoiled, monkeypatch):
-    raw, cleaned, account = spoiled
+    raw, cleaned, log = spoiled
     monkeypatch.setattr(sample_access, "_IN_MEMORY", 1000)
     monkeypatch.setattr(sample_access, "BLOCK", 20_000)
     assert isinstance(sample_access.new_array(2, 1000).base, np.memmap)
     again, second = clean(raw, auto=True)
     np.testing.assert_allclose(again.get_data(), cleaned.get_data(), atol=1e-16)
-    assert second == account
+    assert second == log
 
 
 def test_a_sample_is_bounded_and_spans_the_recording():
@@ -63,8 +63,8 @@ def test_a_sample_is_bounded_and_spans_the_recording():
 
 def test_epochs_lose_their_blinks_and_their_spoiled_members(spoiled):
     epochs = mne.make_fixed_length_epochs(spoiled[0], 4)
-    cleaned, account = clean(epochs, auto=True)
-    assert cleaned.info["bads"] == ["P4"] and len(account.components) == 1
+    cleaned, log = clean(epochs, auto=True)
+    assert cleaned.info["bads"] == ["P4"] and len(log.components) == 1
     assert not {3, 7, 10} & set(cleaned.selection) and len(cleaned) > 9
     assert np.abs(cleaned.get_data("Fp1")).max() < 70e-6
 
@@ -77,8 +77,8 @@ def test_frontal_waves_stay_in_deep_sleep():
 
 
 def test_single_steps_override_the_chain(spoiled):
-    account = clean(spoiled[0], auto=True, ica=False, bad_channels=False, h_freq=30)[1]
-    assert account.steps == {"notch": [50], "l_freq": 0.5, "h_freq": 30, "reject": "auto"}
+    log = clean(spoiled[0], auto=True, ica=False, bad_channels=False, h_freq=30)[1]
+    assert log.steps == {"notch": [50], "l_freq": 0.5, "h_freq": 30, "reject": "auto"}
     assert "notch" not in clean(cap(), notch="auto")[1].steps
 
 
@@ -101,10 +101,10 @@ def test_steps_that_cannot_work_are_skipped_and_named(names, kind, sfreq, skippe
     names = names.split()
     data = cap(30, sfreq).get_data()
     raw = as_raw((data + data.mean(axis=0))[: len(names)], sfreq, names, kind)
-    cleaned, account = clean(raw, auto=True)
-    assert set(account.skipped) == skipped and why in account.skipped["ica"]
-    assert account.seconds_kept == 30 and not cleaned.info["bads"]
-    assert not skipped & set(account.steps)
+    cleaned, log = clean(raw, auto=True)
+    assert set(log.skipped) == skipped and why in log.skipped["ica"]
+    assert log.seconds_kept == 30 and not cleaned.info["bads"]
+    assert not skipped & set(log.steps)
 
 
 def test_the_loss_of_over_half_is_said_loudly():
@@ -125,8 +125,8 @@ def test_an_amplifier_that_is_off_costs_seconds_and_no_channel():
     raw = cap()
     raw[:, 20 * 128 :] = 0
     with pytest.warns(RuntimeWarning, match="Over half of the seconds"):
-        account = clean(raw, auto=True, ica=False)[1]
-    assert not account.bad_channels and account.seconds_kept == 19.75
+        log = clean(raw, auto=True, ica=False)[1]
+    assert not log.bad_channels and log.seconds_kept == 19.75
 
 
 @needs_data
@@ -134,8 +134,8 @@ def test_a_spoiled_recording_comes_back_to_its_twin():
     raw = real_rest("14")  # it has frontal slow waves of its own, which must stay
     twin, unspoiled = clean(raw, auto=True)
     assert unspoiled.seconds_kept > 0.95 * unspoiled.seconds and not unspoiled.bad_channels
-    cleaned, account = clean(spoil(raw), auto=True)
-    assert account.bad_channels == ["EEG P4"]
+    cleaned, log = clean(spoil(raw), auto=True)
+    assert log.bad_channels == ["EEG P4"]
     slow, entropy = (
         (mean_of(compute(cleaned)) / mean_of(compute(twin)) - 1).abs()
         for compute in (nl.compute_slow_wave_coefficient, nl.compute_sample_entropy)
@@ -182,11 +182,11 @@ def test_real_blinks_go_and_real_alpha_stays():
 def test_one_channel_of_a_huge_gain_does_not_hide_the_blinks(spoiled):
     raw, expected, _ = spoiled
     huge = raw.copy().apply_function(lambda x: 200 * x, "C3")
-    cleaned, account = clean(huge, auto=True)
-    assert [one.kind for one in account.components] == ["eye"]
+    cleaned, log = clean(huge, auto=True)
+    assert [one.kind for one in log.components] == ["eye"]
     found, twin = (one.get_data("Fp1", reject_by_annotation="omit") for one in (cleaned, expected))
     assert found.std() == pytest.approx(twin.std(), rel=0.1)
-    assert account.seconds_kept > 48
+    assert log.seconds_kept > 48
 
 
 def test_a_huge_channel_in_an_average_reference_is_named():
@@ -200,8 +200,8 @@ def test_a_broken_channel_is_found_in_a_recording_that_is_mostly_zeros():
     raw = spoil(cap())
     raw[:, : 40 * 128] = 0
     with pytest.warns(RuntimeWarning, match="Over half of the seconds"):
-        _, account = clean(raw, auto=True, ica=False)
-    assert account.found_bad == {"P4": "uncorrelated"}
+        _, log = clean(raw, auto=True, ica=False)
+    assert log.found_bad == {"P4": "uncorrelated"}
 
 
 def test_a_gap_in_the_file_is_no_rejected_time():

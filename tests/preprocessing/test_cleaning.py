@@ -37,13 +37,13 @@ def test_nothing_leaks_across_a_mark(root, mark):
 def test_dead_channels_and_other_sensors_stay_out_of_the_reference(root):
     data = signals(names=list("abcde")).get_data()
     data[2], data[3, 1000] = 1e-3, np.nan
-    found, account, _ = load(
+    found, log, _ = load(
         root, add(root, as_raw(data, types=4 * ["eeg"] + ["gsr"]), FIF), reference="average"
     )
     expected = data[:4] - data[:2].mean(axis=0)
     expected[2] = np.nan
     np.testing.assert_allclose(found.get_data()[:4], expected, atol=1e-10)
-    assert account.notes[0].endswith("T7, T8.")
+    assert log.notes[0].endswith("T7, T8.")
 
 
 def test_a_filter_keeps_a_gap_local(root):
@@ -63,11 +63,11 @@ def test_seconds_are_selected_in_order(root):
         "events.tsv",
         "onset\tduration\ttrial_type\n4\t0\tcall\n",
     )
-    found, account, _ = load(
+    found, log, _ = load(
         root, path, reject=1e-3, flat={"eeg": 1e-7}, event_duration=3, tmin=2, max_duration=20
     )
     assert clean_stretches(found) == [(200, 1000), (1100, 2000), (2200, 2500)]
-    assert (account.seconds, account.seconds_kept) == (40, 20)
+    assert (log.seconds, log.seconds_kept) == (40, 20)
     assert found.compute_moments(conditions="call").windows["duration"].tolist() == [3]
     with pytest.raises(ValueError, match=r"No clean second.*reject marked 40"):
         load(root, path, reject=1e-9)
@@ -108,8 +108,8 @@ def test_ica_removes_planted_blinks_and_beats_the_same_way_each_time(root):
         ]
     )
     path = add(root, as_raw(1e-5 * data, names=names, types=16 * ["eeg"] + ["ecg"]), FIF)
-    (found, account, _), (again, _, _) = (load(root, path, ica=["eog", "ecg"]) for _ in range(2))
-    assert sorted(one.kind for one in account.components) == ["ecg", "eog"]
+    (found, log, _), (again, _, _) = (load(root, path, ica=["eog", "ecg"]) for _ in range(2))
+    assert sorted(one.kind for one in log.components) == ["ecg", "eog"]
     assert (
         np.corrcoef(found.get_data()[0], brain[0])[0, 1]
         > 0.95
@@ -124,8 +124,8 @@ def test_ica_finds_a_muscle_by_its_spectrum(root):
     slow = mne.filter.filter_data(rng.laplace(size=(3, 10_000)).cumsum(axis=1), 250, 2, None)
     sources = np.vstack([slow / slow.std(), np.diff(rng.laplace(size=10_001))])
     path = add(root, as_raw(1e-5 * rng.standard_normal((4, 4)) @ sources, 250), FIF)
-    found, account, _ = load(root, path, ica=["muscle"])
-    assert [one.kind for one in account.components] == ["muscle"]
+    found, log, _ = load(root, path, ica=["muscle"])
+    assert [one.kind for one in log.components] == ["muscle"]
     assert abs(np.corrcoef(found.get_data()[0], sources[3])[0, 1]) < 0.1
 
 

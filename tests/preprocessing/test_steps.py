@@ -52,7 +52,7 @@ def test_a_wrong_argument_is_refused_by_name(raw, step, value):
 def test_names_are_matched_by_the_one_rule_and_the_rest_reported():
     raw = as_raw(noise(4, 1000), names=["EEG T3-Ref", "C3:A2", "chin ", "EEG F4-Ref"])
     with pytest.warns(RuntimeWarning, match="rename names Oz"):
-        cleaned, account = clean(
+        cleaned, log = clean(
             raw,
             rename={"c3:a2": "C3:M2", "CHIN": "jaw", "Oz": "O"},
             types={"Chin": "EMG"},
@@ -60,7 +60,7 @@ def test_names_are_matched_by_the_one_rule_and_the_rest_reported():
             reference="t7",
         )
     assert cleaned.ch_names[1:3] == ["C3:M2", "jaw"] and raw.ch_names[1] == "C3:A2"
-    assert (account.bad_channels, account.other_channels) == (["EEG F4-Ref"], ["jaw"])
+    assert (log.bad_channels, log.other_channels) == (["EEG F4-Ref"], ["jaw"])
     data = raw.get_data()
     np.testing.assert_allclose(cleaned.get_data()[1:], [data[1] - data[0], *data[2:]])
     with pytest.raises(ValueError, match="two channels the label 'C3:A2'"):
@@ -87,11 +87,11 @@ def test_a_waiting_projector_is_applied(raw):
 def test_interpolation_is_mnes_and_enters_no_pair_or_network(tmp_path):
     raw = cap(20).set_montage("colin27_1020")
     raw.info["bads"] = ["C3"]
-    cleaned, account = clean(raw, interpolate=True)
+    cleaned, log = clean(raw, interpolate=True)
     np.testing.assert_allclose(
         cleaned.get_data(), raw.copy().interpolate_bads().get_data(), atol=1e-9
     )
-    assert (account.interpolated, account.bad_channels, cleaned.info["bads"]) == (["C3"], [], [])
+    assert (log.interpolated, log.bad_channels, cleaned.info["bads"]) == (["C3"], [], [])
     cleaned.save(tmp_path / "raw.fif")
     assert interpolated_channels(mne.io.read_raw(tmp_path / "raw.fif").info) == ["C3"]
     assert "C3" in nl.compute_moments(cleaned).ch_names
@@ -165,11 +165,11 @@ def test_join_splices_after_the_filter_and_moves_the_events(raw):
         raw, (10, 2, "bad"), (11, 0, "lost"), (8, 10, "task"), (30, 0, "boundary"), (40, 0, "go")
     )
     steps = {"h_freq": 20, "tmin": 6, "max_duration": 40}
-    apart, (joined, account) = clean(raw, **steps)[0], clean(raw, join=True, **steps)
+    apart, (joined, log) = clean(raw, **steps)[0], clean(raw, join=True, **steps)
     np.testing.assert_array_equal(
         joined.get_data(), apart.get_data()[:, np.r_[600:1000, 1200:4800]]
     )
-    assert account.joined == [(6, 10), (12, 30), (30, 48)]
+    assert log.joined == [(6, 10), (12, 30), (30, 48)]
     assert nl.clean_stretches(joined) == [(0, 4000)]
     assert spans(joined, "task", "go", "lost") == [(2, 8), (32, 0)]
 

@@ -189,7 +189,7 @@ def _mean(matrices: list[pd.DataFrame]) -> pd.DataFrame:
 
 
 def group_means(study: Study, files: pd.DataFrame) -> tuple[dict[str, pd.DataFrame], float]:
-    """Give each group's mean network, and the mean plus one SD of the edges of everyone's."""
+    """Return each group's mean network, and the mean plus one SD of the edges of everyone's."""
     people = {
         person: _mean(list(map(read_network, own["record"], own["network"])))
         for person, own in files.groupby("participant_id")

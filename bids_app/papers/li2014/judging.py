@@ -42,7 +42,7 @@ def own_state(task: str | None, condition: str | None, settings: Settings) -> st
 
 
 def asks_for_verdicts(settings: Settings) -> bool:
-    """Tell whether the settings name any state or file of ranges."""
+    """Check whether the settings name any state or file of ranges."""
     return bool(settings["ranges"]["file"] or settings["ranges"]["states"])
 
 
@@ -54,7 +54,7 @@ def judge(
     ranges: pd.DataFrame,
     side: Literal["left", "right"] | None = None,
 ) -> pd.DataFrame:
-    """Give the verdicts on one recording's ratios, in the conditions that have a state."""
+    """Return the verdicts on one recording's ratios, in the conditions that have a state."""
     ratios, parts = ratios[is_ratio(ratios)], []
     for condition, rows in ratios.groupby("condition", dropna=False, sort=False):
         state = (own_state if settings["ranges"]["file"] else state_of)(task, condition, settings)
@@ -85,7 +85,7 @@ def judge_asymmetry(study: Study) -> None:
             )
         return
     recordings = pd.DataFrame(
-        keys_of(record) | {"sfreq": record.making("asymmetry").sampling_frequency}
+        keys_of(record) | {"sfreq": record.configuration("asymmetry").sampling_frequency}
         for record in study.cohort.used["asymmetry"]
     ).drop_duplicates(list(RECORDING))
     as_text = dict.fromkeys(RECORDING, object)

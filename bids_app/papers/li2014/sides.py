@@ -75,7 +75,7 @@ def _centres(rows: pd.DataFrame, keys: list[str]) -> pd.Series:
 
 
 def _pseudomedian(values: pd.Series) -> float:
-    """Give Hodges and Lehmann's centre, about which a skewed sample's mirror image ranks level."""
+    """Return Hodges and Lehmann's centre, about which a skewed sample's mirror image ranks level."""
     first, second = np.triu_indices(len(values))
     sums = values.to_numpy()[first] + values.to_numpy()[second]
     return float(np.median(sums)) / 2 if len(values) > 1 else np.nan

@@ -184,8 +184,8 @@ def test_sidecars_apply_whatever_the_entities(root, entities):
     path = add(root, signals(), f"sub-01_{entities}_eeg.edf")
     sidecar(path, "channels.tsv", CHANNELS)
     sidecar(path, "events.tsv", "onset\tduration\ttrial_type\n0\t15\tBAD\n")
-    account = load(root, path)[1]
-    assert (account.bad_channels, account.other_channels, account.seconds_kept) == (
+    log = load(root, path)[1]
+    assert (log.bad_channels, log.other_channels, log.seconds_kept) == (
         ["F4"],
         ["T3"],
         25,
@@ -202,6 +202,6 @@ def test_sidecars_apply_whatever_the_entities(root, entities):
 def test_the_types_of_the_settings_decide_the_rate(root, steps):
     fast = [(f"X{n}", np.sin(np.arange(10000)), 500) for n in (1, 2, 3)]
     path = write_edf(add(root, signals()), *fast, names=("Left", "Right"))
-    raw, account, loaded = load(root, path, **steps)
+    raw, log, loaded = load(root, path, **steps)
     same_signal(raw)
-    assert not loaded.notes and not account.warnings
+    assert not loaded.notes and not log.warnings

@@ -10,9 +10,9 @@ import pandas as pd
 from bids_app.dataset.recording_files import Recording
 from bids_app.derivatives.provenance import Record
 from bids_app.participant.measure_step import run_measure
-from bids_app.participant.rerun_plan import making_of, requested
+from bids_app.participant.rerun_plan import configuration_of, requested
 from bids_app.settings.settings_files import Settings
-from mne_nonlinear.preprocessing import Account
+from mne_nonlinear.preprocessing import PreprocessingLog
 from tests.app.datasets import NAMES, run, table
 from tests.signals import as_raw
 
@@ -35,10 +35,10 @@ def analysed(root, out, stem, raw, measures=("moments",), **settings):
     (root / "dataset_description.json").write_text(json.dumps({"Name": "x"}))
     record, settings = Record.of(recording, out), Settings(settings)
     record.source, record.entities = recording.source, recording.entities
-    making = making_of(settings)
-    making.sampling_frequency = raw.info["sfreq"]
-    making.cleaning = Account(raw.duration, raw.duration, [], [])
-    record.begin(making)
+    configuration = configuration_of(settings)
+    configuration.sampling_frequency = raw.info["sfreq"]
+    configuration.cleaning = PreprocessingLog(raw.duration, raw.duration, [], [])
+    record.begin(configuration)
     for name in measures:
         result = requested(name, settings)
         run_measure(raw, name, settings, record, result)

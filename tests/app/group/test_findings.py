@@ -118,8 +118,8 @@ def test_groups_that_differ_in_age_seconds_and_filters_are_warned_of(root, out):
 def test_other_versions_and_other_inputs_are_never_pooled(root, out):
     cohort(root, out, noise, 6)
     old = analysed(root, out, "sub-07_task-rest", noise(7))
-    old.makings = [replace(old.making(), version="0.0.1")]
-    old.measures["moments"].making = old.makings[0].key
+    old.configurations = [replace(old.configuration(), version="0.0.1")]
+    old.measures["moments"].configuration = old.configurations[0].key
     old.save()
     analysed(root, out, "sub-08_task-rest_desc-filtered", noise(8))
     assert group(root, out) == 0

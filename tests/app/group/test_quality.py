@@ -6,10 +6,10 @@ import pytest
 from scipy.stats import mannwhitneyu
 from statsmodels.stats.multitest import multipletests
 
-from bids_app.derivatives.provenance import Making, Record
+from bids_app.derivatives.provenance import Configuration, Record
 from bids_app.group.cohort_quality import compare_quality, quality_figures, quality_table
 from bids_app.reports.quality_section import quality_warnings
-from mne_nonlinear.preprocessing import Account
+from mne_nonlinear.preprocessing import PreprocessingLog
 
 GROUPS = pd.Series(10 * ["a", "b"], [f"sub-{n}" for n in range(20)])
 
@@ -24,8 +24,10 @@ def cohort(seed=0):
             "correlation": rng.normal(0.8, 0.02),
             "suspect_seconds": 0.0,
         }
-        making = Making(cleaning=Account(60, 60, [], [], quality=figures))
-        records.append(Record(Path(), "x", {"sub": str(n), "task": "rest"}, makings=[making]))
+        configuration = Configuration(cleaning=PreprocessingLog(60, 60, [], [], quality=figures))
+        records.append(
+            Record(Path(), "x", {"sub": str(n), "task": "rest"}, configurations=[configuration])
+        )
     return records
 
 

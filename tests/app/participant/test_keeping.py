@@ -23,11 +23,13 @@ def test_another_cleaning_replaces_only_its_own_measure(root, out, three):
     moments, first = files_of(out, "moments"), tables(out)
     assert run(root, out, flags="--measures lempel_ziv", settings=LOW_PASS) == 0
     record = read_records(out)[0]
-    assert files_of(out, "moments") == moments and record.making("moments").preprocessing == {}
-    assert record.making("lempel_ziv").preprocessing == {"h_freq": 20}
+    assert (
+        files_of(out, "moments") == moments and record.configuration("moments").preprocessing == {}
+    )
+    assert record.configuration("lempel_ziv").preprocessing == {"h_freq": 20}
     assert run(root, out, flags=TWO) == 0
     assert files_of(out, "moments") == moments and tables(out) == first
-    assert len(read_records(out)[0].makings) == 1
+    assert len(read_records(out)[0].configurations) == 1
 
 
 def test_a_run_that_fails_costs_no_earlier_result(root, out, three, capsys):
@@ -68,7 +70,11 @@ def test_a_folder_of_format_1_keeps_its_other_measures(root, out):
     assert run(root, out, flags="--measures hurst", settings="hurst.window = 5") == 0
     assert files_of(out, "asymmetry") | files_of(out, "ciplvAlpha") == before
     record = read_records(out)[0]
-    assert record.making("asymmetry").version == "0.1.0" != record.making("hurst").version
+    assert (
+        record.configuration("asymmetry").version
+        == "0.1.0"
+        != record.configuration("hurst").version
+    )
     assert run(root, out, "group") == 0
     assert set(table(out / "group/contrasts.tsv")["measure"]) == {"asymmetry", "hurst"}
     assert table(out / "group/left_out.tsv").empty

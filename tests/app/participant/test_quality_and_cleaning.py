@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import mne_nonlinear as nl
-from bids_app.derivatives.provenance import Making, Record, read_records
+from bids_app.derivatives.provenance import Configuration, Record, read_records
 from bids_app.participant.cleaning_step import clean_recording
 from bids_app.reports.page import Page
 from bids_app.reports.quality_section import person_quality
@@ -17,7 +17,7 @@ from tests.signals import as_raw, marked
 STEM = "sub-01/eeg/sub-01_task-rest"
 
 
-def account(out):
+def log(out):
     return read_records(out)[0].cleaning
 
 
@@ -35,7 +35,7 @@ def test_clean_in_a_notebook_gives_the_apps_numbers(root, out, capsys):
         ("before", "P4"): "uncorrelated",
         ("after", "P4"): "marked bad",
     }
-    assert account(out).quality["line_noise_before"] > 15 > account(out).quality["line_noise"]
+    assert log(out).quality["line_noise_before"] > 15 > log(out).quality["line_noise"]
     report = (out / "sub-01.html").read_text()
     assert report.index("Good after cleaning") < report.index("Overview")
     for said in ("Removed as eye", "notch-filtered at 50 Hz", "Pion-Tonachini", "Bigdely-Shamlo"):
@@ -50,8 +50,8 @@ def test_without_the_flag_problems_get_one_line_and_nothing_is_applied(root, out
     lines = [line for line in capsys.readouterr().err.splitlines() if "--clean" in line]
     assert len(lines) == 1
     assert "P4" in lines[0] and "50 Hz" in lines[0]
-    assert not account(out).steps and not account(out).bad_channels
-    assert account(out).seconds_kept == 60
+    assert not log(out).steps and not log(out).bad_channels
+    assert log(out).seconds_kept == 60
 
 
 @pytest.mark.parametrize("name", ["eeg.fif", "proc-clean_epo.fif"])
@@ -75,7 +75,7 @@ def test_rahmani2018_joins_the_clean_stretches(root, out):
     rows = "".join(f"{onset}\t2\tBAD_motion\n" for onset in (100, 200, 300, 420))
     sidecar(path, "events.tsv", f"onset\tduration\ttrial_type\n{rows}")
     assert run(root, out, flags="--preset rahmani2018") == 0
-    assert account(out).joined == [(6, 100), (102, 200), (202, 210)]
+    assert log(out).joined == [(6, 100), (102, 200), (202, 210)]
     windows = table(out / f"{STEM}_desc-hurst_features.tsv")["n_windows"]
     assert set(windows) == {50_000 - 32_768 + 1}
 
@@ -124,7 +124,7 @@ def test_awkward_signals_get_a_verdict_and_only_our_own_warnings(out, name, auto
     record = Record(out / "sub-01_provenance.json")
     done = clean_recording(_awkward()[name], {"auto": auto}, record)[1]
     assert not [line for line in done.warnings if re.search("encountered|slice|Degrees", line)]
-    record.begin(Making(cleaning=done))
+    record.begin(Configuration(cleaning=done))
     page = Page("x")
     page.section("x")
     person_quality(page, record, done, None)
@@ -133,7 +133,7 @@ def test_awkward_signals_get_a_verdict_and_only_our_own_warnings(out, name, auto
 
 def opening(raw, tmp_path):
     """Give the console's lines and the report's section on quality, with no cleaning."""
-    record = Record(tmp_path / "x.json", "x", {"task": "rest"}, makings=[Making()])
+    record = Record(tmp_path / "x.json", "x", {"task": "rest"}, configurations=[Configuration()])
     _, done = clean_recording(raw, {}, record)
     page = Page("")
     page.section("")

@@ -92,7 +92,7 @@ def test_a_person_sees_units_and_surrogates_but_no_advice_on_sleep(root, out, na
     measures, raw = ["band_power", "permutation_entropy"], noise(0, names=names)
     record = analysed(root, out, "sub-01_task-rest", raw, measures, surrogates=tested)
     record.measures["sleep_markers"] = type(record.measures["band_power"])(
-        {}, False, record.making().key, skipped="No sleep stages."
+        {}, False, record.configuration().key, skipped="No sleep stages."
     )
     record.save()
     assert report_person("01", out, Settings({})) is None
