@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from bids_app.group.biomarker_search import correlate_with_score
-from bids_app.papers.li2014.sides import mirrored
-from bids_app.papers.showing import SETTING
+from bids_app.group.study import SETTING
+from bids_app.papers.li2014_sides import mirrored
 from mne_nonlinear import stats
 
 CHANNELS = ["Fp1", "Fp2", "F3", "F4", "C3", "C4", "P3", "P4"]

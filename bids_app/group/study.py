@@ -13,6 +13,8 @@ from .cohort import Cohort
 
 # The labels that keep a person's recordings apart in a test.
 CELL = ["session", "task", "acquisition"]
+# The labels that, with a feature's band, tell one set of values from another.
+SETTING = ["condition", *CELL]
 # The tests that share these are corrected together.
 FAMILY = ["measure", "feature", "condition", *CELL]
 

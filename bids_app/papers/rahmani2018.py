@@ -1,44 +1,28 @@
 """Sliding Hurst exponents: each person's spread, and the curves that judge scales and window."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
 
 import mne
 import numpy as np
 import pandas as pd
 
 from mne_nonlinear import (
-    FeatureDescription,
     Features,
     UnsuitableDataError,
     compute_rescaled_range,
-    describe_measure,
     find_stationary_window,
-    read_features,
-    viz,
 )
-from mne_nonlinear.wording import join_labels
 
 from ..dataset.signal_loading import Signals
-from ..derivatives.provenance import Record, Result
-from ..derivatives.result_files import read_own_table
-from ..group.cohort import keys_of
-from ..group.study import CELL, Study, matching
-from ..group.study_design import as_tested
+from ..derivatives.provenance import Result
 from ..settings.settings_files import selection_of
-from .hooks import Extended, Paper, Shown
-from .showing import SETTING, axis_label, in_order, setting_words
+from .hooks import Extended, Paper
 
-if TYPE_CHECKING:
-    from ..reports.page import Page
-
-_CHANNEL = "F3"  # the one that the paper shows
-_AMPLITUDE_SECONDS = 200  # as many as the paper analyses
-_MOST_PEOPLE, _MOST_SETTINGS = 40, 2  # in figures
-_BOX = "A box is a person, with whiskers from 5 to 95 %."
+CHANNEL = "F3"  # the one that the paper shows
+AMPLITUDE_SECONDS = 200  # as many as the paper analyses
 
 
-def _slides(features: Features) -> bool:
+def slides(features: Features) -> bool:
     """Check whether windows overlap, as in the paper, so that H has a course in time."""
     window, step = features.params["window"], features.params["step"]
     return window != "whole" and step is not None and step < window
@@ -49,7 +33,7 @@ def _add_curves(inst: Signals, features: Features, result: Result) -> Extended:
     selection, tables = selection_of(result.arguments), {}
     same = {name: features.params[name] for name in ("window", "scales", "transform")}
     curve = compute_rescaled_range(inst, **selection, **same, verbose="error")
-    if _slides(features) and isinstance(inst, mne.io.BaseRaw):
+    if slides(features) and isinstance(inst, mne.io.BaseRaw):
         tables["amplitudes.tsv"] = _amplitudes(inst, features)
     features = replace(features, details={"rescaled_range": curve.average()})
     try:
@@ -62,10 +46,10 @@ def _add_curves(inst: Signals, features: Features, result: Result) -> Extended:
 
 def _amplitudes(raw: mne.io.BaseRaw, features: Features) -> pd.DataFrame:
     """Return every fifth percentile of one channel's clean samples, from the first window on."""
-    index = features.electrodes.index(_CHANNEL) if _CHANNEL in features.electrodes else 0
+    index = features.electrodes.index(CHANNEL) if CHANNEL in features.electrodes else 0
     label, sfreq = features.ch_names[index], raw.info["sfreq"]
     start = max(round(features.windows["onset"].iloc[0] * sfreq), 0)
-    stop = min(start + round(_AMPLITUDE_SECONDS * sfreq), raw.n_times)
+    stop = min(start + round(AMPLITUDE_SECONDS * sfreq), raw.n_times)
     samples = raw.get_data([label], start, stop, reject_by_annotation="omit", verbose="error")
     percent = np.arange(0, 101, 5)
     values = pd.Series(samples[0]).quantile(percent / 100).to_numpy()
@@ -73,180 +57,4 @@ def _amplitudes(raw: mne.io.BaseRaw, features: Features) -> pd.DataFrame:
     return pd.DataFrame({"channel": channel, "percentile": percent, "value": values})
 
 
-def read_stationarity(record: Record) -> pd.DataFrame:
-    """Read the curves of the stationary window, as seconds x channels."""
-    table = read_own_table(record.file("hurst", "stationarity.tsv"), ["channel"])
-    return table.pivot(index="seconds", columns="channel", values="sd")
-
-
-def _person_section(page: "Page", shown: Shown) -> None:
-    result, record = shown.results["hurst"], shown.record
-    page.heading("Hurst exponent")
-    page.figure(
-        "H is this curve's slope. Where it bends, the scales decide H.",
-        viz.plot_rescaled_range,
-        result.details["rescaled_range"],
-    )
-    if _slides(result) and len(result.windows) > 1:
-        page.figure("H in each window.", result.plot)
-    if window := record.measures["hurst"].stationary_window:
-        page.text(f"The channels' standard deviations settle within about {window:.3g} s.")
-
-
-def _group_section(page: "Page", study: Study) -> None:
-    """Show the paper's figures and tables at one channel, and recommend one window."""
-    rows = study.table[study.table["measure"] == "hurst"].dropna(subset="value")
-    if rows.empty:
-        return
-    page.section("Hurst exponent")
-    if len(fits := rows["value"][rows["feature"] == "hurst_r2"]):
-        page.text(
-            f"The log-log fits have a median R² of {fits.median():.3f}. H depends on the scales: "
-            "see the curve in each person's report."
-        )
-    files = [keys_of(record) | {"record": record} for record in study.cohort.used["hurst"]]
-    recordings = as_tested(study, pd.DataFrame(files))
-    _recommend_windows(page, recordings)
-    rows = rows[rows["feature"] == "hurst"]
-    counts = rows["channel"].value_counts(sort=False)
-    channel = _CHANNEL if _CHANNEL in counts else str(counts.idxmax())
-    rows = rows[rows["channel"] == channel]
-    sizes = rows.groupby(["band", *SETTING], dropna=False, sort=False).size()
-    drawn = set()
-    for setting in sizes.nlargest(_MOST_SETTINGS).index.to_frame().to_dict("records"):
-        page.heading(join_labels(channel, setting["band"], setting_words(study, setting)))
-        _group_table(page, study, setting | {"channel": channel})
-        cell = {key: setting[key] for key in CELL}
-        records, cut = _people_shown(matching(recordings, cell))
-        page.figure(
-            f"H over the windows at {channel}. {_BOX}{cut}",
-            viz.plot_people,
-            {person: _windows(record, channel, setting) for person, record in records.items()},
-            _groups(study),
-            label=axis_label("hurst", "hurst"),
-        )
-        if str(cell) not in drawn:  # these are of the recording, whatever the condition
-            _signal_figures(page, study, records, channel, cut)
-        drawn.add(str(cell))
-
-
-def _groups(study: Study) -> pd.Series | None:
-    return in_order(study.groups, study.controls) if len(study.groups) else None
-
-
-def _people_shown(recordings: pd.DataFrame) -> tuple[dict[str, Record], str]:
-    """Return each person's first recording, evenly from the groups, and say if they are not all."""
-    first = recordings.drop_duplicates("participant_id")
-    turns = first.groupby("group", dropna=False).cumcount()
-    shown = first.loc[turns.nsmallest(_MOST_PEOPLE).index.sort_values()]
-    cut = f" These are {len(shown)} of {len(first)} people." if len(shown) < len(first) else ""
-    return dict(zip(shown["participant_id"], shown["record"], strict=True)), cut
-
-
-def _recommend_windows(page: "Page", recordings: pd.DataFrame) -> None:
-    for task, part in recordings.groupby("task", dropna=False):
-        records = [one for one in part["record"] if one.measures["hurst"].stationary_window]
-        if not records:
-            continue
-        needed = max(record.measures["hurst"].stationary_window for record in records)
-        shortest = min(_last_second(record) for record in records)
-        sfreq = records[0].configuration("hurst").sampling_frequency
-        window = min(needed, 2 ** int(np.log2(round(shortest * sfreq))) / sfreq)
-        used = records[0].measures["hurst"].window[0]
-        used = f"{used:g}" if isinstance(used, float) else used
-        page.text(
-            f"{'' if pd.isna(task) else f'Task {task}. '}We recommend window = {window:g} "
-            f"(seconds) for everyone; the results used {used}. "
-            + (
-                "It is the power of two, in samples, nearest to where the last channel settles."
-                if window == needed
-                else f"Some need {needed:g} s to settle, which does not fit the shortest recording."
-            )
-        )
-
-
-def _last_second(record: Record) -> float:
-    path = record.file("hurst", "stationarity.tsv")
-    return pd.read_csv(path, sep="\t", usecols=["seconds"])["seconds"].max()
-
-
-def _group_table(page: "Page", study: Study, where: dict[Any, Any]) -> None:
-    """Return each group's mean and SDs of H, and the signal's moments if they were computed."""
-    groups = _groups(study)
-    if groups is None:
-        groups = pd.Series("everyone", study.table["participant_id"].unique())
-    hurst = where | {"measure": "hurst", "feature": "hurst"}
-    values = matching(study.table, hurst).set_index("participant_id")["value"]
-    spreads = matching(study.runs, hurst).groupby("participant_id")["sd"].mean()
-    by_group = values.groupby(groups, observed=True)
-    table = pd.DataFrame(
-        {
-            "n": by_group.count(),
-            "mean H": by_group.mean(),
-            "SD between people": by_group.std(),
-            "mean SD over windows": spreads.groupby(groups, observed=True).mean(),
-        }
-    )
-    moments = matching(study.table, where | {"measure": "moments", "band": None})
-    for feature, part in moments.groupby("feature", sort=False):
-        described = describe_measure("moments").feature(str(feature))
-        if not described.diagnostic:
-            factor, unit = described.shown_unit(_sensor_type(study, where["channel"]))
-            means = part["value"].groupby(part["participant_id"].map(groups), observed=True).mean()
-            table[f"signal: {described.label}" + (f" ({unit})" if unit else "")] = factor * means
-    page.table(table.reset_index(names="group"))
-
-
-def _sensor_type(study: Study, channel: str) -> str:
-    return study.cohort.sensors[study.cohort.table["channel"] == channel].iloc[0]
-
-
-def _signal_figures(
-    page: "Page", study: Study, records: dict[str, Record], channel: str, cut: str
-) -> None:
-    """Draw each person's amplitudes, and how their SD settles."""
-    groups = _groups(study)
-    factor, unit = FeatureDescription("", "{signal}").shown_unit(_sensor_type(study, channel))
-    page.figure(
-        f"The signal at {channel}, over its first {_AMPLITUDE_SECONDS} s at most. {_BOX}{cut}",
-        viz.plot_people,
-        {person: factor * _percentiles(record, channel) for person, record in records.items()},
-        groups,
-        label=f"Amplitude ({unit})",
-    )
-    curves = {}
-    for person, record in records.items():
-        if record.measures["hurst"].stationary_window:
-            table = read_stationarity(record)
-            curves[person] = (table / table.iloc[-1]).median(axis=1)
-    if curves:
-        used = next(iter(records.values())).measures["hurst"].window[0]
-        page.figure(
-            f"How the signal's SD settles. A line is a person: the median of the channels.{cut}",
-            viz.plot_stationarity,
-            pd.DataFrame(curves),
-            used if isinstance(used, int | float) else None,
-            groups=groups,
-        )
-
-
-def _windows(record: Record, channel: str, setting: dict[Any, Any]) -> np.ndarray:
-    """Return H in each window of one channel and condition."""
-    result = read_features(record.file("hurst", "features.h5"))
-    names = [name or label for name, label in zip(result.electrodes, result.ch_names, strict=True)]
-    if channel not in names:
-        return np.empty(0)
-    band = setting["band"] if pd.notna(setting["band"]) else None
-    values = result.get_data("hurst", band)[..., names.index(channel), :].ravel()
-    return values[matching(result.windows, {"condition": setting["condition"]}).index]
-
-
-def _percentiles(record: Record, channel: str) -> np.ndarray:
-    path = record.file("hurst", "amplitudes.tsv")
-    if path.name not in record.measures["hurst"].files:
-        return np.empty(0)
-    table = read_own_table(path, ["channel"])
-    return table["value"][table["channel"] == channel].to_numpy()
-
-
-PAPER = Paper({"hurst": _person_section}, extend=_add_curves, report=_group_section)
+PAPER = Paper(extend={"hurst": _add_curves})

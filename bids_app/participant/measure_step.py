@@ -5,7 +5,7 @@ from mne_nonlinear import describe_measure, find_networks, list_measures, surrog
 from ..dataset.signal_loading import Signals
 from ..derivatives.provenance import Record, Result
 from ..derivatives.result_files import write_features, write_networks
-from ..papers import paper_of
+from ..papers import EXTENSIONS
 from ..settings.settings_files import Settings, selection_of
 
 
@@ -23,7 +23,9 @@ def run_measure(
         for container, network in containers:
             write_networks(record, name, result, container, network)
         return
-    features, further = paper_of(name).extend(inst, compute(inst, **arguments), result)
+    features = compute(inst, **arguments)
+    extend = EXTENSIONS.get(name)
+    features, further = extend(inst, features, result) if extend else (features, {})
     if result.surrogates:
         further["surrogates.tsv"] = surrogate_test(inst, name, **result.surrogates, **arguments)
     _withdraw(record, name)

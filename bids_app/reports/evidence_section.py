@@ -9,9 +9,9 @@ from mne_nonlinear.wording import capital, counted, join_labels
 
 from ..group.channel_selection import choose_channels
 from ..group.study import FAMILY, Study, matching
-from ..papers.showing import in_order
 from .findings import QUESTIONS, Finding, place_name, varied
 from .page import Page
+from .result_labels import in_order
 from .summary_section import what_holds
 from .svg_figures import scale_of_effects
 

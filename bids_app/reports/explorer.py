@@ -20,10 +20,10 @@ from mne_nonlinear.wording import capital, join_labels
 from ..group.channel_selection import choose_channels
 from ..group.study import FAMILY, Study
 from ..group.within_factors import place_of
-from ..papers.showing import in_order
 from .comparisons import ROW, Comparison
 from .findings import describe_feature
 from .page import Page
+from .result_labels import in_order
 from .svg_figures import scale_of_effects, scale_of_values
 
 # The bytes that the explorer may take. Past them, the weakest channels lose their points.

@@ -10,8 +10,6 @@ from mne_nonlinear.wording import capital, join_labels, list_names
 
 from ..group.design_summary import describe_design
 from ..group.study import CELL, Study
-from ..papers import PAPERS
-from ..papers.showing import in_order
 from .comparisons import comparisons_of
 from .edge_section import edges_section
 from .evidence_section import question_section
@@ -20,8 +18,10 @@ from .findings import QUESTIONS, findings_of
 from .norms_section import norms_section
 from .overview_section import overview_section
 from .page import Page
+from .papers import GROUP_SECTIONS
 from .quality_section import group_quality
 from .reliability_section import reliability_section
+from .result_labels import in_order
 from .summary_section import exploratory, opening
 
 _MOST_LABELS = 8
@@ -42,8 +42,8 @@ def report_group(study: Study, methods: str, files: dict[str, str], out: Path) -
             question_section(page, study, kind, found)
         for section in (edges_section, reliability_section, norms_section):
             section(page, study)
-        for paper in PAPERS:
-            paper.report(page, study)
+        for section in GROUP_SECTIONS:
+            section(page, study)
         page.section("Signal quality")
         group_quality(page, study.tables["quality"], study.tables["quality_contrasts"])
         _people(page, study)

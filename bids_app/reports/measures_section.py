@@ -11,7 +11,7 @@ from mne_nonlinear.wording import capital, counted, join_labels, list_names
 
 from ..derivatives.provenance import Record
 from ..derivatives.result_files import network_method, read_network, read_own_table
-from ..papers.hooks import Shown
+from ..settings.settings_files import Settings
 from .page import Page
 from .svg_figures import (
     channel_drawing,
@@ -25,6 +25,16 @@ _MOST_CONDITIONS, _MOST_NETWORKS, _FEWEST_ON_A_HEAD = 6, 12, 3
 _USUAL_BAND = "alpha"
 _Z_LIMITS = (-5, 5)  # as against the norms
 _FEWEST_SURROGATES = 39  # the smallest p is 2 / (n + 1)
+
+
+@dataclass(frozen=True)
+class Shown:
+    """One recording, as a person's report sees it."""
+
+    record: Record
+    results: dict[str, Features]
+    info: mne.Info | None  # the positions of its channels
+    settings: Settings
 
 
 @dataclass(frozen=True)

@@ -14,13 +14,13 @@ from ..derivatives.dataclass_json import fingerprint
 from ..derivatives.output_folder import remove
 from ..derivatives.provenance import Record, read_records
 from ..errors import AppError, writing
-from ..papers import PAPERS, paper_of
-from ..papers.hooks import Shown
+from ..papers import PAPERS
 from ..settings.settings_files import Settings
-from .measures_section import fits, networks, overview, surrogates
+from .measures_section import Shown, fits, networks, overview, surrogates
 from .methods_paragraph import methods_text
 from .norms_section import norms_stamp, person_against_norms
 from .page import Page
+from .papers import PERSON_SECTIONS
 from .quality_section import person_quality
 
 _ENTITIES = {"ses": "session", "acq": "acquisition"}
@@ -84,7 +84,7 @@ def _recording(page: Page, record: Record, settings: Settings) -> None:
         page.bullets(notes)
     overview(page, results)
     for name in results:
-        if section := paper_of(name).sections.get(name):
+        if section := PERSON_SECTIONS.get(name):
             section(page, shown)
     fits(page, results)
     surrogates(page, shown)

@@ -10,11 +10,11 @@ from mne_nonlinear.wording import capital, counted, join_labels, list_names
 from ..group.design_summary import describe_adjustment, describe_averaging, describe_people
 from ..group.exclusions import left_out_sentences
 from ..group.study import Study
-from ..papers import PAPERS
 from .edge_section import edge_sentences
 from .findings import QUESTIONS, Finding, p_words, place_name, subject_of, varied
 from .norms_section import norms_sentence
 from .page import Page
+from .papers import OPENINGS
 from .reliability_section import reliability_sentences
 
 _MOST_FINDINGS, _MOST_EXPLORATORY, _MOST_REASONS = 8, 4, 3
@@ -58,8 +58,8 @@ def opening(page: Page, study: Study, findings: dict[str, list[Finding]]) -> Non
             page.text(" ".join(sentences))
     if study.notes or study.biomarker or "verdicts" in study.tables:
         page.heading("Also")
-    for paper in PAPERS:
-        paper.opening(page, study)
+    for paper_opening in OPENINGS:
+        paper_opening(page, study)
     page.bullets(dict.fromkeys(study.notes))
 
 

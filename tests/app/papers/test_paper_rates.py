@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import binom
 
 from benchmarks import paper_rates
-from bids_app.papers.li2014.sides import mirrored
+from bids_app.papers.li2014_sides import mirrored
 from mne_nonlinear import stats
 
 

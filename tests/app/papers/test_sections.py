@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 from bids_app import group_level
-from bids_app.papers import PAPERS
-from bids_app.papers.mccarty2014 import biomarker_words
 from bids_app.participant import participant_level
+from bids_app.reports.papers import GROUP_SECTIONS, OPENINGS
+from bids_app.reports.papers.mccarty2014_section import biomarker_words
 from mne_nonlinear import UnsuitableDataError, stats
 from tests.app.conftest import _no_report
 from tests.app.datasets import add, copy, people, run, table
@@ -86,9 +86,8 @@ def group(analysed, root, out, monkeypatch):
 
         def report(study, *_, **__):
             page.words += "\n".join([*study.warnings, *study.notes, ""])
-            for paper in PAPERS:
-                paper.opening(page, study)
-                paper.report(page, study)
+            for section in (*OPENINGS, *GROUP_SECTIONS):
+                section(page, study)
             return b""
 
         monkeypatch.setattr(group_level, "report_group", report)

@@ -8,10 +8,9 @@ the controls' centre: the same as centring everyone, turning, and adding the cen
 import numpy as np
 import pandas as pd
 
-from ...group.study import Study
-from ...group.study_design import as_tested
-from ..showing import SETTING
-from .judging import is_ratio
+from ..group.study import SETTING, Study
+from ..group.study_design import as_tested
+from .li2014_ranges import is_ratio
 
 _PAIR = ["feature", "band", "channel"]
 # Where the controls lack a session or a task, their other recordings stand in.

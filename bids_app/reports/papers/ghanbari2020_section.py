@@ -1,7 +1,7 @@
 """Networks in the two reports."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mne
 import numpy as np
@@ -12,11 +12,11 @@ from mne_nonlinear.wording import capital, join_labels, list_names
 
 from ...derivatives.result_files import network_method, read_network
 from ...group.cohort import keys_of
-from ...group.study import Study, matching
+from ...group.study import SETTING, Study, matching
 from ...group.study_design import as_tested
-from ..hooks import Shown
-from ..showing import (
-    SETTING,
+from ..measures_section import Shown
+from ..page import Page
+from ..result_labels import (
     T_TESTS,
     adjusted_words,
     in_order,
@@ -25,9 +25,6 @@ from ..showing import (
     readable,
     setting_words,
 )
-
-if TYPE_CHECKING:
-    from ...reports.page import Page
 
 _EARS = {"A1", "A2", "M1", "M2"}
 _MOST_BANDS, _MOST_PAIRS = 8, 3
@@ -50,13 +47,13 @@ def off_scalp_words(channels: Iterable[str]) -> str:
     )
 
 
-def person_section(page: "Page", shown: Shown) -> None:
+def person_section(page: Page, shown: Shown) -> None:
     """Name the nodes that a reader would not expect."""
     if text := off_scalp_words(shown.results["graph_measures"].ch_names):
         page.text(text)
 
 
-def group_section(page: "Page", study: Study) -> None:
+def group_section(page: Page, study: Study) -> None:
     """Show the tests, the maps of the groups' differences, and each group's networks."""
     files = {name: _network_files(study, name) for name in study.cohort.edge_measures}
     nodes = study.table["channel"][study.table["measure"] == "graph_measures"].unique().tolist()
@@ -84,14 +81,14 @@ def _counted(study: Study, tests: pd.DataFrame, what: str) -> str:
     )
 
 
-def _made(page: "Page", tests: pd.DataFrame) -> pd.DataFrame:
+def _made(page: Page, tests: pd.DataFrame) -> pd.DataFrame:
     """Keep the tests that could be made, the smallest p first, and say why others could not."""
     if len(reasons := tests["note"][tests["p"].isna()].dropna().unique()):
         page.text(f"Some tests could not be made. {' '.join(reasons)}")
     return tests.dropna(subset="p").sort_values(["p_study", "p"], kind="stable")
 
 
-def _anova(page: "Page", study: Study) -> dict[str, Any]:
+def _anova(page: Page, study: Study) -> dict[str, Any]:
     """Show the ANOVA, and give the setting in which the groups differ most."""
     if (anova := study.tables.get("anova")) is None:
         return {}
@@ -112,7 +109,7 @@ def _anova(page: "Page", study: Study) -> dict[str, Any]:
     return {key: effects[key].iloc[0] for key in SETTING}
 
 
-def _overall(page: "Page", study: Study) -> None:
+def _overall(page: Page, study: Study) -> None:
     if (tests := study.tables.get("overall")) is None or tests["p"].isna().all():
         return
     page.heading("The mean over channels: Welch's t")
@@ -121,7 +118,7 @@ def _overall(page: "Page", study: Study) -> None:
     page.table(readable(patients_first(study, tests), T_TESTS), 6, "group/overall.tsv")
 
 
-def _distinct(page: "Page", study: Study) -> None:
+def _distinct(page: Page, study: Study) -> None:
     if (tests := study.tables.get("distinct_channels")) is None or not tests["distinct"].any():
         return
     page.heading("Channels that differ from every other")
@@ -138,7 +135,7 @@ def _one_setting(table: pd.DataFrame, wanted: dict[str, Any]) -> tuple[pd.DataFr
     return matching(table, setting), setting
 
 
-def _differences(page: "Page", study: Study, strongest: dict[str, Any]) -> None:
+def _differences(page: Page, study: Study, strongest: dict[str, Any]) -> None:
     """Map each two groups' difference, in every feature and band."""
     tests = study.tables.get("contrasts")
     if tests is None or "graph_measures" not in set(tests["measure"]):
@@ -211,7 +208,7 @@ def _positions(study: Study, nodes: Iterable[str]) -> mne.Info | None:
 
 
 def _group_networks(
-    page: "Page", study: Study, measure: str, files: pd.DataFrame, strongest: dict[str, Any]
+    page: Page, study: Study, measure: str, files: pd.DataFrame, strongest: dict[str, Any]
 ) -> None:
     """Draw each group's network in every band; as matrices, where there is no head to draw on."""
     files, setting = _one_setting(files, strongest)

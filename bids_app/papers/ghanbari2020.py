@@ -2,12 +2,11 @@
 
 from mne_nonlinear import stats
 
-from ...group.cohort import RECORDING
-from ...group.output_tables import Table
-from ...group.study import Study
-from ...group.within_factors import meeting_rows
-from ..hooks import Paper
-from .report import group_section, person_section
+from ..group.cohort import RECORDING
+from ..group.output_tables import Table
+from ..group.study import Study
+from ..group.within_factors import meeting_rows
+from .hooks import Paper
 
 
 def _scale_strength(study: Study) -> None:
@@ -44,7 +43,6 @@ def compare_networks(study: Study) -> None:
 
 
 PAPER = Paper(
-    {"graph_measures": person_section},
     adjust=_scale_strength,
     analyse=compare_networks,
     tables={
@@ -58,5 +56,4 @@ PAPER = Paper(
         "overall": Table("Graph measures: each two groups on the mean over channels."),
         "distinct_channels": Table("Graph measures: channels that differ from all others."),
     },
-    report=group_section,
 )

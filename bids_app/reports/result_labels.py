@@ -8,10 +8,7 @@ import pandas as pd
 from mne_nonlinear import describe_measure
 from mne_nonlinear.wording import capital, join_labels, list_names
 
-from ..group.study import CELL, Study
-
-# The labels that, with a feature's band, tell one set of values from another.
-SETTING = ["condition", *CELL]
+from ..group.study import CELL, SETTING, Study
 
 
 def label_of(measure: str, feature: str) -> str:

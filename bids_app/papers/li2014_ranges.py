@@ -7,10 +7,10 @@ import pandas as pd
 
 from mne_nonlinear import stats
 
-from ...errors import AppError, check_known, user_input
-from ...group.cohort import RECORDING, keys_of
-from ...group.study import Study
-from ...settings.settings_files import Settings
+from ..errors import AppError, check_known, user_input
+from ..group.cohort import RECORDING, keys_of
+from ..group.study import Study
+from ..settings.settings_files import Settings
 
 _SPECTRAL = ("slow_wave_coefficient", "band_")  # features that do not depend on the sampling rate
 

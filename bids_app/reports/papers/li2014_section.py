@@ -1,20 +1,16 @@
 """Symmetric channels in the two reports."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
 from mne_nonlinear import stats, viz
 from mne_nonlinear.wording import join_labels, list_names
 
 from ...group.study import Study
+from ...papers.li2014_ranges import asks_for_verdicts, doubts, judge, load_ranges
 from ...settings.settings_files import Settings
-from ..hooks import Shown
-from ..showing import adjusted_words, label_of, readable
-from .judging import asks_for_verdicts, doubts, judge, load_ranges
-
-if TYPE_CHECKING:
-    from ...reports.page import Page
+from ..measures_section import Shown
+from ..page import Page
+from ..result_labels import adjusted_words, label_of, readable
 
 _MOST_DENSITIES = 4
 
@@ -40,7 +36,7 @@ def _what(feature: str) -> str:
     return whole.partition(" of ")[2] or whole
 
 
-def person_section(page: "Page", shown: Shown) -> None:
+def person_section(page: Page, shown: Shown) -> None:
     """Show one recording's verdicts, if the settings ask for any."""
     result, settings, record = shown.results["asymmetry"], shown.settings, shown.record
     if not asks_for_verdicts(settings):
@@ -97,13 +93,13 @@ def flagged_words(verdicts: pd.DataFrame) -> str:
     )
 
 
-def opening(page: "Page", study: Study) -> None:
+def opening(page: Page, study: Study) -> None:
     """Count the flags."""
     if "verdicts" in study.tables:
         page.text(flagged_words(study.tables["verdicts"]))
 
 
-def group_section(page: "Page", study: Study) -> None:
+def group_section(page: Page, study: Study) -> None:
     """Show the verdicts, and the cohort's own ranges."""
     verdicts, fits = study.tables.get("verdicts"), study.tables.get("range_fits")
     injuries = fits is not None and fits["n_injured"].any()
@@ -119,7 +115,7 @@ def group_section(page: "Page", study: Study) -> None:
         _farthest(page, study.tables["range_values"])
 
 
-def _verdicts(page: "Page", study: Study, verdicts: pd.DataFrame) -> None:
+def _verdicts(page: Page, study: Study, verdicts: pd.DataFrame) -> None:
     if verdicts["verdict"].notna().any():
         page.text(caution(study.settings), "warning")
     for doubt in doubts(verdicts):
@@ -130,7 +126,7 @@ def _verdicts(page: "Page", study: Study, verdicts: pd.DataFrame) -> None:
     page.table(pairs.rename("pairs").reset_index(), rest="group/verdicts.tsv")
 
 
-def _farthest(page: "Page", values: pd.DataFrame) -> None:
+def _farthest(page: Page, values: pd.DataFrame) -> None:
     page.heading("The most unusual ratios")
     page.text(
         "Nobody is listed as injured, so each person has z-scores against the others. Among so "
@@ -146,7 +142,7 @@ def _percent(share: float) -> str:
     return "< 0.1 %" if share < 0.001 else f"{100 * share:.1f} %"
 
 
-def _own_ranges(page: "Page", study: Study) -> None:
+def _own_ranges(page: Page, study: Study) -> None:
     page.heading("This cohort's own ranges")
     fits, values = study.tables["range_fits"], study.tables["range_values"]
     fitted = fits.dropna(subset="threshold")
