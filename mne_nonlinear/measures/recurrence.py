@@ -1,7 +1,7 @@
 """Recurrence quantification (McCarty et al. 2014)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Literal, TypeAlias, Unpack
 
 import numpy as np
@@ -14,7 +14,7 @@ from ..core.runtime_limit import check_pairs
 from ..core.windows import Common, Instance, Windows
 from ..features import Features
 from ..kernels import recurrence_counts
-from ..kernels.central_moments import standard_deviations
+from ..kernels.central_moments import moments
 from .embedding import embedding_lags
 
 RadiusRule: TypeAlias = Literal["max", "sd", "rate"]
@@ -23,19 +23,11 @@ _COORDINATES_A_SECOND = 1.5e10  # of pairs of vectors, for rate and determinism
 _SLOWER = 10  # for the other features, or a fixed rate
 
 
-@dataclass(frozen=True)
-class Embedding:
-    """Checked settings of a recurrence analysis, in samples."""
+class RecurrenceAnalysis:
+    """The checked settings of a recurrence analysis, in samples, and what they compute."""
 
-    lags: tuple[int, ...]
-    radius: float
-    rule: str
-    theiler: int
-    min_line: int
-
-    @classmethod
-    def checked(
-        cls,
+    def __init__(
+        self,
         sfreq: float,
         dimension: int,
         delay: float,
@@ -43,59 +35,47 @@ class Embedding:
         rule: str,
         theiler: int,
         min_line: int,
-    ) -> "Embedding":
-        """Build one from the user's arguments."""
+    ) -> None:
         check_choice("radius_rule", rule, ["max", "sd", "rate"])
-        if check_positive("radius", radius) > 1 and rule != "sd":
+        self.rule = rule
+        self.radius = check_positive("radius", radius)
+        if self.radius > 1 and rule != "sd":
             raise ValueError(f"radius is a fraction under radius_rule={rule!r}, got {radius}.")
-        return cls(
-            embedding_lags(sfreq, dimension, delay),
-            float(radius),
-            rule,
-            check_count("theiler", theiler, 0),
-            check_count("min_line", min_line),
-        )
-
-    @property
-    def shortest(self) -> int:
-        """The fewest samples that leave a line of ``min_line`` room."""
-        return self.lags[-1] + self.theiler + max(self.min_line + 1, 10)
+        self.lags = embedding_lags(sfreq, dimension, delay)
+        self.theiler = check_count("theiler", theiler, 0)
+        self.min_line = check_count("min_line", min_line)
+        # The fewest samples that leave room for a line of min_line.
+        self.shortest = self.lags[-1] + self.theiler + max(self.min_line + 1, 10)
 
     def radii(self, x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
-        """Return each window's radius in the signal's unit."""
+        """Compute each window's radius in the signal's unit."""
         if self.rule == "max":
             return self.radius * recurrence_counts.largest_distances(x, starts, length, self.lags)
         if self.rule == "sd":
-            return self.radius * standard_deviations(x, starts, length)
-        return np.array(
-            [
-                recurrence_counts.distance_at_rate(
-                    x[start:][:length], self.lags, self.theiler, self.radius
-                )
-                for start in starts
-            ]
-        )
+            _, sd, _, _ = moments(x, starts, length).T
+            return self.radius * sd
+        settings = (self.lags, self.theiler, self.radius)
+        rows = (x[start : start + length] for start in starts)
+        return np.array([recurrence_counts.distance_at_rate(row, *settings) for row in rows])
 
-    def depth(self, x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
-        """Return each window's recurrence rate and determinism."""
+    def rate_and_determinism(self, x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
+        """Compute the first two features of each window, which is much faster than all."""
         radii = self.radii(x, starts, length)
         return recurrence_counts.rate_and_determinism(
             x, starts, length, self.lags, radii, self.theiler, self.min_line
         )
 
     def all_features(self, x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
-        """Return every feature of each window."""
-        return np.array(
-            [
-                recurrence_counts.all_features(
-                    x[start:][:length], self.lags, radius, self.theiler, self.min_line
-                )
-                for start, radius in zip(starts, self.radii(x, starts, length), strict=True)
-            ]
-        )
+        """Compute every feature of each window."""
+        out = np.empty((len(starts), len(recurrence_counts.FEATURES)))
+        for row, start, radius in zip(out, starts, self.radii(x, starts, length), strict=True):
+            row[:] = recurrence_counts.all_features(
+                x[start : start + length], self.lags, radius, self.theiler, self.min_line
+            )
+        return out
 
     def matrix(self, samples: np.ndarray) -> np.ndarray:
-        """Return one window's recurrence matrix, to draw it."""
+        """Compute one window's recurrence matrix, to draw it."""
         n = len(samples)
         check_memory(n**2, f"The recurrence matrix of {n:,} samples", "Use a shorter window.")
         radius = self.radii(samples, np.zeros(1, np.int64), n)[0]
@@ -103,6 +83,9 @@ class Embedding:
         for i, row in enumerate(near):
             row[:] = recurrence_counts.near_vectors(samples, i, self.lags, radius, self.theiler)
         return near
+
+
+Embedding = SimpleNamespace(checked=RecurrenceAnalysis)  # TEMP-ALIAS
 
 
 @measure(
@@ -168,25 +151,24 @@ def compute_recurrence(
     Marwan N, Romano MC, Thiel M, Kurths J (2007). Recurrence plots for the analysis of complex
     systems. Physics Reports 438, 237-329.
     """
-    names = (
-        list(recurrence_counts.FEATURES)
-        if features == "all"
-        else list(dict.fromkeys(as_list(features)))
-    )
+    available = recurrence_counts.FEATURES
+    names = list(dict.fromkeys(available if features == "all" else as_list(features)))
     for name in names or [None]:
-        check_choice("Each of features", name, recurrence_counts.FEATURES)
-    columns = [recurrence_counts.FEATURES.index(name) for name in names]
+        check_choice("Each of features", name, available)
+    columns = [available.index(name) for name in names]
     windows = Windows(inst, 1, common)
-    embedding = Embedding.checked(
+    analysis = RecurrenceAnalysis(
         windows.sfreq, dimension, delay, radius, radius_rule, theiler, min_line
     )
-    windows.require(embedding.shortest, "Recurrence with this dimension, delay and min_line")
-    measure_windows = embedding.depth if max(columns) < 2 else embedding.all_features
-    speed = _COORDINATES_A_SECOND / max(len(embedding.lags), 5)
-    slow = max(columns) >= 2 or radius_rule == "rate"
-    check_pairs(windows, "Recurrence", speed / _SLOWER if slow else speed)
+    windows.require(analysis.shortest, "Recurrence with this dimension, delay and min_line")
+    needs_all = max(columns) >= 2
+    compute = analysis.all_features if needs_all else analysis.rate_and_determinism
+    speed = _COORDINATES_A_SECOND / max(len(analysis.lags), 5)
+    if needs_all or radius_rule == "rate":
+        speed /= _SLOWER
+    check_pairs(windows, "Recurrence", speed)
 
     def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
-        return measure_windows(x, starts, length)[:, columns]
+        return compute(x, starts, length)[:, columns]
 
     return extract(windows, kernel, names)

@@ -1,5 +1,6 @@
 """Markers of sleep depth and arousal by stage (McCarty et al. 2014)."""
 
+from dataclasses import replace
 from os import PathLike
 from typing import Unpack
 
@@ -19,12 +20,15 @@ from ..core.windows import Common, Instance, Windows
 from ..deferred_warnings import warn, warn_undefined
 from ..features import Features
 from ..io.hypnograms import POOLED_STAGES, Hypnogram, read_stages, stage_mask
-from .recurrence import Embedding
+from .recurrence import RecurrenceAnalysis
 
 _SFREQ = 500.0
 _BAND = Band("", 0.5, 35.0)
 _DEPTHS = ("recurrence_rate", "determinism")
 AROUSAL_THRESHOLDS = {"recurrence": 2.0, "determinism": 1.5}
+_INDICES = ("arousal_index_recurrence", "arousal_index_determinism")
+_PROBABILITIES = ("arousal_probability_recurrence", "arousal_probability_determinism")
+_RATIOS = ("arousal_ratio_recurrence", "arousal_ratio_determinism")
 _AROUSAL, _BASELINE = 3, 10  # seconds
 
 
@@ -59,8 +63,7 @@ def compute_sleep_markers(
     The signal is brought to 500 Hz and 0.5-35 Hz (or ``band``), cut to fit a slower recording.
     Depth is the mean recurrence rate and determinism of a stage's seconds. Every 3 s, the mean of
     3 s is divided by that of the 10 s before; a ratio above 2 (recurrence) or 1.5 (determinism)
-    is an arousal.
-    ``conditions`` picks among the four stages. Epochs are cut into seconds too.
+    is an arousal. ``conditions`` picks among the four stages. Epochs are cut into seconds too.
 
     Parameters
     ----------
@@ -98,60 +101,44 @@ def compute_sleep_markers(
     windows = Windows(inst, 1, {**common, "window": common.get("window") or 1, "conditions": None})
     if windows.step is None or windows.step > _AROUSAL * windows.sfreq:
         raise ValueError(f"Arousals need a window, or a step, of at most {_AROUSAL} s.")
-    embedding = Embedding.checked(_SFREQ, dimension, delay, radius, "max", 0, min_line)
-    windows.require(
-        int(np.ceil(embedding.shortest * windows.sfreq / _SFREQ)), "Recurrence with this min_line"
-    )
-    band = _fitting_band(common.get("band"), windows.sfreq)
+    analysis = RecurrenceAnalysis(_SFREQ, dimension, delay, radius, "max", 0, min_line)
+    shortest = int(np.ceil(analysis.shortest * windows.sfreq / _SFREQ))
+    windows.require(shortest, "Recurrence with this min_line")
+    band = _band_below_nyquist(common.get("band"), windows.sfreq)
     table = _staged_windows(inst, windows, stages)
-    depth = run_kernel(windows, embedding.depth, 2, FourierPass(band, windows.sfreq, _SFREQ))
+    band_filter = FourierPass(band, windows.sfreq, _SFREQ)
+    depth = run_kernel(windows, analysis.rate_and_determinism, 2, band_filter)
     warn_undefined(windows.info.ch_names, np.isnan(depth).sum(axis=(0, 2)))
     if (depth[1] > 0.99).sum() > np.isfinite(depth[1]).sum() / 2:
         warn(f"Determinism is saturated, above 0.99 in most windows. Raise min_line={min_line}.")
     step = windows.step / windows.sfreq
     ratios = np.concatenate([_arousal_ratios(part, step) for part in windows.split(depth)], axis=-1)
     markers, counts, summary = _by_stage(depth, ratios, table, step)
-    names = [
-        *_DEPTHS,
-        *(f"arousal_{k}_{n}" for k in ("index", "probability") for n in AROUSAL_THRESHOLDS),
-    ]
-    kept = 6 if probabilities else 4
-    names, markers, counts = names[:kept], markers[:kept], counts[:kept]
+    names: tuple[str, ...] = _DEPTHS + _INDICES + (_PROBABILITIES if probabilities else ())
+    markers, counts = markers[: len(names)], counts[: len(names)]
     if relative:
-        markers = np.concatenate(
-            [markers, markers / np.where(markers[..., :1] > 0, markers[..., :1], np.nan)]
-        )
-        names, counts = names + [f"{name}_relative" for name in names], np.tile(counts, (2, 1, 1))
+        waso = markers[..., :1]
+        markers = np.concatenate([markers, markers / np.where(waso > 0, waso, np.nan)])
+        counts = np.concatenate([counts, counts])
+        names += tuple(f"{name}_relative" for name in names)
     params = windows.params | {"stages": None, "first_time": getattr(inst, "first_time", None)}
-    series = [
-        (n, band.name or None)
-        for n in [*_DEPTHS, *(f"arousal_ratio_{n}" for n in AROUSAL_THRESHOLDS)]
-    ]
-    night = Features(
-        np.concatenate([depth, ratios]),
-        series,
-        windows.info,
-        table,
-        windows.electrodes,
-        params,
-        "sleep_depth",
-    )
+    series = np.concatenate([depth, ratios])
+    keys = [(name, band.name or None) for name in _DEPTHS + _RATIOS]
+    night = Features(series, keys, windows.info, table, windows.electrodes, params, "sleep_depth")
     columns = [POOLED_STAGES.index(name) for name in wanted]
     if absent := [POOLED_STAGES[c] for c in columns if not summary["duration"][c]]:
         warn(f"No clean window lies in {', '.join(absent)}, whose markers are NaN.")
-    return Features(
-        markers[..., columns],
-        [(name, band.name or None) for name in names],
-        windows.info,
-        summary.take(columns).reset_index(drop=True),
-        windows.electrodes,
-        params,
-        details={"depth": night},
+    return replace(
+        night,
+        _values=markers[..., columns],
+        _keys=[(name, band.name or None) for name in names],
+        _windows=summary.take(columns).reset_index(drop=True),
         _counts=counts[..., columns],
+        details={"depth": night},
     )
 
 
-def _fitting_band(asked: BandLike | None, sfreq: float) -> Band:
+def _band_below_nyquist(asked: BandLike | None, sfreq: float) -> Band:
     """Cut the band at Nyquist. Whole stretches are filtered, so no window limits it."""
     band = _BAND if asked is None else resolve_bands(asked, None, np.inf, np.inf)[0]
     nyquist = sfreq / 2
@@ -184,8 +171,8 @@ def _staged_windows(inst: Instance, windows: Windows, stages: Hypnogram | None) 
         ranges = {name: bounds[stage_mask(runs, name)].tolist() for name in ("W", *POOLED_STAGES)}
         middle = np.arange(len(table)) // (len(table) // len(per_epoch))
     else:
-        marks = inst.annotations if stages is None else read_stages(stages, start=inst)
-        ranges = stage_ranges(inst, marks, ("W", *POOLED_STAGES))
+        annotations = inst.annotations if stages is None else read_stages(stages, start=inst)
+        ranges = stage_ranges(inst, annotations, ("W", *POOLED_STAGES))
         middle = to_samples(table["onset"] + table["duration"] / 2, windows.sfreq)
     condition = np.full(len(table), None)
     for name, spans in ranges.items():
@@ -209,7 +196,7 @@ def _arousal_ratios(depth: np.ndarray, step: float) -> np.ndarray:
 def _by_stage(
     depth: np.ndarray, ratios: np.ndarray, table: pd.DataFrame, step: float
 ) -> tuple[np.ndarray, np.ndarray, pd.DataFrame]:
-    """Return depth, arousals an hour and their probability; the windows behind each; the stages."""
+    """Return each stage's six markers, their numbers of windows, and a table of the stages."""
     member = np.array([table["condition"] == name for name in POOLED_STAGES], float).T
     hits = (ratios > np.reshape(list(AROUSAL_THRESHOLDS.values()), (2, 1, 1))) @ member
     n_windows, n_ratios = np.isfinite(depth) @ member, np.isfinite(ratios) @ member
@@ -236,7 +223,7 @@ def find_arousals(markers: Features) -> mne.Annotations:
     Returns
     -------
     mne.Annotations
-        Marks of 3 s named ``arousal_recurrence`` and ``arousal_determinism``, each with its
+        Annotations of 3 s named ``arousal_recurrence`` and ``arousal_determinism``, each with its
         channel, for ``raw.set_annotations``.
     """
     if "depth" not in markers.details or markers.params["first_time"] is None:
