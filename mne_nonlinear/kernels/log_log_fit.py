@@ -1,14 +1,19 @@
-"""The line through a scaling law."""
+"""Least-squares lines, for the measures that are the slope of a scaling law."""
 
 import numpy as np
 
 
 def log_log_fit(scales: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Fit each row of log(values) on log(scales), skipping NaN; give slope and R² as columns."""
+    """Fit each row of log(values) on log(scales), as ``linear_fit`` does."""
     with np.errstate(invalid="ignore", divide="ignore"):
-        y = np.log(values.T)
-        x = np.log(scales)[:, None]
-        defined = np.isfinite(y)
+        return linear_fit(np.log(scales), np.log(values))
+
+
+def linear_fit(x: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Fit each row on x, skipping what is not finite; return slope and R² as columns."""
+    x, y = x[:, None], rows.T
+    defined = np.isfinite(y)
+    with np.errstate(invalid="ignore", divide="ignore"):
         if defined.all():
             x, y = x - x.mean(), y - y.mean(axis=0)
         else:

@@ -14,6 +14,7 @@ from ..core.runtime_limit import check_pairs
 from ..core.windows import Common, Instance, Windows
 from ..features import Features, Key
 from ..kernels import chaos_curves
+from ..kernels.log_log_fit import linear_fit
 from .embedding import FEWEST_VECTORS, delay_samples, embedding_lags, theiler_window
 
 _FEWEST_POINTS = 3  # of a fit
@@ -55,8 +56,8 @@ def compute_correlation_dimension(
     delay : float
         The seconds between them; at least one sample.
     theiler : int | None
-        Vectors this many samples apart, or fewer, are no pair. By default the span of a vector,
-        and at least 0.1 s.
+        Vectors this many samples apart, or fewer, are not paired. By default the span of a
+        vector, and at least 0.1 s.
     radii : list of float | None
         In standard deviations of the window. By default ten, evenly spaced in logarithms, from the
         distance within which about 0.05 % of the window's pairs lie to that of 1 %; in a window
@@ -78,7 +79,7 @@ def compute_correlation_dimension(
     windows = Windows(inst, 10, common)
     lags = embedding_lags(windows.sfreq, dimension, delay)
     apart = theiler_window(theiler, windows.sfreq, lags)
-    _require(windows, "The correlation dimension", lags, apart + FEWEST_VECTORS)
+    _check_windows(windows, "The correlation dimension", lags, apart + FEWEST_VECTORS)
 
     def curve(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         chosen = chaos_curves.scaling_radii(samples, lags, apart) if given is None else given
@@ -89,7 +90,7 @@ def compute_correlation_dimension(
 
     n_points = chaos_curves.N_RADII if given is None else len(given)
     axes = ("Log radius (SD)", "Log share of pairs")
-    return _slopes(windows, "correlation_dimension", curve, n_points, axes, apart)
+    return _fit_curves(windows, "correlation_dimension", curve, n_points, axes, apart)
 
 
 @measure(
@@ -125,7 +126,7 @@ def compute_lyapunov(
     delay : float
         The seconds between them; at least one sample.
     theiler : int | None
-        Vectors this many samples apart, or fewer, are no neighbours. By default the span of a
+        Vectors this many samples apart, or fewer, are not neighbours. By default the span of a
         vector, and at least 0.1 s.
     horizon : float
         The seconds for which neighbours are followed; at least three samples. It should end
@@ -159,14 +160,14 @@ def compute_lyapunov(
     lags = embedding_lags(windows.sfreq, dimension, delay)
     apart = theiler_window(theiler, windows.sfreq, lags)
     n_steps = max(delay_samples(horizon, windows.sfreq, "horizon"), _FEWEST_POINTS)
-    _require(windows, "The Lyapunov exponent", lags, 2 * apart + n_steps + FEWEST_VECTORS)
+    _check_windows(windows, "The Lyapunov exponent", lags, 2 * apart + n_steps + FEWEST_VECTORS)
     seconds = np.arange(n_steps) / windows.sfreq
 
     def curve(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return seconds, chaos_curves.divergence(samples, lags, apart, n_steps)
 
     axes = ("Time (s)", "Mean log distance (SD)")
-    return _slopes(windows, "lyapunov", curve, n_steps, axes, apart)
+    return _fit_curves(windows, "lyapunov", curve, n_steps, axes, apart)
 
 
 def _checked_radii(radii: Sequence[float]) -> np.ndarray:
@@ -176,12 +177,12 @@ def _checked_radii(radii: Sequence[float]) -> np.ndarray:
     return chosen
 
 
-def _require(windows: Windows, purpose: str, lags: tuple[int, ...], n_vectors: int) -> None:
+def _check_windows(windows: Windows, purpose: str, lags: tuple[int, ...], n_vectors: int) -> None:
     windows.require(lags[-1] + n_vectors, f"{purpose} with this dimension, delay and theiler")
     check_pairs(windows, purpose, _COORDINATES_A_SECOND / max(len(lags), 10))
 
 
-def _slopes(
+def _fit_curves(
     windows: Windows,
     name: str,
     curve: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]],
@@ -193,10 +194,11 @@ def _slopes(
 
     def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
         curves = (curve(x[start : start + length]) for start in starts)
-        return np.array([np.concatenate([_line(*points), *points]) for points in curves])
+        return np.array([np.concatenate([_slope_and_r2(*points), *points]) for points in curves])
 
     band = None if windows.common.get("band") is None else windows.bands()[0]
-    values = run_kernel(windows, kernel, 2 + 2 * n_points, band and band_pass(windows, band))
+    band_filter = band_pass(windows, band) if band else None
+    values = run_kernel(windows, kernel, 2 + 2 * n_points, band_filter)
     names = [name, f"{name}_r2", *(f"{axis}_{i}" for axis in "xy" for i in range(n_points))]
     keys: list[Key] = [(one, band.name if band else None) for one in names]
     result = label(windows, values[:2], keys[:2], theiler=theiler)
@@ -205,10 +207,8 @@ def _slopes(
     return replace(result, details={"fit": fit})
 
 
-def _line(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """Return the least-squares slope and R² of the points that are defined."""
-    x, y = x[np.isfinite(y)], y[np.isfinite(y)]
-    if len(np.unique(y)) < _FEWEST_POINTS:
+def _slope_and_r2(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Fit the points that are defined, if enough of them differ."""
+    if len(np.unique(y[np.isfinite(y)])) < _FEWEST_POINTS:
         return np.full(2, np.nan)
-    x, y = x - x.mean(), y - y.mean()
-    return np.array([x @ y / (x @ x), (x @ y) ** 2 / (x @ x * (y @ y))])
+    return linear_fit(x, y[None])[0]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Unpack
 
 import numpy as np
@@ -31,9 +32,10 @@ _LEMPEL_ZIV_SPEED = 2e8  # samples a second
 
 
 def require_samples(windows: Windows, purpose: str, scale: int = 1, extra: int = 0) -> None:
-    """Refuse a window with too few samples for an entropy, and warn of one with few."""
+    """Refuse a window that is too short for an entropy, and warn if it is short."""
     windows.require(_FEWEST * scale + extra, purpose)
-    if windows.longest < (advised := _ADVISED * scale + extra):
+    advised = _ADVISED * scale + extra
+    if windows.longest < advised:
         warn(f"{purpose} is unreliable in a window under {advised / windows.sfreq:g} s.")
 
 
@@ -50,8 +52,9 @@ def _radii(x: np.ndarray, starts: np.ndarray, length: int, r: float, relative: b
 
 
 def _sample_entropies(
-    x: np.ndarray, starts: np.ndarray, length: int, m: int, radii: np.ndarray, scales: Sequence[int]
+    x: np.ndarray, starts: np.ndarray, length: int, m: int, r: float, relative: bool, scales: list
 ) -> np.ndarray:
+    radii = _radii(x, starts, length, r, relative)
     out = np.empty((len(starts), len(scales)))
     for place, rows in batches(x, starts, length):
         for column, scale in enumerate(scales):
@@ -106,7 +109,7 @@ def compute_approximate_entropy(
     if not relative:
         windows.check_amplitude()
     overlaps = windows.longest / (windows.step or windows.longest)
-    # The gain is that of carrying the counts along.
+    # Overlapping windows share their counts, which makes each of them faster.
     gain = max(overlaps / sliding_approximate_entropy.FEWEST_OVERLAPS, 1)
     check_pairs(windows, "Approximate entropy", _APPROXIMATE_SPEED * gain)
 
@@ -151,10 +154,7 @@ def compute_sample_entropy(
     if not relative:
         windows.check_amplitude()
     check_pairs(windows, "Sample entropy", _SAMPLE_SPEED)
-
-    def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
-        return _sample_entropies(x, starts, length, m, _radii(x, starts, length, r, relative), [1])
-
+    kernel = partial(_sample_entropies, m=m, r=r, relative=relative, scales=[1])
     return extract(windows, kernel, ["sample_entropy"])
 
 
@@ -203,11 +203,7 @@ def compute_multiscale_entropy(
     if not relative:
         windows.check_amplitude()
     check_pairs(windows, "Multiscale entropy", _SAMPLE_SPEED / sum(s**-2 for s in chosen))
-
-    def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
-        radii = _radii(x, starts, length, r, relative)
-        return _sample_entropies(x, starts, length, m, radii, chosen)
-
+    kernel = partial(_sample_entropies, m=m, r=r, relative=relative, scales=chosen)
     return extract(windows, kernel, [f"multiscale_entropy_{s}" for s in chosen], scales=chosen)
 
 
@@ -222,7 +218,7 @@ def compute_permutation_entropy(
 ) -> Features:
     """Compute permutation entropy.
 
-    It is the entropy of the orders in which neighbouring samples stand, over its largest
+    It is the entropy of the ordinal patterns of neighbouring samples, over its largest
     possible value. Of equal samples, the earlier counts as lower.
 
     Parameters

@@ -89,11 +89,12 @@ def compute_band_power(
     if not relative:
         windows.check_amplitude()
     limits = [(band.low, band.high) for band in chosen]
-    reach = np.ravel(limits + [NAMED_BANDS["broadband"]] * relative).clip(max=windows.sfreq / 2)
-    segment, freqs = welch_bins(windows, Band("", 0, reach.max()), "Band power")
-    weights = _band_weights(
-        [*chosen, Band("total", reach.min(), reach.max())], freqs, windows.sfreq / segment
-    )
+    if relative:
+        limits.append(NAMED_BANDS["broadband"])
+    extent = np.ravel(limits).clip(max=windows.sfreq / 2)
+    segment, freqs = welch_bins(windows, Band("", 0, extent.max()), "Band power")
+    total = Band("total", extent.min(), extent.max())
+    weights = _band_weights([*chosen, total], freqs, windows.sfreq / segment)
 
     def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
         power = welch(x, starts, length, segment, weights)
@@ -185,8 +186,8 @@ def compute_band_ratio(
     windows = Windows(inst, "whole", common)
     bands = [band for pair in pairs.values() for band in pair]
     lowest = min((band.low for band in bands if band.low), default=0)
-    reach = Band("", lowest, max(band.high for band in bands))
-    segment, freqs = welch_bins(windows, reach, "A band ratio")
+    extent = Band("", lowest, max(band.high for band in bands))
+    segment, freqs = welch_bins(windows, extent, "A band ratio")
     weights = _band_weights(bands, freqs, windows.sfreq / segment)
 
     def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
@@ -206,7 +207,7 @@ def _parse_ratios(ratios: Mapping[str, Sequence[BandLike]]) -> dict[str, list[Ba
     for name, pair in ratios.items():
         if not isinstance(pair, list | tuple) or len(pair) != 2:
             raise ValueError(f"{form}; got {pair!r} for {name!r}.")
-        try:  # whether they fit the recording is asked later
+        try:  # whether they fit the recording is checked later
             pairs[str(name)] = [resolve_bands(None, [one], np.inf, np.inf)[0] for one in pair]
         except ValueError as error:
             raise ValueError(f"ratios, in {name!r}: {error}") from None
