@@ -49,7 +49,7 @@ class Features:
     params: dict[str, Any]
     measure: str = ""
     details: dict[str, "Features"] = field(default_factory=dict)
-    _counts: np.ndarray | None = None  # the windows behind each value, if it is a summary
+    _counts: np.ndarray | None = None  # the number of windows in each value, if it is an average
     _sd: np.ndarray | None = None
 
     @property
@@ -76,7 +76,8 @@ class Features:
         feature = self.names[0] if feature is None else feature
         check_choice("feature", feature, self.names)
         bands = [other for name, other in self._keys if name == feature]
-        check_choice("band", band := bands[0] if band is None else band, bands)
+        band = bands[0] if band is None else band
+        check_choice("band", band, bands)
         return list(self._keys).index((feature, band))
 
     def get_data(self, feature: str | None = None, band: str | None = None) -> np.ndarray:
@@ -113,7 +114,7 @@ class Features:
             return self
         codes, conditions = pd.factorize(self._windows["condition"], use_na_sentinel=False)
         table = pd.DataFrame({"condition": [None if pd.isna(c) else c for c in conditions]})
-        if self._counts is not None:  # a summary has one window per condition already
+        if self._counts is not None:  # an average has one window per condition already
             return replace(self, _windows=table, details={})
         mean, sd, counts = np.empty((3, *self._values.shape[:2], len(table)))
         duration = self._windows["duration"].to_numpy()
@@ -136,17 +137,12 @@ class Features:
             ``feature, band, channel, condition, onset, duration, value``, and ``epoch`` from
             Epochs. An average has ``value, sd, n_windows`` after ``condition``.
         """
-        key, channel, window = np.indices(self._values.shape, np.int32).reshape(3, -1)
-        table = pd.concat(
-            [
-                pd.DataFrame(list(self._keys), columns=["feature", "band"])
-                .take(key)
-                .reset_index(drop=True),
-                pd.DataFrame({"channel": self.ch_names}).take(channel).reset_index(drop=True),
-                self._windows.take(window).reset_index(drop=True),
-            ],
-            axis=1,
-        )
+        keys = pd.DataFrame(list(self._keys), columns=["feature", "band"])
+        channels = pd.DataFrame({"channel": self.ch_names})
+        indices = np.indices(self._values.shape, np.int32).reshape(3, -1)
+        axes = zip([keys, channels, self._windows], indices, strict=True)
+        labels = [axis.take(index).reset_index(drop=True) for axis, index in axes]
+        table = pd.concat(labels, axis=1)
         table.insert(min(6, table.shape[1]), "value", self._values.ravel())
         if "onset" not in table:
             table["sd"] = np.nan if self._sd is None else self._sd.ravel()
@@ -249,12 +245,12 @@ class Features:
 
     def _repr_html_(self) -> str:
         rows = {"measure": self.measure, **self._summary(), **self.params}
-        cells = "".join(
+        body = "".join(
             f"<tr><th>{html.escape(name)}</th><td>{html.escape(str(value))}</td></tr>"
             for name, value in rows.items()
             if value is not None
         )
-        return f"<table>{cells}</table>"
+        return f"<table>{body}</table>"
 
 
 def _weighted_mean(values: np.ndarray, duration: np.ndarray) -> tuple[np.ndarray, ...]:

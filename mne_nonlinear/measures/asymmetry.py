@@ -1,6 +1,7 @@
 """Symmetric channels: any measure's ratio between the sides (Li et al. 2014), and the BSI."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Literal, Unpack
 
 import mne
@@ -87,7 +88,7 @@ def compute_asymmetry(
     if isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs):
         good = pick_channels(inst, common.get("picks"), common.get("exclude", "bads")).ch_names
         chosen = select_pairs(inst.info, scalp_electrodes(inst.info), good, pairs, side)
-        results = _compute(inst, measures, average, common)
+        results = _compute_measures(inst, measures, average, common)
     else:
         results = list(inst) if isinstance(inst, list | tuple) else [inst]  # type: ignore[list-item]
         if not results or not all(isinstance(result, Features) for result in results):
@@ -97,16 +98,19 @@ def compute_asymmetry(
         first = results[0]
         chosen = select_pairs(first.info, first.electrodes, first.ch_names, pairs, side)
     table = _summary_windows(results) if average else results[0].windows
-    values, counts = [], []
+    parts, counts = [], []
     for result in results:
-        rows = chosen.rows(result.ch_names)
-        sides = _by_condition(result.average(), table) if average else (result._values, None)
-        if not average and not result.windows.equals(table):
+        a, b = chosen.rows(result.ch_names)
+        if average:
+            values, n_averaged = _by_condition(result.average(), table)
+            counts.append(np.minimum(n_averaged[:, a], n_averaged[:, b]))
+        elif result.windows.equals(table):
+            values = result._values
+        else:
             raise ValueError("With average=False, all measures need the same window and step.")
         with np.errstate(divide="ignore", invalid="ignore"):
-            values.append(_KINDS[kind](sides[0][:, rows[0]], sides[0][:, rows[1]]))
-        counts.append(None if sides[1] is None else sides[1][:, rows].min(axis=1))
-    ratios = np.concatenate(values)
+            parts.append(_KINDS[kind](values[:, a], values[:, b]))
+    ratios = np.concatenate(parts)
     ratios[np.isinf(ratios)] = np.nan
     warn_undefined(chosen.info.ch_names, np.isnan(ratios).sum(axis=(0, 2)))
     params = {
@@ -116,12 +120,17 @@ def compute_asymmetry(
         "left_out": chosen.left_out,
     }
     keys = [(f"{name}_{kind}", band) for result in results for name, band in result._keys]
-    n_windows = np.concatenate(counts) * ~np.isnan(ratios) if average else results[0]._counts  # type: ignore[arg-type]
-    n_windows = n_windows if average or n_windows is None else 1 * ~np.isnan(ratios)
+    n_windows = None
+    if average:
+        n_windows = np.concatenate(counts) * np.isfinite(ratios)
+    elif results[0]._counts is not None:  # the results were averages already
+        n_windows = np.isfinite(ratios).astype(int)
     return Features(ratios, keys, chosen.info, table, chosen.electrodes, params, _counts=n_windows)
 
 
-def _compute(inst: Instance, measures: Measures, average: bool, common: Common) -> list[Features]:
+def _compute_measures(
+    inst: Instance, measures: Measures, average: bool, common: Common
+) -> list[Features]:
     chosen = resolve_measures(measures)
     if not average and common.get("window") is None and isinstance(inst, mne.io.BaseRaw):
         usual = [describe_measure(name).window for name in chosen]
@@ -132,13 +141,11 @@ def _compute(inst: Instance, measures: Measures, average: bool, common: Common) 
 
 def _summary_windows(results: list[Features]) -> pd.DataFrame:
     """Return one row per condition, from the start of its first window to the end of its last."""
-    table = pd.concat([result.windows for result in results]).reindex(
-        columns=["condition", "onset", "duration"]
-    )
+    table = pd.concat([result.windows for result in results])
+    table = table.reindex(columns=["condition", "onset", "duration"])
     table["stop"] = table["onset"] + table["duration"]
-    spans = table.groupby("condition", dropna=False, sort=False).agg(
-        {"onset": "min", "stop": "max"}
-    )
+    groups = table.groupby("condition", dropna=False, sort=False)
+    spans = groups.agg({"onset": "min", "stop": "max"})
     conditions = [None if pd.isna(name) else name for name in spans.index]
     onset, stop = spans.to_numpy().T
     return pd.DataFrame({"condition": conditions, "onset": onset, "duration": stop - onset})
@@ -146,9 +153,8 @@ def _summary_windows(results: list[Features]) -> pd.DataFrame:
 
 def _by_condition(mean: Features, table: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     """Return an average's values and counts in the table's order of conditions."""
-    columns = pd.Index(mean.windows["condition"].fillna("")).get_indexer(
-        table["condition"].fillna("")
-    )
+    conditions = pd.Index(mean.windows["condition"].fillna(""))
+    columns = conditions.get_indexer(table["condition"].fillna(""))
     counts = np.asarray(mean._counts)[..., columns] * (columns >= 0)
     return np.where(columns >= 0, mean._values[..., columns], np.nan), counts
 
@@ -184,15 +190,11 @@ def compute_brain_symmetry_index(
     band = Band("", 1, 25) if common.get("band") is None else windows.bands()[0]
     segment, freqs = welch_bins(windows, band, "The brain symmetry index")
     weights = np.eye(len(freqs))[:, freqs >= band.low]
-
-    def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
-        return welch(x, starts, length, segment, weights)
-
+    kernel = partial(welch, segment=segment, weights=weights)
     power = run_kernel(windows, kernel, weights.shape[1], None)
     rows = chosen.rows(windows.info.ch_names).T
-    index = np.array(
-        [np.abs(_KINDS["index"](power[:, a], power[:, b])).mean(axis=0) for a, b in rows]
-    )
+    by_frequency = (_KINDS["index"](power[:, a], power[:, b]) for a, b in rows)
+    index = np.array([np.abs(spectrum).mean(axis=0) for spectrum in by_frequency])
     warn_undefined(chosen.info.ch_names, np.isnan(index).sum(axis=1))
     values = np.vstack([index, pd.DataFrame(index).mean()])[None]
     kinds = chosen.info.get_channel_types()

@@ -39,9 +39,9 @@ def compute_phase_locking(  # type: ignore[misc]
 
     Each clean stretch or epoch is band-passed and made analytic before it is cut into windows.
     With z the mean of exp(i (phase a - phase b)) over a window, PLV = abs(z), iPLV = abs(Im z) and
-    ciPLV = abs(Im z) / sqrt(1 - (Re z)²). Short windows have a high floor, so compare only equal
-    ones. A call takes one sensor type and one condition. Here ``window`` is 1 s on Epochs too;
-    None takes whole epochs.
+    ciPLV = abs(Im z) / sqrt(1 - (Re z)²). Short windows bias the values upward, so compare only
+    equal ones. A call takes one sensor type and one condition. Here ``window`` is 1 s on Epochs
+    too; None takes whole epochs.
 
     Parameters
     ----------
@@ -52,7 +52,7 @@ def compute_phase_locking(  # type: ignore[misc]
     bands : dict | list of str | None
         As in :func:`compute_band_power`.
     average : bool
-        Whether to give the mean of the windows' values, or each window's.
+        Whether to return the mean of the windows' values, or each window's.
     %(common)s
 
     Returns
@@ -85,8 +85,8 @@ def compute_connectivity(  # type: ignore[misc]
     """Compute connectivity between all channels, over time within each window.
 
     Each clean stretch or epoch is band-passed and made analytic before it is cut into windows.
-    Short windows have a high floor, so compare only equal ones. A call takes one sensor type and
-    one condition. Here ``window`` is 1 s on Epochs too; None takes whole epochs.
+    Short windows bias the values upward, so compare only equal ones. A call takes one sensor type
+    and one condition. Here ``window`` is 1 s on Epochs too; None takes whole epochs.
 
     Parameters
     ----------
@@ -100,7 +100,7 @@ def compute_connectivity(  # type: ignore[misc]
         As in :func:`compute_band_power`. Without it, wSMI takes the signal as it is, as the band
         ``'unfiltered'``.
     average : bool
-        Whether to give the mean of the windows' values, or each window's.
+        Whether to return the mean of the windows' values, or each window's.
     order, delay : int
         For wSMI, the samples in a pattern and from one to the next; ``kernel`` and ``tau`` in
         mne-connectivity.
@@ -157,11 +157,9 @@ def compute_connectivity(  # type: ignore[misc]
 
 
 def _keep_one_condition(windows: Windows) -> str:
-    """Name the windows' condition. An event ``go`` is taken without ``go/late``."""
-    found, asked = (
-        {span.condition or "" for span in windows.spans},
-        windows.common.get("conditions"),
-    )
+    """Keep the windows of one condition, and return its name. ``go`` excludes ``go/late``."""
+    found = {span.condition or "" for span in windows.spans}
+    asked = windows.common.get("conditions")
     if asked is None or len(found) == 1:
         return ", ".join(sorted(found))
     names = as_list(asked) if windows.epoched else []
@@ -185,11 +183,8 @@ def _mean_matrices(windows: Windows, bands: list[Band], coupling: Coupling) -> n
         total = matrices.sum(axis=0)
         if not np.isnan(total).any():
             return total, len(matrices), np.zeros(len(total), int)
-        return (
-            np.nansum(matrices, axis=0),
-            np.isfinite(matrices).sum(axis=0),
-            _n_undefined(matrices),
-        )
+        n_defined = np.isfinite(matrices).sum(axis=0)
+        return np.nansum(matrices, axis=0), n_defined, _n_undefined(matrices)
 
     names = windows.info.ch_names
     sums, weights = np.zeros((2, len(names), len(names), len(bands)))

@@ -17,7 +17,7 @@ from ..kernels import chaos_curves
 from ..wording import list_quoted
 
 _THEILER = 0.1  # seconds, a cycle of alpha
-_ENOUGH = 30_000  # samples of each channel that a suggestion rests on
+_N_SAMPLES = 30_000  # of each channel, from which a suggestion is made
 _FEW_FALSE = 0.01
 FEWEST_VECTORS = 50  # that have a neighbour outside the Theiler window
 
@@ -83,8 +83,9 @@ def find_embedding(
 
     A channel's delay is the first minimum of mutual information. With none in reach, it is where
     the autocorrelation falls to 1/e, or else ``max_delay``. Its dimension is the first with under
-    1 % of false nearest neighbours, or else the one with the fewest. Both fallbacks are warned of.
-    Evenly spread windows of about 30,000 samples in all are used. Give a cohort one choice.
+    1 % of false nearest neighbours, or else the one with the fewest. Each fallback raises a
+    warning. Evenly spread windows of about 30,000 samples in all are used. Use the same delay and
+    dimension for everyone in a cohort.
 
     Parameters
     ----------
@@ -115,7 +116,7 @@ def find_embedding(
     sfreq, highest = windows.sfreq, check_count("max_dimension", max_dimension)
     longest = delay_samples(max_delay, sfreq, "max_delay")
     windows.require(longest + 256, "The mutual information up to max_delay")
-    samples = _some_windows(windows)
+    samples = _sample_windows(windows)
     curves = {
         name: np.mean([chaos_curves.mutual_information(x, longest) for x in own], axis=0)
         for name, own in samples.items()
@@ -141,10 +142,10 @@ def _upper_median(values: pd.Series) -> int:
     return int(np.sort(values)[len(values) // 2])
 
 
-def _some_windows(windows: Windows) -> dict[str, list[np.ndarray]]:
+def _sample_windows(windows: Windows) -> dict[str, list[np.ndarray]]:
     """Copy out an even sample of each channel's usable windows."""
     apply = None if windows.common.get("band") is None else band_pass(windows, windows.bands()[0])
-    n_wanted = min(max(_ENOUGH // windows.longest, 1), len(windows))
+    n_wanted = min(max(_N_SAMPLES // windows.longest, 1), len(windows))
     pairs = windows.info["nchan"] * n_wanted * windows.longest**2 / 2
     check_time(windows, f"Finding an embedding among {pairs:.1e} pairs of samples", pairs / 2e8)
     wanted = (2 * np.arange(n_wanted) + 1) * len(windows) // (2 * n_wanted)
@@ -155,9 +156,8 @@ def _some_windows(windows: Windows) -> dict[str, list[np.ndarray]]:
         if here.any():
             data, starts, length, usable = block.prepare(slice(None), apply)
             for row, window in np.argwhere(usable & here):
-                found[names[block.channels[row]]].append(
-                    data[row, starts[window] :][:length].copy()
-                )
+                samples = data[row, starts[window] : starts[window] + length]
+                found[names[block.channels[row]]].append(samples.copy())
     if not any(found.values()):
         raise UnsuitableDataError("The windows tried are flat or not finite in every channel.")
     warn_undefined(names, np.array([not own for own in found.values()]))
@@ -201,9 +201,8 @@ def _false_neighbours(
         )
 
     def shares(own: list[np.ndarray]) -> np.ndarray:
-        return np.mean(
-            [chaos_curves.false_neighbours(x, lag, highest, theiler) for x in own], axis=0
-        )
+        curves = [chaos_curves.false_neighbours(x, lag, highest, theiler) for x in own]
+        return np.mean(curves, axis=0)
 
     tasks = ((partial(shares, own), 1) for own in samples.values())
     columns = list(run_tasks(tasks, len(samples), windows.common.get("n_jobs")))
@@ -216,8 +215,7 @@ def _choose_dimensions(false: pd.DataFrame) -> pd.Series:
     if not few.any().all():
         warn(
             f"{list_quoted(false.columns[~few.any()])} keep over {_FEW_FALSE:.0%} of false "
-            "neighbours "
-            f"up to max_dimension={len(false)}, as noise does. Their dimension is the one with "
-            "the fewest."
+            f"neighbours up to max_dimension={len(false)}, as noise does. Their dimension is the "
+            "one with the fewest."
         )
     return few.idxmax().where(few.any(), false.idxmin())
