@@ -27,14 +27,14 @@ PEERS = (
 def run(case):
     """Return the case's row: our time, and each peer's time over ours, the fastest peer first."""
     results, seconds = fastest(case.ours, *(peer.job for peer in case.peers))
-    cells = []
+    ratios = []
     for peer, result, time in zip(case.peers, results[1:], seconds[1:], strict=True):
         note = peer.name if peer.agrees else f"{peer.name}*"
         if peer.agrees:
             ours, theirs = peer.agrees(results[0], result)
             np.testing.assert_allclose(ours, theirs, rtol=1e-8, err_msg=f"{case.work}: {note}")
-        cells.append((time * peer.times / seconds[0], note))
-    (ratio, name), *others = sorted(cells)
+        ratios.append((time * peer.times / seconds[0], note))
+    (ratio, name), *others = sorted(ratios)
     others = ", ".join(f"{name} {rounded(ratio)}x" for ratio, name in others)
     cells = [case.work, f"{rounded(1e3 * seconds[0])} ms", f"**{rounded(ratio)}x** {name}", others]
     return f"| {' | '.join(cells)} |"

@@ -1,6 +1,6 @@
 """What a lab would write without us: BIDS files to a table, by mne-bids and the fastest peers.
 
-Run it as ``python plain_script.py BIDS_DIR TABLE.tsv``. It gives no quality figures and no report.
+Run it as ``python plain_script.py BIDS_DIR TABLE.tsv``. It writes no quality metrics and no report.
 """
 
 import sys

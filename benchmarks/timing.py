@@ -18,7 +18,7 @@ RECORDING = DATA / "eegmat/sub-10/eeg/sub-10_task-rest_eeg.edf"
 
 
 def fastest(*jobs, seconds=2.0):
-    """Run jobs in turn, after a first call that compiles; give each one's result and best time."""
+    """Alternate jobs, after a first call that compiles; return results and best times."""
     results, best = [job() for job in jobs], [np.inf] * len(jobs)
     deadline, rounds = time.perf_counter() + seconds, 0
     while rounds < 3 or time.perf_counter() < deadline:

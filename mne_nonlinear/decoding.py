@@ -113,9 +113,9 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):
                 f"depend on the rate: resample X to {fitted:g} Hz."
             )
         names, values = self._extract(epochs)
-        if odd := set(names) ^ set(self.feature_names_):
+        if differing := set(names) ^ set(self.feature_names_):
             raise ValueError(
-                f"The features differ from those seen in fit: {list_quoted(sorted(odd))}."
+                f"The features differ from those seen in fit: {list_quoted(sorted(differing))}."
             )
         columns = {name: column for column, name in enumerate(names)}
         return values[:, [columns[name] for name in self.feature_names_]]
@@ -140,7 +140,7 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):
         if isinstance(X, mne.BaseEpochs):
             return X if X.preload else X.copy().drop_bad(verbose="error")
         if isinstance(X, list) and X and isinstance(X[0], mne.BaseEpochs):  # as folds cut Epochs
-            return _join([self._as_epochs(part) for part in X])
+            return _concatenate([self._as_epochs(part) for part in X])
         info, X = self.info, np.array(X, float)
         if X.ndim != 3:
             raise ValueError(f"X must be (n_epochs, n_channels, n_times), got the shape {X.shape}.")
@@ -169,8 +169,8 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):
         return names, np.hstack(columns)
 
 
-def _join(parts: list[mne.BaseEpochs]) -> mne.BaseEpochs:
-    """Put epochs together with their times and marks; MNE's concatenation drops the marks."""
+def _concatenate(parts: list[mne.BaseEpochs]) -> mne.BaseEpochs:
+    """Concatenate epochs with their times and annotations, which MNE's function drops."""
     first = parts[0]
     sfreq, n_times = first.info["sfreq"], len(first.times)
     for part in parts:
@@ -178,7 +178,7 @@ def _join(parts: list[mne.BaseEpochs]) -> mne.BaseEpochs:
             raise ValueError("The epochs of X differ in their channels, times or sampling rate.")
     data = np.concatenate([part.get_data(verbose="error") for part in parts])
     events = np.concatenate([part.events for part in parts])
-    # Each epoch begins one sample after the last one's end, so that no mark reaches two.
+    # Each epoch begins one sample after the last one's end, so that no annotation covers two.
     starts = np.arange(len(data)) * (n_times + 1)
     events[:, 0] = starts - round(first.tmin * sfreq)
     event_id = {name: code for part in parts for name, code in part.event_id.items()}
@@ -186,8 +186,9 @@ def _join(parts: list[mne.BaseEpochs]) -> mne.BaseEpochs:
     joined = mne.EpochsArray(
         data, info, events, first.tmin, event_id, proj=False, on_missing="ignore", verbose="error"
     )
-    marks = mne.Annotations([], [], [])
+    annotations = mne.Annotations([], [], [])
     for name, reject in (("BAD", True), ("BAD boundary", False)):
         marked = starts[np.concatenate([marked_epochs(part, reject) for part in parts])]
-        marks.append(marked / sfreq, np.full(len(marked), n_times / sfreq), [name] * len(marked))
-    return joined.set_annotations(marks, verbose="error")
+        durations = np.full(len(marked), n_times / sfreq)
+        annotations.append(marked / sfreq, durations, [name] * len(marked))
+    return joined.set_annotations(annotations, verbose="error")

@@ -69,7 +69,7 @@ def compute_aperiodic(
     Features
         ``aperiodic_exponent``; ``aperiodic_offset``, log10 of the density at 1 Hz, in V²/Hz for
         EEG; ``alpha_peak``, the centre in Hz of the highest peak in ``alpha``, or NaN if none
-        stands clear of the spectrum's noise; and the whole model's ``aperiodic_r2``.
+        rises above the spectrum's noise; and the whole model's ``aperiodic_r2``.
 
     References
     ----------
@@ -83,31 +83,32 @@ def compute_aperiodic(
     except ValueError as error:
         raise ValueError(f"alpha: {error}") from None
     windows = Windows(inst, "whole", common)
-    reach = _choose_range(windows, fmin, fmax)
-    segment, freqs = welch_bins(windows, reach, "The aperiodic fit")
-    bins, spacing = np.flatnonzero((freqs >= reach.low) & (freqs > 0)), windows.sfreq / segment
+    fit_range = _choose_range(windows, fmin, fmax)
+    segment, freqs = welch_bins(windows, fit_range, "The aperiodic fit")
+    bins = np.flatnonzero((freqs >= fit_range.low) & (freqs > 0))
+    spacing = windows.sfreq / segment
     if len(bins) < _FEWEST_FREQUENCIES:
         raise UnsuitableDataError(
-            f"The aperiodic fit needs {_FEWEST_FREQUENCIES} frequencies, but {reach.low:g} to "
-            f"{reach.high:g} Hz holds {len(bins)}, {spacing:g} Hz apart. Widen fmin and fmax, or "
-            "use windows of 2 s or more."
+            f"The aperiodic fit needs {_FEWEST_FREQUENCIES} frequencies, but {fit_range.low:g} to "
+            f"{fit_range.high:g} Hz holds {len(bins)}, {spacing:g} Hz apart. Widen fmin and fmax, "
+            "or use windows of 2 s or more."
         )
     n_fits = len(windows) * windows.info["nchan"]
     check_time(windows, f"Fitting {n_fits:,} spectra", n_fits * _SECONDS_PER_FIT)
     windows.check_amplitude()
 
     def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
-        noise = _height_of_noise(count_segments(length, segment))
+        threshold = _noise_threshold(count_segments(length, segment))
         fits = [
-            _fit(model, bins * spacing, density, alpha_band, noise)
+            _fit(model, bins * spacing, density, alpha_band, threshold)
             for power in spectra(x, starts, length, hann(segment))
             for density in power[:, bins] / spacing
         ]
         return np.array(fits)
 
     values = run_kernel(windows, kernel, len(_FEATURES), None)
-    keys = [(name, reach.name or None) for name in _FEATURES]
-    return label(windows, values, keys, fmin=reach.low, fmax=reach.high)
+    keys = [(name, fit_range.name or None) for name in _FEATURES]
+    return label(windows, values, keys, fmin=fit_range.low, fmax=fit_range.high)
 
 
 def _make_model(
@@ -134,7 +135,7 @@ def _make_model(
 
 
 def _choose_range(windows: Windows, fmin: float | None, fmax: float | None) -> Band:
-    """Return the range of the fit, and warn where the recording's filters bear on it."""
+    """Return the range of the fit, and warn if the recording's filters affect it."""
     highpass, lowpass = windows.info["highpass"], min(windows.info["lowpass"], windows.sfreq / 2)
     passed = f"The recording holds {highpass:g} to {lowpass:g} Hz"
     if windows.common.get("band") is not None:
@@ -157,8 +158,8 @@ def _choose_range(windows: Windows, fmin: float | None, fmax: float | None) -> B
     return Band(name, low, high)
 
 
-def _height_of_noise(n_segments: int) -> float:
-    """Return the height, in log10, that a peak fitted to noise passes about once in a hundred times.
+def _noise_threshold(n_segments: int) -> float:
+    """Compute the peak height, in log10, that noise exceeds about once in a hundred fits.
 
     Welch's power is gamma-distributed, and Hann segments that overlap by half correlate by 1/36.
     specparam's power law runs along the troughs of noise, so the height counts from there.
@@ -169,9 +170,9 @@ def _height_of_noise(n_segments: int) -> float:
 
 
 def _fit(
-    model: "SpectralModel", freqs: np.ndarray, density: np.ndarray, alpha: Band, noise: float
+    model: "SpectralModel", freqs: np.ndarray, density: np.ndarray, alpha: Band, threshold: float
 ) -> list[float]:
-    """Return one spectrum's features, or NaN if specparam finds no fit."""
+    """Compute one spectrum's features, or NaN if specparam finds no fit."""
     if not (density > 0).all():
         return [np.nan] * len(_FEATURES)
     with _FITTING, np.errstate(all="ignore"):
@@ -181,6 +182,6 @@ def _fit(
         offset, exponent = model.get_params("aperiodic")
         centres, heights, _ = model.get_params("periodic").reshape(-1, 3).T
         r2 = model.get_metrics("gof")
-    clear = (centres >= alpha.low) & (centres <= alpha.high) & (heights > noise)
+    clear = (centres >= alpha.low) & (centres <= alpha.high) & (heights > threshold)
     peak = centres[clear][heights[clear].argmax()] if clear.any() else np.nan
     return [exponent, offset, peak, r2]

@@ -60,7 +60,7 @@ def compute_dfa(
     Peng CK, Buldyrev SV, Havlin S, Simons M, Stanley HE, Goldberger AL (1994). Mosaic
     organization of DNA nucleotides. Phys Rev E 49, 1685-1689.
     """
-    output = _output(envelope, common)
+    output = _filter_output(envelope, common)
     windows = Windows(inst, 30, common)
     scales_of = _choose_scales(windows, scales, 4, "DFA", spare=int(bool(overlap)))
     check_samples(windows, "DFA", _DFA_SPEED)
@@ -120,7 +120,7 @@ def compute_multifractal_dfa(
     Multifractal detrended fluctuation analysis of nonstationary time series. Physica A 316,
     87-114.
     """
-    orders, output = _check_orders(q), _output(envelope, common)
+    orders, output = _check_orders(q), _filter_output(envelope, common)
     windows = Windows(inst, 30, common)
     scales_of = _choose_scales(windows, scales, 16, "Multifractal DFA")
     check_samples(windows, "Multifractal DFA", _MULTIFRACTAL_SPEED)
@@ -136,7 +136,7 @@ def compute_multifractal_dfa(
     return extract(windows, kernel, names, output, q=orders, scales=scales_of(windows.longest))
 
 
-def _output(envelope: bool, common: Common) -> Output:
+def _filter_output(envelope: bool, common: Common) -> Output:
     if envelope and common.get("band") is None:
         raise ValueError("envelope=True needs a band, such as band='alpha'.")
     return "envelope" if envelope else "real"
@@ -145,7 +145,7 @@ def _output(envelope: bool, common: Common) -> Output:
 def _choose_scales(
     windows: Windows, scales: Sequence[int] | None, smallest: int, purpose: str, spare: int = 0
 ) -> Callable[[int], np.ndarray]:
-    """Refuse windows too short for the scales; give the scales for a window's length."""
+    """Check the windows' length, and return a function from that length to the scales."""
     if scales is not None:
         given = check_scales(scales, 3)
         windows.require(given[-1] + spare, "The largest of scales")
@@ -158,7 +158,7 @@ def _choose_scales(
 
 def _check_orders(q: Sequence[float]) -> np.ndarray:
     try:
-        orders = np.unique(np.round(np.asarray(q, float), 4)) + 0.0  # which turns -0 into 0
+        orders = np.unique(np.round(np.asarray(q, float), 4)) + 0.0  # adding 0 makes -0 into 0
     except (TypeError, ValueError):
         orders = np.empty(0)
     if len(orders) < 3 or not (np.abs(orders) <= _LARGEST_ORDER).all():

@@ -34,7 +34,7 @@ def compute_fractal_dimension(
     Higuchi's is the slope of log(L) on log(1 / k), where L is the length of the curve through
     every k-th sample. For n samples, Katz's is log(n - 1) / log(d / a), with the largest
     distance d from the first sample and the mean step a, both in amplitude alone. Petrosian's is
-    log(n) / log(n² / (n + 0.4 t)), where the signal turns t times.
+    log(n) / log(n² / (n + 0.4 t)), where the slope changes sign t times.
 
     Parameters
     ----------
@@ -106,9 +106,9 @@ def compute_hjorth(inst: Instance, **common: Unpack[Common]) -> Features:
             steps = np.diff(x)
             of_samples = variances(x, starts, length)
             of_steps = variances(steps, starts, length - 1)
-            of_bends = variances(np.diff(steps), starts, length - 2)
+            of_second_steps = variances(np.diff(steps), starts, length - 2)
             mobility = np.sqrt(of_steps / of_samples)
-            complexity = np.sqrt(of_bends / of_steps) / mobility
+            complexity = np.sqrt(of_second_steps / of_steps) / mobility
         complexity[mobility < _STRAIGHT] = np.nan
         return np.array([mobility, complexity]).T
 

@@ -29,7 +29,7 @@ from ..kernels.shortest_paths import NODAL, OVERALL, graph_measures
 if TYPE_CHECKING:
     from mne_connectivity import EpochSpectralConnectivity, SpectralConnectivity
 
-_UP_TO_ONE = ("clustering", "path_length", "small_world")  # these take weights for fractions
+_UP_TO_ONE = ("clustering", "path_length", "small_world")  # these need weights from 0 to 1
 _STEPS_A_SECOND = 1e9  # a graph of n nodes takes n³ steps, and five times that with its shuffles
 
 
@@ -58,8 +58,8 @@ def compute_graph_measures(
 ) -> Features:
     """Compute graph measures of weighted connectivity networks.
 
-    An edge's length is 1 / weight, and a negative wSMI is no edge. Each sensor type is a network
-    of its own; a bad, flat or interpolated channel is no node.
+    An edge's length is 1 / weight, and a negative wSMI counts as 0. Each sensor type is a network
+    of its own. Bad, flat and interpolated channels are left out.
 
     Parameters
     ----------
@@ -95,9 +95,12 @@ def compute_graph_measures(
     for name in names or [None]:
         check_choice("Each of features", name, NODAL + OVERALL)
     if not isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs):
-        if given := {*common, *(["bands"] if bands else [])} - {"verbose", "n_jobs"}:
+        given = set(common) - {"verbose", "n_jobs"}
+        if bands:
+            given.add("bands")
+        if given:
             raise ValueError(f"{min(given)} does not apply to a connectivity container.")
-        return _of_container(inst, names)
+        return _measure_container(inst, names)
     windows = node_windows(inst, 1, common)
     networks, chosen = networks_of(windows), coupling.bands(windows, bands)
     n_graphs = len(windows) * len(chosen)
@@ -121,7 +124,7 @@ def compute_graph_measures(
     return _with_overall(nodes_only, overall)
 
 
-def _of_container(
+def _measure_container(
     container: "SpectralConnectivity | EpochSpectralConnectivity", names: list[str]
 ) -> Features:
     weights, bands, info, table, electrodes = read_container(container)
@@ -152,7 +155,7 @@ def _checked_weights(weights: np.ndarray, method: str, names: list[str]) -> np.n
 
 
 def _with_overall(nodal: Features, overall: np.ndarray) -> Features:
-    """Add a channel for each network if any feature is of whole ones; count what is undefined."""
+    """Add a channel per network for the whole-network features, and count undefined values."""
     of_nodes = np.array([name in NODAL for name, _ in nodal._keys])
     warn_undefined(nodal.ch_names, np.isnan(nodal._values[of_nodes]).sum(axis=(0, 2)))
     if of_nodes.all():

@@ -37,7 +37,7 @@ def compute_hurst(
 
     For each scale n, the window is cut into blocks of n samples. R is the range of a block's
     running sum of deviations from its mean, and S its standard deviation. H is the slope of
-    log(mean R/S) on log(n). Beside seconds, ``window`` takes ``'stationary'``, for the result
+    log(mean R/S) on log(n). Besides seconds, ``window`` takes ``'stationary'``, for the result
     of :func:`find_stationary_window`.
 
     Parameters
@@ -77,7 +77,7 @@ def compute_hurst(
     check_choice("method", method, ["fit", "one_scale"])
     if method == "one_scale" and (scales is not None or corrected):
         raise ValueError("method='one_scale' takes neither scales nor corrected.")
-    windows, chosen = _plan(inst, scales, transform, common)
+    windows, chosen = _windows_and_scales(inst, scales, transform, common)
 
     def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
         x, length = _transformed(x, length, transform)
@@ -121,7 +121,7 @@ def compute_rescaled_range(
     Features
         ``rescaled_range_<n>`` for each scale, for :func:`mne_nonlinear.viz.plot_rescaled_range`.
     """
-    windows, chosen = _plan(inst, scales, transform, common)
+    windows, chosen = _windows_and_scales(inst, scales, transform, common)
 
     def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
         x, length = _transformed(x, length, transform)
@@ -131,7 +131,7 @@ def compute_rescaled_range(
     return extract(windows, kernel, [f"rescaled_range_{n}" for n in chosen], scales=chosen)
 
 
-def _plan(
+def _windows_and_scales(
     inst: Instance, scales: Sequence[int] | None, transform: Transform, common: Common
 ) -> tuple[Windows, np.ndarray]:
     check_choice("transform", transform, [None, "diff", "log_returns"])
@@ -139,7 +139,7 @@ def _plan(
         whole: Common = {**common, "window": "whole", "step": None}
         common = {**common, "window": find_stationary_window(inst, **whole).window}
     windows = Windows(inst, 30, common)
-    lost = transform is not None
+    lost = int(transform is not None)  # a transform shortens the window by one sample
     if scales is None:
         windows.require(32 + lost, "The Hurst exponent")
         return windows, 2 ** np.arange(4, (windows.longest - lost).bit_length())

@@ -1,4 +1,4 @@
-"""Entropies that bear noise and short windows better than sample entropy: fuzzy and dispersion."""
+"""Fuzzy and dispersion entropy, which are robust to noise and to short windows."""
 
 from statistics import NormalDist
 from typing import Unpack
@@ -28,9 +28,9 @@ def compute_fuzzy_entropy(
 ) -> Features:
     """Compute fuzzy entropy.
 
-    The window is z-scored, and each template loses its own mean. Two templates at Chebyshev's
-    distance d are alike by exp(-d ** exponent / r). The entropy is the log of their mean
-    likeness over m samples, less that over m + 1.
+    The window is z-scored, and each template's mean is removed. Two templates at Chebyshev's
+    distance d have the similarity exp(-d ** exponent / r). The entropy is the log of the
+    mean similarity over m samples, less that over m + 1.
 
     Parameters
     ----------
@@ -39,7 +39,7 @@ def compute_fuzzy_entropy(
     m : int
         The samples in a template.
     r : float
-        The width of the likeness.
+        The width of the similarity function.
     exponent : float
         Its steepness. 1 gives NeuroKit2's form, and is several times faster.
     %(common)s

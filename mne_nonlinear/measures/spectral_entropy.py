@@ -1,4 +1,4 @@
-"""How evenly a signal spreads over frequencies, or over the directions of its embedding."""
+"""Spectral and SVD entropy: how evenly a signal spreads over frequencies or components."""
 
 from typing import Literal, Unpack
 
@@ -17,8 +17,8 @@ from .entropy import require_samples
 _SPECTRAL_SPEED = 1e8  # samples a second, for the limit on a request's time
 
 
-def _evenness(amounts: np.ndarray) -> np.ndarray:
-    """Return the entropy of each row's shares, over its largest possible value."""
+def _normalised_entropy(amounts: np.ndarray) -> np.ndarray:
+    """Compute the entropy of each row's shares, over its largest possible value."""
     with np.errstate(divide="ignore", invalid="ignore"):
         shares = amounts * (1 / amounts.sum(axis=1, keepdims=True))
     shares += np.finfo(float).tiny  # so that a share of 0 adds nothing
@@ -75,7 +75,8 @@ def compute_spectral_entropy(
 
     def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
         taper = np.ones(length) if segment is None else hann(segment)
-        return np.concatenate([_evenness(power) for power in spectra(x, starts, length, taper)])
+        powers = spectra(x, starts, length, taper)
+        return np.concatenate([_normalised_entropy(power) for power in powers])
 
     return extract(windows, kernel, ["spectral_entropy"], n_per_seg=segment)
 
@@ -86,7 +87,7 @@ def compute_svd_entropy(
 ) -> Features:
     """Compute the entropy of the singular value decomposition (SVD).
 
-    The window loses its mean, and delayed copies of it are the columns of a matrix. It is the
+    Delayed copies of the window, less its mean, are the columns of a matrix. The result is the
     entropy of the shares of that matrix's singular values, over its largest possible value.
 
     Parameters
@@ -122,6 +123,6 @@ def compute_svd_entropy(
     def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
         parts = np.array_split(starts, len(starts) * order**2 // 2**20 + 1)  # to bound memory
         values = [singular_values(x, some, length, order, delay) for some in parts]
-        return _evenness(np.concatenate(values))
+        return _normalised_entropy(np.concatenate(values))
 
     return extract(windows, kernel, ["svd_entropy"])

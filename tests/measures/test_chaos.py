@@ -59,7 +59,7 @@ def test_both_equal_the_definition_in_any_unit(ties, dimension, lag, theiler):
         assert_allclose(found, expected, rtol=1e-9)
 
 
-def test_neighbours_closer_than_single_precision_are_told_apart():
+def test_neighbours_closer_than_single_precision_are_distinguished():
     x = np.tile(noise(50), 12) + 1e-8 * noise(600, seed=1)
     found = as_raw(x, 1).compute_lyapunov(dimension=2, horizon=4, theiler=3, window="whole")
     assert_allclose(slope_and_r2(found), naive.lyapunov(x, 2, 1, 3, 4), rtol=1e-8)

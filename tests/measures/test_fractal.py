@@ -9,7 +9,7 @@ from tests.signals import as_raw, marked, needs_data, noise, real_rest
 
 
 def values(raw, kmax=10, **common):
-    """Give (n_windows, 5) of the first channel: three dimensions, mobility and complexity."""
+    """Return (n_windows, 5) of the first channel: three dimensions, mobility and complexity."""
     results = [raw.compute_fractal_dimension(kmax=kmax, **common), raw.compute_hjorth(**common)]
     return np.array([one.get_data(name)[0] for one in results for name in one.names]).T
 

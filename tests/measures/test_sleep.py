@@ -16,7 +16,7 @@ def night():
 
 
 @needs_data
-def test_the_real_night_gives_the_reference_figures():
+def test_the_real_night_gives_the_reference_values():
     folder = DATA / "sleep/sub-01/eeg"
     raw = mne.io.read_raw(folder / "sub-01_task-sleep_eeg.vhdr")
     markers = raw.compute_sleep_markers(
@@ -75,11 +75,11 @@ def test_epochs_take_a_stage_each(night):
 
 def test_a_slow_recording_has_its_band_cut_to_fit():
     raw = as_raw(noise(10_500), 50, ["C3"])
-    twin = raw.compute_sleep_markers(STAGES, band=(0.5, 25)).get_data()
+    expected = raw.compute_sleep_markers(STAGES, band=(0.5, 25)).get_data()
     for band in (None, (0.5, 30)):
         with pytest.warns(RuntimeWarning, match=r"Nyquist.*band=\(0.5, 25\)"):
             np.testing.assert_array_equal(
-                raw.compute_sleep_markers(STAGES, band=band).get_data(), twin
+                raw.compute_sleep_markers(STAGES, band=band).get_data(), expected
             )
     with pytest.raises(ValueError, match="only up to 25 Hz"):
         raw.compute_sleep_markers(STAGES, band=(30, 40))

@@ -1,1 +1,1 @@
-"""The slow, obvious twin of each kernel, written straight from the definitions."""
+"""A slow reference implementation of each kernel, written straight from the definitions."""

@@ -3,7 +3,7 @@ from scipy.spatial.distance import cdist
 
 
 def _distances(x, dimension, lag):
-    """Give all distances between vectors, and how far apart in time they are."""
+    """Return all distances between vectors, and how far apart in time they are."""
     n = len(x) - (dimension - 1) * lag
     vectors = np.array([x[k * lag : k * lag + n] for k in range(dimension)]).T
     return cdist(vectors, vectors), np.abs(np.subtract.outer(np.arange(n), np.arange(n)))

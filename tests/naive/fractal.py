@@ -14,8 +14,8 @@ def katz(x):
 
 
 def petrosian(x):
-    n, turns = len(x), np.count_nonzero(np.diff(np.diff(x) < 0))
-    return np.log(n) / (np.log(n) + np.log(n / (n + 0.4 * turns)))
+    n, sign_changes = len(x), np.count_nonzero(np.diff(np.diff(x) < 0))
+    return np.log(n) / (np.log(n) + np.log(n / (n + 0.4 * sign_changes)))
 
 
 def hjorth(x):
