@@ -4,7 +4,7 @@ import inspect
 
 from bids_app.papers import GROUP_TABLES
 from bids_app.settings.flags import build_parser
-from bids_app.settings.keys import TABLES, TOP_KEYS
+from bids_app.settings.keys import TABLES, TOP_KEYS, flags_of
 from mne_nonlinear import describe_measure, list_measures
 
 
@@ -14,16 +14,12 @@ def _table(header, rows):
 
 
 def _keys(keys):
-    rows = [
-        [
-            f"`{name}`",
-            key.kind.words,
-            "" if key.default in (None, {}, []) else f"`{str(key.default).lower()}`",
-            key.meaning,
-        ]
-        for name, key in keys.items()
-    ]
-    return _table(["Key", "Takes", "Default", "Meaning"], rows)
+    flags = {name: f"`--{flag.replace('_', '-')}`" for flag, name in flags_of(keys).items()}
+    rows = []
+    for name, key in keys.items():
+        default = "" if key.default in (None, {}, []) else f"`{str(key.default).lower()}`"
+        rows.append([f"`{name}`", key.kind.words, default, key.meaning, flags.get(name, "")])
+    return _table(["Key", "Takes", "Default", "Meaning", "Flag"], rows)
 
 
 def _feature(described, name):

@@ -1,4 +1,4 @@
-"""Settings: a flag beats the settings file, which beats the preset."""
+"""Reading and checking settings. A flag overrides the file, which overrides the preset."""
 
 import argparse
 import inspect
@@ -11,13 +11,16 @@ import tomli_w
 
 from mne_nonlinear import describe_measure, list_measures
 from mne_nonlinear.io import read_text
+from mne_nonlinear.preprocessing.step_settings import checked_steps
 
 from ..errors import AppError, check_known, collecting, say, user_input
 from .flags import PRESETS
-from .keys import TABLES, TOP_KEYS
-from .value_types import NUMBER, POSITIVE, SWITCH, WINDOW, Key
+from .keys import TABLES, TOP_KEYS, Key, flags_of
+from .value_types import MEASURES, NUMBER, POSITIVE, SWITCH, WINDOW, Kind
 
-_STEP_FLAGS = {"clean": "auto", "event_duration": "event_duration"}  # flag: its key
+# A measure's arguments are checked by their names, or else by the types of their defaults.
+_KIND_OF_ARGUMENT = {"window": WINDOW, "step": POSITIVE}
+_KIND_OF_DEFAULT = {bool: SWITCH, int: NUMBER, float: NUMBER}
 
 
 @dataclass(frozen=True)
@@ -30,9 +33,8 @@ class Settings:
         """Return a top-level value, or one of ``TABLES`` with its defaults."""
         if name in TOP_KEYS:
             return self.given.get(name, TOP_KEYS[name].default)
-        return {key: entry.default for key, entry in TABLES[name].items()} | self.given.get(
-            name, {}
-        )
+        defaults = {key: entry.default for key, entry in TABLES[name].items()}
+        return defaults | self.given.get(name, {})
 
     @property
     def measures(self) -> list[str]:
@@ -63,7 +65,7 @@ class Settings:
         arguments = {
             k: v for k, v in own.items() if k not in parameters or v != parameters[k].default
         }
-        if "measures" in parameters:  # a measure of measures takes their tables along
+        if "measures" in parameters:  # as in asymmetry, whose inner measures use their own tables
             inner = own.get("measures", parameters["measures"].default)
             inner = inner if isinstance(inner, dict) else {name: {} for name in inner}
             arguments["measures"] = {
@@ -73,7 +75,7 @@ class Settings:
         return arguments
 
     def to_toml(self) -> bytes:
-        """Write a settings file that repeats the run."""
+        """Return a settings file that repeats the run."""
         return tomli_w.dumps(self.given).encode()
 
 
@@ -82,32 +84,30 @@ def _parameters(measure: str) -> dict[str, inspect.Parameter]:
 
 
 def load_settings(args: argparse.Namespace, earlier: Path | None = None) -> Settings:
-    """Lay the preset, the settings file and the flags over the settings of an earlier run."""
-    flags = {
-        name: value
-        for name, value in vars(args).items()
-        if value is not None and value is not False
-    }
+    """Merge an earlier run's settings, the preset, the settings file and the flags, in order."""
     layers = [_read(path) for path in (earlier, PRESETS.get(args.preset), args.config) if path]
-    top = {name: flags[name] for name in TOP_KEYS if name in flags}
-    tables = {
-        "group": {name: flags[name] for name in TABLES["group"] if name in flags},
-        "preprocessing": {key: flags[flag] for flag, key in _STEP_FLAGS.items() if flag in flags},
-        "ranges": {"file": str(args.ranges.absolute())} if args.ranges else {},
-    }
-    layers.append(
-        _checked(top | {name: table for name, table in tables.items() if table}, "the flags")
-    )
+    flags = _from_flags(args, TOP_KEYS)
+    for name, keys in TABLES.items():
+        if table := _from_flags(args, keys):
+            flags[name] = table
+    layers.append(_checked(flags, "the flags"))
     given: dict[str, Any] = {}
     for layer in layers:
         for name, value in layer.items():
             given[name] = given.get(name, {}) | value if isinstance(value, dict) else value
     steps = given.get("preprocessing", {})
-    if steps and not steps.get("auto"):  # false switches a step off; under auto it must say so
-        given["preprocessing"] = {
-            name: value for name, value in steps.items() if value is not False
-        }
+    if steps and not steps.get("auto"):  # without auto, a step that is off is like one not named
+        given["preprocessing"] = {name: one for name, one in steps.items() if one is not False}
     return Settings(given)
+
+
+def _from_flags(args: argparse.Namespace, keys: dict[str, Key]) -> dict[str, Any]:
+    table = {}
+    for flag, name in flags_of(keys).items():
+        value = getattr(args, flag)
+        if value is not None and value is not False:
+            table[name] = str(value.absolute()) if isinstance(value, Path) else value
+    return table
 
 
 def _read(path: Path) -> dict[str, Any]:
@@ -118,7 +118,7 @@ def _read(path: Path) -> dict[str, Any]:
             say(f"Warning: {warning}")
         content = _checked(tomllib.loads(text), str(path))
     for table, key in (("ranges", "file"), ("group", "norms")):
-        if key in content.get(table, {}):  # a path counts from the settings file
+        if key in content.get(table, {}):  # a path is relative to the settings file
             content[table][key] = str(path.absolute().parent / content[table][key])
     return content
 
@@ -127,14 +127,11 @@ def _checked(content: dict[str, Any], source: str) -> dict[str, Any]:
     for name, value in content.items():
         check_known(f"setting in {source}:", name, [*TOP_KEYS, *TABLES, *list_measures()])
         if name in TOP_KEYS:
-            content[name] = _value(name, value, TOP_KEYS[name], source)
+            content[name] = _value(name, value, TOP_KEYS[name].kind, source)
         elif not isinstance(value, dict):
             raise AppError(f"{name} in {source} must be a table, headed [{name}].")
         elif name in TABLES:
-            for key, entry in value.items():
-                check_known(f"key of [{name}] in {source}:", key, TABLES[name])
-                if not (name == "preprocessing" and entry is False):
-                    value[key] = _value(key, entry, TABLES[name][key], source)
+            _check_table(name, value, source)
         else:
             _check_measure(name, value, source)
     for name in content.get("measures", []):
@@ -145,11 +142,21 @@ def _checked(content: dict[str, Any], source: str) -> dict[str, Any]:
     return content
 
 
-def _value(key: str, value: Any, entry: Key, source: str) -> Any:
-    kind = entry.kind
-    if not kind.allows(value) or (key == "measures" and not value):
+def _value(key: str, value: Any, kind: Kind, source: str) -> Any:
+    if not kind.allows(value):
         raise AppError(f"{key} in {source} takes {kind.words}; got {value!r}.")
-    return [value] if entry.listed and not isinstance(value, list) else value
+    return [value] if kind.listed and not isinstance(value, list) else value
+
+
+def _check_table(name: str, table: dict[str, Any], source: str) -> None:
+    for key, value in table.items():
+        check_known(f"key of [{name}] in {source}:", key, TABLES[name])
+        if name != "preprocessing" or value is not False:  # false switches a step off
+            table[key] = _value(key, value, TABLES[name][key].kind, source)
+    if name == "preprocessing":
+        steps = dict(table)
+        with user_input(f"[preprocessing] in {source}: "):
+            checked_steps(steps.pop("auto", False), steps)
 
 
 def _check_measure(name: str, table: dict[str, Any], source: str) -> None:
@@ -160,18 +167,13 @@ def _check_measure(name: str, table: dict[str, Any], source: str) -> None:
         if not takes_any:
             check_known(f"key of [{name}] in {source}:", key, parameters)
         default = parameters[key].default if key in parameters else None
-        kind = {"window": WINDOW, "step": POSITIVE}.get(key) or {
-            bool: SWITCH,
-            int: NUMBER,
-            float: NUMBER,
-        }.get(type(default))
+        kind = _KIND_OF_ARGUMENT.get(key) or _KIND_OF_DEFAULT.get(type(default))
         if kind:
-            _value(f"{key} of [{name}]", value, Key(kind, ""), source)
+            _value(f"{key} of [{name}]", value, kind, source)
     if "measures" in parameters and "measures" in table:
         if not isinstance(table["measures"], dict):
-            table["measures"] = {
-                n: {} for n in _value("measures", table["measures"], TOP_KEYS["measures"], source)
-            }
+            names = _value("measures", table["measures"], MEASURES, source)
+            table["measures"] = {inner: {} for inner in names}
         for inner, own in table["measures"].items():
             if inner == name or not isinstance(own, dict):
                 raise AppError(f"measures of [{name}] in {source} cannot hold {inner} = {own!r}.")

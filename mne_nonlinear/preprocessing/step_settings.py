@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, Literal, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias, get_type_hints
 
 import mne
 import numpy as np
@@ -13,6 +13,7 @@ from ..argument_checks import check_choice, check_positive
 Auto: TypeAlias = Literal["auto"]
 Limits: TypeAlias = float | Mapping[str, float]
 Duration: TypeAlias = float | Literal["next"]
+Check: TypeAlias = Callable[[str, Any], Any]  # takes a name and a value; returns the value
 
 AUTO = {
     "bad_channels": "auto",
@@ -22,54 +23,6 @@ AUTO = {
     "ica": "auto",
     "reject": "auto",
 }
-
-
-@dataclass(frozen=True)
-class Steps:
-    """The checked arguments of ``clean``; None leaves a step out."""
-
-    rename: dict[str, str] | None = None
-    types: dict[str, str] | None = None
-    bad_channels: list[str] | Auto | None = None
-    notch: list[float] | Auto | None = None
-    l_freq: float | None = None
-    h_freq: float | None = None
-    resample: float | None = None
-    ica: list[str] | Auto | None = None
-    interpolate: bool | None = None
-    reference: list[str] | Literal["average"] | None = None
-    reject: Limits | Auto | None = None
-    flat: Limits | None = None
-    event_duration: Duration | Mapping[str, Duration] | None = None
-    tmin: float | None = None
-    max_duration: float | Mapping[str, float] | None = None
-    join: bool | None = None
-
-    @property
-    def mixes_channels(self) -> bool:
-        """Whether a channel's samples will depend on other channels."""
-        return bool(self.ica or self.interpolate or self.reference)
-
-    @property
-    def changes_samples(self) -> bool:
-        """Whether the steps do more than choose channels and seconds."""
-        return any((self.notch, self.l_freq, self.h_freq, self.resample, self.mixes_channels))
-
-
-def checked_steps(auto: bool, given: dict[str, Any]) -> Steps:
-    """Lay the given steps over the recommended chain; False switches one off."""
-    chosen = AUTO.copy() if auto is not None and _switch("auto", auto) else {}
-    chosen |= {name: value for name, value in given.items() if value is not None}
-    return Steps(
-        **{
-            name: _CHECKS[name](name, value) or None
-            for name, value in chosen.items()
-            if value is not False
-        }
-    )
-
-
-Check: TypeAlias = Callable[[str, Any], Any]
 
 
 def _switch(name: str, value: object) -> bool:
@@ -103,14 +56,15 @@ def _channel_type(name: str, value: object) -> str:
 
 
 def _component(name: str, value: object) -> object:
-    check_choice(f'{name}, unless it is "auto",', value, ("eog", "ecg", "muscle"))
+    check_choice(f"Each of {name}", value, ("eog", "ecg", "muscle"))
     return value
 
 
 def _list_of(check: Check) -> Check:
     def check_list(name: str, value: object) -> list[Any]:
-        is_list = isinstance(value, Sequence | np.ndarray) and not isinstance(value, str)
-        return [check(name, item) for item in (value if is_list else [value])]  # type: ignore[attr-defined]
+        if isinstance(value, Sequence | np.ndarray) and not isinstance(value, str):
+            return [check(name, item) for item in value]
+        return [check(name, value)]
 
     return check_list
 
@@ -141,27 +95,55 @@ def _or_word(word: str, check: Check) -> Check:
         try:
             return check(name, value)
         except ValueError as error:
-            hint = "" if word in str(error) else f' It may also be "{word}".'
-            raise ValueError(f"{error}{hint}") from None
+            raise ValueError(f'{error} It may also be "{word}" alone.') from None
 
     return check_either
 
 
-_CHECKS: dict[str, Check] = {
-    "rename": _table_of(_text),
-    "types": _table_of(_channel_type),
-    "bad_channels": _or_word("auto", _list_of(_text)),
-    "notch": _or_word("auto", _list_of(check_positive)),
-    "l_freq": check_positive,
-    "h_freq": check_positive,
-    "resample": check_positive,
-    "ica": _or_word("auto", _list_of(_component)),
-    "interpolate": _switch,
-    "reference": _or_word("average", _list_of(_text)),
-    "reject": _or_word("auto", _or_table(_amplitude)),
-    "flat": _or_table(_amplitude),
-    "event_duration": _or_table(_or_word("next", check_positive)),
-    "tmin": _from_zero,
-    "max_duration": _or_table(check_positive, _from_zero),
-    "join": _switch,
-}
+_DURATIONS = _or_table(_or_word("next", check_positive))
+_MAX_DURATIONS = _or_table(check_positive, _from_zero)
+_REFERENCE = _or_word("average", _list_of(_text))
+
+
+@dataclass(frozen=True)
+class Steps:
+    """The arguments of ``clean``, each with its type and its check; None leaves a step out."""
+
+    rename: Annotated[dict[str, str] | None, _table_of(_text)] = None
+    types: Annotated[dict[str, str] | None, _table_of(_channel_type)] = None
+    bad_channels: Annotated[list[str] | Auto | None, _or_word("auto", _list_of(_text))] = None
+    notch: Annotated[list[float] | Auto | None, _or_word("auto", _list_of(check_positive))] = None
+    l_freq: Annotated[float | None, check_positive] = None
+    h_freq: Annotated[float | None, check_positive] = None
+    resample: Annotated[float | None, check_positive] = None
+    ica: Annotated[list[str] | Auto | None, _or_word("auto", _list_of(_component))] = None
+    interpolate: Annotated[bool | None, _switch] = None
+    reference: Annotated[list[str] | Literal["average"] | None, _REFERENCE] = None
+    reject: Annotated[Limits | Auto | None, _or_word("auto", _or_table(_amplitude))] = None
+    flat: Annotated[Limits | None, _or_table(_amplitude)] = None
+    event_duration: Annotated[Duration | Mapping[str, Duration] | None, _DURATIONS] = None
+    tmin: Annotated[float | None, _from_zero] = None
+    max_duration: Annotated[float | Mapping[str, float] | None, _MAX_DURATIONS] = None
+    join: Annotated[bool | None, _switch] = None
+
+    @property
+    def mixes_channels(self) -> bool:
+        """Whether a channel's samples will depend on other channels."""
+        return bool(self.ica or self.interpolate or self.reference)
+
+    @property
+    def changes_samples(self) -> bool:
+        """Whether the steps do more than choose channels and seconds."""
+        return any((self.notch, self.l_freq, self.h_freq, self.resample, self.mixes_channels))
+
+
+def checked_steps(auto: bool, given: dict[str, Any]) -> Steps:
+    """Check the given steps. They override those of ``auto``, and False switches one off."""
+    chosen = AUTO.copy() if auto is not None and _switch("auto", auto) else {}
+    chosen |= {name: value for name, value in given.items() if value is not None}
+    hints, checked = get_type_hints(Steps, include_extras=True), {}
+    for name, value in chosen.items():
+        if value is not False:
+            (check,) = hints[name].__metadata__
+            checked[name] = check(name, value) or None
+    return Steps(**checked)

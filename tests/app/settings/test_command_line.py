@@ -49,7 +49,7 @@ def test_a_printed_preset_is_the_same_settings(name, tmp_path, capsys):
     assert a == b and tomllib.loads(a.to_toml().decode()) == a.given
 
 
-def test_a_flag_beats_the_file_which_beats_the_preset(tmp_path):
+def test_a_flag_overrides_the_file_which_overrides_the_preset(tmp_path):
     (path := tmp_path / "my.toml").write_text(
         "[hurst]\nwindow = 20\n[preprocessing]\nresample = false\n[group]\nalpha = 0.1\n"
         "random_seed = 5"
