@@ -10,7 +10,7 @@ from .settings.flags import build_parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the app, and give its exit code."""
+    """Run the app, and return its exit code."""
     parser = build_parser()
     args = parser.parse_args(argv)
     if args.nprocs < 1:

@@ -1,6 +1,5 @@
-"""The ways in which a run can end."""
+"""Exit codes, errors and console messages. It imports nothing slow, for ``--help``."""
 
-import difflib
 import sys
 import warnings
 from collections.abc import Collection, Iterator
@@ -39,7 +38,7 @@ def writing() -> Iterator[None]:
 
 @contextmanager
 def user_input(prefix: str = "") -> Iterator[None]:
-    """Turn the library's refusal of a file or value into an error of usage."""
+    """Turn the library's error about a file or a value into a usage error."""
     try:
         yield
     except (ValueError, OSError) as error:
@@ -57,12 +56,13 @@ def collecting() -> Iterator[list[str]]:
 
 def check_known(what: str, name: str, known: Collection[str]) -> None:
     """Refuse an unknown name, suggesting the nearest."""
+    from mne_nonlinear.argument_checks import suggest
+
     if name not in known:
-        near = difflib.get_close_matches(name.lower(), list(known), 1)
-        hint = f"Did you mean {near[0]!r}?" if near else f"Choose among: {', '.join(known)}."
+        hint = suggest(name, known) or f"Choose among: {', '.join(known)}."
         raise AppError(f"Unknown {what} {name!r}. {hint}")
 
 
 def say(message: str) -> None:
-    """Tell the user, on the stream that progress uses."""
+    """Print a message to stderr, where progress goes too."""
     print(message, file=sys.stderr, flush=True)

@@ -40,16 +40,22 @@ def check_scales(scales: ArrayLike, minimum: int) -> np.ndarray:
     return chosen
 
 
+def suggest(value: object, choices: Collection[object]) -> str:
+    """Return a sentence that names the nearest choice in any case, or "" if none is near."""
+    spellings = {str(choice).lower(): str(choice) for choice in choices}
+    near = difflib.get_close_matches(str(value).lower(), spellings, 1)
+    return f"Did you mean {spellings[near[0]]!r}?" if near else ""
+
+
 def check_choice(name: str, value: object, choices: Collection[object]) -> None:
     """Refuse a value that is not among ``choices``, suggesting the nearest."""
     if value not in list(choices):
-        near = difflib.get_close_matches(str(value), [str(choice) for choice in choices], 1)
-        hint = f" Did you mean {near[0]!r}?" if near else ""
-        raise ValueError(f"{name} must be one of {list_quoted(choices)}; got {value!r}.{hint}")
+        problem = f"{name} must be one of {list_quoted(choices)}; got {value!r}."
+        raise ValueError(f"{problem} {suggest(value, choices)}".rstrip())
 
 
 def to_samples(seconds: ArrayLike, sfreq: float) -> Any:
-    """Round times half up to samples, so that rounding error in the product cannot decide."""
+    """Round times half up to samples, ignoring the rounding error of the product."""
     samples = np.floor(np.round(np.asarray(seconds, float) * sfreq, 6) + 0.5).astype(np.int64)
     return samples if samples.ndim else int(samples)
 
