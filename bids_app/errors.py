@@ -27,6 +27,10 @@ class AppError(Exception):
         self.message, self.code = message, code
 
 
+# It stands in for the result of a task.
+WORKER_DIED = RuntimeError("The worker died, also when tried again. It may have run out of memory.")
+
+
 @contextmanager
 def writing() -> Iterator[None]:
     """End the run if the output cannot be written: every other recording would fail alike."""

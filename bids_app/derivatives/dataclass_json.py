@@ -52,7 +52,7 @@ def from_json(kind: Any, content: Any) -> Any:
 
 
 def fingerprint(content: object) -> str:
-    """Sum up settings so that 2 and 2.0 agree, and two orders of the same keys."""
+    """Hash settings, so that neither 2 against 2.0 nor the order of keys makes a difference."""
     as_floats = json.loads(json.dumps(to_json(content)), parse_int=float)
     text = json.dumps(as_floats, sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:16]

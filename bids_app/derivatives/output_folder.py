@@ -32,10 +32,15 @@ _IGNORED = [
 ]
 
 
-def write_json(path: Path, content: object) -> None:
-    """Write a JSON file, whole or not at all."""
+def write_file(path: Path, content: bytes) -> None:
+    """Write a file whole or not at all, and end the run if that is impossible."""
     with writing():
-        write_bytes(path, (json.dumps(content, indent=2) + "\n").encode())
+        write_bytes(path, content)
+
+
+def write_json(path: Path, content: object) -> None:
+    """Write a JSON file, as ``write_file`` does."""
+    write_file(path, (json.dumps(content, indent=2) + "\n").encode())
 
 
 def remove(paths: Iterable[Path]) -> None:
@@ -46,19 +51,16 @@ def remove(paths: Iterable[Path]) -> None:
 
 
 def outdate_summaries(out: Path, person: str) -> None:
-    """Delete what sums up a person's results. The lab's ranges stay: they may be in use."""
+    """Delete the reports and tables that include a person. ranges.tsv may be in use, and stays."""
     tables = [path for path in out.glob("group/*.tsv") if path.name != "ranges.tsv"]
     remove([out / f"sub-{person}.html", out / "group.html", *tables, *out.glob(FIGURES)])
 
 
 def check_output(out: Path, root: Path) -> None:
     """Refuse a folder that holds something else, or a format from a later release."""
-    inside = (
-        out.resolve().relative_to(root.resolve()).parts
-        if out.resolve().is_relative_to(root.resolve())
-        else None
-    )
-    if inside is not None and (not inside or inside[0].startswith("sub-")):
+    inside = out.resolve().is_relative_to(root.resolve())
+    folders = out.resolve().parts[len(root.resolve().parts) :]
+    if inside and (not folders or folders[0].startswith("sub-")):
         raise AppError(
             f"OUTPUT_DIR would mix results with the data. Use {root / 'derivatives/mne-nonlinear'}."
         )
@@ -88,9 +90,8 @@ def describe_output(out: Path, root: Path) -> None:
         "DatasetLinks": {"raw": root.as_uri()},
     }
     write_json(out / "dataset_description.json", description)
-    with writing():
-        write_bytes(out / "README", _README.encode())
-        write_bytes(out / ".bidsignore", "".join(f"{line}\n" for line in _IGNORED).encode())
+    write_file(out / "README", _README.encode())
+    write_file(out / ".bidsignore", "".join(f"{line}\n" for line in _IGNORED).encode())
 
 
 def failure_log(out: Path, source: str) -> Path:

@@ -19,9 +19,8 @@ from .dataclass_json import fingerprint, from_json, to_json
 from .output_folder import RECORD_ENDING, remove, write_json
 
 
-def camel(*words: str) -> str:
-    """Join words into a BIDS label."""
-    parts = re.findall(r"[A-Za-z0-9]+", " ".join(words))
+def _bids_label(words: str) -> str:
+    parts = re.findall(r"[A-Za-z0-9]+", words)
     return "".join(parts[:1] + [part[0].upper() + part[1:] for part in parts[1:]])
 
 
@@ -48,7 +47,7 @@ class Configuration:
 
     @cached_property
     def key(self) -> str:
-        """What its results know it by; the same for the same release and settings."""
+        """The hash of the release and the settings, by which results refer to it."""
         return fingerprint([self.version, self.preprocessing, self.stages])
 
 
@@ -96,7 +95,7 @@ class Record:
 
     @classmethod
     def read(cls, path: Path) -> "Record":
-        """Open a record; one that is absent or damaged vouches for nothing."""
+        """Open a record; one that is absent or damaged is read as empty."""
         try:
             content = read_json(path)
             record = from_json(cls, content | {"Path": path})
@@ -132,7 +131,7 @@ class Record:
         return self.configuration().cleaning
 
     def configuration(self, measure: str | None = None) -> Configuration:
-        """Return what made a measure's result; without a measure, the latest configuration."""
+        """Return the configuration of a measure's result; without a measure, the latest."""
         if measure is None:
             return self.configurations[-1] if self.configurations else Configuration()
         key = self.measures[measure].configuration
@@ -140,13 +139,12 @@ class Record:
 
     def begin(self, configuration: Configuration) -> None:
         """Make this the latest configuration. Earlier ones stay while they have a result."""
-        self.configurations = [
-            one for one in self.configurations if one.key != configuration.key
-        ] + [configuration]
+        earlier = [one for one in self.configurations if one.key != configuration.key]
+        self.configurations = [*earlier, configuration]
 
     def file(self, label: str, ending: str) -> Path:
         """Name one of the recording's files."""
-        return self.path.with_name(f"{self.stem}_desc-{camel(label)}_{ending}")
+        return self.path.with_name(f"{self.stem}_desc-{_bids_label(label)}_{ending}")
 
     def intact(self, measure: str) -> bool:
         """Check whether a measure's files are all there, as large as when they were written."""
@@ -170,26 +168,24 @@ class Record:
 
     def save(self) -> None:
         """Write the record, then delete the recording's files that it does not list."""
-        in_use = {result.configuration for result in self.measures.values()} | {
-            self.configuration().key
-        }
+        in_use = {result.configuration for result in self.measures.values()}
+        in_use.add(self.configuration().key)
         self.configurations = [one for one in self.configurations if one.key in in_use]
         write_json(self.path, self.as_json())
         listed = {name for result in self.measures.values() for name in result.files}
-        self._sweep(listed | set(self.quality_files))
+        self._remove_files_except(listed | set(self.quality_files))
 
     def delete(self) -> None:
         """Delete the recording's results, and the record last."""
-        self._sweep(set())
+        self._remove_files_except(set())
         remove([self.path])
 
-    def _sweep(self, kept: set[str]) -> None:
+    def _remove_files_except(self, kept: set[str]) -> None:
         stem = glob.escape(self.stem)
         forms = [f"{stem}_desc-*", f"{stem}_quality*"]
         forms += [f".{form}.partial" for form in [*forms, f"{stem}{RECORD_ENDING}.*"]]
-        remove(
-            path for form in forms for path in self.path.parent.glob(form) if path.name not in kept
-        )
+        for form in forms:
+            remove(path for path in self.path.parent.glob(form) if path.name not in kept)
 
 
 def read_records(out: Path, person: str = "*") -> list[Record]:

@@ -1,9 +1,9 @@
-"""What a run says as it goes."""
+"""Progress, warnings and failures on the console."""
 
 import time
 from collections.abc import Iterator
 from datetime import timedelta
-from typing import TypeVar
+from typing import Any
 
 from mne_nonlinear.wording import list_names
 
@@ -11,11 +11,8 @@ from ..dataset.recording_files import Recording
 from ..errors import say
 from .recording_task import Outcome
 
-T = TypeVar("T")
-R = TypeVar("R")
 
-
-def counted(finished: Iterator[tuple[T, R]], total: int) -> Iterator[tuple[str, T, R]]:
+def with_progress(finished: Iterator[Any], total: int) -> Iterator[tuple[str, Any, Any]]:
     """Put the count, and the time that is left, before each finished item and its result."""
     start = time.monotonic()
     for count, (item, result) in enumerate(finished, 1):
@@ -25,14 +22,14 @@ def counted(finished: Iterator[tuple[T, R]], total: int) -> Iterator[tuple[str, 
 
 
 class Console:
-    """Says each warning when it first comes, and at the end whom else it concerns."""
+    """Prints each warning once, and at the end which other recordings had it."""
 
     def __init__(self) -> None:
         self.failed: dict[str, list[str]] = {}
         self._warned: dict[str, list[str]] = {}
 
     def recording(self, progress: str, recording: Recording, outcome: Outcome) -> None:
-        """Return a recording its line, and its new warnings."""
+        """Print a recording's status, and those of its warnings that are new."""
         status = ", ".join(outcome.computed) or "up to date"
         if outcome.skipped:
             status += f"; not suited: {', '.join(outcome.skipped)}"
@@ -41,24 +38,22 @@ class Console:
             self.failed[recording.source] = outcome.failures
         say(f"{progress} {recording.path.name}: {status}")
         for warning in dict.fromkeys(outcome.warnings):
-            kind = warning.replace(recording.stem, "*")  # the same of each one's own file
+            kind = warning.replace(recording.stem, "*")  # alike but for the name of the file
             if kind not in self._warned:
                 say(f"  Warning: {warning}")
             self._warned.setdefault(kind, []).append(recording.stem)
 
-    def report(self, progress: str, person: str, problem: str | None) -> None:
-        """Return a person's report its line."""
+    def report(self, progress: str, person: str, problem: str | Exception | None) -> None:
+        """Print the status of a person's report."""
         say(f"{progress} sub-{person}.html{': FAILED' if problem else ''}")
         if problem:
-            self.failed[f"sub-{person}.html"] = [problem]
+            self.failed[f"sub-{person}.html"] = [str(problem)]
 
     def sum_up(self) -> None:
         """Repeat the warnings that came more than once, and the failures."""
         for warning, stems in self._warned.items():
             if len(stems) > 1:
-                say(
-                    f"Warning for {len(stems)} recordings ({list_names(sorted(stems), 3)}): "
-                    f"{warning}"
-                )
+                names = list_names(sorted(stems), 3)
+                say(f"Warning for {len(stems)} recordings ({names}): {warning}")
         for name, reasons in sorted(self.failed.items()):
             say("\n  ".join([f"Failed: {name}", *reasons]))

@@ -1,4 +1,4 @@
-"""A Dask cluster, whose workers are checked before they are trusted."""
+"""A Dask cluster, whose workers are checked for their version and their folders."""
 
 import asyncio
 import tempfile
@@ -10,7 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..errors import AppError, Exit, say
+from ..errors import WORKER_DIED, AppError, Exit, say
 from ..settings.flags import VERSION
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _POLL = 1  # seconds between looks at the cluster
 
 
-def _complaint(expected: str, folders: Sequence[Path]) -> str | None:
+def _worker_problem(expected: str, folders: Sequence[Path]) -> str | None:
     """Say why this worker cannot do the work, if it cannot."""
     if expected != VERSION:
         return _other_version(VERSION, expected)
@@ -44,24 +44,23 @@ def _other_version(found: object, expected: str) -> str:
 
 def _checked(expected: str, folders: Sequence[Path], task: Callable[[Any], Any], item: Any) -> Any:
     """Check with each task too, since workers may join later."""
-    if complaint := _complaint(expected, folders):
-        raise AppError(f"A Dask worker {complaint}", Exit.CLUSTER)
+    if problem := _worker_problem(expected, folders):
+        raise AppError(f"A Dask worker {problem}", Exit.CLUSTER)
     return task(item)
 
 
 class Cluster:
     """A connection to a scheduler. Dask itself hands a dead worker's tasks to another."""
 
-    def __init__(self, address: str, folders: Sequence[Path], died: str) -> None:
+    def __init__(self, address: str, folders: Sequence[Path]) -> None:
         try:
             import dask
             from distributed import Client
         except ImportError:
             raise AppError("--dask-scheduler needs Dask: pip install distributed") from None
-        self._address, self._folders, self._died = address, folders, died
-        self._patience = dask.utils.parse_timedelta(
-            dask.config.get("distributed.comm.timeouts.connect")
-        )
+        self._address, self._folders = address, folders
+        timeout = dask.config.get("distributed.comm.timeouts.connect")
+        self._timeout = dask.utils.parse_timedelta(timeout)
         try:
             self._client = Client(address)
         except (OSError, ValueError) as error:
@@ -93,9 +92,9 @@ class Cluster:
             ) from error
 
     def _await_worker(self) -> None:
-        deadline = time.monotonic() + self._patience
+        deadline = time.monotonic() + self._timeout
         if not self._client.nthreads():
-            say(f"The Dask cluster has no worker. Waiting up to {self._patience:g} s for one.")
+            say(f"The Dask cluster has no worker. Waiting up to {self._timeout:g} s for one.")
         while not self._client.nthreads():
             if time.monotonic() > deadline:
                 raise AppError(
@@ -109,13 +108,12 @@ class Cluster:
         # First by the standard library alone: another release could not load our own check.
         for worker, found in self._client.run(version, "mne-nonlinear", on_error="return").items():
             if found != VERSION and not isinstance(found, OSError):
-                raise AppError(
-                    f"The Dask worker {worker} {_other_version(found, VERSION)}", Exit.CLUSTER
-                )
-        complaints = self._client.run(_complaint, VERSION, self._folders, on_error="ignore")
-        for worker, complaint in complaints.items():
-            if complaint:
-                raise AppError(f"The Dask worker {worker} {complaint}", Exit.CLUSTER)
+                problem = _other_version(found, VERSION)
+                raise AppError(f"The Dask worker {worker} {problem}", Exit.CLUSTER)
+        problems = self._client.run(_worker_problem, VERSION, self._folders, on_error="ignore")
+        for worker, problem in problems.items():
+            if problem:
+                raise AppError(f"The Dask worker {worker} {problem}", Exit.CLUSTER)
 
     def _finished(self, futures: Iterable["Future"]) -> list["Future"]:
         from distributed import wait
@@ -130,8 +128,8 @@ class Cluster:
         from distributed import KilledWorker
 
         try:
-            return future.result(self._patience)
+            return future.result(self._timeout)
         except KilledWorker:
-            return self._died
+            return WORKER_DIED
         finally:
             future.release()

@@ -19,7 +19,7 @@ def run_measure(
         for _, network in find_networks(inst, **selection_of(arguments)).iterrows():
             chosen = {"picks": network["picks"], "conditions": network["condition"]}
             containers.append((compute(inst, **arguments | chosen | {"average": True}), network))
-        _withdraw(record, name)
+        _remove_from_record(record, name)
         for container, network in containers:
             write_networks(record, name, result, container, network)
         return
@@ -28,11 +28,11 @@ def run_measure(
     features, further = extend(inst, features, result) if extend else (features, {})
     if result.surrogates:
         further["surrogates.tsv"] = surrogate_test(inst, name, **result.surrogates, **arguments)
-    _withdraw(record, name)
+    _remove_from_record(record, name)
     write_features(record, result, features, further)
 
 
-def _withdraw(record: Record, name: str) -> None:
-    """Take an earlier result out of the record, before its files change."""
+def _remove_from_record(record: Record, name: str) -> None:
+    """Call it before an earlier result's files change, since the run may be killed."""
     if record.measures.pop(name, None):
         record.save()

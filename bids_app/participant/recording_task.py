@@ -9,19 +9,18 @@ from typing import Any
 import mne
 
 from mne_nonlinear import UnsuitableDataError, describe_measure, share_work
-from mne_nonlinear.io import write_bytes
 
 from ..dataset.recording_files import Recording
 from ..dataset.signal_loading import Loaded, open_recording
-from ..derivatives.output_folder import failure_log, outdate_summaries, remove
+from ..derivatives.output_folder import failure_log, outdate_summaries, remove, write_file
 from ..derivatives.provenance import Record, Result
-from ..errors import AppError, Exit, collecting, writing
+from ..errors import AppError, Exit, collecting
 from .cleaning_step import clean_recording
 from .measure_step import run_measure
-from .rerun_plan import configuration_of, plan, requested
-from .run_context import Job
+from .rerun_plan import Job, configuration_of, plan, requested
 
 _KEPT = "What an earlier run computed is kept, under its own settings."
+_DELETED = "The input is not that of the earlier results, so those were deleted."
 
 
 @dataclass
@@ -41,15 +40,13 @@ def process_recording(recording: Recording, job: Job) -> Outcome:
     try:
         if absent := [path.name for path in recording.input_files() if not path.exists()]:
             reason = f"{absent[0]} is a link to nothing. Fetch it, as with datalad get."
-            return set_aside(recording, job, reason)
-        record, todo = plan(recording, job)
+            return fail_unchecked(recording, job, reason)
         saved = Record.of(recording, job.out)
+        record, todo = plan(recording, saved, job)
         if record.measures != saved.measures:
             outdate_summaries(job.out, recording.entities["sub"])
         if saved.results and not record.configurations:
-            outcome.warnings.append(
-                "The input is not that of the earlier results, so those were deleted."
-            )
+            outcome.warnings.append(_DELETED)
         if record != saved:
             record.save()
         if todo:
@@ -64,8 +61,8 @@ def process_recording(recording: Recording, job: Job) -> Outcome:
     return outcome
 
 
-def set_aside(recording: Recording, job: Job, reason: str) -> Outcome:
-    """Record the failure of an input that cannot be held against its earlier results."""
+def fail_unchecked(recording: Recording, job: Job, reason: str) -> Outcome:
+    """Record the failure of an input that cannot be checked for changes, keeping its results."""
     if not Record.of(recording, job.out).results:
         return fail(recording, job, reason)
     outcome = Outcome(failures=[f"{reason} Its earlier results are kept, unchecked."])
@@ -88,7 +85,7 @@ def _compute(
     with share_work(inst):
         for name in todo:
             result = _try_measure(replace(loaded, inst=inst), name, record, job, outcome)
-            _enter(record, name, result, outcome)
+            _add_result(record, name, result, outcome)
             record.save()
 
 
@@ -108,7 +105,7 @@ def _try_measure(loaded: Loaded, name: str, record: Record, job: Job, outcome: O
         return replace(empty, failed=_reason(error))
 
 
-def _enter(record: Record, name: str, result: Result, outcome: Outcome) -> None:
+def _add_result(record: Record, name: str, result: Result, outcome: Outcome) -> None:
     """Put a result into the record and the outcome. A failure never displaces an earlier result."""
     if result.failed:
         outcome.failures.append(f"{name}: {result.failed}")
@@ -132,24 +129,22 @@ def _needs_stages(name: str, arguments: dict[str, Any]) -> bool:
 
 
 def _reason(error: Exception) -> str:
-    """Word the failure of one recording, unless it is one that ends the run."""
+    """Describe the failure of one recording, or raise it if it must end the run."""
     if isinstance(error, AppError):
         raise error
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         raise AppError(f"The disk is full: {error}", Exit.CANNOT_WRITE) from error
-    return (
-        str(error)
-        if isinstance(error, ValueError | MemoryError | ImportError)
-        else f"{type(error).__name__}: {error}"
-    )
+    if isinstance(error, ValueError | MemoryError | ImportError):
+        return str(error)
+    return f"{type(error).__name__}: {error}"
 
 
 def fail(recording: Recording, job: Job, reason: str, trace: str = "") -> Outcome:
-    """Record a failure, keeping the results that their input still supports."""
+    """Record a failure, keeping the results whose input has not changed."""
     record = saved = Record.of(recording, job.out)
     todo: list[str] = []
     with suppress(OSError):  # inputs that cannot be read cannot outdate anything
-        record, todo = plan(recording, job)
+        record, todo = plan(recording, saved, job)
     outcome = Outcome(failures=[reason], trace=trace)
     if record.results:
         outcome.warnings.append(_KEPT)
@@ -170,5 +165,4 @@ def _log_failures(recording: Recording, job: Job, outcome: Outcome) -> None:
     remove([path, *path.parent.glob(f".{path.name}.*.partial")])
     if outcome.failures:
         text = "\n".join([recording.source, *outcome.failures, "", outcome.trace])
-        with writing():
-            write_bytes(path, text.encode(errors="replace"))
+        write_file(path, text.encode(errors="replace"))

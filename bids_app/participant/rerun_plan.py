@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections import defaultdict
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from mne_nonlinear.wording import list_names
@@ -14,10 +15,18 @@ from ..derivatives.provenance import Configuration, Record, Result, read_records
 from ..errors import AppError, say
 from ..settings.flags import VERSION
 from ..settings.settings_files import Settings
-from .run_context import Job
 
 # The sidecars that every release has counted among the inputs.
 _ALWAYS_INPUTS = ("channels.tsv", "events.tsv", "electrodes.tsv", ".json")
+
+
+@dataclass(frozen=True)
+class Job:
+    """What all recordings of one command share."""
+
+    out: Path
+    settings: Settings
+    overwrite: bool = False
 
 
 def _checksum(path: Path) -> str | None:
@@ -59,9 +68,8 @@ def requested(name: str, settings: Settings) -> Result:
 
 
 def _request_of(result: Result) -> str:
-    return fingerprint(
-        [result.arguments, result.windows_tsv, result.configuration, result.surrogates]
-    )
+    request = [result.arguments, result.windows_tsv, result.configuration, result.surrogates]
+    return fingerprint(request)
 
 
 def _is_up_to_date(record: Record, name: str, job: Job) -> bool:
@@ -73,27 +81,26 @@ def _is_up_to_date(record: Record, name: str, job: Job) -> bool:
     return _request_of(result) == _request_of(requested(name, job.settings))
 
 
-def plan(recording: Recording, job: Job) -> tuple[Record, list[str]]:
-    """Return the record without what its input no longer supports, and the measures to compute.
+def plan(recording: Recording, saved: Record, job: Job) -> tuple[Record, list[str]]:
+    """Return a copy of the record without outdated results, and the measures to compute.
 
-    A result of other settings, or of another release, stays until its successor is computed.
+    A result is outdated if its input has changed, or its files are damaged. One of other settings,
+    or of another release, stays until its replacement is computed.
     """
-    record, inputs = Record.of(recording, job.out), _inputs(recording)
-    same_file = record.source == recording.source and not record.failed
-    if not same_file or not _same_inputs(record, inputs, recording.root):
-        record = Record(record.path, recording.source, recording.entities)
-    record.entities, record.inputs = recording.entities, inputs
-    record.measures = {
-        name: result
-        for name, result in record.measures.items()
-        if not result.failed and record.intact(name)
+    inputs = _inputs(recording)
+    same_file = saved.source == recording.source and not saved.failed
+    if not same_file or not _same_inputs(saved, inputs, recording.root):
+        saved = Record(saved.path, recording.source)
+    kept = {
+        name: one for name, one in saved.measures.items() if not one.failed and saved.intact(name)
     }
+    record = replace(saved, entities=recording.entities, inputs=inputs, measures=kept)
     todo = [name for name in job.settings.measures if not _is_up_to_date(record, name, job)]
     return record, todo
 
 
 def superseded(recordings: list[Recording], job: Job) -> list[Record]:
-    """Return these people's records whose recording is gone, or has given way to another version.
+    """Find these people's records whose recording is gone, or is replaced by another version.
 
     The run is refused if it would delete, and not replace, results of a file that is still there.
     """
@@ -116,7 +123,8 @@ def superseded(recordings: list[Recording], job: Job) -> list[Record]:
 
 def _has_successor(record: Record, recordings: list[Recording]) -> bool:
     """Check whether another file takes a record's name, or is another stage of its cleaning."""
-    if any(one.stem == record.stem for one in recordings if _beside(one, record)):
+    folder = Path(record.source).parent
+    if any(one.stem == record.stem and Path(one.source).parent == folder for one in recordings):
         return True
     same_task = [
         one
@@ -129,22 +137,17 @@ def _has_successor(record: Record, recordings: list[Recording]) -> bool:
     return record.entities.get("proc") not in procs or record.source.endswith("_epo.fif")
 
 
-def _beside(recording: Recording, record: Record) -> bool:
-    return Path(recording.source).parent == Path(record.source).parent
-
-
 def _check_replaced(record: Record, job: Job) -> None:
     lost = [name for name in record.results if name not in job.settings.measures]
     if lost and not job.overwrite:
         raise AppError(
             f"{job.out} holds results of {record.source}, and this run takes another version of "
             f"that recording. It would delete them without computing {list_names(lost)} "
-            "again. Choose "
-            "another OUTPUT_DIR, add those measures, or give --overwrite."
+            "again. Choose another OUTPUT_DIR, add those measures, or give --overwrite."
         )
 
 
-def forget(records: list[Record], job: Job) -> None:
+def delete_results(records: list[Record], job: Job) -> None:
     """Delete the results of recordings that are not the input any more."""
     for record in records:
         say(f"Removing the results of {record.source}, which is no longer the input.")

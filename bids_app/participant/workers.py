@@ -7,7 +7,7 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from functools import partial
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
@@ -16,12 +16,11 @@ from typing import Any, TypeAlias
 
 from threadpoolctl import threadpool_limits
 
-from ..errors import AppError
+from ..errors import WORKER_DIED, AppError
 from .dask_cluster import Cluster
 
-# run(task, items) yields (item, result) as they finish; the result is DIED if its worker did.
+# run(task, items) yields (item, result) as they finish; the result may be WORKER_DIED.
 Run: TypeAlias = Callable[[Callable[[Any], Any], Sequence[Any]], Iterator[tuple[Any, Any]]]
-DIED = "The worker died, also when tried again. It may have run out of memory."
 _ONE_AT_A_TIME = threading.Lock()  # warnings, MNE's log level and pyplot belong to the process
 
 
@@ -37,12 +36,12 @@ def open_workers(nprocs: int, scheduler: str | None, folders: Sequence[Path] = (
         with closing(_Processes(nprocs)) as processes:
             yield processes.run
         return
-    with closing(Cluster(scheduler, folders, DIED)) as cluster:
+    with closing(Cluster(scheduler, folders)) as cluster:
         yield lambda task, items: cluster.run(partial(_call, task), items)
 
 
 class _Processes:
-    """A pool in which each process has a pipe of its own, so a death is pinned on its task."""
+    """A pool in which each process has a pipe of its own, so we know whose task killed one."""
 
     def __init__(self, size: int) -> None:
         self._size = size
@@ -56,14 +55,11 @@ class _Processes:
         busy: dict[Connection, tuple[object, bool]] = {}
         while waiting or busy:
             while waiting and len(busy) < self._size:
-                pipe = (
-                    next((one for one in self._processes if one not in busy), None) or self._start()
-                )
+                idle = [one for one in self._processes if one not in busy]
+                pipe = idle[0] if idle else self._start()
                 busy[pipe] = waiting.popleft()
-                try:
+                with suppress(OSError):  # it died while idle, which the next read shows
                     pipe.send((task, busy[pipe][0]))
-                except OSError:  # it died while idle, which the next read shows
-                    continue
             ready: Any = wait(list(busy))
             for pipe in ready:
                 item, retried = busy.pop(pipe)
@@ -74,7 +70,7 @@ class _Processes:
                     if not retried:
                         waiting.append((item, True))
                         continue
-                    result = DIED
+                    result = WORKER_DIED
                 if isinstance(result, AppError):
                     raise result
                 yield item, result
