@@ -18,9 +18,8 @@ def exercise() -> None:
     from bids_app import demo
 
     info = mne.create_info(["F3", "F4", "C3", "C4"], 256, "eeg")
-    raw = mne.io.RawArray(
-        np.random.default_rng(0).standard_normal((4, 60 * 256)), info, verbose="error"
-    )
+    noise = np.random.default_rng(0).standard_normal((4, 60 * 256))
+    raw = mne.io.RawArray(noise, info, verbose="error")
     for name, compute in mne_nonlinear.list_measures().items():
         described = mne_nonlinear.describe_measure(name)
         if "stages" in described.needs:  # the demo has a nap

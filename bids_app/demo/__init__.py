@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from .. import cli
-from ..errors import AppError, Exit, say
+from ..errors import AppError, Exit, say, writing
 
 PLANTED = """\
 The data are SIMULATED: 9 controls and 9 patients, each with a minute of rest and a short nap.
@@ -58,18 +58,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     root, settings = out / "sourcedata" / "simulated", out / "code" / "demo.toml"
     print(PLANTED, flush=True)
 
-    from mne_nonlinear.io import write_bytes
-
-    from ..derivatives.output_folder import check_output
-    from ..errors import writing
+    from ..derivatives.output_folder import check_output, write_file
     from .simulation import compile_kernels, write_cohort
 
     try:
         check_output(out, root)
         if any(out.glob("sub-*")) and not settings.exists():
             raise AppError(f"{out} holds other results. Choose an empty OUTPUT_DIR.")
+        write_file(settings, _SETTINGS.encode())
         with writing():
-            write_bytes(settings, _SETTINGS.encode())
             write_cohort(root, PLANTED)
     except AppError as error:
         say(f"mne-nonlinear-demo: error: {error.message}")

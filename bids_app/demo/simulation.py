@@ -21,7 +21,7 @@ _PLACES = {  # on a head of radius 1
     "P3": (-0.4, -0.5), "P4": (0.4, -0.5), "O1": (-0.3, -0.95), "O2": (0.3, -0.95),
 }  # fmt: skip
 _BLINK = {"Fp1": 1, "Fp2": 1, "F3": 0.35, "F4": 0.35, "C3": 0.1, "C4": 0.1, "T7": 0.08, "T8": 0.08}
-_UNSPOILED, _BROKEN = (1, 2), 4  # people, by number
+_WITHOUT_ARTEFACTS, _BROKEN = (1, 2), 4  # people, by number
 _NAP = {"W": 30, "N1": 30, "N2": 60, "N3": 60, "Wake": 30, "REM": 60}  # seconds
 _SLOW_WAVES = {"W": 0.2, "Wake": 0.2, "N1": 0.8, "N2": 1.2, "N3": 3.0, "REM": 0.4}
 
@@ -59,7 +59,7 @@ def _rest(rng: np.random.Generator, patient: bool) -> dict[str, np.ndarray]:
     return data
 
 
-def _spoil(rng: np.random.Generator, data: dict[str, np.ndarray], number: int) -> None:
+def _add_artefacts(rng: np.random.Generator, data: dict[str, np.ndarray], number: int) -> None:
     """Add, in place, blinks and a movement; to some, line noise or a broken electrode."""
     time = np.arange(_REST * _SFREQ) / _SFREQ
     onsets = rng.uniform(1, _REST - 1, (_REST // 5, 1))
@@ -79,9 +79,8 @@ def _nap(rng: np.random.Generator, patient: bool) -> mne.io.RawArray:
         _SLOW_WAVES[stage] * (0.5 if patient and stage == "N3" else 1) * rng.lognormal(0, 0.15)
         for stage in _NAP
     ]
-    slow = np.repeat(depth, np.multiply(durations, _SFREQ)) * _noise(
-        rng, sum(durations), band=(0.5, 3)
-    )
+    gain = np.repeat(depth, np.multiply(durations, _SFREQ))
+    slow = gain * _noise(rng, sum(durations), band=(0.5, 3))
     x = _noise(rng, sum(durations), 1) + slow
     wave = 3 * np.sin(np.linspace(0, 3 * np.pi, 3 * _SFREQ))
     for onset in rng.integers(40, sum(durations) - 5, 4) * _SFREQ:  # these count as arousals
@@ -96,7 +95,7 @@ def _raw(rng: np.random.Generator, data: dict[str, np.ndarray]) -> mne.io.RawArr
     return mne.io.RawArray(1e-5 * signals, mne.create_info(list(data), _SFREQ, "eeg"))
 
 
-def _try(name: str) -> None:
+def _run_once(name: str) -> None:
     rng = np.random.default_rng(0)
     with mne.use_log_level("error"), suppress(Exception):  # the real run reports any failure
         if name == "biomarker":
@@ -107,10 +106,10 @@ def _try(name: str) -> None:
 
 
 def compile_kernels(nprocs: int) -> None:
-    """Share out the compiling, which each worker of the app would otherwise do in full."""
+    """Compile the kernels in parallel; otherwise each worker of the app would compile all."""
     with open_workers(nprocs, None) as run:
         usual = [name for name in list_measures() if describe_measure(name).default]
-        list(run(_try, ["biomarker", *sorted(usual, reverse=True)]))
+        list(run(_run_once, ["biomarker", *sorted(usual, reverse=True)]))
 
 
 def write_cohort(root: Path, readme: str) -> None:
@@ -119,8 +118,8 @@ def write_cohort(root: Path, readme: str) -> None:
     for number in range(1, _N_PEOPLE + 1):
         patient, label = number % 2 == 0, f"{number:02}"
         rest = _rest(rng, patient)
-        if number not in _UNSPOILED:
-            _spoil(rng, rest, number)
+        if number not in _WITHOUT_ARTEFACTS:
+            _add_artefacts(rng, rest, number)
         with mne.use_log_level("error"):
             for task, raw in (("rest", _raw(rng, rest)), ("nap", _nap(rng, patient))):
                 path = mne_bids.BIDSPath(label, task=task, datatype="eeg", root=root)
@@ -128,18 +127,10 @@ def write_cohort(root: Path, readme: str) -> None:
                     raw, path, format="BrainVision", allow_preload=True, overwrite=True
                 )
         symptoms = round(rng.normal(60 if patient else 35, 10))
-        rows.append(
-            (
-                f"sub-{label}",
-                "patient" if patient else "control",
-                symptoms,
-                "T7" if patient else None,
-            )
-        )
-    write_table(
-        root / "participants.tsv",
-        pd.DataFrame(rows, columns=["participant_id", "group", "symptoms", "injured"]),
-    )
+        group, injured = ("patient", "T7") if patient else ("control", None)
+        rows.append((f"sub-{label}", group, symptoms, injured))
+    people = pd.DataFrame(rows, columns=["participant_id", "group", "symptoms", "injured"])
+    write_table(root / "participants.tsv", people)
     (root / "participants.json").unlink(missing_ok=True)
     mne_bids.make_dataset_description(
         path=root, name="simulated demo cohort", overwrite=True, verbose="error"

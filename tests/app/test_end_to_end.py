@@ -36,7 +36,7 @@ def test_the_demo_finds_what_it_planted_and_is_valid_bids(out, capsys):
 
 
 @needs_data
-def test_the_sleep_preset_gives_the_reference_figures(out):
+def test_the_sleep_preset_gives_the_reference_values(out):
     assert (
         run(DATA / "sleep", out, flags="--preset mccarty2014")
         == run(DATA / "sleep", out, "group")

@@ -1,4 +1,4 @@
-"""A run deletes only what it replaces, or what its input no longer supports."""
+"""A run deletes only what it replaces, or results whose input has changed."""
 
 import json
 from pathlib import Path
