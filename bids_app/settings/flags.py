@@ -19,7 +19,7 @@ _BOTH_LEVELS = {
     "session_label": Key(_LABELS, "Only these sessions, with or without ses-."),
     "task": Key(_LABELS, "Only these tasks."),
     "preset": Key(_PRESET, "The settings of a paper."),
-    "config": Key(text("FILE.toml", type=Path), "Settings that override the preset, not flags."),
+    "config": Key(text("FILE.toml", type=Path), "A settings file. It overrides the preset."),
     "dry_run": Key(SWITCH, "Say what would be done, and write nothing."),
 }
 _PARTICIPANT_LEVEL = {

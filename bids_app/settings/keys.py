@@ -29,7 +29,9 @@ class Flag(Key):
 
 TOP_KEYS: dict[str, Key] = {
     "measures": Flag(
-        kinds.MEASURES, "Measures like `hurst`, or `all`; by default the usual ones that suit."
+        kinds.MEASURES,
+        "The measures, named as in `compute_<NAME>`, or `all`. By default the usual ones that "
+        "suit the data.",
     ),
     "conditions": Flag(
         list_of(text("EVENT")), "Measure within each of these events, unless a measure has its own."
@@ -39,7 +41,7 @@ TOP_KEYS: dict[str, Key] = {
 # These are the arguments of ``clean``. The library checks them, so most kinds here are only words.
 _LIMITS = "volts, like 150e-6, or a table by sensor type"
 _PREPROCESSING = {
-    "auto": Flag(SWITCH, "Clean by the recommended steps; other keys override them.", name="clean"),
+    "auto": Flag(SWITCH, "Clean each recording by the recommended steps.", name="clean"),
     "rename": Key(MAPPING, 'New labels of channels, like {"C3:A2" = "C3:M2"}.'),
     "types": Key(Kind("a table of MNE's channel types"), 'Correct types, like {Chin = "emg"}.'),
     "bad_channels": Key(
