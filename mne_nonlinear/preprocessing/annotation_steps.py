@@ -7,11 +7,11 @@ import numpy as np
 
 from ..argument_checks import to_samples
 from ..core.good_segments import annotation_samples, is_break
+from ..core.sample_access import gather, mark_samples, usable_stretches
 from ..intervals import true_runs
 from ..io.event_names import is_point, match_events
 from ..wording import list_quoted
 from .preprocessing_log import PreprocessingLog
-from .sample_access import gather, mark_samples, usable_stretches
 from .step_settings import Duration
 
 OTHER = "other"  # in a table of max_duration: the time outside the events that it names

@@ -11,9 +11,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..argument_checks import UnsuitableDataError
 from ..core.conditions import stage_ranges
+from ..core.sample_access import BLOCK, read, usable_stretches
 from ..core.windows import Instance
 from ..io.hypnograms import STAGES, named_stages
-from .sample_access import BLOCK, read, usable_stretches
 
 WILD = 3  # times a channel's usual range
 _FLAT = 0.01  # of the usual range, for a quarter of a second

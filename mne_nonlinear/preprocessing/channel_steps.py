@@ -6,17 +6,7 @@ from collections.abc import Iterable
 import mne
 import numpy as np
 
-from ..core.windows import Instance
-from ..electrodes.electrode_names import EARS, scalp_electrodes
-from ..electrodes.interpolated_channels import note_interpolated
-from ..electrodes.name_matching import match_channels
-from ..electrodes.positions import channel_positions, is_placed
-from ..intervals import true_runs
-from ..wording import list_quoted
-from .filtering import filtered
-from .preprocessing_log import PreprocessingLog
-from .quality import FEWEST_CHANNELS, Quality, few, scalp_channels, why_not_a_cap
-from .sample_access import (
+from ..core.sample_access import (
     blocks,
     count_samples,
     excerpt,
@@ -27,6 +17,16 @@ from .sample_access import (
     spread_sample,
     usable_stretches,
 )
+from ..core.windows import Instance
+from ..electrodes.electrode_names import EARS, scalp_electrodes
+from ..electrodes.interpolated_channels import note_interpolated
+from ..electrodes.name_matching import match_channels
+from ..electrodes.positions import channel_positions, is_placed
+from ..intervals import true_runs
+from ..wording import list_quoted
+from .filtering import filtered
+from .preprocessing_log import PreprocessingLog
+from .quality import FEWEST_CHANNELS, Quality, few, scalp_channels, why_not_a_cap
 from .spectral_quality import CORRELATION_SECONDS, UNCORRELATED
 from .step_settings import Steps
 

@@ -15,15 +15,7 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from ..core.band_filters import BandPass
 from ..core.bands import Band
-from ..core.windows import Instance
-from ..electrodes.name_matching import match_channels
-from ..telemetry import turn_off_telemetry
-from .artefact_detection import WILD, Seconds, stages_at, survey_seconds
-from .channel_steps import placed_info
-from .filtering import filtered
-from .preprocessing_log import Component, PreprocessingLog
-from .quality import FEWEST_CHANNELS, scalp_channels, why_not_a_cap
-from .sample_access import (
+from ..core.sample_access import (
     blocks,
     count_samples,
     excerpt,
@@ -33,6 +25,14 @@ from .sample_access import (
     subtract,
     usable_stretches,
 )
+from ..core.windows import Instance
+from ..electrodes.name_matching import match_channels
+from ..telemetry import turn_off_telemetry
+from .artefact_detection import WILD, Seconds, stages_at, survey_seconds
+from .channel_steps import placed_info
+from .filtering import filtered
+from .preprocessing_log import Component, PreprocessingLog
+from .quality import FEWEST_CHANNELS, scalp_channels, why_not_a_cap
 from .step_settings import Steps
 
 _EYE, _SURE = 2, 0.8  # ICLabel's column, and the probability that removes a component

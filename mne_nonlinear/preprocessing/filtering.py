@@ -8,9 +8,9 @@ import pandas as pd
 
 from ..argument_checks import to_samples
 from ..core.good_segments import annotation_samples, clean_stretches
+from ..core.sample_access import gather, new_array
 from ..core.windows import Instance
 from ..intervals import true_runs
-from .sample_access import gather, new_array
 from .spectral_quality import MAINS, can_see_line, line_height
 from .step_settings import Steps
 

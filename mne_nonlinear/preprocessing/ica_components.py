@@ -4,11 +4,11 @@ import mne
 import numpy as np
 import pandas as pd
 
+from ..core.sample_access import count_samples, excerpt, mix, rows_of, spread_sample
 from ..core.windows import Instance
 from ..electrodes.electrode_names import find_electrodes
 from .filtering import filtered
 from .preprocessing_log import Component
-from .sample_access import count_samples, excerpt, mix, rows_of, spread_sample
 from .step_settings import Steps
 
 _MOST_SAMPLES = 2**24  # over all channels, in the fit

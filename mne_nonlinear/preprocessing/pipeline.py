@@ -10,6 +10,14 @@ import numpy as np
 
 from ..core.data_checks import check_amplitude, check_data
 from ..core.good_segments import is_break
+from ..core.sample_access import (
+    count_samples,
+    data_channels,
+    good_channels,
+    mix,
+    rows_of,
+    usable_stretches,
+)
 from ..core.windows import Instance
 from ..deferred_warnings import warn, warn_once
 from ..io.discontinuities import mark_discontinuities, unmarked_discontinuities
@@ -28,14 +36,6 @@ from .preprocessing_log import PreprocessingLog
 from .quality import Quality, assess_quality, few, with_known_length
 from .rejection import select_epochs, select_seconds
 from .rereferencing import set_reference
-from .sample_access import (
-    count_samples,
-    data_channels,
-    good_channels,
-    mix,
-    rows_of,
-    usable_stretches,
-)
 from .spectral_quality import MAINS, can_see_line
 from .step_settings import Auto, Duration, Limits, Steps, checked_steps
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..argument_checks import UnsuitableDataError
+from ..core.sample_access import VOLTAGES, data_channels, rows_of
 from ..core.windows import Instance
 from ..electrodes.electrode_names import EARS, scalp_electrodes
 from ..wording import counted
@@ -20,7 +21,6 @@ from .artefact_detection import (
     lay_seconds,
     read_seconds,
 )
-from .sample_access import VOLTAGES, data_channels, rows_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..argument_checks import to_samples
 from ..core.good_segments import continuous_stretches
+from ..core.sample_access import VOLTAGES, good_channels, mark_samples, rows_of, usable_stretches
 from ..core.windows import Instance
 from ..intervals import true_runs
 from ..wording import counted
@@ -15,7 +16,6 @@ from .annotation_steps import duration_limits, keep_first, lengthen_events, sele
 from .artefact_detection import survey_seconds
 from .eye_artefacts import blinks_left
 from .preprocessing_log import PreprocessingLog
-from .sample_access import VOLTAGES, good_channels, mark_samples, rows_of, usable_stretches
 from .step_settings import Limits, Steps
 
 _PADDING = 0.25  # seconds around a second that reject="auto" marks

@@ -2,9 +2,9 @@
 
 from typing import Literal
 
+from ..core.sample_access import VOLTAGES, good_channels, mix
 from ..core.windows import Instance
 from ..electrodes.name_matching import match_channels
-from .sample_access import VOLTAGES, good_channels, mix
 
 
 def set_reference(

@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 import mne_nonlinear as nl
-from mne_nonlinear.preprocessing import assess_quality, clean, sample_access
+from mne_nonlinear.core import sample_access
+from mne_nonlinear.preprocessing import assess_quality, clean
 from tests.app.datasets import load
 from tests.preprocessing.artefacts import CAP, cap, slow_down, spoil
 from tests.signals import DATA, as_raw, marked, needs_data, noise, real_rest

@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 from scipy.signal import welch
 
-from mne_nonlinear.preprocessing import artefact_detection, assess_quality, sample_access
+from mne_nonlinear.core import sample_access
+from mne_nonlinear.preprocessing import artefact_detection, assess_quality
 from tests.preprocessing.artefacts import cap, slow_down
 from tests.signals import as_raw, marked, needs_data, noise, real_rest
 

@@ -8,8 +8,8 @@ import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.good_segments import clean_stretches, marked_epochs
-from ..core.windows import Instance
+from .good_segments import clean_stretches, marked_epochs
+from .windows import Instance
 
 VOLTAGES = ("eeg", "seeg", "ecog", "dbs")
 BLOCK = 2**21  # samples over all channels that are read together
