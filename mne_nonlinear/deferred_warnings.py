@@ -13,6 +13,8 @@ import numpy as np
 
 from .wording import counted, list_quoted
 
+_NOT_THE_USER = ("mne_nonlinear", "contextlib")  # packages that a warning does not point into
+
 
 @dataclass
 class Pending:
@@ -26,64 +28,55 @@ _pending: ContextVar[Pending | None] = ContextVar("pending", default=None)
 
 
 @contextmanager
-def warn_once() -> Iterator[Pending]:
-    """Hold warnings back until the outermost call ends, since measures call measures."""
-    if (pending := _pending.get()) is not None:
-        yield pending
-        return
+def collect_warnings() -> Iterator[Pending]:
+    """Collect the warnings of a block, for ``give_warnings``."""
     pending = Pending()
     token = _pending.set(pending)
     try:
         yield pending
     finally:
         _pending.reset(token)
-    if pending.undefined:
-        pending.messages[
-            f"NaN stands for {counted(pending.undefined.total(), 'undefined value')}, in "
-            f"{list_quoted(pending.undefined)}: the signal is flat, not finite or marked "
-            "bad there, "
-            "or the measure has no value for it."
-        ] = None
-    for message in pending.messages:
-        _emit(message)
 
 
 @contextmanager
-def overheard() -> Iterator[Pending]:
-    """Collect the warnings of a block by themselves, to be given with ``repeat``."""
-    token = _pending.set(pending := Pending())
-    try:
-        yield pending
-    finally:
-        _pending.reset(token)
+def warn_once() -> Iterator[None]:
+    """Hold warnings back until the outermost call ends, since measures call measures."""
+    with collect_warnings() as collected:
+        yield
+    give_warnings(collected)
 
 
-def repeat(heard: Pending) -> None:
-    """Return the warnings that were collected."""
-    with warn_once() as pending:
-        pending.messages |= heard.messages
-        pending.undefined.update(heard.undefined)
+def give_warnings(collected: Pending) -> None:
+    """Pass warnings on to the block that is collecting them, or else to the user."""
+    if outer := _pending.get():
+        outer.messages |= collected.messages
+        outer.undefined.update(collected.undefined)
+        return
+    for message in collected.messages:
+        _emit(message)
+    if collected.undefined:
+        _emit(
+            f"NaN stands for {counted(collected.undefined.total(), 'undefined value')}, in "
+            f"{list_quoted(collected.undefined)}: the signal is flat, not finite or marked bad "
+            "there, or the measure has no value for it."
+        )
 
 
 def _emit(message: str) -> None:
     if logging.getLogger("mne").getEffectiveLevel() > logging.WARNING:
         return
     level, frame = 1, inspect.currentframe()
-    while frame and frame.f_globals.get("__name__", "").split(".")[0] in (
-        "mne_nonlinear",
-        "contextlib",
-    ):
+    while frame and frame.f_globals.get("__name__", "").split(".")[0] in _NOT_THE_USER:
         level, frame = level + 1, frame.f_back
     warnings.warn(message, RuntimeWarning, stacklevel=level)
 
 
 def warn(message: str) -> None:
     """Raise a ``RuntimeWarning`` at the user's line."""
-    with warn_once() as pending:
-        pending.messages[message] = None
+    give_warnings(Pending({message: None}))
 
 
 def warn_undefined(ch_names: Sequence[str], counts: np.ndarray) -> None:
     """Add each channel's number of NaN values to the call's one warning."""
-    with warn_once() as pending:
-        pending.undefined.update({ch: int(n) for ch, n in zip(ch_names, counts, strict=True) if n})
+    undefined = {name: int(n) for name, n in zip(ch_names, counts, strict=True) if n}
+    give_warnings(Pending(undefined=Counter(undefined)))

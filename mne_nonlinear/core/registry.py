@@ -11,11 +11,12 @@ import mne
 import numpy as np
 
 from ..argument_checks import as_list, check_choice
-from ..deferred_warnings import overheard, repeat, warn, warn_once
+from ..deferred_warnings import collect_warnings, give_warnings, warn, warn_once
 from ..features import Features, FeatureSet
 from .measure_descriptions import DESCRIPTIONS, FeatureDescription, MeasureDescription, Need
+from .sample_access import Instance
 from .shared_cache import keep, recall, share_work
-from .windows import Common, Instance, Window
+from .windows import Common, Window
 
 F = TypeVar("F", bound=Callable[..., Any])
 Measures: TypeAlias = str | Sequence[str] | Mapping[str, Mapping[str, Any]]
@@ -52,7 +53,7 @@ verbose : bool | str | int | None
 
 
 def _plain(value: object) -> object:
-    """Turn what JSON cannot hold into what it can."""
+    """Convert a value that JSON cannot hold."""
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     return list(value) if isinstance(value, range) else str(value)
@@ -67,12 +68,12 @@ def _once(
     except TypeError:  # arrays and annotations are not compared
         return call()
     if not (known := recall(inst, key)):
-        with overheard() as heard:
-            known = call(), heard
+        with collect_warnings() as collected:
+            known = call(), collected
         if isinstance(known[0], Features):
             keep(inst, key, known, known[0]._values.nbytes)
-    result, heard = known
-    repeat(heard)
+    result, collected = known
+    give_warnings(collected)
     return result
 
 
