@@ -83,8 +83,8 @@ def by_hand(raw):
     eyes = (np.array(labels["labels"]) == "eye blink") & (labels["y_pred_proba"] > 0.8)
     ica.apply(raw, exclude=np.flatnonzero(eyes)).filter(None, 40)
     ranges = np.ptp(mne.make_fixed_length_epochs(raw).get_data("data"), axis=-1)
-    wild = (ranges > 3 * np.median(ranges, axis=0)).mean(axis=1) > 0.25
-    return raw.set_annotations(mne.Annotations(np.flatnonzero(wild) - 0.25, 1.5, "BAD"))
+    high = (ranges > 3 * np.median(ranges, axis=0)).mean(axis=1) > 0.25
+    return raw.set_annotations(mne.Annotations(np.flatnonzero(high) - 0.25, 1.5, "BAD"))
 
 
 def chain(scratch):

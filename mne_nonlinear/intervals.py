@@ -9,6 +9,14 @@ def true_runs(mask: np.ndarray) -> np.ndarray:
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
+def to_mask(intervals: ArrayLike, length: int) -> np.ndarray:
+    """Return a mask that is true within the intervals."""
+    mask = np.zeros(length, bool)
+    for start, stop in np.reshape(intervals, (-1, 2)).clip(0):
+        mask[start:stop] = True
+    return mask
+
+
 def merge_intervals(intervals: ArrayLike) -> np.ndarray:
     """Join the intervals that overlap or touch, and return them in order.
 

@@ -1,6 +1,6 @@
 """Does a measure see anything that the spectrum does not explain?"""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any, Literal, TypeAlias
 
@@ -10,12 +10,18 @@ import pandas as pd
 from scipy import fft
 
 from .argument_checks import UnsuitableDataError, check_choice, check_count
-from .core.end_matched_surrogates import Rings, shortest_piece, shuffle_phases, with_amplitudes
+from .core.end_matched_surrogates import (
+    EndMatchedSurrogates,
+    shortest_piece,
+    shuffle_phases,
+    with_amplitudes,
+)
 from .core.good_segments import marked_epochs
 from .core.kernel_runner import run_tasks
 from .core.registry import resolve_measures
 from .core.runtime_limit import check_time, repeated
-from .core.windows import Common, Instance, Windows
+from .core.sample_access import Instance, count_samples, read_samples, write_samples
+from .core.windows import Common, Windows
 from .intervals import true_runs
 
 Method: TypeAlias = Literal["phase", "iaaft"]
@@ -25,7 +31,7 @@ _SECONDS_A_SAMPLE = {"phase": 5e-8, "iaaft": 2e-6}  # to draw a bridged surrogat
 
 
 def _iaaft(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Restore each row's values and its spectrum in turn, ending on the values."""
+    """Alternately restore each row's values and its spectrum, ending on the values."""
     surrogate = shuffle_phases(x, rng)
     for row, original in zip(surrogate, x, strict=True):
         values, amplitudes = np.sort(original), np.abs(fft.rfft(original))
@@ -77,38 +83,24 @@ def make_surrogate(
     if bridge:
         return next(_bridged_copies(inst, windows, method, generator))
     randomise = _iaaft if method == "iaaft" else shuffle_phases
-
-    def replace(data: np.ndarray) -> np.ndarray:
-        for span in windows.spans:
-            segment = data[:, span.start : span.stop]
-            finite = np.isfinite(segment).all(axis=1)
-            varies = (segment != segment[:, :1]).any(axis=1)
-            segment[finite & varies] = randomise(segment[finite & varies], generator)
-            for row in np.flatnonzero(~finite):
-                for start, stop in true_runs(np.isfinite(segment[row])):
-                    if np.ptp(part := segment[row : row + 1, start:stop]):
-                        part[:] = randomise(part, generator)
-        return data
-
-    return _copy_with(inst, windows.info.ch_names, replace)
-
-
-def _end_to_end(data: np.ndarray) -> np.ndarray:
-    """Lay epochs out as the spans of ``Windows`` address them."""
-    return np.hstack(tuple(data)) if data.ndim == 3 else data
+    copy, names = _loaded_copy(inst), windows.info.ch_names
+    data = read_samples(copy, names, 0, count_samples(copy))
+    for span in windows.spans:
+        segment = data[:, span.start : span.stop]
+        finite = np.isfinite(segment).all(axis=1)
+        varies = (segment != segment[:, :1]).any(axis=1)
+        segment[finite & varies] = randomise(segment[finite & varies], generator)
+        for row in np.flatnonzero(~finite):
+            for start, stop in true_runs(np.isfinite(segment[row])):
+                if np.ptp(part := segment[row : row + 1, start:stop]):
+                    part[:] = randomise(part, generator)
+    write_samples(copy, names, 0, data)
+    return copy
 
 
-def _copy_with(
-    inst: Instance, channels: list[str], replace: Callable[[np.ndarray], np.ndarray]
-) -> Instance:
-    """Copy a recording, and replace some channels' samples, taken end to end."""
-
-    def in_shape(data: np.ndarray) -> np.ndarray:
-        new = replace(_end_to_end(data))
-        return np.stack(np.split(new, len(data), axis=1)) if data.ndim == 3 else new
-
+def _loaded_copy(inst: Instance) -> Instance:
     with mne.use_log_level("error"):
-        return inst.copy().load_data().apply_function(in_shape, channels, channel_wise=False)
+        return inst.copy().load_data()
 
 
 def _bridged_copies(
@@ -117,15 +109,16 @@ def _bridged_copies(
     """Yield surrogates of the spans of ``windows``, without end."""
     ranges = [(span.start, span.stop) for span in windows.spans]
     _check_ranges(ranges, windows)
-    with mne.use_log_level("error"):
-        inst = inst if inst.preload else inst.copy().load_data()
-        data = _end_to_end(inst.get_data(windows.info.ch_names))
+    inst = inst if inst.preload else _loaded_copy(inst)
+    data = read_samples(inst, windows.info.ch_names, 0, count_samples(inst))
     if windows.epoched and windows.common.get("reject_by_annotation", True):
         marked = marked_epochs(inst)
         ranges = [one for one in ranges if not marked[one[0] // len(inst.times)]]
-    rings = Rings(data, ranges, windows.sfreq, rng)
+    surrogates = EndMatchedSurrogates(data, ranges, windows.sfreq, rng)
     while True:
-        yield _copy_with(inst, windows.info.ch_names, lambda _: rings.draw(method == "iaaft", rng))
+        copy = inst.copy()
+        write_samples(copy, windows.info.ch_names, 0, surrogates.draw(method == "iaaft", rng))
+        yield copy
 
 
 def _check_ranges(ranges: list[tuple[int, int]], windows: Windows) -> None:

@@ -22,7 +22,7 @@ _SHOWN_SECONDS, _SHOWN_CHANNELS, _SHOWN_POINTS = 8, 21, 1024
 def clean_recording(
     inst: Signals, steps: dict[str, Any], record: Record
 ) -> tuple[Signals, PreprocessingLog]:
-    """Clean, write the quality files, and say in the log what the console should."""
+    """Clean, write the quality files, and add the console's line to the log's warnings."""
     steps = _for_task(steps, record.entities.get("task", ""), inst)
     labels = {name: steps[name] for name in ("rename", "types") if steps.get(name)}
     with collecting() as notices:
@@ -30,13 +30,15 @@ def clean_recording(
         original = clean(inst, **labels)[0] if labels else inst
         before = assess_quality(original)
         after = assess_quality(cleaned) if log.steps.keys() - labels.keys() else None
+    final = after or before
     log.warnings = list(dict.fromkeys(log.warnings + notices))
     log.notes += log.warnings
-    log.warnings += _console_line(after or before, log, bool(steps.get("auto")))
+    log.warnings += _console_line(final, log, bool(steps.get("auto")))
     log.quality = {f"{name}_before": value for name, value in before.summary.items()}
-    log.quality |= (after or before).summary
+    log.quality |= final.summary
+    log._codes = [*(log._codes or []), *final._codes]
 
-    tables = {"before": before.channels, "after": (after or before).channels}
+    tables = {"before": before.channels, "after": final.channels}
     table = pd.concat(tables, names=["when"]).reset_index("when")
     write_quality(record, table, _pictures(original, cleaned, before, after, log))
     return cleaned, log
@@ -67,7 +69,7 @@ def _console_line(quality: Quality, log: PreprocessingLog, auto: bool) -> list[s
     if quality.problems:
         title = "Quality after cleaning" if auto else "Quality"
         parts.append(f"{title}: {'; '.join(quality.problems)}.")
-        parts += advice(quality.channels, quality.problems, auto)
+        parts += advice(set(quality._codes), auto)
     for reason in dict.fromkeys(log.skipped.values()):
         skipped = [step_words(step) for step, own in log.skipped.items() if own == reason]
         parts.append(f"Skipped {' and '.join(skipped)}: {reason}.")
@@ -137,7 +139,7 @@ def _stretches(
         first = original.get_data(rows, item=same)[0]
         second = cleaned.get_data(rows, item=0)[0]
         return 0.0, np.vstack([original.times, first]), np.vstack([cleaned.times, second])
-    start, stop = _telling_stretch(quality, log)
+    start, stop = _most_disturbed_stretch(quality, log)
     return (
         start,
         _read(original, rows, start, stop, [(0, original.duration)]),
@@ -145,7 +147,7 @@ def _stretches(
     )
 
 
-def _telling_stretch(quality: Quality, log: PreprocessingLog) -> tuple[float, float]:
+def _most_disturbed_stretch(quality: Quality, log: PreprocessingLog) -> tuple[float, float]:
     """Find the stretch with the most disturbed seconds among those that are kept."""
     onsets = quality.ranges.index.to_numpy()
     score = 1 + quality.ranges.max(axis=1).fillna(0).clip(upper=6).to_numpy()

@@ -53,11 +53,13 @@ def cleaning_sentences(steps: dict[str, Any], logs: Sequence[PreprocessingLog], 
     """Describe what was done to these recordings. Older logs name no steps: ``steps`` do."""
     ran = [log.steps if log.quality else steps for log in logs] or [steps]
     chosen = {name: value for one in ran for name, value in one.items() if value}
+    if "max_duration" in chosen and "max_duration" in steps:
+        chosen["max_duration"] = steps["max_duration"]  # each log has only its own task's limit
     sentences = [
         *_channel_sentences(chosen, logs, cite),
         *_filter_sentences(ran),
         *_mixing_sentences(chosen, logs, cite),
-        *_selection_sentences(chosen | _own(steps, chosen, "max_duration"), logs),
+        *_selection_sentences(chosen, logs),
     ]
     skipped = [pair for log in logs for pair in log.skipped.items()]
     for step, reason in dict.fromkeys(skipped):
@@ -69,11 +71,6 @@ def cleaning_sentences(steps: dict[str, Any], logs: Sequence[PreprocessingLog], 
 def step_words(step: str) -> str:
     """Name a step that can be skipped, for a reader."""
     return _SKIPPABLE.get(step, f"the step {step}")
-
-
-def _own(steps: dict[str, Any], chosen: dict[str, Any], name: str) -> dict[str, Any]:
-    """Return a setting as it was made, where recordings each took their own part of it."""
-    return {name: steps[name]} if name in chosen and name in steps else {}
 
 
 def _spelled(value: object) -> str:
@@ -141,11 +138,11 @@ def _mixing_sentences(
     if steps.get("ica") == "auto":
         sentences.append(
             f"Extended infomax ICA {cite(_INFOMAX)} was fitted above 1 Hz, on up to 300 s without "
-            f"the wildest seconds. Components that ICLabel {cite(_ICLABEL)}, in MNE-ICALabel "
-            f"{cite(_MNE_ICALABEL)}, called eye with a probability above 0.8 were taken for the "
-            f"eyes unless they were one-sided (eye components per recording: {removed}). Their "
-            "activity below 15 Hz was subtracted within 0.6 s of its peaks above three robust "
-            "standard deviations, outside any scored N2 or N3 sleep."
+            f"the seconds of extreme amplitude. Components that ICLabel {cite(_ICLABEL)}, in "
+            f"MNE-ICALabel {cite(_MNE_ICALABEL)}, called eye with a probability above 0.8 were "
+            "taken for the eyes unless they were one-sided (eye components per recording: "
+            f"{removed}). Their activity below 15 Hz was subtracted within 0.6 s of its peaks "
+            "above three robust standard deviations, outside any scored N2 or N3 sleep."
         )
     elif "ica" in steps:
         sentences.append(
@@ -186,7 +183,8 @@ def _selection_sentences(steps: dict[str, Any], logs: Sequence[PreprocessingLog]
         sentences.append(f"The first {_spelled(steps['tmin'])} s were dropped.")
     if "max_duration" in steps:
         seconds = _spelled(steps["max_duration"])
-        kept = f"clean seconds ({seconds})" if ":" in seconds else f"{seconds} clean seconds"
+        by_event = isinstance(steps["max_duration"], Mapping)
+        kept = f"clean seconds ({seconds})" if by_event else f"{seconds} clean seconds"
         sentences.append(f"At most the first {kept} were kept.")
     if "join" in steps:
         discontinuities = _span([max(len(log.joined) - 1, 0) for log in logs])

@@ -1,7 +1,5 @@
 """Quality in the reports: the opening of a person's, and a section of the group's."""
 
-from collections.abc import Sized
-
 import matplotlib.pyplot as plt
 import mne
 import numpy as np
@@ -9,6 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from mne_nonlinear.preprocessing import PreprocessingLog
+from mne_nonlinear.preprocessing.messages import CLEANABLE, MOSTLY_LOST
 from mne_nonlinear.wording import capital, counted, join_labels, list_names
 
 from ..derivatives.provenance import Record
@@ -43,7 +42,7 @@ def person_quality(
     table, pictures = saved
     signal = "The most disturbed stretch that was kept, and the median channel's spectrum."
     page.drawing(signal, signal_drawing(pictures))
-    marks = "what was left out" if _judged(log) else "the suspect seconds, and any marks"
+    marks = "what was left out" if _rejected_seconds(log) else "the suspect seconds, and any marks"
     before = table[table["when"] == "before"].dropna(subset="problem")
     problems = dict(zip(before["channel"], before["problem"], strict=True))
     page.drawing(
@@ -58,22 +57,20 @@ def person_quality(
     page.table(table[troubled].sort_values("channel", kind="stable"), 12, "the quality TSV")
 
 
-def advice(channels: pd.DataFrame, problems: Sized, auto: bool) -> list[str]:
-    """Say what would help against the problems that are left, which --clean not always does."""
-    of_channels = set(channels["problem"].dropna()) - {"marked bad"}
-    of_recording = len(problems) > len(of_channels)  # each kind of channel is one of the problems
+def advice(codes: set[str], auto: bool) -> list[str]:
+    """Return what would help against the problems that are left; --clean does not always."""
     sentences = []
-    if not auto and (of_recording or "uncorrelated" in of_channels):
+    if not auto and codes & CLEANABLE:
         sentences.append("Consider --clean.")
-    if not auto and "flat" in of_channels:
+    if not auto and "flat" in codes:
         sentences.append(
             "A flat channel is left out by --clean; if it is the reference electrode, a new "
             "reference gives it a signal."
         )
-    if of_channels & {"amplitude", "clipped"}:
+    if codes & {"amplitude", "clipped"}:
         sentences.append(
-            "Cleaning mends no wrong unit or clipped channel: correct the file, or mark the "
-            "channel as bad in channels.tsv."
+            "Cleaning cannot repair a wrong unit or a clipped channel: correct the file, or mark "
+            "the channel as bad in channels.tsv."
         )
     return sentences
 
@@ -83,7 +80,8 @@ def _verdict(
 ) -> tuple[str, str]:
     """Return the verdict in words, and the colour of its box."""
     before, after = "; ".join(pictures.problems_before), "; ".join(pictures.problems_after)
-    if any(note.startswith("Over half") for note in log.warnings):
+    codes = _codes_of_release_0_2(table, pictures, log) if log._codes is None else set(log._codes)
+    if codes & MOSTLY_LOST:
         return f"Poor: over half of the recording is spoiled. Found: {before or after}.", "danger"
     if not before and not after:
         return "Good: no problem was found.", "success"
@@ -92,8 +90,20 @@ def _verdict(
     sentences = [f"These problems enter the results: {after}."]
     if before and before != after:
         sentences.append(f"Before cleaning: {before}.")
-    helping = advice(table[table["when"] == "after"], pictures.problems_after, auto)
+    helping = advice(codes, auto)
     return " ".join(sentences + (helping or ["Look at the figures below."])), "warning"
+
+
+def _codes_of_release_0_2(
+    table: pd.DataFrame, pictures: Pictures, log: PreprocessingLog
+) -> set[str]:
+    """Infer codes that lead to the same verdict from 0.2's output, which has only sentences."""
+    codes = set(table["problem"][table["when"] == "after"].dropna()) - {"marked bad"}
+    if len(pictures.problems_after) > len(codes):  # each kind of bad channel has one sentence
+        codes.add("line_noise")
+    if any(warning.startswith("Over half") for warning in log.warnings):
+        codes.add("most_rejected")
+    return codes
 
 
 def _done(log: PreprocessingLog, sfreq: float) -> list[str]:
@@ -116,20 +126,20 @@ def _done(log: PreprocessingLog, sfreq: float) -> list[str]:
     elif "ica" in log.steps:
         lines.append("ICA removed no component.")
     if log.joined:
-        discontinuities = counted(len(log.joined) - 1, "discontinuity")
+        discontinuities = counted(len(log.joined) - 1, "discontinuity", "discontinuities")
         lines.append(f"The clean stretches were joined, with {discontinuities}.")
     lines += [f"Skipped {step_words(step)}: {reason}." for step, reason in log.skipped.items()]
     return lines + log.notes
 
 
-def _judged(log: PreprocessingLog) -> bool:
+def _rejected_seconds(log: PreprocessingLog) -> bool:
     """Check whether cleaning chose among the seconds of a continuous recording."""
     return bool(log.removed) and bool({"reject", "flat"} & set(log.steps))
 
 
 def _marks(pictures: Pictures, log: PreprocessingLog) -> list[tuple[float, float, str]]:
-    """Return the marks, as onset, duration and name; and what was suspect, unless it was judged."""
-    if _judged(log):
+    """Return the onset, duration and name of each mark; without rejection, the suspect too."""
+    if _rejected_seconds(log):
         return list(log.removed)
     suspect = zip(pictures.suspect_spans.tolist(), pictures.suspect_names.tolist(), strict=True)
     return [*log.removed, *((onset, length, name) for (onset, length), name in suspect)]
@@ -176,9 +186,9 @@ def group_quality(page: Page, table: pd.DataFrame, contrasts: pd.DataFrame) -> N
             stands_out=odd["stands_out"].map(join_labels)
         )
         page.table(shown, 20, "group/quality.tsv")
-    for sentence in quality_warnings(contrasts):
-        page.text(sentence, "warning")
-    if len(contrasts) and not quality_warnings(contrasts):
+    if differences := quality_warnings(contrasts):
+        page.text(differences[0], "warning")
+    elif len(contrasts):
         page.text("No difference in quality between the groups is both significant and large.")
     names = contrasts["figure"].map(lambda name: _NAMES.get(name) or capital(join_labels(name)))
     smallest = contrasts.assign(figure=names).sort_values("p")
@@ -189,7 +199,7 @@ def group_quality(page: Page, table: pd.DataFrame, contrasts: pd.DataFrame) -> N
 
 
 def _plot_cohort(table: pd.DataFrame) -> Figure:
-    figures = [name for name in _LABELS if table[name].notna().any()]
+    metrics = [name for name in _LABELS if table[name].notna().any()]
     several = table["task"].nunique() > 1
     labels = [
         join_labels(row.task if several else None, row.group) or "all" for row in table.itertuples()
@@ -197,10 +207,10 @@ def _plot_cohort(table: pd.DataFrame) -> Figure:
     rows, names = pd.factorize(pd.Series(labels), sort=True)
     size = (10, 1 + 0.35 * len(names))
     figure, axes = plt.subplots(
-        1, len(figures), figsize=size, sharey=True, squeeze=False, layout="constrained"
+        1, len(metrics), figsize=size, sharey=True, squeeze=False, layout="constrained"
     )
     places = rows + np.random.default_rng(0).uniform(-0.25, 0.25, len(rows))
-    for ax, name in zip(axes[0], figures, strict=True):
+    for ax, name in zip(axes[0], metrics, strict=True):
         far = table["stands_out"].fillna("").str.contains(name)
         ax.scatter(table[name], places, s=14, c=np.where(far, "C3", "0.4"))
         ax.set_xlabel(_LABELS[name], fontsize=9)

@@ -57,7 +57,7 @@ class FilterBank:
     """Band-passes that pad alike, after one forward FFT; gives (n_rows, n_samples, n_bands).
 
     The padding follows a filter's length and reaches the analytic signal. So only filters of one
-    length share a transform, and a band's result does not depend on its company.
+    length share a transform, and a band's result does not depend on the other bands.
     """
 
     rate = 1.0

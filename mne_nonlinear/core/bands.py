@@ -27,7 +27,7 @@ class Band(NamedTuple):
     high: float
 
     def misfit(self, sfreq: float, seconds: float) -> str | None:
-        """Say why the band does not fit a sampling rate and a window, if it does not."""
+        """Return why the band does not fit a sampling rate and a window, if it does not."""
         if self.high > sfreq / 2:
             return f"reaches {self.high:g} Hz, above the Nyquist frequency of {sfreq / 2:g} Hz"
         if self.low and seconds + 0.5 / sfreq < 1 / self.low:
@@ -59,7 +59,7 @@ def resolve_bands(
 ) -> list[Band]:
     """Parse ``band`` or ``bands``; with neither, take the named bands that fit."""
     if band is not None and bands is not None:
-        raise ValueError("Give band or bands, not both.")
+        raise ValueError("Pass band or bands, not both.")
     argument = "bands" if band is None else "band"
     if band is not None:
         chosen = [_parse(argument, band)]

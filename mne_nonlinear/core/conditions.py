@@ -9,23 +9,18 @@ import numpy as np
 
 from ..argument_checks import UnsuitableDataError, as_list
 from ..deferred_warnings import warn
+from ..intervals import merge_intervals
 from ..io.event_names import is_point, match_events
 from ..io.hypnograms import POOLED_STAGES, STAGES, named_stages, read_stages, stage_mask
 from ..io.stage_names import recognise
 from ..wording import counted, list_quoted
-from .good_segments import Span, annotation_samples, clean_stretches, continuous_stretches
+from .good_segments import Span, annotation_samples, continuous_stretches, usable_stretches
 
 Conditions: TypeAlias = str | int | Sequence[str | int] | mne.Annotations
 
 
 def _merge(ranges: np.ndarray) -> list[list[int]]:
-    merged: list[list[int]] = []
-    for start, stop in sorted(ranges[ranges[:, 1] > ranges[:, 0]].tolist()):
-        if merged and start <= merged[-1][1]:
-            merged[-1][1] = max(merged[-1][1], stop)
-        else:
-            merged.append([start, stop])
-    return merged
+    return merge_intervals(ranges[ranges[:, 1] > ranges[:, 0]]).tolist()
 
 
 def _names(conditions: Conditions) -> list[str | int]:
@@ -84,14 +79,13 @@ def raw_spans(
     raw: mne.io.BaseRaw, first: int, last: int, reject: bool, conditions: Conditions | None
 ) -> list[Span]:
     """Cut samples [first, last) into the spans in which windows start anew."""
-    stretches = clean_stretches(raw) if reject else continuous_stretches(raw)
-    stretches = [(max(low, first), min(high, last)) for low, high in stretches]
-    stretches = [(low, high) for low, high in stretches if high > low]
+    found = usable_stretches(raw) if reject else continuous_stretches(raw)
+    stretches = [(low, high) for low, high in found.clip(first, last).tolist() if high > low]
     if not reject and len(stretches) > 1:
         warn(
-            f"The recording has {counted(len(stretches) - 1, 'discontinuity')}, such as a "
-            "boundary. "
-            "No window or filter spans one, even with reject_by_annotation=False."
+            f"The recording has {counted(len(stretches) - 1, 'discontinuity', 'discontinuities')}, "
+            "such as a boundary. No window or filter spans one, even with "
+            "reject_by_annotation=False."
         )
     if conditions is None:
         return [Span(low, high, low, high) for low, high in stretches]
@@ -108,11 +102,11 @@ def select_epochs(epochs: mne.BaseEpochs, conditions: Conditions) -> mne.BaseEpo
     """Return the epochs of some events. A number is an event's code, never an epoch's position."""
     if isinstance(conditions, mne.Annotations):
         raise UnsuitableDataError("conditions: Epochs are chosen by event, not by Annotations.")
-    held = set(epochs.events[:, 2].tolist())
-    event_id = {name: code for name, code in epochs.event_id.items() if code in held}
+    present = set(epochs.events[:, 2].tolist())
+    event_id = {name: code for name, code in epochs.event_id.items() if code in present}
     codes: dict[str | int, list[int]] = {}
     for name in _names(conditions):
-        if isinstance(name, Integral) and name in held:
+        if isinstance(name, Integral) and name in present:
             codes[name] = [int(name)]
         else:
             codes[name] = [event_id[match] for match in match_events(name, event_id)]

@@ -1,6 +1,6 @@
 """The one path from a recording to a matrix of couplings for each band and window."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Generic, Literal, NamedTuple, TypeAlias, TypeVar, get_args
@@ -17,8 +17,9 @@ from .band_filters import FilterBank
 from .bands import Band, BandsLike
 from .kernel_runner import band_pass, check_memory, run_tasks
 from .runtime_limit import check_time
-from .shared_cache import shared
-from .windows import Block, Common, Instance, Window, Windows
+from .sample_access import Instance
+from .shared_cache import has_room, keep, recall
+from .windows import Block, Common, Window, Windows
 
 Method: TypeAlias = Literal["ciplv", "plv", "iplv", "pli", "wpli", "coh", "aec", "wsmi"]
 T = TypeVar("T")
@@ -29,7 +30,7 @@ _BATCH = 2**20  # values in the matrices that are held at once
 
 
 class Batch(NamedTuple, Generic[T]):
-    """What was made of some windows' matrices in one band."""
+    """The reduced matrices of some windows in one band."""
 
     band: int
     windows: slice
@@ -69,7 +70,7 @@ class Coupling:
         if self.delay > 1 and highest > resolved:
             warn(
                 f"wSMI with delay={self.delay} resolves up to {resolved:.3g} Hz, but the data "
-                f"reach {highest:g} Hz. Give band=(0, {int(resolved)}) to keep aliases out."
+                f"reach {highest:g} Hz. Pass band=(0, {int(resolved)}) to keep aliases out."
             )
         return chosen
 
@@ -87,14 +88,16 @@ class Coupling:
 def node_windows(inst: Instance, usual: Window, common: Common) -> Windows:
     """Return the windows of the channels that can be nodes, which interpolated ones cannot."""
     windows = Windows(inst, usual, common)
-    made_up = interpolated_channels(windows.info)
-    if not made_up:
+    interpolated = interpolated_channels(windows.info)
+    if not interpolated:
         return windows
-    nodes = [name for name in windows.info.ch_names if name not in made_up]
+    nodes = [name for name in windows.info.ch_names if name not in interpolated]
     if not nodes:
-        raise UnsuitableDataError(f"{list_quoted(made_up)} were interpolated, so none is a node.")
+        raise UnsuitableDataError(
+            f"{list_quoted(interpolated)} were interpolated, so no node is left."
+        )
     if common.get("picks") is not None:
-        warn(f"{list_quoted(made_up)} were interpolated from their neighbours, and are no nodes.")
+        warn(f"{list_quoted(interpolated)} were interpolated and are left out of the network.")
     return Windows(inst, usual, {**common, "picks": nodes})
 
 
@@ -123,22 +126,27 @@ def reduce_matrices(
         f"The analytic signals of {n_channels} channels over {windows.longest:,} samples",
         "Use a shorter window.",
     )
-    n_samples = sum(span.stop - span.start for span in windows.spans)
-    if windows.length:
-        n_samples = len(windows) * windows.length
-    pairs = len(bands) * n_samples * n_channels**2 / 2
+    pairs = len(bands) * windows.sum_of_lengths() * n_channels**2 / 2
     check_time(windows, f"Connectivity in {n_matrices:,} matrices", pairs / _PAIRS_A_SECOND)
     stream = partial(_stream, windows, bands, coupling, _filter_banks(windows, bands, coupling))
-    kept = shared(
-        windows,
-        (coupling, tuple(bands)),
-        lambda: list(stream(lambda matrices: matrices)),
-        8 * n_matrices * n_channels**2,
-    )
+    key, n_bytes = (coupling, tuple(bands), _cache_key(windows)), 8 * n_matrices * n_channels**2
+    kept = recall(windows.source, key)
     if kept is None:
-        return stream(reduce)
+        if not has_room(windows.source, n_bytes):
+            return stream(reduce)
+        kept = list(stream(lambda matrices: matrices))
+        keep(windows.source, key, kept, n_bytes)
     tasks = ((partial(_reduced, batch, reduce), len(batch.value)) for batch in kept)
     return run_tasks(tasks, n_matrices, windows.common.get("n_jobs"))
+
+
+def _cache_key(windows: Windows) -> Hashable:
+    key = (tuple(windows.info.ch_names), tuple(windows.spans), windows.length, windows.step)
+    if not windows.epoched:
+        return key
+    # The spans of Epochs count within the chosen ones, and do not show which are rejected.
+    conditions = repr(windows.common.get("conditions"))
+    return key, conditions, windows.common.get("reject_by_annotation", True)
 
 
 def _reduced(batch: Batch[np.ndarray], reduce: Callable[[np.ndarray], T]) -> Batch[T]:

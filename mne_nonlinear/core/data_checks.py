@@ -9,7 +9,8 @@ from ..deferred_warnings import warn
 from ..electrodes.non_eeg_labels import other_sensor
 from ..io.discontinuities import edf_headers, unmarked_discontinuities
 from ..wording import list_quoted, naming
-from .shared_cache import read_samples
+from .picks import channels_of_type
+from .sample_access import Instance, read_samples
 from .upsampling_check import check_rates, check_spectrum
 
 _SCALP_VOLTS = (1e-7, 3e-3)  # the SD within a second; scalp EEG has 2 to 200 microvolts
@@ -17,8 +18,8 @@ _STANDARDISED = (0.1, 4)  # z-scores and simulations, which are in no unit
 _N_PROBES = 9
 
 
-def check_data(inst: mne.io.BaseRaw | mne.BaseEpochs, picked: mne.Info, by_name: bool) -> None:
-    """Warn of what MNE leaves unsaid about the picked channels."""
+def check_data(inst: Instance, picked: mne.Info, by_name: bool) -> None:
+    """Warn of wrong types, unapplied projectors and upsampling among the picked channels."""
     if not by_name:
         _check_types(picked)
     _check_projectors(inst.info, picked.ch_names)
@@ -33,8 +34,7 @@ def check_data(inst: mne.io.BaseRaw | mne.BaseEpochs, picked: mne.Info, by_name:
 
 
 def _check_types(picked: mne.Info) -> None:
-    channels = zip(picked.ch_names, picked.get_channel_types(), strict=True)
-    if others := [label for label, kind in channels if kind == "eeg" and other_sensor(label)]:
+    if others := [label for label in channels_of_type(picked, "eeg") if other_sensor(label)]:
         warn(
             f"{list_quoted(others)} are typed EEG and analysed as such, but labelled like other "
             "sensors. Correct that with set_channel_types, or with `types` under [preprocessing]."
@@ -50,10 +50,10 @@ def _check_projectors(info: mne.Info, labels: Sequence[str]) -> None:
         )
 
 
-def check_amplitude(inst: mne.io.BaseRaw | mne.BaseEpochs, labels: Sequence[str]) -> None:
+def check_amplitude(inst: Instance, labels: Sequence[str]) -> None:
     """Warn if the EEG among ``labels`` cannot be in volts. For whatever depends on amplitude."""
-    kinds = dict(zip(inst.ch_names, inst.get_channel_types(), strict=True))
-    labels = [label for label in labels if kinds[label] == "eeg"]
+    eeg = channels_of_type(inst.info, "eeg")
+    labels = [label for label in labels if label in eeg]
     if not labels:
         return
     spread = dict(zip(labels, _typical_spread(inst, labels), strict=True))
@@ -67,23 +67,21 @@ def check_amplitude(inst: mne.io.BaseRaw | mne.BaseEpochs, labels: Sequence[str]
     ]
     if odd:
         warn(
-            f"The amplitude of {list_quoted(odd, 8)} is none that a scalp gives: {odd[0]} "
-            "has an SD "
-            f"of {spread[odd[0]] * 1e6:.3g} µV. If the file's unit is wrong, so is every result "
+            f"The amplitude of {list_quoted(odd, 8)} is none that a scalp gives: {odd[0]} has an "
+            f"SD of {spread[odd[0]] * 1e6:.3g} µV. If the file's unit is wrong, so is every result "
             "that depends on amplitude: correct the file, or rescale the data to volts."
         )
 
 
-def _typical_spread(inst: mne.io.BaseRaw | mne.BaseEpochs, labels: list[str]) -> list[float]:
+def _typical_spread(inst: Instance, labels: list[str]) -> list[float]:
     """Return each channel's median SD over a few seconds or epochs; 0 if it is flat in all."""
-    rows = [inst.ch_names.index(label) for label in labels]
     if isinstance(inst, mne.BaseEpochs):
-        chosen = np.unique(np.linspace(0, len(inst) - 1, _N_PROBES).astype(int))
-        probes = [inst.get_data(rows, item=[index], verbose="error")[0] for index in chosen]
+        length = len(inst.times)
+        starts = length * np.unique(np.linspace(0, len(inst) - 1, _N_PROBES).astype(int))
     else:
         length = min(max(round(inst.info["sfreq"]), 16), inst.n_times)
         starts = np.linspace(0, inst.n_times - length, _N_PROBES).astype(int)
-        probes = [read_samples(inst, rows, start, start + length) for start in starts]
+    probes = [read_samples(inst, labels, start, start + length) for start in starts]
     with np.errstate(invalid="ignore", over="ignore"):
         spreads = np.array([(probe - probe[:, :1]).std(axis=1) for probe in probes])
     return [float(np.median(own[own > 0])) if (own > 0).any() else 0.0 for own in spreads.T]

@@ -1,10 +1,11 @@
 """Surrogates that are fair to a filtered signal in short pieces.
 
-The Fourier transform takes a piece for a ring. The jump where its ends meet has power at every
-frequency, and random phases spread that over the surrogate, which is then rougher than the data.
-So each piece is first closed by a bridge: a linear model of its channel runs on from the end and
-back from the start, and the two fade into each other. If the data are linear noise, so very nearly
-is the ring; its surrogates are as likely as itself, and so are their first parts.
+The Fourier transform treats a piece as periodic. The jump from its end to its start has power at
+every frequency, and random phases spread that over the surrogate, which is then rougher than the
+data. So the ends of each piece are first matched by a bridge: a linear model of its channel runs on
+from the end and back from the start, and the two fade into each other. If the data are linear
+noise, so very nearly is the bridged piece. Its surrogates are then as likely as itself, and so are
+their first parts.
 
 No bridge can close a drift or a sinusoid without a trace. The lowest frequencies and mains lines
 therefore keep their phases, which leaves that argument whole.
@@ -19,13 +20,12 @@ from scipy import fft, ndimage
 
 from ..intervals import true_runs
 from ..kernels import autoregression
+from .line_noise import lines_in_periodograms
 
 _HIGHEST_ORDER = 100  # of the model; below that, a fifth of the piece
 _LONGEST_BRIDGE = 2**14  # samples; below that, a bridge is about half as long as its piece
 _ROUNDS = 20  # of the amplitude adjustment
 _TINY = np.finfo(float).tiny ** 0.5  # only so that 0 / 0 is 0
-_MAINS = (50, 60)  # Hz
-_LINE_HEIGHT = 6  # over the median power of the 10 Hz beside it
 
 
 def shortest_piece(sfreq: float) -> int:
@@ -34,17 +34,17 @@ def shortest_piece(sfreq: float) -> int:
 
 
 def shuffle_phases(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Turn every row by the same random phases, which keeps the cross-spectra too."""
+    """Add the same random phases to every row, which keeps the cross-spectra too."""
     n = x.shape[1]
-    return fft.irfft(fft.rfft(x) * _random_turns(n, rng), n)
+    return fft.irfft(fft.rfft(x) * _random_phasors(n, rng), n)
 
 
-def _random_turns(n: int, rng: np.random.Generator) -> np.ndarray:
-    turns = np.exp(2j * np.pi * rng.random(n // 2 + 1))
-    turns[0] = 1
+def _random_phasors(n: int, rng: np.random.Generator) -> np.ndarray:
+    phasors = np.exp(2j * np.pi * rng.random(n // 2 + 1))
+    phasors[0] = 1
     if n % 2 == 0:
-        turns[-1] = 1
-    return turns
+        phasors[-1] = 1
+    return phasors
 
 
 def with_amplitudes(x: np.ndarray, amplitudes: np.ndarray) -> np.ndarray:
@@ -54,10 +54,10 @@ def with_amplitudes(x: np.ndarray, amplitudes: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class _Ring:
+class _BridgedPiece:
     """One piece of some channels, and its bridge."""
 
-    piece: slice
+    samples: slice
     size: int
     spectrum: np.ndarray
     kept: np.ndarray  # the frequencies that keep their phase
@@ -66,11 +66,11 @@ class _Ring:
         return fft.irfft(np.where(self.kept, self.spectrum, spectrum), self.size)
 
     def shuffled(self, rng: np.random.Generator) -> np.ndarray:
-        return self.restored(self.spectrum * _random_turns(self.size, rng))
+        return self.restored(self.spectrum * _random_phasors(self.size, rng))
 
 
-class Rings:
-    """The clean pieces of (n_channels, n_samples), closed once, from which surrogates are drawn."""
+class EndMatchedSurrogates:
+    """The clean pieces of (n_channels, n_samples), bridged once to draw many surrogates."""
 
     def __init__(
         self,
@@ -84,7 +84,7 @@ class Rings:
         for row, x in enumerate(data):
             alike[_usable_pieces(x, ranges, shortest_piece(sfreq))].append(row)
         self._groups = [
-            (rows, _close(data[rows], pieces, sfreq, rng))
+            (rows, _bridge(data[rows], pieces, sfreq, rng))
             for pieces, rows in alike.items()
             if pieces
         ]
@@ -92,13 +92,13 @@ class Rings:
     def draw(self, adjust_amplitudes: bool, rng: np.random.Generator) -> np.ndarray:
         """Return a copy of the data in which every piece is replaced by a surrogate."""
         surrogate = self._data.copy()
-        for rows, rings in self._groups:
-            drawn = [ring.shuffled(rng) for ring in rings]
+        for rows, pieces in self._groups:
+            drawn = [piece.shuffled(rng) for piece in pieces]
             if adjust_amplitudes:
-                values = np.hstack([self._data[rows, ring.piece] for ring in rings])
-                drawn = _adjusted(drawn, rings, values)
-            for ring, samples in zip(rings, drawn, strict=True):
-                surrogate[rows, ring.piece] = samples[:, : ring.piece.stop - ring.piece.start]
+                values = np.hstack([self._data[rows, piece.samples] for piece in pieces])
+                drawn = _adjusted(drawn, pieces, values)
+            for piece, new in zip(pieces, drawn, strict=True):
+                surrogate[rows, piece.samples] = new[:, : piece.samples.stop - piece.samples.start]
         return surrogate
 
 
@@ -114,9 +114,9 @@ def _usable_pieces(
     )
 
 
-def _close(
+def _bridge(
     data: np.ndarray, pieces: Sequence[tuple[int, int]], sfreq: float, rng: np.random.Generator
-) -> list[_Ring]:
+) -> list[_BridgedPiece]:
     parts = [data[:, start:stop] for start, stop in pieces]
     mean = np.hstack(parts).mean(axis=1, keepdims=True)
     centred = [part - mean for part in parts]
@@ -132,15 +132,15 @@ def _close(
     sizes = [samples.shape[1] for samples in closed]
     spectra = [fft.rfft(samples) for samples in closed]
     freqs = [fft.rfftfreq(size, 1 / sfreq) for size in sizes]
-    lines = _mains_lines(spectra, freqs, sfreq)
-    rings = []
+    lines = lines_in_periodograms([np.abs(spectrum) ** 2 for spectrum in spectra], freqs, sfreq)
+    bridged = []
     for (start, stop), size, spectrum, hertz in zip(pieces, sizes, spectra, freqs, strict=True):
         cycle_a_bridge = sfreq / (size - (stop - start))  # Hz
         kept = hertz <= 1.5 * cycle_a_bridge
         for line in lines:
             kept |= np.abs(hertz - line) <= 0.5 + 4 * cycle_a_bridge
-        rings.append(_Ring(slice(start, stop), size, spectrum, kept))
-    return rings
+        bridged.append(_BridgedPiece(slice(start, stop), size, spectrum, kept))
+    return bridged
 
 
 def _continuations(
@@ -175,40 +175,21 @@ def _whitened(innovations: np.ndarray) -> np.ndarray:
     return white / (_rms(white) + _TINY)
 
 
-def _mains_lines(spectra: list[np.ndarray], freqs: list[np.ndarray], sfreq: float) -> list[int]:
-    """Find the multiples of 50 and 60 Hz at which some channel's power stands out."""
-    powers = [np.abs(spectrum) ** 2 for spectrum in spectra]
-    multiples = {line for mains in _MAINS for line in range(mains, int(sfreq / 2) + 1, mains)}
-    lines = []
-    for line in sorted(multiples):
-        heights = [_height(line, *both) for both in zip(powers, freqs, strict=True)]
-        if np.median(heights, axis=0).max() > _LINE_HEIGHT:
-            lines.append(line)
-    return lines
+def _adjusted(
+    drawn: list[np.ndarray], pieces: list[_BridgedPiece], values: np.ndarray
+) -> list[np.ndarray]:
+    """Alternately restore each channel's distribution of values and each piece's spectrum.
 
-
-def _height(line: int, power: np.ndarray, hertz: np.ndarray) -> np.ndarray:
-    """Return each row's power at a line over that of its higher side, so a slope is no line."""
-    near = np.abs(hertz - line) <= max(0.5, hertz[1])
-    around = np.abs(hertz - line) <= max(10, 6 * hertz[1])
-    sides = [around & (hertz < line), around & (hertz > line)]
-    floor = np.max([np.median(power[:, side], axis=1) for side in sides if side.any()], axis=0)
-    return power[:, near].mean(axis=1) / (floor + _TINY)
-
-
-def _adjusted(drawn: list[np.ndarray], rings: list[_Ring], values: np.ndarray) -> list[np.ndarray]:
-    """Restore in turn each channel's distribution of values and each ring's spectrum.
-
-    Forcing exact values on few samples roughens them. So the distribution is that of all rings
+    Forcing exact values on few samples roughens them. So the distribution is that of all pieces
     together, and the last step is the spectrum's.
     """
-    edges = np.cumsum([ring.size for ring in rings])
+    edges = np.cumsum([piece.size for piece in pieces])
     ranks = np.linspace(0, values.shape[1] - 1, edges[-1])
     wanted = np.array([np.interp(ranks, np.arange(len(row)), np.sort(row)) for row in values])
-    amplitudes = [np.abs(ring.spectrum) for ring in rings]
+    amplitudes = [np.abs(piece.spectrum) for piece in pieces]
     for _ in range(_ROUNDS):
         joined = np.hstack(drawn)
         np.put_along_axis(joined, joined.argsort(axis=1), wanted, axis=1)
-        parts = zip(rings, np.split(joined, edges[:-1], axis=1), amplitudes, strict=True)
-        drawn = [ring.restored(with_amplitudes(part, own)) for ring, part, own in parts]
+        parts = zip(pieces, np.split(joined, edges[:-1], axis=1), amplitudes, strict=True)
+        drawn = [piece.restored(with_amplitudes(part, own)) for piece, part, own in parts]
     return drawn

@@ -29,7 +29,7 @@ T = TypeVar("T")
 _QUICK = 0.0005  # seconds; a shorter task costs more to hand to a thread than it gains
 
 
-def check_memory(n_bytes: float, what: str, way_out: str) -> None:
+def check_memory(n_bytes: float, what: str, remedy: str) -> None:
     """Refuse an array above a quarter of memory: averaging and saving it take copies."""
     if n_bytes < 2**26:
         return
@@ -40,7 +40,7 @@ def check_memory(n_bytes: float, what: str, way_out: str) -> None:
     if n_bytes > memory / 4:
         raise MemoryError(
             f"{what} would take {n_bytes / 1e9:.1f} GB, and the limit is {memory / 4e9:.1f} GB, a "
-            f"quarter of this machine's memory. {way_out}"
+            f"quarter of this machine's memory. {remedy}"
         )
 
 
@@ -107,7 +107,7 @@ def run_tasks(
 
 
 def band_pass(windows: Windows, band: Band, output: Output = "real") -> BandPass:
-    """Design the filter for a band, warning if it is longer than a stretch it will meet."""
+    """Design the filter for a band, warning if it is longer than a stretch of the data."""
     apply = BandPass(band, windows.sfreq, output)
     if short := sum(span.high - span.low < len(apply.taps) for span in windows.spans):
         piece = ("epoch", "epochs") if windows.epoched else ("clean stretch", "clean stretches")

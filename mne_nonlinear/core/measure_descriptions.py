@@ -1,4 +1,4 @@
-"""What a measure says of itself, so that general code needs no list of names."""
+"""Descriptions of the measures and their features, so that general code needs no list of names."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -100,7 +100,7 @@ class MeasureDescription:
     def feature(
         self, name: str, arguments: Mapping[str, object] | None = None
     ) -> FeatureDescription:
-        """Describe one feature. One that the measure is silent on is labelled by its name.
+        """Describe one feature. One that the measure does not list is labelled by its name.
 
         Parameters
         ----------
@@ -179,7 +179,7 @@ DESCRIPTIONS: dict[str, MeasureDescription] = {}
 
 
 def describe_measure(name: str) -> MeasureDescription:
-    """Tell what a measure gives and needs.
+    """Describe what a measure returns and needs.
 
     Parameters
     ----------

@@ -10,16 +10,24 @@ from ..argument_checks import UnsuitableDataError, as_list
 from ..deferred_warnings import warn
 from ..electrodes.name_matching import match_channels
 from ..wording import list_quoted
+from .sample_access import Instance, check_instance, rows_of
 
 Picks: TypeAlias = str | int | slice | Sequence[str] | Sequence[int] | np.ndarray | None
 
 
-def pick_channels(
-    inst: mne.io.BaseRaw | mne.BaseEpochs, picks: Picks, exclude: Sequence[str] | str
-) -> mne.Info:
+def channel_types(info: mne.Info) -> dict[str, str]:
+    """Return the type of each channel, by its label."""
+    return dict(zip(info.ch_names, info.get_channel_types(), strict=True))
+
+
+def channels_of_type(info: mne.Info, *kinds: str) -> list[str]:
+    """Return the labels of the channels of these types, good or bad."""
+    return [label for label, kind in channel_types(info).items() if kind in kinds]
+
+
+def pick_channels(inst: Instance, picks: Picks, exclude: Sequence[str] | str) -> mne.Info:
     """Cut a copy of the info to the picks, by MNE's own rules."""
-    if not isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs):
-        raise TypeError(f"inst must be a Raw or Epochs, got {type(inst).__name__}.")
+    check_instance(inst)
     by_status = isinstance(exclude, str) and exclude == "bads"
     left_out = [] if by_status else _excluded(as_list(exclude), inst.info)
     if picks is None:
@@ -33,7 +41,7 @@ def pick_channels(
         labels = carrier.ch_names
         if set(labels) <= set(left_out):
             raise ValueError(f"exclude leaves none of the picks {list_quoted(labels)}.")
-    rows = [inst.ch_names.index(label) for label in labels if label not in left_out]
+    rows = rows_of(inst, [label for label in labels if label not in left_out])
     info = mne.pick_info(inst.info, rows, verbose="error")
     info["subject_info"] = None  # results are shared more freely than recordings
     return info
@@ -44,8 +52,7 @@ def _data_channels(info: mne.Info) -> list[str]:
         data_kinds = set(info.get_channel_types(only_data_chs=True)) - {"ref_meg"}
     except ValueError:
         return []
-    channels = zip(info.ch_names, info.get_channel_types(), strict=True)
-    return [label for label, kind in channels if kind in data_kinds]
+    return channels_of_type(info, *data_kinds)
 
 
 def _excluded(names: list[str], info: mne.Info) -> list[str]:
@@ -59,7 +66,7 @@ def _excluded(names: list[str], info: mne.Info) -> list[str]:
 
 
 def _respelled(picks: Picks, info: mne.Info) -> Picks:
-    """Put labels for the names among picks; indices and sensor types stay as they are."""
+    """Replace the names among picks with the channels' labels; keep indices and types."""
     names = as_list(picks) if isinstance(picks, str | list | tuple | np.ndarray) else []
     if not names or not all(isinstance(name, str) for name in names):
         return picks

@@ -17,7 +17,8 @@ from ..wording import list_quoted, naming
 from .kernel_runner import band_pass, extract
 from .measure_descriptions import FeatureDescription, Need
 from .registry import list_measures, measure
-from .windows import Common, Instance, Window, Windows
+from .sample_access import Instance
+from .windows import Common, Window, Windows
 
 _DOC = """{summary}
 
@@ -135,7 +136,7 @@ def register(
 
 
 def _own_parameters(function: Callable[..., Any], name: str) -> list[inspect.Parameter]:
-    """Check a function and its name; give its parameters after ``x`` and ``sfreq``."""
+    """Check a function and its name; return its parameters after ``x`` and ``sfreq``."""
     if not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII):
         raise ValueError(f"{name!r} cannot name a measure. Pass name= with letters, digits and _.")
     taken = list_measures().get(name)

@@ -14,13 +14,12 @@ from .windows import Windows
 
 LIMIT_HOURS = 1  # of one thread, at the speeds of doc/performance.md
 
-
 _repeats: ContextVar[int] = ContextVar("repeats", default=1)
 
 
 @contextmanager
 def repeated(times: int) -> Iterator[None]:
-    """Judge the work that is asked for within as if it were to be done so many times."""
+    """Multiply the estimated time of all work inside the block by ``times``."""
     token = _repeats.set(times)
     try:
         yield
@@ -31,17 +30,13 @@ def repeated(times: int) -> Iterator[None]:
 def check_samples(windows: Windows, purpose: str, samples_per_second: float) -> None:
     """Refuse too much work for a measure that reads each window anew, however they overlap."""
     if windows.length is not None:
-        samples = windows.info["nchan"] * len(windows) * windows.length
+        samples = windows.info["nchan"] * windows.sum_of_lengths()
         check_time(windows, f"{purpose} of {samples:.1e} samples", samples / samples_per_second)
 
 
 def check_pairs(windows: Windows, purpose: str, pairs_per_second: float) -> None:
     """Refuse too much work for a measure that compares every two samples of a window."""
-    if windows.length is None:
-        squares = sum((span.stop - span.start) ** 2 for span in windows.spans)
-    else:
-        squares = len(windows) * windows.length**2
-    pairs = windows.info["nchan"] * squares / 2
+    pairs = windows.info["nchan"] * windows.sum_of_lengths(power=2) / 2
     check_time(windows, f"{purpose} of {pairs:.1e} pairs of samples", pairs / pairs_per_second)
 
 

@@ -1,35 +1,42 @@
-"""Reading and changing samples in bounded memory. Epochs are addressed as if laid end to end."""
+"""Reading and writing samples in bounded memory. Epochs are addressed as if laid end to end."""
 
 import os
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from io import BufferedRandom
+from typing import TypeAlias
 
 import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .good_segments import clean_stretches, marked_epochs
-from .windows import Instance
+from .shared_cache import has_room, keep, recall
 
-VOLTAGES = ("eeg", "seeg", "ecog", "dbs")
+Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
+
 BLOCK = 2**21  # samples over all channels that are read together
 _IN_MEMORY = 2**24  # samples over all channels; more go to a scratch file
 
 
-def data_channels(inst: Instance) -> list[str]:
-    """Return the channels of the types that are analysed, good or bad."""
-    kinds = zip(inst.ch_names, inst.get_channel_types(), strict=True)
-    return [name for name, kind in kinds if kind in (*VOLTAGES, "csd", "mag", "grad")]
+def check_instance(inst: object) -> None:
+    """Refuse anything but a Raw or Epochs."""
+    if not isinstance(inst, Instance):
+        raise TypeError(f"inst must be a Raw or Epochs, got {type(inst).__name__}.")
 
 
-def good_channels(inst: Instance) -> list[str]:
-    """Return the channels that are analysed."""
-    return [name for name in data_channels(inst) if name not in inst.info["bads"]]
+def with_known_length(inst: Instance) -> Instance:
+    """Have Epochs that are not loaded drop, in a copy, those that they will reject."""
+    check_instance(inst)
+    if isinstance(inst, mne.BaseEpochs) and not inst.preload:
+        return inst.copy().drop_bad(verbose="error")
+    return inst
 
 
 def rows_of(inst: Instance, names: Sequence[str]) -> list[int]:
     """Return the channels' indices: MNE would take a channel named ``eeg`` for the type."""
-    return [inst.ch_names.index(name) for name in names]
+    rows = {name: row for row, name in enumerate(inst.ch_names)}
+    return [rows[name] for name in names]
 
 
 def count_samples(inst: Instance) -> int:
@@ -37,45 +44,61 @@ def count_samples(inst: Instance) -> int:
     return len(inst) * len(inst.times) if isinstance(inst, mne.BaseEpochs) else int(inst.n_times)
 
 
-def usable_stretches(inst: Instance) -> np.ndarray:
-    """Return (start, stop) of the clean stretches, or of the epochs that no mark touches."""
-    if isinstance(inst, mne.BaseEpochs):
-        starts = np.flatnonzero(~marked_epochs(inst)) * len(inst.times)
-        return np.column_stack([starts, starts + len(inst.times)])
-    return np.array(clean_stretches(inst), int).reshape(-1, 2)
-
-
-def mark_samples(raw: mne.io.BaseRaw, spans: ArrayLike, name: str) -> None:
-    """Annotate (start, stop) ranges of samples."""
-    start, stop = np.reshape(spans, (-1, 2)).clip(0, raw.n_times).T / raw.info["sfreq"]
-    raw.annotations.append(start + raw.first_time, stop - start, [name] * len(start))
-
-
-def read(inst: Instance, names: Sequence[str], start: int, stop: int) -> np.ndarray:
-    """Return a copy of the samples, as (n_channels, stop - start)."""
-    if isinstance(inst, mne.io.BaseRaw):
-        return inst.get_data(rows_of(inst, names), int(start), int(stop), verbose="error")
-    length = len(inst.times)
-    first, offset = divmod(int(start), length)
-    touched = slice(first, -(-int(stop) // length))
-    epochs = inst.get_data(rows_of(inst, names), item=touched, verbose="error")
-    return np.hstack(list(epochs))[:, offset : offset + stop - start]
-
-
-def blocks(start: int, stop: int, n_channels: int) -> Iterator[tuple[int, int]]:
-    """Cut a range of samples into those that are read together."""
-    size = max(BLOCK // n_channels, 1)
+def blocks(inst: Instance, start: int = 0, stop: int | None = None) -> Iterator[tuple[int, int]]:
+    """Cut a range of samples into blocks that fit in memory, a whole number of epochs long."""
+    stop = count_samples(inst) if stop is None else stop
+    unit = len(inst.times) if isinstance(inst, mne.BaseEpochs) else 1
+    size = unit * max(BLOCK // len(inst.ch_names) // unit, 1)
     for first in range(start, stop, size):
         yield first, min(first + size, stop)
 
 
-def new_array(n_channels: int, n_times: int) -> np.ndarray:
-    """Return room for samples. A long recording gets a scratch file, which goes with the array."""
-    if n_channels * n_times <= _IN_MEMORY:
-        return np.empty((n_channels, n_times))
+def read_samples(inst: Instance, names: Sequence[str], start: int, stop: int) -> np.ndarray:
+    """Return a copy of some samples, as (n_channels, stop - start).
+
+    Under ``share_work``, a file that fits in memory is read only once.
+    """
+    rows, start, stop = rows_of(inst, names), int(start), int(stop)
+    if isinstance(inst, mne.BaseEpochs):
+        first, offset = divmod(start, len(inst.times))
+        last = (stop - 1) // len(inst.times)
+        epochs = inst.get_data(item=slice(first, last + 1), copy=False, verbose="error")
+        end_to_end = np.array([epochs[:, row] for row in rows]).reshape(len(rows), -1)
+        return end_to_end[:, offset : offset + stop - start]
+    n_bytes = 8 * inst.info["nchan"] * int(inst.n_times)
+    samples = recall(inst, "samples")
+    if samples is None and not inst.preload and has_room(inst, 2 * n_bytes):
+        samples = inst.get_data(verbose="error")
+        keep(inst, "samples", samples, n_bytes)
+    if samples is None:
+        return inst.get_data(rows, start, stop, verbose="error")
+    return samples[rows, start:stop]
+
+
+def write_samples(inst: Instance, names: Sequence[str], start: int, samples: np.ndarray) -> None:
+    """Overwrite loaded data from ``start`` on. Epochs are written whole."""
+    rows = rows_of(inst, names)
+    if isinstance(inst, mne.BaseEpochs):
+        epochs = samples.reshape(len(rows), -1, len(inst.times)).swapaxes(0, 1)
+        first = start // len(inst.times)
+        inst.get_data(copy=False)[first : first + len(epochs), rows] = epochs
+    else:
+        inst[rows, start : start + samples.shape[1]] = samples
+
+
+@contextmanager
+def _scratch_file(n_samples: int) -> Iterator[BufferedRandom]:
     with tempfile.TemporaryFile(prefix="mne-nonlinear-") as scratch:
         if hasattr(os, "posix_fallocate"):  # a full disk is then an error, and not a crash later
-            os.posix_fallocate(scratch.fileno(), 0, 8 * n_channels * n_times)
+            os.posix_fallocate(scratch.fileno(), 0, 8 * n_samples)
+        yield scratch
+
+
+def new_array(n_channels: int, n_times: int) -> np.ndarray:
+    """Allocate samples. A long recording gets a scratch file, which is deleted with the array."""
+    if n_channels * n_times <= _IN_MEMORY:
+        return np.empty((n_channels, n_times))
+    with _scratch_file(n_channels * n_times) as scratch:
         return np.asarray(np.memmap(scratch, np.float64, "w+", shape=(n_channels, n_times)))
 
 
@@ -84,64 +107,35 @@ def gather(inst: Instance, names: Sequence[str], stretches: ArrayLike) -> np.nda
     stretches = np.reshape(stretches, (-1, 2))
     data, done = new_array(len(names), int(np.diff(stretches).sum())), 0
     for stretch in stretches:
-        for start, stop in blocks(stretch[0], stretch[1], len(names)):
-            data[:, done : done + stop - start] = read(inst, names, start, stop)
+        for start, stop in blocks(inst, *stretch):
+            data[:, done : done + stop - start] = read_samples(inst, names, start, stop)
             done += stop - start
     return data
 
 
-def mix(
-    inst: Instance,
-    sources: Sequence[str],
-    targets: Sequence[str],
-    change: Callable[[np.ndarray, np.ndarray], np.ndarray],
-) -> None:
-    """Replace, in loaded data, the ``targets`` with ``change(sources, targets)``."""
-    source_rows, target_rows = rows_of(inst, sources), rows_of(inst, targets)
-    if isinstance(inst, mne.BaseEpochs):
-        for epoch in inst.get_data(copy=False):
-            epoch[target_rows] = change(epoch[source_rows], epoch[target_rows])
+def read_by_channel(
+    raw: mne.io.BaseRaw, names: Sequence[str], start: int, stop: int
+) -> Iterator[np.ndarray]:
+    """Yield a long range of samples one channel at a time, as (1, stop - start)."""
+    if raw.preload:
+        yield from (read_samples(raw, [name], start, stop) for name in names)
         return
-    for start, stop in blocks(0, inst.n_times, len(inst.ch_names)):
-        changed = change(read(inst, sources, start, stop), read(inst, targets, start, stop))
-        inst[target_rows, start:stop] = changed
+    # Files interleave their channels: transposing through a scratch file reads them once.
+    # It is not mapped, since mapped pages count as the memory of the process.
+    with _scratch_file(len(names) * (stop - start)) as scratch:
+        for first, last in blocks(raw, start, stop):
+            for row, samples in enumerate(as_real(read_samples(raw, names, first, last))):
+                scratch.seek(8 * (row * (stop - start) + first - start))
+                scratch.write(samples.data)
+        scratch.seek(0)
+        for _ in names:
+            samples = np.empty((1, stop - start))
+            scratch.readinto(samples.data)
+            yield samples
 
 
-def subtract(
-    inst: Instance, names: Sequence[str], patterns: np.ndarray, courses: np.ndarray
-) -> None:
-    """Take ``patterns @ courses`` off the named channels of loaded data."""
-    rows = rows_of(inst, names)
-    if isinstance(inst, mne.BaseEpochs):
-        parts = np.split(courses, len(inst), axis=1)
-        for epoch, part in zip(inst.get_data(copy=False), parts, strict=True):
-            epoch[rows] -= patterns @ part
-        return
-    for start, stop in blocks(0, inst.n_times, len(names)):
-        inst[rows, start:stop] = read(inst, names, start, stop) - patterns @ courses[:, start:stop]
-
-
-def spread_sample(inst: Instance, seconds: float) -> np.ndarray:
-    """Choose (start, stop) ranges that span the recording and last about ``seconds`` in all."""
-    stretches, sfreq = usable_stretches(inst), inst.info["sfreq"]
-    if np.diff(stretches).sum() <= seconds * sfreq:
-        return stretches
-    size = round(min(20, seconds / 4) * sfreq)
-    parts = np.array(
-        [
-            (first, min(first + size, stop))
-            for start, stop in stretches
-            for first in range(start, stop, size)
-        ]
-    )
-    count = max(int(seconds * sfreq / np.diff(parts).mean()), 1)
-    return parts[np.linspace(0, len(parts) - 1, count).round().astype(int)]
-
-
-def excerpt(inst: Instance, names: Sequence[str], stretches: np.ndarray) -> mne.io.RawArray:
-    """Copy (start, stop) ranges into one Raw, with a boundary between each two."""
-    info = mne.pick_info(inst.info, rows_of(inst, names), verbose="error")
-    raw = mne.io.RawArray(gather(inst, names, stretches), info, verbose="error")
-    discontinuities = np.diff(stretches).cumsum()[:-1]
-    mark_samples(raw, np.column_stack([discontinuities, discontinuities]), "EDGE boundary")
-    return raw
+def as_real(samples: np.ndarray) -> np.ndarray:
+    """Return samples in the form that the kernels take, refusing complex ones."""
+    if np.iscomplexobj(samples):
+        raise ValueError("The data are complex. Pass the signal as it was before apply_hilbert.")
+    return np.require(samples, np.float64, ["C", "W"])

@@ -11,7 +11,8 @@ from ..electrodes.name_matching import match_channels
 from ..io import edf_header
 from ..io.discontinuities import edf_headers
 from ..wording import list_quoted
-from .shared_cache import read_samples
+from .picks import channels_of_type
+from .sample_access import Instance, count_samples, read_samples
 
 _USUAL_RATES = (100, 125, 128, 200, 250, 256, 500, 512)
 _CLIFF = 1e7  # in power; MNE's low-pass gives 2e5, and 16 bits leave a floor
@@ -27,9 +28,9 @@ def check_rates(raw: mne.io.BaseRaw, labels: Sequence[str]) -> None:
         if slower := [label for label in labels if rates.get(label, sfreq) < 0.999 * sfreq]:
             warn(
                 f"{header.path.name} holds {list_quoted(slower, 8)} at {rates[slower[0]]:g} "
-                "Hz, and "
-                f"they were upsampled to {sfreq:g} Hz, which changes most measures. Read them at "
-                "their own rate with mne_nonlinear.io.read_raw, and its include= if need be."
+                f"Hz, and they were upsampled to {sfreq:g} Hz, which changes most measures. Read "
+                "them at their own rate with mne_nonlinear.io.read_raw, and its include= if "
+                "need be."
             )
 
 
@@ -51,17 +52,16 @@ def _signals_of(info: mne.Info, header: edf_header.Header) -> dict[str, edf_head
     return {label: header.signals[row] for label, row in rows.items()}
 
 
-def check_spectrum(inst: mne.io.BaseRaw | mne.BaseEpochs, picked: mne.Info) -> None:
+def check_spectrum(inst: Instance, picked: mne.Info) -> None:
     """Warn if a spectrum ends at the Nyquist frequency of a lower rate, for no stated reason."""
     sfreq, lowpass = inst.info["sfreq"], inst.info["lowpass"]
-    channels = zip(picked.ch_names, picked.get_channel_types(), strict=True)
-    labels = [label for label, kind in channels if kind == "eeg"][:4]
+    labels = channels_of_type(picked, "eeg")[:4]
     rates = [rate for rate in _USUAL_RATES if 1.5 * rate <= sfreq]
     rates = [rate for rate in rates if not 0.7 <= lowpass / (rate / 2) <= 1.2]
     is_simulated = inst.info["meas_date"] is None  # an EDF always has a date
     if is_simulated or not labels or not rates or not len(inst):
         return
-    probe = _probe(inst, [inst.ch_names.index(label) for label in labels])
+    probe = _probe(inst, labels)
     if probe.shape[1] < sfreq or not np.isfinite(probe).all():
         return
     tapered = (probe - probe[:, :1]) * np.kaiser(probe.shape[1], 14)
@@ -80,10 +80,10 @@ def check_spectrum(inst: mne.io.BaseRaw | mne.BaseEpochs, picked: mne.Info) -> N
             return
 
 
-def _probe(inst: mne.io.BaseRaw | mne.BaseEpochs, rows: list[int]) -> np.ndarray:
+def _probe(inst: Instance, labels: list[str]) -> np.ndarray:
     """Return up to two seconds from the middle."""
-    length = round(2 * inst.info["sfreq"])
+    length = min(round(2 * inst.info["sfreq"]), count_samples(inst))
+    start = (count_samples(inst) - length) // 2
     if isinstance(inst, mne.BaseEpochs):
-        return inst.get_data(rows, item=[len(inst) // 2], verbose="error")[0, :, :length]
-    start = max(inst.n_times - length, 0) // 2
-    return read_samples(inst, rows, start, min(start + length, inst.n_times))
+        length, start = min(length, len(inst.times)), len(inst) // 2 * len(inst.times)
+    return read_samples(inst, labels, start, start + length)

@@ -1,6 +1,5 @@
-"""Picks, time span, annotations and conditions become windows; the one reader of samples."""
+"""Picks, time span, annotations and conditions become windows, which are read in blocks."""
 
-import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -22,14 +21,13 @@ from .conditions import Conditions, raw_spans, select_epochs
 from .data_checks import check_amplitude, check_data
 from .good_segments import Span, marked_epochs
 from .picks import Picks, pick_channels
-from .shared_cache import read_samples
+from .sample_access import BLOCK, as_real, read_by_channel, read_samples, rows_of, with_known_length
+from .sample_access import Instance as Instance  # TEMP-ALIAS
 
-Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
 Window: TypeAlias = float | Literal["whole"]
 
 # Where pieces are cut depends on neither the channels nor n_jobs, so results do not either.
 _PIECE = 2**16  # samples of one channel that are filtered together
-_BLOCK = 2**21  # samples over all channels that are read together
 
 
 class Common(TypedDict, total=False):
@@ -93,9 +91,8 @@ class Windows:
         by_type = picks is None or (isinstance(picks, str) and picks in ("eeg", "data"))
         check_data(inst, self.info, by_name=not by_type)
         self.sfreq, self.common = nominal_rate(self.info["sfreq"]), common
-        self._picks = [inst.ch_names.index(name) for name in self.info.ch_names]
         electrodes = scalp_electrodes(inst.info)
-        self.electrodes = [electrodes[pick] for pick in self._picks]
+        self.electrodes = [electrodes[row] for row in rows_of(inst, self.info.ch_names)]
         self.epoched = isinstance(inst, mne.BaseEpochs)
         window, step = common.get("window"), common.get("step")
         if window is None:
@@ -127,7 +124,7 @@ class Windows:
             return raw_spans(inst, first, last, reject, conditions)
         if conditions is not None:
             inst = select_epochs(inst, conditions)
-        self._inst = inst = inst if inst.preload else inst.copy().drop_bad(verbose="error")
+        self._inst = inst = with_known_length(inst)
         self._marked = marked_epochs(inst, reject)
         if not reject and self._marked.any():
             warn(
@@ -156,7 +153,7 @@ class Windows:
         self.spans = kept
 
     def require(self, n_samples: int, purpose: str) -> None:
-        """Refuse a window too short for a measure; of whole stretches, pass over short ones."""
+        """Refuse a window too short for a measure; with whole stretches, skip the short ones."""
         need = f"{purpose} needs at least {n_samples / self.sfreq:g} s ({n_samples} samples)"
         if self.length is None:
             self._keep_spans(n_samples, f"{need}, so window='whole'")
@@ -186,12 +183,18 @@ class Windows:
 
     def _counts(self) -> np.ndarray:
         sizes = np.array([span.stop - span.start for span in self.spans])
-        return (
-            np.ones_like(sizes) if self.length is None else (sizes - self.length) // self.step + 1
-        )
+        if self.length is None:
+            return np.ones_like(sizes)
+        return (sizes - self.length) // self.step + 1
 
     def __len__(self) -> int:
         return int(self._counts().sum())
+
+    def sum_of_lengths(self, power: int = 1) -> int:
+        """Add up the windows' lengths in samples, each raised to a power."""
+        if self.length is None:
+            return sum((span.stop - span.start) ** power for span in self.spans)
+        return len(self) * self.length**power
 
     def split(self, values: np.ndarray) -> list[np.ndarray]:
         """Split the last axis, of windows, by span."""
@@ -202,9 +205,8 @@ class Windows:
         counts = self._counts()
         start, stop, _, _, condition = (np.repeat(c, counts) for c in zip(*self.spans, strict=True))
         duration = np.broadcast_to(self.length or stop - start, start.shape) / self.sfreq
-        start += (np.arange(len(start)) - np.repeat(counts.cumsum() - counts, counts)) * (
-            self.step or 0
-        )
+        within_span = np.arange(len(start)) - np.repeat(counts.cumsum() - counts, counts)
+        start += within_span * (self.step or 0)
         table = pd.DataFrame(
             {"condition": condition, "onset": start / self.sfreq, "duration": duration}
         )
@@ -230,10 +232,10 @@ class Windows:
                 yield _Piece(low, high, start, n_windows, length)
 
     def blocks(self, margin: int = 0, together: bool = False) -> Iterator[Block]:
-        """Read the windows in bounded memory; ``together`` never parts the channels."""
+        """Read the windows in bounded memory; with ``together``, each block has all channels."""
         group: list[_Piece] = []
         size = done = 0
-        limit = min(_BLOCK // len(self._picks), 2 * _PIECE)
+        limit = min(BLOCK // self.info["nchan"], 2 * _PIECE)
         for piece in self._pieces(margin):
             if group and (piece.length != group[0].length or size + piece.high - piece.low > limit):
                 yield from self._blocks_of(group, done, together)
@@ -250,51 +252,23 @@ class Windows:
                 for edge, piece in zip(edges, pieces, strict=False)
             ]
         )
-        first, n_channels = pieces[0], len(self._picks)
+        first, n_channels = pieces[0], self.info["nchan"]
         place = slice(done, done + len(starts))
-        if together or self.epoched or edges[-1] * n_channels <= 12 * _BLOCK:
+        if together or self.epoched or edges[-1] * n_channels <= 12 * BLOCK:
             data = self._read_pieces(pieces)
             yield Block(data, edges, starts, first.length, range(n_channels), place)
         else:
-            for row, data in enumerate(self._read_by_channel(first.low, first.high)):
-                yield Block(data[None], edges, starts, first.length, range(row, row + 1), place)
+            channels = read_by_channel(self._inst, self.info.ch_names, first.low, first.high)
+            for row, data in enumerate(channels):
+                yield Block(as_real(data), edges, starts, first.length, range(row, row + 1), place)
 
     def _read_pieces(self, pieces: list[_Piece]) -> np.ndarray:
-        adjoining = all(one.high == following.low for one, following in pairwise(pieces))
-        if len(pieces) == 1 or (adjoining and not self.epoched):
+        if all(one.high == following.low for one, following in pairwise(pieces)):
             return self._read(pieces[0].low, pieces[-1].high)
         return np.hstack([self._read(piece.low, piece.high) for piece in pieces])
 
-    def _read(self, low: int, high: int, row: int | None = None) -> np.ndarray:
-        picks = self._picks if row is None else self._picks[row : row + 1]
+    def _read(self, low: int, high: int) -> np.ndarray:
+        data = as_real(read_samples(self._inst, self.info.ch_names, low, high))
         if self.epoched:
-            epoch, first = divmod(low, len(self._inst.times))
-            data = self._inst.get_data(item=slice(epoch, epoch + 1), copy=False, verbose="error")
-            data = data[0, picks, first : first + high - low] * (
-                np.nan if self._marked[epoch] else 1
-            )
-        else:
-            data = read_samples(self._inst, picks, low, high)
-        if np.iscomplexobj(data):
-            raise ValueError(
-                "The data are complex. Give the signal as it was before apply_hilbert."
-            )
-        return np.require(data, np.float64, ["C", "W"])
-
-    def _read_by_channel(self, low: int, high: int) -> Iterator[np.ndarray]:
-        """Read a long piece one channel at a time."""
-        rows = range(len(self._picks))
-        if self._inst.preload:
-            yield from (self._read(low, high, row)[0] for row in rows)
-            return
-        # Files interleave their channels: transposing through a scratch file reads them once.
-        with tempfile.TemporaryFile() as scratch:
-            for first in range(low, high, _PIECE):
-                for row, samples in enumerate(self._read(first, min(first + _PIECE, high))):
-                    scratch.seek(8 * (row * (high - low) + first - low))
-                    scratch.write(samples.data)
-            scratch.seek(0)
-            for _ in rows:
-                samples = np.empty(high - low)
-                scratch.readinto(samples.data)
-                yield samples
+            data[:, self._marked[np.arange(low, high) // len(self._inst.times)]] = np.nan
+        return data

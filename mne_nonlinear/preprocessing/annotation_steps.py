@@ -1,45 +1,57 @@
 """Steps on the annotations: the length of events, the seconds kept of each, and joining."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import mne
 import numpy as np
 
 from ..argument_checks import to_samples
-from ..core.good_segments import annotation_samples, is_break
-from ..core.sample_access import gather, mark_samples, usable_stretches
-from ..intervals import true_runs
+from ..core.good_segments import annotation_samples, is_break, mark_samples, usable_stretches
+from ..core.sample_access import gather
+from ..intervals import to_mask, true_runs
 from ..io.event_names import is_point, match_events
-from ..wording import list_quoted
-from .preprocessing_log import PreprocessingLog
+from .messages import Finding, describe
+from .preprocessing_log import PreprocessingLog, add_warnings
 from .step_settings import Duration
 
 OTHER = "other"  # in a table of max_duration: the time outside the events that it names
 
 
-def select_named(events: Sequence[str], name: str) -> np.ndarray:
-    """Tell which of the events a name selects."""
+def _select_named(events: Sequence[str], name: str) -> np.ndarray:
     selected = match_events(name, events)
     return np.array([own in selected for own in events], bool)
 
 
-def absent_words(step: str, names: Iterable[str], events: Sequence[str]) -> list[str]:
-    """Return a sentence on the names that select no event, if there are such."""
+def _absent_events(step: str, names: Iterable[str], events: Sequence[str]) -> list[Finding]:
     absent = [name for name in names if not match_events(name, events)]
-    present = list_quoted(sorted({name for name in events if not is_break(name)}), 8)
-    return [f"{step} names {list_quoted(absent)}, but the events are {present}."] if absent else []
+    present = sorted({name for name in events if not is_break(name)})
+    return [Finding("absent_events", step=step, absent=absent, present=present)] if absent else []
 
 
 def duration_limits(
-    seconds: float | Mapping[str, float], events: Sequence[str], log: PreprocessingLog
-) -> tuple[dict[str, float], float | None]:
-    """Split ``max_duration`` into the limits of named events, and that of the other time."""
+    seconds: float | Mapping[str, float],
+    events: Sequence[str],
+    log: PreprocessingLog,
+    region_of: Callable[[np.ndarray], np.ndarray] = np.copy,
+) -> list[tuple[np.ndarray, float]]:
+    """Return each limit of ``max_duration`` with a mask of what it counts.
+
+    ``region_of`` converts a mask over the events to one over the samples.
+    """
     table = dict(seconds) if isinstance(seconds, Mapping) else {OTHER: seconds}
     other = table.pop(OTHER, None)
+    absent = _absent_events("max_duration", table, events)
+    limits, named = [], np.zeros(len(events), bool)
+    for name, limit in table.items():
+        chosen = _select_named(events, name)
+        limits.append((region_of(chosen), limit))
+        named |= chosen
+    if other is None:
+        add_warnings(log, *absent)
+        return limits
     # With a limit for the other time, the table foresees recordings that lack the events.
-    said = log.warnings if other is None else log.notes
-    said += absent_words("max_duration", table, events)
-    return table, other
+    log.notes += map(describe, absent)
+    return [*limits, (~region_of(named), other)]
 
 
 def _is_event(raw: mne.io.BaseRaw) -> np.ndarray:
@@ -47,7 +59,7 @@ def _is_event(raw: mne.io.BaseRaw) -> np.ndarray:
 
 
 def shrink_points(raw: mne.io.BaseRaw) -> None:
-    """Take, in place, events of one sample for points, before resampling changes the sample."""
+    """Set, in place, a duration of one sample to 0, before resampling changes its meaning."""
     marks = raw.annotations
     marks.duration[_is_event(raw) & is_point(marks.duration, raw.info["sfreq"])] = 0
 
@@ -55,12 +67,12 @@ def shrink_points(raw: mne.io.BaseRaw) -> None:
 def lengthen_events(
     raw: mne.io.BaseRaw, duration: Duration | Mapping[str, Duration], log: PreprocessingLog
 ) -> None:
-    """Return, in place, a length to the events that have none."""
+    """Set, in place, the duration of the events that have none."""
     marks, end = raw.annotations, raw.first_time + raw.duration
     if isinstance(duration, Mapping):
         events = marks.description.tolist()
-        log.warnings += absent_words("event_duration", duration, events)
-        rules = [(select_named(events, name), length) for name, length in duration.items()]
+        add_warnings(log, *_absent_events("event_duration", duration, events))
+        rules = [(_select_named(events, name), length) for name, length in duration.items()]
     else:
         rules = [(_is_event(raw), duration)]
     # Only the events that the step is about end each other: a trigger does not end a state.
@@ -80,16 +92,10 @@ def keep_first(
 ) -> None:
     """Mark, in place, what follows the first clean seconds, of all or of each named event."""
     events = raw.annotations.description.tolist()
-    table, other = duration_limits(seconds, events, log)
-    clean = _mask(raw, usable_stretches(raw))
-    spans = annotation_samples(raw, raw.annotations).clip(0)
-    regions = [(_mask(raw, spans[select_named(events, name)]), table[name]) for name in table]
-    if other is not None:
-        outside = np.ones(raw.n_times, bool)
-        for region, _ in regions:
-            outside &= ~region
-        regions.append((outside, other))
-    for region, limit in regions:
+    clean = to_mask(usable_stretches(raw), raw.n_times)
+    spans = annotation_samples(raw, raw.annotations)
+    limits = duration_limits(seconds, events, log, lambda own: to_mask(spans[own], raw.n_times))
+    for region, limit in limits:
         left = to_samples(limit, raw.info["sfreq"])
         for start, stop in true_runs(region & clean):
             if left < stop - start:
@@ -97,13 +103,6 @@ def keep_first(
                 mark_samples(raw, true_runs(region), "BAD_max_duration")
                 break
             left -= stop - start
-
-
-def _mask(raw: mne.io.BaseRaw, spans: np.ndarray) -> np.ndarray:
-    mask = np.zeros(raw.n_times, bool)
-    for start, stop in spans:
-        mask[start:stop] = True
-    return mask
 
 
 def join_stretches(raw: mne.io.BaseRaw, log: PreprocessingLog) -> mne.io.RawArray:

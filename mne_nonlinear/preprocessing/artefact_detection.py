@@ -11,11 +11,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..argument_checks import UnsuitableDataError
 from ..core.conditions import stage_ranges
-from ..core.sample_access import BLOCK, read, usable_stretches
-from ..core.windows import Instance
+from ..core.good_segments import usable_stretches
+from ..core.sample_access import BLOCK, Instance, read_samples
+from ..intervals import merge_intervals
 from ..io.hypnograms import STAGES, named_stages
 
-WILD = 3  # times a channel's usual range
+HIGH_AMPLITUDE = 3  # times a channel's usual range
 _FLAT = 0.01  # of the usual range, for a quarter of a second
 _AROUND = 300  # seconds
 _MANY = 0.25  # of the channels
@@ -28,7 +29,7 @@ class Grid(NamedTuple):
     length: int
 
 
-def lay_seconds(inst: Instance) -> Grid:
+def second_grid(inst: Instance) -> Grid:
     """Cover each usable stretch with seconds; its last one overlaps the one before."""
     stretches = usable_stretches(inst)
     longest = int(np.diff(stretches).max(initial=0))
@@ -48,7 +49,7 @@ def read_seconds(inst: Instance, names: Sequence[str], grid: Grid) -> Iterator[n
     size = max(BLOCK // len(names), 8 * grid.length)
     firsts = np.flatnonzero(np.diff(grid.starts // size)) + 1
     for starts in np.split(grid.starts, firsts):
-        data = read(inst, names, starts[0], starts[-1] + grid.length)
+        data = read_samples(inst, names, starts[0], starts[-1] + grid.length)
         yield sliding_window_view(data, grid.length, axis=1)[:, starts - starts[0]]
 
 
@@ -63,7 +64,7 @@ class Extremes(NamedTuple):
 
 
 def find_extremes(block: np.ndarray) -> Extremes:
-    """Sum up a block of seconds."""
+    """Find the extremes in a block of seconds."""
     n_parts = 4 if block.shape[-1] >= 16 else 1  # a few samples may be equal by chance
     cuts = np.arange(n_parts) * block.shape[-1] // n_parts
     lows = np.minimum.reduceat(block, cuts, axis=-1)
@@ -83,8 +84,8 @@ def _held(block: np.ndarray, limit: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Seconds:
-    """Arrays of (n_channels, n_seconds)."""
+class Artefacts:
+    """The state of each second, in arrays of (n_channels, n_seconds)."""
 
     grid: Grid
     flat: np.ndarray  # the share of the samples; one that is not finite counts as flat
@@ -93,33 +94,30 @@ class Seconds:
 
     @property
     def dead(self) -> np.ndarray:
-        """Tell which channels are flat in over half of the time in which any has a signal."""
+        """Which channels are flat in over half of the time in which any has a signal."""
         recorded = (self.flat < 1).any(axis=0)
         return self.flat[:, recorded].sum(axis=1) >= 0.5 * recorded.sum()
 
     def suspect(self, rows: np.ndarray | slice = slice(None)) -> dict[str, np.ndarray]:
-        """Tell, by cause, in which seconds over a quarter of these channels are affected."""
+        """Find, by cause, the seconds in which over a quarter of these channels are affected."""
 
         def many(affected: np.ndarray) -> np.ndarray:
             return affected[rows].sum(axis=0) > _MANY * len(affected[rows])
 
         flat = many(self.flat > 0)
         clipped = many(self.clipped > 0) & ~flat
-        wild = many(self.relative > WILD) & ~flat & ~clipped
-        return {"flat": flat, "clipped": clipped, "amplitude": wild}
+        high = many(self.relative > HIGH_AMPLITUDE) & ~flat & ~clipped
+        return {"flat": flat, "clipped": clipped, "amplitude": high}
 
     def spans(self, chosen: np.ndarray, padding: int = 0) -> np.ndarray:
         """Return (start, stop) in samples of the runs of chosen seconds."""
         starts = self.grid.starts[chosen] - padding
         stops = starts + self.grid.length + 2 * padding
-        if not len(starts):
-            return np.zeros((0, 2), int)
-        apart = starts[1:] > stops[:-1]
-        return np.column_stack([starts[np.r_[True, apart]], stops[np.r_[apart, True]]])
+        return merge_intervals(np.column_stack([starts, stops]))
 
 
-def judge_seconds(inst: Instance, grid: Grid, parts: Sequence[Extremes]) -> Seconds:
-    """Hold each second against the channel's usual range, and against its extremes."""
+def classify_seconds(inst: Instance, grid: Grid, parts: Sequence[Extremes]) -> Artefacts:
+    """Compare each second with the channel's usual range, and with its extremes."""
     found = Extremes(*(np.concatenate(arrays, axis=1) for arrays in zip(*parts, strict=True)))
     ranges = found.high - found.low
     usual = _usual_ranges(ranges, stages_at(inst, grid.starts + grid.length // 2))
@@ -127,20 +125,20 @@ def judge_seconds(inst: Instance, grid: Grid, parts: Sequence[Extremes]) -> Seco
     at_floor = found.low == np.fmin.reduce(found.low, axis=1, keepdims=True)
     at_ceiling = found.high == np.fmax.reduce(found.high, axis=1, keepdims=True)
     clipped = (found.held_low * at_floor + found.held_high * at_ceiling) * (flat < 1)
-    return Seconds(grid, flat, clipped, ranges / usual)
+    return Artefacts(grid, flat, clipped, ranges / usual)
 
 
-def survey_seconds(inst: Instance, names: Sequence[str]) -> Seconds:
-    """Judge each second of these channels."""
-    grid = lay_seconds(inst)
+def detect_artefacts(inst: Instance, names: Sequence[str]) -> Artefacts:
+    """Read these channels, and classify each of their seconds."""
+    grid = second_grid(inst)
     parts = [find_extremes(block) for block in read_seconds(inst, names, grid)]
-    return judge_seconds(inst, grid, parts)
+    return classify_seconds(inst, grid, parts)
 
 
 def _usual_ranges(ranges: np.ndarray, stages: np.ndarray) -> np.ndarray:
     """Return the median over the seconds of the same sleep stage that are not constant.
 
-    Deep sleep that nobody scored is no artefact either: where there is no stage, the median of
+    Unscored deep sleep is not an artefact either: where there is no stage, the median of
     the minutes around counts if it is higher.
     """
     alive = pd.DataFrame(np.where(ranges > 0, ranges, np.nan).T)
@@ -152,21 +150,21 @@ def _usual_ranges(ranges: np.ndarray, stages: np.ndarray) -> np.ndarray:
     return usual.to_numpy().T
 
 
+def stage_spans(inst: Instance) -> Iterator[tuple[str, int, int]]:
+    """Yield the sleep stage, start and stop of each scored run of samples, or of each epoch."""
+    if isinstance(inst, mne.BaseEpochs):
+        for name, code in inst.event_id.items():
+            starts = np.flatnonzero(inst.events[:, 2] == code) * len(inst.times)
+            for stage in named_stages(mne.Annotations(0, 0, name)):
+                yield from ((stage, start, start + len(inst.times)) for start in starts.tolist())
+    elif named_stages(inst.annotations):
+        for stage, runs in stage_ranges(inst, inst.annotations, STAGES).items():
+            yield from ((stage, max(start, 0), max(stop, 0)) for start, stop in runs)
+
+
 def stages_at(inst: Instance, samples: np.ndarray) -> np.ndarray:
     """Return the sleep stage at each of the sorted samples, and "" where there is none."""
     stages = np.full(len(samples), "", "U4")
-    if isinstance(inst, mne.BaseEpochs):
-        return _stages_of_epochs(inst)[samples // len(inst.times)]
-    if named_stages(inst.annotations):
-        for stage, runs in stage_ranges(inst, inst.annotations, STAGES).items():
-            for start, stop in np.searchsorted(samples, np.reshape(runs, (-1, 2))):
-                stages[start:stop] = stage
-    return stages
-
-
-def _stages_of_epochs(epochs: mne.BaseEpochs) -> np.ndarray:
-    stages = np.full(len(epochs), "", "U4")
-    for name, code in epochs.event_id.items():
-        for stage in named_stages(mne.Annotations(0, 0, name)):
-            stages[epochs.events[:, 2] == code] = stage
+    for stage, start, stop in stage_spans(inst):
+        stages[samples.searchsorted(start) : samples.searchsorted(stop)] = stage
     return stages

@@ -6,27 +6,26 @@ from collections.abc import Iterable
 import mne
 import numpy as np
 
+from ..core.good_segments import mark_samples, usable_stretches
+from ..core.picks import channels_of_type
 from ..core.sample_access import (
+    Instance,
     blocks,
     count_samples,
-    excerpt,
-    mark_samples,
-    mix,
-    read,
+    read_samples,
     rows_of,
-    spread_sample,
-    usable_stretches,
+    write_samples,
 )
-from ..core.windows import Instance
-from ..electrodes.electrode_names import EARS, scalp_electrodes
 from ..electrodes.interpolated_channels import note_interpolated
 from ..electrodes.name_matching import match_channels
-from ..electrodes.positions import channel_positions, is_placed
-from ..intervals import true_runs
+from ..intervals import to_mask, true_runs
 from ..wording import list_quoted
+from .channel_selection import FEWEST_CHANNELS, good_channels, placed_info, why_not_a_cap
+from .excerpts import excerpt
 from .filtering import filtered
-from .preprocessing_log import PreprocessingLog
-from .quality import FEWEST_CHANNELS, Quality, few, scalp_channels, why_not_a_cap
+from .messages import Finding
+from .preprocessing_log import PreprocessingLog, add_warnings
+from .quality import Quality
 from .spectral_quality import CORRELATION_SECONDS, UNCORRELATED
 from .step_settings import Steps
 
@@ -58,21 +57,20 @@ def _find(
     found = {name: today[label] for name, label in match_channels(names, old_labels).items()}
     found |= match_channels(names, labels)
     if unknown := [name for name in names if name not in found]:
-        log.warnings.append(f"{step} names {few(unknown)}, which matches no one channel.")
+        add_warnings(log, Finding("unknown_channels", step=step, channels=unknown))
     return found
 
 
 def find_online_reference(inst: Instance, quality: Quality) -> str | None:
     """Return the one EEG channel that holds only zeros, to the rounding of a file."""
     table = quality.channels.set_index("channel")
-    flat = [name for name in scalp_channels(inst) if table.loc[name, "flat"] == 1]
+    flat = [name for name in good_channels(inst, "eeg") if table.loc[name, "flat"] == 1]
     zeros = [name for name in flat if _is_zero(inst, name)]
     return zeros[0] if len(zeros) == 1 else None
 
 
 def _is_zero(inst: Instance, name: str) -> bool:
-    spans = blocks(0, count_samples(inst), 1)
-    return all((np.abs(read(inst, [name], *span)) < 0.5e-6).all() for span in spans)
+    return all((np.abs(read_samples(inst, [name], *span)) < 0.5e-6).all() for span in blocks(inst))
 
 
 def mark_bad_channels(
@@ -86,13 +84,10 @@ def mark_bad_channels(
     if reason := why_not_a_cap(inst):
         log.skipped["bad_channels by correlation"] = reason
         return
-    suspects, scalp = list(problems.index[problems == "uncorrelated"]), scalp_channels(inst)
+    suspects, scalp = list(problems.index[problems == "uncorrelated"]), good_channels(inst, "eeg")
     if len(suspects) > len(scalp) / 2:
         log.skipped["bad_channels by correlation"] = "most channels would go"
-        log.warnings.append(
-            f"Over half of the channels would go: {len(suspects)} of {len(scalp)} correlate with "
-            "no other. They were kept. Look at the signal before you use its results."
-        )
+        add_warnings(log, Finding("most_uncorrelated", count=len(suspects), total=len(scalp)))
     elif suspects:
         confirmed = _uncorrelated_by_prep(inst, scalp)
         broken = [name for name in suspects if name in confirmed]
@@ -101,12 +96,11 @@ def mark_bad_channels(
 
 
 def _uncorrelated_by_prep(inst: Instance, names: list[str]) -> list[str]:
-    """Apply PREP's criterion of correlation alone: its others condemn good channels."""
+    """Apply PREP's criterion of correlation alone: its others mark good channels as bad."""
     from pyprep import NoisyChannels
 
     high = 40.0 if inst.info["sfreq"] > 100 else None  # line noise correlates everywhere
-    sample = excerpt(inst, names, spread_sample(inst, 120))
-    sample = filtered(sample, Steps(l_freq=2.0, h_freq=high))
+    sample = filtered(excerpt(inst, names, 120), Steps(l_freq=2.0, h_freq=high))
     data = sample.get_data()
     recorded = np.isfinite(data).any(axis=0)  # pyprep calls a channel that is mostly zeros flat
     if recorded.sum() < sample.info["sfreq"]:
@@ -123,11 +117,9 @@ def whole_channels(inst: Instance, good: list[str], notes: list[str]) -> list[st
     """Find the channels that can be mixed into others without spreading a gap."""
     broken, lost = np.zeros(len(good), bool), np.zeros(count_samples(inst), bool)
     is_raw = isinstance(inst, mne.io.BaseRaw)
-    used = np.full(len(lost), not is_raw)
-    for start, stop in usable_stretches(inst):
-        used[start:stop] = True
-    for start, stop in blocks(0, len(lost), len(good)):
-        missing = np.isnan(read(inst, good, start, stop))
+    used = to_mask(usable_stretches(inst), len(lost)) | (not is_raw)
+    for start, stop in blocks(inst):
+        missing = np.isnan(read_samples(inst, good, start, stop))
         lost[start:stop] = missing.all(axis=0) & is_raw
         broken |= (missing & used[start:stop] & ~lost[start:stop]).any(axis=1)
     if is_raw:
@@ -138,35 +130,16 @@ def whole_channels(inst: Instance, good: list[str], notes: list[str]) -> list[st
     return [name for name, is_broken in zip(good, broken, strict=True) if not is_broken]
 
 
-def placed_info(inst: Instance, names: list[str]) -> mne.Info:
-    """Return an info of those EEG channels that have a position, their own or their name's."""
-    chosen = [inst.info["chs"][row] for row in rows_of(inst, names)]
-    electrodes = dict(zip(inst.ch_names, scalp_electrodes(inst.info), strict=True))
-    # A channel against a common reference lies at its own electrode.
-    sites = [(electrodes[name] or "").partition("-")[0] for name in names]
-    has_montage = sum(map(is_placed, chosen)) > len(names) / 2
-    positions = channel_positions(names, inst.info if has_montage else None, sites)
-    placed = {
-        name: position
-        for name, site, position in zip(names, sites, positions, strict=True)
-        if np.isfinite(position).all() and site not in EARS
-    }
-    info = mne.create_info(list(placed), inst.info["sfreq"], "eeg")
-    if placed:
-        info.set_montage(mne.channels.make_dig_montage(placed, coord_frame="head"))
-    return info
-
-
 def interpolate_channels(inst: Instance, whole: list[str], log: PreprocessingLog) -> None:
     """Replace, in place, the bad EEG channels with MNE's spherical splines through the others."""
-    kinds = dict(zip(inst.ch_names, inst.get_channel_types(), strict=True))
-    bad = [name for name in log.bad_channels if kinds[name] == "eeg"]
+    eeg = channels_of_type(inst.info, "eeg")
+    bad = [name for name in log.bad_channels if name in eeg]
     if reason := why_not_a_cap(inst):
         log.skipped["interpolate"] = reason
         return
     if not bad:
         return
-    info = placed_info(inst, [name for name in whole if kinds[name] == "eeg"] + bad)
+    info = placed_info(inst, [name for name in whole if name in eeg] + bad)
     targets = [name for name in info.ch_names if name in bad]
     sources = [name for name in info.ch_names if name not in bad]
     if len(sources) < FEWEST_CHANNELS or not targets:
@@ -176,7 +149,8 @@ def interpolate_channels(inst: Instance, whole: list[str], log: PreprocessingLog
     # Interpolation is linear, so that of unit impulses gives its weights.
     impulses = mne.io.RawArray(np.eye(len(info.ch_names)), info).interpolate_bads()
     weights = impulses.get_data(rows_of(impulses, targets))[:, rows_of(impulses, sources)]
-    mix(inst, sources, targets, lambda good, _: weights @ good)
+    for start, stop in blocks(inst):
+        write_samples(inst, targets, start, weights @ read_samples(inst, sources, start, stop))
     inst.info["bads"] = [name for name in inst.info["bads"] if name not in targets]
     note_interpolated(inst.info, targets)
     log.interpolated = targets

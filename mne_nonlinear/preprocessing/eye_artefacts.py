@@ -15,24 +15,23 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from ..core.band_filters import BandPass
 from ..core.bands import Band
+from ..core.good_segments import usable_stretches
 from ..core.sample_access import (
+    Instance,
     blocks,
     count_samples,
-    excerpt,
     new_array,
-    read,
-    spread_sample,
-    subtract,
-    usable_stretches,
+    read_samples,
+    write_samples,
 )
-from ..core.windows import Instance
 from ..electrodes.name_matching import match_channels
+from ..intervals import to_mask
 from ..telemetry import turn_off_telemetry
-from .artefact_detection import WILD, Seconds, stages_at, survey_seconds
-from .channel_steps import placed_info
+from .artefact_detection import HIGH_AMPLITUDE, Artefacts, detect_artefacts, stage_spans, stages_at
+from .channel_selection import FEWEST_CHANNELS, good_channels, placed_info, why_not_a_cap
+from .excerpts import excerpt
 from .filtering import filtered
 from .preprocessing_log import Component, PreprocessingLog
-from .quality import FEWEST_CHANNELS, scalp_channels, why_not_a_cap
 from .step_settings import Steps
 
 _EYE, _SURE = 2, 0.8  # ICLabel's column, and the probability that removes a component
@@ -41,7 +40,7 @@ _FIT_RATE = 100  # Hz at least; mixing is instantaneous, so the fit may skip sam
 _FEWEST_SECONDS, _MOST_SECONDS = 20, 300
 _MOST_SAMPLES = 2**23  # over all channels
 _MOST_COMPONENTS = 20  # the eyes are among the strongest
-_WILDEST = 4  # times the usual range, in over half of the channels; a blink reaches fewer
+_EXTREME = 4  # times the usual range, in over half of the channels; a blink reaches fewer
 _OUTSIZED = 2  # times the median channel's median amplitude
 _HIGHEST = 15  # Hz of the eyes' activity
 _STANDS_OUT = 3  # robust SDs of a component
@@ -54,7 +53,7 @@ def remove_eyes(
     inst: Instance, original: Instance, whole: list[str], steps: Steps, log: PreprocessingLog
 ) -> None:
     """Fit on the ``original``, which no low-pass has touched, and change ``inst`` in place."""
-    names = [name for name in scalp_channels(inst) if name in whole]
+    names = [name for name in good_channels(inst, "eeg") if name in whole]
     info = placed_info(original, names)
     if reason := why_not_a_cap(inst) or _why_unlabelled(info, names):
         log.skipped["ica"] = reason
@@ -90,7 +89,9 @@ def remove_eyes(
     courses = new_array(len(eyes), count_samples(inst))
     for row, weights in enumerate(unmixing):
         courses[row] = _eye_activity(inst, info.ch_names, weights)
-    subtract(inst, names, patterns.T, courses)
+    for start, stop in blocks(inst):
+        data = read_samples(inst, names, start, stop)
+        write_samples(inst, names, start, data - patterns.T @ courses[:, start:stop])
     for index, pattern in zip(eyes, patterns, strict=True):
         scaled = pattern / pattern[np.abs(pattern).argmax()]
         by_name = dict(zip(names, scaled.round(4).tolist(), strict=True))
@@ -98,14 +99,14 @@ def remove_eyes(
         log.components.append(Component(index, len(probabilities), "eye", by_name, sure))
 
 
-def blinks_left(inst: Instance, names: list[str], seconds: Seconds) -> np.ndarray:
-    """Tell in which seconds both frontal poles are wild: ICA misses blinks that are rare."""
+def blinks_left(inst: Instance, names: list[str], seconds: Artefacts) -> np.ndarray:
+    """Find the seconds of high amplitude at both Fp1 and Fp2: ICA misses blinks that are rare."""
     poles = match_channels(["Fp1", "Fp2"], names)
     if len(poles) < 2:
         return np.zeros(len(seconds.grid.starts), bool)
     rows = [names.index(label) for label in poles.values()]
     asleep = np.isin(stages_at(inst, seconds.grid.starts), _ASLEEP)
-    return (seconds.relative[rows] > WILD).all(axis=0) & ~asleep
+    return (seconds.relative[rows] > HIGH_AMPLITUDE).all(axis=0) & ~asleep
 
 
 def _why_unlabelled(info: mne.Info, names: list[str]) -> str | None:
@@ -119,19 +120,16 @@ def _why_unlabelled(info: mne.Info, names: list[str]) -> str | None:
 
 
 def _training_data(inst: Instance, names: list[str], steps: Steps) -> np.ndarray:
-    """Return a bounded sample at 1-100 Hz, without its wildest seconds."""
+    """Return a bounded sample at 1-100 Hz, without the seconds of extreme amplitude."""
     sfreq = inst.info["sfreq"]
     seconds = np.clip(_MOST_SAMPLES / len(names) / sfreq, 2 * _FEWEST_SECONDS, _MOST_SECONDS)
-    stretches = spread_sample(inst, seconds)
     band = Steps(notch=steps.notch, l_freq=1.0, h_freq=100.0 if sfreq > 250 else None)
-    sample = filtered(excerpt(inst, names, stretches), band)
-    judged = survey_seconds(sample, names)
-    spoiled = np.mean((judged.relative > _WILDEST) | (judged.flat > 0), axis=0) > 0.5
+    sample = filtered(excerpt(inst, names, seconds), band)
+    artefacts = detect_artefacts(sample, names)
+    disturbed = np.mean((artefacts.relative > _EXTREME) | (artefacts.flat > 0), axis=0) > 0.5
     data = sample.get_data()
-    kept = np.isfinite(data).all(axis=0)
-    for start, stop in judged.spans(spoiled, round(sfreq / 4)).clip(0):
-        kept[start:stop] = False
-    return data[:, kept]
+    left_out = to_mask(artefacts.spans(disturbed, round(sfreq / 4)), sample.n_times)
+    return data[:, np.isfinite(data).all(axis=0) & ~left_out]
 
 
 def _without_outsized(info: mne.Info, training: np.ndarray, names: list[str]) -> mne.Info:
@@ -167,14 +165,14 @@ def _label(average: mne.io.BaseRaw, ica: mne.preprocessing.ICA) -> np.ndarray:
 
 
 def _unmixing(ica: mne.preprocessing.ICA) -> np.ndarray:
-    """Return the weights that turn channels in any common reference into the components."""
+    """Return the weights that give the components from channels in any common reference."""
     weights = ica.unmixing_matrix_ @ ica.pca_components_[: ica.n_components_]
     weights = weights / ica.pre_whitener_.T
     return weights - weights.mean(axis=1, keepdims=True)
 
 
 def _is_one_sided(topography: np.ndarray, info: mne.Info) -> bool:
-    """Tell focal slowing from the eyes, which move together."""
+    """Check for focal slowing, which lies on one side, whereas the eyes move together."""
     across = np.array([channel["loc"][0] for channel in info["chs"]])
     weights = np.abs(topography - np.median(topography))
     sides = [weights[across < -0.01].max(initial=0), weights[across > 0.01].max(initial=0)]
@@ -184,16 +182,11 @@ def _is_one_sided(topography: np.ndarray, info: mne.Info) -> bool:
 def _eye_activity(inst: Instance, names: list[str], unmixing: np.ndarray) -> np.ndarray:
     """Return a component's time course where it is slow and stands out, and 0 elsewhere."""
     sfreq, n_times = inst.info["sfreq"], count_samples(inst)
-    course = np.hstack(
-        [unmixing @ read(inst, names, *span) for span in blocks(0, n_times, len(names))]
-    )
+    course = np.hstack([unmixing @ read_samples(inst, names, *span) for span in blocks(inst)])
     course = np.nan_to_num(course, copy=False)
     stretches = usable_stretches(inst)
-    awake = np.zeros(n_times, bool)
-    for start, stop in stretches:
-        awake[start:stop] = True
-    for start, stop in blocks(0, n_times, 1):
-        awake[start:stop] &= ~np.isin(stages_at(inst, np.arange(start, stop)), _ASLEEP)
+    asleep = [(start, stop) for stage, start, stop in stage_spans(inst) if stage in _ASLEEP]
+    awake = to_mask(stretches, n_times) & ~to_mask(asleep, n_times)
     if not awake.any():
         return np.zeros(n_times)
     course -= np.median(course[awake])

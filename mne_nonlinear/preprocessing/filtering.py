@@ -4,14 +4,15 @@ from itertools import pairwise
 
 import mne
 import numpy as np
-import pandas as pd
 
 from ..argument_checks import to_samples
-from ..core.good_segments import annotation_samples, clean_stretches
-from ..core.sample_access import gather, new_array
-from ..core.windows import Instance
+from ..core.good_segments import annotation_samples, usable_stretches
+from ..core.line_noise import MAINS, can_see_line, line_height
+from ..core.sample_access import Instance, gather, new_array
 from ..intervals import true_runs
-from .spectral_quality import MAINS, can_see_line, line_height
+from .channel_selection import good_channels
+from .preprocessing_log import PreprocessingLog
+from .quality import Quality
 from .step_settings import Steps
 
 _DEAD_SECONDS = 5  # a constant run this long is a lost signal; a filter would turn it into noise
@@ -69,7 +70,7 @@ def filtered(inst: Instance, steps: Steps) -> Instance:
         return _filtered_epochs(inst, steps, info)
     sfreq, new_sfreq = inst.info["sfreq"], info["sfreq"]
     data = blank_dead(gather(inst, inst.ch_names, [0, inst.n_times]), sfreq)
-    edges = np.unique([0, *np.ravel(clean_stretches(inst)), inst.n_times]).astype(int)
+    edges = np.unique([0, *usable_stretches(inst).ravel(), inst.n_times]).astype(int)
     new_edges = to_samples(edges / sfreq, new_sfreq)
     out = data if new_sfreq == sfreq else new_array(len(data), new_edges[-1])
     for (start, stop), (first, last) in zip(pairwise(edges), pairwise(new_edges), strict=True):
@@ -119,17 +120,19 @@ def _filtered_info(info: mne.Info, steps: Steps) -> mne.Info:
     return carrier.resample(steps.resample or info["sfreq"], verbose="error").info
 
 
-def find_lines(spectrum: pd.DataFrame, sfreq: float) -> list[float]:
+def find_notches(
+    inst: Instance, quality: Quality, h_freq: float | None, log: PreprocessingLog
+) -> list[float] | None:
     """Find the mains' frequency and those harmonics that show in a quarter of the channels."""
+    sfreq, spectrum = inst.info["sfreq"], quality.spectrum[good_channels(inst)]
+    if not can_see_line(min(MAINS), sfreq):
+        log.skipped["notch"] = f"the rate is too low for {min(MAINS)} Hz"
+        return None
     power, freqs = spectrum.to_numpy().T, spectrum.index.to_numpy()
-
-    def shows(line: float) -> bool:
-        return bool(np.mean(line_height(power, freqs, line) > _LINE) >= 0.25)
-
-    lines = {
-        float(line)
-        for mains in MAINS
-        for line in range(mains, 6 * mains, mains)
-        if can_see_line(line, sfreq) and shows(line)
-    }
-    return sorted(lines)
+    stopped = 1.25 * h_freq if h_freq else np.inf  # the low-pass takes the harmonics past this
+    harmonics = {mains * order for mains in MAINS for order in range(2, 6)}
+    lines = []
+    for line in sorted([*MAINS, *(line for line in harmonics if line < stopped)]):
+        if can_see_line(line, sfreq) and np.mean(line_height(power, freqs, line) > _LINE) >= 0.25:
+            lines.append(float(line))
+    return lines or None

@@ -9,19 +9,13 @@ import mne
 import numpy as np
 
 from ..core.data_checks import check_amplitude, check_data
-from ..core.good_segments import is_break
-from ..core.sample_access import (
-    count_samples,
-    data_channels,
-    good_channels,
-    mix,
-    rows_of,
-    usable_stretches,
-)
-from ..core.windows import Instance
+from ..core.good_segments import is_break, usable_stretches
+from ..core.picks import channels_of_type
+from ..core.sample_access import Instance, count_samples, rows_of, with_known_length, write_samples
 from ..deferred_warnings import warn, warn_once
 from ..io.discontinuities import mark_discontinuities, unmarked_discontinuities
 from .annotation_steps import join_stretches, shrink_points
+from .channel_selection import ANALYSED, good_channels
 from .channel_steps import (
     find_online_reference,
     interpolate_channels,
@@ -30,18 +24,16 @@ from .channel_steps import (
     whole_channels,
 )
 from .eye_artefacts import remove_eyes
-from .filtering import filtered, find_lines
+from .filtering import filtered, find_notches
 from .ica_components import remove_components
-from .preprocessing_log import PreprocessingLog
-from .quality import Quality, assess_quality, few, with_known_length
+from .messages import Finding
+from .preprocessing_log import PreprocessingLog, add_warnings
+from .quality import assess_quality
 from .rejection import select_epochs, select_seconds
-from .rereferencing import set_reference
-from .spectral_quality import MAINS, can_see_line
+from .rereferencing import check_gains, set_reference
 from .step_settings import Auto, Duration, Limits, Steps, checked_steps
 
 Off: TypeAlias = Literal[False] | None
-
-_HUGE = 20  # times the median amplitude; among 20 channels, as much as each one's own signal
 
 
 def clean(
@@ -107,7 +99,7 @@ def clean(
         Clean seconds to keep. A dict gives them by event, and for the time outside those
         events as ``"other"``.
     join : bool | None
-        Splice the clean stretches of a Raw into one, so that windows span the discontinuities.
+        Splice the clean stretches of a Raw into one, so that windows span the joins.
 
     Returns
     -------
@@ -120,7 +112,7 @@ def clean(
     given = {name: value for name, value in locals().items() if name not in ("inst", "auto")}
     steps = checked_steps(auto, given)
     inst = with_known_length(inst)
-    log = PreprocessingLog(_seconds(inst), _seconds(inst), [], [])
+    log = PreprocessingLog(_seconds(inst), _seconds(inst), [], [], _codes=[])
     if h_freq is None and steps.h_freq and steps.h_freq >= inst.info["sfreq"] / 2:
         log.skipped["h_freq"] = f"the rate is too low for {steps.h_freq:g} Hz"
         steps = replace(steps, h_freq=None)
@@ -156,9 +148,9 @@ def _run(inst: Instance, steps: Steps, log: PreprocessingLog) -> Instance:
             mark_bad_channels(inst, quality, online_reference, log)
             _require_good_channels(inst)
         if steps.reference == "average":
-            _check_gains(inst, quality, log)
+            check_gains(inst, quality, log)
         if steps.notch == "auto":
-            steps = replace(steps, notch=_lines(inst, quality, steps.h_freq, log))
+            steps = replace(steps, notch=find_notches(inst, quality, steps.h_freq, log))
     _count_channels(inst, log)
     _check_data(inst, steps)
 
@@ -181,7 +173,7 @@ def _run(inst: Instance, steps: Steps, log: PreprocessingLog) -> Instance:
 
 
 def _check_data(inst: Instance, steps: Steps) -> None:
-    """Warn of what the measures would, had the copy not lost its file; and of a wrong unit."""
+    """Run the measures' data checks now, since the cleaned copy has no link to its file."""
     good = good_channels(inst)
     if steps.changes_samples or steps.join:
         check_data(inst, mne.pick_info(inst.info, rows_of(inst, good)), by_name=True)
@@ -189,19 +181,8 @@ def _check_data(inst: Instance, steps: Steps) -> None:
         check_amplitude(inst, good)
 
 
-def _check_gains(inst: Instance, quality: Quality, log: PreprocessingLog) -> None:
-    """Warn of a few huge channels, since an average reference puts them into every other."""
-    amplitudes = quality.channels.set_index("channel")["amplitude"][good_channels(inst)]
-    huge = amplitudes.index[amplitudes > _HUGE * amplitudes.median()]
-    if len(huge):
-        log.warnings.append(
-            f"The average reference holds {few(list(huge))}, with over {_HUGE} times the median "
-            "channel's amplitude, which spoils every channel. Set bad_channels, or check the unit."
-        )
-
-
 def _fit_to_kind(inst: Instance, steps: Steps, log: PreprocessingLog) -> Steps:
-    """Leave out the steps that have no meaning for Epochs; ready a Raw's events for theirs."""
+    """Leave out the steps that have no meaning for Epochs; prepare a Raw's events."""
     if isinstance(inst, mne.io.BaseRaw):
         if steps.event_duration:
             shrink_points(inst)
@@ -210,18 +191,6 @@ def _fit_to_kind(inst: Instance, steps: Steps, log: PreprocessingLog) -> Steps:
         if getattr(steps, name):
             log.skipped[name] = "it does not apply to epochs"
     return replace(steps, event_duration=None, tmin=None, join=None)
-
-
-def _lines(
-    inst: Instance, quality: Quality, h_freq: float | None, log: PreprocessingLog
-) -> list[float] | None:
-    sfreq = inst.info["sfreq"]
-    if not can_see_line(min(MAINS), sfreq):
-        log.skipped["notch"] = f"the rate is too low for {min(MAINS)} Hz"
-        return None
-    lines = find_lines(quality.spectrum[good_channels(inst)], sfreq)
-    stopped = 1.25 * h_freq if h_freq else np.inf  # the low-pass takes the harmonics past this
-    return [line for line in lines if line in MAINS or line < stopped] or None
 
 
 def _mix_channels(
@@ -243,12 +212,9 @@ def _mix_channels(
     elif steps.ica:
         log.components = remove_components(inst, whole, steps.ica)
     if online_reference:
-        mix(inst, whole, [online_reference], lambda _, own: np.zeros_like(own))
+        write_samples(inst, [online_reference], 0, np.zeros((1, count_samples(inst))))
         whole = [*whole, online_reference]
-        log.warnings.append(
-            f"{online_reference} holds only zeros, so it was taken for the online reference and "
-            "got its signal back. If it is a dead channel, mark it as bad."
-        )
+        add_warnings(log, Finding("online_reference", channel=online_reference))
     if steps.interpolate:
         interpolate_channels(inst, whole, log)
     if steps.reference:
@@ -264,14 +230,12 @@ def _require_good_channels(inst: Instance) -> None:
 
 
 def _count_channels(inst: Instance, log: PreprocessingLog) -> None:
-    analysed, good = data_channels(inst), good_channels(inst)
+    analysed, good = channels_of_type(inst.info, *ANALYSED), good_channels(inst)
     log.bad_channels = list(inst.info["bads"])
     log.other_channels = [name for name in inst.ch_names if name not in good + log.bad_channels]
     if log.found_bad and len(good) < len(analysed) / 2:
-        log.warnings.append(
-            f"Over half of the channels are bad: {len(analysed) - len(good)} of {len(analysed)}. "
-            "Look at the signal before you use its results."
-        )
+        n_bad = len(analysed) - len(good)
+        add_warnings(log, Finding("most_bad", count=n_bad, total=len(analysed)))
 
 
 def _count_kept(raw: mne.io.BaseRaw, log: PreprocessingLog) -> None:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from .messages import Finding, describe
+
 
 @dataclass(frozen=True)
 class Component:
@@ -17,7 +19,7 @@ class Component:
     pattern : dict
         Its weight at each channel.
     probability : float | None
-        That of its kind, where ICLabel judged it.
+        That of its kind, where ICLabel classified it.
     """
 
     index: int
@@ -78,3 +80,11 @@ class PreprocessingLog:
     joined: list[tuple[float, float]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     quality: dict[str, float] = field(default_factory=dict)
+    # Code decides by these, never by the sentences. None in a log that 0.2 or earlier saved.
+    _codes: list[str] | None = field(default=None, repr=False)
+
+
+def add_warnings(log: PreprocessingLog, *findings: Finding) -> None:
+    """Record findings as warnings for the user, and as codes for the reports."""
+    log.warnings += map(describe, findings)
+    log._codes = [*(log._codes or []), *(finding.code for finding in findings)]

@@ -1,6 +1,7 @@
 """The quality of a recording, by channel and by second."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import mne
@@ -8,35 +9,29 @@ import numpy as np
 import pandas as pd
 
 from ..argument_checks import UnsuitableDataError
-from ..core.sample_access import VOLTAGES, data_channels, rows_of
-from ..core.windows import Instance
+from ..core.line_noise import MAINS, line_height
+from ..core.picks import channels_of_type
+from ..core.sample_access import Instance, rows_of, with_known_length
 from ..electrodes.electrode_names import EARS, scalp_electrodes
-from ..wording import counted
 from . import spectral_quality
 from .artefact_detection import (
-    WILD,
-    Seconds,
+    HIGH_AMPLITUDE,
+    Artefacts,
+    classify_seconds,
     find_extremes,
-    judge_seconds,
-    lay_seconds,
     read_seconds,
+    second_grid,
 )
+from .channel_selection import ANALYSED, VOLTAGES, good_channels, why_not_a_cap
+from .messages import CHANNEL_PROBLEMS, Finding, describe
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-FEWEST_CHANNELS = 8  # to expect that each has a neighbour
 _SCALP_MICROVOLTS = (0.3, 1000)  # the SD of a second
 _STRONG_LINE = 10  # dB
-_FIGURES = ["amplitude", "flat", "clipped", "line_noise", "high_frequency", "correlation"]
-_PROBLEMS = {
-    "flat": "flat",
-    "clipped": "clipped",
-    "uncorrelated": "correlated with no other channel",
-    "amplitude": "an amplitude that no scalp gives, so check the unit",
-}
-_CAUSES = {"flat": "flat", "clipped": "clipped", "amplitude": "far above the usual range"}
+_METRICS = ["amplitude", "flat", "clipped", "line_noise", "high_frequency", "correlation"]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -60,7 +55,7 @@ class Quality:
     spectrum : pandas.DataFrame
         The power spectral density in SI units, by frequency and channel.
     summary : dict
-        Each figure over the channels that are not marked bad, and the share of
+        Each metric over the channels that are not marked bad, and the share of
         ``suspect_seconds``.
     problems : list of str
         What is wrong, in words; empty for a good recording.
@@ -72,6 +67,7 @@ class Quality:
     spectrum: pd.DataFrame
     summary: dict[str, float]
     problems: list[str]
+    _codes: list[str] = field(default_factory=list)  # of the problems
 
     def __repr__(self) -> str:
         return f"<Quality | {'; '.join(self.problems) or 'no problem found'}>"
@@ -110,7 +106,7 @@ def assess_quality(inst: Instance) -> Quality:
     Returns
     -------
     Quality
-        The figures of each channel, and the suspect seconds.
+        The metrics of each channel, and the suspect seconds.
 
     Examples
     --------
@@ -121,26 +117,13 @@ def assess_quality(inst: Instance) -> Quality:
     >>> assess_quality(mne.io.RawArray(data, info, verbose="error"))
     <Quality | Cz: flat>
     """
-    return _assess(with_known_length(inst))
-
-
-def with_known_length(inst: Instance) -> Instance:
-    """Refuse other objects, and have lazy Epochs drop those that they will reject."""
-    if not isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs):
-        raise TypeError(f"inst must be a Raw or Epochs, got {type(inst).__name__}.")
-    if isinstance(inst, mne.BaseEpochs) and not inst.preload:
-        return inst.copy().drop_bad(verbose="error")
-    return inst
-
-
-def _assess(inst: Instance) -> Quality:
-    """Read the recording once, and give its quality."""
-    names, sfreq = data_channels(inst), inst.info["sfreq"]
+    inst = with_known_length(inst)
+    names, sfreq = channels_of_type(inst.info, *ANALYSED), inst.info["sfreq"]
     if not names:
         raise UnsuitableDataError("There is no EEG, iEEG or MEG channel. Check the types.")
-    grid = lay_seconds(inst)
+    grid = second_grid(inst)
     freqs = np.fft.rfftfreq(grid.length, 1 / sfreq)
-    compared = np.isin(names, scalp_channels(inst))
+    compared = np.isin(names, good_channels(inst, "eeg"))
     power = np.zeros((len(names), len(freqs)))
     extremes, deviations, correlations = [], [], []
     for block in read_seconds(inst, names, grid):
@@ -151,10 +134,10 @@ def _assess(inst: Instance) -> Quality:
         if compared.sum() > 1:
             correlations.append(spectral_quality.best_correlations(transformed[compared], freqs))
     power *= 2 / sfreq / len(grid.starts)
-    seconds = judge_seconds(inst, grid, extremes)
+    seconds = classify_seconds(inst, grid, extremes)
 
     in_volts = np.isin(inst.get_channel_types(rows_of(inst, names)), VOLTAGES)
-    lines = [spectral_quality.line_height(power, freqs, line) for line in spectral_quality.MAINS]
+    lines = [line_height(power, freqs, line) for line in MAINS]
     table = pd.DataFrame({"channel": names})
     table["amplitude"] = np.where(
         in_volts, 1e6 * _median_above_zero(np.hstack(deviations).T), np.nan
@@ -166,7 +149,7 @@ def _assess(inst: Instance) -> Quality:
     table["correlation"] = np.nan
     if correlations:
         table.loc[compared, "correlation"] = _median_above_zero(np.vstack(correlations))
-    table["wild"] = (seconds.relative > WILD).mean(axis=1)
+    table["wild"] = (seconds.relative > HIGH_AMPLITUDE).mean(axis=1)
     table["problem"] = _name_problems(inst, table, seconds.dead)
 
     working = ~table["problem"].isin(["marked bad", "flat"]).to_numpy()
@@ -176,37 +159,18 @@ def _assess(inst: Instance) -> Quality:
     ranges = pd.DataFrame(np.where(seconds.flat > 0, 0, seconds.relative).T, onsets, names)
     marks = _annotate(seconds, suspect, sfreq)
     summary = _summarise(table, suspect)
-    problems = [
-        *_channel_words(table),
-        *_line_words(spectrum.loc[:, working]),
-        *_second_words(table[working], suspect, round(grid.length / sfreq, 2)),
+    found = [
+        *_channel_problems(table),
+        *_line_problems(power[working], freqs),
+        *_second_problems(table[working], suspect, round(grid.length / sfreq, 2)),
     ]
-    return Quality(table, marks, ranges, spectrum, summary, problems)
+    problems, codes = [describe(one) for one in found], [one.code for one in found]
+    return Quality(table, marks, ranges, spectrum, summary, problems, codes)
 
 
 def _median_above_zero(values: np.ndarray) -> np.ndarray:
     """Return each column's median, without the zeros that stand for no signal unless all are."""
     return pd.DataFrame(values).where(values > 0).median().fillna(0).to_numpy()
-
-
-def scalp_channels(inst: Instance) -> list[str]:
-    """Return the EEG channels that are not marked bad."""
-    kinds = zip(inst.ch_names, inst.get_channel_types(), strict=True)
-    return [name for name, kind in kinds if kind == "eeg" and name not in inst.info["bads"]]
-
-
-def why_not_a_cap(inst: Instance) -> str | None:
-    """Say why neighbouring channels need not resemble each other, as those of a cap do."""
-    scalp = scalp_channels(inst)
-    if not scalp:
-        return "it needs scalp EEG"
-    if len(scalp) < FEWEST_CHANNELS:
-        return f"it needs {FEWEST_CHANNELS} good EEG channels, not {len(scalp)}"
-    derivations = [name.split("-") for name in scalp_electrodes(inst.info) if name and "-" in name]
-    references = {second for _, second in derivations} - EARS
-    if len(references) > 2:
-        return "the montage is bipolar"
-    return None
 
 
 def _name_problems(inst: Instance, table: pd.DataFrame, dead: np.ndarray) -> pd.Series:
@@ -215,7 +179,7 @@ def _name_problems(inst: Instance, table: pd.DataFrame, dead: np.ndarray) -> pd.
     # An ear is meant to carry little of the brain.
     on_ear = [set((electrodes[name] or "").split("-")) <= EARS for name in table["channel"]]
     in_cap = ~np.array(on_ear) & (why_not_a_cap(inst) is None)
-    on_scalp = table["channel"].isin(scalp_channels(inst))
+    on_scalp = table["channel"].isin(good_channels(inst, "eeg"))
     gravest_last = {
         "amplitude": on_scalp & ~table["amplitude"].between(*_SCALP_MICROVOLTS),
         "clipped": table["clipped"] > 0.01,
@@ -229,7 +193,7 @@ def _name_problems(inst: Instance, table: pd.DataFrame, dead: np.ndarray) -> pd.
     return problems
 
 
-def _annotate(seconds: Seconds, suspect: dict[str, np.ndarray], sfreq: float) -> mne.Annotations:
+def _annotate(seconds: Artefacts, suspect: dict[str, np.ndarray], sfreq: float) -> mne.Annotations:
     marks = mne.Annotations([], [], [])
     for cause, chosen in suspect.items():
         start, stop = seconds.spans(chosen).T / sfreq
@@ -240,45 +204,37 @@ def _annotate(seconds: Seconds, suspect: dict[str, np.ndarray], sfreq: float) ->
 def _summarise(table: pd.DataFrame, suspect: dict[str, np.ndarray]) -> dict[str, float]:
     """Take the median channel, but the mean of shares that are 0 in most channels."""
     used = table[table["problem"] != "marked bad"]
-    figures = {name: used[name].dropna().median() for name in _FIGURES}
-    figures |= {name: used[name].mean() for name in ("flat", "clipped", "wild")}
-    figures["suspect_seconds"] = sum(chosen.mean() for chosen in suspect.values())
-    figures["problem_channels"] = used["problem"].notna().sum()
-    return {name: float(value) for name, value in figures.items() if np.isfinite(value)}
+    metrics = {name: used[name].dropna().median() for name in _METRICS}
+    metrics |= {name: used[name].mean() for name in ("flat", "clipped", "wild")}
+    metrics["suspect_seconds"] = sum(chosen.mean() for chosen in suspect.values())
+    metrics["problem_channels"] = used["problem"].notna().sum()
+    return {name: float(value) for name, value in metrics.items() if np.isfinite(value)}
 
 
-def few(names: "list[str] | pd.Series") -> str:
-    """List channels in a line."""
-    names = list(names)
-    return ", ".join(names[:4]) + (f" and {len(names) - 4} more" if len(names) > 4 else "")
+def _channel_problems(table: pd.DataFrame) -> Iterator[Finding]:
+    for code in CHANNEL_PROBLEMS:
+        if channels := table["channel"][table["problem"] == code].tolist():
+            yield Finding(code, channels=channels)
 
 
-def _channel_words(table: pd.DataFrame) -> list[str]:
-    named = {words: table["channel"][table["problem"] == key] for key, words in _PROBLEMS.items()}
-    return [f"{few(names)}: {words}" for words, names in named.items() if len(names)]
-
-
-def _line_words(spectrum: pd.DataFrame) -> list[str]:
-    power, freqs = spectrum.to_numpy().T, spectrum.index.to_numpy()
-    found = []
-    for line in spectral_quality.MAINS:
-        stands_out = spectral_quality.line_height(power, freqs, line) > _STRONG_LINE
+def _line_problems(power: np.ndarray, freqs: np.ndarray) -> Iterator[Finding]:
+    for line in MAINS:
+        stands_out = line_height(power, freqs, line) > _STRONG_LINE
         matters = spectral_quality.power_share(power, freqs, line - 1.5, line + 1.5) > 0.01
         if count := (stands_out & matters).sum():
-            found.append(f"line noise at {line} Hz in {count} of {counted(len(power), 'channel')}")
-    return found
+            yield Finding("line_noise", line=line, count=count, total=len(power))
 
 
-def _second_words(table: pd.DataFrame, suspect: dict[str, np.ndarray], length: float) -> list[str]:
-    """Count in seconds, though in short epochs each judged piece has a smaller ``length``."""
-    found = []
+def _second_problems(
+    table: pd.DataFrame, suspect: dict[str, np.ndarray], length: float
+) -> Iterator[Finding]:
+    """Count in seconds, though in short epochs each piece has a smaller ``length``."""
     for cause, chosen in suspect.items():
         # Any recording has a second or two of large waves.
         if chosen.mean() > (0.01 if cause == "amplitude" else 0):
-            spoiled, total = (round(count * length, 1) for count in (chosen.sum(), len(chosen)))
-            found.append(f"{spoiled:g} of {total:g} seconds {_CAUSES[cause]}")
+            seconds, total = (round(count * length, 1) for count in (chosen.sum(), len(chosen)))
+            yield Finding(f"{cause}_seconds", seconds=seconds, total=total)
     affected = sum(chosen.mean() for chosen in suspect.values())
-    for figure, words in {"wild": _CAUSES["amplitude"], "flat": "flat"}.items():
-        if len(names := table["channel"][table[figure] > affected + 0.05]):
-            found.append(f"{few(names)}: often {words}")
-    return found
+    for metric, code in {"wild": "often_high", "flat": "often_flat"}.items():
+        if channels := table["channel"][table[metric] > affected + 0.05].tolist():
+            yield Finding(code, channels=channels)

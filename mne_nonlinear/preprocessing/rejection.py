@@ -7,42 +7,58 @@ import mne
 import numpy as np
 
 from ..argument_checks import to_samples
-from ..core.good_segments import continuous_stretches
-from ..core.sample_access import VOLTAGES, good_channels, mark_samples, rows_of, usable_stretches
-from ..core.windows import Instance
+from ..core.good_segments import continuous_stretches, mark_samples, usable_stretches
+from ..core.sample_access import Instance, read_samples, rows_of
 from ..intervals import true_runs
 from ..wording import counted
-from .annotation_steps import duration_limits, keep_first, lengthen_events, select_named
-from .artefact_detection import survey_seconds
+from .annotation_steps import duration_limits, keep_first, lengthen_events
+from .artefact_detection import detect_artefacts
+from .channel_selection import VOLTAGES, good_channels
 from .eye_artefacts import blinks_left
-from .preprocessing_log import PreprocessingLog
-from .step_settings import Limits, Steps
+from .messages import Finding
+from .preprocessing_log import PreprocessingLog, add_warnings
+from .step_settings import Steps
 
 _PADDING = 0.25  # seconds around a second that reject="auto" marks
 
 
-def _amplitude_limits(steps: Steps) -> dict[str, Limits]:
-    given = {"reject": steps.reject, "flat": steps.flat}
-    return {step: limits for step, limits in given.items() if limits and limits != "auto"}
+def _out_of_limits(
+    inst: Instance, edges: np.ndarray, steps: Steps, log: PreprocessingLog
+) -> Iterator[tuple[str, np.ndarray]]:
+    """Yield ``reject`` and ``flat``, each with a mask of the pieces that break its limits."""
+    good = good_channels(inst)
+    kinds = inst.get_channel_types(rows_of(inst, good))
+    for step, limits in {"reject": steps.reject, "flat": steps.flat}.items():
+        if not limits or limits == "auto":
+            continue
+        by_kind = limits if isinstance(limits, Mapping) else dict.fromkeys(VOLTAGES, limits)
+        if not set(by_kind) & set(kinds):
+            raise ValueError(
+                f"{step} has no limit for these sensors. Write it like {{{kinds[0]} = ...}}."
+            )
+        limit = np.array([by_kind.get(kind, np.nan) for kind in kinds], float)
+        ranges = _peak_to_peak(inst, good, edges)
+        hits = ranges > limit if step == "reject" else ranges < limit
+        unit = "epoch" if isinstance(inst, mne.BaseEpochs) else "second"
+        log.notes.append(_describe_hits(step, hits, good, unit))
+        yield step, np.any(hits, axis=1)
 
 
-def _out_of_limits(data: np.ndarray, kinds: list[str], step: str, limits: Limits) -> np.ndarray:
-    """Tell, for (n_pieces, n_channels, n_times), which exceed ``reject`` or stay under ``flat``."""
-    by_kind = limits if isinstance(limits, Mapping) else dict.fromkeys(VOLTAGES, limits)
-    if not set(by_kind) & set(kinds):
-        raise ValueError(
-            f"{step} has no limit for these sensors. Write it like {{{kinds[0]} = ...}}."
-        )
-    limit = np.array([by_kind.get(kind, np.nan) for kind in kinds], float)
-    spread = np.nan_to_num(np.fmax.reduce(data, axis=-1) - np.fmin.reduce(data, axis=-1))
-    return spread > limit if step == "reject" else spread < limit
+def _peak_to_peak(inst: Instance, names: list[str], edges: np.ndarray) -> np.ndarray:
+    """Return (n_pieces, n_channels) for the pieces between the edges, reading 60 at a time."""
+    ranges = []
+    for first in range(0, len(edges) - 1, 60):
+        own = edges[first : first + 61]
+        data, cuts = read_samples(inst, names, own[0], own[-1]), own[:-1] - own[0]
+        ranges.append(np.fmax.reduceat(data, cuts, axis=1) - np.fmin.reduceat(data, cuts, axis=1))
+    return np.nan_to_num(np.hstack(ranges).T)
 
 
-def _blame(step: str, hits: np.ndarray, good: list[str], unit: str) -> str:
+def _describe_hits(step: str, hits: np.ndarray, good: list[str], unit: str) -> str:
     worst = Counter(dict(zip(good, hits.sum(axis=0).tolist(), strict=True))).most_common(3)
-    blamed = ", ".join(f"{name} ({count})" for name, count in worst if count)
+    named = ", ".join(f"{name} ({count})" for name, count in worst if count)
     marked = f"{step} marked {counted(hits.any(axis=1).sum(), unit)}"
-    return f"{marked}, most of all for {blamed}." if blamed else f"{marked}."
+    return f"{marked}, most of all for {named}." if named else f"{marked}."
 
 
 def _second_edges(raw: mne.io.BaseRaw) -> np.ndarray:
@@ -55,16 +71,8 @@ def _second_edges(raw: mne.io.BaseRaw) -> np.ndarray:
     return edges
 
 
-def _seconds_of(raw: mne.io.BaseRaw, picks: list[str], edges: np.ndarray) -> Iterator[np.ndarray]:
-    """Yield each second's samples, reading a minute at a time."""
-    for first in range(0, len(edges) - 1, 60):
-        minute = edges[first : first + 61]
-        data = raw.get_data(rows_of(raw, picks), minute[0], minute[-1])
-        yield from np.split(data, minute[1:-1] - minute[0], axis=1)
-
-
 def _suspect_spans(
-    inst: Instance, unfiltered: mne.Annotations, padding: float, after_ica: bool
+    inst: Instance, unfiltered: mne.Annotations, steps: Steps, log: PreprocessingLog
 ) -> dict[str, np.ndarray]:
     """Return ranges of samples by the name of their mark.
 
@@ -72,43 +80,33 @@ def _suspect_spans(
     """
     sfreq = inst.info["sfreq"]
     good = good_channels(inst)
-    seconds = survey_seconds(inst, good)
+    seconds = detect_artefacts(inst, good)
     first, last = seconds.grid.starts, seconds.grid.starts + seconds.grid.length
     suspect = seconds.suspect()
-    for mark in unfiltered:
-        cause = mark["description"].removeprefix("BAD_")
-        start, stop = to_samples([mark["onset"], mark["onset"] + mark["duration"]], sfreq)
-        if cause != "amplitude":
-            slack = seconds.grid.length // 10  # the two grids may differ by rounding
+    slack = seconds.grid.length // 10  # the two grids may differ by rounding
+    for cause in ("flat", "clipped"):
+        marks = unfiltered[unfiltered.description == f"BAD_{cause}"]
+        for start, stop in to_samples([marks.onset, marks.onset + marks.duration], sfreq).T:
             suspect[cause] |= (first < stop - slack) & (last > start + slack)
-    if after_ica:
+    if steps.ica == "auto" and "ica" not in log.skipped:
         suspect["blink"] = blinks_left(inst, good, seconds) & ~suspect["amplitude"]
-    margin = to_samples(padding, sfreq)
-    return {f"BAD_{cause}": seconds.spans(chosen, margin) for cause, chosen in suspect.items()}
-
-
-def _after_ica(steps: Steps, log: PreprocessingLog) -> bool:
-    return steps.ica == "auto" and "ica" not in log.skipped
+    padding = 0 if isinstance(inst, mne.BaseEpochs) else to_samples(_PADDING, sfreq)
+    return {f"BAD_{cause}": seconds.spans(chosen, padding) for cause, chosen in suspect.items()}
 
 
 def select_seconds(
     raw: mne.io.BaseRaw, steps: Steps, unfiltered: mne.Annotations, log: PreprocessingLog
 ) -> None:
     """Mark as bad, in place, the seconds that are not to be analysed."""
-    good = good_channels(raw)
     if steps.event_duration:
         lengthen_events(raw, steps.event_duration, log)
     if steps.reject == "auto":
-        suspect = _suspect_spans(raw, unfiltered, _PADDING, _after_ica(steps, log))
-        for name, spans in suspect.items():
+        for name, spans in _suspect_spans(raw, unfiltered, steps, log).items():
             mark_samples(raw, spans, name)
-    edges, kinds = _second_edges(raw), raw.get_channel_types(rows_of(raw, good))
-    for step, limits in _amplitude_limits(steps).items():
-        seconds = _seconds_of(raw, good, edges)
-        hits = np.array([_out_of_limits(second, kinds, step, limits) for second in seconds])
-        mark_samples(raw, edges[true_runs(np.any(hits, axis=1))], f"BAD_{step}")
-        log.notes.append(_blame(step, hits, good, "second"))
-    recorded = sum(stop - start for start, stop in continuous_stretches(raw))  # a gap is no loss
+    edges = _second_edges(raw)
+    for step, rejected in _out_of_limits(raw, edges, steps, log):
+        mark_samples(raw, edges[true_runs(rejected)], f"BAD_{step}")
+    recorded = int(np.diff(continuous_stretches(raw)).sum())  # a gap is no loss
     _warn_of_loss(int(np.diff(usable_stretches(raw)).sum()), recorded, "seconds", steps, log)
     if steps.tmin:
         mark_samples(raw, [0, to_samples(steps.tmin, raw.info["sfreq"])], "BAD_tmin")
@@ -120,21 +118,20 @@ def select_epochs(
     epochs: mne.BaseEpochs, steps: Steps, unfiltered: mne.Annotations, log: PreprocessingLog
 ) -> mne.BaseEpochs:
     """Return the epochs that are to be analysed."""
-    good, length = good_channels(epochs), len(epochs.times)
+    length = len(epochs.times)
     kept = np.ones(len(epochs), bool)
     if steps.reject == "auto":
-        suspect = _suspect_spans(epochs, unfiltered, 0, _after_ica(steps, log))
+        suspect = _suspect_spans(epochs, unfiltered, steps, log)
         for start, stop in np.vstack(list(suspect.values())):
             kept[start // length : (stop - 1) // length + 1] = False
         log.notes.append(f"reject dropped {(~kept).sum()} of {len(kept)} epochs.")
-    kinds = epochs.get_channel_types(rows_of(epochs, good))
-    for step, limits in _amplitude_limits(steps).items():
-        hits = _out_of_limits(epochs.get_data(rows_of(epochs, good)), kinds, step, limits)
-        kept &= ~hits.any(axis=1)
-        log.notes.append(_blame(step, hits, good, "epoch"))
+    for _, rejected in _out_of_limits(epochs, length * np.arange(len(epochs) + 1), steps, log):
+        kept &= ~rejected
     _warn_of_loss(kept.sum(), len(kept), "epochs", steps, log)
     if steps.max_duration:
-        for chosen, seconds in _epochs_by_limit(epochs, steps.max_duration, log):
+        names = {code: name for name, code in epochs.event_id.items()}
+        events = [names[code] for code in epochs.events[:, 2]]
+        for chosen, seconds in duration_limits(steps.max_duration, events, log):
             so_far = (kept & chosen).cumsum() * length
             kept &= ~chosen | (so_far <= to_samples(seconds, epochs.info["sfreq"]))
     if not kept.any():
@@ -142,25 +139,6 @@ def select_epochs(
     return epochs[kept]
 
 
-def _epochs_by_limit(
-    epochs: mne.BaseEpochs, seconds: float | Mapping[str, float], log: PreprocessingLog
-) -> list[tuple[np.ndarray, float]]:
-    """Return each limit of ``max_duration`` with the epochs that it counts."""
-    names = {code: name for name, code in epochs.event_id.items()}
-    events = [names[code] for code in epochs.events[:, 2]]
-    table, other = duration_limits(seconds, events, log)
-    limits = [(select_named(events, name), limit) for name, limit in table.items()]
-    if other is not None:
-        outside = np.ones(len(epochs), bool)
-        for chosen, _ in limits:
-            outside &= ~chosen
-        limits.append((outside, other))
-    return limits
-
-
 def _warn_of_loss(kept: int, total: int, what: str, steps: Steps, log: PreprocessingLog) -> None:
     if (steps.reject or steps.flat) and kept < total / 2:
-        log.warnings.append(
-            f"Over half of the {what} are rejected: {1 - kept / total:.0%}. Look at the signal "
-            "before you use its results."
-        )
+        add_warnings(log, Finding("most_rejected", pieces=what, share=1 - kept / total))

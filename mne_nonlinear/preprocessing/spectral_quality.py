@@ -1,13 +1,11 @@
-"""What the spectra of single seconds tell of quality: lines, fast activity, and correlation."""
+"""Quality metrics from the spectra of single seconds: shares of power, and correlation."""
 
 import numpy as np
 from scipy import fft
 
-MAINS = (50, 60)
 UNCORRELATED = 0.4  # as in PREP
 CORRELATION_SECONDS = 4  # in single seconds, slow noise correlates with anything by chance
 _FAST, _HIGHEST = 8, 40  # Hz
-_NEIGHBOURS = (2.5, 5.5)  # Hz from a line, outside the taper's main lobe
 
 
 def transform(block: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -17,14 +15,9 @@ def transform(block: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     deviation = np.sqrt(np.einsum("cst,cst->cs", centred, centred) / block.shape[-1])
     missing = ~np.isfinite(deviation)
     centred[missing] = deviation[missing] = 0
-    centred *= taper(block.shape[-1])
+    hann = np.hanning(block.shape[-1] + 1)[:-1]
+    centred *= hann / np.linalg.norm(hann)
     return fft.rfft(centred, overwrite_x=True), deviation
-
-
-def taper(length: int) -> np.ndarray:
-    """Return Hann's window, with a power of 1."""
-    window = np.hanning(length + 1)[:-1]
-    return window / np.linalg.norm(window)
 
 
 def best_correlations(spectra: np.ndarray, freqs: np.ndarray) -> np.ndarray:
@@ -53,25 +46,6 @@ def _best(covariances: np.ndarray) -> np.ndarray:
     correlations = np.abs(covariances) / deviations[:, :, None] / deviations[:, None, :]
     np.einsum("wcc->wc", correlations)[:] = 0
     return correlations.max(axis=-1)
-
-
-def can_see_line(line: float, sfreq: float) -> bool:
-    """Check whether a frequency has neighbours on both sides."""
-    return line + _NEIGHBOURS[0] + 1 <= sfreq / 2
-
-
-def line_height(power: np.ndarray, freqs: np.ndarray, line: float) -> np.ndarray:
-    """Return each channel's power at a line over that at the neighbouring frequencies, in dB."""
-    offset = freqs - line
-    near = (np.abs(offset) > _NEIGHBOURS[0]) & (np.abs(offset) < _NEIGHBOURS[1])
-    sides = [near & (offset < 0), near & (offset > 0)]
-    if not all(side.any() for side in sides):
-        return np.full(len(power), np.nan)
-    # The higher side, so that the slope of a low-pass is no line.
-    floor = np.maximum(*(power[:, side].mean(axis=1) for side in sides))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        height = 10 * np.log10(power[:, np.abs(offset).argmin()] / floor)
-    return np.where(np.isfinite(height), height, np.nan)
 
 
 def power_share(power: np.ndarray, freqs: np.ndarray, low: float, high: float) -> np.ndarray:

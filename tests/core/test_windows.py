@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import mne_nonlinear
-from mne_nonlinear.core import windows
+from mne_nonlinear.core import sample_access, windows
 from tests.signals import DATA, as_raw, marked, needs_data, noise
 
 
@@ -112,7 +112,8 @@ def test_epochs_count_from_their_event_and_carry_its_name(raw):
     "arguments", [{"window": 2}, {"window": "whole"}, {"window": 5, "band": "alpha"}]
 )
 def test_a_file_is_read_in_blocks(tmp_path, monkeypatch, arguments):
-    monkeypatch.setattr(windows, "_BLOCK", 2**16)
+    monkeypatch.setattr(windows, "BLOCK", 2**16)
+    monkeypatch.setattr(sample_access, "BLOCK", 2**20)
     as_raw(noise(16, 500_000), names=list("abcdefghijklmnop")).save(tmp_path / "long_raw.fif")
     raw = mne.io.read_raw(tmp_path / "long_raw.fif")
     expected = raw.copy().load_data().compute_moments(**arguments).get_data("sd")

@@ -8,6 +8,7 @@ import pytest
 import mne_nonlinear as nl
 from mne_nonlinear.core import sample_access
 from mne_nonlinear.preprocessing import assess_quality, clean
+from mne_nonlinear.preprocessing.excerpts import spread_sample
 from tests.app.datasets import load
 from tests.preprocessing.artefacts import CAP, cap, slow_down, spoil
 from tests.signals import DATA, as_raw, marked, needs_data, noise, real_rest
@@ -34,12 +35,12 @@ def test_artefacts_go_and_the_reference_stays(spoiled):
     assert log.steps["notch"] == [50] and not log.skipped
     assert [one.kind for one in log.components] == ["eye"]
     assert 48 < log.seconds_kept < 57
-    twin, blinking = (clean(one, l_freq=0.5, h_freq=40)[0] for one in (cap(), raw))
+    reference, blinking = (clean(one, l_freq=0.5, h_freq=40)[0] for one in (cap(), raw))
     found, expected, with_blinks = (
         one.set_annotations(cleaned.annotations).get_data(
             ["Fp1", "O1"], reject_by_annotation="omit"
         )
-        for one in (cleaned.copy(), twin, blinking)
+        for one in (cleaned.copy(), reference, blinking)
     )
     assert (found - expected)[0].std() < 0.25 * (with_blinks - expected)[0].std()
     assert (found - expected)[1].std() < 0.25 * expected[1].std()
@@ -58,7 +59,7 @@ def test_a_scratch_file_gives_the_same_numbers_again(spoiled, monkeypatch):
 
 
 def test_a_sample_is_bounded_and_spans_the_recording():
-    chosen = sample_access.spread_sample(marked(as_raw(noise(1, 400_000)), (0, 100, "bad")), 300)
+    chosen = spread_sample(marked(as_raw(noise(1, 400_000)), (0, 100, "bad")), 300)
     assert np.diff(chosen).sum() == 30_000 and (chosen.min(), chosen.max()) == (10_000, 400_000)
 
 
@@ -131,14 +132,14 @@ def test_an_amplifier_that_is_off_costs_seconds_and_no_channel():
 
 
 @needs_data
-def test_a_spoiled_recording_comes_back_to_its_twin():
+def test_a_spoiled_recording_comes_back_to_the_original():
     raw = real_rest("14")  # it has frontal slow waves of its own, which must stay
-    twin, unspoiled = clean(raw, auto=True)
+    reference, unspoiled = clean(raw, auto=True)
     assert unspoiled.seconds_kept > 0.95 * unspoiled.seconds and not unspoiled.bad_channels
     cleaned, log = clean(spoil(raw), auto=True)
     assert log.bad_channels == ["EEG P4"]
     slow, entropy = (
-        (mean_of(compute(cleaned)) / mean_of(compute(twin)) - 1).abs()
+        (mean_of(compute(cleaned)) / mean_of(compute(reference)) - 1).abs()
         for compute in (nl.compute_slow_wave_coefficient, nl.compute_sample_entropy)
     )
     assert slow.median() < 0.15 and entropy.max() < 0.15
@@ -185,8 +186,10 @@ def test_one_channel_of_a_huge_gain_does_not_hide_the_blinks(spoiled):
     huge = raw.copy().apply_function(lambda x: 200 * x, "C3")
     cleaned, log = clean(huge, auto=True)
     assert [one.kind for one in log.components] == ["eye"]
-    found, twin = (one.get_data("Fp1", reject_by_annotation="omit") for one in (cleaned, expected))
-    assert found.std() == pytest.approx(twin.std(), rel=0.1)
+    found, reference = (
+        one.get_data("Fp1", reject_by_annotation="omit") for one in (cleaned, expected)
+    )
+    assert found.std() == pytest.approx(reference.std(), rel=0.1)
     assert log.seconds_kept > 48
 
 

@@ -9,7 +9,7 @@ from tests.preprocessing.artefacts import cap, slow_down
 from tests.signals import as_raw, marked, needs_data, noise, real_rest
 
 
-def figures(inst):
+def metrics(inst):
     return assess_quality(inst).channels.set_index("channel")
 
 
@@ -26,7 +26,7 @@ def test_a_good_recording_has_no_problem_and_stays_as_it_is():
     np.testing.assert_array_equal(raw.get_data(), before)
 
 
-def test_the_figures_are_those_of_formulas_and_of_scipy():
+def test_the_metrics_are_those_of_formulas_and_of_scipy():
     rng, time = np.random.default_rng(0), np.arange(60_000) / 200
     common, own, other = 1e-5 * rng.standard_normal((3, len(time)))
     data = np.array([common, 0.6 * common + 0.8 * own, other + 1e-5 * np.sin(120 * np.pi * time)])
@@ -51,13 +51,13 @@ def test_each_kind_of_bad_channel_is_named():
     data[4] *= 1000
     raw[:] = data
     raw.info["bads"] = [raw.ch_names[5]]
-    problems = figures(raw)["problem"].dropna().tolist()
+    problems = metrics(raw)["problem"].dropna().tolist()
     assert problems == ["flat", "flat", "clipped", "uncorrelated", "amplitude", "marked bad"]
 
 
 @pytest.mark.parametrize("microvolts", [30, 300])
 def test_slow_waves_at_one_electrode_are_no_broken_channel(microvolts):
-    assert figures(slow_down(cap(), ["T7"], microvolts))["problem"].isna().all()
+    assert metrics(slow_down(cap(), ["T7"], microvolts))["problem"].isna().all()
 
 
 @pytest.mark.parametrize("scale, offset", [(1e-5, 0), (1e-13, 0), (1e-5, 0.3)])
@@ -84,11 +84,11 @@ def test_usual_is_per_sleep_stage_or_else_that_of_the_minutes_around():
     assert marks(assess_quality(as_raw(data)))[0] == (10, 10, "BAD_amplitude")
 
 
-def test_blocks_change_no_figure(monkeypatch):
+def test_blocks_change_no_metric(monkeypatch):
     raw = marked(cap(), (20.3, 1.1, "bad"))
-    whole = figures(raw).drop(columns="problem")
+    whole = metrics(raw).drop(columns="problem")
     monkeypatch.setattr(artefact_detection, "BLOCK", sample_access.BLOCK // 100)
-    parts = figures(raw).drop(columns="problem")
+    parts = metrics(raw).drop(columns="problem")
     np.testing.assert_allclose(parts.pop("correlation"), whole.pop("correlation"), atol=0.05)
     np.testing.assert_allclose(parts, whole)
 

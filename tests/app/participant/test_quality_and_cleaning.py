@@ -132,7 +132,7 @@ def test_awkward_signals_get_a_verdict_and_only_our_own_warnings(out, name, auto
 
 
 def opening(raw, tmp_path):
-    """Give the console's lines and the report's section on quality, with no cleaning."""
+    """Return the console's lines and the report's section on quality, with no cleaning."""
     record = Record(tmp_path / "x.json", "x", {"task": "rest"}, configurations=[Configuration()])
     _, done = clean_recording(raw, {}, record)
     page = Page("")
@@ -143,13 +143,35 @@ def opening(raw, tmp_path):
 
 @pytest.mark.parametrize(
     ("gain", "picks", "said"),
-    [(1e6, "all", "Cleaning mends no wrong unit"), (0, "Cz", "a new reference gives it a signal")],
+    [(1e6, "all", "cannot repair a wrong unit"), (0, "Cz", "a new reference gives it a signal")],
 )
 def test_cleaning_is_not_advised_where_it_does_not_help(gain, picks, said, tmp_path):
     for text in opening(cap().apply_function(lambda x: gain * x, picks), tmp_path):
         assert said in text and "Consider --clean" not in text
 
 
-def test_a_seam_does_not_hide_the_suspect_seconds(tmp_path):
+def test_a_discontinuity_does_not_hide_the_suspect_seconds(tmp_path):
     console, report = opening(marked(spoil(cap()), (5, 0, "EDGE boundary")), tmp_path)
     assert "Consider --clean" in console and "BAD amplitude" in report
+
+
+@pytest.mark.parametrize(
+    "steps, said", [({"reject": "auto"}, "Poor: over half"), ({"l_freq": 1}, "Consider --clean")]
+)
+@pytest.mark.parametrize("has_codes", [True, False])
+def test_the_verdict_follows_saved_codes_or_else_the_sentences_of_0_2(
+    steps, said, has_codes, tmp_path
+):
+    record = Record(tmp_path / "x_provenance.json", "x")
+    done = clean_recording(marked(spoil(cap()), (0, 40, "bad")), steps, record)[1]
+    if has_codes:
+        done.warnings = ["Reworded."]
+    else:
+        done._codes = None
+    record.begin(Configuration(cleaning=done))
+    record.save()
+    saved = Record.read(record.path)
+    page = Page("")
+    page.section("")
+    person_quality(page, saved, saved.cleaning, None)
+    assert said in page.render().decode()

@@ -1,0 +1,52 @@
+"""Which channels a step of cleaning can work on."""
+
+import mne
+import numpy as np
+
+from ..core.picks import channels_of_type
+from ..core.sample_access import Instance, rows_of
+from ..electrodes.electrode_names import EARS, scalp_electrodes
+from ..electrodes.positions import channel_positions, is_placed
+
+VOLTAGES = ("eeg", "seeg", "ecog", "dbs")
+ANALYSED = (*VOLTAGES, "csd", "mag", "grad")
+FEWEST_CHANNELS = 8  # to expect that each has a neighbour
+
+
+def good_channels(inst: Instance, *kinds: str) -> list[str]:
+    """Return the channels that are not marked bad: of these types, or of all that are analysed."""
+    names = channels_of_type(inst.info, *(kinds or ANALYSED))
+    return [name for name in names if name not in inst.info["bads"]]
+
+
+def why_not_a_cap(inst: Instance) -> str | None:
+    """Return why neighbouring channels need not resemble each other, as those of a cap do."""
+    scalp = good_channels(inst, "eeg")
+    if not scalp:
+        return "it needs scalp EEG"
+    if len(scalp) < FEWEST_CHANNELS:
+        return f"it needs {FEWEST_CHANNELS} good EEG channels, not {len(scalp)}"
+    derivations = [name.split("-") for name in scalp_electrodes(inst.info) if name and "-" in name]
+    references = {second for _, second in derivations} - EARS
+    if len(references) > 2:
+        return "the montage is bipolar"
+    return None
+
+
+def placed_info(inst: Instance, names: list[str]) -> mne.Info:
+    """Return an info of those EEG channels that have a position, their own or their name's."""
+    chosen = [inst.info["chs"][row] for row in rows_of(inst, names)]
+    electrodes = dict(zip(inst.ch_names, scalp_electrodes(inst.info), strict=True))
+    # A channel against a common reference lies at its own electrode.
+    sites = [(electrodes[name] or "").partition("-")[0] for name in names]
+    has_montage = sum(map(is_placed, chosen)) > len(names) / 2
+    positions = channel_positions(names, inst.info if has_montage else None, sites)
+    placed = {
+        name: position
+        for name, site, position in zip(names, sites, positions, strict=True)
+        if np.isfinite(position).all() and site not in EARS
+    }
+    info = mne.create_info(list(placed), inst.info["sfreq"], "eeg")
+    if placed:
+        info.set_montage(mne.channels.make_dig_montage(placed, coord_frame="head"))
+    return info

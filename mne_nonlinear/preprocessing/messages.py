@@ -1,0 +1,64 @@
+"""The problems of quality and the warnings of cleaning: their codes, and their words."""
+
+from collections.abc import Callable
+from string import Formatter
+from typing import Any
+
+from ..wording import counted, list_names, list_quoted
+
+_LOOK = "Look at the signal before you use its results."
+_TEXTS = {
+    # Problems of channels, as in the column ``problem``.
+    "flat": "{channels:few}: flat",
+    "clipped": "{channels:few}: clipped",
+    "uncorrelated": "{channels:few}: correlated with no other channel",
+    "amplitude": "{channels:few}: an amplitude that no scalp gives, so check the unit",
+    # Problems of the recording.
+    "line_noise": "line noise at {line} Hz in {count} of {total:channels}",
+    "flat_seconds": "{seconds:g} of {total:g} seconds flat",
+    "clipped_seconds": "{seconds:g} of {total:g} seconds clipped",
+    "amplitude_seconds": "{seconds:g} of {total:g} seconds far above the usual range",
+    "often_high": "{channels:few}: often far above the usual range",
+    "often_flat": "{channels:few}: often flat",
+    # Warnings of cleaning.
+    "unknown_channels": "{step} names {channels:few}, which matches no one channel.",
+    "absent_events": "{step} names {absent:quoted}, but the events are {present:few_quoted}.",
+    "online_reference": "{channel} holds only zeros, so it was taken for the online reference and "
+    "got its signal back. If it is a dead channel, mark it as bad.",
+    "huge_in_reference": "The average reference holds {channels:few}, with over {factor} times the "
+    "median channel's amplitude, which spoils every channel. Set bad_channels, or check the unit.",
+    "most_uncorrelated": "Over half of the channels would go: {count} of {total} correlate with "
+    "no other. They were kept. " + _LOOK,
+    "most_bad": "Over half of the channels are bad: {count} of {total}. " + _LOOK,
+    "most_rejected": "Over half of the {pieces} are rejected: {share:.0%}. " + _LOOK,
+}
+CHANNEL_PROBLEMS = ("flat", "clipped", "uncorrelated", "amplitude")
+MOSTLY_LOST = {"most_uncorrelated", "most_bad", "most_rejected"}
+# The problems that the automatic chain removes.
+CLEANABLE = {"uncorrelated", "line_noise", "often_high", "often_flat"} | {
+    f"{cause}_seconds" for cause in ("flat", "clipped", "amplitude")
+}
+
+_FORMATS: dict[str, Callable[[Any], str]] = {
+    "few": lambda names: list_names(names, 4),
+    "quoted": list_quoted,
+    "few_quoted": lambda names: list_quoted(names, 8),
+    "channels": lambda count: counted(count, "channel"),
+}
+
+
+class Finding:
+    """A problem or a warning, as its code and the values that its sentence needs."""
+
+    def __init__(self, code: str, **values: object) -> None:
+        self.code, self.values = code, values
+
+
+class _Formatter(Formatter):
+    def format_field(self, value: Any, spec: str) -> str:
+        return _FORMATS[spec](value) if spec in _FORMATS else format(value, spec)
+
+
+def describe(finding: Finding) -> str:
+    """Put a finding into words."""
+    return _Formatter().format(_TEXTS[finding.code], **finding.values)
