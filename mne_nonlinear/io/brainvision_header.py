@@ -7,8 +7,8 @@ from pathlib import Path
 import mne
 
 from ..deferred_warnings import warn
+from .units import volts_per
 
-_KNOWN_TO_MNE = ("uV", "\xb5V", "mV", "nV", "V")
 _BYTES = {"INT_16": 2, "INT_32": 4, "IEEE_FLOAT_32": 4}
 
 
@@ -68,10 +68,13 @@ def check_whole(path: Path, raw: mne.io.BaseRaw) -> None:
         )
 
 
-def units_unknown_to_mne(path: Path) -> dict[str, str]:
-    """Return the channels whose unit MNE neither scales nor takes for a voltage, such as ``UV``."""
-    channels = re.findall(r"^Ch\d+=([^,\n]*),[^,\n]*,[^,\n]*,([^,\r\n]+)", _text(path), re.I | re.M)
-    units = {label.replace(r"\1", ","): unit for label, unit in channels}
-    return {
-        label: unit for label, unit in units.items() if unit.lstrip("\xc2") not in _KNOWN_TO_MNE
-    }
+def units_unknown_to_mne(path: Path, info: mne.Info, scale: float) -> dict[str, str]:
+    """Return the unit of each channel that MNE has not converted to volts, such as ``UV``."""
+    stated = re.findall(r"^Ch0*(\d+)=(?:[^,\n]*,){3}([^,\r\n]+)", _text(path), re.I | re.M)
+    units, unknown = dict(stated), {}
+    for number, channel in enumerate(info["chs"], 1):
+        unit = units.get(str(number), "V")
+        converted = volts_per(unit) and channel["range"] != scale  # MNE's factor, times ``scale``
+        if unit != "V" and not converted:
+            unknown[channel["ch_name"]] = unit
+    return unknown

@@ -4,7 +4,8 @@ import re
 import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
+from io import BytesIO
 from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
@@ -16,7 +17,8 @@ import numpy as np
 _FIELDS = {"label": 16, "transducer": 80, "unit": 8, "low": 8, "high": 8}
 _FIELDS |= {"digital_low": 8, "digital_high": 8, "filters": 80, "count": 8}
 _ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
-_MNE_GAINS = {"uV": 1e-6, "\xb5V": 1e-6, "\x83\xcaV": 1e-6, "mV": 1e-3}
+# The version, start date and time, header size, and counts of records, seconds and signals.
+_ONE_RECORD_OF_ONE_SIGNAL = f"{0:<168}01.01.0000.00.00{512:<52}{1:<8}{1:<8}{1:<4}"
 
 
 class Signal(NamedTuple):
@@ -28,11 +30,6 @@ class Signal(NamedTuple):
     start: int
     count_per_record: int
     unscaled: bool
-
-    @property
-    def mne_gain(self) -> float:
-        """The volts that MNE takes one unit for: 1 for any unit that it does not know."""
-        return _MNE_GAINS.get(self.unit, 1.0)
 
 
 class Segment(NamedTuple):
@@ -137,6 +134,16 @@ def _signals(fields: dict[str, list[str]]) -> tuple[Signal, ...]:
         unscaled = (row["low"], row["high"]) == (row["digital_low"], row["digital_high"])
         signals.append(Signal(row["label"], row["unit"], row["filters"], start, count, unscaled))
     return tuple(signals)
+
+
+@cache
+def gain_in_mne(unit: str) -> float:
+    """Return the volts that MNE takes one unit for, by having it read a single sample of 1."""
+    fields = {"label": "x", "unit": unit, "count": "1"}
+    fields |= {"low": "0", "high": "1", "digital_low": "0", "digital_high": "1"}
+    signal = "".join(fields.get(name, "").ljust(size) for name, size in _FIELDS.items())
+    file = BytesIO(f"{_ONE_RECORD_OF_ONE_SIGNAL}{signal:<256}\x01\x00".encode("latin-1"))
+    return mne.io.read_raw_edf(file, preload=True, verbose="error").get_data().item()
 
 
 def check_whole(header: Header) -> None:

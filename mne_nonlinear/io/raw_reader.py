@@ -100,7 +100,7 @@ def _read_edf(
         count=[signal.count_per_record for signal in header.signals],
         filters=[signal.filters for signal in header.signals],
         unit=[signal.unit for signal in header.signals],
-        mne_gain=[signal.mne_gain for signal in header.signals],
+        mne_gain=[edf_header.gain_in_mne(signal.unit) for signal in header.signals],
         trigger=[kind == "stim" for kind in kinds.values()],
     )
     if include:
@@ -168,7 +168,10 @@ def _read_other(
     path: Path, table: Path | None, types: Mapping[str, str], options: dict[str, Any]
 ) -> tuple[mne.io.BaseRaw | mne.BaseEpochs, pd.DataFrame]:
     inst = open_with_mne(path, options)
-    odd_units = brainvision_header.units_unknown_to_mne(path) if path.suffix == ".vhdr" else {}
+    odd_units = {}
+    if path.suffix == ".vhdr":
+        scale = float(options.get("scale", 1))
+        odd_units = brainvision_header.units_unknown_to_mne(path, inst.info, scale)
     voltages = [label for label, unit in odd_units.items() if volts_per(unit)]
     inst.set_channel_types(dict.fromkeys(voltages, "eeg"), on_unit_change="ignore", verbose="error")
     channels = describe_channels(inst.info, table, types)
