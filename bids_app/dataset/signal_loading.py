@@ -7,7 +7,8 @@ from typing import Any, TypeAlias
 
 import mne
 
-from mne_nonlinear.io import read_raw, read_table
+from mne_nonlinear.io import read_table
+from mne_nonlinear.io.raw_reader import read_with_sidecars
 
 from ..errors import collecting
 from .epoched_recordings import as_trials
@@ -51,8 +52,7 @@ def open_recording(
     notes: list[str] = []
     with mne.use_log_level("warning"), collecting() as warnings:
         inst, description = _read(recording, _types_before_renaming(steps), notes)
-    # The cleaning reports these names, since it knows the labels after renaming too.
-    notes += [warning for warning in warnings if not warning.startswith("types names")]
+    notes += warnings
     no_stages = None
     if isinstance(inst, mne.io.BaseRaw):
         no_stages = annotate(inst, recording, stage_settings, notes)
@@ -80,7 +80,8 @@ def _read(
         if path.suffix != ".vmrk" and not path.stat().st_size:
             raise ValueError(f"{path.name} is empty. Copy or fetch it again.")
     sidecars = {} if recording.cleaned else _sidecars(recording, notes)
-    inst = read_raw(recording.path, types=types, **sidecars)
+    # Unknown names in ``types`` are reported by the cleaning, which knows the renamed labels too.
+    inst = read_with_sidecars(recording.path, sidecars, types, {})
     if recording.path.parent.name == "ieeg" and not recording.cleaned:
         _type_contacts(inst, sidecars.get("channels"))
     if recording.stage in _PIPELINE_NOTES:
@@ -107,8 +108,8 @@ def _check_folder(recording: Recording) -> None:
         )
 
 
-def _sidecars(recording: Recording, notes: list[str]) -> dict[str, Any]:
-    """Return the nearest sidecar of each kind, as arguments of ``read_raw``."""
+def _sidecars(recording: Recording, notes: list[str]) -> dict[str, Path]:
+    """Return the nearest sidecar of each kind."""
     found = {}
     for path in recording.misnamed_sidecars():
         notes.append(

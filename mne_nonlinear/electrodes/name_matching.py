@@ -2,11 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import mne
 
 from ..argument_checks import as_list
+from ..wording import list_quoted
 from .electrode_names import bare_name, canonical, find_electrodes, is_pair, scalp_electrodes
 
 
@@ -56,6 +57,18 @@ def match_channels(
                 found[name] = fitting[0]
                 break
     return found
+
+
+def describe_unmatched(
+    argument: str, names: Collection[str], channels: Sequence[str] | mne.Info
+) -> str | None:
+    """Return a message about the names that match no channel, if there are any."""
+    matches = match_channels(names, channels)
+    unknown = [name for name in names if name not in matches]
+    if not unknown:
+        return None
+    labels = channels.ch_names if isinstance(channels, mne.Info) else channels
+    return f"{argument} names {list_quoted(unknown)}, but the channels are {list_quoted(labels)}."
 
 
 def _spelling(label: str) -> str:

@@ -13,7 +13,7 @@ from ..deferred_warnings import warn
 from ..wording import list_quoted, naming
 from .electrode_names import EARS, bare_name, claimed_names, mirror, scalp_labels
 from .interpolated_channels import interpolated_channels
-from .name_matching import match_channels
+from .name_matching import describe_unmatched, match_channels
 from .positions import checked_positions, is_placed
 
 PairsLike: TypeAlias = Sequence[Sequence[str]]
@@ -85,12 +85,10 @@ def _pair_info(info: mne.Info, pairs: list[tuple[str, str]], names: list[str]) -
 def _check_pair(pair: Sequence[str], info: mne.Info) -> tuple[str, str]:
     if isinstance(pair, str) or len(pair) != 2:
         raise ValueError(f"pairs takes a list of (left, right) labels, got the item {pair!r}.")
-    labels = match_channels(map(str, pair), info)
-    if unknown := [name for name in pair if name not in labels]:
-        raise ValueError(
-            f"pairs names {list_quoted(unknown)}, but the channels are "
-            f"{list_quoted(info.ch_names)}."
-        )
+    pair = [str(name) for name in pair]
+    if problem := describe_unmatched("pairs", pair, info):
+        raise ValueError(problem)
+    labels = match_channels(pair, info)
     left, right = (labels[name] for name in pair)
     if left == right or len(set(info.get_channel_types([left, right]))) > 1:
         raise ValueError(f"pairs: {left!r} and {right!r} must be two channels of one sensor type.")

@@ -33,7 +33,7 @@ def describe_channels(info: mne.Info, path: Path | None, given: Mapping[str, str
     if odd := set(status) - {"good", "bad"}:
         raise ValueError(f"{path} has the status {min(odd)!r}. It must be good, bad or n/a.")
     types = dict(zip(info.ch_names, info.get_channel_types(), strict=True))
-    decided = _given_types(given, info)
+    decided = {label: given[name] for name, label in match_channels(given, info.ch_names).items()}
     column = rows["type"].drop(list(decided))
     untyped = [label for label in column.index[column.isna()] if types[label] == "eeg"]
     types |= decided | _stated_types(column.dropna(), path)
@@ -89,16 +89,6 @@ def _names_by_label(names: list[str], labels: list[str]) -> dict[str, str]:
     for name, stem in match_channels(left, repeated).items():
         found |= {label: name for label in copies if copies[label] == stem}
     return found
-
-
-def _given_types(given: Mapping[str, str], info: mne.Info) -> dict[str, str]:
-    labels = match_channels(given, info.ch_names)
-    if unknown := [name for name in given if name not in labels]:
-        warn(
-            f"types names {list_quoted(unknown)}, but the channels are "
-            f"{list_quoted(info.ch_names)}."
-        )
-    return {label: given[name] for name, label in labels.items()}
 
 
 def _stated_types(column: pd.Series, path: Path | None) -> dict[str, str]:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..deferred_warnings import warn, warn_once
-from ..electrodes.name_matching import match_channels
+from ..electrodes.name_matching import describe_unmatched, match_channels
 from ..wording import list_quoted
 from . import brainvision_header, edf_header
 from .channels_tsv import describe_channels
@@ -62,24 +62,33 @@ def read_raw(
     mne.io.Raw | mne.Epochs
         The recording. A FIF or EEGLAB file that holds epochs gives Epochs.
     """
-    path = Path(fname).expanduser().absolute()
+    sidecars = {"channels": channels, "electrodes": electrodes, "coordsystem": coordsystem}
+    paths = {kind: Path(path) for kind, path in sidecars.items() if path}
+    with mne.use_log_level(verbose), warn_once():
+        inst = read_with_sidecars(Path(fname), paths, types or {}, kwargs)
+        if problem := describe_unmatched("types", types or {}, inst.ch_names):
+            warn(problem)
+        return inst.load_data() if preload else inst
+
+
+def read_with_sidecars(
+    fname: Path, sidecars: Mapping[str, Path], types: Mapping[str, str], options: dict[str, Any]
+) -> mne.io.BaseRaw | mne.BaseEpochs:
+    """Do the work of ``read_raw``. Names in ``types`` that match no channel are ignored."""
+    path = fname.expanduser().absolute()
     if not path.exists():
         raise FileNotFoundError(f"{fname} does not exist, or is a link to nothing.")
     check_fetched(path)
-    table, places, frame = (
-        Path(one) if one else None for one in (channels, electrodes, coordsystem)
-    )
-    with mne.use_log_level(verbose), warn_once():
-        read = _read_edf if edf_header.is_edf(path) else _read_other
-        inst, described = read(path, table, types or {}, kwargs)
-        kinds = dict(zip(inst.ch_names, inst.get_channel_types(), strict=True))
-        changed = {label: kind for label, kind in described["type"].items() if kind != kinds[label]}
-        inst.set_channel_types(changed, on_unit_change="ignore", verbose="error")
-        inst.info["bads"] = list(described.index[described["bad"]])
-        set_positions(inst, path.name, places, frame)
-        if isinstance(inst, mne.io.BaseRaw):
-            _mark_named_seams(inst)
-        return inst.load_data() if preload else inst
+    read = _read_edf if edf_header.is_edf(path) else _read_other
+    inst, described = read(path, sidecars.get("channels"), types, options)
+    kinds = dict(zip(inst.ch_names, inst.get_channel_types(), strict=True))
+    changed = {label: kind for label, kind in described["type"].items() if kind != kinds[label]}
+    inst.set_channel_types(changed, on_unit_change="ignore", verbose="error")
+    inst.info["bads"] = list(described.index[described["bad"]])
+    set_positions(inst, path.name, sidecars.get("electrodes"), sidecars.get("coordsystem"))
+    if isinstance(inst, mne.io.BaseRaw):
+        _mark_named_seams(inst)
+    return inst
 
 
 def _read_edf(
@@ -127,13 +136,9 @@ def _chosen(argument: str, names: str | Sequence[str], info: mne.Info) -> list[s
     """Return the labels that MNE's ``include`` or ``exclude`` means: a str is a pattern there."""
     if isinstance(names, str):
         return [label for label in info.ch_names if re.match(names, label)]
-    labels = match_channels(names, info)
-    if unknown := [name for name in names if name not in labels]:
-        warn(
-            f"{argument} names {list_quoted(unknown)}, but the channels are "
-            f"{list_quoted(info.ch_names)}."
-        )
-    return list(labels.values())
+    if problem := describe_unmatched(argument, names, info):
+        warn(problem)
+    return list(match_channels(names, info).values())
 
 
 def _gains(channels: pd.DataFrame, units: str | Mapping[str, str] | None, path: Path) -> np.ndarray:
