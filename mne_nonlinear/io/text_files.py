@@ -12,17 +12,9 @@ from typing import Any
 from ..deferred_warnings import warn
 
 _LARGEST = 256  # MB
-_CODE_PAGES = {
-    "cp1252": "Western",
-    "cp1250": "Central European",
-    "cp1251": "Cyrillic",
-    "cp932": "Japanese",
-    "gbk": "Simplified Chinese",
-    "cp949": "Korean",
-    "cp950": "Traditional Chinese",
-}
-# Almost any bytes are valid in these pages; their older cores tell the scripts apart.
-_CORE_OF = {"gbk": "gb2312", "cp949": "euc_kr", "cp950": "big5"}
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp932", "gbk", "cp949", "cp950"]
+# Almost any bytes are valid in the last three; only their older subsets separate the scripts.
+_SUBSETS = {"gb2312": "gbk", "euc_kr": "cp949", "big5": "cp950"}
 # Python stands in for each byte that is not UTF-8 with one of these characters.
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _WORD = re.compile("[A-Za-z\x80-\U0010ffff]+")
@@ -107,23 +99,23 @@ def _decode_code_page(data: bytes, fname: str | Path) -> str:
         text = data.decode(encoding, errors="replace")
     example = next((word for word in _WORD.findall(text) if not word.isascii()), "")
     warn(
-        f"{fname} is not UTF-8. Its encoding was assumed to be {encoding} "
-        f"({_CODE_PAGES.get(encoding, 'a code page')}), which gives {example[:40]!r}. If that is "
-        "wrong, save the file as UTF-8."
+        f"{fname} is not UTF-8. Its encoding was assumed to be {encoding} (a Windows code page), "
+        f"which gives {example[:40]!r}. If that is wrong, save the file as UTF-8."
     )
     return text
 
 
 def _guess_code_page(data: bytes) -> str:
+    """Ask charset-normalizer. Given the whole file and every encoding, it often guesses wrong."""
     from charset_normalizer import from_bytes
 
     # Only the cells in question, repeated: the guess is poor among digits, and on little text.
     cells = [cell for cell in re.split(rb"[\t\r\n;,]", data[:1_000_000]) if not cell.isascii()]
     sample = b" ".join(cells[:1000] * 10)
-    cores = {_CORE_OF.get(name, name): name for name in _CODE_PAGES}
-    best = from_bytes(sample, cp_isolation=list(cores)).best()
-    best = best or from_bytes(sample, cp_isolation=list(_CODE_PAGES)).best()
-    return cores.get(best.encoding, best.encoding) if best else "cp1252"
+    for candidates in ([*_CODE_PAGES[:-3], *_SUBSETS], _CODE_PAGES):
+        if best := from_bytes(sample, cp_isolation=candidates).best():
+            return _SUBSETS.get(best.encoding, best.encoding)
+    return "cp1252"
 
 
 def read_json(fname: str | Path) -> dict[str, Any]:
