@@ -7,22 +7,16 @@ from pathlib import Path
 import pandas as pd
 
 from mne_nonlinear.io import read_json, read_table, to_numbers
+from mne_nonlinear.io.event_names import tidy_name
+from mne_nonlinear.io.text_tables import column_name, read_levels
 
 from ..errors import AppError, user_input
+
+spelled = tidy_name  # TEMP-ALIAS
 
 ROW = ["participant_id", "session_id"]
 EVERY_SESSION = ""  # the session of a row that describes the person
 _NUMERIC = r"[-+−]?[\d.,]*\d([eE][-+]?\d+)?"
-
-
-def spelled(name: object) -> str:
-    """Spell a group's name without stray blanks, and a code without ``.0``."""
-    return re.sub(r"^(-?\d+)[.,]0*$", r"\1", " ".join(str(name).split()))
-
-
-def column_name(name: str) -> str:
-    """Spell a column as the reader of tables does."""
-    return "_".join(name.lower().split())
 
 
 def subject(label: str) -> str:
@@ -40,7 +34,7 @@ class Variable:
 
     def labels(self) -> pd.Series:
         """Return names, with one spelling for ``ptsd`` and ``PTSD``, or 1 and 1.0."""
-        names = self.cells.dropna().map(spelled).astype(object)
+        names = self.cells.dropna().map(tidy_name).astype(object)
         usual = names.groupby(names.map(str.casefold)).agg(lambda same: same.mode().iloc[0])
         return names.map(str.casefold).map(usual).astype(object)
 
@@ -83,12 +77,8 @@ class Source:
 
     def variable(self, column: str) -> Variable:
         """Return one column."""
-        described = self.sidecar.get(column)
-        levels = described.get("Levels") if isinstance(described, dict) else None
-        meanings = {
-            spelled(code): str(text.get("Description", code) if isinstance(text, dict) else text)
-            for code, text in (levels.items() if isinstance(levels, dict) else ())
-        }
+        levels = read_levels(self.sidecar.get(column))
+        meanings = {tidy_name(code): meaning for code, meaning in levels.items()}
         cells = self.table[column]
         if len(sessions := cells.dropna().index.unique("session_id")) == 1:  # as at baseline only
             cells = cells.xs(sessions[0], level="session_id", drop_level=False)

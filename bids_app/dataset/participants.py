@@ -5,18 +5,11 @@ from pathlib import Path
 import pandas as pd
 
 from mne_nonlinear.io import read_json
+from mne_nonlinear.io.event_names import tidy_name
+from mne_nonlinear.io.text_tables import column_name
 
 from ..errors import AppError, check_known, user_input
-from .participant_tables import (
-    EVERY_SESSION,
-    ROW,
-    Source,
-    Variable,
-    column_name,
-    read_source,
-    spelled,
-    tables_in,
-)
+from .participant_tables import EVERY_SESSION, ROW, Source, Variable, read_source, tables_in
 
 
 def _described_by(root: Path) -> Path:
@@ -146,7 +139,7 @@ def _by_person(cells: pd.Series, column: str) -> pd.Series:
 def _check_agreement(parts: list[Variable], long_names: list[str]) -> None:
     """Refuse a column to which two tables give different values for one person or session."""
     rows = pd.concat(
-        part.cells.dropna().map(spelled).rename("cell").reset_index().assign(source=part.source)
+        part.cells.dropna().map(tidy_name).rename("cell").reset_index().assign(source=part.source)
         for part in parts
     )
     pairs = rows.merge(rows, on="participant_id", suffixes=("", "_other"))

@@ -8,10 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 
+def tidy_name(name: object) -> str:
+    """Spell a name without stray blanks, and a code without ``.0``."""
+    return re.sub(r"^(-?\d+)[.,]0*$", r"\1", " ".join(str(name).split()))
+
+
 def spelling(name: object) -> str:
     """Spell a name without regard to case, width and blanks, and 2, 2.0 and "2" alike."""
-    text = " ".join(unicodedata.normalize("NFKC", str(name)).split()).casefold()
-    return re.sub(r"^(-?\d+)[.,]0*$", r"\1", text)
+    return tidy_name(unicodedata.normalize("NFKC", str(name))).casefold()
 
 
 def _tags(name: object) -> set[str]:

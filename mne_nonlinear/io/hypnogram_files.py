@@ -22,7 +22,7 @@ from .stage_columns import find_stage_column, scoring_of_events
 from .stage_names import UNSCORED, Key, recognise, translate
 from .stage_runs import Scoring, one_per_epoch
 from .text_files import check_size, read_json, read_text
-from .text_tables import parse_table, to_numbers
+from .text_tables import column_name, parse_table, to_numbers
 
 _LARGEST = 16  # MB
 _MOST_LINES = 1_000_000  # a week of 1 s codes has 604,800
@@ -132,7 +132,7 @@ def _text(path: Path, request: Request) -> Scoring:
 
 def _names_a_time_column(text: str) -> bool:
     for line in text.split("\n", 200)[:200]:
-        cells = ["_".join(cell.strip(' "').lower().split()) for cell in re.split("[\t;,]", line)]
+        cells = [column_name(cell.strip(' "')) for cell in re.split("[\t;,]", line)]
         if len(cells) > 1 and any(map(_START.fullmatch, cells)):
             return True
     return False

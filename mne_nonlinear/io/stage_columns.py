@@ -13,7 +13,7 @@ from ..wording import counted, list_quoted
 from .event_names import spelling
 from .stage_names import HOW_TO_MAP, STAGES, Key, recognise, translate
 from .stage_runs import Scoring
-from .text_tables import to_numbers
+from .text_tables import column_name, read_levels, to_numbers
 
 _MOST_CODES = 12  # a column with more values counts something, and its numbers are no stages
 _LIKELY = re.compile("stag|hypno|scor|trial_type|value|event|description")
@@ -51,10 +51,8 @@ def scoring_of_events(
 
 def _described(labels: list[str], entry: object, key: Key) -> list[str]:
     """Replace the codes that the user's key leaves by their ``Levels`` in the sidecar."""
-    levels = entry.get("Levels") if isinstance(entry, dict) else None
     meanings = {}
-    for code, level in levels.items() if isinstance(levels, dict) else ():
-        meaning = str(level.get("Description") if isinstance(level, dict) else level)
+    for code, meaning in read_levels(entry).items():
         if spelling(code) in key or recognise(code):
             continue
         if spelling(code).lstrip("-").isdigit() or recognise(meaning):
@@ -66,13 +64,13 @@ def find_stage_column(
     table: pd.DataFrame, source: str, column: str | None, key: Key, sidecar: Mapping[str, Any]
 ) -> StageColumn:
     """Find the one hypnogram among the columns, or take the one that is named."""
-    columns = {"_".join(str(name).lower().split()): name for name in table}
+    columns = {column_name(str(name)): name for name in table}
     if column is not None:
-        wanted = "_".join(column.lower().split())
+        wanted = column_name(column)
         if wanted not in columns:
             raise UnsuitableDataError(f"No column {column!r} in {source}: {list_quoted(columns)}.")
         columns = {wanted: columns[wanted]}
-    entries = {"_".join(name.lower().split()): entry for name, entry in sidecar.items()}
+    entries = {column_name(name): entry for name, entry in sidecar.items()}
     words_only = {code: stage for code, stage in key.items() if not code.lstrip("-").isdigit()}
     found, hypnograms, seen = {}, set(), []
     for name, original in columns.items():

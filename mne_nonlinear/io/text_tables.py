@@ -63,7 +63,7 @@ def parse_table(
     if not rows:
         return pd.DataFrame()
     named: dict[str, int] = {}
-    for index, name in enumerate(map(_column_name, rows[0][1])):
+    for index, name in enumerate(map(column_name, rows[0][1])):
         if name in named:
             raise ValueError(f"{source} has the column {name!r} twice. Rename one.")
         if name:
@@ -81,8 +81,20 @@ def parse_table(
     return pd.DataFrame(cells, columns=list(named), dtype=object)
 
 
-def _column_name(cell: str) -> str:
-    return "_".join(_unescaped(cell).lower().split())
+def column_name(name: str) -> str:
+    """Spell a column's name as ``read_table`` does: in lower case, with ``_`` for blanks."""
+    return "_".join(_unescaped(name).lower().split())
+
+
+def read_levels(entry: object) -> dict[str, str]:
+    """Return the meaning of each code, from a column's entry in a JSON sidecar."""
+    levels = entry.get("Levels") if isinstance(entry, dict) else None
+    if not isinstance(levels, dict):
+        return {}
+    return {
+        code: str(level.get("Description", code) if isinstance(level, dict) else level)
+        for code, level in levels.items()
+    }
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -114,7 +126,7 @@ def _find_header(lines: list[str], key: re.Pattern[str]) -> tuple[int, str]:
                 is_whole = len(row) > 2 or _could_be_header(row)
             else:
                 has_names, is_whole = _could_be_header(row), all(row)
-            if has_names and any(key.fullmatch(_column_name(cell)) for cell in row):
+            if has_names and any(key.fullmatch(column_name(cell)) for cell in row):
                 keyed.append((not is_wide, n, -len(row), delimiter))
             elif has_names and is_wide and is_whole:
                 wide.append((n, delimiter))
