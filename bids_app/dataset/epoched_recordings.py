@@ -7,7 +7,7 @@ import mne
 import numpy as np
 
 from mne_nonlinear import clean_stretches, is_break
-from mne_nonlinear.io import is_discontinuity
+from mne_nonlinear.io.discontinuities import discontinuity_onsets
 
 
 def as_trials(
@@ -22,11 +22,7 @@ def as_trials(
         seconds = length / raw.info["sfreq"]
         notes.append(f"The recording is {kind}, and was read as epochs of {seconds:g} s.")
         return epochs
-    marks = zip(raw.annotations.onset - raw.first_time, raw.annotations.description, strict=True)
-    inner = [
-        onset for onset, name in marks if is_discontinuity(name) and 0 < onset < _unpadded(raw)
-    ]
-    if not inner:
+    if not any(0 < onset < _unpadded(raw) for onset in discontinuity_onsets(raw)):
         raise ValueError(
             f"{path.name} has the RecordingType {kind!r}, but no mark shows where its pieces meet, "
             f"and no EpochLength divides its {raw.duration:g} s. Give EpochLength in its JSON "

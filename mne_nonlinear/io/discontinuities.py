@@ -37,6 +37,12 @@ def is_discontinuity(description: str) -> bool:
     return any(_DISCONTINUITY.fullmatch(part.strip()) for part in description.split("/"))
 
 
+def discontinuity_onsets(raw: mne.io.BaseRaw) -> np.ndarray:
+    """Return the onsets of the annotated discontinuities, in seconds from the first sample."""
+    marked = np.array([is_discontinuity(name) for name in raw.annotations.description], bool)
+    return raw.annotations.onset[marked] - raw.first_time
+
+
 def edf_headers(raw: mne.io.BaseRaw) -> list[edf_header.Header]:
     """Return the header of each EDF or BDF file that a Raw was read from, if it is still there."""
     paths = [Path(fname) for fname in raw.filenames if fname]
@@ -47,9 +53,8 @@ def edf_headers(raw: mne.io.BaseRaw) -> list[edf_header.Header]:
 
 def file_discontinuities(header: edf_header.Header) -> list[tuple[float, float]]:
     """Return the (start, stop) in seconds of the discontinuities that a file keeps outside its annotations."""
-    return sorted(
-        [*edf_header.gaps(header), *((second, second) for second in edf_header.pauses(header))]
-    )
+    pauses = [(second, second) for second in edf_header.pauses(header)]
+    return sorted(edf_header.gaps(header) + pauses)
 
 
 def mark_discontinuities(raw: mne.io.BaseRaw, spans: list[tuple[float, float]]) -> None:
@@ -74,8 +79,7 @@ def unmarked_discontinuities(raw: mne.io.BaseRaw) -> list[tuple[float, float]]:
             f"{name} is EDF+D with a gap from {gaps[0][0]:g} s to {gaps[0][1]:g} s, which MNE "
             "joins without a mark. Read it with mne_nonlinear.io.read_raw."
         )
-    marks = raw.annotations
-    marked = marks.onset[np.array([is_discontinuity(one) for one in marks.description], bool)]
+    marked = discontinuity_onsets(raw)
     way_out = "Read it with mne_nonlinear.io.read_raw, and keep its annotations."
     if len(raw.filenames) > 1:  # a Raw does not tell where in it each of its files lies
         if len(set(marked)) < len(raw.filenames):
@@ -89,7 +93,7 @@ def unmarked_discontinuities(raw: mne.io.BaseRaw) -> list[tuple[float, float]]:
     unmarked = [
         (start, stop)
         for start, stop in within.tolist()
-        if not np.any(np.abs(marked - raw.first_time - start) <= sample)
+        if not np.any(np.abs(marked - start) <= sample)
     ]
     if unmarked:
         warn(

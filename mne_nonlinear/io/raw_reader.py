@@ -15,7 +15,7 @@ from ..wording import list_quoted
 from . import brainvision_header, edf_header
 from .channels_tsv import describe_channels
 from .corrected_raw import CorrectedRaw, Plan, Source, Stretch
-from .discontinuities import file_discontinuities, is_discontinuity, mark_discontinuities
+from .discontinuities import discontinuity_onsets, file_discontinuities, mark_discontinuities
 from .edf_mixed_rates import BRAIN, keep_one_rate, open_by_rate, stretches_by_clock
 from .montages import set_positions
 from .reader_errors import check_fetched, open_with_mne
@@ -87,7 +87,7 @@ def read_with_sidecars(
     inst.info["bads"] = list(described.index[described["bad"]])
     set_positions(inst, path.name, sidecars.get("electrodes"), sidecars.get("coordsystem"))
     if isinstance(inst, mne.io.BaseRaw):
-        _mark_named_seams(inst)
+        _mark_named_discontinuities(inst)
     return inst
 
 
@@ -206,12 +206,9 @@ def _mended(whole: mne.io.BaseRaw, plan: Plan) -> mne.io.BaseRaw:
     return raw.set_annotations(moved, emit_warning=False)
 
 
-def _mark_named_seams(raw: mne.io.BaseRaw) -> None:
+def _mark_named_discontinuities(raw: mne.io.BaseRaw) -> None:
     """Add MNE's own marks to the discontinuities that it knows only as events."""
-    names = raw.annotations.description.tolist()
-    marks = list(zip(raw.annotations.onset - raw.first_time, names, strict=True))
-    heeded = {onset for onset, name in marks if name.upper() in ("EDGE BOUNDARY", "BAD_ACQ_SKIP")}
-    discontinuities = {
-        onset for onset, name in marks if is_discontinuity(name) and 0 < onset < raw.duration
-    }
-    mark_discontinuities(raw, [(onset, onset) for onset in sorted(discontinuities - heeded)])
+    marks = zip(raw.annotations.onset - raw.first_time, raw.annotations.description, strict=True)
+    marked = {onset for onset, name in marks if name.upper() in ("EDGE BOUNDARY", "BAD_ACQ_SKIP")}
+    onsets = sorted(set(discontinuity_onsets(raw)) - marked)
+    mark_discontinuities(raw, [(onset, onset) for onset in onsets if 0 < onset < raw.duration])
