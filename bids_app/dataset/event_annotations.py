@@ -8,8 +8,9 @@ import mne
 import numpy as np
 import pandas as pd
 
-from mne_nonlinear import UnsuitableDataError, is_break, read_stages
+from mne_nonlinear import is_break
 from mne_nonlinear.io import is_discontinuity, read_table, to_numbers
+from mne_nonlinear.io.stage_names import STAGES, recognise
 from mne_nonlinear.wording import counted, list_names
 
 from ..errors import collecting
@@ -150,12 +151,5 @@ def _is_scoring(name: str, mapping: dict[str, str] | None) -> bool:
     """Check whether the stages replace a mark: it names a stage, or is mapped to unscored time."""
     mapped = {code.casefold(): stage for code, stage in (mapping or {}).items()}
     stage = mapped.get(name.casefold())
-    given_up = stage is not None and not _is_stage(stage) and not is_break(name)
-    return given_up or _is_stage(name)
-
-
-def _is_stage(name: str) -> bool:
-    try:
-        return bool(read_stages(mne.Annotations(0, 1, name)))
-    except UnsuitableDataError:
-        return False
+    unscored = stage is not None and recognise(stage) not in STAGES and not is_break(name)
+    return unscored or recognise(name) in STAGES

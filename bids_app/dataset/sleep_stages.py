@@ -30,9 +30,8 @@ def find_stages(
     The onsets count from the first sample. A scoring that is there but cannot be used is noted,
     since a run of the usual measures passes over those that need it.
     """
-    search = _Search(raw, recording, settings, notes)
     try:
-        return search.run(marks)
+        return _Search(raw, recording, settings, notes).run(marks)
     except UnsuitableDataError:
         raise
     except ValueError as error:
@@ -77,9 +76,8 @@ class _Search:
         """Take this device's own scoring, or else one that is named for no device."""
         devices = _devices(self.recording)
         owners = {path: _owner(_label(path), devices) for path in paths}
-        if stages := self._from_files(
-            [p for p in paths if self.device and owners[p] == self.device]
-        ):
+        own = [path for path in paths if self.device and owners[path] == self.device]
+        if stages := self._from_files(own):
             return stages
         if stages := self._from_files([path for path in paths if owners[path] is None]):
             if self.device and len(devices) > 1:
@@ -107,42 +105,35 @@ class _Search:
     def _read(self, path: Path) -> mne.Annotations | None:
         is_events = suffix_of(path) == "events"
         levels = Recording(self.recording.root, path).metadata("events.json") if is_events else None
+        column = self.settings["column"]
         try:
-            with collecting() as warnings:
-                stages = self._stages(
-                    path, column=self.settings["column"], levels=levels, start=self._dated()
-                )
+            return self._stages(path, column=column, levels=levels, start=self._dated())
         except UnsuitableDataError as error:
             if not is_events and path.suffix.lower() != ".xml":  # its name promised a hypnogram
                 raise ValueError(str(error)) from error
             self.problems.append(str(error))
             return None
-        self.notes += [warning for warning in warnings if warning not in self.notes]
-        return stages
 
     def _from_marks(self, marks: mne.Annotations) -> mne.Annotations | None:
         try:
-            with collecting() as warnings:
-                stages = self._stages(marks)
+            return self._stages(marks)
         except UnsuitableDataError as error:
             self.problems = self.problems or [
                 f"{error} A lab's own file is read as {self.recording.stem}_hypnogram.*, beside "
                 "the recording."
             ]
             return None
-        self.notes += warnings
-        return stages
 
     def _stages(self, source: Path | mne.Annotations, **options: Any) -> mne.Annotations:
-        epoch = self.settings["epoch_length"]
-        stages = read_stages(
-            source, mapping=self.settings["mapping"], epoch_length=epoch, **options
-        )
+        epoch, mapping = self.settings["epoch_length"], self.settings["mapping"]
+        with collecting() as warnings:
+            stages = read_stages(source, mapping=mapping, epoch_length=epoch, **options)
         if np.median(stages.duration) < min(_SHORTEST_STAGE, epoch):
             raise UnsuitableDataError(
                 f"The marks named like sleep stages mostly last under {_SHORTEST_STAGE} s. If they "
                 "are stages, give their epoch_length in [stages] of the settings."
             )
+        self.notes += [warning for warning in warnings if warning not in self.notes]
         onset = stages.onset
         if stages.orig_time is not None and (date := self._dated().info["meas_date"]):
             onset = onset + (stages.orig_time - date).total_seconds() - self.raw.first_time

@@ -42,27 +42,22 @@ def seconds_between(starts: Sequence[str], ends: Sequence[str], source: str) -> 
     return np.subtract(last, first) % DAY
 
 
-def _readings(text: str) -> list[date | None]:
-    """Read a date as day-month-year, month-day-year and year-month-day, where it can be."""
-    parts = [int(part) for part in re.split("[-/.]", text)]
-    readings: list[date | None] = [None, None, None]
-    for index, order in enumerate([(2, 1, 0), (2, 0, 1), (0, 1, 2)]):
-        year, month, day = (parts[place] for place in order)
-        if year < 100:
-            year += 1900 if year >= 85 else 2000  # as in EDF
-        with suppress(ValueError):
-            readings[index] = date(year, month, day)
-    return readings
+def _date(text: str, order: tuple[int, int, int]) -> date:
+    """Read a date, given the places of its year, month and day."""
+    parts = re.split("[-/.]", text)
+    year, month, day = (int(parts[place]) for place in order)
+    if year < 100:
+        year += 1900 if year >= 85 else 2000  # as in EDF
+    return date(year, month, day)
 
 
 def _days_from(start: date, dates: list[str], source: str) -> np.ndarray:
-    """Count each date's days from ``start``, in the reading that keeps the night together."""
-    readings = {text: _readings(text) for text in dates}
+    """Count each date's days from ``start``, in the order that keeps the night together."""
     possible = []
-    for order in range(3):
-        days = [(day - start).days for text in dates if (day := readings[text][order])]
-        if len(days) == len(dates):
-            possible.append(np.array(days))
+    for order in [(2, 1, 0), (2, 0, 1), (0, 1, 2)]:
+        with suppress(ValueError):
+            days = {text: (_date(text, order) - start).days for text in set(dates)}
+            possible.append(np.array([days[text] for text in dates]))
     if not possible:
         raise ValueError(f"{source}: its dates, from {dates[0]!r} on, are not all in one form.")
     return min(possible, key=lambda days: (np.ptp(days), abs(days[0])))

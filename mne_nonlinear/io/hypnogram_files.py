@@ -1,13 +1,11 @@
 """The files in which sleep labs keep hypnograms. Text is told apart by content, not by name."""
 
 import re
-from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import mne
 import numpy as np
@@ -17,10 +15,11 @@ from ..argument_checks import UnsuitableDataError
 from ..deferred_warnings import warn
 from ..wording import counted
 from .clock_times import CLOCK, seconds_between, seconds_from
+from .edf_header import is_edf
 from .hypnogram_xml import scoring_of_xml
 from .stage_columns import find_stage_column, scoring_of_events
 from .stage_names import UNSCORED, Key, recognise, translate
-from .stage_runs import Scoring, one_per_epoch
+from .stage_runs import Request, Scoring, one_per_epoch
 from .text_files import check_size, read_json, read_text
 from .text_tables import column_name, parse_table, to_numbers
 
@@ -43,17 +42,6 @@ _REMARK = re.compile(r"[#*%].*|\[.*\]|sep=.")
 _HEADING = re.compile(r"(sleep[ _]?)?(stages?|staging|hypno(gram)?|scor(e|ing))", re.I)
 _HEADING_WITH_END = re.compile(rf"{_HEADING.pattern}\W+(end|stop).*", re.I)
 _STAGE_AND_END = re.compile(r"([^\t;,]{1,40}?)[\t;, ]+(\d[\d.,]*)")
-
-
-@dataclass(frozen=True)
-class Request:
-    """The arguments of ``read_stages``, checked."""
-
-    epoch: float
-    key: Key
-    column: str | None
-    levels: Mapping[str, Any] | None
-    start: datetime | None
 
 
 def scoring_of_annotations(marks: mne.Annotations, source: str, key: Key) -> Scoring:
@@ -82,9 +70,7 @@ def _read_with_mne(path: Path) -> mne.Annotations | None:
     elif not _READ_BY_MNE.fullmatch(path.suffix):
         return None
     try:
-        if path.suffix.lower() in (".edf", ".bdf"):
-            return _read_edf_marks(path)
-        return mne.read_annotations(path)
+        return _read_edf_marks(path) if is_edf(path) else mne.read_annotations(path)
     except Exception as error:  # each of MNE's readers fails in its own way
         raise ValueError(f"{path} cannot be read as a hypnogram ({error}). {_FORMS}") from error
 
@@ -102,7 +88,7 @@ def _read_edf_marks(path: Path) -> mne.Annotations:
 
 def _edf_start(path: Path) -> datetime | None:
     """Return the start in the header of an EDF or BDF file, if it has one."""
-    if path.suffix.lower() not in (".edf", ".bdf"):
+    if not is_edf(path):
         return None
     with path.open("rb") as file, suppress(ValueError):
         start = datetime.strptime(file.read(184)[168:].decode(), "%d.%m.%y%H.%M.%S")
@@ -153,11 +139,10 @@ def _table(text: str, path: Path, request: Request) -> Scoring | None:
             return _clock_table(rows, name, stated[0] if stated else "", str(path), request)
     if "onset" not in table:
         return None
-    levels = request.levels
-    if levels is None:
-        sidecar = path.with_suffix(".json")
-        levels = read_json(sidecar) if sidecar.exists() and sidecar != path else {}
-    return scoring_of_events(table, str(path), request.column, request.key, levels)
+    sidecar = path.with_suffix(".json")
+    if request.levels is None and sidecar.exists() and sidecar != path:
+        request = replace(request, levels=read_json(sidecar))
+    return scoring_of_events(table, str(path), request)
 
 
 def _clock_table(
@@ -185,7 +170,7 @@ def _clock_table(
     if request.column is None and {"sleep_stage", "event"} <= set(others):
         staged = any(map(recognise, set(others["event"].dropna())))
         others = others[["event" if staged else "sleep_stage"]]
-    labels, key = find_stage_column(others, source, request.column, request.key, {})
+    labels, key = find_stage_column(others, source, replace(request, levels=None))
     clock = request.start.replace(tzinfo=None, microsecond=0)
     return Scoring(source, onset, duration, labels, key, only_stages=False, clock=clock)
 

@@ -21,10 +21,10 @@ from .annotation_alignment import (
     onsets_in,
     seconds_after,
 )
-from .hypnogram_files import Request, scoring_of_annotations, scoring_of_file
+from .hypnogram_files import scoring_of_annotations, scoring_of_file
 from .stage_columns import scoring_of_events
 from .stage_names import STAGES, UNSCORED, key_of, translate
-from .stage_runs import Scoring, find_runs, one_per_epoch
+from .stage_runs import Request, Scoring, find_runs, one_per_epoch
 
 Hypnogram: TypeAlias = mne.Annotations | str | Path | pd.DataFrame | Sequence[Any] | np.ndarray
 
@@ -94,8 +94,7 @@ def _scoring(hypnogram: Hypnogram, request: Request) -> Scoring:
         return scoring_of_file(Path(hypnogram), request)
     source = "the hypnogram"
     if isinstance(hypnogram, pd.DataFrame):
-        levels = request.levels or {}
-        return scoring_of_events(hypnogram, source, request.column, request.key, levels)
+        return scoring_of_events(hypnogram, source, request)
     if not isinstance(hypnogram, Iterable) or getattr(hypnogram, "ndim", 1) != 1:
         raise TypeError(
             "hypnogram must be annotations, a path, a table of events or one stage per epoch; "

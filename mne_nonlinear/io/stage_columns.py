@@ -1,9 +1,7 @@
 """Finding the hypnogram among the columns of a table of events."""
 
 import re
-from collections.abc import Mapping
 from itertools import compress
-from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -12,23 +10,14 @@ from ..deferred_warnings import warn
 from ..wording import counted, list_quoted
 from .event_names import spelling
 from .stage_names import HOW_TO_MAP, STAGES, Key, recognise, translate
-from .stage_runs import Scoring
+from .stage_runs import Request, Scoring
 from .text_tables import column_name, read_levels, to_numbers
 
 _MOST_CODES = 12  # a column with more values counts something, and its numbers are no stages
 _LIKELY = re.compile("stag|hypno|scor|trial_type|value|event|description")
 
 
-class StageColumn(NamedTuple):
-    """A column's labels, and the key to them."""
-
-    labels: list[str]
-    key: Key
-
-
-def scoring_of_events(
-    events: pd.DataFrame, source: str, column: str | None, key: Key, sidecar: Mapping[str, Any]
-) -> Scoring:
+def scoring_of_events(events: pd.DataFrame, source: str, request: Request) -> Scoring:
     """Take the stages from a table with ``onset`` and perhaps ``duration``, in seconds."""
     if "onset" not in events:
         raise UnsuitableDataError(f"No onset column in {source}: {list_quoted(events)}.")
@@ -36,7 +25,7 @@ def scoring_of_events(
     onset, duration = (to_numbers(times[name], source) for name in times)
     timed = onset.notna().to_numpy()
     others = events.drop(columns=times.columns, errors="ignore")
-    labels, key = find_stage_column(others, source, column, key, sidecar)
+    labels, key = find_stage_column(others, source, request)
     stages = translate(labels, key)
     if lost := sum(stage in STAGES for stage in compress(stages, ~timed)):
         warn(f"{source} has {counted(lost, 'stage')} with no onset, so that time is unscored.")
@@ -60,10 +49,9 @@ def _described(labels: list[str], entry: object, key: Key) -> list[str]:
     return [meanings.get(spelling(label), label) for label in labels] if meanings else labels
 
 
-def find_stage_column(
-    table: pd.DataFrame, source: str, column: str | None, key: Key, sidecar: Mapping[str, Any]
-) -> StageColumn:
-    """Find the one hypnogram among the columns, or take the one that is named."""
+def find_stage_column(table: pd.DataFrame, source: str, request: Request) -> tuple[list[str], Key]:
+    """Return the labels of the one column that holds stages, and the key to them."""
+    column, key, sidecar = request.column, request.key, request.levels or {}
     columns = {column_name(str(name)): name for name in table}
     if column is not None:
         wanted = column_name(column)
@@ -83,7 +71,7 @@ def find_stage_column(
         stages = tuple(stage if stage in STAGES else None for stage in translate(labels, own_key))
         fewest = 1 if column or _LIKELY.search(name) else 2
         if len(set(stages) - {None}) >= fewest:
-            found[name] = StageColumn(labels, own_key)
+            found[name] = (labels, own_key)
             hypnograms.add(stages)
     if not found:
         held = "; ".join(seen) or f"the columns {list_quoted(columns)}"

@@ -1,9 +1,10 @@
 """A hypnogram as its source gives it, and the runs of stages that follow from it."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,17 @@ _OTHER_EVENT = re.compile(
     r"stimulus|response|^$",
     re.I,
 )
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments of ``read_stages``, checked."""
+
+    epoch: float
+    key: Key
+    column: str | None
+    levels: Mapping[str, Any] | None
+    start: datetime | None
 
 
 @dataclass(frozen=True)
