@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from bids import BIDSLayout
 
 _EXTENSIONS = [".edf", ".bdf", ".vhdr", ".set", ".fif", ".con", ".sqd"]
-_OTHER_CASES = [".EDF", ".BDF", ".Edf", ".Bdf"]
+_FORMATS = f"The formats read are {' '.join(_EXTENSIONS)}"
+_READABLE = [*_EXTENSIONS, ".EDF", ".BDF", ".Edf", ".Bdf"]
 # What mne-bids-pipeline leaves of a recording, the most cleaned first.
 _PIPELINE = [("clean", "raw"), ("clean", "epo"), ("filt", "raw")]
 
@@ -37,32 +38,28 @@ def find_recordings(args: argparse.Namespace) -> list[Recording]:
     layout = bids.BIDSLayout(root, validate=False, indexer=indexer, config=["bids", "derivatives"])
     found = []
     for datatype, filters in _filters(args.bids_filter_file, layout).items():
-        usual = {"suffix": [datatype, "raw", "epo"], "extension": _EXTENSIONS + _OTHER_CASES}
+        usual = {"suffix": [datatype, "raw", "epo"], "extension": _READABLE}
         query = usual | filters
         for name in layout.get(return_type="filename", invalid_filters="allow", **query):
             path = Path(name)
-            if path.parent.name == datatype and _is_read(path) and _is_wanted(path, labels):
+            is_recording = path.parent.name == datatype and path.suffix in _READABLE
+            if is_recording and _is_wanted(path, labels):
                 found.append(Recording(root, path))
     versions, found = found, _most_cleaned(sorted(found))
-    _name_the_unfinished(versions, found)
-    _name_the_unread(root, labels)
+    _warn_unfinished(versions, found)
+    _warn_unread(root, labels)
     if not found:
         asked = "; ".join(f"{key}-{', '.join(values)}" for key, values in labels.items())
         tasks = ", ".join(sorted(map(str, layout.get_tasks()))) or "none"
         raise AppError(
             f"No EEG, iEEG or MEG recording in {root} matches {asked or 'the filters'}. The people "
-            f"looked at have the tasks: {tasks}. The formats read are "
-            f"{' '.join(_EXTENSIONS)}.",
+            f"looked at have the tasks: {tasks}. {_FORMATS}.",
             Exit.NO_MATCH,
         )
     for key, values in labels.items():
         if missing := set(values) - {recording.entities.get(key) for recording in found}:
             say(f"Warning: no recording matches {key}-{', '.join(sorted(missing))}.")
     return found
-
-
-def _is_read(path: Path) -> bool:
-    return path.suffix in _EXTENSIONS + _OTHER_CASES
 
 
 def _is_wanted(path: Path, labels: dict[str, list[str]]) -> bool:
@@ -75,31 +72,31 @@ def _is_wanted(path: Path, labels: dict[str, list[str]]) -> bool:
     return not (empty_room or later_split or own.get("acq") in ("crosstalk", "calibration"))
 
 
-def _name_the_unread(root: Path, labels: dict[str, list[str]]) -> None:
+def _warn_unread(root: Path, labels: dict[str, list[str]]) -> None:
     """Name the recordings that have no file in a format that is read."""
     people = [root / f"sub-{label}" for label in labels.get("sub", [])] or root.glob("sub-*")
     homes = [home for person in people for home in (person, *person.glob("ses-*"))]
     unread = []
-    misplaced = [path for home in homes for path in home.glob("*") if _is_read(path)]
+    misplaced = [path for home in homes for path in home.glob("*") if path.suffix in _READABLE]
     for folder in [home / datatype for home in homes for datatype in DATATYPES]:
         misplaced += [path for path in folder.glob("[!.]*") if _is_misnamed(path)]
         files = [path for path in folder.glob("sub-*") if suffix_of(path) == folder.name]
-        read = {path.name.partition(".")[0] for path in files if _is_read(path)}
+        read = {path.name.partition(".")[0] for path in files if path.suffix in _READABLE}
         for path in files:
             no_recording = path.suffix.lower() == ".json" or HYPNOGRAM.fullmatch(path.suffix)
-            if path.name.partition(".")[0] not in read and not no_recording:
-                unread += [path.name] if _is_wanted(path, labels) else []
-    if unread:
-        say(
-            f"Warning: {list_names(sorted(unread), 10)} will not be analysed. The formats read are "
-            f"{' '.join(_EXTENSIONS)}: convert to one, or restore a missing header file."
-        )
-    if misplaced:
-        say(
-            f"Warning: {list_names(sorted(path.name for path in misplaced), 10)} will not "
-            "be analysed. "
-            "A recording is named and placed like sub-01/eeg/sub-01_task-rest_eeg.edf."
-        )
+            is_read = path.name.partition(".")[0] in read
+            if not is_read and not no_recording and _is_wanted(path, labels):
+                unread.append(path.name)
+    _warn_skipped(unread, f"{_FORMATS}: convert to one, or restore a missing header file.")
+    _warn_skipped(
+        [path.name for path in misplaced],
+        "A recording is named and placed like sub-01/eeg/sub-01_task-rest_eeg.edf.",
+    )
+
+
+def _warn_skipped(names: list[str], reason: str) -> None:
+    if names:
+        say(f"Warning: {list_names(sorted(names), 10)} will not be analysed. {reason}")
 
 
 def _is_misnamed(path: Path) -> bool:
@@ -109,7 +106,7 @@ def _is_misnamed(path: Path) -> bool:
     return holds_signals and not is_named and not HYPNOGRAM.fullmatch(path.name)
 
 
-def _name_the_unfinished(versions: list[Recording], taken: list[Recording]) -> None:
+def _warn_unfinished(versions: list[Recording], taken: list[Recording]) -> None:
     """Name the runs that mne-bids-pipeline has cleaned less than the others of their task."""
 
     def run_of(one: Recording, whole_task: bool = False) -> tuple[object, ...]:
@@ -124,12 +121,11 @@ def _name_the_unfinished(versions: list[Recording], taken: list[Recording]) -> N
         and "run" in one.entities
         and not {run_of(one), run_of(one, whole_task=True)} & covered
     ]
-    if left:
-        say(
-            f"Warning: {list_names(sorted(left), 10)} will not be analysed, since other "
-            "runs of the task "
-            "are cleaned further. Let the pipeline finish, or choose a proc by --bids-filter-file."
-        )
+    _warn_skipped(
+        left,
+        "Other runs of the task are cleaned further. Let the pipeline finish, or choose a proc by "
+        "--bids-filter-file.",
+    )
 
 
 def _filters(path: Path | None, layout: "BIDSLayout") -> dict[str, dict[str, Any]]:
@@ -148,7 +144,8 @@ def _filters(path: Path | None, layout: "BIDSLayout") -> dict[str, dict[str, Any
         for key, value in own.items():
             check_known(f"entity in {path}:", key, known)
             values = value if isinstance(value, list) else [value]
-            own[key] = [Query.NONE if v is None else Query.ANY if v == "*" else v for v in values]
+            values = [Query.NONE if one is None else one for one in values]
+            own[key] = [Query.ANY if one == "*" else one for one in values]
         filters[datatype] = own
     return filters
 
