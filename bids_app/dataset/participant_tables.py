@@ -78,7 +78,7 @@ class Source:
     def variable(self, column: str) -> Variable:
         """Return one column."""
         levels = read_levels(self.sidecar.get(column))
-        meanings = {tidy_name(code): meaning for code, meaning in levels.items()}
+        meanings = {tidy_name(code): str(meaning or code) for code, meaning in levels.items()}
         cells = self.table[column]
         if len(sessions := cells.dropna().index.unique("session_id")) == 1:  # as at baseline only
             cells = cells.xs(sessions[0], level="session_id", drop_level=False)

@@ -45,7 +45,7 @@ def _described(labels: list[str], entry: object, key: Key) -> list[str]:
         if spelling(code) in key or recognise(code):
             continue
         if spelling(code).lstrip("-").isdigit() or recognise(meaning):
-            meanings[spelling(code)] = meaning
+            meanings[spelling(code)] = str(meaning)
     return [meanings.get(spelling(label), label) for label in labels] if meanings else labels
 
 

@@ -7,6 +7,7 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 from statistics import median_low
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -86,13 +87,13 @@ def column_name(name: str) -> str:
     return "_".join(_unescaped(name).lower().split())
 
 
-def read_levels(entry: object) -> dict[str, str]:
-    """Return the meaning of each code, from a column's entry in a JSON sidecar."""
+def read_levels(entry: object) -> dict[str, Any]:
+    """Return the meaning of each code, or None, from a column's entry in a JSON sidecar."""
     levels = entry.get("Levels") if isinstance(entry, dict) else None
     if not isinstance(levels, dict):
         return {}
     return {
-        code: str(level.get("Description", code) if isinstance(level, dict) else level)
+        code: level.get("Description") if isinstance(level, dict) else level
         for code, level in levels.items()
     }
 
