@@ -113,13 +113,9 @@ def _events(path: Path, notes: list[str]) -> pd.DataFrame:
         {"onset": onset, "duration": duration.fillna(0), "kind": kind, "value": known["value"]}
     )
     named = _named(events.dropna(subset=["onset", "kind"]))
-    discontinuity = _seam_in_each_row(table)
-    discontinuities = events.assign(kind=discontinuity, name=discontinuity).dropna(
-        subset=["onset", "name"]
-    )
-    discontinuities = discontinuities.drop(
-        index=named.index[named["name"].map(is_discontinuity).astype(bool)], errors="ignore"
-    )
+    word = _discontinuity_in_each_row(table)
+    word.loc[named.index[named["name"].map(is_discontinuity).astype(bool)]] = None  # not twice
+    discontinuities = events.assign(kind=word, name=word).dropna(subset=["onset", "name"])
     return pd.concat([named, discontinuities], ignore_index=True).drop(columns="value")
 
 
@@ -136,7 +132,7 @@ def _named(events: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([named, whole.assign(name=whole["kind"])])
 
 
-def _seam_in_each_row(table: pd.DataFrame) -> pd.Series:
+def _discontinuity_in_each_row(table: pd.DataFrame) -> pd.Series:
     """Return the word that marks a discontinuity, in whichever column it stands, or NaN."""
     discontinuity = pd.Series(None, index=table.index, dtype=object)
     for name, column in table.drop(columns="stim_file", errors="ignore").items():

@@ -106,10 +106,6 @@ class People:
         """Return a column of names by person."""
         return _by_person(self.variable(column).labels(), column)
 
-    def numbers(self, column: str) -> pd.Series:
-        """Return a column of numbers by person: the mean, where sessions differ."""
-        return self.variable(column).numbers().groupby(level="participant_id").mean()
-
     def sides(self, column: str) -> pd.Series:
         """Return ``left`` or ``right``, for those who have a side."""
         sides = self.text(column).dropna().map(str.lower).replace({"l": "left", "r": "right"})
@@ -128,9 +124,10 @@ def _long_name(source: Source, column: str) -> str:
 
 def _by_person(cells: pd.Series, column: str) -> pd.Series:
     people = cells.groupby(level="participant_id")
-    if (torn := people.nunique() > 1).any():
+    varies = people.nunique() > 1
+    if varies.any():
         raise AppError(
-            f"{column} differs between the sessions of {torn.idxmax()}, so it does not describe a "
+            f"{column} differs between the sessions of {varies.idxmax()}, so it does not describe a "
             f"person. To compare its levels within people, use --within {column}."
         )
     return people.first().astype(object)
@@ -143,10 +140,9 @@ def _check_agreement(parts: list[Variable], long_names: list[str]) -> None:
         for part in parts
     )
     pairs = rows.merge(rows, on="participant_id", suffixes=("", "_other"))
-    meeting = pairs["session_id_other"].eq(pairs["session_id"]) | pairs["session_id"].eq(
-        EVERY_SESSION
-    )
-    for pair in pairs[meeting & (pairs["source"] != pairs["source_other"])].itertuples():
+    same_session = pairs["session_id"] == pairs["session_id_other"]
+    comparable = same_session | (pairs["session_id"] == EVERY_SESSION)
+    for pair in pairs[comparable & (pairs["source"] != pairs["source_other"])].itertuples():
         if not _same(pair.cell, pair.cell_other):
             raise AppError(
                 f"{parts[0].cells.name} of {pair.participant_id} is {pair.cell!r} in {pair.source} "

@@ -13,6 +13,8 @@ from typing import NamedTuple
 import mne
 import numpy as np
 
+from ..intervals import true_runs
+
 # The header holds each of these fields for all signals, one field after the other.
 _FIELDS = {"label": 16, "transducer": 80, "unit": 8, "low": 8, "high": 8}
 _FIELDS |= {"digital_low": 8, "digital_high": 8, "filters": 80, "count": 8}
@@ -202,7 +204,8 @@ def pauses(header: Header) -> list[float]:
         return []
     third_bytes = b"".join(record[2::3] for record in header.bytes_of(status))
     resumed = np.frombuffer(third_bytes, np.uint8) & 1
-    seconds = (np.flatnonzero(resumed[1:] > resumed[:-1]) + 1) / header.rate(status)
+    rises = true_runs(resumed == 1)[:, 0]
+    seconds = rises[rises > 0] / header.rate(status)
     for start, stop in gaps(header):
         seconds[seconds >= start] += stop - start
     return seconds.tolist()
