@@ -13,7 +13,7 @@ from mne_nonlinear.io.discontinuities import discontinuity_onsets
 def as_trials(
     raw: mne.io.BaseRaw, path: Path, description: dict[str, Any], notes: list[str]
 ) -> mne.io.BaseRaw | mne.BaseEpochs:
-    """Cut a recording by its ``EpochLength``, or see that its discontinuities are marked, or refuse it."""
+    """Cut a recording by its ``EpochLength``, or else check that its boundaries are marked."""
     kind = str(description.get("RecordingType")).strip().lower()
     if kind not in ("epoched", "discontinuous"):
         return raw

@@ -49,14 +49,16 @@ def annotate(
     except ValueError as error:
         problem = str(error)
     else:
-        rivals = [kind for kind in marks["kind"].unique() if _is_scoring(kind, settings["mapping"])]
-        marks = pd.concat([marks[~marks["kind"].isin(rivals)], _table(stages)])
+        scoring = [
+            kind for kind in marks["kind"].unique() if _is_scoring(kind, settings["mapping"])
+        ]
+        marks = pd.concat([marks[~marks["kind"].isin(scoring)], _table(stages)])
     raw.set_annotations(_annotations(marks), emit_warning=False)
     return problem
 
 
 def annotate_trials(epochs: mne.BaseEpochs, recording: Recording, notes: list[str]) -> None:
-    """Return a file of trials the BAD marks and discontinuities of events.tsv, whose times run through all."""
+    """Add the BAD marks and discontinuities of events.tsv, whose times run through all trials."""
     sfreq, n_times = epochs.info["sfreq"], len(epochs.times)
     for path in recording.sidecars("events.tsv")[-1:]:
         events = _events_within(path, len(epochs) * n_times / sfreq, notes)
@@ -121,6 +123,7 @@ def _events(path: Path, notes: list[str]) -> pd.DataFrame:
 
 def _named(events: pd.DataFrame) -> pd.DataFrame:
     """Name events as mne-bids does: a trial type with several values is ``type/value``."""
+    # Its own function reads only a clean file, and drops the rows that have a value but no type.
     value = events["value"].where(events["value"].notna(), "na")
     divided = value.groupby(events["kind"]).transform("nunique") > 1
     divided &= ~events["kind"].map(is_break).astype(bool)

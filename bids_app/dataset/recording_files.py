@@ -20,6 +20,7 @@ _FOREIGN = {
 
 def entities_of(path: Path) -> dict[str, str]:
     """Return a file's entities as they are spelled: ``run-01`` is not ``run-1`` in a name."""
+    # pybids and mne-bids cut a label at a hyphen: task-eyes-open would be task-eyes-closed.
     return dict(re.findall(r"([a-z]+)-([^_.]+)", path.name))
 
 
@@ -46,7 +47,7 @@ class Recording:
 
     @property
     def entities(self) -> dict[str, str]:
-        """The entities that tell it from other recordings."""
+        """The entities that distinguish it from other recordings."""
         return {k: v for k, v in entities_of(self.path).items() if k != "split"}
 
     @property
@@ -69,6 +70,7 @@ class Recording:
 
     def sidecars(self, ending: str, ignoring: str = "") -> list[Path]:
         """Return the files such as ``channels.tsv`` that apply by inheritance, the nearest last."""
+        # pybids and mne-bids also return sidecars with further entities, such as another device's.
         own, found = entities_of(self.path).items(), []
         for folder in reversed(self.path.relative_to(self.root).parents):
             names = os.listdir(self.root / folder)  # noqa: PTH208
@@ -80,7 +82,7 @@ class Recording:
         return found
 
     def misnamed_sidecars(self) -> list[Path]:
-        """Return the tables beside it that would apply but for their extension or a label's form."""
+        """Return the tables that would apply but for their extension or a label's spelling."""
         found = []
         for kind in ("channels", "events"):
             if not any(path.parent == self.path.parent for path in self.sidecars(f"{kind}.tsv")):
@@ -121,7 +123,7 @@ class Recording:
         )
 
     def _is_part(self, extension: str) -> bool:
-        """Tell its own files from a copy in another format. A header may name any extension."""
+        """Check that a file is not a copy in another format. A header may name any extension."""
         own = self.path.suffix.lower()
         return extension == own or (own in _FOREIGN and extension not in _FOREIGN[own])
 

@@ -1,4 +1,4 @@
-"""Finding the recordings of a dataset, and naming those that are passed over."""
+"""Finding the recordings of a dataset, and warning of those that are skipped."""
 
 import argparse
 import re
@@ -63,7 +63,7 @@ def find_recordings(args: argparse.Namespace) -> list[Recording]:
 
 
 def _is_wanted(path: Path, labels: dict[str, list[str]]) -> bool:
-    """Pass over other labels, later splits, and MEG's cross-talk and empty-room files."""
+    """Skip other labels, later splits, and MEG's cross-talk and empty-room files."""
     own = entities_of(path)
     if any(own.get(key) not in values for key, values in labels.items()):
         return False
@@ -73,7 +73,7 @@ def _is_wanted(path: Path, labels: dict[str, list[str]]) -> bool:
 
 
 def _warn_unread(root: Path, labels: dict[str, list[str]]) -> None:
-    """Name the recordings that have no file in a format that is read."""
+    """Warn of recordings that have no file in a format that is read."""
     people = [root / f"sub-{label}" for label in labels.get("sub", [])] or root.glob("sub-*")
     homes = [home for person in people for home in (person, *person.glob("ses-*"))]
     unread = []
@@ -100,14 +100,14 @@ def _warn_skipped(names: list[str], reason: str) -> None:
 
 
 def _is_misnamed(path: Path) -> bool:
-    """Tell a recording whose name is not that of BIDS. A FIF or KIT file may hold other things."""
+    """Check for a recording without a BIDS name. A FIF or KIT file may hold other things."""
     holds_signals = path.suffix.lower() in (".edf", ".bdf", ".vhdr", ".set")
     is_named = path.name.startswith("sub-") and suffix_of(path) in (path.parent.name, "raw", "epo")
     return holds_signals and not is_named and not HYPNOGRAM.fullmatch(path.name)
 
 
 def _warn_unfinished(versions: list[Recording], taken: list[Recording]) -> None:
-    """Name the runs that mne-bids-pipeline has cleaned less than the others of their task."""
+    """Warn of runs that mne-bids-pipeline has cleaned less than the others of their task."""
 
     def run_of(one: Recording, whole_task: bool = False) -> tuple[object, ...]:
         task, acq, run = (one.entities.get(key) for key in ("task", "acq", "run"))

@@ -1,4 +1,9 @@
-"""Reading a recording with its sidecars. Nothing is written to the dataset, not even a lock."""
+"""Reading a recording with its sidecars. Nothing is written to the dataset, not even a lock.
+
+``mne_bids.read_raw_bids`` is not used: it writes lock files beside the sidecars, drops the file's
+BAD marks, upsamples an EDF with several rates, and refuses other spellings of channel names.
+tests/app/dataset/test_against_bids_libraries.py compares the two.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -64,7 +69,7 @@ def open_recording(
 
 
 def _types_before_renaming(steps: Mapping[str, Any]) -> dict[str, str]:
-    """Return the types of the settings by the file's own labels, since they decide an EDF's rate."""
+    """Return the settings' types by the file's own labels, since they decide an EDF's rate."""
     types, rename = steps.get("types") or {}, steps.get("rename") or {}
     swapped = set(rename) & set(rename.values())
     by_old_label = {old: types[new] for old, new in rename.items() if new in types}
@@ -129,7 +134,7 @@ def _sidecars(recording: Recording, notes: list[str]) -> dict[str, Path]:
 
 
 def _type_contacts(inst: Signals, table: Path | None) -> None:
-    """Take the channels of iEEG for depth contacts, unless a table has types: C3 is not C3."""
+    """Type iEEG channels as depth contacts, unless a table has types: C3 is no scalp site."""
     if table is None or not read_table(table).reindex(columns=["type"])["type"].count():
         kinds = zip(inst.ch_names, inst.get_channel_types(), strict=True)
         inst.set_channel_types({label: "seeg" for label, kind in kinds if kind == "eeg"})
@@ -142,7 +147,7 @@ def _apply_projectors(inst: Signals, notes: list[str]) -> None:
 
 
 def _check_duration(raw: mne.io.BaseRaw, path: Path, stated: object) -> None:
-    """Hold BrainVision data against the sidecar, since their header need not state a length."""
+    """Compare BrainVision data with the sidecar, since their header need not state a length."""
     if isinstance(stated, int | float) and raw.duration < stated - 1:
         raise ValueError(
             f"{path.name} holds {raw.duration:g} s, and its sidecar says {stated:g} s. Copy it "

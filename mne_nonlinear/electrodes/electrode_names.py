@@ -41,12 +41,12 @@ def bare_name(label: str) -> str | None:
 
 
 def canonical(name: str) -> str:
-    """Put today's names into an electrode, a derivation or a pair."""
+    """Replace old names, such as T3, in an electrode, a derivation or a pair."""
     return re.sub(r"\w+", lambda match: _OLD_NAMES.get(match[0], match[0]), name)
 
 
 def mirror(name: str) -> str:
-    """Name the same electrode or derivation on the other side of the head."""
+    """Return the same electrode or derivation on the other side of the head."""
     return re.sub(r"\d+", lambda n: str(int(n[0]) + (1 if int(n[0]) % 2 else -1)), name)
 
 
@@ -92,7 +92,7 @@ def scalp_labels(info: mne.Info) -> list[str]:
 
 
 def is_pair(name: str) -> bool:
-    """Tell the pair ``C3/C4`` from the derivation ``C3/A2``."""
+    """Check whether a name is a pair, like ``C3/C4``, and not a derivation, like ``C3/A2``."""
     first, slash, second = name.partition("/")
     return bool(slash) and (
         bare_name(name) is None or canonical(second) == mirror(canonical(first))

@@ -1,4 +1,4 @@
-"""Holding the positions of scalp electrodes against their labels and the size of a head."""
+"""Checking the positions of scalp electrodes against their labels and the size of a head."""
 
 from collections.abc import Sequence
 
@@ -24,7 +24,7 @@ class DoubtfulPositionsError(ValueError):
 def fit_to_head(xyz: np.ndarray, electrodes: Sequence[str | None], axes_known: bool) -> np.ndarray:
     """Return positions in metres, with x to the right and y to the nose, or say why not.
 
-    ``axes_known`` means that they are declared to lie so. The labels outrank that declaration.
+    ``axes_known`` means that they are declared to lie so. The labels override that declaration.
     """
     if len(xyz) > 3 and not np.ptp(xyz, axis=0).all():
         raise DoubtfulPositionsError("they lie in one plane")

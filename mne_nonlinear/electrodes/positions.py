@@ -15,7 +15,7 @@ def is_placed(channel: dict) -> bool:
 
 
 def checked_positions(info: mne.Info, source: str = "the montage") -> dict[str, np.ndarray]:
-    """Return the placed channels' positions. Those of the scalp are mended, or dropped if unsafe."""
+    """Return the placed channels' positions. Those on the scalp are corrected, or dropped."""
     placed = {ch["ch_name"]: ch["loc"][:3] for ch in info["chs"] if is_placed(ch)}
     kinds = dict(zip(info.ch_names, info.get_channel_types(), strict=True))
     scalp = [name for name in placed if kinds[name] in ("eeg", "csd")]
@@ -65,7 +65,7 @@ def channel_positions(
 
 
 def flatten_positions(xyz: np.ndarray) -> np.ndarray:
-    """Project head coordinates to the page; the ring through Fpz, T7 and Oz is near radius 0.8."""
+    """Project head coordinates to the page; Fpz, T7 and Oz lie near radius 0.8."""
     x, y, z = (xyz - [0, 0.015, 0.045]).T
     radius = 0.8 * np.arctan2(np.hypot(x, y), z) / (np.pi / 2)
     return np.column_stack([x, y]) * (radius / np.maximum(np.hypot(x, y), 1e-12))[:, None]

@@ -1,4 +1,4 @@
-"""Files, read however they were saved and written without ever being partial."""
+"""Reading recordings, hypnograms and text files, and writing files atomically."""
 
 from .discontinuities import is_discontinuity
 from .raw_reader import read_raw

@@ -1,4 +1,4 @@
-"""Placing annotations and hypnograms on a recording, and holding them against its length."""
+"""Aligning annotations and hypnograms with a recording, and checking them against its length."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -17,7 +17,7 @@ _USUAL_EPOCHS = (1, 2, 4, 5, 10, 15, 20, 30)  # seconds
 
 @dataclass(frozen=True)
 class Origin:
-    """What is needed to place stages once they meet a recording."""
+    """What is needed to align stages with a recording later."""
 
     source: str = "the hypnogram"
     clock: datetime | None = None  # what the onsets count from, if a file stated it
@@ -118,7 +118,7 @@ def _check_epoch_length(raw: mne.io.BaseRaw, n_epochs: int, epoch: float, source
 
 
 def check_fit(raw: mne.io.BaseRaw, stages: Stages) -> None:
-    """Hold stages against the recording. Times of their own are trusted, with a warning."""
+    """Check that stages fit the recording. If they have their own times, a poor fit only warns."""
     onset = onsets_in(raw, stages)
     if stages.origin.epochs:  # their length was checked just now
         return

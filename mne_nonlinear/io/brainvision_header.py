@@ -33,25 +33,25 @@ def own_files(path: Path) -> dict[str, str]:
         if not (stated := _entry(path, key)):
             continue
         named = path.parent / stated
-        namesakes = [path.with_suffix(named.suffix), path.with_suffix(usual)]
-        namesake = next((one for one in namesakes if one.is_file()), None)
-        if namesake is None and key == "DataFile" and not named.is_file():
+        candidates = [path.with_suffix(named.suffix), path.with_suffix(usual)]
+        same_name = next((one for one in candidates if one.is_file()), None)
+        if same_name is None and key == "DataFile" and not named.is_file():
             raise ValueError(
                 f"{path.name} has DataFile={stated} in its header, and neither that file nor "
-                f"{namesakes[1].name} is there. Copy it beside the header."
+                f"{candidates[1].name} is there. Copy it beside the header."
             )
-        if namesake is None or (named.is_file() and named.stem == path.stem):
+        if same_name is None or (named.is_file() and named.stem == path.stem):
             continue
-        if named.is_file() and not filecmp.cmp(named, namesake, shallow=False):
+        if named.is_file() and not filecmp.cmp(named, same_name, shallow=False):
             warn(
-                f"{path.name} has {key}={stated} in its header, but {namesake.name} lies beside it "
+                f"{path.name} has {key}={stated} in its header, but {same_name.name} lies beside it "
                 "and differs. That one was read. If it is the wrong one, move it away."
             )
-        overrides[override] = namesake.name
+        overrides[override] = same_name.name
     return overrides
 
 
-def check_whole(path: Path, raw: mne.io.BaseRaw) -> None:
+def check_complete(path: Path, raw: mne.io.BaseRaw) -> None:
     """Refuse data that are shorter than the header's optional count, or end within a sample."""
     stated = _entry(path, "DataPoints")
     if stated.isdigit() and raw.n_times < int(stated):

@@ -1,4 +1,7 @@
-"""Each channel's type, status and unit: from a BIDS channels.tsv, else from its label."""
+"""Each channel's type, status and unit: from a BIDS channels.tsv, else from its label.
+
+mne-bids applies a channels.tsv only within a dataset, and only if its names equal the data's.
+"""
 
 import re
 from collections.abc import Mapping
@@ -22,7 +25,7 @@ _TYPES |= {"GSR": "gsr", "TEMP": "temperature"}
 _TYPES |= dict.fromkeys(["MISC", "AUDIO", "EYEGAZE", "PUPIL", "PPG", "REF", "SYSCLOCK"], "misc")
 _TYPES |= dict.fromkeys(["ADC", "DAC", "PD", "FITERR", "OTHER"], "misc")
 _MISSING = ("na", "nan", "#n/a", "null", "none")
-_WAY_OUT = "If that is wrong, correct channels.tsv, or set `types` under [preprocessing]."
+_REMEDY = "If that is wrong, correct channels.tsv, or set `types` under [preprocessing]."
 _LEFT_TO_THE_FILE = re.compile(r"MEG.*|HLU")
 
 
@@ -92,7 +95,7 @@ def _names_by_label(names: list[str], labels: list[str]) -> dict[str, str]:
 
 
 def _stated_types(column: pd.Series, path: Path | None) -> dict[str, str]:
-    """Put the types of BIDS in MNE's words. One that BIDS does not have is no EEG."""
+    """Translate the types of BIDS into MNE's. An unknown type becomes misc."""
     stated = {str(label): "".join(kind.upper().split()) for label, kind in column.items()}
     stated = {
         label: kind for label, kind in stated.items() if not _LEFT_TO_THE_FILE.fullmatch(kind)
@@ -101,23 +104,23 @@ def _stated_types(column: pd.Series, path: Path | None) -> dict[str, str]:
     if path and (doubtful := [label for label in unknown if not other_sensor(label)]):
         warn(
             f"{path.name} gives {list_quoted(doubtful, 8)} a type that BIDS does not have, such as "
-            f"{column[doubtful[0]]!r}: not taken for EEG. {_WAY_OUT}"
+            f"{column[doubtful[0]]!r}: not taken for EEG. {_REMEDY}"
         )
     return {label: _TYPES.get(kind, "misc") for label, kind in stated.items()}
 
 
 def _guess_by_label(untyped: list[str], info: mne.Info) -> dict[str, str]:
-    """Keep other sensors out of the EEG, and name the labels that leave a doubt either way."""
+    """Keep other sensors out of the EEG, and warn of ambiguous labels."""
     guesses = {label: kind for label in untyped if (kind := other_sensor(label))}
-    way_out = "If that is wrong, give `types`, under [preprocessing] or to read_raw."
+    remedy = "If that is wrong, give `types`, under [preprocessing] or to read_raw."
     if doubtful := list(filter(is_doubtful, guesses)):
-        warn(f"By their labels, {list_quoted(doubtful, 8)} were not taken for EEG. {way_out}")
+        warn(f"By their labels, {list_quoted(doubtful, 8)} were not taken for EEG. {remedy}")
     electrodes = list(filter(None, find_electrodes(info.ch_names)))
     placed = [channel["ch_name"] for channel in info["chs"] if is_placed(channel)]
     known = [label for label in untyped if bare_name(label) or "EEG" in label.upper()]
-    strangers = [label for label in untyped if label not in {*guesses, *placed, *known}]
-    if strangers and len(electrodes) > 1:  # a numbered net may have its Cz
-        warn(f"{list_quoted(strangers, 8)} are no 10-20 labels, but were taken for EEG. {way_out}")
+    unknown = [label for label in untyped if label not in {*guesses, *placed, *known}]
+    if unknown and len(electrodes) > 1:  # a numbered net may have its Cz
+        warn(f"{list_quoted(unknown, 8)} are no 10-20 labels, but were taken for EEG. {remedy}")
     return guesses
 
 
@@ -130,22 +133,21 @@ def _guess_beside_table(
     if others_are_typed:
         guesses = {label: guesses.get(label, "misc") for label in untyped if not electrodes[label]}
     if guesses:
-        warn(f"{path.name} gives no type for {list_quoted(guesses)}: not taken for EEG. {_WAY_OUT}")
+        warn(f"{path.name} gives no type for {list_quoted(guesses)}: not taken for EEG. {_REMEDY}")
     taken = [label for label in untyped if label not in guesses]
     if taken:
-        warn(f"{path.name} gives no type for {list_quoted(taken, 8)}: taken for EEG. {_WAY_OUT}")
+        warn(f"{path.name} gives no type for {list_quoted(taken, 8)}: taken for EEG. {_REMEDY}")
     return guesses
 
 
 def _report_unmatched(path: Path, status: dict[str, str], analysed: list[str]) -> None:
-    """Name the rows without a channel; refuse if a bad one may be a channel without a row."""
+    """Warn of rows without a channel; refuse if a bad one may be a channel without a row."""
     bad = [name for name in status if status[name] == "bad"]
     if bad and analysed:
         raise ValueError(
             f"{path.name} marks {list_quoted(bad)} bad, but the data have no such channel, and the "
             f"table gives no type for their {list_quoted(analysed, 8)}. Write the data's "
-            "labels in its "
-            "column 'name'."
+            "labels in its column 'name'."
         )
     if status:
         warn(f"{path.name} lists {list_quoted(status)}, but the data have no such channel.")

@@ -1,6 +1,6 @@
 """Times of day, with or without a date, as seconds from the start of a recording.
 
-Files and recordings both hold the time on the lab's wall, so time zones are left out. Only the
+Files and recordings both hold the lab's local time, so time zones are left out. Only the
 time of day is relied on: dates are often shifted to hide who was recorded.
 """
 
@@ -95,7 +95,7 @@ def seconds_from(
 
 
 def _first_onset(apart: float, span: float) -> float:
-    """Of the days on which a scoring may begin, take the one that meets the recording."""
+    """Of the days on which a scoring may begin, take the one that overlaps the recording."""
     later = apart % DAY
     earlier = later - DAY
     return earlier if earlier + span > 0 and later > DAY / 2 else later

@@ -1,4 +1,4 @@
-"""A Raw that mends what it reads through MNE's own readers, and so stays on disk."""
+"""A Raw that corrects samples as MNE's readers return them, so that they can stay on disk."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -50,10 +50,10 @@ class Plan:
         data = np.empty((len(rows), stop - start))
         for source in self.sources:
             own = {label: index for index, label in enumerate(source.raw.ch_names)}
-            held = [place for place, row in enumerate(rows) if self.labels[row] in own]
-            if held:
-                picks = [own[self.labels[rows[place]]] for place in held]
-                data[held] = _resampled(source, picks, start, stop)
+            present = [place for place, row in enumerate(rows) if self.labels[row] in own]
+            if present:
+                picks = [own[self.labels[rows[place]]] for place in present]
+                data[present] = _resampled(source, picks, start, stop)
         return data
 
 
@@ -64,7 +64,7 @@ def _resampled(source: Source, picks: list[int], start: int, stop: int) -> np.nd
         return raw.get_data(picks, start, stop, verbose="error")
     from scipy.signal import resample_poly
 
-    # In periods of ``down`` old and ``up`` new samples, at whose ends both grids meet.
+    # In periods of ``down`` old and ``up`` new samples, at whose ends both grids coincide.
     margin = 10 // min(up, down) + 1
     first, last = max(start // up - margin, 0), stop // up + 1 + margin
     old = raw.get_data(picks, first * down, min(last * down, raw.n_times), verbose="error")
@@ -77,7 +77,7 @@ def _resampled(source: Source, picks: list[int], start: int, stop: int) -> np.nd
 
 
 class CorrectedRaw(mne.io.BaseRaw):
-    """A recording whose rates, units or gaps :func:`mne_nonlinear.io.read_raw` has mended."""
+    """A recording whose rates, units or gaps :func:`mne_nonlinear.io.read_raw` has corrected."""
 
     def __init__(self, info: mne.Info, plan: Plan) -> None:
         info, main, end = info.copy(), plan.sources[0].raw, plan.stretches[-1]

@@ -52,13 +52,13 @@ def edf_headers(raw: mne.io.BaseRaw) -> list[edf_header.Header]:
 
 
 def file_discontinuities(header: edf_header.Header) -> list[tuple[float, float]]:
-    """Return the (start, stop) in seconds of the discontinuities that a file keeps outside its annotations."""
+    """Return the (start, stop) in seconds of the gaps and pauses that are not annotated."""
     pauses = [(second, second) for second in edf_header.pauses(header)]
     return sorted(edf_header.gaps(header) + pauses)
 
 
 def mark_discontinuities(raw: mne.io.BaseRaw, spans: list[tuple[float, float]]) -> None:
-    """Return discontinuities the marks that MNE's own filters and Epochs heed, in place."""
+    """Add the annotations that MNE's own filters and Epochs respect, in place."""
     for start, stop in spans:
         names = ["BAD_ACQ_SKIP"] if stop > start else ["BAD boundary", "EDGE boundary"]
         for name in names:
@@ -66,7 +66,7 @@ def mark_discontinuities(raw: mne.io.BaseRaw, spans: list[tuple[float, float]]) 
 
 
 def unmarked_discontinuities(raw: mne.io.BaseRaw) -> list[tuple[float, float]]:
-    """Return the discontinuities of a Raw's file that it has no mark for, in seconds from its first sample.
+    """Return the file's discontinuities that a Raw lacks, in seconds from its first sample.
 
     They are there if MNE read the file by itself, or if the annotations were replaced.
     """
@@ -80,12 +80,10 @@ def unmarked_discontinuities(raw: mne.io.BaseRaw) -> list[tuple[float, float]]:
             "joins without a mark. Read it with mne_nonlinear.io.read_raw."
         )
     marked = discontinuity_onsets(raw)
-    way_out = "Read it with mne_nonlinear.io.read_raw, and keep its annotations."
-    if len(raw.filenames) > 1:  # a Raw does not tell where in it each of its files lies
+    remedy = "Read it with mne_nonlinear.io.read_raw, and keep its annotations."
+    if len(raw.filenames) > 1:  # a Raw does not show where in it each of its files lies
         if len(set(marked)) < len(raw.filenames):
-            raise ValueError(
-                f"{name} was paused, and these joined data do not say where. {way_out}"
-            )
+            raise ValueError(f"{name} was paused, and these joined data do not say where. {remedy}")
         return []
     spans = np.array(file_discontinuities(headers[0])) - raw.first_time
     within = spans[(spans[:, 1] > 0) & (spans[:, 0] < raw.duration)].clip(0)
@@ -98,6 +96,6 @@ def unmarked_discontinuities(raw: mne.io.BaseRaw) -> list[tuple[float, float]]:
     if unmarked:
         warn(
             f"{name} was paused {counted(len(unmarked), 'time')}, first at {unmarked[0][0]:g} s, "
-            f"and the annotations do not say so: MNE's filters and Epochs run across. {way_out}"
+            f"and the annotations do not say so: MNE's filters and Epochs run across. {remedy}"
         )
     return unmarked

@@ -1,4 +1,4 @@
-"""What an EDF or BDF file says of itself and MNE does not pass on: rates, units and pauses."""
+"""The parts of an EDF or BDF file that MNE does not pass on: rates, units, gaps and pauses."""
 
 import re
 import tempfile
@@ -86,7 +86,7 @@ class Header:
 
 
 def is_edf(path: Path) -> bool:
-    """Tell by its name whether a file is EDF or BDF."""
+    """Check by its name whether a file is EDF or BDF."""
     return path.suffix.lower() in (".edf", ".bdf")
 
 
@@ -148,7 +148,7 @@ def gain_in_mne(unit: str) -> float:
     return mne.io.read_raw_edf(file, preload=True, verbose="error").get_data().item()
 
 
-def check_whole(header: Header) -> None:
+def check_complete(header: Header) -> None:
     """Refuse a file that MNE would misread, or read in part."""
     name, kind = header.path.name, ".bdf" if header.width == 3 else ".edf"
     if header.path.suffix.lower() != kind:
@@ -164,7 +164,7 @@ def check_whole(header: Header) -> None:
 
 @lru_cache(maxsize=8)
 def segments(header: Header) -> list[Segment]:
-    """Part an EDF+D file at its gaps. A record's annotations open with the time of its start."""
+    """Split an EDF+D file at its gaps. A record's annotations open with the time of its start."""
     clock = next((one for one in header.every_signal if one.label in _ANNOTATIONS), None)
     if not header.discontinuous or clock is None:
         return [Segment(0, header.n_records, 0.0)]

@@ -37,5 +37,5 @@ def match_events(name: object, present: Iterable[str]) -> list[str]:
 
 
 def is_point(duration: ArrayLike, sfreq: float) -> np.ndarray:
-    """Tell which events mark an instant: BrainVision gives those a length of one sample."""
+    """Check which events mark an instant: BrainVision gives those a length of one sample."""
     return np.asarray(duration, float) * sfreq < 1.5

@@ -1,4 +1,4 @@
-"""The files in which sleep labs keep hypnograms. Text is told apart by content, not by name."""
+"""The files in which sleep labs keep hypnograms. Text is recognised by content, not by name."""
 
 import re
 from contextlib import suppress
@@ -55,7 +55,7 @@ def scoring_of_file(path: Path, request: Request) -> Scoring:
     """Read a file of any form."""
     marks = _read_with_mne(path)
     if marks is None:
-        return _text(path, request)
+        return _read_text_form(path, request)
     return replace(scoring_of_annotations(marks, str(path), request.key), clock=_edf_start(path))
 
 
@@ -96,8 +96,7 @@ def _edf_start(path: Path) -> datetime | None:
     return None
 
 
-def _text(path: Path, request: Request) -> Scoring:
-    """Read a hypnogram in any of the forms that are text."""
+def _read_text_form(path: Path, request: Request) -> Scoring:
     check_size(path, _LARGEST, "a hypnogram")
     text, source = read_text(path).replace("\0", ""), str(path)
     if text.count("\n") > _MOST_LINES:

@@ -60,8 +60,8 @@ def read_stages(
         The content of the events' sidecar. By default the ``.json`` beside the file.
     start : datetime | mne.io.Raw | None
         The recording, or the time of its first sample on the lab's clock. Files with clock
-        times need it, and an EDF+ hypnogram is moved by its own start. A Raw is also held
-        against the hypnogram's length.
+        times need it, and an EDF+ hypnogram is moved by its own start. A Raw's length is also
+        compared with the hypnogram's.
 
     Returns
     -------

@@ -1,4 +1,7 @@
-"""Positions from a BIDS electrodes.tsv or from the recording itself, checked before use."""
+"""Positions from a BIDS electrodes.tsv or from the recording itself, checked before use.
+
+mne-bids trusts the declared unit and frame, and a wrong one would pair front with back.
+"""
 
 import re
 from pathlib import Path
@@ -28,7 +31,7 @@ def set_positions(
     electrodes: Path | None,
     coordsystem: Path | None,
 ) -> None:
-    """Set the table's positions, or mend the file's own. A recording is never lost over them."""
+    """Set the table's positions, or correct the file's own. Unusable positions only warn."""
     if electrodes:
         try:
             info = _with_table(inst.info, electrodes, coordsystem)
@@ -67,7 +70,7 @@ def _with_table(info: mne.Info, electrodes: Path, coordsystem: Path | None) -> m
         raise ValueError("it places none of the channels of the data.")
     depth = any(kinds[label] in _DEPTH for label in matches.values())
     system, unit = _frame(coordsystem, "iEEG" if depth else "EEG")
-    xyz = xyz * _METRES.get(unit, 1.0)  # on the scalp, the size of a head mends a wrong unit
+    xyz = xyz * _METRES.get(unit, 1.0)  # on the scalp, the size of a head corrects a wrong unit
     if _ALS.fullmatch(system):
         xyz = np.column_stack([-xyz[:, 1], xyz[:, 0], xyz[:, 2]])
     known = bool(_ALS.fullmatch(system) or _RAS.fullmatch(system))

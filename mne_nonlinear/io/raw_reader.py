@@ -1,4 +1,4 @@
-"""Reading a recording so that what it says of itself is heard."""
+"""Reading a recording with MNE, and correcting its rate, units, types and discontinuities."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -33,10 +33,10 @@ def read_raw(
     verbose: bool | str | int | None = None,
     **kwargs: Any,
 ) -> mne.io.BaseRaw | mne.BaseEpochs:
-    """Read a recording as :func:`mne.io.read_raw` does, and mend what would mislead a measure.
+    """Read a recording as :func:`mne.io.read_raw` does, and correct what would mislead a measure.
 
-    The EEG comes at its own rate and in volts, discontinuities are marked, other sensors are not typed EEG,
-    and positions are checked. The samples stay on disk. See :doc:`/recordings`.
+    The EEG comes at its own rate and in volts, discontinuities are marked, other sensors are not
+    typed EEG, and positions are checked. The samples stay on disk. See :doc:`/recordings`.
 
     Parameters
     ----------
@@ -47,7 +47,7 @@ def read_raw(
     electrodes, coordsystem : path-like | None
         A BIDS electrodes.tsv and its coordsystem.json, for positions.
     types : dict | None
-        From a channel's name to MNE's word for its type, such as ``"emg"``. It outranks the table
+        From a channel's name to MNE's word for its type, such as ``"emg"``. It overrides the table
         and the label, and so takes part in the choice of an EDF's rate.
     preload : bool
         Whether to load the samples.
@@ -95,17 +95,17 @@ def _read_edf(
     path: Path, table: Path | None, types: Mapping[str, str], options: dict[str, Any]
 ) -> tuple[mne.io.BaseRaw, pd.DataFrame]:
     header = edf_header.read_header(path)
-    edf_header.check_whole(header)
+    edf_header.check_complete(header)
     include, exclude, units = (options.pop(key, None) for key in ("include", "exclude", "units"))
     has_gaps = bool(edf_header.gaps(header))
-    whole = open_with_mne(path, options, r"annotation\(s\) that were" if has_gaps else None)
-    signals = dict(zip(whole.ch_names, header.signals, strict=True))
-    kinds = dict(zip(whole.ch_names, whole.get_channel_types(), strict=True))
+    original = open_with_mne(path, options, r"annotation\(s\) that were" if has_gaps else None)
+    signals = dict(zip(original.ch_names, header.signals, strict=True))
+    kinds = dict(zip(original.ch_names, original.get_channel_types(), strict=True))
     others = [
         one for one in signals if kinds[one] == "eeg" and is_other_quantity(signals[one].unit)
     ]
-    whole.set_channel_types(dict.fromkeys(others, "misc"), on_unit_change="ignore")
-    channels = describe_channels(whole.info, table, types).assign(
+    original.set_channel_types(dict.fromkeys(others, "misc"), on_unit_change="ignore")
+    channels = describe_channels(original.info, table, types).assign(
         count=[signal.count_per_record for signal in header.signals],
         filters=[signal.filters for signal in header.signals],
         unit=[signal.unit for signal in header.signals],
@@ -113,18 +113,18 @@ def _read_edf(
         trigger=[kind == "stim" for kind in kinds.values()],
     )
     if include:
-        channels = channels[channels.index.isin(_chosen("include", include, whole.info))]
-    channels = channels[~channels.index.isin(_chosen("exclude", exclude or [], whole.info))]
+        channels = channels[channels.index.isin(_chosen("include", include, original.info))]
+    channels = channels[~channels.index.isin(_chosen("exclude", exclude or [], original.info))]
     if channels.empty:
         raise ValueError(f"include and exclude leave none of the channels of {path.name}.")
     channels, count = keep_one_rate(channels, header)
     gains = _gains(channels, units, path)
-    if len(channels) == len(whole.ch_names) and channels["count"].nunique() == 1:
-        sources = [Source(whole)]
+    if len(channels) == len(original.ch_names) and channels["count"].nunique() == 1:
+        sources = [Source(original)]
     else:
         sources = open_by_rate(channels, header, count, options)
     plan = Plan(list(channels.index), gains, sources, stretches_by_clock(header, count))
-    raw = _mended(whole, plan)
+    raw = _corrected(original, plan)
     if has_gaps:
         marks = edf_header.read_all_annotations(header, options.get("encoding", "utf8"))
         raw.set_annotations(marks, emit_warning=False)
@@ -161,10 +161,9 @@ def _gains(channels: pd.DataFrame, units: str | Mapping[str, str] | None, path: 
             unknown.append(label)
     if unknown:
         warn(
-            f"{path.name} states no unit of voltage for {list_quoted(unknown, 8)}, so the "
-            "numbers were "
-            "taken for volts. Name it in the column 'units' of channels.tsv, or give units= to "
-            "read_raw."
+            f"{path.name} states no unit of voltage for {list_quoted(unknown, 8)}, so the numbers "
+            "were taken for volts. Name it in the column 'units' of channels.tsv, or give units= "
+            "to read_raw."
         )
     return gains
 
@@ -185,22 +184,22 @@ def _read_other(
     units = [odd_units.get(label, "V") for label in inst.ch_names]  # MNE has scaled the others
     gains = _gains(channels.assign(unit=units, mne_gain=1.0, trigger=False), None, path)
     plan = Plan(list(inst.ch_names), gains, [Source(inst)], [Stretch(0, int(inst.n_times), 0)])
-    return _mended(inst, plan), channels
+    return _corrected(inst, plan), channels
 
 
-def _mended(whole: mne.io.BaseRaw, plan: Plan) -> mne.io.BaseRaw:
-    """Return a Raw that follows the plan, which is MNE's own if there is nothing to mend."""
+def _corrected(original: mne.io.BaseRaw, plan: Plan) -> mne.io.BaseRaw:
+    """Return a Raw that follows the plan, which is MNE's own if there is nothing to correct."""
     main = plan.sources[0].raw
     sfreq = nominal_rate(main.info["sfreq"])
-    as_read = main is whole and len(plan.stretches) == 1 and (plan.gains == 1).all()
-    if as_read and sfreq == whole.info["sfreq"]:
-        return whole
-    info = mne.pick_info(whole.info, [whole.ch_names.index(label) for label in plan.labels])
+    as_read = main is original and len(plan.stretches) == 1 and (plan.gains == 1).all()
+    if as_read and sfreq == original.info["sfreq"]:
+        return original
+    info = mne.pick_info(original.info, [original.ch_names.index(label) for label in plan.labels])
     lowpass = min(main.info["lowpass"], sfreq / 2)
     band = {"sfreq": sfreq, "highpass": main.info["highpass"], "lowpass": lowpass}
     raw = CorrectedRaw(mne.Info({**info, **band}), plan)
-    marks, stretch = whole.annotations, main.info["sfreq"] / sfreq
-    onset = (marks.onset - whole.first_time) * stretch  # so that each stays at its sample
+    marks, stretch = original.annotations, main.info["sfreq"] / sfreq
+    onset = (marks.onset - original.first_time) * stretch  # so that each stays at its sample
     ch_names = [[label for label in own if label in plan.labels] for own in marks.ch_names]
     moved = mne.Annotations(onset, marks.duration * stretch, marks.description, ch_names=ch_names)
     return raw.set_annotations(moved, emit_warning=False)

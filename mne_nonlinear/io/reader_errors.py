@@ -1,4 +1,4 @@
-"""Calling MNE's readers: their failures get a true cause, and their warnings reach the user."""
+"""Calling MNE's readers: explaining their errors, and passing on their warnings."""
 
 import filecmp
 import re
@@ -12,14 +12,16 @@ import mne
 from ..deferred_warnings import warn
 from . import brainvision_header
 
-_CUT_SHORT = re.compile(
+# MNE raises plain errors and warnings, so only their words show the cause.
+# tests/io/test_mne_messages.py fails if MNE changes them.
+_TRUNCATED = re.compile(
     "Invalid tag|Split raw file detected|could not read bytes|Incorrect number of samples|"
     "truncated file|Did not read any bytes"
 )
 _POINTER = re.compile(rb"version \S+git-lfs|[./]*(git)?/annex/objects/")
 _EPOCHED = re.compile("The number of trials is|No raw data in")
-# What is mended, or checked more closely, after MNE has read the file.
-_DEALT_WITH = re.compile(
+# What is corrected, or checked more closely, after MNE has read the file.
+_HANDLED_LATER = re.compile(
     "does not match the file size|does not conform to MNE naming|Data file name in EEG.data|"
     "'boundary' events|Estimated head radius|Channels contain different (high|low)pass|"
     "Only the latency of the first event"
@@ -42,9 +44,9 @@ def check_fetched(path: Path) -> None:
 
 
 def open_with_mne(
-    path: Path, options: dict[str, Any], unheard: str | None = None
+    path: Path, options: dict[str, Any], ignored: str | None = None
 ) -> mne.io.BaseRaw | mne.BaseEpochs:
-    """Open a file, adding to ``options`` what it takes; drop warnings that match ``unheard``."""
+    """Open a file, adding to ``options`` any that it needs; drop warnings that match ``ignored``."""
     if path.suffix == ".vhdr":
         options["overrides"] = brainvision_header.own_files(path) | (options.get("overrides") or {})
     failure = None
@@ -56,8 +58,8 @@ def open_with_mne(
             raise
         except Exception as error:
             failure = error
-    said = [str(one.message) for one in caught if issubclass(one.category, RuntimeWarning)]
-    if cut := [text for text in [*said, str(failure)] if _CUT_SHORT.search(text)]:
+    messages = [str(one.message) for one in caught if issubclass(one.category, RuntimeWarning)]
+    if cut := [text for text in [*messages, str(failure)] if _TRUNCATED.search(text)]:
         raise ValueError(
             f"{path.name} is truncated ({cut[0].partition('. ')[0]}). Copy it again."
         ) from failure
@@ -66,12 +68,12 @@ def open_with_mne(
     if failure:
         cause = str(failure) or type(failure).__name__
         raise ValueError(f"{path.name} cannot be read: {cause}") from failure
-    for text in said:
-        if not _DEALT_WITH.search(text) and not (unheard and re.search(unheard, text)):
+    for text in messages:
+        if not _HANDLED_LATER.search(text) and not (ignored and re.search(ignored, text)):
             warn(f"{path.name}: {' '.join(text.split())}")
     if path.suffix == ".vhdr":
         check_fetched(Path(inst.filenames[0]))
-        brainvision_header.check_whole(path, inst)
+        brainvision_header.check_complete(path, inst)
     if path.suffix == ".set" and isinstance(inst, mne.io.BaseRaw):
         _check_own_samples(path, Path(inst.filenames[0]))
     return inst
@@ -79,10 +81,10 @@ def open_with_mne(
 
 def _check_own_samples(path: Path, read: Path) -> None:
     """Refuse a renamed .set that leads MNE to the samples of another recording."""
-    namesake = path.with_suffix(".fdt")
-    if read.stem != path.stem and namesake.is_file() and not filecmp.cmp(read, namesake, False):
+    same_name = path.with_suffix(".fdt")
+    if read.stem != path.stem and same_name.is_file() and not filecmp.cmp(read, same_name, False):
         raise ValueError(
-            f"{path.name} names {read.name} as its data, but {namesake.name} lies beside it and "
+            f"{path.name} names {read.name} as its data, but {same_name.name} lies beside it and "
             "differs. Save it again from EEGLAB, or move the wrong file away."
         )
 

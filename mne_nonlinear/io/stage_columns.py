@@ -30,8 +30,8 @@ def scoring_of_events(events: pd.DataFrame, source: str, request: Request) -> Sc
     if lost := sum(stage in STAGES for stage in compress(stages, ~timed)):
         warn(f"{source} has {counted(lost, 'stage')} with no onset, so that time is unscored.")
     codes = {spelling(x) for x, stage in zip(labels, stages, strict=True) if stage is None}
-    if strays := sorted(filter(str.isdigit, codes)):
-        raise ValueError(f"No stage is known for {list_quoted(strays)} in {source}. {HOW_TO_MAP}")
+    if unknown := sorted(filter(str.isdigit, codes)):
+        raise ValueError(f"No stage is known for {list_quoted(unknown)} in {source}. {HOW_TO_MAP}")
     duration, labels = duration.fillna(0), list(compress(labels, timed))
     return Scoring(
         source, onset[timed].to_numpy(), duration[timed].to_numpy(), labels, key, only_stages=False
@@ -74,8 +74,8 @@ def find_stage_column(table: pd.DataFrame, source: str, request: Request) -> tup
             found[name] = (labels, own_key)
             hypnograms.add(stages)
     if not found:
-        held = "; ".join(seen) or f"the columns {list_quoted(columns)}"
-        raise UnsuitableDataError(f"No sleep stages in {source}; found {held}. {HOW_TO_MAP}")
+        contents = "; ".join(seen) or f"the columns {list_quoted(columns)}"
+        raise UnsuitableDataError(f"No sleep stages in {source}; found {contents}. {HOW_TO_MAP}")
     if len(hypnograms) > 1:
         raise ValueError(
             f"The columns {list_quoted(found)} of {source} give different hypnograms. Choose one "

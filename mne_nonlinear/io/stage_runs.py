@@ -46,7 +46,7 @@ class Scoring:
     key: Key
     only_stages: bool = True  # or are there other events among the marks?
     untimed: bool = False  # the times follow from epoch_length alone
-    clock: datetime | None = None  # on the lab's wall
+    clock: datetime | None = None  # in the lab's local time
     orig_time: datetime | None = None  # of annotations
 
 
@@ -115,7 +115,7 @@ def _near(times: np.ndarray, others: np.ndarray) -> np.ndarray:
 def _placed_like_stages(
     onset: np.ndarray, duration: np.ndarray, labels: np.ndarray, stage: np.ndarray, epoch: float
 ) -> np.ndarray:
-    """Tell a stage by another name from an event: its marks fill the hypnogram's gaps."""
+    """Find marks that are probably stages under an unknown name: they fill the gaps."""
     scored = np.isin(stage, STAGES)
     stop = onset + duration
     if duration[scored].any():
@@ -140,10 +140,10 @@ def _placed_like_stages(
 
 
 def _stops(onset: np.ndarray, duration: np.ndarray, stage: np.ndarray, epoch: float) -> np.ndarray:
-    """Let a mark without a duration last until the next epoch that was scored or given up."""
+    """Let a mark without a duration last until the next epoch that was scored or marked unscored."""
     scored = np.isin(stage, STAGES)
-    given_up = (stage == UNSCORED) & _on_grid(onset, onset[scored][0], epoch)
-    ends = onset[scored | given_up]
+    unscored = (stage == UNSCORED) & _on_grid(onset, onset[scored][0], epoch)
+    ends = onset[scored | unscored]
     following = np.append(ends, np.nan)[np.searchsorted(ends, onset, "right")]
     following = np.where(np.isnan(following), onset + epoch, following)
     return np.where(duration > 0, onset + duration, following)

@@ -78,7 +78,7 @@ def _as_western(text: str) -> str:
 
 
 def _looks_western(word: str) -> bool:
-    """Tell accents within Latin words from other scripts, which turn into accents throughout."""
+    """Check for a Latin word with a few accents. Other scripts decode to accents throughout."""
     word = _WESTERN_SIGNS.sub("", word)
     plain = _ACCENTED.sub("", word)
     if not plain:

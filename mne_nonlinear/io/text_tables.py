@@ -185,7 +185,7 @@ def to_numbers(column: pd.Series, source: str | Path) -> pd.Series:
 
 
 def _thousands_mark(cells: Collection[str], place: str) -> str | None:
-    """Tell from the column as a whole whether the mark in 1,330 or 1.330 separates thousands."""
+    """Decide from the column as a whole whether the mark in 1,330 or 1.330 separates thousands."""
     doubtful: dict[str, str] = {}
     grouping, decimal = set(), set()
     for cell in cells:

@@ -61,7 +61,7 @@ def run(root, out, level="participant", flags="", settings=None):
 
 
 def load(root, path, stages=None, **steps):
-    """Read and clean one recording as a worker does; give the signals, the log and the rest."""
+    """Read and clean one recording as a worker does; return the signals, the log and the rest."""
     settings = Settings({"stages": stages or {}})
     loaded = open_recording(Recording(root, path), settings["stages"], steps)
     inst, log = clean(loaded.inst, **steps)
@@ -74,7 +74,7 @@ def table(path):
 
 
 def tables(out):
-    """Give every table's text, to nine digits: two compilations may add in different orders."""
+    """Return every table's text, to nine digits: two compilations may add in different orders."""
     return {
         path.relative_to(out): re.sub(r"\d+\.\d+", lambda n: f"{float(n[0]):.9g}", path.read_text())
         for path in out.rglob("*.tsv")

@@ -8,9 +8,12 @@ from tests.signals import as_raw, noise
 MICROVOLTS = 8 * noise(2, 2000)  # 20 s at 100 Hz
 
 
-def twin(data=MICROVOLTS, names=("C3", "C4"), sfreq=100):
-    """Give the clean recording."""
+def clean_raw(data=MICROVOLTS, names=("C3", "C4"), sfreq=100):
+    """Return the clean recording."""
     return as_raw(data * 1e-6, sfreq, names)
+
+
+twin = clean_raw  # TEMP-ALIAS
 
 
 def write_edf(path, *more, data=MICROVOLTS, names=("C3", "C4"), unit="uV", marks=None):
@@ -47,6 +50,6 @@ def with_pause(path):
 
 def same_signal(raw, expected=None):
     """Compare to within the steps of 16 bits."""
-    expected = twin() if expected is None else expected
+    expected = clean_raw() if expected is None else expected
     assert raw.info["sfreq"] == expected.info["sfreq"]
     np.testing.assert_allclose(raw.get_data("eeg"), expected.get_data(), atol=3e-9, rtol=0)

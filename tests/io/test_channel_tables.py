@@ -44,7 +44,7 @@ def test_a_net_without_types_is_eeg_and_the_warning_names_the_setting(read):
     assert raw.get_channel_types() == ["eeg", "eeg", "eeg", "ecg"]
 
 
-def test_an_unknown_type_or_an_untyped_stranger_is_no_eeg(read):
+def test_an_unknown_type_or_an_untyped_label_is_no_eeg(read):
     with pytest.warns(RuntimeWarning, match="'X[12]'.*: not taken for EEG") as said:
         raw = read(["Cz", "X1", "X2"], "Cz,EEG,good", "X1,SNIFF,good")
     assert raw.get_channel_types() == ["eeg", "misc", "misc"] and len(said) == 2

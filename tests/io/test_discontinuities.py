@@ -4,11 +4,11 @@ import pytest
 
 from mne_nonlinear import clean_stretches, is_break
 from mne_nonlinear.io import is_discontinuity, read_raw
-from tests.io.files import MICROVOLTS, twin, with_gap, with_pause
+from tests.io.files import MICROVOLTS, clean_raw, with_gap, with_pause
 from tests.signals import marked, noise
 
-SEAMS = ["boundary", "-99", "-99.0", "Discontinuity", "New Segment/", "stim/boundary"]
-SEAMS += ["BAD boundary", "BAD_ACQ_SKIP"]
+DISCONTINUITIES = ["boundary", "-99", "-99.0", "Discontinuity", "New Segment/", "stim/boundary"]
+DISCONTINUITIES += ["BAD boundary", "BAD_ACQ_SKIP"]
 
 
 def spread(inst, **arguments):
@@ -17,12 +17,12 @@ def spread(inst, **arguments):
 
 def apart():
     """The two sides of a discontinuity at 11 s, each analysed as a recording of its own."""
-    return np.hstack([spread(twin(part)) for part in np.split(MICROVOLTS, [1100], axis=1)])
+    return np.hstack([spread(clean_raw(part)) for part in np.split(MICROVOLTS, [1100], axis=1)])
 
 
-@pytest.mark.parametrize("name", SEAMS)
-def test_no_window_or_filter_spans_a_seam_on_any_path(name):
-    raw = marked(twin(), (11, 0, name))
+@pytest.mark.parametrize("name", DISCONTINUITIES)
+def test_no_window_or_filter_spans_a_discontinuity_on_any_path(name):
+    raw = marked(clean_raw(), (11, 0, name))
     np.testing.assert_allclose(spread(raw), apart())
     with pytest.warns(RuntimeWarning, match="1 discontinuity"):
         np.testing.assert_allclose(spread(raw, reject_by_annotation=False), apart())
@@ -34,13 +34,13 @@ def test_no_window_or_filter_spans_a_seam_on_any_path(name):
 
 
 @pytest.mark.parametrize("name", ["boundary crossing", "-990", "99", "Stimulus/S 99", "segment"])
-def test_other_events_are_no_seams(name):
+def test_other_events_are_no_discontinuities(name):
     assert not is_discontinuity(name) and not is_break(name)
 
 
 @pytest.mark.parametrize("onset", [10, 9.995])  # EEGLAB puts it between two samples
-def test_a_seam_between_two_epochs_costs_neither(onset):
-    epochs = mne.make_fixed_length_epochs(marked(twin(), (onset, 0, "boundary")), 2)
+def test_a_discontinuity_between_two_epochs_costs_neither(onset):
+    epochs = mne.make_fixed_length_epochs(marked(clean_raw(), (onset, 0, "boundary")), 2)
     assert np.isfinite(epochs.compute_moments().get_data("sd")).all()
 
 
@@ -62,7 +62,7 @@ def test_a_gap_that_mne_joined_is_refused_in_epochs_too(tmp_path):
             inst.compute_moments(reject_by_annotation=False)
 
 
-def test_biosemis_pause_is_a_seam_whoever_read_the_file(tmp_path):
+def test_biosemis_pause_is_a_discontinuity_whoever_read_the_file(tmp_path):
     path = with_pause(tmp_path / "a.bdf")
     np.testing.assert_allclose(spread(read_raw(path)), apart(), rtol=1e-4)
     assert len(mne.make_fixed_length_epochs(read_raw(path), 2, preload=True)) == 9
@@ -79,7 +79,9 @@ def test_biosemis_pause_is_a_seam_whoever_read_the_file(tmp_path):
         clean_stretches(mne.concatenate_raws([plain.copy(), plain.copy()]))
 
 
-def test_mnes_own_filter_heeds_a_seam_of_eeglab(tmp_path):
-    marked(twin(), (11, 3, "boundary")).export(tmp_path / "a.set")
+def test_mnes_own_filter_respects_a_discontinuity_of_eeglab(tmp_path):
+    marked(clean_raw(), (11, 3, "boundary")).export(tmp_path / "a.set")
     found = read_raw(tmp_path / "a.set", preload=True).filter(8, 13).get_data(stop=1100)
-    np.testing.assert_allclose(found, twin().crop(0, 10.99).filter(8, 13).get_data(), atol=1e-10)
+    np.testing.assert_allclose(
+        found, clean_raw().crop(0, 10.99).filter(8, 13).get_data(), atol=1e-10
+    )

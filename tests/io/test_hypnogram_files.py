@@ -40,7 +40,9 @@ def test_every_form_gives_the_same_stages(written, name, encoding):
 
 @needs_data
 def test_the_seven_sample_files_give_the_same_stages():
-    twin = read_stages(np.repeat(["W", "N1", "N2", "N3", "N2", "REM", "W"], [4, 2, 6, 4, 2, 5, 1]))
+    from_list = read_stages(
+        np.repeat(["W", "N1", "N2", "N3", "N2", "REM", "W"], [4, 2, 6, 4, 2, 5, 1])
+    )
     codes = dict(zip([5, 4, 3, 2, 1], ["W", "REM", "N1", "N2", "N3"], strict=True))
     options = {
         "codes-5s.txt": {"epoch_length": 5, "mapping": codes},
@@ -50,7 +52,7 @@ def test_the_seven_sample_files_give_the_same_stages():
         runs(read_stages(path, start=datetime(2020, 2, 1, 23, 55), **options.get(path.name, {})))
         for path in (DATA / "hypnograms").iterdir()
     ]
-    assert found == [runs(twin)] * 7
+    assert found == [runs(from_list)] * 7
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import pytest
 from scipy.io import loadmat, savemat
 
 from mne_nonlinear.io import read_raw
-from tests.io.files import MICROVOLTS, same_signal, twin, write_edf
+from tests.io.files import MICROVOLTS, clean_raw, same_signal, write_edf
 from tests.signals import DATA, as_raw, marked, needs_data, noise
 
 
@@ -31,7 +31,7 @@ def edf(tmp_path):
 @pytest.fixture
 def vhdr(tmp_path):
     pybv.write_brainvision(
-        data=twin().get_data(),
+        data=clean_raw().get_data(),
         sfreq=100,
         ch_names=["C3", "C4"],
         fname_base="old",
@@ -60,13 +60,13 @@ def test_the_eeg_keeps_its_rate_and_other_sensors_follow_it(edf, rate):
     np.testing.assert_allclose(np.hstack(pieces), raw.get_data(), atol=1e-15)
 
 
-def test_a_mended_raw_behaves_as_any_other(edf, tmp_path):
+def test_a_corrected_raw_behaves_as_any_other(edf, tmp_path):
     raw = read_raw(write_edf(edf, ("ECG", wave(500), 500), marks=[(5, 1, "BAD")]))
-    same_signal(raw.copy().pick(["C4", "C3"]).crop(3), twin().pick(["C4", "C3"]).crop(3))
+    same_signal(raw.copy().pick(["C4", "C3"]).crop(3), clean_raw().pick(["C4", "C3"]).crop(3))
     same_signal(pickle.loads(pickle.dumps(raw)))
-    same_signal(mne.concatenate_raws([raw.copy(), raw.copy()]), twin(np.tile(MICROVOLTS, 2)))
+    same_signal(mne.concatenate_raws([raw.copy(), raw.copy()]), clean_raw(np.tile(MICROVOLTS, 2)))
     projected = raw.copy().set_eeg_reference(projection=True).apply_proj()
-    same_signal(projected, twin().set_eeg_reference())
+    same_signal(projected, clean_raw().set_eeg_reference())
     raw.save(tmp_path / "a_raw.fif")
     same_signal(saved := read_raw(tmp_path / "a_raw.fif", preload=True))
     assert saved.preload and saved.annotations.onset.tolist() == [5]
@@ -87,7 +87,7 @@ def test_eeg_at_another_rate_is_left_out_until_it_is_asked_for(edf, tmp_path, ra
     write_edf(edf, ("O1", wave(rate), rate))
     with pytest.warns(RuntimeWarning, match=rf"a.edf .* without O1 \({rate} Hz\).*include="):
         same_signal(read_raw(edf))
-    alone = twin(wave(rate), ["O1"], rate)
+    alone = clean_raw(wave(rate), ["O1"], rate)
     same_signal(read_raw(edf, include=["o1"]), alone)
     rows = table(tmp_path, "C3,EEG,uV,bad", "C4,EEG,uV,bad", "O1,EEG,uV,good")
     same_signal(read_raw(edf, channels=rows).pick("O1"), alone)
@@ -187,13 +187,13 @@ def test_a_header_without_its_data_or_with_too_few_says_so(vhdr):
 
 def test_a_rounded_interval_and_an_odd_unit_in_brainvision(vhdr):
     edit(edit(vhdr, b"Interval=10000.0", b"Interval=3333.33"), "µV".encode(), b"UV")
-    same_signal(raw := read_raw(vhdr), twin(sfreq=300))
+    same_signal(raw := read_raw(vhdr), clean_raw(sfreq=300))
     assert raw.annotations.onset == pytest.approx([500 / 300], abs=1e-6)
-    assert twin(sfreq=300.0000000003).compute_moments().params["sfreq"] == 300
+    assert clean_raw(sfreq=300.0000000003).compute_moments().params["sfreq"] == 300
 
 
 def test_a_renamed_set_finds_its_samples_and_never_those_of_another(tmp_path):
-    twin().export(path := tmp_path / "new.set")
+    clean_raw().export(path := tmp_path / "new.set")
     content = {key: value for key, value in loadmat(path).items() if not key.startswith("_")}
     content["data"].astype("<f4").T.tofile(tmp_path / "new.fdt")
     savemat(path, content | {"data": "old.fdt"})
@@ -204,7 +204,7 @@ def test_a_renamed_set_finds_its_samples_and_never_those_of_another(tmp_path):
 
 
 def test_a_set_with_trials_gives_epochs(tmp_path):
-    epochs = mne.make_fixed_length_epochs(twin(), 2, preload=True)
+    epochs = mne.make_fixed_length_epochs(clean_raw(), 2, preload=True)
     epochs.export(tmp_path / "a.set")
     np.testing.assert_allclose(read_raw(tmp_path / "a.set").get_data(), epochs.get_data(), 1e-6)
 
@@ -219,8 +219,8 @@ def test_the_readers_own_warning_is_passed_on(tmp_path):
 
 
 def test_marks_of_a_cropped_fif_stay_where_they_were(tmp_path):
-    marked(twin(sfreq=100.0001), (10, 1, "BAD")).crop(4).save(tmp_path / "a_raw.fif")
-    same_signal(raw := read_raw(tmp_path / "a_raw.fif"), twin().crop(4))
+    marked(clean_raw(sfreq=100.0001), (10, 1, "BAD")).crop(4).save(tmp_path / "a_raw.fif")
+    same_signal(raw := read_raw(tmp_path / "a_raw.fif"), clean_raw().crop(4))
     assert raw.annotations.onset - raw.first_time == pytest.approx([6], abs=1e-4)
 
 
@@ -254,7 +254,7 @@ def test_brainvision_data_that_end_within_a_sample_are_truncated(vhdr):
     with pytest.raises(ValueError, match=r"eeg is truncated.*DataPoints=1500"):
         read_raw(vhdr)
     edit(vhdr, b"NumberOfChannels", b"DataPoints=1500\nNumberOfChannels")
-    same_signal(read_raw(vhdr), twin(MICROVOLTS[:, :1500]))
+    same_signal(read_raw(vhdr), clean_raw(MICROVOLTS[:, :1500]))
 
 
 @pytest.mark.parametrize("name", ["a.edf", "a.set", "a_raw.fif"])

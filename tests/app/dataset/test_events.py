@@ -28,12 +28,12 @@ def spans(raw, condition):
         ("trial_type event_code", "n/a {}"),
     ],
 )
-def test_a_seam_is_found_in_any_column_and_costs_no_data(root, header, cells, word):
+def test_a_discontinuity_is_found_in_any_column_and_costs_no_data(root, header, cells, word):
     path, _ = with_events(root, header, "11 5 " + cells.format(word))
     assert clean_stretches(load(root, path)[0]) == [(0, 1100), (1100, 4000)]
 
 
-def test_a_missing_response_time_is_no_seam(root):
+def test_a_missing_response_time_is_no_discontinuity(root):
     path, _ = with_events(root, "trial_type response_time", "11 5 go -99")
     assert clean_stretches(load(root, path)[0]) == [(0, 4000)]
 

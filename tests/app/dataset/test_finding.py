@@ -18,7 +18,7 @@ def find(root, filters=None, people=None):
 
 
 @pytest.mark.usefixtures("without_reports")
-def test_versions_that_differ_in_desc_are_told_apart_as_by_proc(root, out):
+def test_versions_that_differ_in_desc_are_distinguished_as_by_proc(root, out):
     folder = root / "derivatives/tidy"
     for seed, desc in enumerate(["filtered", "preproc"]):
         add(folder, signals(seed), f"sub-01_task-rest_desc-{desc}_eeg.fif")

@@ -6,7 +6,7 @@ import pytest
 
 from mne_nonlinear import clean_stretches
 from tests.app.datasets import add, load, sidecar, signals
-from tests.io.files import twin, with_gap, with_pause
+from tests.io.files import clean_raw, with_gap, with_pause
 
 
 def described(root, raw, ending="edf", **fields):
@@ -52,12 +52,12 @@ def test_pieces_need_marks_where_no_length_divides_them(root, fields):
     ("write", "ending", "second"),
     [(with_gap, "edf", (4100, 5000)), (with_pause, "bdf", (1100, 2000))],
 )
-def test_the_files_own_seams_outlast_its_events_and_a_filter(root, write, ending, second):
+def test_the_files_own_discontinuities_outlast_its_events_and_a_filter(root, write, ending, second):
     path = write(add(root, signals(), f"sub-01_task-rest_eeg.{ending}"))
     sidecar(path, "events.tsv", "onset\tduration\ttrial_type\n1\t2\tgo\n")
     raw = load(root, path, l_freq=2)[0]
     assert clean_stretches(raw) == [(0, 1100), second]
-    expected = twin().crop(11).filter(2, None).get_data()
+    expected = clean_raw().crop(11).filter(2, None).get_data()
     np.testing.assert_allclose(raw.get_data("eeg", *second), expected, atol=1e-8)
 
 
