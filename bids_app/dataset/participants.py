@@ -127,8 +127,8 @@ def _by_person(cells: pd.Series, column: str) -> pd.Series:
     varies = people.nunique() > 1
     if varies.any():
         raise AppError(
-            f"{column} differs between the sessions of {varies.idxmax()}, so it does not describe a "
-            f"person. To compare its levels within people, use --within {column}."
+            f"{column} differs between the sessions of {varies.idxmax()}, so it does not describe "
+            f"a person. To compare its levels within people, use --within {column}."
         )
     return people.first().astype(object)
 

@@ -44,8 +44,8 @@ def own_files(path: Path) -> dict[str, str]:
             continue
         if named.is_file() and not filecmp.cmp(named, same_name, shallow=False):
             warn(
-                f"{path.name} has {key}={stated} in its header, but {same_name.name} lies beside it "
-                "and differs. That one was read. If it is the wrong one, move it away."
+                f"{path.name} has {key}={stated} in its header, but {same_name.name} lies beside "
+                "it and differs. That one was read. If it is the wrong one, move it away."
             )
         overrides[override] = same_name.name
     return overrides

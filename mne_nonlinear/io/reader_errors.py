@@ -23,8 +23,8 @@ _EPOCHED = re.compile("The number of trials is|No raw data in")
 # What is corrected, or checked more closely, after MNE has read the file.
 _HANDLED_LATER = re.compile(
     "does not match the file size|does not conform to MNE naming|Data file name in EEG.data|"
-    "'boundary' events|Estimated head radius|Channels contain different (high|low)pass|"
-    "Only the latency of the first event"
+    "'boundary' events|Estimated head radius|Channels contain different highpass|"
+    "Channels contain different lowpass|Only the latency of the first event"
 )
 
 
@@ -46,7 +46,7 @@ def check_fetched(path: Path) -> None:
 def open_with_mne(
     path: Path, options: dict[str, Any], ignored: str | None = None
 ) -> mne.io.BaseRaw | mne.BaseEpochs:
-    """Open a file, adding to ``options`` any that it needs; drop warnings that match ``ignored``."""
+    """Open a file, adding to ``options`` what it needs; drop warnings that match ``ignored``."""
     if path.suffix == ".vhdr":
         options["overrides"] = brainvision_header.own_files(path) | (options.get("overrides") or {})
     failure = None

@@ -140,7 +140,7 @@ def _placed_like_stages(
 
 
 def _stops(onset: np.ndarray, duration: np.ndarray, stage: np.ndarray, epoch: float) -> np.ndarray:
-    """Let a mark without a duration last until the next epoch that was scored or marked unscored."""
+    """Let a mark without a duration last until the next stage or unscored epoch."""
     scored = np.isin(stage, STAGES)
     unscored = (stage == UNSCORED) & _on_grid(onset, onset[scored][0], epoch)
     ends = onset[scored | unscored]
