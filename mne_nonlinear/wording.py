@@ -6,7 +6,7 @@ import pandas as pd
 
 
 def list_quoted(items: Iterable[object], limit: int = 32) -> str:
-    """Join names for a message, cutting a long list short."""
+    """Quote and join names for a message, cutting a long list short."""
     names = [repr(str(item)) if isinstance(item, str) else str(item) for item in items]
     more = f" and {len(names) - limit} more" if len(names) > limit else ""
     return ", ".join(names[:limit]) + more if names else "none"
@@ -25,22 +25,22 @@ def naming(noun: str, items: Iterable[object], limit: int = 32) -> str:
 
 
 def join_labels(*parts: object) -> str:
-    """Join the parts that are there."""
+    """Join labels with commas, skipping missing ones and writing blanks for underscores."""
     return ", ".join(str(part).replace("_", " ") for part in parts if pd.notna(part) and part != "")
 
 
 def list_names(names: Iterable[object], most: int = 8) -> str:
-    """List names, cutting a long list short."""
+    """List the distinct names without quotes, cutting a long list short."""
     distinct = list(dict.fromkeys(map(str, names)))
     more = f" and {len(distinct) - most} more" if len(distinct) > most else ""
     return ", ".join(distinct[:most]) + more
 
 
 def join_and(names: Sequence[str], joining: str = "and") -> str:
-    """List a few names as a sentence does."""
+    """List a few names as in a sentence: "a, b and c"."""
     return f" {joining} ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def capital(text: str) -> str:
-    """Start a sentence, leaving names such as DFA as they are."""
+    """Capitalise the first letter only, so that names such as DFA stay as they are."""
     return text[:1].upper() + text[1:]

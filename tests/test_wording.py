@@ -1,4 +1,4 @@
-"""Messages give a noun in the number that it has, and are put together in plain steps."""
+"""Messages use the singular or the plural of a noun, and never both at once."""
 
 import ast
 import re
