@@ -7,8 +7,9 @@ from mne_nonlinear.wording import capital, counted, list_names
 
 from ..derivatives.result_files import network_method
 from ..group.study import FAMILY, Study
-from .findings import band_name, change_of, facing_controls, p_words, subject_of
+from .comparisons import relative_to_controls
 from .page import Page
+from .report_wording import band_name, change_name, p_words, subject_name, with_detail
 
 _MATRIX = [*FAMILY, "band", "factor", "level_a", "level_b", "group_a", "group_b"]
 _MOST, _MOST_ROWS = 4, 40
@@ -16,7 +17,7 @@ _MOST, _MOST_ROWS = 4, 40
 
 def _components(study: Study) -> list[pd.DataFrame]:
     """Return the edges of each component, the most significant first."""
-    edges = facing_controls(study.tables["edges"], study.controls)
+    edges = relative_to_controls(study.tables["edges"], study.controls)
     edges = edges[edges["component"] > 0].sort_values(
         ["p_study", "component_size"], ascending=[True, False], kind="stable"
     )
@@ -29,23 +30,24 @@ def _holding(study: Study) -> list[pd.DataFrame]:
 
 
 def _subject(study: Study, keys: pd.Series) -> str:
-    subject = f"{subject_of(study, keys.to_dict())} in {band_name(keys['band'])}"
     record = study.cohort.used[keys["measure"]][0]
-    if method := network_method(record, record.measures[keys["measure"]].networks[0]):
-        subject += f" ({method})"
-    if pd.isna(keys["factor"]):
-        return subject
-    return f"the change in {subject}, {change_of(keys.to_dict())},"
+    method = network_method(record, record.measures[keys["measure"]].networks[0])
+    subject = with_detail(f"{subject_name(study, keys)} in {band_name(keys['band'])}", method)
+    if pd.notna(keys["factor"]):
+        subject = f"the change in {subject}, {change_name(keys)}"
+    return capital(subject)
 
 
 def _sentence(study: Study, edges: pd.DataFrame) -> str:
     keys, higher = edges.iloc[0], edges["effect"] > 0
-    way = "higher" if higher.all() else "partly higher, partly lower" if higher.any() else "lower"
+    way = "higher" if higher.all() else "lower"
+    if higher.any() and not higher.all():
+        way = "partly higher, partly lower"
     nodes = pd.concat([edges["channel_a"], edges["channel_b"]]).value_counts().index
+    subject = _subject(study, keys) + ("," if pd.notna(keys["factor"]) else "")
     return (
-        f"{capital(_subject(study, keys))} is {way} in group {keys['group_a']} than in "
-        f"{keys['group_b']}, in a network of {counted(len(edges), 'edge')} among "
-        f"{list_names(nodes, 6)} "
+        f"{subject} is {way} in group {keys['group_a']} than in {keys['group_b']}, in a network of "
+        f"{counted(len(edges), 'edge')} among {list_names(nodes, 6)} "
         f"({p_words(keys['p_study'])} over the whole study)."
     )
 
@@ -80,8 +82,8 @@ def edges_section(page: Page, study: Study) -> None:
     for edges in _holding(study)[:_MOST] or components[:1]:
         keys = edges.iloc[0]
         page.figure(
-            f"{capital(_subject(study, keys)).rstrip(',')}: {p_words(keys['p_study'])} over the "
-            "whole study. The colour is the size of the effect, as Cohen's d.",
+            f"{_subject(study, keys)}: {p_words(keys['p_study'])} over the whole study. "
+            "The colour is the size of the effect, as Cohen's d.",
             viz.plot_networks,
             {f"{keys['group_a']} against {keys['group_b']}": _matrix(study, edges)},
             infos[0] if infos else None,
@@ -95,7 +97,7 @@ def edges_section(page: Page, study: Study) -> None:
 def _row(study: Study, edges: pd.DataFrame) -> dict[str, object]:
     keys = edges.iloc[0]
     return {
-        "network": capital(_subject(study, keys)).rstrip(","),
+        "network": _subject(study, keys),
         "comparison": f"{keys['group_a']} against {keys['group_b']}",
         "edges": len(edges),
         "p_corrected": keys["p_corrected"],

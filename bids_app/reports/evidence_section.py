@@ -9,9 +9,11 @@ from mne_nonlinear.wording import capital, counted, join_labels
 
 from ..group.channel_selection import choose_channels
 from ..group.study import FAMILY, Study, matching
-from .findings import QUESTIONS, Finding, place_name, varied
+from .comparisons import QUESTIONS, controls_first
+from .finding_sentences import check_words
+from .findings import Finding, Verdict, across_measures
 from .page import Page
-from .result_labels import in_order
+from .report_wording import axis_label, channel_name, comparison_name, side_names, subject_name
 from .summary_section import what_holds
 from .svg_figures import scale_of_effects
 
@@ -27,9 +29,9 @@ def question_section(page: Page, study: Study, kind: str, found: list[Finding]) 
     if not question.leads:
         what_holds(page, found)
     most = _MOST_FIGURES.get(kind, 2)
-    drawn = varied([one for one in hits if one.holds], most)
+    drawn = across_measures([one for one in hits if one.holds], most)
     if question.leads and not drawn:
-        drawn = hits[:1] or _plain(found)[:1]
+        drawn = hits[:1] or _main_features(found)[:1]
     for finding in drawn:
         _draw(page, finding)
     page.heading("Each comparison at its strongest channel")
@@ -38,7 +40,9 @@ def question_section(page: Page, study: Study, kind: str, found: list[Finding]) 
     shown = found[: min(max(len(hits), 8), _MOST_ROWS)]
     page.table(pd.DataFrame(map(_row, shown)), _MOST_ROWS)
     page.text(f"Every test is in group/{kind}.tsv.")
-    _untested(page, study.tables[kind])
+    tests = study.tables[kind]
+    reasons = tests["note"][tests["p"].isna()].value_counts().head(4)
+    page.bullets(f"Not tested, in {counted(n, 'row')}: {reason}" for reason, n in reasons.items())
     if kind == "contrasts" and "omnibus" in study.tables:
         page.heading("All groups at once")
         omnibus = study.tables["omnibus"].dropna(subset="p_study").sort_values(["p_study", "p"])
@@ -46,8 +50,8 @@ def question_section(page: Page, study: Study, kind: str, found: list[Finding]) 
         page.table(omnibus.drop(columns=dropped), 8, "group/omnibus.tsv")
 
 
-def _plain(found: list[Finding]) -> list[Finding]:
-    """Without a finding, a measure's main feature shows what the data look like."""
+def _main_features(found: list[Finding]) -> list[Finding]:
+    """Keep each measure's main feature, to show what the data look like when nothing is found."""
     features: dict[str, list[str]] = {}
     for one in found:
         features.setdefault(one.keys["measure"], []).append(one.keys["feature"])
@@ -56,29 +60,23 @@ def _plain(found: list[Finding]) -> list[Finding]:
 
 
 def _row(finding: Finding) -> dict[str, object]:
-    best, checks = finding.best, finding.checks().dropna(subset="n")
+    best = finding.best
+    checks = [check for check in finding.checks if check.verdict != Verdict.NOT_CHECKED]
     return {
-        "feature": capital(finding.subject),
-        "comparison": finding.comparison,
-        "where": join_labels(place_name(best["channel"]), best["band"]),
+        "feature": capital(subject_name(finding.study, finding.keys)),
+        "comparison": comparison_name(finding.keys),
+        "where": join_labels(channel_name(best["channel"]), best["band"]),
         "effect": round(best["effect"], 2),
         "95 % interval": f"{best['effect_low']:z.2f} to {best['effect_high']:z.2f}",
         "p": best["p"],
-        "p, feature": best["p_corrected"],
-        "p, study": best["p_study"],
-        "checks": "; ".join(checks["verdict"]) or None,
+        "p_corrected": best["p_corrected"],
+        "p_study": best["p_study"],
+        "checks": "; ".join(map(check_words, checks)) or None,
     }
 
 
-def _untested(page: Page, tests: pd.DataFrame) -> None:
-    reasons = tests["note"][tests["p"].isna()].value_counts()
-    page.bullets(
-        f"Not tested, in {counted(count, 'row')}: {reason}" for reason, count in reasons[:4].items()
-    )
-
-
-def on_channels(study: Study, values: pd.Series) -> pd.Series:
-    """Return each channel the value of its region, so that regions can be drawn on the head."""
+def _on_channels(study: Study, values: pd.Series) -> pd.Series:
+    """Assign each channel the value of its region, so that regions can be drawn on the head."""
     if "regions" not in study.tables:
         return values
     members = study.tables["regions"]
@@ -90,28 +88,28 @@ def _draw(page: Page, finding: Finding) -> None:
     study, keys, band = finding.study, finding.keys, finding.best["band"]
     tests = matching(finding.tests, {"band": band})
     hits = matching(finding.hits, {"band": band})["channel"].tolist()
-    page.heading(capital(join_labels(finding.subject, band, finding.comparison)))
+    page.heading(capital(join_labels(subject_name(study, keys), band, comparison_name(keys))))
     status = "hold for the whole study" if finding.holds else "are exploratory"
-    rings, stars = (f" Rings {status}.", f" Stars {status}.") if hits else ("", "")
-    effect = on_channels(study, tests.set_index("channel")["effect"])
+    circles, stars = (f" Circled channels {status}.", f" Stars {status}.") if hits else ("", "")
+    effect = _on_channels(study, tests.set_index("channel")["effect"])
     if len(effect) > 2:
         page.topomap(
-            _colours(finding) + rings,
+            _colours(finding) + circles,
             effect,
             study.cohort.info(keys["measure"]),
             label="Spearman's rho" if "score" in keys else "Effect",
             scale=scale_of_effects(keys["measure"]),
-            marked=on_channels(study, pd.Series(1.0, hits)).index,
+            marked=_on_channels(study, pd.Series(1.0, hits)).index,
             vlim=(-1, 1),
         )
     rows, label = _people(finding, tests["channel"][:_MOST_BOXES].tolist())
-    rows["group"] = in_order(rows["group"], study.controls)
+    rows["group"] = controls_first(rows["group"], study.controls)
     if "score" in keys:
         channel = finding.best["channel"]
         score = f"{keys['score']}, change" if finding.score_changes else keys["score"]
         rows = rows[rows["channel"] == channel]
         page.figure(
-            f"A point is a person, at {place_name(channel)}.", _plot_score, rows, score, label
+            f"A point is a person, at {channel_name(channel)}.", _plot_score, rows, score, label
         )
         return
     hue = "group" if "group_a" in keys else "level"
@@ -119,9 +117,9 @@ def _draw(page: Page, finding: Finding) -> None:
     page.figure(
         f"A point is a person.{stars}{cut}",
         viz.plot_boxes,
-        rows.assign(channel=rows["channel"].map(place_name)),
+        rows.assign(channel=rows["channel"].map(channel_name)),
         hue=hue,
-        marked=[place_name(name) for name in hits],
+        marked=[channel_name(name) for name in hits],
         label=label,
     )
 
@@ -132,11 +130,8 @@ def _colours(finding: Finding) -> str:
     if "score" in keys:
         start = "Orange on the side that gains" if sides else "Red where it rises"
         return f"{start} with {keys['score']}."
-    first = (
-        f"group {keys['group_a']}" if "group_a" in keys else f"{keys['factor']} {keys['level_a']}"
-    )
     start = "Orange on the side that is relatively" if sides else "Red where it is"
-    return f"{start} higher in {first}."
+    return f"{start} higher in {side_names(keys)[0]}."
 
 
 def _people(finding: Finding, channels: list[str]) -> tuple[pd.DataFrame, str]:
@@ -149,8 +144,8 @@ def _people(finding: Finding, channels: list[str]) -> tuple[pd.DataFrame, str]:
         rows = choose_channels(study, matching(study.runs, {"feature": keys["feature"]}))
     rows = matching(rows, chosen | {"band": finding.best["band"]})
     rows = rows[rows["channel"].isin(channels)]
-    factor, unit = finding.unit()
-    label = capital(finding.feature.label) + (f" ({unit})" if unit else "")
+    factor, _ = finding.feature.shown_unit(finding.sensor_type)
+    label = axis_label(finding.feature, finding.sensor_type)
     people = rows[["participant_id", "group", "channel"]].assign(value=factor * rows["value"])
     people["score"] = rows[study.score_columns[keys["score"]]] if "score" in keys else 0.0
     if column is None:

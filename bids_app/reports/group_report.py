@@ -10,18 +10,17 @@ from mne_nonlinear.wording import capital, join_labels, list_names
 
 from ..group.design_summary import describe_design
 from ..group.study import CELL, Study
-from .comparisons import comparisons_of
+from .comparisons import QUESTIONS, comparisons_of, controls_first
 from .edge_section import edges_section
 from .evidence_section import question_section
 from .explorer import explorer_section
-from .findings import QUESTIONS, findings_of
+from .findings import findings_of
 from .norms_section import norms_section
 from .overview_section import overview_section
 from .page import Page
 from .papers import GROUP_SECTIONS
 from .quality_section import group_quality
 from .reliability_section import reliability_section
-from .result_labels import in_order
 from .summary_section import exploratory, opening
 
 _MOST_LABELS = 8
@@ -31,18 +30,17 @@ def report_group(study: Study, methods: str, files: dict[str, str], out: Path) -
     """Return the page, and save its figures in the output folder."""
     page = Page(f"Group report: {study.people.dataset}", out)
     findings = {kind: found for kind in QUESTIONS if (found := findings_of(study, kind))}
+    leading = {kind: found for kind, found in findings.items() if QUESTIONS[kind].leads}
     with mne.use_log_level("error"):
-        opening(page, study, findings)
-        exploratory(page, study, findings)
+        opening(page, study, leading)
+        exploratory(page, study, leading)
         comparisons = comparisons_of(study)
         overview_section(page, study, comparisons)
         explorer_section(page, study, comparisons)
         _design(page, study)
         for kind, found in findings.items():
             question_section(page, study, kind, found)
-        for section in (edges_section, reliability_section, norms_section):
-            section(page, study)
-        for section in GROUP_SECTIONS:
+        for section in (edges_section, reliability_section, norms_section, *GROUP_SECTIONS):
             section(page, study)
         page.section("Signal quality")
         group_quality(page, study.tables["quality"], study.tables["quality_contrasts"])
@@ -71,7 +69,7 @@ def _side_by_side(study: Study, balance: pd.DataFrame) -> pd.DataFrame:
     sizes = study.groups.value_counts()
     variables = balance.groupby("variable", sort=False)["p"].first()
     table = pd.DataFrame({"variable": [capital(join_labels(name)) for name in variables.index]})
-    for name in in_order(balance["group"], study.controls).cat.categories:
+    for name in controls_first(balance["group"], study.controls).cat.categories:
         own = balance[balance["group"] == name].set_index("variable")["summary"]
         table[f"{name} (n = {sizes[name]})"] = own.reindex(variables.index).to_numpy()
     return table.assign(p=variables.to_numpy())
@@ -86,31 +84,28 @@ def _people(page: Page, study: Study) -> None:
     by_reason = left_out.groupby("reason").agg(
         {"participant_id": list_names, "from": lambda names: list_names(names, 3)}
     )
-    page.table(
-        by_reason.reset_index()[["participant_id", "from", "reason"]], rest="group/left_out.tsv"
-    )
+    columns = ["participant_id", "from", "reason"]
+    page.table(by_reason.reset_index()[columns], rest="group/left_out.tsv")
     _data_kept(page, study)
 
 
 def _data_kept(page: Page, study: Study) -> None:
     page.heading("Data kept")
     kept = study.tables["data_kept"]
-    labels = [name for name in CELL if kept[name].nunique() <= _MOST_LABELS]  # and so no dates
+    labels = [
+        name for name in CELL if kept[name].nunique() <= _MOST_LABELS
+    ]  # which leaves out dates
     places = [
         join_labels(*(row[name] for name in labels)) or "all" for row in kept.to_dict("records")
     ]
-    groups = in_order(kept["group"].astype(object).fillna("no group"), study.controls)
+    groups = controls_first(kept["group"].astype(object).fillna("no group"), study.controls)
     points = kept[["participant_id"]].assign(
         value=kept["seconds_kept"], group=groups, recording=places
     )
     page.figure("A point is a person.", viz.plot_boxes, points, "recording", label="Seconds kept")
     if len(odd := kept["participant_id"][kept["outlier"]]):
-        page.text(
-            "Far more or fewer seconds were kept than is usual for the task in "
-            f"{list_names(odd)}. They "
-            "stay in the tests.",
-            "warning",
-        )
+        unusual = "Far more or fewer seconds were kept than is usual for the task"
+        page.text(f"{unusual} in {list_names(odd)}. They stay in the tests.", "warning")
     shown = kept.sort_values("outlier", ascending=False, kind="stable").drop(columns="outlier")
     with page.folded("Each recording"):
         page.table(shown.rename(columns={"seconds": "seconds_recorded"}), 12, "group/data_kept.tsv")

@@ -1,8 +1,9 @@
-"""A methods paragraph, with citations, for what was really run."""
+"""A methods paragraph, with citations, for the analyses that were run."""
 
 import inspect
 import re
-from collections import Counter
+from functools import partial
+from statistics import mode
 from typing import TypeVar
 
 from mne_nonlinear import describe_measure, list_measures, surrogate_test
@@ -27,22 +28,16 @@ def _spelled(value: object) -> str:
     return ", ".join(map(_spelled, value)) if isinstance(value, list) else str(value)
 
 
-def _usual(values: list[T]) -> T:
-    prints = [fingerprint(value) for value in values]
-    return values[prints.index(Counter(prints).most_common(1)[0][0])]
+def _most_common(values: list[T]) -> T:
+    fingerprints = [fingerprint(value) for value in values]
+    return values[fingerprints.index(mode(fingerprints))]
 
 
-class _References:
-    """Numbers references in the order in which they are first cited."""
-
-    def __init__(self) -> None:
-        self._numbers: dict[str, str] = {}
-
-    def cite(self, text: str) -> str:
-        return self._numbers.setdefault(text, f"[{len(self._numbers) + 1}]")
-
-    def listed(self) -> list[str]:
-        return [f"{number} {text}" for text, number in self._numbers.items()]
+def _cite(references: list[str], text: str) -> str:
+    """Number a reference by the order of first citation, and add it to the list if it is new."""
+    if text not in references:
+        references.append(text)
+    return f"[{references.index(text) + 1}]"
 
 
 def methods_text(records: list[Record], statistics: str = "", only: list[str] | None = None) -> str:
@@ -51,20 +46,20 @@ def methods_text(records: list[Record], statistics: str = "", only: list[str] | 
     if not names:
         return "No recording has a result.\n"
     having = {name: [record for record in records if name in record.results] for name in names}
-    made_alike: dict[str, list[str]] = {}
+    by_configuration: dict[str, list[str]] = {}
     for name in names:
-        key = _usual([record.results[name].configuration for record in having[name]])
-        made_alike.setdefault(key, []).append(name)
-    references = _References()
+        key = _most_common([record.results[name].configuration for record in having[name]])
+        by_configuration.setdefault(key, []).append(name)
+    references: list[str] = []
     paragraphs: list[str] = []
-    for key, measures in made_alike.items():
-        made = {
+    for key, measures in by_configuration.items():
+        sources = {
             record.path: (record, name)
             for name in measures
             for record in having[name]
             if record.results[name].configuration == key
         }
-        sentences = _configuration_sentences(list(made.values()), references, bool(paragraphs))
+        sentences = _configuration_sentences(list(sources.values()), references, bool(paragraphs))
         paragraphs.append(" ".join(sentences))
         sentences = []
         for name in measures:
@@ -72,20 +67,21 @@ def methods_text(records: list[Record], statistics: str = "", only: list[str] | 
             sentences += _measure_sentences(name, results, references)
         paragraphs.append(" ".join(sentences))
     paragraphs += [statistics] if statistics else []
-    return "\n\n".join([*paragraphs, *references.listed()]) + "\n"
+    paragraphs += [f"[{number}] {text}" for number, text in enumerate(references, 1)]
+    return "\n\n".join(paragraphs) + "\n"
 
 
 def _configuration_sentences(
-    made: list[tuple[Record, str]], references: _References, further: bool
+    sources: list[tuple[Record, str]], references: list[str], further: bool
 ) -> list[str]:
-    """Say which software read the recordings, and how they were cleaned, each for its measure."""
-    records, measure = [record for record, _ in made], made[0][1]
+    """Name the software and the cleaning. Each source is a record and one of its measures."""
+    records, measure = [record for record, _ in sources], sources[0][1]
     configuration = records[0].configuration(measure)
     opening = "In a separate run, recordings" if further else "Recordings"
     versions = software_of(records[0], measure)
     sentences = [
         f"{opening} were analysed with mne-nonlinear {configuration.version}, on MNE-Python "
-        f"{versions['mne']} {references.cite(_MNE)}."
+        f"{versions['mne']} {_cite(references, _MNE)}."
     ]
     stages = {name for record in records for name in _PIPELINE_FILE.findall(record.source)}
     if stages:
@@ -93,30 +89,30 @@ def _configuration_sentences(
         sentences.append(f"The input had been preprocessed by MNE-BIDS-Pipeline ({files}).")
         if not configuration.preprocessing:
             return [*sentences, _NO_SPAN]
-    logs = [log for one, name in made if (log := one.configuration(name).cleaning)]
-    cleaning = cleaning_sentences(configuration.preprocessing, logs, references.cite)
+    logs = [log for one, name in sources if (log := one.configuration(name).cleaning)]
+    cleaning = cleaning_sentences(configuration.preprocessing, logs, partial(_cite, references))
     return [*sentences, cleaning, _NO_SPAN]
 
 
-def _measure_sentences(name: str, results: list[Result], references: _References) -> list[str]:
+def _measure_sentences(name: str, results: list[Result], references: list[str]) -> list[str]:
     function = list_measures().get(name)
     doc = (function and inspect.getdoc(function)) or f"Compute {name}."
     summary = doc.partition("\n")[0].removeprefix("Compute ").rstrip(".")
     sentence = f"We computed {summary}"
-    details = dict(_usual([result.arguments for result in results]))
+    details = dict(_most_common([result.arguments for result in results]))
     # The reference of a connectivity measure is that of its default index.
     other_index = "method" in details and describe_measure(name).gives == "edges"
     if (reference := _first_reference(doc)) and not other_index:
-        sentence += f" {references.cite(reference)}"
+        sentence += f" {_cite(references, reference)}"
     if inner := details.pop("measures", None):
         sentence += f", for {' and '.join(_inner_measure(*one) for one in inner.items())}"
-    if windows := _window_words(*_usual([result.window for result in results])):
+    if windows := _window_words(*_most_common([result.window for result in results])):
         sentence += f", {windows}"
         details = {key: value for key, value in details.items() if key not in ("window", "step")}
     if function and (method := inspect.signature(function).parameters.get("method")):
         details = {"method": method.default} | details
     sentences = [f"{sentence}, with {_spelled(details)}." if details else f"{sentence}."]
-    if surrogates := _usual([result.surrogates for result in results]):
+    if surrogates := _most_common([result.surrogates for result in results]):
         sentences.append(_surrogate_sentence(surrogates, references))
     return sentences
 
@@ -136,11 +132,11 @@ def _window_words(window: float | str | None, step: float | None) -> str:
     return f"in {window:g} s windows moved by {step:g} s"
 
 
-def _surrogate_sentence(settings: dict[str, object], references: _References) -> str:
+def _surrogate_sentence(settings: dict[str, object], references: list[str]) -> str:
     parameters = inspect.signature(surrogate_test).parameters
     used = {name: one.default for name, one in parameters.items()} | settings
     kind = "IAAFT" if used["surrogate"] == "iaaft" else "phase-randomised"
-    cited = references.cite(_first_reference(inspect.getdoc(surrogate_test) or ""))
+    cited = _cite(references, _first_reference(inspect.getdoc(surrogate_test) or ""))
     return f"It was tested against {used['n_surrogates']} {kind} surrogates {cited}."
 
 

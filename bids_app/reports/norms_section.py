@@ -6,7 +6,6 @@ from pathlib import Path
 import mne
 import pandas as pd
 
-from mne_nonlinear import describe_measure
 from mne_nonlinear.wording import capital, counted, join_labels, list_names
 
 from ..derivatives.dataclass_json import fingerprint
@@ -16,25 +15,23 @@ from ..group.design_summary import describe_norms, too_few_controls
 from ..group.norm_comparison import fewest_controls, hold_against, read_norms
 from ..group.study import CELL, FAMILY, Study, matching
 from ..settings.settings_files import Settings
-from .findings import p_words
 from .page import Page
+from .report_wording import NO_DIAGNOSIS, feature_name, p_words
 from .svg_figures import scale_of_effects
 
-CAUTION = "This is a research tool, not a diagnosis. Age, drugs and artefacts cause deviations too."
-_TITLE = "One person against controls"
+_CAUTION = f"{NO_DIAGNOSIS} Age, drugs and artefacts cause deviations too."
 _MOST_MAPS, _Z_SCALE = 3, 5
 
 
 def _farthest_first(deviations: pd.DataFrame) -> pd.DataFrame:
     rows = deviations.dropna(subset="p_study")
-    rows = rows.assign(distance=-rows["z"].abs())
-    return rows.sort_values(["p_study", "distance"], kind="stable").drop(columns="distance")
+    return rows.sort_values(["p_study", "z"], ascending=[True, False], key=abs, kind="stable")
 
 
 def _label(row: pd.Series) -> str:
-    feature = describe_measure(row["measure"]).feature(row["feature"])
+    feature = feature_name(row["measure"], row["feature"])
     where = (f"{name} {row[name]}" for name in CELL if pd.notna(row[name]))
-    return join_labels(feature.label, row["band"], row["condition"], *where)
+    return join_labels(feature, row["band"], row["condition"], *where)
 
 
 def _head_map(
@@ -47,8 +44,8 @@ def _head_map(
     colour = "Orange is the side that is higher than in" if scale == "sides" else "Red is above"
     page.topomap(
         f"{row['participant_id']}: {_label(row)}. {colour} the controls, up to z = {_Z_SCALE}."
-        + (" Rings stand out." if marked else ""),
-        own.set_index("channel")["z"].clip(-_Z_SCALE, _Z_SCALE),  # or one z floods its neighbours
+        + (" Circled channels stand out." if marked else ""),
+        own.set_index("channel")["z"].clip(-_Z_SCALE, _Z_SCALE),  # or one z colours its neighbours
         info,
         label="z",
         marked=marked,
@@ -59,9 +56,8 @@ def _head_map(
 
 def _listing(rows: pd.DataFrame, first: list[str]) -> pd.DataFrame:
     features = [capital(_label(row)) for _, row in rows.iterrows()]
-    return rows.assign(feature=features)[
-        [*first, "feature", "channel", "z", "n_controls", "p_study"]
-    ]
+    columns = [*first, "feature", "channel", "z", "n_controls", "p_study"]
+    return rows.assign(feature=features)[columns]
 
 
 def _farthest_of_each(study: Study) -> pd.DataFrame:
@@ -77,10 +73,7 @@ def norms_sentence(study: Study) -> str:
     fewest = fewest_controls(alpha)
     if "deviations" not in study.tables:
         if study.options["norms"] or study.controls:
-            return (
-                f"Nobody could be held against norms, which need {fewest} controls with the same "
-                "results."
-            )
+            return f"Nobody could be compared with norms: it takes {fewest} comparable controls."
         return describe_norms(study)
     people = _farthest_of_each(study)
     if not (people["n_controls"] >= fewest).any():
@@ -99,8 +92,8 @@ def norms_section(page: Page, study: Study) -> None:
     """Show who lies farthest from the controls, and where."""
     if "deviations" not in study.tables:
         return
-    page.section(_TITLE)
-    page.text(CAUTION, "warning")
+    page.section("One person against controls")
+    page.text(_CAUTION, "warning")
     page.text(norms_sentence(study))
     people, alpha = _farthest_of_each(study), study.options["alpha"]
     n_standing_out = (people["p_study"] <= alpha).sum()
@@ -111,7 +104,7 @@ def norms_section(page: Page, study: Study) -> None:
 
 
 def norms_stamp(settings: Settings) -> str | None:
-    """Sum up the norms, so that a person's report is drawn anew when they change."""
+    """Compute a fingerprint of the norms, so that a change in them redraws a person's report."""
     if (norms := read_norms(settings)) is None:
         return None
     content = int(pd.util.hash_pandas_object(norms.table, index=False).sum())
@@ -130,7 +123,7 @@ def person_against_norms(page: Page, records: Sequence[Record], settings: Settin
     table = pd.concat([read_results(pool, name) for name, pool in cohort.used.items()])
     deviations, notes = hold_against(norms, table.reset_index(drop=True), cohort)
     page.section("Against the norms")
-    page.text(CAUTION, "warning")
+    page.text(_CAUTION, "warning")
     for note in notes:
         page.text(note, "warning")
     if deviations.empty or (rows := _farthest_first(deviations)).empty:
@@ -150,13 +143,8 @@ def _verdict(rows: pd.DataFrame, path: Path, alpha: float) -> str:
     if n_controls < fewest_controls(alpha):
         too_few = too_few_controls(fewest_controls(alpha))
         return f"{start} {too_few} The largest deviation is in {largest}."
+    p = f"{p_words(first['p_study'])} over all features"
     if first["p_study"] > alpha:
-        return (
-            f"{start} Nothing stands out ({p_words(first['p_study'])} over all features). The "
-            f"largest deviation is in {largest}."
-        )
+        return f"{start} Nothing stands out ({p}). The largest deviation is in {largest}."
     channels = list_names(rows["channel"][rows["p_study"] <= alpha])
-    return (
-        f"{start} This person stands out at {channels} ({p_words(first['p_study'])} over all "
-        f"features), most in {largest}."
-    )
+    return f"{start} This person stands out at {channels} ({p}), most in {largest}."

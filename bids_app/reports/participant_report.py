@@ -94,7 +94,7 @@ def _recording(page: Page, record: Record, settings: Settings) -> None:
 
 
 def _is_sleep(record: Record) -> bool:
-    """Tell a task for which a reader would miss the sleep stages."""
+    """Check whether the task is one for which a reader would expect sleep stages."""
     return bool(re.search("sleep|night|nap|psg", record.entities.get("task", ""), re.IGNORECASE))
 
 
@@ -109,7 +109,6 @@ def _notes(record: Record) -> list[str]:
         elif configuration.key != record.configuration().key:
             notes.append(
                 f"{label} is from an earlier run (version {configuration.version}), whose "
-                "cleaning may "
-                "differ from that shown here. See Methods."
+                "cleaning may differ from that shown here. See Methods."
             )
     return notes

@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 from mne_nonlinear.wording import capital, counted, join_and, list_names
 
 from ..group.study import Study
-from .findings import describe_feature
 from .page import Page
+from .report_wording import describe_feature
 
 _POOR, _GOOD = 0.5, 0.75  # Koo and Li (2016), J Chiropr Med 15, 155-163
 
@@ -30,7 +30,7 @@ def _by_feature(study: Study) -> dict[str, pd.DataFrame]:
     return found
 
 
-def reliability_sentences(study: Study) -> list[str]:
+def reliability_words(study: Study) -> str:
     """Count the stable features, and name the least stable."""
     sentences = []
     for factor, table in _by_feature(study).items():
@@ -41,12 +41,11 @@ def reliability_sentences(study: Study) -> list[str]:
             f"n = {table['n'].max()})."
         )
         if len(poor):
-            sentences.append(
-                f"It is poor, under {_POOR}, for {list_names(poor['feature'][::-1], 4)}."
-            )
+            worst = list_names(poor["feature"][::-1], 4)
+            sentences.append(f"It is poor, under {_POOR}, for {worst}.")
     if sentences:
-        sentences.append("That is a test and retest only if nothing was meant to differ.")
-    return sentences
+        sentences.append("That is test-retest reliability only if nothing was meant to differ.")
+    return " ".join(sentences)
 
 
 def _levels(study: Study, factor: str) -> str:
@@ -61,7 +60,7 @@ def reliability_section(page: Page, study: Study) -> None:
     if not (tables := _by_feature(study)):
         return
     page.section("Reliability")
-    page.text(" ".join(reliability_sentences(study)))
+    page.text(reliability_words(study))
     page.text(
         "The ICC counts every change as error. Each channel's ICC and its interval are in "
         "group/reliability.tsv."

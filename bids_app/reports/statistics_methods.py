@@ -1,11 +1,14 @@
 """The methods paragraph's sentences on statistics, for the tests that were made."""
 
+import pandas as pd
+
 from ..group.groups_and_covariates import score_covariates, treatments
 from ..group.study import Study
 from ..papers import GROUP_TABLES
-from .findings import QUESTIONS
+from .comparisons import QUESTIONS
 
-_PARAMETRIC = ("anova", "overall", "sleep_t_tests")
+_BETWEEN_PEOPLE = {"contrasts", "correlations", "interactions", "edges"}
+_PARAMETRIC = {"anova", "overall", "sleep_t_tests"}
 _CORRECTIONS = {
     "permutation": "corrected by the largest studentised statistic in up to {} permutations",
     "cluster": "corrected by a cluster test of up to {} permutations",
@@ -17,25 +20,25 @@ _CORRECTIONS = {
 
 def statistics_words(study: Study) -> str:
     """Describe the tests that have a result."""
-    done = [one.methods for name, one in GROUP_TABLES.items() if one.methods and _made(study, name)]
-    if any(_made(study, name) for name in QUESTIONS):
+    made = {name for name, table in study.tables.items() if _has_result(table)}
+    done = [table.methods for name, table in GROUP_TABLES.items() if table.methods and name in made]
+    if made & set(QUESTIONS):
         done += _corrections(study)
-    if _made(study, "edges"):
+    if "edges" in made:
         done.append(f"Edges joined a component from |t| = {study.options['edge_threshold']:g}.")
-    between = ("contrasts", "correlations", "interactions", "edges")
-    if study.covariates and any(_made(study, name) for name in between):
+    if study.covariates and made & _BETWEEN_PEOPLE:
         done.append(
             f"The tests per channel between people were adjusted for {treatments(study)}, by "
             "regression with Freedman-Lane permutations."
         )
-    if _made(study, "correlations") and "group" in score_covariates(study):
+    if "correlations" in made and "group" in score_covariates(study):
         done.append("Correlations were adjusted for the group.")
-    if study.covariates and any(_made(study, name) for name in _PARAMETRIC):
+    if study.covariates and made & _PARAMETRIC:
         done.append(
             "The ANOVA and the t-tests were adjusted for the same covariates by least squares, "
             "with numbers as linear trends."
         )
-    if any(_made(study, name) for name in _PARAMETRIC):
+    if made & _PARAMETRIC:
         done.append("Each table of ANOVAs or t-tests was corrected by Bonferroni's method.")
     if study.options["side_column"] and done:
         done.append(
@@ -46,9 +49,8 @@ def statistics_words(study: Study) -> str:
     return " ".join([first, *done]) if done else ""
 
 
-def _made(study: Study, name: str) -> bool:
-    table = study.tables.get(name)
-    return table is not None and len(table) > 0 and ("p" not in table or table["p"].notna().any())
+def _has_result(table: pd.DataFrame) -> bool:
+    return bool(table["p"].notna().any()) if "p" in table else len(table) > 0
 
 
 def _corrections(study: Study) -> list[str]:

@@ -10,19 +10,22 @@ from mne_nonlinear.wording import capital, counted, join_labels, list_names
 from ..group.design_summary import describe_adjustment, describe_averaging, describe_people
 from ..group.exclusions import left_out_sentences
 from ..group.study import Study
+from .comparisons import QUESTIONS
 from .edge_section import edge_sentences
-from .findings import QUESTIONS, Finding, p_words, place_name, subject_of, varied
+from .finding_sentences import check_words, finding_words
+from .findings import Finding, Verdict, across_measures
 from .norms_section import norms_sentence
 from .page import Page
 from .papers import OPENINGS
-from .reliability_section import reliability_sentences
+from .reliability_section import reliability_words
+from .report_wording import channel_name, p_words, subject_name
 
 _MOST_FINDINGS, _MOST_EXPLORATORY, _MOST_REASONS = 8, 4, 3
 _NO_PROOF = "That does not show that there is no effect."
 _NO_QUALITY = "It was not assessed. Run the participant level with --overwrite."
 
 
-def opening(page: Page, study: Study, findings: dict[str, list[Finding]]) -> None:
+def opening(page: Page, study: Study, leading: dict[str, list[Finding]]) -> None:
     """Say who was studied, what a reader must know, and what holds."""
     page.section("What was found")
     measures = join_labels(*(describe_measure(name).label for name in study.cohort.used))
@@ -33,7 +36,6 @@ def opening(page: Page, study: Study, findings: dict[str, list[Finding]]) -> Non
         page.text(warning, "warning")
     if left_out := left_out_sentences(study.tables["left_out"], _MOST_REASONS):
         page.text(" ".join([*left_out, "See People and data."]), "warning")
-    leading = {kind: found for kind, found in findings.items() if QUESTIONS[kind].leads}
     if n_questions := _count_questions(study):
         page.text(_level_words(n_questions, study.options["alpha"]))
     empty = {kind: found for kind, found in leading.items() if not found[0].holds}
@@ -48,14 +50,11 @@ def opening(page: Page, study: Study, findings: dict[str, list[Finding]]) -> Non
     if networks := edge_sentences(study):
         page.heading("Edges")
         page.bullets(networks)
-    further = {
-        "Reliability": reliability_sentences(study),
-        "One person against controls": [norms_sentence(study)],
-    }
-    for title, sentences in further.items():
-        if sentences:
-            page.heading(title)
-            page.text(" ".join(sentences))
+    if reliability := reliability_words(study):
+        page.heading("Reliability")
+        page.text(reliability)
+    page.heading("One person against controls")
+    page.text(norms_sentence(study))
     if study.notes or study.biomarker or "verdicts" in study.tables:
         page.heading("Also")
     for paper_opening in OPENINGS:
@@ -69,13 +68,13 @@ def _count_questions(study: Study) -> int:
     count = 1 if study.biomarker else 0
     for kind in [*kinds, "edges"]:
         if kind in study.tables:
-            made = study.tables[kind].dropna(subset="p").reindex(columns=["factor"])
-            count += made["factor"].nunique(dropna=False)
+            tests = study.tables[kind].dropna(subset="p").reindex(columns=["factor"])
+            count += tests["factor"].nunique(dropna=False)
     return count
 
 
 def _level_words(n_questions: int, alpha: float) -> str:
-    """Say what the correction covers, and how often chance gets past it."""
+    """Say what the correction covers, and how often chance alone gives a finding."""
     if n_questions == 1:
         return f"The tests are corrected over all features and channels, at a level of {alpha:g}."
     return (
@@ -91,30 +90,30 @@ def what_holds(page: Page, found: list[Finding]) -> None:
     holding = [one for one in found if one.holds]
     if not holding:
         page.text(f"Nothing holds for the whole study ({_at_best(found)}). {_NO_PROOF}")
-    page.bullets(one.sentence() for one in varied(holding, _MOST_FINDINGS))
+    page.bullets(map(finding_words, across_measures(holding, _MOST_FINDINGS)))
     if more := holding[_MOST_FINDINGS:]:
         title = QUESTIONS[found[0].kind].title
         page.text(f"The table under {title} has {counted(len(more), 'further finding')}.")
 
 
 def _no_finding(study: Study, kind: str, found: list[Finding]) -> str:
-    """Return a question's smallest p, and with three groups reconcile it with the omnibus test's."""
+    """State a question's smallest p, and mention an omnibus test that is significant."""
     sentence = f"{QUESTIONS[kind].title}: {_at_best(found)}."
     if kind != "contrasts" or "omnibus" not in study.tables:
         return sentence
     best = study.tables["omnibus"].sort_values(["p_study", "p"]).iloc[0]
     if not best["p_study"] <= study.options["alpha"]:
         return sentence
-    where = join_labels(place_name(best["channel"]), best["band"])
+    where = join_labels(channel_name(best["channel"]), best["band"])
     return (
-        f"{sentence} That is for the pairs of groups, which decide. A second test, of all groups "
-        f"at once, gives a lead in {subject_of(study, best.to_dict())} at {where} "
+        f"{sentence} Findings rest on the pairwise comparisons. A second test, of all groups "
+        f"at once, suggests a difference in {subject_name(study, best)} at {where} "
         f"({p_words(best['p_study'])})."
     )
 
 
 def _at_best(found: list[Finding]) -> str:
-    """Return the smallest p, and say so if no data could have given a finding."""
+    """State the smallest p, and say so if no data could have given a finding."""
     best = min((one.best for one in found), key=lambda test: test["p_study"])
     options, smallest = found[0].study.options, f"at best {p_words(best['p_study'])}"
     by_permutation = options["correction"] not in ("fdr", "bonferroni")
@@ -132,7 +131,7 @@ def _at_best(found: list[Finding]) -> str:
 
 
 def _least_p(test: pd.Series) -> float:
-    """Return the p of the most extreme ranks that so many people can have."""
+    """Compute the smallest p that a rank test can reach with this many people."""
     if "n_a" in test:
         return 2 / math.comb(int(test["n_a"] + test["n_b"]), int(test["n_a"]))
     if "score" in test:
@@ -141,28 +140,28 @@ def _least_p(test: pd.Series) -> float:
 
 
 def _unchecked(page: Page, findings: list[Finding]) -> None:
-    """Say once why a check could not be made, and of which findings unless of all."""
+    """Say once why a check could not be made, and name the findings unless it concerns all."""
     subjects: dict[tuple[str, str], list[str]] = {}
     for one in findings:
-        for row in one.checks().itertuples():
-            if row.verdict.startswith("not checked"):
-                reason = _NO_QUALITY if row.check == "quality" else row.note
-                subjects.setdefault((row.verdict, reason), []).append(one.subject)
+        for check in one.checks:
+            if check.verdict == Verdict.NOT_CHECKED:
+                reason = _NO_QUALITY if check.confound == "quality" else str(check.note)
+                name = subject_name(one.study, one.keys)
+                subjects.setdefault((check_words(check), reason), []).append(name)
     for (verdict, reason), names in subjects.items():
         which = f": {list_names(names, 3)}" if len(names) < len(findings) else ""
         page.text(f"{capital(verdict)}{which}. {reason}")
 
 
-def exploratory(page: Page, study: Study, findings: dict[str, list[Finding]]) -> None:
+def exploratory(page: Page, study: Study, leading: dict[str, list[Finding]]) -> None:
     """List what holds only within a feature, beside what chance would give."""
-    leading = {kind: found for kind, found in findings.items() if QUESTIONS[kind].leads}
     if not any(one.exploratory for found in leading.values() for one in found):
         return
     page.section("Exploratory findings")
     corrected = study.options["correction"] != "none"
     page.text(
         f"These are {'corrected within one feature only' if corrected else 'not corrected'}. They "
-        "are leads to test in another study.",
+        "are hypotheses to test in another study.",
         "info",
     )
     if "omnibus" in study.tables:
@@ -172,8 +171,9 @@ def exploratory(page: Page, study: Study, findings: dict[str, list[Finding]]) ->
         if hits := [one for one in found if one.exploratory]:
             page.heading(QUESTIONS[kind].title)
             page.text(f"{len(hits)} of {len(found)} comparisons.{_by_chance(study, found)}")
-            shown += (chosen := varied(hits, _MOST_EXPLORATORY))
-            page.bullets(one.sentence() for one in chosen)
+            chosen = across_measures(hits, _MOST_EXPLORATORY)
+            page.bullets(map(finding_words, chosen))
+            shown += chosen
     _unchecked(page, shown)
 
 

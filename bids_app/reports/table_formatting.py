@@ -6,8 +6,9 @@ import re
 import numpy as np
 import pandas as pd
 
-from mne_nonlinear import describe_measure
 from mne_nonlinear.wording import capital, join_labels
+
+from .report_wording import feature_name, p_digits
 
 MOST_EMBEDDED = 500  # rows past the first are folded away, and a filter or a sort finds them
 _HEADS = {"participant_id": "person", "p_corrected": "p, feature", "p_study": "p, study"}
@@ -17,7 +18,7 @@ _SMALLEST = 1e-6
 
 
 def number(value: float, digits: int = 3) -> str:
-    """Return a few digits, or all before the point, and never a power of ten."""
+    """Write a few significant digits, or the whole integer part, and never a power of ten."""
     if 0 < abs(value) < _SMALLEST:
         return "≈ 0"
     if abs(value) >= 10**digits - 0.5:
@@ -26,12 +27,11 @@ def number(value: float, digits: int = 3) -> str:
 
 
 def tidied(table: pd.DataFrame) -> pd.DataFrame:
-    """Name the features, and drop the columns, and the rows of numbers, that hold nothing."""
+    """Name the features, and drop empty columns and rows without a result."""
     table = table.reset_index(drop=True)
     if {"measure", "feature"} <= set(table):
-        named = zip(table["measure"], table["feature"], strict=True)
-        labels = [capital(describe_measure(measure).feature(name).label) for measure, name in named]
-        table = table.assign(feature=labels).drop(columns="measure")
+        names = map(feature_name, table["measure"], table["feature"])
+        table = table.assign(feature=list(map(capital, names))).drop(columns="measure")
     table = table.mask(table.isin(["", "n/a"])).dropna(axis=1, how="all")
     # The results begin at the first column of decimals. A lone one, such as p, may stand by words.
     results = np.logical_or.accumulate([dtype.kind == "f" for dtype in table.dtypes], dtype=bool)
@@ -62,7 +62,7 @@ def table_markup(table: pd.DataFrame, most: int, link_people: bool) -> str:
 
 
 def _cell(value: object, is_p: bool, link_people: bool) -> str:
-    """Return the rest of a cell's opening tag, with the value that it sorts by, and its content."""
+    """Write the end of a cell's opening tag, with the value that it sorts by, and its content."""
     if pd.isna(value):
         return ">"
     if isinstance(value, bool | np.bool_):
@@ -70,13 +70,11 @@ def _cell(value: object, is_p: bool, link_people: bool) -> str:
     if isinstance(value, int | np.integer):
         return f' data-value="{value}">{value:,}'
     if isinstance(value, float | np.floating):
-        shown = number(float(value))
-        if is_p:
-            shown = "&lt; 0.001" if value < 0.001 else f"{value:.3f}"
+        shown = html.escape(p_digits(float(value))) if is_p else number(float(value))
         return f' data-value="{value:.6g}">{shown}'
     text = html.escape(str(value))
     if link_people and _PERSON.fullmatch(text):
         return f'><a href="{text}.html">{text}</a>'
-    if leading := re.match(r"([<>] )?(-?\d+(\.\d+)?)", str(value)):  # "< 0.001", "-0.2 to 0.4"
+    if leading := re.match(r"([<>] )?(-?\d+(\.\d+)?)", str(value)):  # "< 0.1 %", "-0.2 to 0.4"
         return f' data-value="{leading[2]}">{text}'
     return f">{text}"

@@ -1,4 +1,4 @@
-"""A measure that the app has never heard of gets all that ours get, by describing itself."""
+"""A third-party measure that describes itself is treated like a built-in one."""
 
 import html
 import re

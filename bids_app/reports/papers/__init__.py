@@ -14,5 +14,6 @@ GROUP_SECTIONS = (
     rahmani2018_section.group_section,
     li2014_section.group_section,
     ghanbari2020_section.group_section,
-    mccarty2014_section.group_section,
+    mccarty2014_section.sleep_section,
+    mccarty2014_section.biomarker_section,
 )

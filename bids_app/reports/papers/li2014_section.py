@@ -1,8 +1,10 @@
 """Symmetric channels in the two reports."""
 
+from functools import cache
+
 import pandas as pd
 
-from mne_nonlinear import stats, viz
+from mne_nonlinear import describe_measure, list_measures, stats, viz
 from mne_nonlinear.wording import join_labels, list_names
 
 from ...group.study import Study
@@ -10,30 +12,32 @@ from ...papers.li2014_ranges import asks_for_verdicts, doubts, judge, load_range
 from ...settings.settings_files import Settings
 from ..measures_section import Shown
 from ..page import Page
-from ..result_labels import adjusted_words, label_of, readable
+from ..report_wording import NO_DIAGNOSIS, covariate_names, feature_name
+from .paper_tables import shown_columns
 
 _MOST_DENSITIES = 4
 
 
-def caution(settings: Settings) -> str:
+def _caution(settings: Settings) -> str:
     """Say how far a flag can be trusted."""
     if settings["ranges"]["file"]:
-        how = (
-            "Ranges flag healthy people too, above all at another age, task or filter than theirs."
+        return (
+            f"{NO_DIAGNOSIS} Ranges flag healthy people too, above all at another age, task or "
+            "filter than theirs."
         )
-    else:
-        how = (
-            "The published ranges flag healthy people. Of 35 adults at rest, the slow-wave ranges "
-            "flagged 26 and the entropy ranges none. Of 60 children at a task, both together "
-            "flagged 9, and 18 after a 1-40 Hz filter."
-        )
-    return f"This is a research tool, not a diagnosis. {how}"
+    return (
+        f"{NO_DIAGNOSIS} The published ranges flag healthy people. Of 35 adults at rest, the "
+        "slow-wave ranges flagged 26 and the entropy ranges none. Of 60 children at a task, both "
+        "together flagged 9, and 18 after a 1-40 Hz filter."
+    )
 
 
-def _what(feature: str) -> str:
-    """Name what a ratio is of."""
-    whole = label_of("asymmetry", feature)
-    return whole.partition(" of ")[2] or whole
+@cache
+def _ratio_of(ratio: str) -> str:
+    """Name the feature of which this is the ratio between the sides."""
+    feature = ratio.removesuffix("_ratio")
+    measures = (name for name in list_measures() if feature in describe_measure(name).features)
+    return feature_name(next(measures, feature), feature)
 
 
 def person_section(page: Page, shown: Shown) -> None:
@@ -54,41 +58,37 @@ def person_section(page: Page, shown: Shown) -> None:
         return
     for doubt in doubts(verdicts):
         page.text(doubt, "warning")
-    judged = verdicts.dropna(subset="verdict")
-    if judged.empty:
+    rated = verdicts.dropna(subset="verdict")
+    if rated.empty:
         return
-    page.text(caution(settings), "warning")
+    page.text(_caution(settings), "warning")
     flagged = list_names(
         f"{join_labels(row.channel, row.condition)} ({row.suspect_side} side)"
-        for row in judged[judged["flagged"]].itertuples()
+        for row in rated[rated["flagged"]].itertuples()
     )
     page.text(f"Flagged: {flagged}." if flagged else "No pair is flagged.")
-    if unjudged := sorted({*verdicts["channel"]} - {*judged["channel"]}):
-        page.text(f"Without a range or a value, and so not judged: {list_names(unjudged)}.")
-    page.figure(
-        "A pair is flagged where all its features reach an injured range.",
-        viz.plot_head_map,
-        verdicts,
-        result.info,
-    )
-    page.figure("Each pair's ratio against its range. Red is abnormal.", viz.plot_verdicts, judged)
+    if unrated := sorted({*verdicts["channel"]} - {*rated["channel"]}):
+        page.text(f"Without a range or a value, and so without a verdict: {list_names(unrated)}.")
+    caption = "A pair is flagged where all its features reach an injured range."
+    page.figure(caption, viz.plot_head_map, verdicts, result.info)
+    page.figure("Each pair's ratio against its range. Red is abnormal.", viz.plot_verdicts, rated)
     columns = {"what": "ratio of", "channel": "pair", "side": "on top", "cp": "Cp", "kind": "range"}
     columns |= {name: name for name in ("low", "high", "verdict", "abnormal", "z")}
-    page.table(readable(judged.assign(what=judged["feature"].map(_what)), columns), 32)
+    page.table(shown_columns(rated.assign(what=rated["feature"].map(_ratio_of)), columns), 32)
 
 
-def flagged_words(verdicts: pd.DataFrame) -> str:
+def _flagged_words(verdicts: pd.DataFrame) -> str:
     """Count the people flagged, by all features together and by each."""
-    judged = verdicts.dropna(subset="verdict")
-    if judged.empty:
+    rated = verdicts.dropna(subset="verdict")
+    if rated.empty:
         return "No pair of symmetric channels has a verdict."
-    people, reaching = judged["participant_id"], judged["verdict"].isin(["within", "beyond"])
+    people, reaching = rated["participant_id"], rated["verdict"].isin(["within", "beyond"])
     alone = ", ".join(
-        f"{_what(str(name))} {rows.nunique()}"
-        for name, rows in people.where(reaching).groupby(judged["feature"])
+        f"{_ratio_of(str(name))} {rows.nunique()}"
+        for name, rows in people.where(reaching).groupby(rated["feature"])
     )
     return (
-        f"People with a flagged pair of symmetric channels: {people[judged['flagged']].nunique()} "
+        f"People with a flagged pair of symmetric channels: {people[rated['flagged']].nunique()} "
         f"of {people.nunique()}. By one feature alone: {alone}. Healthy people are flagged too."
     )
 
@@ -96,7 +96,7 @@ def flagged_words(verdicts: pd.DataFrame) -> str:
 def opening(page: Page, study: Study) -> None:
     """Count the flags."""
     if "verdicts" in study.tables:
-        page.text(flagged_words(study.tables["verdicts"]))
+        page.text(_flagged_words(study.tables["verdicts"]))
 
 
 def group_section(page: Page, study: Study) -> None:
@@ -117,10 +117,10 @@ def group_section(page: Page, study: Study) -> None:
 
 def _verdicts(page: Page, study: Study, verdicts: pd.DataFrame) -> None:
     if verdicts["verdict"].notna().any():
-        page.text(caution(study.settings), "warning")
+        page.text(_caution(study.settings), "warning")
     for doubt in doubts(verdicts):
         page.text(doubt, "warning")
-    page.text(flagged_words(verdicts))
+    page.text(_flagged_words(verdicts))
     flagged = verdicts[verdicts["flagged"]].rename(columns={"participant_id": "person"})
     pairs = flagged.groupby(["person", "state", "suspect_side"])["channel"].agg(list_names)
     page.table(pairs.rename("pairs").reset_index(), rest="group/verdicts.tsv")
@@ -134,8 +134,8 @@ def _farthest(page: Page, values: pd.DataFrame) -> None:
     )
     far = values.dropna(subset="z").sort_values("z", key=abs, ascending=False)
     columns = {"participant_id": "person", "state": "state", "what": "ratio of", "channel": "pair"}
-    far = readable(far.assign(what=far["feature"].map(_what)), columns | {"cp": "Cp", "z": "z"})
-    page.table(far, 8, "group/range_values.tsv")
+    far = far.assign(what=far["feature"].map(_ratio_of))
+    page.table(shown_columns(far, columns | {"cp": "Cp", "z": "z"}), 8, "group/range_values.tsv")
 
 
 def _percent(share: float) -> str:
@@ -152,9 +152,9 @@ def _own_ranges(page: Page, study: Study) -> None:
     if fitted.empty:
         return
     page.text(
-        "Judge a range by its held-out accuracy. p tests injured against uninjured ratios, once "
-        "the asymmetry that everyone shares is taken out."
-        + (f" It is not adjusted for {adjusted_words(study)}." if study.covariates else "")
+        "The held-out accuracy shows how good a range is. p tests injured against uninjured "
+        "ratios, once the asymmetry that everyone shares is taken out."
+        + (f" It is not adjusted for {covariate_names(study)}." if study.covariates else "")
     )
     shares = {
         "type_1_error": "false alarms",
@@ -162,26 +162,22 @@ def _own_ranges(page: Page, study: Study) -> None:
         "accuracy_held_out": "held-out accuracy",
     }
     table = fitted.assign(
-        what=fitted["feature"].map(_what),
+        what=fitted["feature"].map(_ratio_of),
         **{name: fitted[name].map(_percent, na_action="ignore") for name in shares},
     )
     columns = {"state": "state", "what": "ratio of", "channel": "pair", "n_injured": "injured"}
     columns |= {"n_uninjured": "uninjured", "threshold": "threshold", **shares}
     columns |= {"p_centred": "p", "p_study": "p, whole table"}
-    page.table(readable(table, columns), rest="group/range_fits.tsv")
+    page.table(shown_columns(table, columns), rest="group/range_fits.tsv")
     pairs = fitted[fitted["channel"] != "all"].sort_values("n_injured", ascending=False)
     densities = pairs[["state", "channel"]].drop_duplicates().head(_MOST_DENSITIES)
     for state in pairs["state"].unique():
         derived = stats.DerivedRanges(
             study.tables["ranges"], fits[fits["state"] == state], values[values["state"] == state]
         )
-        page.figure(
-            f"State {join_labels(state)}: accuracy over 50 random splits by person; mean and SD.",
-            viz.plot_accuracies,
-            derived,
-        )
+        name = join_labels(state)
+        caption = f"State {name}: accuracy over 50 random splits by person; mean and SD."
+        page.figure(caption, viz.plot_accuracies, derived)
         for channel in densities["channel"][densities["state"] == state]:
-            caption = (
-                f"{channel}, state {join_labels(state)}: the fitted densities, and their crossing."
-            )
+            caption = f"{channel}, state {name}: the fitted densities, and their crossing."
             page.figure(caption, viz.plot_densities, derived, channel)

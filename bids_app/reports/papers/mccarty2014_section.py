@@ -1,27 +1,25 @@
 """Sleep markers and the biomarker in the two reports."""
 
+import textwrap
+
 import numpy as np
 import pandas as pd
 
-from mne_nonlinear import stats, viz
+from mne_nonlinear import describe_measure, stats, viz
 from mne_nonlinear.wording import capital, join_labels
 
 from ...group.biomarker_search import score_classes
 from ...group.study import CELL, Study, matching
 from ...papers.mccarty2014 import SIXTEEN_MARKERS, STAGES, sleep_rows, with_classes
+from ..comparisons import controls_first
 from ..measures_section import Shown
 from ..page import Page
-from ..result_labels import (
-    T_TESTS,
-    adjusted_words,
-    axis_label,
-    in_order,
-    label_of,
-    p_words,
-    patients_first,
-    readable,
-    setting_words,
-)
+from ..report_wording import axis_label, covariate_names, feature_name, p_words, setting_name
+from .paper_tables import T_TESTS, count_significant, shown_columns
+
+
+def _marker_label(feature: str) -> str:
+    return axis_label(describe_measure("sleep_markers").feature(feature))
 
 
 def person_section(page: Page, shown: Shown) -> None:
@@ -30,7 +28,7 @@ def person_section(page: Page, shown: Shown) -> None:
     page.figure("Stages, depth of sleep and arousals.", viz.plot_night, result)
     table = result.average().to_data_frame().dropna(subset="value")
     table = table[table["feature"].isin(SIXTEEN_MARKERS)].rename(columns={"condition": "stage"})
-    table["feature"] = [axis_label("sleep_markers", name) for name in table["feature"]]
+    table["feature"] = table["feature"].map(_marker_label)
     by_stage = table.pivot_table("value", ["channel", "stage"], "feature", sort=False)
     page.table(by_stage.reset_index(), 16)
 
@@ -43,74 +41,58 @@ def sleep_section(page: Page, study: Study) -> None:
     page.section("Sleep")
     setting = {key: rows[key].iloc[0] for key in CELL}
     classes = score_classes(study)
-    classes = in_order(study.groups, study.controls) if classes is None else in_order(classes, None)
+    classes = controls_first(study.groups if classes is None else classes, study.controls)
     rows = with_classes(matching(rows, setting), classes)
-    place = join_labels(rows["channel"].iloc[0], setting_words(study, setting))
+    place = join_labels(rows["channel"].iloc[0], setting_name(study, setting))
     for ending, title in (("", "Markers by stage"), ("_relative", "Relative to WASO")):
         shown = rows[rows["feature"].isin([name + ending for name in SIXTEEN_MARKERS])]
         shown = shown[shown["condition"] != "WASO"] if ending else shown
         if len(shown):
             page.heading(f"{title}: {place}")
         for feature, part in shown.groupby("feature", sort=False):
-            label = axis_label("sleep_markers", str(feature))
+            label = _marker_label(str(feature))
             page.figure(
                 f"{label}. A point is a person.",
                 viz.plot_boxes,
                 part.sort_values("condition", key=lambda stages: stages.map(STAGES.index)),
                 "condition",
                 "group" if part["group"].notna().any() else None,
-                label=label.replace(" relative", "\nrelative").replace(" (", "\n("),
+                label=textwrap.fill(label, 30),
             )
     if (tests := study.tables.get("sleep_t_tests")) is not None:
-        _t_tests(page, study, tests)
-
-
-def _t_tests(page: Page, study: Study, tests: pd.DataFrame) -> None:
-    page.heading("Welch's t-tests")
-    made, alpha = tests.dropna(subset="p").sort_values("p", kind="stable"), study.options["alpha"]
-    if made.empty:
-        page.text(f"No test could be made. {' '.join(tests['note'].dropna().unique())}")
-        return
-    page.text(
-        f"Significant at {alpha:g}, after Bonferroni's correction for the whole table: "
-        f"{(made['p_study'] <= alpha).sum()} of {len(made)} tests."
-        + (f" They are adjusted for {adjusted_words(study)}." if study.covariates else "")
-    )
-    made, relative = patients_first(study, made), made["feature"].str.endswith("_relative")
-    for part in (made[~relative], made[relative]):
-        table = readable(part, {"condition": "stage"} | T_TESTS)
-        page.table(table, 6, "group/sleep_t_tests.tsv")
+        page.heading("Welch's t-tests")
+        tests = count_significant(page, study, tests, "tests")
+        relative = tests["feature"].str.endswith("_relative")
+        for part in (tests[~relative], tests[relative]):
+            table = shown_columns(part, {"condition": "stage"} | T_TESTS)
+            page.table(table, 6, "group/sleep_t_tests.tsv")
 
 
 def biomarker_words(found: stats.Biomarker, alpha: float = 0.05, covariates: str = "") -> str:
-    """Say what the biomarker is worth, by its p and by the figure that can be trusted."""
+    """Say how good the biomarker is, by its p and its cross-validated AUROC."""
     negative, positive = found.classes
-    classes, chance = f"{positive} from {negative}", f"(p {p_words(found.p_value)})"
+    classes, chance = f"{positive} from {negative}", f"({p_words(found.p_value)})"
     if np.isnan(found.p_value):
-        verdict = f"Whether a biomarker tells {classes} was not tested: there were no shuffles."
+        verdict = f"Whether a biomarker separates {classes} was not tested (no permutations)."
     elif found.p_value > alpha and found.auroc_cv_low > 0.5:
         verdict = (
             f"The search for a biomarker of {classes} did not beat shuffled labels {chance}, "
             "though it held in held-out people. Search fewer subsets to decide: see marker_sizes."
         )
     elif found.p_value > alpha:
-        verdict = f"No biomarker told {classes} better than chance {chance}."
+        verdict = f"No biomarker separated {classes} better than chance {chance}."
     elif found.auroc_cv_low <= 0.5:
         verdict = (
             f"The search for a biomarker of {classes} beat shuffled labels {chance}, but its "
             "accuracy in new people may be no better than chance."
         )
     else:
-        verdict = f"The biomarker tells {classes} {chance}."
+        verdict = f"The biomarker separates {classes} {chance}."
     return (
         f"{verdict} The cross-validated AUROC is {found.auroc_cv:.2f} (95 % interval "
         f"{found.auroc_cv_low:.2f} to {found.auroc_cv_high:.2f}), where 0.5 is chance."
         + (f" The biomarker is not adjusted for {covariates}." if covariates else "")
     )
-
-
-def _biomarker_words(study: Study, found: stats.Biomarker) -> str:
-    return biomarker_words(found, study.options["alpha"], adjusted_words(study))
 
 
 def _named_markers(study: Study, table: pd.DataFrame) -> pd.DataFrame:
@@ -119,7 +101,7 @@ def _named_markers(study: Study, table: pd.DataFrame) -> pd.DataFrame:
 
     def spelled(marker: str) -> str:
         feature, _, place = marker.partition(" ")
-        return f"{label_of(measures.get(feature, ''), feature)} ({join_labels(*place.split())})"
+        return f"{feature_name(measures.get(feature, ''), feature)} ({join_labels(*place.split())})"
 
     lists = table["markers"].str.split("; ")
     return table.assign(markers=["; ".join(map(spelled, markers)) for markers in lists])
@@ -130,7 +112,7 @@ def biomarker_section(page: Page, study: Study) -> None:
     if (found := study.biomarker) is None:
         return
     page.section("Biomarker")
-    page.text(_biomarker_words(study, found))
+    page.text(biomarker_words(found, study.options["alpha"], covariate_names(study)))
     page.text(
         f"The positive class is {found.classes[1]}. Held out, {found.sensitivity_cv:.0%} of them "
         f"were found (sensitivity), and {found.specificity_cv:.0%} of {found.classes[0]} spared "
@@ -142,29 +124,24 @@ def biomarker_section(page: Page, study: Study) -> None:
     searches = _named_markers(study, study.tables["biomarker"])
     if (scores := study.scores()) is not None and pd.notna(searches["rho_cv"].iloc[0]):
         main = searches.iloc[0]
-        page.figure(
-            "Each person, scored by a search that never saw them, against "
-            f"{join_labels(scores.name)}: "
-            f"Spearman's rho = {main['rho_cv']:.2f}, p {p_words(main['p_rho_cv'])}.",
-            viz.plot_biomarker_scores,
-            found,
-            scores,
+        caption = (
+            f"Each person's held-out biomarker against {join_labels(scores.name)}: "
+            f"Spearman's rho = {main['rho_cv']:.2f}, {p_words(main['p_rho_cv'])}."
         )
+        page.figure(caption, viz.plot_biomarker_scores, found, scores)
     columns = {"analysis": "search", "n": "n", "auroc_cv": "held-out AUROC"}
     columns |= {"auroc_cv_low": "from", "auroc_cv_high": "to", "auroc_apparent": "apparent AUROC"}
     columns |= {"p_value": "p", "p_study": "p, whole table", "markers": "markers"}
-    page.table(readable(searches.assign(analysis=searches["analysis"].map(capital)), columns))
+    page.table(shown_columns(searches.assign(analysis=searches["analysis"].map(capital)), columns))
     page.heading("The best subset of each size")
     columns = {"size": "size", "auroc_cv": "held-out AUROC", "auroc_apparent": "apparent AUROC"}
     sizes = _named_markers(study, study.tables["biomarker_sizes"])
-    page.table(readable(sizes, columns | {"markers": "markers"}), 8, "group/biomarker_sizes.tsv")
+    page.table(
+        shown_columns(sizes, columns | {"markers": "markers"}), 8, "group/biomarker_sizes.tsv"
+    )
 
 
 def opening(page: Page, study: Study) -> None:
     if study.biomarker:
-        page.text(_biomarker_words(study, study.biomarker), "info")
-
-
-def group_section(page: Page, study: Study) -> None:
-    sleep_section(page, study)
-    biomarker_section(page, study)
+        words = biomarker_words(study.biomarker, study.options["alpha"], covariate_names(study))
+        page.text(words, "info")

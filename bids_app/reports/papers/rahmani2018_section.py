@@ -14,17 +14,17 @@ from ...group.cohort import keys_of
 from ...group.study import CELL, SETTING, Study, matching
 from ...group.study_design import as_tested
 from ...papers.rahmani2018 import AMPLITUDE_SECONDS, CHANNEL, slides
+from ..comparisons import controls_first
+from ..findings import choose_evenly
 from ..measures_section import Shown
 from ..page import Page
-from ..result_labels import axis_label, in_order, setting_words
+from ..report_wording import axis_label, setting_name, with_detail
 
 _MOST_PEOPLE, _MOST_SETTINGS = 40, 2  # in figures
-
-
 _BOX = "A box is a person, with whiskers from 5 to 95 %."
 
 
-def read_stationarity(record: Record) -> pd.DataFrame:
+def _read_stationarity(record: Record) -> pd.DataFrame:
     """Read the curves of the stationary window, as seconds x channels."""
     table = read_own_table(record.file("hurst", "stationarity.tsv"), ["channel"])
     return table.pivot(index="seconds", columns="channel", values="sd")
@@ -33,11 +33,8 @@ def read_stationarity(record: Record) -> pd.DataFrame:
 def person_section(page: Page, shown: Shown) -> None:
     result, record = shown.results["hurst"], shown.record
     page.heading("Hurst exponent")
-    page.figure(
-        "H is this curve's slope. Where it bends, the scales decide H.",
-        viz.plot_rescaled_range,
-        result.details["rescaled_range"],
-    )
+    caption = "H is this curve's slope. Where it bends, H depends on the scales."
+    page.figure(caption, viz.plot_rescaled_range, result.details["rescaled_range"])
     if slides(result) and len(result.windows) > 1:
         page.figure("H in each window.", result.plot)
     if window := record.measures["hurst"].stationary_window:
@@ -65,31 +62,30 @@ def group_section(page: Page, study: Study) -> None:
     sizes = rows.groupby(["band", *SETTING], dropna=False, sort=False).size()
     drawn = set()
     for setting in sizes.nlargest(_MOST_SETTINGS).index.to_frame().to_dict("records"):
-        page.heading(join_labels(channel, setting["band"], setting_words(study, setting)))
+        page.heading(join_labels(channel, setting["band"], setting_name(study, setting)))
         _group_table(page, study, setting | {"channel": channel})
-        cell = {key: setting[key] for key in CELL}
-        records, cut = _people_shown(matching(recordings, cell))
+        labels = {key: setting[key] for key in CELL}
+        records, cut = _people_shown(matching(recordings, labels))
         page.figure(
             f"H over the windows at {channel}. {_BOX}{cut}",
             viz.plot_people,
             {person: _windows(record, channel, setting) for person, record in records.items()},
             _groups(study),
-            label=axis_label("hurst", "hurst"),
+            label=axis_label(describe_measure("hurst").feature("hurst")),
         )
-        if str(cell) not in drawn:  # these are of the recording, whatever the condition
+        if str(labels) not in drawn:  # these are of the recording, whatever the condition
             _signal_figures(page, study, records, channel, cut)
-        drawn.add(str(cell))
+        drawn.add(str(labels))
 
 
 def _groups(study: Study) -> pd.Series | None:
-    return in_order(study.groups, study.controls) if len(study.groups) else None
+    return controls_first(study.groups, study.controls) if len(study.groups) else None
 
 
 def _people_shown(recordings: pd.DataFrame) -> tuple[dict[str, Record], str]:
-    """Return each person's first recording, evenly from the groups, and say if they are not all."""
+    """Choose people evenly from the groups; return their first recordings and a caption's note."""
     first = recordings.drop_duplicates("participant_id")
-    turns = first.groupby("group", dropna=False).cumcount()
-    shown = first.loc[turns.nsmallest(_MOST_PEOPLE).index.sort_values()]
+    shown = first.iloc[choose_evenly(first["group"].tolist(), _MOST_PEOPLE)]
     cut = f" These are {len(shown)} of {len(first)} people." if len(shown) < len(first) else ""
     return dict(zip(shown["participant_id"], shown["record"], strict=True)), cut
 
@@ -100,29 +96,23 @@ def _recommend_windows(page: Page, recordings: pd.DataFrame) -> None:
         if not records:
             continue
         needed = max(record.measures["hurst"].stationary_window for record in records)
-        shortest = min(_last_second(record) for record in records)
+        shortest = min(_read_stationarity(record).index.max() for record in records)
         sfreq = records[0].configuration("hurst").sampling_frequency
         window = min(needed, 2 ** int(np.log2(round(shortest * sfreq))) / sfreq)
         used = records[0].measures["hurst"].window[0]
         used = f"{used:g}" if isinstance(used, float) else used
+        start = "" if pd.isna(task) else f"Task {task}. "
+        reason = "It is the power of two, in samples, nearest to where the last channel settles."
+        if window != needed:
+            reason = f"Some need {needed:g} s to settle, which does not fit the shortest recording."
         page.text(
-            f"{'' if pd.isna(task) else f'Task {task}. '}We recommend window = {window:g} "
-            f"(seconds) for everyone; the results used {used}. "
-            + (
-                "It is the power of two, in samples, nearest to where the last channel settles."
-                if window == needed
-                else f"Some need {needed:g} s to settle, which does not fit the shortest recording."
-            )
+            f"{start}We recommend window = {window:g} (seconds) for everyone; the results used "
+            f"{used}. {reason}"
         )
 
 
-def _last_second(record: Record) -> float:
-    path = record.file("hurst", "stationarity.tsv")
-    return pd.read_csv(path, sep="\t", usecols=["seconds"])["seconds"].max()
-
-
 def _group_table(page: Page, study: Study, where: dict[Any, Any]) -> None:
-    """Return each group's mean and SDs of H, and the signal's moments if they were computed."""
+    """Show each group's mean and SDs of H, and the signal's moments if they were computed."""
     groups = _groups(study)
     if groups is None:
         groups = pd.Series("everyone", study.table["participant_id"].unique())
@@ -144,7 +134,7 @@ def _group_table(page: Page, study: Study, where: dict[Any, Any]) -> None:
         if not described.diagnostic:
             factor, unit = described.shown_unit(_sensor_type(study, where["channel"]))
             means = part["value"].groupby(part["participant_id"].map(groups), observed=True).mean()
-            table[f"signal: {described.label}" + (f" ({unit})" if unit else "")] = factor * means
+            table[with_detail(f"signal: {described.label}", unit)] = factor * means
     page.table(table.reset_index(names="group"))
 
 
@@ -168,7 +158,7 @@ def _signal_figures(
     curves = {}
     for person, record in records.items():
         if record.measures["hurst"].stationary_window:
-            table = read_stationarity(record)
+            table = _read_stationarity(record)
             curves[person] = (table / table.iloc[-1]).median(axis=1)
     if curves:
         used = next(iter(records.values())).measures["hurst"].window[0]

@@ -25,12 +25,12 @@ def test_short_runs_are_a_confound_although_their_sum_is_equal(root, out):
     assert group(root, out) == 0
     opening = section(out)
     assert "differ in seconds kept: 30 (0) in control; 10 (0) in patient" in opening
-    # The length equals the group, so its check has no p. It must be told all the same.
+    # The length equals the group, so its check has no p. It must be reported all the same.
     assert result(out, "checks", "check == 'length'")["p"].isna().all()
     assert "It may be explained by the length of the data." in opening
 
 
-def test_an_effect_on_a_figure_of_quality_is_not_blamed_on_artefacts(root, out):
+def test_an_effect_on_a_quality_metric_is_not_blamed_on_artefacts(root, out):
     for n, label in enumerate(labels(16)):
         record = analysed(root, out, f"{label}_task-rest", noise(n, gain := 1 + n % 2 + n / 50))
         record.cleaning.quality.update(amplitude=gain, line_noise=n // 2 % 3)
@@ -75,9 +75,8 @@ def test_an_omnibus_test_that_no_pair_bears_out_is_reconciled(root, out):
     assert omnibus < pairs
     assert group(root, out, f"--alpha {(omnibus + pairs) / 2}") == 0
     assert "Nothing holds" in section(out)
-    assert "all groups at once, gives a lead in standard deviation (task rest) at T8" in section(
-        out
-    )
+    expected = "all groups at once, suggests a difference in standard deviation (task rest) at T8"
+    assert expected in section(out)
 
 
 def test_means_that_contradict_the_ranks_are_explained(root, out):
@@ -144,7 +143,7 @@ def test_what_is_averaged_and_who_lacks_a_level_is_said(root, out, capsys):
     assert "4 people have results and a value of drug" in capsys.readouterr().out
 
 
-def test_the_way_out_does_not_contradict_within(root, out, capsys):
+def test_the_suggested_flag_does_not_contradict_within(root, out, capsys):
     for n, label in enumerate(labels(4)):
         for session in "cd" if n % 2 else "ab":
             analysed(root, out, f"{label}_ses-{session}_task-rest", noise([n, ord(session)]))

@@ -77,7 +77,7 @@ def analysed(tmp_path_factory):
 
 @pytest.fixture
 def group(analysed, root, out, monkeypatch):
-    """Run the group level, and give the papers' sections."""
+    """Run the group level, and return the papers' sections."""
     copy(analysed / "data", root)
     copy(analysed / "out", out)
 
@@ -135,7 +135,7 @@ def test_networks_alone_and_without_groups_are_drawn_too(group):
     assert page.axes("Band: alpha")[0].get_title().startswith("everyone")
 
 
-def test_an_asymmetry_that_everyone_shares_survives_the_turning(group, out):
+def test_an_asymmetry_that_everyone_shares_survives_the_mirroring(group, out):
     sides, injured = 5 * ["right"] + 5 * ["n/a"], 5 * ["T4"] + 5 * [""]
     page = group(
         "--measures asymmetry --side-column side --injured-column injured",
@@ -179,7 +179,7 @@ def test_sleep_is_compared_across_a_cut_score_and_relative_to_waso(group, out):
     drawn = page.axes("The best subset of each size")[0].lines[0].get_ydata()
     np.testing.assert_allclose(drawn, sizes["auroc_cv"])
     main = table(out / "group/biomarker.tsv").iloc[0]
-    assert f"rho = {main['rho_cv']:.2f}, p = {main['p_rho_cv']:.2g}" in " ".join(page.figures)
+    assert f"rho = {main['rho_cv']:.2f}, p = {main['p_rho_cv']:.3f}" in " ".join(page.figures)
 
 
 def test_the_patients_are_the_positive_class_and_the_biomarker_says_it_is_unadjusted(group, out):
@@ -195,11 +195,11 @@ def test_the_patients_are_the_positive_class_and_the_biomarker_says_it_is_unadju
 @pytest.mark.parametrize(
     ("p", "low", "start"),
     [
-        (0.01, 0.6, "The biomarker tells patient from control (p = 0.01)"),
-        (0.4, 0.2, "No biomarker told patient from control"),
+        (0.01, 0.6, "The biomarker separates patient from control (p = 0.010)"),
+        (0.4, 0.2, "No biomarker separated patient from control"),
         (0.01, 0.3, "The search for a biomarker of patient from control beat"),
         (0.4, 0.6, "The search for a biomarker of patient from control did not beat"),
-        (np.nan, 0.6, "Whether a biomarker tells"),
+        (np.nan, 0.6, "Whether a biomarker separates"),
     ],
 )
 def test_the_biomarkers_sentence_follows_from_its_numbers(p, low, start):

@@ -1,0 +1,124 @@
+"""A finding and the verdicts of its checks, in words."""
+
+import pandas as pd
+
+from mne_nonlinear.wording import capital, join_and, list_names
+
+from ..group.study import matching
+from .findings import Check, Finding, Verdict
+from .report_wording import (
+    band_name,
+    change_name,
+    channel_name,
+    p_words,
+    side_names,
+    subject_name,
+    with_detail,
+)
+
+_MOST_CHANNELS = 6
+_VERDICTS = {
+    Verdict.EXPLAINED: "explained by",
+    Verdict.MAY_BE_EXPLAINED: "may be explained by",
+    Verdict.NOT_EXPLAINED: "not explained by",
+    Verdict.NOT_CHECKED: "not checked against",
+}
+_CONFOUNDS = {"length": "the length of the data", "quality": "the quality of the data"}
+# The brain changes these quality metrics too, so a finding that follows one need be no artefact.
+_AMBIGUOUS = {
+    "amplitude": "the signal's amplitude",
+    "high_frequency": "the share of power above 30 Hz",
+    "correlation": "the correlation between channels",
+}
+_ARTEFACTS = {"line_noise": "line noise", "wild": "high-amplitude seconds"}
+
+
+def finding_words(finding: Finding) -> str:
+    """Say what differs, which way and where; then how much, and what may explain it."""
+    hits, keys = finding.hits, finding.keys
+    up = bool(hits["effect"].iloc[0] > 0)
+    same_way = (hits["effect"] > 0) == up
+    where = f"{_direction(finding, up)} at {_places(hits[same_way])}"
+    if not same_way.all():
+        where += f", and the reverse at {_places(hits[~same_way])}"
+    subject = subject_name(finding.study, keys)
+    if finding.kind in ("interactions", "change_correlations"):
+        subject = f"the change in {subject}, {change_name(keys)},"
+    if "group" in keys:
+        subject = f"in group {keys['group']}, {subject}"
+    return " ".join([f"{capital(subject)} {where}.", _size(finding), *_verdicts(finding)])
+
+
+def _direction(finding: Finding, up: bool) -> str:
+    if "score" in finding.keys:
+        score = finding.keys["score"]
+        score = f"that of {score}" if finding.score_changes else score
+        return f"{'rises' if up else 'falls'} with {score}"
+    first, second = side_names(finding.keys)
+    return f"is {'higher' if up else 'lower'} in {first} than in {second}"
+
+
+def _places(rows: pd.DataFrame) -> str:
+    """Name the channels of the strongest band, and the further bands."""
+    band, *others = rows["band"].unique()
+    channels = [channel_name(name) for name in matching(rows, {"band": band})["channel"]]
+    too_many = len(channels) > _MOST_CHANNELS
+    place = list_names(channels, _MOST_CHANNELS) if too_many else join_and(channels)
+    if pd.notna(band):
+        place += f" in {band_name(band)}"
+    return with_detail(place, f"also in {join_and(others)}" if others else "")
+
+
+def _size(finding: Finding) -> str:
+    """State the effect, n and p of the strongest test."""
+    best = finding.hits.iloc[0]
+    n = f"{best['n']:.0f}" if "n" in best else f"{best['n_a']:.0f} and {best['n_b']:.0f}"
+    if finding.holds:
+        p = f"{p_words(best['p_study'])} over the whole study"
+    else:
+        p = f"{p_words(best['p_corrected'])} within the feature"
+    at = f"At {channel_name(best['channel'])}" if len(finding.hits) > 1 else "There"
+    if "score" in finding.keys:
+        return f"{at}, rho is {best['effect']:.2f} (n = {n}; {p})."
+    factor, unit = finding.feature.shown_unit(finding.sensor_type)
+    means = f"{_mean(factor * best['mean_a'])} and {_mean(factor * best['mean_b'])} {unit}".strip()
+    text = f"{at}, the means are {means} (n = {n}; effect {best['effect']:.2f}; {p})."
+    if (best["mean_a"] - best["mean_b"]) * best["effect"] < 0:
+        adjusted = "group_a" in finding.keys and finding.study.covariates
+        ranks = "adjusted ranks" if adjusted else "ranks"
+        text += f" The test is of {ranks}, which go the other way than the means."
+    return text
+
+
+def _mean(value: float) -> str:
+    """Keep three digits however small the mean is, where a table would show "≈ 0"."""
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
+
+
+def _verdicts(finding: Finding) -> list[str]:
+    """Write a sentence for each verdict, with band power first among its confounds."""
+    checks = sorted(finding.checks, key=lambda check: check.confound != "band power")
+    verdicts = {check.verdict for check in checks} - {Verdict.NOT_CHECKED}
+    if len(verdicts) > 1:  # once a check fails, those that it survives matter little
+        verdicts.discard(Verdict.NOT_EXPLAINED)
+    sentences = []
+    for verdict in sorted(verdicts):
+        confounds = [_confound(check) for check in checks if check.verdict == verdict]
+        start = "It" if verdict == Verdict.MAY_BE_EXPLAINED else "It is"
+        sentences.append(f"{start} {_VERDICTS[verdict]} {join_and(confounds, 'or')}.")
+    return sentences
+
+
+def check_words(check: Check) -> str:
+    """State one verdict, such as "not explained by band power"."""
+    return f"{_VERDICTS[check.verdict]} {_confound(check)}"
+
+
+def _confound(check: Check) -> str:
+    if check.mostly_by in _AMBIGUOUS:
+        metric = _AMBIGUOUS[check.mostly_by]
+        return f"quality metrics that both the brain and artefacts change (chiefly {metric})"
+    name = _CONFOUNDS.get(check.confound, check.confound)
+    if check.mostly_by in _ARTEFACTS:
+        return f"{name} (chiefly {_ARTEFACTS[check.mostly_by]})"
+    return name
