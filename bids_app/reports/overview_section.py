@@ -1,24 +1,18 @@
 """The group report's overview: the effect of every feature at every channel."""
 
-from functools import partial
-
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from mne_nonlinear import UnsuitableDataError, describe_measure, viz
+from mne_nonlinear.viz.effect_grid_plots import plot_effect_grids
 from mne_nonlinear.wording import capital, counted, join_labels
 
 from ..group.study import Study
-from .comparisons import EXPLORATORY, HOLDS, ROW, Comparison
+from .comparisons import HOLDS, ROW, Comparison
 from .findings import QUESTIONS, describe_feature
 from .page import Page
 
 _MOST_FIGURES, _MOST_ROWS = 4, 160
-# In inches: a cell's height, the widest grid, and the room for names and for the key.
-_CELL, _WIDEST, _LETTER, _KEY = 0.15, 8.5, 0.061, 0.8
 
 
 def overview_section(page: Page, study: Study, comparisons: list[Comparison]) -> None:
@@ -38,7 +32,12 @@ def overview_section(page: Page, study: Study, comparisons: list[Comparison]) ->
         "within its feature. A grey cell has no test."
     )
     for number, (comparison, title, tests) in enumerate(parts[:_MOST_FIGURES]):
-        drawing = ("Each cell is one test.", _plot, _grids(study, tests), comparison.effect)
+        drawing = (
+            "Each cell is one test.",
+            plot_effect_grids,
+            _grids(study, tests),
+            comparison.effect,
+        )
         if number == 0:
             page.heading(title)
             page.figure(*drawing)
@@ -85,67 +84,3 @@ def _left_to_right(study: Study, tests: pd.DataFrame) -> list[str]:
     points = points.assign(side=np.sign(points["x"].round(1)), back=-points["y"])
     placed = points.sort_values(["side", "back"])["channel"].tolist()
     return list(dict.fromkeys([*placed, *names]))
-
-
-def _plot(grids: list[pd.DataFrame], meaning: str) -> Figure:
-    """Set the grids under one another, in two columns where they are long and narrow."""
-    labels = max(grid["label"].str.len().max() for grid in grids) * _LETTER + 0.25
-    n_channels = max(len(grid["channel"].cat.categories) for grid in grids)
-    cell = min(_CELL, _WIDEST / n_channels) if n_channels > 10 else 0.25
-    width = labels + cell * n_channels + 0.15
-    n_rows = sum(grid["row"].nunique() for grid in grids)
-    per_column = -(-(n_rows + 5) // 2) if width < 6.9 and n_rows > 40 else n_rows
-
-    placed, depths, done = [], [0.0, 0.0], 0
-    for grid in grids:
-        number = done + grid.groupby("row").ngroup()
-        done += grid["row"].nunique()
-        for column, part in grid.groupby((number >= per_column).astype(int)):
-            above = max(map(len, part["channel"].cat.categories)) * _LETTER + 0.3
-            depths[column] += above + _CELL * part["row"].nunique()
-            placed.append((part, labels + column * width, depths[column]))
-
-    size = (max(width * np.count_nonzero(depths), 6), max(depths) + _KEY)
-    figure = plt.figure(figsize=size)
-
-    def add(left: float, depth: float, across: float, high: float) -> Axes:
-        box = (left / size[0], 1 - depth / size[1], across / size[0], high / size[1])
-        return figure.add_axes(box)
-
-    for part, left, depth in placed:
-        across = cell * len(part["channel"].cat.categories)
-        _draw_grid(ax := add(left, depth, across, _CELL * part["row"].nunique()), part, cell)
-    bar = add(size[0] / 2 - 1.5, max(depths) + 0.3, 3, 0.1)
-    figure.colorbar(ax.images[0], bar, orientation="horizontal", ticks=[-1, -0.5, 0, 0.5, 1])
-    bar.set_xlabel(meaning, size=9, parse_math=False)
-    bar.tick_params(labelsize=8)
-    return figure
-
-
-def _draw_grid(ax: Axes, tests: pd.DataFrame, cell: float) -> None:
-    channels, rows = tests["channel"].cat.categories, tests.drop_duplicates("row")
-    x, y = tests["channel"].cat.codes.to_numpy(), pd.factorize(tests["row"])[0]
-    effects = np.full((len(rows), len(channels)), np.nan)
-    effects[y, x] = tests["effect"]
-    colours = plt.colormaps["RdBu_r"].with_extremes(bad="0.75")
-    ax.imshow(effects, colours, clim=(-1, 1), aspect="auto", interpolation="none")
-    across = 72 * min(cell, _CELL)  # in points
-    for mark, share, edge in ((HOLDS, 0.72, 0.9), (EXPLORATORY, 0.25, 0)):
-        marked = (tests["mark"] == mark).to_numpy()
-        ax.scatter(
-            x[marked],
-            y[marked],
-            (share * across) ** 2,
-            "white",
-            edgecolors="black",
-            linewidths=edge,
-        )
-    starts = np.flatnonzero(rows["measure"] != rows["measure"].shift())[1:]
-    ax.hlines(starts - 0.5, -0.5, len(channels) - 0.5, "0.2", lw=0.5)
-    # Plain texts, since ticks cost several times as much to make and to draw.
-    write = partial(ax.text, size=8, parse_math=False)
-    for place, label in enumerate(rows["label"]):
-        write(-0.5 - 0.05 / cell, place, label, ha="right", va="center")
-    for place in range(0, len(channels), int(np.ceil(0.115 / cell))):
-        write(place, -0.8, channels[place], rotation=90, ha="center", va="bottom")
-    ax.set(xticks=[], yticks=[])

@@ -10,9 +10,10 @@ import pandas as pd
 import pytest
 from PIL import Image
 
-from bids_app.reports import explorer, overview_section
+from bids_app.reports import explorer
 from bids_app.reports.page import Page
 from mne_nonlinear import viz
+from mne_nonlinear.viz.effect_grid_plots import plot_effect_grids
 from tests.app.group.cohorts import analysed, group, labels, noise, result, write
 
 NAMES = ["C3", "C4", "F3", "F4", "O1", "O2"]
@@ -106,8 +107,8 @@ def test_its_map_is_that_of_the_library(study, visit):
 
 def test_the_overview_has_each_test_with_its_mark(study):
     _, out, figures = study
-    drawn = next(drawing for drawing in figures if drawing[0] is overview_section._plot)
-    ax, session = overview_section._plot(*drawn[1:]).axes[0], drawn[1][0]["session"].iloc[0]
+    drawn = next(drawing for drawing in figures if drawing[0] is plot_effect_grids)
+    ax, session = plot_effect_grids(*drawn[1:]).axes[0], drawn[1][0]["session"].iloc[0]
     tests = result(out, "contrasts", f"session == {session}").dropna(subset="p_study")
     cells = np.abs(ax.images[0].get_array().compressed())
     np.testing.assert_allclose(np.sort(cells), np.sort(tests["effect"].abs()), atol=1e-6)
