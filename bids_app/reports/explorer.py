@@ -15,6 +15,7 @@ import pandas as pd
 from matplotlib.colors import to_hex
 
 from mne_nonlinear import UnsuitableDataError, describe_measure, viz
+from mne_nonlinear.viz.topomap_interpolation import scale_of_effects, scale_of_values
 from mne_nonlinear.wording import capital, join_labels
 
 from ..group.channel_selection import choose_channels
@@ -24,7 +25,6 @@ from .comparisons import ROW, Comparison
 from .findings import describe_feature
 from .page import Page
 from .result_labels import in_order
-from .svg_figures import scale_of_effects, scale_of_values
 
 # The bytes that the explorer may take. Past them, the weakest channels lose their points.
 BUDGET = 10_000_000

@@ -7,19 +7,25 @@ import numpy as np
 import pandas as pd
 
 from mne_nonlinear import Features, UnsuitableDataError, describe_measure, viz
+from mne_nonlinear.viz.network_plots import (
+    edge_threshold,
+    edges_above,
+    off_diagonal,
+    pooled_weights,
+)
+from mne_nonlinear.viz.topomap_interpolation import (
+    Scale,
+    page_positions,
+    scale_of_effects,
+    scale_of_values,
+)
 from mne_nonlinear.wording import capital, counted, join_labels, list_names
 
 from ..derivatives.provenance import Record
 from ..derivatives.result_files import network_method, read_network, read_own_table
 from ..settings.settings_files import Settings
 from .page import Page
-from .svg_figures import (
-    channel_drawing,
-    matrix_drawing,
-    network_drawing,
-    scale_of_effects,
-    scale_of_values,
-)
+from .svg_figures import channel_drawing, matrix_drawing, network_drawing
 
 _MOST_CONDITIONS, _MOST_NETWORKS, _FEWEST_ON_A_HEAD = 6, 12, 3
 _USUAL_BAND = "alpha"
@@ -44,7 +50,7 @@ class Main:
     measure: str
     label: str
     unit: str
-    scale: str  # as in viz.plot_topomap
+    scale: Scale
     values: pd.DataFrame  # channels x conditions
     info: mne.Info
 
@@ -195,16 +201,16 @@ def _against_surrogates(label: str, tests: pd.DataFrame) -> dict[str, object]:
 
 def networks(page: Page, measure: str, shown: Shown) -> None:
     """Show each band's matrix on one scale, and one band's strongest edges on the head."""
-    matrices = {
-        join_labels(one.band, one.condition, one.sensors): read_network(shown.record, one)
-        for one in shown.record.measures[measure].networks[:_MOST_NETWORKS]
-    }
-    between = [one.to_numpy()[~np.eye(len(one), dtype=bool)] for one in matrices.values()]
-    weights = pd.Series(np.concatenate(between)).dropna()
+    record, matrices = shown.record, {}
+    stored = record.measures[measure].networks
+    for network in stored[:_MOST_NETWORKS]:
+        name = join_labels(network.band, network.condition, network.sensors)
+        matrices[name] = off_diagonal(read_network(record, network))
+    weights = pooled_weights(matrices)
     if weights.empty:
         return
     page.heading(capital(describe_measure(measure).label))
-    index = network_method(shown.record, shown.record.measures[measure].networks[0]) or "weight"
+    index = network_method(record, stored[0]) or "weight"
     page.text(f"The {index} between each two channels, as the mean over windows.")
     for name, matrix in matrices.items():
         page.drawing(capital(name), matrix_drawing(matrix, (weights.min(), weights.max())))
@@ -214,18 +220,16 @@ def networks(page: Page, measure: str, shown: Shown) -> None:
 
 def _strongest_edges(page: Page, title: str, matrix: pd.DataFrame, info: mne.Info | None) -> None:
     try:
-        nodes = viz.HeadMap(pd.Series(0.0, matrix.index), info).points.drop_duplicates("channel")
+        points = page_positions(list(matrix), info)
     except UnsuitableDataError:
         return
-    rows, columns = np.triu_indices(len(matrix), 1)
-    ends = [matrix.index[rows], matrix.index[columns]]
-    weights = pd.Series(matrix.to_numpy()[rows, columns], ends).dropna()
-    threshold = weights.mean() + weights.std(ddof=0)
-    placed = set(nodes["channel"])
-    edges = weights[weights > threshold]
-    edges = edges[np.array([set(pair) <= placed for pair in edges.index], bool)]
-    caption = f"{capital(title)}: {counted(len(edges), 'edge')} above the mean plus one SD."
-    if unplaced := [name for name in matrix.index if name not in placed]:
-        caption += f" No place on the scalp, so not drawn: {list_names(unplaced, 4)}."
-    if len(edges):
-        page.drawing(caption, network_drawing(nodes, edges, threshold))
+    threshold = edge_threshold(pooled_weights({title: matrix}))
+    placed = np.isfinite(points[:, 0])
+    ends, weights = edges_above(matrix.loc[placed, placed], points[placed], threshold)
+    if not len(weights):
+        return
+    caption = f"{capital(title)}: {counted(len(weights), 'edge')} above the mean plus one SD."
+    if not placed.all():
+        caption += f" No place on the scalp, so not drawn: {list_names(matrix.index[~placed], 4)}."
+    nodes = dict(zip(matrix.index[placed], points[placed], strict=True))
+    page.drawing(caption, network_drawing(nodes, ends, weights, threshold))

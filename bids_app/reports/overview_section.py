@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from mne_nonlinear import UnsuitableDataError, describe_measure, viz
+from mne_nonlinear import UnsuitableDataError, describe_measure
 from mne_nonlinear.viz.effect_grid_plots import plot_effect_grids
+from mne_nonlinear.viz.topomap_interpolation import page_positions
 from mne_nonlinear.wording import capital, counted, join_labels
 
 from ..group.study import Study
@@ -77,10 +78,8 @@ def _left_to_right(study: Study, tests: pd.DataFrame) -> list[str]:
     """Order channels as left side, midline and right side, each from front to back."""
     names = tests["channel"].unique().tolist()
     try:
-        head = viz.HeadMap(pd.Series(0.0, names), study.cohort.info(tests["measure"].iloc[0]))
+        x, y = page_positions(names, study.cohort.info(tests["measure"].iloc[0])).T
     except UnsuitableDataError:
         return names
-    points = head.points.drop_duplicates("channel")
-    points = points.assign(side=np.sign(points["x"].round(1)), back=-points["y"])
-    placed = points.sort_values(["side", "back"])["channel"].tolist()
-    return list(dict.fromkeys([*placed, *names]))
+    places = pd.DataFrame({"side": np.sign(x.round(1)), "back": -y}, names)
+    return places.sort_values(["side", "back"]).index.tolist()  # those without a place come last

@@ -3,40 +3,21 @@
 import base64
 import html
 import io
-from collections.abc import Collection
-from typing import Literal
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps
-from matplotlib.colors import Colormap, ListedColormap, Normalize, to_hex
-from PIL import Image, ImageColor
+from matplotlib.colors import Colormap, Normalize, to_hex
+from PIL import Image
 
-from mne_nonlinear import describe_measure, viz
+from mne_nonlinear import viz
+from mne_nonlinear.viz.network_plots import WEIGHT_COLOURS
+from mne_nonlinear.viz.topomap_interpolation import scale_of_effects  # noqa: F401  # TEMP-ALIAS
 
 from .table_formatting import number
 
 _RADIUS, _CENTRE_X, _CENTRE_Y = 72, 78, 86
-_WEIGHTS = ListedColormap(colormaps["BuPu"](np.linspace(0.25, 1, 256)))  # as in viz.plot_networks
 _LEVELS = 64  # of colour in a picture; more only make it larger
-
-
-def _has_sides(measure: str) -> bool:
-    """Check whether a measure sets another's value on one side against that on the other."""
-    described = describe_measure(measure)
-    return "pairs" in described.needs and bool(described.derived)
-
-
-def scale_of_values(measure: str, feature: str) -> Literal["amount", "sides", "ratio"]:
-    """Return the ``scale`` of a map of a feature's values."""
-    if not _has_sides(measure):
-        return "amount"
-    return "ratio" if describe_measure(measure).feature(feature).ratio else "sides"
-
-
-def scale_of_effects(measure: str) -> Literal["difference", "sides"]:
-    """Return the ``scale`` of a map of a measure's effects, or of its z."""
-    return "sides" if _has_sides(measure) else "difference"
 
 
 def png_address(content: bytes) -> str:
@@ -44,18 +25,17 @@ def png_address(content: bytes) -> str:
     return "data:image/png;base64," + base64.b64encode(content).decode()
 
 
-def picture(
-    shares: np.ndarray, colours: Colormap, apart: tuple[np.ndarray | bool, str] = (False, "white")
-) -> str:
-    """Return the address of a picture of places on a colour scale, from 0 to 1.
+def picture(shares: np.ndarray, colours: Colormap) -> str:
+    """Return the data URL of an image of places on a colour scale, from 0 to 1.
 
-    NaN is white. ``apart`` is a mask, and the colour that it gets instead.
+    Places below 0, and NaN, take the colour map's "under" and "bad" colours.
     """
-    levels = np.rint(np.ma.filled(shares, np.nan).clip(0, 1) * _LEVELS)
-    levels = np.where(apart[0], _LEVELS + 2, np.nan_to_num(levels, nan=_LEVELS + 1))
+    shares = np.ma.filled(shares, np.nan)
+    levels = np.rint(shares.clip(0, 1) * _LEVELS)
+    levels[shares < 0], levels[np.isnan(shares)] = _LEVELS + 1, _LEVELS + 2
+    palette = colours(np.append(np.linspace(0, 1, _LEVELS + 1), [-1, np.nan]), bytes=True)
     image = Image.fromarray(levels.astype(np.uint8))
-    palette = colours(np.linspace(0, 1, _LEVELS + 1), bytes=True)[:, :3]
-    image.putpalette(palette.tobytes() + bytes([255, 255, 255, *ImageColor.getrgb(apart[1])]))
+    image.putpalette(palette[:, :3].tobytes())
     image.save(buffer := io.BytesIO(), "png")
     return png_address(buffer.getvalue())
 
@@ -154,43 +134,40 @@ def channel_drawing(values: pd.Series, unit: str = "") -> str:
 
 
 def matrix_drawing(matrix: pd.DataFrame, limits: tuple[float, float]) -> str:
-    """Draw the weights between channels, without the diagonal."""
+    """Draw the weights between channels."""
     norm, size, margin = Normalize(*limits), 189, 44
-    weights = np.where(np.eye(len(matrix)), np.nan, matrix)
     rows, columns = [], []
     for place in range(0, len(matrix), -(-len(matrix) // 24)):
         middle, name = size * (place + 0.5) / len(matrix) + 3, str(matrix.index[place])[-9:]
         rows.append(svg_text(margin - 3, middle, name, "end"))
         columns.append(svg_text(-size - 3, margin + middle, name, "end"))
     parts = [
-        svg_image(picture(norm(weights), _WEIGHTS), margin, 0, size, size, "cells"),
+        svg_image(picture(norm(matrix.to_numpy()), WEIGHT_COLOURS), margin, 0, size, size, "cells"),
         f'<g class="small">{"".join(rows)}<g transform="rotate(-90)">{"".join(columns)}</g></g>',
-        *colour_bar(margin + size + 8, norm, _WEIGHTS, ""),
+        *colour_bar(margin + size + 8, norm, WEIGHT_COLOURS, ""),
     ]
     longest = min(matrix.index.astype(str).str.len().max(), 9)
     return svg(margin + size + 62, size + 4 + 5 * longest, parts)
 
 
-def network_drawing(nodes: pd.DataFrame, edges: pd.Series, threshold: float) -> str:
-    """Draw weights, indexed by their two channels, between the ``points`` of a map."""
+def network_drawing(
+    nodes: Mapping[str, np.ndarray], ends: np.ndarray, weights: np.ndarray, threshold: float
+) -> str:
+    """Draw the result of ``edges_above`` between nodes, given by their places on the head."""
     centre, radius, named = 118, 104, len(nodes) <= 32
-    places = {
-        name: (centre + radius * x, centre - radius * y) for name, x, y, _ in nodes.to_numpy()
-    }
-    norm, edges = Normalize(threshold, edges.max()), edges.sort_values()
-    parts = [
-        _outline(centre, centre, radius),
-        f'<g stroke-width="{2 if len(edges) < 150 else 0.5}">',
-    ]
-    for ends, colour in zip(edges.index, _WEIGHTS(norm(edges.to_numpy())), strict=True):
-        line = "L".join(f"{places[end][0]:.0f} {places[end][1]:.0f}" for end in ends)
+    norm, to_pixels = Normalize(threshold, weights.max()), np.array([radius, -radius])
+    parts = [_outline(centre, centre, radius)]
+    parts.append(f'<g stroke-width="{2 if len(weights) < 150 else 0.5}">')
+    for edge, colour in zip(centre + to_pixels * ends, WEIGHT_COLOURS(norm(weights)), strict=True):
+        line = "L".join(f"{x:.0f} {y:.0f}" for x, y in edge)
         parts.append(f'<path d="M{line}" stroke="{to_hex(colour)}"/>')
     parts.append('</g><g class="small">')
-    for name, (x, y) in places.items():
+    for name, place in nodes.items():
+        x, y = centre + to_pixels * place
         parts.append(
             f'<circle cx="{x:.0f}" cy="{y:.0f}" r="{9 if named else 2}" fill="white" stroke="#555">'
             f"<title>{html.escape(name)}</title></circle>"
         )
         if named:
             parts.append(svg_text(x, y + 3, name, "middle"))
-    return svg(295, 230, [*parts, "</g>", *colour_bar(240, norm, _WEIGHTS, "")])
+    return svg(295, 230, [*parts, "</g>", *colour_bar(240, norm, WEIGHT_COLOURS, "")])

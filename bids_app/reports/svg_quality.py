@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps
-from matplotlib.colors import Normalize
+from matplotlib.colors import Normalize, to_hex
 from matplotlib.ticker import MaxNLocator
 from PIL import Image, ImageDraw
 
+from mne_nonlinear.viz.quality_plots import MARK_COLOURS, RANGE_COLOURS, RANGE_LIMITS, worst_ranges
 from mne_nonlinear.wording import join_labels
 
 from ..derivatives.quality_files import Pictures
@@ -19,8 +19,7 @@ from .table_formatting import number
 
 _SPACING = 6  # between traces, in SDs of the usual channel
 _LEFT, _TOP, _ROW, _MOST_ROWS, _WIDTH = 150, 24, 14, 40, 960
-_BEFORE, _FINAL, _FLAT = "#ff7f0e", "#000000", "#1f77b4"
-_MARK_COLOURS = ["#d62728", "#1f77b4", "#9467bd", "#2ca02c", "#ff7f0e", "#17becf", "#8c564b"]
+_BEFORE, _FINAL = "#ff7f0e", "#000000"
 
 
 @dataclass(frozen=True)
@@ -122,20 +121,15 @@ def course_drawing(
     channels, width = pictures.channels.tolist(), 730
     height = max(_ROW * min(len(channels), _MOST_ROWS), 120)
     end = float(max([pictures.onsets[-1] + 1, *(onset + length for onset, length, _ in marks)]))
-    n_columns = min(int(np.ceil(end)), width)
-    columns = ((pictures.onsets + 0.5) * n_columns / end).astype(int)
-    by_column = pd.DataFrame(pictures.ranges.astype(float)).groupby(columns)
-    worst = by_column.max().reindex(range(n_columns)).to_numpy().T
-    flat = by_column.min().reindex(range(n_columns)).to_numpy().T == 0
-    norm, colours = Normalize(1, 6), colormaps["YlOrRd"]
+    worst = worst_ranges(pd.DataFrame(pictures.ranges, pictures.onsets, dtype=float), end)
+    norm = Normalize(*RANGE_LIMITS)
     across, step = _Axis((0, end), (_LEFT, _LEFT + width)), height / len(channels)
     names = [f"{name} ({problems[name]})" if name in problems else name for name in channels]
-    cells = picture(norm(worst), colours, (flat, _FLAT))
     parts = [
-        svg_image(cells, _LEFT, _TOP, width, height, "cells"),
+        svg_image(picture(norm(worst), RANGE_COLOURS), _LEFT, _TOP, width, height, "cells"),
         *_frame(across, height, "Time (s)"),
         *_names(names, _TOP + step / 2, step),
-        *colour_bar(_LEFT + width + 12, norm, colours, "× usual"),
+        *colour_bar(_LEFT + width + 12, norm, RANGE_COLOURS, "× usual"),
         *_marks(marks, across),
     ]
     return svg(_WIDTH, _TOP + height + 36, parts)
@@ -149,8 +143,8 @@ def _marks(marks: Sequence[tuple[float, float, str]], across: _Axis) -> list[str
         spans.setdefault(name, []).append(f"M{left:.1f} {_TOP - 5}H{max(right, left + 1):.1f}")
     parts, x = [], _LEFT
     for index, (name, lines) in enumerate(spans.items()):
-        colour = _MARK_COLOURS[index % len(_MARK_COLOURS)]
-        if index < len(_MARK_COLOURS):
+        colour = to_hex(MARK_COLOURS[index % len(MARK_COLOURS)])
+        if index < len(MARK_COLOURS):
             lines.append(f"M{x} 6h10")
             parts.append(svg_text(x + 13, 10, label := join_labels(name)[:20]))
             x += 28 + 7 * len(label)

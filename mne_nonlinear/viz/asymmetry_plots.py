@@ -15,7 +15,8 @@ from ..argument_checks import UnsuitableDataError, check_choice
 from ..core.measure_descriptions import describe_measure
 from ..electrodes.electrode_names import canonical
 from .figure_setup import finish, name_ticks, panels, plain
-from .topomap_plots import draw_head, page_positions
+from .topomap_interpolation import page_positions
+from .topomap_plots import draw_head
 
 if TYPE_CHECKING:
     from ..stats import DerivedRanges

@@ -12,7 +12,7 @@ from ..argument_checks import as_list, check_choice
 from ..core.measure_descriptions import describe_measure
 from ..features import Features, Key
 from .figure_setup import finish, name_ticks, one_panel, plain
-from .topomap_interpolation import HeadMap, Scale
+from .topomap_interpolation import HeadMap, scale_of_values
 from .topomap_plots import head_panels, plot_topomap
 
 _MOST_LINES, _MOST_COLUMNS = 8, 1500
@@ -69,14 +69,6 @@ def _unit(features: Features, key: Key, sensor_type: str) -> tuple[float, str]:
     return feature.shown_unit(sensor_type)
 
 
-def _scale(features: Features, key: Key) -> Scale:
-    """Tell a comparison of a feature's sides from an amount, which may be a pair's too."""
-    described = describe_measure(features.measure)
-    if "pairs" not in described.needs or not described.derived:
-        return "amount"
-    return "ratio" if described.feature(key[0]).ratio else "sides"
-
-
 def _on_a_grid(course: pd.DataFrame) -> pd.DataFrame:
     """Average into even bins, so that a gap shows as one and a night stays drawable."""
     times = course.index.to_numpy(float)
@@ -105,7 +97,7 @@ def plot_average_topomap(
             f"There are {n_maps} maps for one axes. Choose a condition and a sensor type."
         )
     slots = iter([axes] if axes else head_panels(n_maps))
-    scale = _scale(average, key)
+    scale = scale_of_values(average.measure, key[0])
     for kind, part in kinds:
         factor, unit = _unit(average, key, str(kind))
         every = pd.concat([values for _, values in (factor * part).items()])

@@ -18,7 +18,8 @@ from ..argument_checks import UnsuitableDataError
 from ..stats.tidy_tables import KEYS, PERSON, check_columns
 from ..wording import list_quoted
 from .figure_setup import finish, name_ticks, one_panel, panels, plain
-from .topomap_plots import page_positions, plot_topomap
+from .topomap_interpolation import page_positions
+from .topomap_plots import plot_topomap
 
 
 def group_colours(groups: pd.Series) -> dict[Any, str]:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, TypeAlias
 
+import matplotlib.pyplot as plt
 import mne
 import numpy as np
 import pandas as pd
@@ -15,9 +16,10 @@ from matplotlib.figure import Figure
 from ..argument_checks import UnsuitableDataError, check_choice
 from ..core.connectivity_containers import read_container
 from ..electrodes.electrode_names import EARS, bare_name
-from ..wording import list_quoted
+from ..wording import counted, list_names
 from .figure_setup import finish, name_ticks, panels, plain
-from .topomap_plots import draw_head, page_positions
+from .topomap_interpolation import page_positions
+from .topomap_plots import draw_head
 
 if TYPE_CHECKING:
     from mne_connectivity import EpochSpectralConnectivity, SpectralConnectivity
@@ -26,11 +28,12 @@ Networks: TypeAlias = (
     "SpectralConnectivity | EpochSpectralConnectivity | Mapping[str, pd.DataFrame]"
 )
 # The scale of every weight: darker is stronger, and the weakest still shows on white.
-_WEIGHTS = ListedColormap(colormaps["BuPu"](np.linspace(0.25, 1, 256)))
+WEIGHT_COLOURS = ListedColormap(colormaps["BuPu"](np.linspace(0.25, 1, 256)))
+WEIGHT_COLOURS.set_bad("white")
 
 
 def _at_the_ears(channel: str) -> bool:
-    """Tell a channel such as A2-A1, which has no electrode on the scalp."""
+    """Check whether a channel, such as A2-A1, has no electrode on the scalp."""
     return set((bare_name(str(channel)) or "").split("-")) <= EARS
 
 
@@ -42,20 +45,38 @@ def _matrices(networks: Networks) -> dict[str, pd.DataFrame]:
     """Return labelled matrices with a blank diagonal; of a container, each band's mean."""
     if not isinstance(networks, Mapping):
         graphs = read_container(networks)
-        names, means = (
-            graphs.info.ch_names,
-            np.ma.masked_invalid(graphs.weights).mean(axis=1).filled(np.nan),
-        )
+        names = graphs.info.ch_names
+        means = np.ma.masked_invalid(graphs.weights).mean(axis=1).filled(np.nan)
         networks = {
             band or "": pd.DataFrame(mean, names, names)
             for band, mean in zip(graphs.bands, means, strict=True)
         }
-    return {name: matrix.mask(np.eye(len(matrix), dtype=bool)) for name, matrix in networks.items()}
+    return {name: off_diagonal(matrix) for name, matrix in networks.items()}
 
 
-def _weights(matrices: dict[str, pd.DataFrame]) -> pd.Series:
-    cells = [matrix.to_numpy().ravel() for matrix in matrices.values()]
-    return pd.Series(np.concatenate(cells)).dropna()
+def off_diagonal(matrix: pd.DataFrame) -> pd.DataFrame:
+    """Return a matrix with NaN on its diagonal."""
+    return matrix.mask(np.eye(len(matrix), dtype=bool))
+
+
+def pooled_weights(matrices: Mapping[str, pd.DataFrame]) -> pd.Series:
+    """Return the weights of all matrices, without NaN."""
+    return pd.Series(np.concatenate(list(matrices.values()), axis=None)).dropna()
+
+
+def edge_threshold(weights: pd.Series) -> float:
+    """Compute the default threshold of an edge: the weights' mean plus one SD."""
+    return weights.mean() + weights.std(ddof=0)
+
+
+def edges_above(
+    matrix: pd.DataFrame, points: np.ndarray, threshold: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the end points and weights of the edges above a threshold, the weakest first."""
+    first, second = np.nonzero(np.triu(matrix.to_numpy() > threshold))
+    weights = matrix.to_numpy()[first, second]
+    order = weights.argsort()
+    return np.stack([points[first], points[second]], axis=1)[order], weights[order]
 
 
 def plot_matrix(
@@ -84,10 +105,10 @@ def plot_matrix(
         The figure.
     """
     matrices = _matrices(networks)
-    weights = _weights(matrices)
+    weights = pooled_weights(matrices)
     axes, limits = panels(len(matrices), 4, 3.7, 3), vlim or (weights.min(), weights.max())
     for ax, (title, matrix) in zip(axes, matrices.items(), strict=True):
-        image = ax.imshow(matrix, _WEIGHTS, interpolation="nearest", clim=limits)
+        image = ax.imshow(matrix, WEIGHT_COLOURS, interpolation="nearest", clim=limits)
         for axis in (ax.xaxis, ax.yaxis):
             name_ticks(axis, _node_names(matrix), 21)
         ax.set_title(plain(title))
@@ -116,7 +137,6 @@ def plot_circle(
     matplotlib.figure.Figure
         The figure.
     """
-    import matplotlib.pyplot as plt
     from mne_connectivity.viz import plot_connectivity_circle
 
     matrices = _matrices(networks)
@@ -132,7 +152,7 @@ def plot_circle(
         facecolor="white",
         textcolor="black",
         node_edgecolor="white",
-        colormap=_WEIGHTS,
+        colormap=WEIGHT_COLOURS,
         fontsize_names=8 if len(matrices[name]) < 70 else 5,
         padding=2,
         interactive=False,
@@ -176,10 +196,10 @@ def plot_networks(
     """
     matrices = _matrices(networks)
     places = [page_positions(list(matrix), info) for matrix in matrices.values()]
-    weights = _weights(matrices)
+    weights = pooled_weights(matrices)
     if weights.empty:
         raise UnsuitableDataError("No connection has a value.")
-    threshold = weights.mean() + weights.std(ddof=0) if threshold is None else threshold
+    threshold = edge_threshold(weights) if threshold is None else threshold
     columns = min(len(matrices), 3)
     width = 2.6 * columns + 1
     axes = panels(len(matrices), width / columns, 3, columns, layout="none")
@@ -189,7 +209,7 @@ def plot_networks(
         unplaced += matrix.columns[~placed].tolist()
         drawn.append(_draw_network(ax, matrix.loc[placed, placed], points[placed], threshold))
         count = len(drawn[-1].get_segments())
-        ax.set_title(plain(title, f"{count} {'edge' if count == 1 else 'edges'}"), fontsize=10)
+        ax.set_title(plain(title, counted(count, "edge")), fontsize=10)
     strongest = max(np.asarray(lines.get_array()).max(initial=threshold) for lines in drawn)
     for lines in drawn:
         lines.set_clim(threshold, strongest)
@@ -198,7 +218,7 @@ def plot_networks(
     bar = figure.add_axes((1 - 0.95 / width, 0.2, 0.12 / width, 0.6))
     figure.colorbar(lines, bar, label=f"{plain(label)} above {threshold:.3g}")
     if unplaced:
-        names = list_quoted(dict.fromkeys(unplaced), 4).replace("'", "")
+        names = list_names(unplaced, 4)
         figure.text(0.02, 0.02, plain(f"No place on the scalp, so not drawn: {names}"), size=8)
     return finish(ax, show)
 
@@ -207,11 +227,8 @@ def _draw_network(
     ax: Axes, matrix: pd.DataFrame, points: np.ndarray, threshold: float
 ) -> LineCollection:
     """Draw the edges above the threshold, the strongest on top, and the nodes over them."""
-    first, second = np.nonzero(np.triu(matrix.to_numpy() > threshold))
-    weights = matrix.to_numpy()[first, second]
-    order = weights.argsort()
-    segments = np.stack([points[first], points[second]], axis=1)[order]
-    lines = LineCollection(list(segments), array=weights[order], cmap=_WEIGHTS)
+    segments, weights = edges_above(matrix, points, threshold)
+    lines = LineCollection(list(segments), array=weights, cmap=WEIGHT_COLOURS)
     lines.set_linewidth(1.8 if len(weights) < 150 else 0.4)
     ax.add_collection(lines)
     named = len(points) <= 32

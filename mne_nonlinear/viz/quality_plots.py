@@ -15,7 +15,9 @@ if TYPE_CHECKING:
     from ..preprocessing import Quality
 
 _COLUMNS = 700  # about one for each pixel
-_MARK_COLOURS = ["C3", "C0", "C4", "C2", "C1", "C9", "C5", "C6"]
+MARK_COLOURS = ["C3", "C0", "C4", "C2", "C1", "C9", "C5", "C6"]
+RANGE_COLOURS = mpl.colormaps["YlOrRd"].with_extremes(under="C0", bad="0.85")  # flat, and no data
+RANGE_LIMITS = (1, 6)
 
 
 def plot_quality(quality: "Quality", axes: Axes | None, show: bool) -> Figure:
@@ -24,11 +26,10 @@ def plot_quality(quality: "Quality", axes: Axes | None, show: bool) -> Figure:
     n_channels = ranges.shape[1]
     ax = _panel(n_channels) if axes is None else axes
     end = max(ranges.index[-1] + 1, (marks.onset + marks.duration).max(initial=0))
-    colours = mpl.colormaps["YlOrRd"].with_extremes(under="C0", bad="0.85")
     image = ax.imshow(
-        _picture(ranges, end),
-        colours,
-        Normalize(1, 6),
+        worst_ranges(ranges, end),
+        RANGE_COLOURS,
+        Normalize(*RANGE_LIMITS),
         aspect="auto",
         interpolation="nearest",
         extent=(0, end, n_channels - 0.5, -0.5),
@@ -42,8 +43,8 @@ def plot_quality(quality: "Quality", axes: Axes | None, show: bool) -> Figure:
     spans = pd.DataFrame({"onset": marks.onset, "duration": marks.duration})
     by_name = spans.groupby(np.array(marks.description.tolist()))
     for number, (name, rows) in enumerate(by_name):
-        colour = _MARK_COLOURS[number % len(_MARK_COLOURS)]
-        label = plain(str(name)[:30]) if number < len(_MARK_COLOURS) else None
+        colour = MARK_COLOURS[number % len(MARK_COLOURS)]
+        label = plain(str(name)[:30]) if number < len(MARK_COLOURS) else None
         ax.broken_barh(rows.to_numpy(), (-0.5 - height, 0.85 * height), color=colour, label=label)
     if len(marks):
         ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=8, frameon=False, fontsize=8)
@@ -62,8 +63,8 @@ def _panel(n_channels: int) -> Axes:
     return panels(1, 10, height, layout="none", gridspec_kw=margins)[0]
 
 
-def _picture(ranges: pd.DataFrame, end: float) -> np.ndarray:
-    """Return each column of pixels the worst of its seconds, and NaN where there is none."""
+def worst_ranges(ranges: pd.DataFrame, end: float) -> np.ndarray:
+    """Bin the seconds into columns of pixels: 0 if any is flat, else the largest range, or NaN."""
     n_columns = min(int(np.ceil(end)), _COLUMNS)
     middles = ranges.index.to_numpy() + 0.5
     by_column = ranges.groupby((middles * n_columns / end).astype(int))

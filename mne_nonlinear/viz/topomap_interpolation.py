@@ -11,6 +11,7 @@ from matplotlib import colormaps
 from matplotlib.colors import LogNorm, Normalize
 
 from ..argument_checks import UnsuitableDataError, check_choice
+from ..core.measure_descriptions import describe_measure
 from ..electrodes.electrode_names import is_pair
 from ..electrodes.positions import channel_positions, flatten_positions
 from ..wording import list_quoted
@@ -29,6 +30,19 @@ def page_positions(names: Sequence[str], info: mne.Info | None = None) -> np.nda
             f"None of {list_quoted(names, 8)} has a position or a 10-20 name. Set a montage first."
         )
     return points / max(np.nanmax(np.hypot(*points.T)), 1)
+
+
+def scale_of_effects(measure: str) -> Scale:
+    """Return ``'sides'`` if a measure compares the hemispheres, and else ``'difference'``."""
+    described = describe_measure(measure)
+    return "sides" if "pairs" in described.needs and described.derived else "difference"
+
+
+def scale_of_values(measure: str, feature: str) -> Scale:
+    """Return the ``scale`` of a map of a feature's values."""
+    if scale_of_effects(measure) != "sides":
+        return "amount"
+    return "ratio" if describe_measure(measure).feature(feature).ratio else "sides"
 
 
 class HeadMap:

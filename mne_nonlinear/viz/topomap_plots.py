@@ -13,9 +13,7 @@ from matplotlib.patches import Circle
 from matplotlib.ticker import FuncFormatter
 
 from .figure_setup import finish, panels, plain
-from .topomap_interpolation import HeadMap, Scale, page_positions
-
-__all__ = ["draw_head", "head_panels", "page_positions", "plot_topomap"]
+from .topomap_interpolation import HeadMap, Scale
 
 
 def head_panels(n: int) -> list[Axes]:
