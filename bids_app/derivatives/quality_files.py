@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mne_nonlinear.io import read_table, write_bytes, write_table
+from mne_nonlinear.io import write_bytes, write_table
 
 from ..errors import writing
 from .provenance import Record
+from .result_files import read_own_table
 
 
 @dataclass(frozen=True)
@@ -33,15 +34,15 @@ class Pictures:
     scale: np.ndarray  # in µV; NaN for MEG
 
 
-def _path(record: Record, extension: str) -> Path:
-    return record.path.with_name(f"{record.stem}_quality.{extension}")
+def _paths(record: Record) -> list[Path]:
+    return [record.path.with_name(f"{record.stem}_quality.{end}") for end in ("tsv", "npz")]
 
 
 def write_quality(record: Record, table: pd.DataFrame, pictures: Pictures) -> None:
     """Write both files, and list them in the record."""
     buffer = io.BytesIO()
     np.savez_compressed(buffer, **vars(pictures))
-    paths = [_path(record, "tsv"), _path(record, "npz")]
+    paths = _paths(record)
     with writing():
         write_table(paths[0], table)
         write_bytes(paths[1], buffer.getvalue())
@@ -50,12 +51,10 @@ def write_quality(record: Record, table: pd.DataFrame, pictures: Pictures) -> No
 
 def read_quality(record: Record) -> tuple[pd.DataFrame, Pictures] | None:
     """Open both files, unless one is absent or was changed."""
-    paths = [_path(record, "tsv"), _path(record, "npz")]
+    paths = _paths(record)
     for path in paths:
         if not path.is_file() or path.stat().st_size != record.quality_files.get(path.name):
             return None
-    table = read_table(paths[0])
-    figures = table.columns.difference(["when", "channel", "problem"])
     with np.load(paths[1]) as arrays:
         pictures = Pictures(**{one.name: arrays[one.name] for one in fields(Pictures)})
-    return table.astype(dict.fromkeys(figures, float)), pictures
+    return read_own_table(paths[0], ["when", "channel", "problem"]), pictures
