@@ -6,16 +6,16 @@ everyone for each feature and channel, and the views refer to them by number.
 
 import base64
 import json
-from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import cache
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.colors import to_hex
 
 from mne_nonlinear import UnsuitableDataError, describe_measure, viz
-from mne_nonlinear.viz.topomap_interpolation import scale_of_effects, scale_of_values
+from mne_nonlinear.viz.topomap_interpolation import Scale, scale_of_effects, scale_of_values
 from mne_nonlinear.wording import capital, join_labels
 
 from ..group.channel_selection import choose_channels
@@ -25,13 +25,15 @@ from .comparisons import ROW, Comparison
 from .findings import describe_feature
 from .page import Page
 from .result_labels import in_order
+from .svg_figures import bar_of, disc_colours, surface_of, tick_labels
 
 # The bytes that the explorer may take. Past them, the weakest channels lose their points.
 BUDGET = 10_000_000
 _KEYS = [*FAMILY, "band"]
+_MAP_PIXELS = 32  # fewer than in a person's report, since every view carries its own map
 # The columns of a test that are shown, with their decimal places.
-_FIGURES = {"effect": 2, "effect_low": 2, "effect_high": 2, "mark": 0}
-_FIGURES |= {"p": 3, "p_corrected": 3, "p_study": 3}
+_DECIMALS = {"effect": 2, "effect_low": 2, "effect_high": 2, "mark": 0}
+_DECIMALS |= {"p": 3, "p_corrected": 3, "p_study": 3}
 
 
 def explorer_section(page: Page, study: Study, comparisons: list[Comparison]) -> None:
@@ -83,7 +85,10 @@ class _Explorer:
         self._shared: dict[str, int] = {}  # JSON: its number
         self._vectors: dict[bytes, int] = {}
         self._ranks: list[int] = []  # each vector's best place among the channels of a view
-        self._layouts: dict[Hashable, int] = {}
+        self._info = cache(study.cohort.info)
+        self._regions: dict[str, list[str]] = {}
+        if (members := study.tables.get("regions")) is not None:
+            self._regions = members.groupby("region")["channel"].agg(list).to_dict()
 
     def _blocks_of(self, table: pd.DataFrame, names: list[str]) -> dict[tuple, _Block]:
         blocks, variables = {}, ["group", *self._study.score_columns.values()]
@@ -114,7 +119,7 @@ class _Explorer:
         about = {
             "title": comparison.title,
             "effect": comparison.effect,
-            "columns": [*_FIGURES, *sizes, "rank"],
+            "columns": [*_DECIMALS, *sizes, "rank"],
             "score": comparison.keys.get("score"),
         }
         for labels, tests in comparison.tests.groupby(ROW, dropna=False, sort=False):
@@ -124,10 +129,13 @@ class _Explorer:
                 continue
             channels = tests["channel"].tolist()
             ranks = tests["p"].to_numpy(float).argsort(kind="stable").argsort()
-            view = self._view(keys, channels, about, scale_of_effects(keys["measure"]))
-            figures = [_as_printed(tests[name], places) for name, places in _FIGURES.items()]
-            view["figures"] = _packed(np.column_stack([*figures, tests[sizes], ranks]))
-            view |= self._points(comparison.kind, keys, blocks, channels, ranks)
+            effects = tests["effect"].to_numpy(float)
+            factors, units = self._units(keys, channels)
+            columns: list = [_as_printed(tests[name], places) for name, places in _DECIMALS.items()]
+            columns += [tests[name] for name in sizes]
+            view = self._view(keys, about, channels, units, np.column_stack([*columns, ranks]))
+            view |= self._map(keys, channels, effects, scale_of_effects(keys["measure"]), (-1, 1))
+            view |= self._points(comparison.kind, keys, blocks, channels, factors, ranks)
             self._views.append(view)
 
     def add_means(self) -> None:
@@ -137,15 +145,16 @@ class _Explorer:
             if len(key) > len(_KEYS) or means.empty:
                 continue
             keys, channels = block.keys, means.index.tolist()
-            about = {
-                "title": join_labels("Everyone", place_of(self._study, keys)),
-                "columns": ["mean"],
-            }
-            scale = scale_of_values(keys["measure"], keys["feature"])
-            view = self._view(keys, channels, about, scale)
-            view["figures"] = _packed(means.to_numpy() * self._units(keys, channels)[0])
+            title = join_labels("Everyone", place_of(self._study, keys))
+            factors, units = self._units(keys, channels)
+            values = means.to_numpy() * factors
             ranks = len(channels) * np.arange(len(channels))  # the tests' channels come first
-            self._views.append(view | self._points("", keys, [block], channels, ranks))
+            view = self._view(keys, {"title": title, "columns": ["mean"]}, channels, units, values)
+            view |= self._map(
+                keys, channels, values, scale_of_values(keys["measure"], keys["feature"])
+            )
+            view |= self._points("", keys, [block], channels, factors, ranks)
+            self._views.append(view)
 
     def _compared_blocks(self, keys: dict[str, Any]) -> list[_Block]:
         """Find the values behind a test: one block, or one for each of two levels."""
@@ -161,43 +170,61 @@ class _Explorer:
         feature = describe_feature(self._study, measure, keys["feature"])
         kinds = dict(self._study.cohort.used[measure][0].measures[measure].channels.values())
         usual = next(iter(kinds.values()))
-        factors, units = zip(
-            *(feature.shown_unit(kinds.get(name, usual)) for name in channels), strict=True
-        )
+        by_kind = {kind: feature.shown_unit(kind) for kind in set(kinds.values())}
+        factors, units = zip(*(by_kind[kinds.get(name, usual)] for name in channels), strict=True)
         return np.array(factors), list(units)
 
     def _view(
-        self, keys: dict[str, Any], channels: list[str], about: dict[str, Any], scale: str
+        self,
+        keys: dict[str, Any],
+        about: dict[str, Any],
+        channels: list[str],
+        units: list[str],
+        statistics: np.ndarray,
     ) -> dict[str, object]:
+        """Return a view's labels, and its statistics as channels by ``about["columns"]``."""
         measure = keys["measure"]
         feature = {
             "name": f"{measure}/{keys['feature']}",
             "measure": capital(describe_measure(measure).label),
             "label": capital(describe_feature(self._study, measure, keys["feature"]).label),
         }
-        if (place := (measure, *channels)) not in self._layouts:
-            self._layouts[place] = self._share(self._layout(measure, channels))
         return {
             "feature": self._share(feature),
             "band": join_labels(keys["band"], keys["condition"]),
             "comparison": self._share(about),
-            "layout": self._layouts[place],
-            "units": self._share(self._units(keys, channels)[1]),
-            "scale": scale,
+            "channels": self._share(channels),
+            "units": self._share(units),
+            "statistics": _packed(statistics),
         }
 
-    def _layout(self, measure: str, channels: list[str]) -> dict[str, object]:
-        """Place each channel, or each electrode of a region; a pair's second place is marked."""
-        numbers = pd.Series(range(len(channels)), channels)
-        if (members := self._study.tables.get("regions")) is not None:
-            numbers = members.set_index("channel")["region"].map(numbers).dropna()
+    def _map(
+        self,
+        keys: dict[str, Any],
+        channels: list[str],
+        values: np.ndarray,
+        scale: Scale,
+        vlim: tuple[float, float] | None = None,
+    ) -> dict[str, object]:
+        """Return a view's head map, ready to paint. A region shows at each of its electrodes."""
+        members = [self._regions.get(channel, [channel]) for channel in channels]
+        by_electrode = pd.Series(values.repeat(list(map(len, members))), list(chain(*members)))
         try:
-            points = viz.HeadMap(numbers, self._study.cohort.info(measure)).points
+            head = viz.HeadMap(by_electrode, self._info(keys["measure"]), scale=scale, vlim=vlim)
         except UnsuitableDataError:
-            return {"channels": channels, "places": []}
-        points = points.assign(second=points.duplicated(["channel", "value"])).round(3)
-        places = points[["value", "x", "y", "second"]].to_numpy(float).tolist()
-        return {"channels": channels, "places": places}
+            return {}
+        points = [[name, round(x, 3), round(y, 3)] for name, x, y, _ in head.points.to_numpy()]
+        if not points:
+            return {}
+        surface = surface_of(head, _MAP_PIXELS)
+        return {
+            "points": self._share(points),
+            "surface": surface,
+            "discs": None if surface else disc_colours(head),
+            "bar": self._share(bar_of(head.cmap)),
+            "ticks": tick_labels(head.norm),
+            "sided": scale in ("sides", "ratio"),
+        }
 
     def _points(
         self,
@@ -205,12 +232,12 @@ class _Explorer:
         keys: dict[str, Any],
         blocks: list[_Block],
         channels: list[str],
+        factors: np.ndarray,
         ranks: np.ndarray,
     ) -> dict[str, object]:
         """Return the sets of people that a view shows side by side, and their scores."""
-        factors = self._units(keys, channels)[0]
         levels = [one.values.reindex(columns=channels).to_numpy() * factors for one in blocks]
-        people, points = blocks[0].people, {}
+        groups, points = blocks[0].people["group"].to_numpy(object, na_value=None), {}
         if "score" in keys:
             points["scores"] = self._vector(self._scores(keys["score"], blocks), -1)
 
@@ -218,12 +245,12 @@ class _Explorer:
             pairs = zip(values.T, ranks.tolist(), strict=True)
             return self._share([self._vector(column, rank) for column, rank in pairs])
 
-        def series(name: str, colour: int, chosen: pd.Series, values: int) -> dict[str, object]:
+        def series(name: str, colour: int, chosen: np.ndarray, values: int) -> dict[str, object]:
             who = self._share(np.flatnonzero(chosen).tolist())
             return {"name": name, "colour": colour, "who": who, "vectors": values}
 
         if kind.startswith("paired"):
-            chosen = people["group"] == keys["group"] if "group" in keys else people.index.notna()
+            chosen = groups == keys["group"] if "group" in keys else np.ones(len(groups), bool)
             names = [f"{keys['factor']} {keys[level]}" for level in ("level_a", "level_b")]
             colour = self._groups.index(keys["group"]) if "group" in keys else -1
             both = zip(names, levels, strict=True)
@@ -232,13 +259,13 @@ class _Explorer:
         values = vectors(levels[0] - levels[1] if len(levels) > 1 else levels[0])
         named = [keys[name] for name in ("group", "group_a", "group_b") if name in keys]
         sets = [
-            series(str(group), colour, people["group"] == group, values)
+            series(str(group), colour, groups == group, values)
             for colour, group in enumerate(self._groups)
             if group in named or not named
         ]
         if not named:
             name = "no group" if self._groups else "everyone"
-            sets.append(series(name, -1, people["group"].isna(), values))
+            sets.append(series(name, -1, pd.isna(groups), values))
         return points | {"series": sets, "change": len(levels) > 1}
 
     def _scores(self, name: str, blocks: list[_Block]) -> np.ndarray:
@@ -251,13 +278,9 @@ class _Explorer:
 
     def to_json(self) -> str:
         """Return everything, with as many vectors as the budget allows."""
-        colours = {
-            scale: viz.HeadMap(pd.Series({"Cz": 1.0}), scale=scale).cmap(np.linspace(0, 1, 128))
-            for scale in ("amount", "difference", "sides", "ratio")
-        }
         content = {
             "people": self._people.tolist(),
-            "colours": {scale: list(map(to_hex, rows)) for scale, rows in colours.items()},
+            "regions": self._regions,
             "shared": list(map(json.loads, self._shared)),
             "views": self._views,
         }

@@ -18,6 +18,7 @@ from .table_formatting import number
 
 _RADIUS, _CENTRE_X, _CENTRE_Y = 72, 78, 86
 _LEVELS = 64  # of colour in a picture; more only make it larger
+_BARS: dict[str, str] = {}  # by the colour map's name, since a Colormap cannot be hashed
 
 
 def png_address(content: bytes) -> str:
@@ -40,15 +41,32 @@ def picture(shares: np.ndarray, colours: Colormap) -> str:
     return png_address(buffer.getvalue())
 
 
-def surface_of(head: viz.HeadMap) -> str | None:
+def surface_of(head: viz.HeadMap, pixels: int = 48) -> str | None:
     """Return a map's surface as a small picture, which the browser enlarges smoothly."""
-    surface = head.interpolate(48 if len(head.points) < 40 else 72)
+    surface = head.interpolate(pixels if len(head.points) < 40 else pixels * 3 // 2)
     return None if surface is None else picture(head.norm(surface[::-1]), head.cmap)
+
+
+def disc_colours(head: viz.HeadMap) -> list[str]:
+    """Return the colour of each point, for a map with too few of them for a surface."""
+    return [to_hex(colour) for colour in head.cmap(head.norm(head.points["value"].to_numpy()))]
 
 
 def bar_of(colours: Colormap) -> str:
     """Return a colour scale as a picture, with its high end on top."""
-    return picture(np.linspace(1, 0, _LEVELS + 1)[:, None], colours)
+    if colours.name not in _BARS:
+        _BARS[colours.name] = picture(np.linspace(1, 0, _LEVELS + 1)[:, None], colours)
+    return _BARS[colours.name]
+
+
+def tick_labels(norm: Normalize) -> list[str]:
+    """Label a colour scale's low end, middle and high end, with enough digits to differ."""
+    values = norm.inverse(np.array([0, 0.5, 1]))
+    for digits in (3, 4, 5):
+        labels = [number(value, digits) for value in values]
+        if len(set(labels)) == 3:
+            break
+    return labels
 
 
 def svg(width: int, height: int, parts: list[str]) -> str:
@@ -74,12 +92,10 @@ def svg_image(
 
 def colour_bar(x: int, norm: Normalize, colours: Colormap, unit: str) -> list[str]:
     """Draw a colour scale, with its ends and its middle labelled."""
-    values = norm.inverse(np.array([0, 0.5, 1]))
-    digits = next((n for n in (3, 4) if len({number(value, n) for value in values}) == 3), 5)
-    ticks = zip((140, 90, 40), values, strict=True)
+    ticks = zip((144, 94, 44), tick_labels(norm), strict=True)
     return [
         svg_image(bar_of(colours), x, 40, 9, 100),
-        *(svg_text(x + 12, y + 4, number(value, digits)) for y, value in ticks),
+        *(svg_text(x + 12, y, label) for y, label in ticks),
         svg_text(x, 28, unit),
     ]
 
@@ -97,18 +113,18 @@ def head_drawing(head: viz.HeadMap, unit: str = "", marked: Collection[str] = ()
     if surface := surface_of(head):
         parts.append(svg_image(surface, left, top, 2 * _RADIUS, 2 * _RADIUS, "surface"))
     parts.append(_outline(_CENTRE_X, _CENTRE_Y, _RADIUS))
-    for channel, x, y, value in head.points.to_numpy():
-        ring = ' stroke="black"' if channel in marked or not surface else ' stroke="transparent"'
-        if not surface:
+    discs = [] if surface else disc_colours(head)
+    for index, (channel, x, y, value) in enumerate(head.points.to_numpy()):
+        if discs:
             width = 3 if channel in marked else 1
-            look = f'r="11" fill="{to_hex(head.cmap(head.norm(value)))}" stroke-width="{width}"'
+            look = f'r="11" fill="{discs[index]}" stroke-width="{width}" stroke="black"'
         elif channel in marked:
-            look = 'r="3.5" fill="white"'
+            look = 'r="3.5" fill="white" stroke="black"'
         else:
-            look = 'r="1.1" stroke-width="10"'  # the unseen stroke is there to be hovered over
+            look = 'r="1.1" stroke-width="10" stroke="transparent"'  # a wider target for the mouse
         parts.append(
             f'<circle cx="{_CENTRE_X + _RADIUS * x:.0f}" cy="{_CENTRE_Y - _RADIUS * y:.0f}" '
-            f"{look}{ring}><title>{html.escape(channel)}: {number(value)}</title></circle>"
+            f"{look}><title>{html.escape(channel)}: {number(value)}</title></circle>"
         )
     return svg(222, 164, parts + colour_bar(158, head.norm, head.cmap, unit))
 

@@ -28,7 +28,7 @@ Networks: TypeAlias = (
     "SpectralConnectivity | EpochSpectralConnectivity | Mapping[str, pd.DataFrame]"
 )
 # The scale of every weight: darker is stronger, and the weakest still shows on white.
-WEIGHT_COLOURS = ListedColormap(colormaps["BuPu"](np.linspace(0.25, 1, 256)))
+WEIGHT_COLOURS = ListedColormap(colormaps["BuPu"](np.linspace(0.25, 1, 256)), "weights")
 WEIGHT_COLOURS.set_bad("white")
 
 

@@ -4,7 +4,12 @@
 
 const part = (name) => document.getElementById(`explorer-${name}`);
 const data = JSON.parse(part("data").textContent);
-const MARKS = ["", "It holds only within its feature.", "It holds for the whole study."];
+const regions = new Map(Object.entries(data.regions)); // each region's electrodes
+const MARKS = [
+  "",
+  "It is significant only within its feature.",
+  "It is significant over the whole study.",
+];
 
 const unpack = (text) =>
   new Float32Array(Uint8Array.from(atob(text), (c) => c.charCodeAt()).buffer);
@@ -18,27 +23,29 @@ function shape(tag, attributes, ...children) {
   return made;
 }
 
-/** Give each channel's name, unit and figures, such as `effect` and `p`. */
+const text = (x, y, content, anchor = "start") => shape("text", { x, y, class: anchor }, content);
+
+/** Return each channel's name, unit and statistics, such as `effect` and `p`. */
 function channelsOf(view) {
   const columns = data.shared[view.comparison].columns;
-  const figures = unpack(view.figures);
-  return data.shared[view.layout].channels.map((name, index) => {
-    const own = columns.map((column, place) => [column, figures[index * columns.length + place]]);
+  const values = unpack(view.statistics);
+  return data.shared[view.channels].map((name, index) => {
+    const own = columns.map((column, place) => [column, values[index * columns.length + place]]);
     return { name, index, unit: data.shared[view.units][index], ...Object.fromEntries(own) };
   });
 }
 
-/** Fill a menu from [value, text, heading], keep its choice if it is still there, and give it. */
+/** Fill a menu from [value, text, heading], keep its choice if possible, and return it. */
 function offer(name, options) {
   const menu = part(name);
   const [before, groups] = [menu.value, new Map()];
   const distinct = new Map(options.map((option) => [String(option[0]), option]));
   menu.replaceChildren();
-  for (const [value, [, text, label]] of distinct) {
+  for (const [value, [, words, label]] of distinct) {
     if (label && !groups.has(label)) {
       groups.set(label, menu.appendChild(element("optgroup", { label })));
     }
-    (groups.get(label) ?? menu).append(new Option(text, value));
+    (groups.get(label) ?? menu).append(new Option(words, value));
   }
   if (distinct.has(before)) menu.value = before;
   return menu.value;
@@ -55,10 +62,8 @@ function show(keepChannel) {
   const comparison = offer("comparison", titled);
   const view = views.find((one) => String(one.comparison) === comparison);
   const channels = channelsOf(view);
-  const listed = (
-    { name, effect },
-  ) => [name, isNaN(effect) ? name : `${name} (${effect.toFixed(2)})`];
-  offer("channel", channels.map(listed));
+  const label = ({ name, effect }) => (isNaN(effect) ? name : `${name} (${effect.toFixed(2)})`);
+  offer("channel", channels.map((one) => [one.name, label(one)]));
   if (!keepChannel) part("channel").value = strongest(channels).name;
   const channel = channels[part("channel").selectedIndex];
   part("result").textContent = resultWords(channel);
@@ -73,10 +78,11 @@ function resultWords(one) {
   if (isNaN(one.effect)) return `${one.name} could not be tested.`;
   const n = "n" in one ? one.n : `${one.n_a} and ${one.n_b}`;
   const range = `95 % interval ${one.effect_low.toFixed(2)} to ${one.effect_high.toFixed(2)}; `;
-  const ps = [[one.p, "uncorrected"], [one.p_corrected, "within the feature"], [
-    one.p_study,
-    "over the whole study",
-  ]];
+  const ps = [
+    [one.p, "uncorrected"],
+    [one.p_corrected, "within the feature"],
+    [one.p_study, "over the whole study"],
+  ];
   const known = ps.filter(([p]) => !isNaN(p)).map(([p, over]) => `${pWords(p)} ${over}`);
   const verdict = isNaN(one.p_study) ? "This feature only checks the analysis." : MARKS[one.mark];
   const size = `effect ${one.effect.toFixed(2)} (${isNaN(one.effect_low) ? "" : range}n = ${n})`;
@@ -87,9 +93,9 @@ function resultWords(one) {
 if (data.views.length) {
   const features = data.views.map((view) => data.shared[view.feature]);
   offer("feature", features.map(({ name, label, measure }) => [name, label, measure]));
-  const doubt = ({ p_study, p }) => (isNaN(p_study) ? Infinity : p_study + 1e-3 * p);
-  const doubts = data.views.map((view) => Math.min(...channelsOf(view).map(doubt)));
-  const view = data.views[doubts.indexOf(Math.min(...doubts))];
+  const order = ({ p_study, p }) => (isNaN(p_study) ? Infinity : p_study + 1e-3 * p);
+  const smallest = data.views.map((view) => Math.min(...channelsOf(view).map(order)));
+  const view = data.views[smallest.indexOf(Math.min(...smallest))];
   part("feature").value = data.shared[view.feature].name;
   offer("band", [[view.band, ""]]);
   offer("comparison", [[view.comparison, ""]]);

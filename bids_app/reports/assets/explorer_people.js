@@ -4,17 +4,15 @@
 const PLOT = { left: 70, right: 550, top: 12, bottom: 272 };
 const GROUP_COLOURS = ["#1f77b4", "#ff7f0e", "#2ca02c", "#d62728", "#9467bd", "#8c564b", "#e377c2"];
 
-const extent = (values) => [Math.min(...values), Math.max(...values)];
-
 function quantile(values, share) {
   const [sorted, place] = [[...values].sort((a, b) => a - b), share * (values.length - 1)];
   const [below, above] = [sorted[Math.floor(place)], sorted[Math.ceil(place)]];
   return below + (above - below) * (place % 1);
 }
 
-/** Give the place of a value along an axis, and round values at which to label it. */
+/** Return the place of a value along an axis, and round values at which to label it. */
 function axis(values, start, end) {
-  const [low, high] = extent(values);
+  const [low, high] = [Math.min(...values), Math.max(...values)];
   const margin = 0.06 * (high - low || Math.abs(high) || 1);
   const span = high - low + 2 * margin;
   const power = 10 ** Math.floor(Math.log10(span / 6));
@@ -26,7 +24,7 @@ function axis(values, start, end) {
   return { ticks, at: (value) => start + ((end - start) * (value - low + margin)) / span };
 }
 
-/** Give each set's people with their values, and their scores if the view has any. */
+/** Return each set's people with their values, and their scores if the view has any. */
 function setsOf(view, channel) {
   const scores = "scores" in view ? unpack(data.vectors[view.scores]) : null;
   const packed = view.series.map((one) => data.vectors[data.shared[one.vectors][channel.index]]);
@@ -63,56 +61,40 @@ function drawPeople(view, channel) {
   const up = axis(everyone.map((one) => one.value), bottom, top);
   const across = "scores" in view && axis(everyone.map((one) => one.score), left, right);
   const width = (right - left) / sets.length;
-  const scatter = (person) => ((person * 0.618) % 1) - 0.5;
-  const xOf = (
-    one,
-    place,
-  ) => (across ? across.at(one.score) : left + width * (place + 0.5 + 0.4 * scatter(one.person)));
+  const jitter = (person) => ((person * 0.618) % 1) - 0.5;
+  function xOf(one, place) {
+    if (across) return across.at(one.score);
+    return left + width * (place + 0.5 + 0.4 * jitter(one.person));
+  }
   const line = (d, stroke) => shape("path", { d, stroke, fill: "none" });
 
-  const label = `${data.shared[view.feature].label}${view.change ? ", change" : ""}${
-    channel.unit && ` (${channel.unit})`
-  }`;
-  const drawn = [
-    shape(
-      "text",
-      { transform: `translate(12 ${(top + bottom) / 2}) rotate(-90)`, class: "middle" },
-      label,
-    ),
-  ];
+  const unit = channel.unit && ` (${channel.unit})`;
+  const label = data.shared[view.feature].label + (view.change ? ", change" : "") + unit;
+  const upright = `translate(12 ${(top + bottom) / 2}) rotate(-90)`;
+  const drawn = [shape("text", { transform: upright, class: "middle" }, label)];
   for (const tick of up.ticks) {
     drawn.push(line(`M${left} ${up.at(tick)}H${right}`, "#e4e8ec"));
-    drawn.push(shape("text", { x: left - 5, y: up.at(tick) + 4, class: "end" }, digits(tick, 8)));
+    drawn.push(text(left - 5, up.at(tick) + 4, digits(tick, 8), "end"));
   }
   if (across) {
     for (const tick of across.ticks) {
-      drawn.push(
-        shape("text", { x: across.at(tick), y: bottom + 12, class: "middle" }, digits(tick, 8)),
-      );
+      drawn.push(text(across.at(tick), bottom + 12, digits(tick, 8), "middle"));
     }
-    drawn.push(
-      shape(
-        "text",
-        { x: (left + right) / 2, y: bottom + 26, class: "middle" },
-        data.shared[view.comparison].score,
-      ),
-    );
+    drawn.push(text((left + right) / 2, bottom + 26, data.shared[view.comparison].score, "middle"));
   }
-  for (const [k, one] of view.joined ? sets[0].people.entries() : []) {
-    const other = sets[1].people[k];
-    drawn.push(
-      line(`M${xOf(one, 0)} ${up.at(one.value)}L${xOf(other, 1)} ${up.at(other.value)}`, "#0002"),
-    );
+  if (view.joined) {
+    for (const [k, one] of sets[0].people.entries()) {
+      const other = sets[1].people[k];
+      const path = `M${xOf(one, 0)} ${up.at(one.value)}L${xOf(other, 1)} ${up.at(other.value)}`;
+      drawn.push(line(path, "#0002"));
+    }
   }
   sets.forEach((set, place) => {
     const middle = left + width * (place + 0.5);
-    const name = {
-      x: middle,
-      y: bottom + (across ? 42 : 20),
-      class: "middle",
-      style: `fill: ${set.colour}`,
-    };
-    drawn.push(shape("text", name, `${set.name} (n = ${set.people.length})`));
+    const key = `${set.name} (n = ${set.people.length})`;
+    const name = text(middle, bottom + (across ? 42 : 20), key, "middle");
+    name.style.fill = set.colour;
+    drawn.push(name);
     if (!across) {
       const [first, median, third] = [0.25, 0.5, 0.75].map((share) =>
         up.at(quantile(set.people.map((one) => one.value), share))
@@ -128,12 +110,8 @@ function drawPeople(view, channel) {
       const words = `${id}: ${digits(one.value, 4)} ${channel.unit}`.trim();
       const look = { r: everyone.length > 100 ? 2.5 : 4.5, fill: set.colour, "fill-opacity": 0.75 };
       const point = shape("circle", { cx: xOf(one, place), cy: up.at(one.value), ...look });
-      const link = shape(
-        "a",
-        { href: `${encodeURIComponent(id)}.html` },
-        shape("title", {}, words),
-        point,
-      );
+      const href = `${encodeURIComponent(id)}.html`;
+      const link = shape("a", { href }, shape("title", {}, words), point);
       link.onmouseenter = link.onfocus = () => (part("person").textContent = words);
       drawn.push(link);
     }

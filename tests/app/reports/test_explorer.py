@@ -97,7 +97,8 @@ def test_its_map_is_that_of_the_library(study, visit):
     out = study[1]
     choose(tab := visit(out / "group.html"), "Everyone, session 1")
     address = tab.get_attribute("#explorer-map .surface", "href")
-    shown = np.asarray(Image.open(io.BytesIO(base64.b64decode(address.split(",")[1]))), float)
+    image = Image.open(io.BytesIO(base64.b64decode(address.split(",")[1])))
+    shown = np.asarray(image.convert("RGB"), float)
     head = viz.HeadMap(
         result(out, "features").query("session == 1").groupby("channel")["value"].mean()
     )
