@@ -7,7 +7,7 @@ everyone for each feature and channel, and the views refer to them by number.
 import base64
 import json
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from itertools import chain
 from typing import Any
 
@@ -85,7 +85,9 @@ class _Explorer:
         self._shared: dict[str, int] = {}  # JSON: its number
         self._vectors: dict[bytes, int] = {}
         self._ranks: list[int] = []  # each vector's best place among the channels of a view
+        self._legends: dict[tuple, dict[str, object]] = {}  # by scale and limits
         self._info = cache(study.cohort.info)
+        self._feature = cache(partial(describe_feature, study))
         self._regions: dict[str, list[str]] = {}
         if (members := study.tables.get("regions")) is not None:
             self._regions = members.groupby("region")["channel"].agg(list).to_dict()
@@ -122,19 +124,24 @@ class _Explorer:
             "columns": [*_DECIMALS, *sizes, "rank"],
             "score": comparison.keys.get("score"),
         }
-        for labels, tests in comparison.tests.groupby(ROW, dropna=False, sort=False):
-            keys = comparison.keys | dict(zip(ROW, labels, strict=True))
+        tests = comparison.tests
+        columns = [_as_printed(tests[name], places) for name, places in _DECIMALS.items()]
+        printed = np.column_stack([*columns, tests[sizes]])
+        effects, p = tests["effect"].to_numpy(float), tests["p"].to_numpy(float)
+        names, labels = tests["channel"].to_numpy(), tests[ROW].to_numpy()
+        # Rows by number, since cutting a table for each of a thousand views is slow.
+        numbers = tests.groupby(ROW, dropna=False, sort=False).ngroup().to_numpy()
+        for number in pd.unique(numbers):
+            rows = np.flatnonzero(numbers == number)
+            keys = comparison.keys | dict(zip(ROW, labels[rows[0]], strict=True))
             blocks = self._compared_blocks(keys)
-            if not blocks or tests["effect"].isna().all():
+            if not blocks or np.isnan(effects[rows]).all():
                 continue
-            channels = tests["channel"].tolist()
-            ranks = tests["p"].to_numpy(float).argsort(kind="stable").argsort()
-            effects = tests["effect"].to_numpy(float)
+            channels, scale = names[rows].tolist(), scale_of_effects(keys["measure"])
+            ranks = p[rows].argsort(kind="stable").argsort()
             factors, units = self._units(keys, channels)
-            columns: list = [_as_printed(tests[name], places) for name, places in _DECIMALS.items()]
-            columns += [tests[name] for name in sizes]
-            view = self._view(keys, about, channels, units, np.column_stack([*columns, ranks]))
-            view |= self._map(keys, channels, effects, scale_of_effects(keys["measure"]), (-1, 1))
+            view = self._view(keys, about, channels, units, np.column_stack([printed[rows], ranks]))
+            view |= self._map(keys, channels, effects[rows], scale, (-1, 1))
             view |= self._points(comparison.kind, keys, blocks, channels, factors, ranks)
             self._views.append(view)
 
@@ -167,7 +174,7 @@ class _Explorer:
 
     def _units(self, keys: dict[str, Any], channels: list[str]) -> tuple[np.ndarray, list[str]]:
         measure = keys["measure"]
-        feature = describe_feature(self._study, measure, keys["feature"])
+        feature = self._feature(measure, keys["feature"])
         kinds = dict(self._study.cohort.used[measure][0].measures[measure].channels.values())
         usual = next(iter(kinds.values()))
         by_kind = {kind: feature.shown_unit(kind) for kind in set(kinds.values())}
@@ -187,7 +194,7 @@ class _Explorer:
         feature = {
             "name": f"{measure}/{keys['feature']}",
             "measure": capital(describe_measure(measure).label),
-            "label": capital(describe_feature(self._study, measure, keys["feature"]).label),
+            "label": capital(self._feature(measure, keys["feature"]).label),
         }
         return {
             "feature": self._share(feature),
@@ -216,14 +223,15 @@ class _Explorer:
         points = [[name, round(x, 3), round(y, 3)] for name, x, y, _ in head.points.to_numpy()]
         if not points:
             return {}
+        if (legend := (scale, head.vlim)) not in self._legends:
+            bar, sided = self._share(bar_of(head.cmap)), scale in ("sides", "ratio")
+            self._legends[legend] = {"bar": bar, "ticks": tick_labels(head.norm), "sided": sided}
         surface = surface_of(head, _MAP_PIXELS)
         return {
             "points": self._share(points),
             "surface": surface,
             "discs": None if surface else disc_colours(head),
-            "bar": self._share(bar_of(head.cmap)),
-            "ticks": tick_labels(head.norm),
-            "sided": scale in ("sides", "ratio"),
+            **self._legends[legend],
         }
 
     def _points(

@@ -18,12 +18,19 @@ from .table_formatting import number
 
 _RADIUS, _CENTRE_X, _CENTRE_Y = 72, 78, 86
 _LEVELS = 64  # of colour in a picture; more only make it larger
-_BARS: dict[str, str] = {}  # by the colour map's name, since a Colormap cannot be hashed
+_PALETTES: dict[str, bytes] = {}  # by the colour map's name, since a Colormap cannot be hashed
 
 
 def png_address(content: bytes) -> str:
     """Return a PNG as an address that needs no other file."""
     return "data:image/png;base64," + base64.b64encode(content).decode()
+
+
+def _palette(colours: Colormap) -> bytes:
+    if colours.name not in _PALETTES:
+        shares = np.append(np.linspace(0, 1, _LEVELS + 1), [-1, np.nan])
+        _PALETTES[colours.name] = colours(shares, bytes=True)[:, :3].tobytes()
+    return _PALETTES[colours.name]
 
 
 def picture(shares: np.ndarray, colours: Colormap) -> str:
@@ -34,9 +41,8 @@ def picture(shares: np.ndarray, colours: Colormap) -> str:
     shares = np.ma.filled(shares, np.nan)
     levels = np.rint(shares.clip(0, 1) * _LEVELS)
     levels[shares < 0], levels[np.isnan(shares)] = _LEVELS + 1, _LEVELS + 2
-    palette = colours(np.append(np.linspace(0, 1, _LEVELS + 1), [-1, np.nan]), bytes=True)
     image = Image.fromarray(levels.astype(np.uint8))
-    image.putpalette(palette[:, :3].tobytes())
+    image.putpalette(_palette(colours))
     image.save(buffer := io.BytesIO(), "png")
     return png_address(buffer.getvalue())
 
@@ -54,9 +60,7 @@ def disc_colours(head: viz.HeadMap) -> list[str]:
 
 def bar_of(colours: Colormap) -> str:
     """Return a colour scale as a picture, with its high end on top."""
-    if colours.name not in _BARS:
-        _BARS[colours.name] = picture(np.linspace(1, 0, _LEVELS + 1)[:, None], colours)
-    return _BARS[colours.name]
+    return picture(np.linspace(1, 0, _LEVELS + 1)[:, None], colours)
 
 
 def tick_labels(norm: Normalize) -> list[str]:

@@ -21,10 +21,13 @@ _COLOURS = {"amount": "viridis", "difference": "RdBu_r", "sides": "PuOr_r", "rat
 _FEWEST_PLACES = 5
 _NARROWEST_RATIO = 1.1  # so that sides that are all but equal look it
 
+_standard_positions = lru_cache(maxsize=32)(channel_positions)  # a report draws many maps alike
+
 
 def page_positions(names: Sequence[str], info: mne.Info | None = None) -> np.ndarray:
     """Place channels on the outline, with NaN for those that have no position."""
-    points = flatten_positions(channel_positions(names, info))
+    xyz = _standard_positions(tuple(names)) if info is None else channel_positions(names, info)
+    points = flatten_positions(xyz)
     if np.isnan(points).all():
         raise UnsuitableDataError(
             f"None of {list_quoted(names, 8)} has a position or a 10-20 name. Set a montage first."
@@ -124,14 +127,13 @@ class HeadMap:
             lie on one line.
         """
         places = np.column_stack([self.points["x"], self.points["y"]]).round(2) + 0.0
-        places, shared = np.unique(places, axis=0, return_inverse=True)  # as gradiometers do
-        if len(places) < _FEWEST_PLACES or np.linalg.matrix_rank(places - places[0], 0.05) < 2:
+        shared, weights = _weights(places.tobytes(), size)
+        if weights is None:
             return None
         data = self.points["value"].to_numpy()
         data = np.log(data) if self.scale == "ratio" else data
         means = np.bincount(shared, data) / np.bincount(shared)
-        surface = _weights(places.tobytes(), size) @ means
-        surface = surface.clip(means.min(), means.max()).reshape(size, size)
+        surface = (weights @ means).clip(means.min(), means.max()).reshape(size, size)
         return np.exp(surface) if self.scale == "ratio" else surface
 
 
@@ -153,8 +155,8 @@ def _limits(data: np.ndarray, scale: Scale) -> tuple[float, float]:
 
 
 @lru_cache(maxsize=8)
-def _weights(places: bytes, size: int) -> np.ndarray:
-    """Return each place's share in each pixel.
+def _weights(places: bytes, size: int) -> tuple[np.ndarray, np.ndarray | None]:
+    """Number the distinct places, which gradiometers share, and weight them for each pixel.
 
     Multiquadrics that are narrow against the electrodes' spacing give a surface without creases,
     and overshoot far less than cubics or thin plates.
@@ -162,10 +164,12 @@ def _weights(places: bytes, size: int) -> np.ndarray:
     from scipy.interpolate import RBFInterpolator
     from scipy.spatial import KDTree
 
-    points = np.frombuffer(places).reshape(-1, 2)
+    points, shared = np.unique(np.frombuffer(places).reshape(-1, 2), axis=0, return_inverse=True)
+    if len(points) < _FEWEST_PLACES or np.linalg.matrix_rank(points - points[0], 0.05) < 2:
+        return shared, None
     spacing = np.median(KDTree(points).query(points, 2)[0][:, 1])
     shares = RBFInterpolator(
         points, np.eye(len(points)), kernel="multiquadric", epsilon=2.5 / spacing
     )
     centres = (2 * np.arange(size) + 1) / size - 1
-    return shares(np.stack(np.meshgrid(centres, centres), axis=-1).reshape(-1, 2))
+    return shared, shares(np.stack(np.meshgrid(centres, centres), axis=-1).reshape(-1, 2))
