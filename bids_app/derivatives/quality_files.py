@@ -15,8 +15,8 @@ from .result_files import read_own_table
 
 
 @dataclass(frozen=True)
-class Pictures:
-    """What a report draws. The arrays of after cleaning are empty if nothing was applied."""
+class QualityArrays:
+    """What a report draws. The arrays named ``*_after`` are empty if no cleaning was applied."""
 
     channels: np.ndarray
     onsets: np.ndarray
@@ -34,14 +34,17 @@ class Pictures:
     scale: np.ndarray  # in µV; NaN for MEG
 
 
+Pictures = QualityArrays  # TEMP-ALIAS
+
+
 def _paths(record: Record) -> list[Path]:
     return [record.path.with_name(f"{record.stem}_quality.{end}") for end in ("tsv", "npz")]
 
 
-def write_quality(record: Record, table: pd.DataFrame, pictures: Pictures) -> None:
+def write_quality(record: Record, table: pd.DataFrame, arrays: QualityArrays) -> None:
     """Write both files, and list them in the record."""
     buffer = io.BytesIO()
-    np.savez_compressed(buffer, **vars(pictures))
+    np.savez_compressed(buffer, **vars(arrays))
     paths = _paths(record)
     with writing():
         write_table(paths[0], table)
@@ -49,12 +52,12 @@ def write_quality(record: Record, table: pd.DataFrame, pictures: Pictures) -> No
     record.quality_files = {path.name: path.stat().st_size for path in paths}
 
 
-def read_quality(record: Record) -> tuple[pd.DataFrame, Pictures] | None:
+def read_quality(record: Record) -> tuple[pd.DataFrame, QualityArrays] | None:
     """Open both files, unless one is absent or was changed."""
     paths = _paths(record)
     for path in paths:
         if not path.is_file() or path.stat().st_size != record.quality_files.get(path.name):
             return None
-    with np.load(paths[1]) as arrays:
-        pictures = Pictures(**{one.name: arrays[one.name] for one in fields(Pictures)})
-    return read_own_table(paths[0], ["when", "channel", "problem"]), pictures
+    with np.load(paths[1]) as stored:
+        arrays = QualityArrays(**{one.name: stored[one.name] for one in fields(QualityArrays)})
+    return read_own_table(paths[0], ["when", "channel", "problem"]), arrays

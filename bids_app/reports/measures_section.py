@@ -29,13 +29,13 @@ from .svg_figures import channel_drawing, matrix_drawing, network_drawing
 
 _MOST_CONDITIONS, _MOST_NETWORKS, _FEWEST_ON_A_HEAD = 6, 12, 3
 _USUAL_BAND = "alpha"
-_Z_LIMITS = (-5, 5)  # as against the norms
+_Z_LIMITS = (-5, 5)  # as in the maps of the norms
 _FEWEST_SURROGATES = 39  # the smallest p is 2 / (n + 1)
 
 
 @dataclass(frozen=True)
-class Shown:
-    """One recording, as a person's report sees it."""
+class ReportedRecording:
+    """What a person's report needs of one recording."""
 
     record: Record
     results: dict[str, Features]
@@ -43,8 +43,11 @@ class Shown:
     settings: Settings
 
 
+Shown = ReportedRecording  # TEMP-ALIAS
+
+
 @dataclass(frozen=True)
-class Main:
+class _MainFeature:
     """A measure's main feature on one type of sensor, in a reader's unit."""
 
     measure: str
@@ -55,8 +58,8 @@ class Main:
     info: mne.Info
 
 
-def main_features(result: Features) -> list[Main]:
-    """Return what stands for a measure, once for each type of sensor."""
+def _main_features(result: Features) -> list[_MainFeature]:
+    """Return a measure's main feature, once for each type of sensor."""
     described, average = describe_measure(result.measure), result.average()
     name = described.main_feature(result.names)
     feature = described.feature(name, result.params)
@@ -68,7 +71,7 @@ def main_features(result: Features) -> list[Main]:
         factor, unit = feature.shown_unit(kind)
         label = capital(join_labels(feature.label, band, kind if len(set(kinds)) > 1 else None))
         values = (factor * table[kinds == kind]).where(np.isfinite).dropna(axis=1, how="all")
-        found.append(Main(described.label, label, unit, scale, values, result.info))
+        found.append(_MainFeature(described.label, label, unit, scale, values, result.info))
     return [main for main in found if not main.values.empty]
 
 
@@ -82,8 +85,8 @@ def _in_the_usual_band(average: Features, name: str) -> tuple[str | None, np.nda
 
 
 def overview(page: Page, results: dict[str, Features]) -> None:
-    """Show each measure's main feature: on the head, and in figures."""
-    mains = [main for result in results.values() for main in main_features(result)]
+    """Show each measure's main feature: on the head, and in a table."""
+    mains = [main for result in results.values() for main in _main_features(result)]
     if not mains:
         return
     page.heading("Overview")
@@ -110,7 +113,7 @@ def overview(page: Page, results: dict[str, Features]) -> None:
     page.table(pd.DataFrame(rows), 40, "the recording's TSVs")
 
 
-def _maps(page: Page, main: Main) -> None:
+def _maps(page: Page, main: _MainFeature) -> None:
     """Draw each condition on one scale, by channel where there is no head to draw on."""
     conditions = dict(main.values.iloc[:, :_MOST_CONDITIONS].items())
     options: dict = {"scale": main.scale}
@@ -136,15 +139,15 @@ def fits(page: Page, results: dict[str, Features]) -> None:
     fitted = {name: result for name, result in results.items() if "fit" in result.details}
     if fitted:
         page.heading("Fits")
-        page.text("Each value is a slope. Where its curve bends, the range of the fit decides it.")
+        page.text("Each value is a slope. If its curve bends, it depends on the range of the fit.")
     for name, result in fitted.items():
         page.figure(capital(describe_measure(name).label), viz.plot_fit, result)
 
 
-def surrogates(page: Page, shown: Shown) -> None:
+def surrogates(page: Page, recording: ReportedRecording) -> None:
     """Show how far each tested measure lies from its surrogates."""
-    record = shown.record
-    settings = {name: record.measures[name].surrogates for name in shown.results}
+    record = recording.record
+    settings = {name: record.measures[name].surrogates for name in recording.results}
     if not (tested := [name for name in settings if settings[name]]):
         return
     page.heading("Against surrogates")
@@ -157,17 +160,17 @@ def surrogates(page: Page, shown: Shown) -> None:
         page.text(f"With under {_FEWEST_SURROGATES} surrogates, no p can reach 0.05.", "warning")
     rows = []
     for name in tested:
-        tests = _surrogate_tests(record, shown.results[name])
+        tests = _surrogate_tests(record, recording.results[name])
         rows += [_against_surrogates(label, own) for label, own in tests.items()]
         for label, own in list(tests.items())[:1]:
-            far = own.index[own["p"] <= 0.05]
-            rings = " Rings: p ≤ 0.05." if len(far) else ""
+            significant = own.index[own["p"] <= 0.05]
+            key = " Circled: p ≤ 0.05." if len(significant) else ""
             page.topomap(
-                f"{label}, against the surrogates.{rings}",
+                f"{label}, against the surrogates.{key}",
                 own["z"],
-                shown.results[name].info,
+                recording.results[name].info,
                 label="z",
-                marked=far,
+                marked=significant,
                 scale=scale_of_effects(name),
                 vlim=_Z_LIMITS,
             )
@@ -175,7 +178,7 @@ def surrogates(page: Page, shown: Shown) -> None:
 
 
 def _surrogate_tests(record: Record, result: Features) -> dict[str, pd.DataFrame]:
-    """Return each feature's tests by its label, the main feature first, and no diagnostic."""
+    """Return each feature's tests by its label, the main feature first, without diagnostics."""
     described, keys = describe_measure(result.measure), ["feature", "band", "condition"]
     path = record.file(result.measure, "surrogates.tsv")
     tests = read_own_table(path, [*keys, "channel"]).dropna(subset="p").set_index("channel")
@@ -189,19 +192,19 @@ def _surrogate_tests(record: Record, result: Features) -> dict[str, pd.DataFrame
 
 
 def _against_surrogates(label: str, tests: pd.DataFrame) -> dict[str, object]:
-    far = tests.index[tests["p"] <= 0.05]
+    significant = tests.index[tests["p"] <= 0.05]
     return {
         "feature": label,
-        "channels at p ≤ 0.05": f"{len(far)} of {len(tests)}",
+        "channels at p ≤ 0.05": f"{len(significant)} of {len(tests)}",
         "median z": tests["z"].median(),
         "p, smallest": tests["p"].min(),
-        "where": list_names(far, 6),
+        "where": list_names(significant, 6),
     }
 
 
-def networks(page: Page, measure: str, shown: Shown) -> None:
+def networks(page: Page, measure: str, recording: ReportedRecording) -> None:
     """Show each band's matrix on one scale, and one band's strongest edges on the head."""
-    record, matrices = shown.record, {}
+    record, matrices = recording.record, {}
     stored = record.measures[measure].networks
     for network in stored[:_MOST_NETWORKS]:
         name = join_labels(network.band, network.condition, network.sensors)
@@ -215,7 +218,7 @@ def networks(page: Page, measure: str, shown: Shown) -> None:
     for name, matrix in matrices.items():
         page.drawing(capital(name), matrix_drawing(matrix, (weights.min(), weights.max())))
     chosen = next((name for name in matrices if _USUAL_BAND in name), next(iter(matrices)))
-    _strongest_edges(page, chosen, matrices[chosen], shown.info)
+    _strongest_edges(page, chosen, matrices[chosen], recording.info)
 
 
 def _strongest_edges(page: Page, title: str, matrix: pd.DataFrame, info: mne.Info | None) -> None:

@@ -29,8 +29,8 @@ def overview_section(page: Page, study: Study, comparisons: list[Comparison]) ->
     parts.sort(key=lambda part: -(part[2]["mark"] == HOLDS).sum())
     page.section("Overview")
     page.text(
-        "Every feature at every channel. A large dot holds for the whole study; a small one only "
-        "within its feature. A grey cell has no test."
+        "Every feature at every channel. A large dot is significant over the whole study; a small "
+        "one only within its feature. A grey cell has no test."
     )
     for number, (comparison, title, tests) in enumerate(parts[:_MOST_FIGURES]):
         drawing = (
@@ -50,7 +50,7 @@ def overview_section(page: Page, study: Study, comparisons: list[Comparison]) ->
 
 
 def _drawable(comparison: Comparison) -> list[tuple[str, pd.DataFrame]]:
-    """Leave out the diagnostics, and part the conditions where one figure cannot hold them."""
+    """Leave out the diagnostics, and split by condition where one figure cannot hold them."""
     tests = comparison.tests.dropna(subset=["effect", "p_study"])
     if len(tests.drop_duplicates(ROW)) <= _MOST_ROWS:
         return [(comparison.title, tests)] if len(tests) else []

@@ -19,10 +19,10 @@ from mne_nonlinear.io import write_bytes
 
 from ..derivatives.output_folder import FIGURES
 from ..errors import writing
-from .svg_figures import head_drawing, png_address
+from .svg_figures import head_drawing, png_url
 from .table_formatting import MOST_EMBEDDED, table_markup, tidied
 
-# The browser itself sees to it that a page asks for nothing.
+# This makes the browser refuse every request for another file.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
 _PIXELS_AN_INCH = 90
 _COUNT = re.compile(r"\b(\d[\d,]*)((?: [a-z]+){1,2})\((e?s)\)")
@@ -33,11 +33,11 @@ def _asset(name: str) -> str:
 
 
 def _prose(text: str) -> str:
-    """Escape a sentence, and settle the bracketed plurals in the notes of format-1 records."""
-    return html.escape(_COUNT.sub(_settle_plural, text))
+    """Escape a sentence, and resolve plurals such as "edge(s)" in the notes of format-1 records."""
+    return html.escape(_COUNT.sub(_resolve_plural, text))
 
 
-def _settle_plural(found: re.Match[str]) -> str:
+def _resolve_plural(found: re.Match[str]) -> str:
     number, noun, ending = found.groups()
     return number + noun if number == "1" else number + noun + ending
 
@@ -99,11 +99,11 @@ class Page:
             self._parts.append(f"<noscript><p>More rows are in {html.escape(rest)}.</p></noscript>")
 
     def figure(self, caption: str, draw: Callable[..., Figure], *args: Any, **kwargs: Any) -> bool:
-        """Add a figure, unless the data do not allow it, as a map without positions."""
+        """Add a figure, unless the data do not allow it, such as a map without positions."""
         before = set(plt.get_fignums())
         try:
             figure = draw(*args, **kwargs)
-            source = png_address(_png(figure))
+            source = png_url(_png(figure))
             link = self._save(figure, self._out) if self._out else ""
         except UnsuitableDataError:
             return False
@@ -118,7 +118,7 @@ class Page:
         return True
 
     def _save(self, figure: Figure, out: Path) -> str:
-        """Save a figure that has been drawn once, for a paper, and give the link to it."""
+        """Save a figure that has been drawn once, for a paper, and return the link to it."""
         self._n_saved += 1
         name = FIGURES.replace("*", f"{self._n_saved:02}_{_slug(self._section)}")
         figure.set_layout_engine("none")
@@ -139,7 +139,7 @@ class Page:
         marked: Collection[str] = (),
         **options: Any,
     ) -> bool:
-        """Add what ``viz.plot_topomap`` draws: far sooner, where no file of it is saved."""
+        """Add a head map: by Matplotlib if a PDF is saved, and else as SVG, which is far faster."""
         if self._out:
             options |= {"label": label, "marked": marked}
             return self.figure(caption, viz.plot_topomap, values, info, **options)
@@ -152,7 +152,7 @@ class Page:
         return bool(len(head.points))
 
     def drawing(self, caption: str, markup: str) -> None:
-        """Add a figure that drawings.py made, which has escaped its text."""
+        """Add a figure that svg_figures.py or svg_quality.py drew, with its text already escaped."""
         self._parts.append(
             f"<figure>{markup}<figcaption>{html.escape(caption)}</figcaption></figure>"
         )

@@ -21,8 +21,8 @@ _LEVELS = 64  # of colour in a picture; more only make it larger
 _PALETTES: dict[str, bytes] = {}  # by the colour map's name, since a Colormap cannot be hashed
 
 
-def png_address(content: bytes) -> str:
-    """Return a PNG as an address that needs no other file."""
+def png_url(content: bytes) -> str:
+    """Return a PNG as a data URL."""
     return "data:image/png;base64," + base64.b64encode(content).decode()
 
 
@@ -44,7 +44,7 @@ def picture(shares: np.ndarray, colours: Colormap) -> str:
     image = Image.fromarray(levels.astype(np.uint8))
     image.putpalette(_palette(colours))
     image.save(buffer := io.BytesIO(), "png")
-    return png_address(buffer.getvalue())
+    return png_url(buffer.getvalue())
 
 
 def surface_of(head: viz.HeadMap, pixels: int = 48) -> str | None:
@@ -84,12 +84,10 @@ def svg_text(x: float, y: float, text: object, anchor: str = "start") -> str:
     return f'<text x="{x:.0f}" y="{y:.0f}" class="{anchor}">{html.escape(str(text))}</text>'
 
 
-def svg_image(
-    address: str, x: float, y: float, width: float, height: float, style: str = ""
-) -> str:
+def svg_image(url: str, x: float, y: float, width: float, height: float, style: str = "") -> str:
     """Stretch a picture over a box."""
     return (
-        f'<image href="{address}" x="{x}" y="{y}" width="{width}" height="{height}" '
+        f'<image href="{url}" x="{x}" y="{y}" width="{width}" height="{height}" '
         f'class="{style}" preserveAspectRatio="none"/>'
     )
 

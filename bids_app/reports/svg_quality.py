@@ -1,4 +1,4 @@
-"""A recording's traces, spectrum and course of quality, as SVG."""
+"""A recording's traces, spectrum and quality over time, as SVG."""
 
 import io
 from collections.abc import Mapping, Sequence
@@ -13,8 +13,8 @@ from PIL import Image, ImageDraw
 from mne_nonlinear.viz.quality_plots import MARK_COLOURS, RANGE_COLOURS, RANGE_LIMITS, worst_ranges
 from mne_nonlinear.wording import join_labels
 
-from ..derivatives.quality_files import Pictures
-from .svg_figures import colour_bar, picture, png_address, svg, svg_image, svg_text
+from ..derivatives.quality_files import QualityArrays
+from .svg_figures import colour_bar, picture, png_url, svg, svg_image, svg_text
 from .table_formatting import number
 
 _SPACING = 6  # between traces, in SDs of the usual channel
@@ -53,27 +53,28 @@ def _names(names: Sequence[str], first: float, step: float) -> list[str]:
     return [svg_text(_LEFT - 5, first + step * k + 4, names[k][:24], "end") for k in places]
 
 
-def signal_drawing(pictures: Pictures) -> str:
+def signal_drawing(arrays: QualityArrays) -> str:
     """Draw the stretch and the spectrum: after cleaning in black, over before it in orange."""
-    cleaned, in_volts = bool(pictures.stretch_after.size), bool(np.isfinite(pictures.scale))
+    cleaned, in_volts = bool(arrays.stretch_after.size), bool(np.isfinite(arrays.scale))
     first = _BEFORE if cleaned else _FINAL
-    stretches = {first: pictures.stretch_before}
-    spectra = {first: pictures.spectrum_before}
+    stretches = {first: arrays.stretch_before}
+    spectra = {first: arrays.spectrum_before}
     if cleaned:
-        stretches[_FINAL], spectra[_FINAL] = pictures.stretch_after, pictures.spectrum_after
-    height = max(_ROW * (len(pictures.shown) + 1), 150)
-    parts = _traces(stretches, pictures, height) + _spectra(spectra, in_volts, height)
-    keys = [f"{number(_SPACING * float(pictures.scale))} µV between lines."] if in_volts else []
-    keys += ["Orange: before cleaning. Black: after."] * cleaned
+        stretches[_FINAL], spectra[_FINAL] = arrays.stretch_after, arrays.spectrum_after
+    height = max(_ROW * (len(arrays.shown) + 1), 150)
+    parts = _traces(stretches, arrays, height) + _spectra(spectra, in_volts, height)
+    keys = [f"{number(_SPACING * float(arrays.scale))} µV between lines."] if in_volts else []
+    if cleaned:
+        keys.append("Orange: before cleaning. Black: after.")
     return svg(_WIDTH, _TOP + height + 36, [*parts, svg_text(_LEFT, 14, " ".join(keys))])
 
 
-def _traces(stretches: Mapping[str, np.ndarray], pictures: Pictures, height: int) -> list[str]:
+def _traces(stretches: Mapping[str, np.ndarray], arrays: QualityArrays, height: int) -> list[str]:
     """Draw the lines as a picture, at twice the size: as paths they would be far larger."""
     stretches = {colour: one for colour, one in stretches.items() if one.size}
     if not stretches:
         return []
-    width, step = 560, height / (len(pictures.shown) + 1)
+    width, step = 560, height / (len(arrays.shown) + 1)
     seconds = max(float(np.nanmax(one[0])) for one in stretches.values())
     image = Image.new("P", (2 * width, 2 * height), "white")
     pen = ImageDraw.Draw(image)
@@ -84,11 +85,11 @@ def _traces(stretches: Mapping[str, np.ndarray], pictures: Pictures, height: int
             points = np.column_stack([width * times / seconds, y])[np.isfinite(y)]
             pen.line((2 * points).ravel().tolist(), colour)
     image.save(buffer := io.BytesIO(), "png")
-    start = float(pictures.start)
+    start = float(arrays.start)
     return [
-        svg_image(png_address(buffer.getvalue()), _LEFT, _TOP, width, height),
+        svg_image(png_url(buffer.getvalue()), _LEFT, _TOP, width, height),
         *_frame(_Axis((start, start + seconds), (_LEFT, _LEFT + width)), height, "Time (s)"),
-        *_names(pictures.shown.tolist(), _TOP + step, step),
+        *_names(arrays.shown.tolist(), _TOP + step, step),
     ]
 
 
@@ -115,13 +116,13 @@ def _spectra(spectra: Mapping[str, np.ndarray], in_volts: bool, height: int) -> 
 
 
 def course_drawing(
-    pictures: Pictures, problems: Mapping[str, str], marks: Sequence[tuple[float, float, str]]
+    arrays: QualityArrays, problems: Mapping[str, str], marks: Sequence[tuple[float, float, str]]
 ) -> str:
     """Draw each channel's range in each second, as ``Quality.plot`` does, under a bar of marks."""
-    channels, width = pictures.channels.tolist(), 730
+    channels, width = arrays.channels.tolist(), 730
     height = max(_ROW * min(len(channels), _MOST_ROWS), 120)
-    end = float(max([pictures.onsets[-1] + 1, *(onset + length for onset, length, _ in marks)]))
-    worst = worst_ranges(pd.DataFrame(pictures.ranges, pictures.onsets, dtype=float), end)
+    end = float(max([arrays.onsets[-1] + 1, *(onset + length for onset, length, _ in marks)]))
+    worst = worst_ranges(pd.DataFrame(arrays.ranges, arrays.onsets, dtype=float), end)
     norm = Normalize(*RANGE_LIMITS)
     across, step = _Axis((0, end), (_LEFT, _LEFT + width)), height / len(channels)
     names = [f"{name} ({problems[name]})" if name in problems else name for name in channels]

@@ -14,7 +14,7 @@ from scipy import stats
 from ..argument_checks import UnsuitableDataError, check_choice
 from ..core.measure_descriptions import describe_measure
 from ..electrodes.electrode_names import canonical
-from .figure_setup import finish, name_ticks, panels, plain
+from .figure_setup import finish, legend_above, name_ticks, panels, plain
 from .topomap_interpolation import page_positions
 from .topomap_plots import draw_head
 
@@ -35,7 +35,7 @@ def _parts(table: pd.DataFrame, by: str | list[str]) -> list[tuple[Any, pd.DataF
 
 
 def _label(feature: str) -> str:
-    """Name what a ratio is of."""
+    """Return the label of the feature whose ratio this is."""
     whole = describe_measure("asymmetry").feature(feature).label
     return whole.partition(" of ")[2] or whole
 
@@ -121,25 +121,16 @@ def plot_verdicts(verdicts: pd.DataFrame, *, show: bool = True) -> Figure:
     margins |= {"bottom": 0.22 / n_rows, "top": 1 - 0.08 / n_rows}
     axes = panels(len(parts), 4.4, 3.8, 2, layout="none", gridspec_kw=margins)
     for ax, ((condition, feature, band), rows) in zip(axes, parts, strict=True):
-        places, ax.use_sticky_edges = np.arange(len(rows)), False
+        places = np.arange(len(rows))
+        ax.use_sticky_edges = False
         ax.set_xscale("log")
         for kind, colour in (("injured", "#f0b0a5"), ("uninjured", "#c4dcef")):
-            limits = rows.where(rows["kind"] == kind)[["low", "high"]].astype(float)
-            ax.barh(
-                places,
-                limits["high"] - limits["low"],
-                0.6,
-                limits["low"],
-                color=colour,
-                label=f"{kind} range",
-            )
+            low, high = rows.where(rows["kind"] == kind)[["low", "high"]].to_numpy(float).T
+            ax.barh(places, high - low, 0.6, low, color=colour, label=f"{kind} range")
         ax.scatter(rows["cp"], places, 25, np.where(rows["abnormal"], "#b3200c", "black"), zorder=3)
         ax.axvline(1, color="0.6", lw=0.7)
-        name_ticks(
-            ax.yaxis,
-            [f"{pair} ({side})" for pair, side in zip(rows["channel"], rows["side"], strict=True)],
-            20,
-        )
+        names = [f"{row.channel} ({row.side})" for row in rows.itertuples()]
+        name_ticks(ax.yaxis, names, 20)
         low, high = ax.get_xlim()
         steps = (1, 1.25, 1.5) if high < 6 * low else (1,)
         ax.xaxis.set(major_locator=LogLocator(2, steps), major_formatter="{x:g}")
@@ -167,26 +158,24 @@ def plot_densities(derived: "DerivedRanges", channel: str, *, show: bool = True)
     matplotlib.figure.Figure
         The figure.
     """
-    check_choice("channel", channel := canonical(channel), derived.values["channel"].unique())
+    channel = canonical(channel)
+    check_choice("channel", channel, derived.values["channel"].unique())
     fits = derived.fits[derived.fits["channel"] == channel]
     values = _parts(derived.values[derived.values["channel"] == channel], ["feature", "band"])
-    for ax, fit, ((feature, band), rows) in zip(
-        panels(len(fits), 4.6, 3, 2), fits.to_dict("records"), values, strict=True
-    ):
+    axes = panels(len(fits), 4.6, 3, 2)
+    for ax, fit, ((feature, band), rows) in zip(axes, fits.to_dict("records"), values, strict=True):
         for kind, colour in (("injured", "C3"), ("uninjured", "C0")):
             ratios = rows["cp"][rows["injured"] == (kind == "injured")]
-            ax.plot(
-                ratios, 0 * ratios, "|", color=colour, ms=14, label=f"{kind}, n = {len(ratios)}"
-            )
+            label = f"{kind}, n = {len(ratios)}"
+            ax.plot(ratios, 0 * ratios, "|", color=colour, ms=14, label=label)
             if np.isfinite(mean := fit[f"mean_{kind}"]):
                 grid = mean + fit[f"sd_{kind}"] * np.linspace(-4, 4, 200)
                 ax.plot(grid, stats.norm.pdf(grid, mean, fit[f"sd_{kind}"]), color=colour)
         if np.isfinite(fit["threshold"]):
-            ax.axvline(
-                fit["threshold"], color="black", ls="--", label=f"threshold, {fit['threshold']:.3g}"
-            )
+            label = f"threshold, {fit['threshold']:.3g}"
+            ax.axvline(fit["threshold"], color="black", ls="--", label=label)
         ax.set(xlabel=plain(f"Cp of {_label(feature)}", band, channel), ylabel="Density")
-        ax.legend(frameon=False, fontsize=8, loc="lower right", bbox_to_anchor=(1, 1), ncols=2)
+        legend_above(ax, fontsize=8)
     return finish(ax, show)
 
 

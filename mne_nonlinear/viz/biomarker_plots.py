@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .figure_setup import finish, one_panel, plain
+from .figure_setup import finish, legend_above, one_panel, plain
 
 if TYPE_CHECKING:
     from ..stats import Biomarker
@@ -31,12 +31,8 @@ def plot_roc(biomarker: "Biomarker", *, show: bool = True) -> Figure:
 
     ax, scores = one_panel(None, 4.4, 4.2), biomarker.scores
     positive = scores["label"] == biomarker.classes[1]
-    ax.plot(
-        *roc_curve(positive, scores["score_cv"])[:2],
-        color="black",
-        lw=2,
-        label=f"cross-validated, {biomarker.auroc_cv:.2f}",
-    )
+    held_out = f"cross-validated, {biomarker.auroc_cv:.2f}"
+    ax.plot(*roc_curve(positive, scores["score_cv"])[:2], color="black", lw=2, label=held_out)
     apparent = f"apparent (optimistic), {biomarker.auroc_apparent:.2f}"
     ax.plot(*roc_curve(positive, scores["score"])[:2], "--", color="0.6", label=apparent)
     ax.plot([0, 1], [0, 1], ":", color="0.7")
@@ -70,7 +66,7 @@ def plot_biomarker_scores(
         people = biomarker.scores[biomarker.scores["label"] == name]
         ax.scatter(scores.reindex(people.index), people["score_cv"], 18, label=plain(name))
     ax.set(xlabel=plain(scores.name or "Score"), ylabel="Biomarker, held out")
-    ax.legend(frameon=False, loc="lower right", bbox_to_anchor=(1, 1), ncols=2, handletextpad=0)
+    legend_above(ax, handletextpad=0)
     return finish(ax, show)
 
 
@@ -96,5 +92,5 @@ def plot_subset_sizes(biomarker: "Biomarker", *, show: bool = True) -> Figure:
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     lowest = min(sizes["auroc_cv"].min(), 0.5)
     ax.set(xlabel="Markers in the subset", ylabel="AUROC", ylim=(lowest - 0.05, 1.02))
-    ax.legend(frameon=False, loc="lower right", bbox_to_anchor=(1, 1), ncols=2)
+    legend_above(ax)
     return finish(ax, show)

@@ -13,7 +13,11 @@ _CELL, _WIDEST, _LETTER, _KEY = 0.15, 8.5, 0.061, 0.8
 
 
 def plot_effect_grids(grids: list[pd.DataFrame], meaning: str) -> Figure:
-    """Set the grids under one another, in two columns where they are long and narrow."""
+    """Plot grids under one another, in two columns where they are long and narrow.
+
+    Each has a row per test: ``row, label, measure, channel`` (categorical), ``effect`` and
+    ``mark``, which is 2 for a large dot, 1 for a small one and 0 for none.
+    """
     labels = max(grid["label"].str.len().max() for grid in grids) * _LETTER + 0.25
     n_channels = max(len(grid["channel"].cat.categories) for grid in grids)
     cell = min(_CELL, _WIDEST / n_channels) if n_channels > 10 else 0.25
@@ -39,7 +43,8 @@ def plot_effect_grids(grids: list[pd.DataFrame], meaning: str) -> Figure:
 
     for part, left, depth in placed:
         across = cell * len(part["channel"].cat.categories)
-        _draw_grid(ax := add(left, depth, across, _CELL * part["row"].nunique()), part, cell)
+        ax = add(left, depth, across, _CELL * part["row"].nunique())
+        _draw_grid(ax, part, cell)
     bar = add(size[0] / 2 - 1.5, max(depths) + 0.3, 3, 0.1)
     figure.colorbar(ax.images[0], bar, orientation="horizontal", ticks=[-1, -0.5, 0, 0.5, 1])
     bar.set_xlabel(meaning, size=9, parse_math=False)
@@ -56,15 +61,8 @@ def _draw_grid(ax: Axes, tests: pd.DataFrame, cell: float) -> None:
     ax.imshow(effects, colours, clim=(-1, 1), aspect="auto", interpolation="none")
     across = 72 * min(cell, _CELL)  # in points
     for mark, share, edge in ((2, 0.72, 0.9), (1, 0.25, 0)):
-        marked = (tests["mark"] == mark).to_numpy()
-        ax.scatter(
-            x[marked],
-            y[marked],
-            (share * across) ** 2,
-            "white",
-            edgecolors="black",
-            linewidths=edge,
-        )
+        marked, size = (tests["mark"] == mark).to_numpy(), (share * across) ** 2
+        ax.scatter(x[marked], y[marked], size, "white", edgecolors="black", linewidths=edge)
     starts = np.flatnonzero(rows["measure"] != rows["measure"].shift())[1:]
     ax.hlines(starts - 0.5, -0.5, len(channels) - 0.5, "0.2", lw=0.5)
     # Plain texts, since ticks cost several times as much to make and to draw.

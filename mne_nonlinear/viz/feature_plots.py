@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from ..argument_checks import as_list, check_choice
 from ..core.measure_descriptions import describe_measure
 from ..features import Features, Key
+from ..wording import capital
 from .figure_setup import finish, name_ticks, one_panel, plain
 from .topomap_interpolation import HeadMap, scale_of_values
 from .topomap_plots import head_panels, plot_topomap
@@ -45,9 +46,8 @@ def plot_features(
     course = pd.DataFrame(values.T).groupby(np.asarray(times)).mean()  # over epochs, if several
     course = _on_a_grid(course)
     if len(names) <= _MOST_LINES:
-        ax.plot(
-            course, ".-", lw=1, ms=3 if len(course) < 200 else 0, label=[plain(n) for n in names]
-        )
+        dot = 3 if len(course) < 200 else 0
+        ax.plot(course, ".-", lw=1, ms=dot, label=[plain(name) for name in names])
         ax.legend(fontsize=8, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
         ax.set_ylabel(label)
     else:
@@ -59,9 +59,9 @@ def plot_features(
     return finish(ax, show)
 
 
-def _name(features: Features, key: Key) -> str:
+def _name(features: Features, key: Key, *details: object) -> str:
     label = describe_measure(features.measure).feature(key[0]).label
-    return plain(label[:1].upper() + label[1:], key[1])
+    return plain(capital(label), key[1], *details)
 
 
 def _unit(features: Features, key: Key, sensor_type: str) -> tuple[float, str]:
@@ -100,18 +100,15 @@ def plot_average_topomap(
     scale = scale_of_values(average.measure, key[0])
     for kind, part in kinds:
         factor, unit = _unit(average, key, str(kind))
-        every = pd.concat([values for _, values in (factor * part).items()])
-        shared = HeadMap(every, average.info, scale=scale).vlim
-        for name, values in (factor * part).items():
-            title = plain(name, kind if len(kinds) > 1 else None)
+        maps = factor * part
+        vlim = HeadMap(
+            pd.concat(values for _, values in maps.items()), average.info, scale=scale
+        ).vlim
+        for name, values in maps.items():
+            ax = next(slots)
             plot_topomap(
-                values,
-                average.info,
-                label=unit,
-                scale=scale,
-                vlim=shared,
-                axes=(ax := next(slots)),
-                show=False,
+                values, average.info, label=unit, scale=scale, vlim=vlim, axes=ax, show=False
             )
-            ax.set_title(fill(", ".join(filter(None, [_name(average, key), title])), 36), size=9)
+            title = _name(average, key, name, kind if len(kinds) > 1 else None)
+            ax.set_title(fill(title, 36), size=9)
     return finish(ax, show)

@@ -1,4 +1,4 @@
-"""What all figures share: their configuration, their labels and their showing."""
+"""What all figures share: panels, labels, legends and ``show``."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,6 +7,8 @@ import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+
+from ..wording import join_labels
 
 
 def panels(n: int, width: float, height: float, columns: int = 4, **options: Any) -> list[Axes]:
@@ -24,7 +26,7 @@ def panels(n: int, width: float, height: float, columns: int = 4, **options: Any
 
 
 def one_panel(axes: Axes | None, width: float = 7, height: float = 3.2) -> Axes:
-    """Take the user's axes, or make a figure."""
+    """Return the user's axes, or make a figure."""
     return panels(1, width, height)[0] if axes is None else axes
 
 
@@ -36,11 +38,13 @@ def finish(ax: Axes, show: bool) -> Figure:
 
 
 def plain(*parts: object) -> str:
-    """Join the parts that are there, so that Matplotlib takes none for a formula or hides it."""
-    text = ", ".join(
-        str(part) for part in parts if part is not None and part == part and part != ""
-    )
-    return text.replace("$", r"\$").replace("_", " ")
+    """Join labels so that Matplotlib neither takes one for a formula nor hides it."""
+    return join_labels(*parts).replace("$", r"\$")
+
+
+def legend_above(ax: Axes, ncols: int = 2, **options: Any) -> None:
+    """Add a legend above the axes, where it covers no data."""
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=ncols, frameon=False, **options)
 
 
 def name_ticks(axis: Axis, names: Sequence[object], most: int = 40) -> None:

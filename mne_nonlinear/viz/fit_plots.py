@@ -11,7 +11,7 @@ from .figure_setup import finish, one_panel
 
 
 def plot_fit(result: Features, *, show: bool = True) -> Figure:
-    """Plot the curve whose slope a measure is. Where it bends, the range of the fit decides.
+    """Plot the curve whose slope is the measure. If it bends, the slope depends on the range.
 
     Parameters
     ----------
@@ -29,7 +29,7 @@ def plot_fit(result: Features, *, show: bool = True) -> Figure:
     """
     if "fit" not in result.details:
         raise ValueError(
-            f"This result of compute_{result.measure} holds no fit. Give that of compute_lyapunov "
+            f"This result of compute_{result.measure} holds no fit. Pass that of compute_lyapunov "
             "or compute_correlation_dimension, before average()."
         )
     fit = result.details["fit"]

@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from ..argument_checks import UnsuitableDataError
 from ..stats.tidy_tables import KEYS, PERSON, check_columns
 from ..wording import list_quoted
-from .figure_setup import finish, name_ticks, one_panel, panels, plain
+from .figure_setup import finish, legend_above, name_ticks, one_panel, panels, plain
 from .topomap_interpolation import page_positions
 from .topomap_plots import plot_topomap
 
@@ -102,14 +102,7 @@ def plot_boxes(
     ]
     ax.set(xlim=(-0.6, len(places) - 0.4), ylabel=fill(plain(label) or plain(*titles), 34))
     columns = 2 if len(places) * len(names) < 20 else 4
-    ax.legend(
-        loc="lower right",
-        bbox_to_anchor=(1, 1),
-        ncols=columns,
-        frameon=False,
-        fontsize=9,
-        handletextpad=0,
-    )
+    legend_above(ax, columns, fontsize=9, handletextpad=0)
     return finish(ax, show)
 
 
@@ -159,7 +152,7 @@ def plot_people(
     ax.set(xlim=(-0.7, len(people) - 0.3), ylabel=plain(label))
     if colours:
         keys = [Patch(color=colour, label=plain(name)) for name, colour in colours.items()]
-        ax.legend(handles=keys, loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False)
+        legend_above(ax, 4, handles=keys)
     return finish(ax, show)
 
 
@@ -180,7 +173,7 @@ def plot_differences(
     info : mne.Info | None
         A montage. Without one, positions are looked up by electrode name.
     alpha : float
-        Channels with a ``p_corrected`` up to this are ringed.
+        Channels with a ``p_corrected`` up to this are circled.
     show : bool
         Whether to show the figure.
 

@@ -11,7 +11,7 @@ from .group_plots import group_colours
 
 
 def plot_rescaled_range(curve: Features, *, show: bool = True) -> Figure:
-    """Plot R/S against the scale on logarithmic axes. Where it bends, the scales decide H.
+    """Plot R/S against the scale on logarithmic axes. If it bends, H depends on the scales.
 
     Parameters
     ----------

@@ -140,7 +140,8 @@ def plot_circle(
     from mne_connectivity.viz import plot_connectivity_circle
 
     matrices = _matrices(networks)
-    check_choice("name", name := next(iter(matrices)) if name is None else name, matrices)
+    name = next(iter(matrices)) if name is None else name
+    check_choice("name", name, matrices)
     ax = plt.subplots(figsize=(5.5, 5), subplot_kw={"polar": True}, layout="constrained")[1]
     plot_connectivity_circle(
         matrices[name].fillna(0).to_numpy(),

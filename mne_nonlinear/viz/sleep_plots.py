@@ -38,7 +38,7 @@ def plot_recurrence(
     tmin : float | None
         The first clean window from this time on is drawn.
     window : float
-        Its seconds.
+        Its length, in seconds.
     show : bool
         Whether to show the figure.
     **params
@@ -94,12 +94,10 @@ def plot_night(markers: Features, channel: str | None = None, *, show: bool = Tr
     if "depth" not in markers.details:
         raise ValueError("markers must be the result of compute_sleep_markers, not its average.")
     night = markers.details["depth"]
-    central = [
-        ch
-        for ch, name in zip(night.ch_names, night.electrodes, strict=True)
-        if (name or "")[:2] == "C3"
-    ]
-    check_choice("channel", channel := channel or [*central, *night.ch_names][0], night.ch_names)
+    electrodes = zip(night.ch_names, night.electrodes, strict=True)
+    central = [name for name, electrode in electrodes if (electrode or "").startswith("C3")]
+    channel = channel or (central or night.ch_names)[0]
+    check_choice("channel", channel, night.ch_names)
     windows, step = night.windows, night.params["step"]
     seconds = np.arange(len(windows)) * step if "epoch" in windows else windows["onset"].to_numpy()
     table = pd.DataFrame(
@@ -113,25 +111,15 @@ def plot_night(markers: Features, channel: str | None = None, *, show: bool = Tr
     top.plot(table["stage"], drawstyle="steps-post", color="black", lw=1)
     name_ticks(top.yaxis, ["N3", "N1N2", "REM", "Wake"])
     top.set(title=plain(channel), ylim=(-0.3, 3.3))
-    for ax, name, (kind, threshold) in zip(
-        axes, night.names, AROUSAL_THRESHOLDS.items(), strict=False
-    ):
+    scored = seconds[windows["condition"].isin(markers.windows["condition"])] / 60
+    for ax, name, kind in zip(axes, night.names, AROUSAL_THRESHOLDS, strict=False):
+        smoothed = table[name].rolling(round(30 / step), center=True).mean()
         ax.plot(table[name], color="0.8", lw=0.4)
-        ax.plot(
-            table[name].rolling(round(30 / step), center=True).mean(), lw=1, label="mean of 30 s"
-        )
-        scored = windows["condition"].isin(markers.windows["condition"])
-        hits = table.index[table[f"arousal_ratio_{kind}"] > threshold].intersection(
-            seconds[scored] / 60
-        )
-        ax.plot(
-            hits,
-            np.full(len(hits), 0.96),
-            "|",
-            color="C3",
-            transform=ax.get_xaxis_transform(),
-            label="arousal",
-        )
+        ax.plot(smoothed, lw=1, label="mean of 30 s")
+        above = table[f"arousal_ratio_{kind}"] > AROUSAL_THRESHOLDS[kind]
+        times = table.index[above].intersection(scored)
+        heights = np.full(len(times), 0.96)
+        ax.plot(times, heights, "|C3", transform=ax.get_xaxis_transform(), label="arousal")
         ax.set_ylabel(describe_measure("sleep_markers").feature(name).label.capitalize())
     ax.figure.legend(*ax.get_legend_handles_labels(), loc="lower right", ncols=2, frameon=False)
     ax.set_xlabel("Time (min)")

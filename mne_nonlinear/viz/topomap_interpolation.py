@@ -1,4 +1,4 @@
-"""The numbers and colours of a map on the head, apart from its drawing."""
+"""The positions, interpolation and colours of every head map: in Matplotlib, SVG or a browser."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -49,7 +49,7 @@ def scale_of_values(measure: str, feature: str) -> Scale:
 
 
 class HeadMap:
-    """What :func:`plot_topomap` draws, for those who draw it without a Matplotlib figure.
+    """What :func:`plot_topomap` draws, for drawing it without a Matplotlib figure.
 
     Parameters
     ----------
@@ -138,7 +138,7 @@ class HeadMap:
 
 
 def _from_the_other_side(values: np.ndarray, scale: Scale) -> np.ndarray:
-    """Return the values of pairs as their second electrodes see them."""
+    """Return the values of pairs at their second electrodes."""
     if scale == "ratio":
         return 1 / values
     return -values if scale == "sides" else values

@@ -52,7 +52,7 @@ def plot_topomap(
     info : mne.Info | None
         A montage. Without one, positions are looked up by electrode name.
     marked : list of str
-        Channels to ring, such as the significant ones.
+        Channels to circle, such as the significant ones.
     title : str
         The title.
     label : str
@@ -107,9 +107,9 @@ def _paint(ax: Axes, head: HeadMap, marked: Collection[str]) -> ScalarMappable:
         )
         image.set_clip_path(Circle((0, 0), 1, transform=ax.transData))
         ax.scatter(x, y, 3, "0.15", linewidths=0)
-    ringed = head.points["channel"].isin(list(marked))
+    circled = head.points["channel"].isin(list(marked))
     size = 45 if len(x) < 70 else 18
-    ax.scatter(x[ringed], y[ringed], size, "white", edgecolors="black", zorder=5)
+    ax.scatter(x[circled], y[circled], size, "white", edgecolors="black", zorder=5)
     return painted
 
 
