@@ -152,7 +152,7 @@ class Page:
         return bool(len(head.points))
 
     def drawing(self, caption: str, markup: str) -> None:
-        """Add a figure that svg_figures.py or svg_quality.py drew, with its text already escaped."""
+        """Add a figure from svg_figures.py or svg_quality.py, which escape its text."""
         self._parts.append(
             f"<figure>{markup}<figcaption>{html.escape(caption)}</figcaption></figure>"
         )

@@ -142,3 +142,16 @@ def test_runs_and_regions_are_explored_too(root, out, visit, monkeypatch):
     tab.select_option("#explorer-feature", label="Standard deviation")
     tab.select_option("#explorer-channel", "front")
     assert sorted(points(tab).round(-1)) == 5 * [10] + 5 * [20]
+
+
+def test_too_few_channels_for_a_surface_are_shown_as_discs(root, out, visit, monkeypatch):
+    for n, person in enumerate(PEOPLE[:4]):
+        analysed(root, out, f"{person}_task-rest", noise(n, {"C3": 3}, names=["C3", "C4"]))
+    write(root / "participants.tsv", participant_id=PEOPLE[:4])
+    monkeypatch.setattr(Page, "figure", lambda *_, **__: False)
+    assert group(root, out) == 0
+    choose(tab := visit(out / "group.html"), "Everyone")
+    assert tab.locator("#explorer-map .surface").count() == 0
+    ends_of_viridis = {"C3": "#fde725", "C4": "#440154"}
+    for channel, colour in ends_of_viridis.items():
+        assert tab.get_attribute(f"#explorer-map [data-channel='{channel}']", "fill") == colour
