@@ -28,8 +28,8 @@ Networks: TypeAlias = (
     "SpectralConnectivity | EpochSpectralConnectivity | Mapping[str, pd.DataFrame]"
 )
 # The scale of every weight: darker is stronger, and the weakest still shows on white.
-WEIGHT_COLOURS = ListedColormap(colormaps["BuPu"](np.linspace(0.25, 1, 256)), "weights")
-WEIGHT_COLOURS.set_bad("white")
+_SHADES = colormaps["BuPu"](np.linspace(0.25, 1, 256))
+WEIGHT_COLOURS = ListedColormap(_SHADES, "weights").with_extremes(bad="white")
 
 
 def _at_the_ears(channel: str) -> bool:
