@@ -15,20 +15,22 @@ from .preprocessing_log import PreprocessingLog
 from .quality import Quality
 from .step_settings import Steps
 
-_DEAD_SECONDS = 5  # a constant run this long is a lost signal; a filter would turn it into noise
+_DEAD_SECONDS = 5  # a constant run this long is a lost signal; a filter would make noise of it
 _LINE = 3  # dB above the neighbouring frequencies
 _BLOCK = 2**22  # samples that are filtered at once
 
 
 def blank_dead(x: np.ndarray, sfreq: float) -> np.ndarray:
     """Set NaN, in place, where the last axis is not finite or stays constant for long."""
+    fewest_repeats = min(_DEAD_SECONDS * sfreq, x.shape[-1]) - 1
     for index in np.ndindex(x.shape[:-1]):
         row = x[index]
         row[np.isinf(row)] = np.nan
-        same = true_runs(row[1:] == row[:-1])
-        lengths = np.diff(same).ravel() + 1
-        for start, stop in same[lengths >= min(_DEAD_SECONDS * sfreq, len(row))]:
-            row[start : stop + 1] = np.nan
+        repeats = row[1:] == row[:-1]
+        if np.count_nonzero(repeats) >= fewest_repeats:
+            runs = true_runs(repeats)
+            for start, stop in runs[np.diff(runs).ravel() >= fewest_repeats]:
+                row[start : stop + 1] = np.nan
     return x
 
 
