@@ -210,8 +210,9 @@ def _plot_cohort(table: pd.DataFrame) -> Figure:
         1, len(metrics), figsize=size, sharey=True, squeeze=False, layout="constrained"
     )
     places = rows + np.random.default_rng(0).uniform(-0.25, 0.25, len(rows))
+    stands_out = table["stands_out"].fillna("").str.split(", ")
     for ax, name in zip(axes[0], metrics, strict=True):
-        far = table["stands_out"].fillna("").str.contains(name)
+        far = [name in own for own in stands_out]
         ax.scatter(table[name], places, s=14, c=np.where(far, "C3", "0.4"))
         ax.set_xlabel(_LABELS[name], fontsize=9)
     axes[0, 0].set_yticks(range(len(names)), [name.replace("$", r"\$") for name in names])

@@ -56,7 +56,8 @@ def _condition_ranges(raw: mne.io.BaseRaw, conditions: Conditions) -> dict[str, 
     ranges: dict[str, list[list[int]]] = {}
     for name in names:
         # One mark named W is an event; among other stages it is part of a hypnogram.
-        if name in STAGES + POOLED_STAGES and len(scored) > (name in present):
+        fewest_stages = 2 if name in present else 1
+        if name in STAGES + POOLED_STAGES and len(scored) >= fewest_stages:
             ranges |= stage_ranges(raw, marks, [name])
             continue
         if name not in present and len(scored) > 1 and (stage := recognise(name)) in STAGES:

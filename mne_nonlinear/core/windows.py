@@ -239,7 +239,8 @@ class Windows:
         for piece in self._pieces(margin):
             if group and (piece.length != group[0].length or size + piece.high - piece.low > limit):
                 yield from self._blocks_of(group, done, together)
-                group, size, done = [], 0, done + sum(one.n_windows for one in group)
+                done += sum(one.n_windows for one in group)
+                group, size = [], 0
             group.append(piece)
             size += piece.high - piece.low
         yield from self._blocks_of(group, done, together)

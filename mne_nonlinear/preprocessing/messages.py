@@ -35,9 +35,8 @@ _TEXTS = {
 CHANNEL_PROBLEMS = ("flat", "clipped", "uncorrelated", "amplitude")
 MOSTLY_LOST = {"most_uncorrelated", "most_bad", "most_rejected"}
 # The problems that the automatic chain removes.
-CLEANABLE = {"uncorrelated", "line_noise", "often_high", "often_flat"} | {
-    f"{cause}_seconds" for cause in ("flat", "clipped", "amplitude")
-}
+CLEANABLE = {"uncorrelated", "line_noise", "often_high", "often_flat"}
+CLEANABLE |= {"flat_seconds", "clipped_seconds", "amplitude_seconds"}
 
 _FORMATS: dict[str, Callable[[Any], str]] = {
     "few": lambda names: list_names(names, 4),
