@@ -2,37 +2,45 @@
 
 import warnings
 from collections.abc import Hashable, Iterator, Sequence
-from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..argument_checks import as_list, check_choice
-from . import split_plot_model
+from ..argument_checks import as_list
+from .between_designs import group_pairs
 from .multiple_comparisons import correct_study
 from .paired_tests import signed_rank_p
+from .split_plot_model import (
+    Fit,
+    design,
+    f_test,
+    fit_between,
+    fit_within,
+    person_levels,
+    sphericity,
+    welch_test,
+)
 from .tidy_tables import (
-    KEYS,
+    ALL_BUT_CHANNEL,
     PERSON,
     assemble,
+    channel_matrices,
     check_columns,
-    families,
     groups_of,
     occasions,
     per_person,
 )
 
-_CELL = [key for key in KEYS if key != "channel"]
 _F_TEST = ["statistic", "df1", "df2", "effect", "p", "epsilon", "p_gg"]
 _CHECKS = ["p_normality", "p_equal_variance", "p_sphericity"]
 _TOO_FEW = "It needs two groups of two people or more with values."
 _NOTHING_LEFT = "The covariates fix the group, or the values do not vary within the groups."
 
 
-class _Cell(NamedTuple):
-    """One feature, band and condition."""
+class _Sample(NamedTuple):
+    """The people and values of one feature, band and condition."""
 
     keys: dict[str, Any]
     matrix: pd.DataFrame  # people x channels
@@ -41,11 +49,11 @@ class _Cell(NamedTuple):
 
     def levels(self) -> pd.Series:
         """Return each person's mean over the channels."""
-        values = split_plot_model.person_levels(self.matrix.to_numpy(), self.groups)
+        values = person_levels(self.matrix.to_numpy(), self.groups)
         return pd.Series(values, self.matrix.index)
 
     def why_no_overall_test(self, levels: pd.Series) -> str | None:
-        """Tell real differences from rounding error, as in means that are 1 by construction."""
+        """Check that the means differ by more than rounding error."""
         if self.keys["feature"] == "betweenness":
             return "Betweenness averages 1 over the channels by construction."
         if levels.std() <= 1e-9 * np.nanmean(np.abs(self.matrix.to_numpy())):
@@ -53,7 +61,7 @@ class _Cell(NamedTuple):
         return None
 
 
-def _cells(table: pd.DataFrame, column: str, covariates: Sequence[str]) -> Iterator[_Cell]:
+def _samples(table: pd.DataFrame, column: str, covariates: Sequence[str]) -> Iterator[_Sample]:
     """Yield the people who have everything, and the channels that two of each group have."""
     if column in (names := as_list(covariates)):
         raise ValueError(f"{column!r} cannot be its own covariate.")
@@ -62,9 +70,9 @@ def _cells(table: pd.DataFrame, column: str, covariates: Sequence[str]) -> Itera
     table = table[table[PERSON].isin(groups.index)].dropna(subset=names)
     for occasion in occasions(table, names):
         adjusting = per_person(occasion, names)
-        for keys, everyone in families(occasion, _CELL):
+        for keys, everyone in channel_matrices(occasion):
             matrix, keys["left_out"] = _testable(everyone, groups)
-            yield _Cell(keys, matrix, groups[matrix.index], adjusting.loc[matrix.index])
+            yield _Sample(keys, matrix, groups[matrix.index], adjusting.loc[matrix.index])
 
 
 def _testable(matrix: pd.DataFrame, groups: pd.Series) -> tuple[pd.DataFrame, str]:
@@ -82,7 +90,7 @@ def mixed_anova(
 ) -> pd.DataFrame:
     """Run an ANOVA with group between people and channel within, per feature and band.
 
-    It is fitted to the cells that exist, so a bad channel costs only that person's value. A
+    It is fitted to the values that exist, so a bad channel costs only that person's value. A
     channel enters if two people of each group have it. Betweenness averages 1 over channels by
     construction, so it has no overall group effect.
 
@@ -107,48 +115,44 @@ def mixed_anova(
         ``n_tests_study`` group effects and interactions.
     """
     rows = []
-    for cell in _cells(table, group_column, covariates):
-        shared = cell.keys | {"n": len(cell.matrix), "n_channels": cell.matrix.shape[1]}
-        for source, test in zip(["group", "channel", "interaction"], _anova(cell), strict=True):
+    for sample in _samples(table, group_column, covariates):
+        shared = sample.keys | {"n": len(sample.matrix), "n_channels": sample.matrix.shape[1]}
+        for source, test in zip(["group", "channel", "interaction"], _anova(sample), strict=True):
             rows.append(shared | test | {"source": source})
     columns = ["source", "n", "n_channels", *_F_TEST, *_CHECKS, "left_out", "note"]
-    tests = assemble([pd.DataFrame(rows)], columns, _CELL)
+    tests = assemble([pd.DataFrame(rows)], columns, ALL_BUT_CHANNEL)
     of_groups = tests["p_gg"].where(tests["source"] != "channel")
     return correct_study(tests.assign(counted=of_groups), "counted").drop(columns="counted")
 
 
-def _anova(cell: _Cell) -> list[dict[str, Any]]:
+def _anova(sample: _Sample) -> list[dict[str, Any]]:
     """Return the rows of group, channel and interaction."""
-    if cell.groups.nunique() < 2:
+    if sample.groups.nunique() < 2:
         return 3 * [{"note": _TOO_FEW}]
-    if cell.matrix.shape[1] < 2:
+    if sample.matrix.shape[1] < 2:
         return 3 * [{"note": "It needs two channels or more."}]
-    values, levels = cell.matrix.to_numpy(), cell.levels()
-    nuisance = split_plot_model.design(cell.covariates)
-    full = np.hstack([nuisance, split_plot_model.design(cell.groups.astype(str).to_frame())])
-    adjusted, between = (
-        split_plot_model.fit_between(levels.to_numpy(), x) for x in (nuisance, full)
-    )
-    if reason := cell.why_no_overall_test(levels):
+    values, levels = sample.matrix.to_numpy(), sample.levels()
+    nuisance = design(sample.covariates)
+    full = np.hstack([nuisance, design(sample.groups.astype(str).to_frame())])
+    adjusted, between = (fit_between(levels.to_numpy(), x) for x in (nuisance, full))
+    if reason := sample.why_no_overall_test(levels):
         rows: list[dict[str, Any]] = [{"note": reason}]
     else:
-        rows = [_checked(split_plot_model.f_test(adjusted, between, between), between, cell.groups)]
+        rows = [_checked(f_test(adjusted, between, between), between, sample.groups)]
     models = [None, nuisance[:, :1], nuisance, full]
-    flat, common, adjusted, within = (split_plot_model.fit_within(values, x) for x in models)
+    flat, common, adjusted, within = (fit_within(values, x) for x in models)
     for without, including in ((flat, common), (adjusted, within)):
-        row = split_plot_model.f_test(without, including, within)
+        row = f_test(without, including, within)
         if row:
-            row["epsilon"], row["p_sphericity"] = split_plot_model.sphericity(
-                within.residuals, between.df
-            )
-        rows.append(_checked(row, within, cell.groups))
+            row["epsilon"], row["p_sphericity"] = sphericity(within.residuals, between.df)
+        rows.append(_checked(row, within, sample.groups))
     return rows
 
 
-def _checked(
-    test: dict[str, float], fit: split_plot_model.Fit, groups: pd.Series
-) -> dict[str, Any]:
+def _checked(test: dict[str, float], fit: Fit, groups: pd.Series) -> dict[str, Any]:
     """Add the corrected p to an F test, and the checks of its residuals."""
+    from pingouin import homoscedasticity
+
     if not test:
         return {"note": _NOTHING_LEFT}
     residuals = fit.residuals / np.nanstd(fit.residuals)
@@ -159,7 +163,7 @@ def _checked(
         return test | {
             "p_gg": stats.f.sf(test["statistic"], test["df1"] * epsilon, test["df2"] * epsilon),
             "p_normality": stats.shapiro(np.concatenate(by_group)).pvalue,
-            "p_equal_variance": stats.levene(*by_group).pvalue,
+            "p_equal_variance": homoscedasticity(by_group, method="levene")["pval"].iloc[0],
         }
 
 
@@ -189,36 +193,33 @@ def compare_overall(
         ``note`` says why a p is missing. ``p_study`` is corrected by Bonferroni over the table's
         ``n_tests_study`` tests.
     """
-    names = sorted(groups_of(table, group_column).unique())
-    if reference_group is not None:
-        check_choice("reference_group", reference_group, names)
-        names.sort(key=lambda name: name == reference_group)
+    pairs = group_pairs(groups_of(table, group_column), reference_group)
     rows = []
-    for cell in _cells(table, group_column, covariates):
-        levels = pd.Series(dtype=float) if cell.matrix.empty else cell.levels()
-        tests = [_overall_test(cell, levels, *pair) for pair in combinations(names, 2)]
+    for sample in _samples(table, group_column, covariates):
+        levels = pd.Series(dtype=float) if sample.matrix.empty else sample.levels()
+        tests = [_overall_test(sample, levels, *pair) for pair in pairs]
         n_tests = np.isfinite([test["p"] for test in tests]).sum()
         for test in tests:
             corrected = np.minimum(test["p"] * n_tests, 1)
-            rows.append(cell.keys | test | {"p_corrected": corrected, "n_tests": n_tests})
+            rows.append(sample.keys | test | {"p_corrected": corrected, "n_tests": n_tests})
     columns = ["group_a", "group_b", "n_a", "n_b", "mean_a", "mean_b", "statistic", "effect", "p"]
     columns += ["p_corrected", "note", "n_tests"]
-    return correct_study(assemble([pd.DataFrame(rows)], columns, _CELL))
+    return correct_study(assemble([pd.DataFrame(rows)], columns, ALL_BUT_CHANNEL))
 
 
 def _overall_test(
-    cell: _Cell, levels: pd.Series, name_a: Hashable, name_b: Hashable
+    sample: _Sample, levels: pd.Series, name_a: Hashable, name_b: Hashable
 ) -> dict[str, Any]:
-    a, b = levels[cell.groups == name_a], levels[cell.groups == name_b]
+    a, b = levels[sample.groups == name_a], levels[sample.groups == name_b]
     row = {"group_a": name_a, "group_b": name_b, "n_a": len(a), "n_b": len(b)}
     row |= {"mean_a": a.mean(), "mean_b": b.mean(), "p": np.nan}
     if min(len(a), len(b)) < 2:
         return row | {"note": _TOO_FEW}
-    if reason := cell.why_no_overall_test(levels):
+    if reason := sample.why_no_overall_test(levels):
         return row | {"note": reason}
     both = pd.concat([a, b])
-    nuisance = split_plot_model.design(cell.covariates.loc[both.index])
-    test = split_plot_model.welch_test(both.to_numpy(), both.index.isin(a.index), nuisance)
+    nuisance = design(sample.covariates.loc[both.index])
+    test = welch_test(both.to_numpy(), both.index.isin(a.index), nuisance)
     return row | test if test else row | {"note": _NOTHING_LEFT}
 
 
@@ -252,7 +253,7 @@ def distinct_channels(
         [(None, table)] if group_column is None else table.groupby(group_column, observed=True)
     )
     for group, subset in subsets:
-        for keys, matrix in families(subset, _CELL):
+        for keys, matrix in channel_matrices(subset):
             if matrix.shape[1] > 1:
                 parts.append(_against_the_others(matrix, alpha).assign(**keys, group=group))
     columns = ["group", "n", "p", "p_corrected", "distinct", "n_compared", "note", "n_tests"]

@@ -2,13 +2,26 @@
 
 from collections.abc import Hashable, Iterator, Sequence
 from itertools import combinations, compress
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..argument_checks import as_list, check_choice
 from .permutation import GroupsModel, RankModel
-from .tidy_tables import PERSON, check_columns, design_matrix, filled, per_person
+from .repeated_levels import check_factor, differences
+from .tidy_tables import (
+    PERSON,
+    TESTS,
+    check_columns,
+    design_matrix,
+    drop_empty,
+    groups_of,
+    occasions,
+    per_person,
+    result_rows,
+    spread,
+)
 
 
 def covariates_of(
@@ -36,26 +49,47 @@ def group_pairs(groups: pd.Series, reference: Hashable | None) -> list[tuple[Has
     return list(combinations(names, 2))
 
 
-def members_of(
-    matrix: pd.DataFrame, groups: pd.Series, pairs: Sequence[tuple[Hashable, Hashable]]
-) -> Iterator[tuple[tuple[Hashable, Hashable], pd.DataFrame]]:
-    """Yield each pair of groups that has values, and its part of the matrix."""
-    for pair in pairs:
-        part = filled(matrix[groups.reindex(matrix.index).isin(pair).to_numpy()])
-        if not part.empty:
-            yield pair, part
+class GroupPair(NamedTuple):
+    """The tests between two groups."""
+
+    rows: pd.DataFrame  # the keys of each test, and the groups' names, sizes and means
+    a: pd.DataFrame  # people x tests
+    b: pd.DataFrame
+    values: pd.DataFrame  # both groups
+    model: RankModel
 
 
-def pair_sizes(pair: Sequence[Hashable], a: pd.DataFrame, b: pd.DataFrame) -> dict[str, object]:
-    """Return the columns that describe two groups."""
-    return {
-        "group_a": pair[0],
-        "group_b": pair[1],
-        "n_a": a.count().to_numpy(),
-        "n_b": b.count().to_numpy(),
-        "mean_a": a.mean().to_numpy(),
-        "mean_b": b.mean().to_numpy(),
-    }
+def pair_models(
+    table: pd.DataFrame,
+    group_column: str,
+    reference: Hashable | None,
+    covariates: Sequence[str],
+    change: str | None = None,
+    keys: Sequence[str] = TESTS,
+    **modelling: bool,
+) -> Iterator[GroupPair]:
+    """Model each two groups' values, or their changes over the column ``change``."""
+    groups = groups_of(table, group_column)
+    pairs = group_pairs(groups, reference)
+    sets: list[tuple[dict[str, str], pd.DataFrame, pd.DataFrame]]
+    if change is None:
+        sets = [({}, spread(rows, keys), rows) for rows in occasions(table, as_list(covariates))]
+    else:
+        check_factor(table, change)
+        sets = [(labels, matrix, table) for labels, matrix in differences(table, change, keys)]
+    for labels, everyone, rows in sets:
+        adjusting = covariates_of(rows, covariates, group_column, average=change is not None)
+        for pair in pairs:
+            matrix = drop_empty(everyone[groups.reindex(everyone.index).isin(pair).to_numpy()])
+            if matrix.empty:
+                continue
+            matrix, model = group_model(matrix, groups, pair, adjusting, **modelling)
+            first = (groups[matrix.index] == pair[0]).to_numpy(bool)
+            a, b = matrix[first], matrix[~first]
+            tests = result_rows(labels, matrix, group_a=pair[0], group_b=pair[1], note=model.note)
+            tests = tests.assign(n_a=a.count().to_numpy(), n_b=b.count().to_numpy())
+            tests = tests.assign(mean_a=a.mean().to_numpy(), mean_b=b.mean().to_numpy())
+            yield GroupPair(tests, a, b, matrix, model)
 
 
 def _entering(matrix: pd.DataFrame, predictor: pd.Series, covariates: pd.DataFrame) -> pd.Series:
@@ -74,7 +108,7 @@ def group_model(
     studentised: bool = True,
     ranked_covariates: bool = True,
 ) -> tuple[pd.DataFrame, RankModel]:
-    """Model the named groups, and give the matrix of the people who entered.
+    """Model the named groups, and return the matrix of the people who entered.
 
     The slope is positive where the first is larger. A group needs two values to enter a test.
     """
@@ -107,7 +141,7 @@ def score_model(
     *,
     ranked_covariates: bool = True,
 ) -> tuple[pd.DataFrame, RankModel]:
-    """Model a score, and give the matrix of the people who entered."""
+    """Model a score, and return the matrix of the people who entered."""
     scores = _entering(matrix, scores, covariates)
     matrix = matrix.loc[scores.index]
     nuisance = design_matrix(covariates.loc[scores.index], ranked_covariates)

@@ -1,4 +1,4 @@
-"""A discriminant biomarker that does not flatter itself (McCarty et al. 2014)."""
+"""A discriminant biomarker with cross-validated accuracy (McCarty et al. 2014)."""
 
 import math
 from collections.abc import Hashable, Sequence
@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from ..argument_checks import check_choice, check_count
 from ..deferred_warnings import warn
@@ -16,12 +17,12 @@ from .discriminant import (
     Discriminant,
     Search,
     auroc,
-    auroc_interval,
     cross_validate,
     shuffled_p,
     standardised,
     youden,
 )
+from .rank_statistics import auroc_interval
 
 _MOST_SUBSETS = 2**20
 
@@ -35,7 +36,7 @@ class Biomarker:
     markers : list of str
         The best subset; of equally good ones, the smallest.
     auroc_cv : float
-        The figure to report: the AUROC of people scored by a search that never saw them.
+        The value to report: the AUROC of people scored by a search that never saw them.
     auroc_cv_low, auroc_cv_high : float
         Its 95 % interval, widened because the folds share their training people.
     auroc_apparent : float
@@ -50,7 +51,7 @@ class Biomarker:
         The negative and the positive label. High scores point to the positive one.
     by_size : pandas.DataFrame
         The best ``markers`` of each ``size``, their ``auroc_apparent``, and ``auroc_cv`` of a
-        search held to that size.
+        search limited to that size.
     scores : pandas.DataFrame
         Each person's ``label``, apparent ``score`` and held-out ``score_cv``.
     weights : pandas.Series
@@ -108,7 +109,7 @@ def fit_biomarker(
 
     The search, and the filling in of missing values by the median, are repeated within each
     fold, and the search under each permutation. Nothing is adjusted for covariates: a biomarker
-    finds a difference between sites as gladly as one between diagnoses.
+    finds a difference between sites as readily as one between diagnoses.
 
     Parameters
     ----------
@@ -133,7 +134,7 @@ def fit_biomarker(
     Returns
     -------
     Biomarker
-        The subset, its honest and its apparent accuracy, and a way to score new people.
+        The subset, its cross-validated and its apparent accuracy, and a way to score new people.
     """
     n_folds, generator = check_count("n_folds", n_folds, 2), np.random.default_rng(rng)
     n_permutations = check_count("n_permutations", n_permutations, 0)
@@ -151,7 +152,9 @@ def fit_biomarker(
     threshold = youden(scores, positive)
     held_out = cross_validate(values, positive, wanted, n_folds, generator)
     auroc_cv = auroc(held_out.scores, positive)
-    low, high = auroc_interval(auroc_cv, positive)
+    # Of two people in different folds, each trains the model that scores the other, so whatever
+    # they share by chance counts twice.
+    low, high = auroc_interval(auroc_cv, positive.sum(), (~positive).sum(), variance_factor=2)
     by_size = [
         {
             "size": size,
@@ -164,8 +167,8 @@ def fit_biomarker(
     return Biomarker(
         markers=list(markers.columns[model.columns]),
         auroc_cv=auroc_cv,
-        auroc_cv_low=low,
-        auroc_cv_high=high,
+        auroc_cv_low=float(low),
+        auroc_cv_high=float(high),
         auroc_apparent=apparent,
         p_value=shuffled_p(values, positive, wanted, apparent, n_permutations, generator),
         sensitivity=float((scores[positive] >= threshold).mean()),
@@ -181,15 +184,26 @@ def fit_biomarker(
     )
 
 
+def correlate_with_score(found: Biomarker, scores: pd.Series) -> dict[str, float]:
+    """Return Spearman's rho of the held-out and of the apparent biomarker, and the former's p.
+
+    Each person trains the models that score the others, so the p allows for twice the variance.
+    """
+    both = pd.concat([found.scores, scores.rename("symptom")], axis=1).dropna()
+    if len(both) < 4 or (both[["score", "score_cv", "symptom"]].nunique() < 2).any():
+        return dict.fromkeys(["rho_cv", "rho_apparent", "p_rho_cv"], np.nan)
+    held_out = stats.spearmanr(both["score_cv"], both["symptom"]).statistic
+    apparent = stats.spearmanr(both["score"], both["symptom"]).statistic
+    p = 2 * stats.norm.sf(abs(held_out) * np.sqrt((len(both) - 1) / 2))
+    return {"rho_cv": held_out, "rho_apparent": apparent, "p_rho_cv": p}
+
+
 def _checked_people(
     markers: pd.DataFrame, labels: Any, n_folds: int
 ) -> tuple[pd.DataFrame, pd.Series, tuple[Any, Any]]:
     markers = pd.DataFrame(markers)
-    if text := [
-        name
-        for name, kind in markers.infer_objects().dtypes.items()
-        if not pd.api.types.is_numeric_dtype(kind)
-    ]:
+    is_number = markers.infer_objects().dtypes.map(pd.api.types.is_numeric_dtype).to_numpy(bool)
+    if len(text := markers.columns[~is_number]):
         raise ValueError(f"The values of the {naming('marker', text)} are not numbers.")
     indexed = isinstance(labels, pd.Series) and labels.index.isin(markers.index).any()
     if indexed and not labels.index.equals(markers.index):

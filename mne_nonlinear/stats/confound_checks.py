@@ -12,7 +12,7 @@ from .between_designs import group_model, score_model
 from .correlation import spearman
 from .group_contrasts import adjusted
 from .permutation import SignedRanks
-from .person_values import POWER, SPECTRUM, Cells, People
+from .person_values import POWER, SPECTRUM, FindingLookup, PersonValues
 from .repeated_levels import CHANGE
 from .tidy_tables import (
     FAMILY,
@@ -25,7 +25,7 @@ from .tidy_tables import (
 )
 
 _COMPARISON = ["group", *CHANGE, "group_a", "group_b", "score"]
-_RESULT = [
+CHECK_COLUMNS = [
     "check",
     "n",
     "effect_unadjusted",
@@ -35,11 +35,18 @@ _RESULT = [
     "verdict",
     "mostly_by",
     "note",
+    "p_study",
 ]
+_VERDICTS = {
+    "survives": "not explained by",
+    "explained": "explained by",
+    "uncertain": "may be explained by",
+    "unchecked": "not checked against",
+}
 _WORDS = {"length": "the length of the data", "quality": "the quality of the data"}
 _HOW = {
     "length": f"Give the table a column {SECONDS}.",
-    "quality": "No figures of quality were given for these recordings.",
+    "quality": "No quality metrics were given for these recordings.",
     SPECTRUM: "Compute the measure band_power too, in two bands or more, for the same "
     "recordings and conditions.",
 }
@@ -77,7 +84,7 @@ def check_findings(
     group_column, covariates : str, list of str
         As they were in that call; ``group_column`` also stands for its ``by``.
     quality : list of str
-        The columns with figures of quality, per recording or per channel.
+        The columns with quality metrics, per recording or per channel.
     others : dict | None
         Further checks: from a name, such as ``'age'``, to its columns.
     alpha : float
@@ -100,14 +107,16 @@ def check_findings(
     checks |= {name: as_list(columns) for name, columns in (others or {}).items()}
     rows = []
     if len(findings):
-        cells = Cells(table, findings, group_column, as_list(covariates), checks)
+        lookup = FindingLookup(table, findings, group_column, as_list(covariates), checks)
         for _, finding in findings.iterrows():
-            people, suspects = cells.around(finding)
+            people, confounds = lookup.values_of(finding)
             known = finding[[*KEYS, *comparison, "p_study"]].to_dict()
             known["effect_unadjusted"] = finding["effect"]
-            for name, suspect in suspects.items():
-                rows.append(known | {"check": name} | _check(name, finding, people, suspect, alpha))
-    return assemble([pd.DataFrame(rows)], [*comparison, *_RESULT, "p_study"])
+            for name, confound in confounds.items():
+                verdict, result = _check(name, finding, people, confound, alpha)
+                words = f"{_VERDICTS[verdict]} {_WORDS.get(name, name)}"
+                rows.append(known | result | {"check": name, "verdict": words})
+    return assemble([pd.DataFrame(rows)], [*comparison, *CHECK_COLUMNS])
 
 
 def _strongest(tests: pd.DataFrame, comparison: list[str], alpha: float) -> pd.DataFrame:
@@ -118,52 +127,48 @@ def _strongest(tests: pd.DataFrame, comparison: list[str], alpha: float) -> pd.D
 
 
 def _check(
-    name: str, finding: pd.Series, people: People, suspect: pd.DataFrame, alpha: float
-) -> dict[str, object]:
-    """Adjust a finding for one suspect, and put the result into words."""
-    words, suspect = _WORDS.get(name, name), suspect.dropna(axis=1, how="all")
+    name: str, finding: pd.Series, people: PersonValues, confound: pd.DataFrame, alpha: float
+) -> tuple[str, dict[str, object]]:
+    """Adjust a finding for one confound; return a key of ``_VERDICTS`` and the other columns."""
+    confound = confound.dropna(axis=1, how="all")
     if name == SPECTRUM and finding["feature"] == POWER:
-        return {"survives": False, "verdict": f"explained by {words}", "note": "It is band power."}
-    if suspect.empty:
-        note = _HOW.get(name, "Nobody has a value for it.")
-        return {"survives": None, "verdict": f"not checked against {words}", "note": note}
+        return "explained", {"survives": False, "note": "It is band power."}
+    if confound.empty:
+        return "unchecked", {"survives": None, "note": _HOW.get(name, "Nobody has a value for it.")}
     # Ranks follow a curved influence, and the values themselves a gap between the groups.
     # A finding must survive both.
     before = finding["effect"]
-    outcomes = [_test_again(finding, people, suspect, ranked) for ranked in (True, False)]
+    outcomes = [_test_again(finding, people, confound, ranked) for ranked in (True, False)]
     worst = max(outcomes, key=lambda one: (np.isnan(one.p), one.effect * before < 0, one.p))
     survives = bool(worst.p <= alpha and worst.effect * before > 0)
+    result = worst._asdict() | {"survives": survives}
     if survives:
-        verdict = "not explained by"
-    elif worst.effect / before <= 0.5:
-        verdict = "explained by"
-    else:
-        verdict = "may be explained by"
-    result = worst._asdict() | {"survives": survives, "verdict": f"{verdict} {words}"}
-    if name == "quality" and not survives:
-        result["mostly_by"] = _weightiest(finding, people, suspect)
-    return result
+        return "survives", result
+    if name == "quality":
+        result["mostly_by"] = _main_confound(finding, people, confound)
+    return "explained" if worst.effect / before <= 0.5 else "uncertain", result
 
 
-def _weightiest(finding: pd.Series, people: People, suspect: pd.DataFrame) -> str:
+def _main_confound(finding: pd.Series, people: PersonValues, confound: pd.DataFrame) -> str:
     """Name the column that takes the most from an effect."""
     shares = {
-        name: _test_again(finding, people, suspect[[name]], ranked=False).effect / finding["effect"]
-        for name in suspect
+        name: _test_again(finding, people, confound[[name]], ranked=False).effect
+        / finding["effect"]
+        for name in confound
     }
     left = pd.Series(shares, dtype=float).fillna(0)  # no test is left where it equals the group
     return str(left.idxmin())
 
 
 def _test_again(
-    finding: pd.Series, people: People, suspect: pd.DataFrame, ranked: bool
+    finding: pd.Series, people: PersonValues, confound: pd.DataFrame, ranked: bool
 ) -> _Outcome:
     if people.predictor is None:
-        return _paired_again(people.value, suspect, ranked)
+        return _paired_again(people.value, confound, ranked)
     matrix, predictor = people.value.to_frame(), people.predictor.dropna()
     own = people.covariates  # in ranks either way, as they were in the finding
     own = own.assign(**own.select_dtypes("number").rank())
-    nuisance = pd.concat([own, suspect], axis=1, ignore_index=True).dropna()
+    nuisance = pd.concat([own, confound], axis=1, ignore_index=True).dropna()
     if "score" in finding:
         matrix, model = score_model(matrix, predictor, nuisance, ranked_covariates=ranked)
         result = spearman(model, matrix)
@@ -175,13 +180,13 @@ def _test_again(
     return _Outcome(matrix.count().iloc[0], result["effect"][0], result["p"][0], model.note[0])
 
 
-def _paired_again(change: pd.Series, suspect: pd.DataFrame, ranked: bool) -> _Outcome:
-    """Test the signed ranks' intercept: the change that is left where the suspect has none."""
-    suspect = suspect[change.notna()].dropna()
-    n, y = len(suspect), SignedRanks(change[suspect.index].to_numpy(float)).ranks
-    numbers = suspect.select_dtypes("number").to_numpy(float)
+def _paired_again(change: pd.Series, confound: pd.DataFrame, ranked: bool) -> _Outcome:
+    """Test the signed ranks' intercept: the change that is left where the confound has none."""
+    confound = confound[change.notna()].dropna()
+    n, y = len(confound), SignedRanks(change[confound.index].to_numpy(float)).ranks
+    numbers = confound.select_dtypes("number").to_numpy(float)
     x = SignedRanks(numbers).ranks if ranked else numbers
-    labels = design_matrix(suspect.select_dtypes(exclude="number"))
+    labels = design_matrix(confound.select_dtypes(exclude="number"))
     x = np.hstack([x, labels - labels.sum(axis=0) / max(n, 1)])
     x = x / np.linalg.norm(x, axis=0).clip(1e-300)
     both = np.column_stack([np.ones(n), y])

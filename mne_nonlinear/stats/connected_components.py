@@ -1,4 +1,4 @@
-"""Connected components under many reshufflings at once: clusters of channels, and of edges."""
+"""Connected components under many permutations at once: clusters of channels, and of edges."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -17,7 +17,7 @@ Infos: TypeAlias = mne.Info | Sequence[mne.Info] | None
 
 
 def label_components(joined: np.ndarray, links: np.ndarray, n_nodes: int) -> np.ndarray:
-    """Label (n_draws, n_nodes), given which of the (n_links, 2) links hold in each draw.
+    """Label (n_draws, n_nodes), given which of the (n_links, 2) links exist in each draw.
 
     The draws are laid side by side as one graph, so no two of them share a label.
     """
@@ -29,7 +29,7 @@ def label_components(joined: np.ndarray, links: np.ndarray, n_nodes: int) -> np.
 
 
 def cluster_masses(statistic: np.ndarray, threshold: float, links: np.ndarray) -> np.ndarray:
-    """Return each test the summed statistic of its cluster of one sign; 0 under the threshold."""
+    """Return the summed statistic of each test's cluster of one sign; 0 under the threshold."""
     sign = (statistic > threshold).astype(np.int8) - (statistic < -threshold)
     joined = sign[:, links[:, 0]] * sign[:, links[:, 1]] > 0
     labels = label_components(joined, links, statistic.shape[1])

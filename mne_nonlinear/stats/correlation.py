@@ -9,9 +9,10 @@ from scipy import special
 
 from ..argument_checks import as_list
 from .between_designs import covariates_of, score_model
-from .group_contrasts import RESULT, Z
+from .group_contrasts import RESULT
 from .multiple_comparisons import Comparison, Corrector, Options, documented
 from .permutation import RankModel
+from .rank_statistics import Z
 from .repeated_levels import CHANGE, check_factor, differences, warn_unpaired
 from .tidy_tables import occasions, per_person, result_rows, spread, subgroups, varies_within
 

@@ -15,7 +15,7 @@ from ..wording import list_quoted, naming
 from .multiple_comparisons import correct_study
 from .range_fits import FEWEST, FITS, enough, fit_pair, limits, normal
 from .range_verdicts import left_over_right
-from .tidy_tables import KEYS, PERSON, assemble, families, per_person
+from .tidy_tables import PERSON, assemble, channel_matrices, per_person
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,10 +32,10 @@ class DerivedRanges:
         and ``type_2_error``; F as ``statistic`` and ``p`` of the one-way ANOVA; and the mean
         ``accuracy_overlap`` and ``accuracy_held_out`` over the splits. The channel ``all`` pools
         each person's pairs. With under five people of a kind, only its count is given.
-        The accuracies' SDs over the splits end in ``_sd``. Turning the ratios of right-sided
+        The accuracies' SDs over the splits end in ``_sd``. Inverting the ratios of right-sided
         patients makes an asymmetry that everyone shares look like injury, so report
         ``p_centred``: Welch's test of the log ratios, centred on the uninjured before they are
-        turned. ``p_study`` corrects it by Bonferroni over the ``n_tests_study`` rows.
+        inverted. ``p_study`` corrects it by Bonferroni over the ``n_tests_study`` rows.
     values : pandas.DataFrame
         Each person's ``cp`` with the injured side on top, whether the pair is ``injured``, and
         ``z`` of its logarithm, against the same ratio of the other uninjured people.
@@ -69,7 +69,7 @@ def derive_ranges(
     n_splits: int = 50,
     rng: int | np.random.Generator | None = None,
 ) -> DerivedRanges:
-    """Fit ranges of Cp to a cohort, and say how well they tell injured pairs from uninjured.
+    """Fit ranges of Cp to a cohort, and say how well they separate injured pairs from uninjured.
 
     Parameters
     ----------
@@ -103,16 +103,12 @@ def derive_ranges(
                 f"Ranges are for one state, but {key} has {list_quoted(ratios[key].unique())}."
             )
     electrodes = {part for name in ratios["channel"].unique() for part in re.split("[/-]", name)}
-    lesions = {
-        person: _lesion(row.get(injured_column), person, electrodes)
-        for person, row in people.iterrows()
-    }
-    sides = {
-        person: _side(row.get(side_column), person, lesions[person])
-        for person, row in people.iterrows()
-    }
+    lesions, sides = {}, {}
+    for person, row in people.iterrows():
+        lesions[person] = _lesion(row.get(injured_column), person, electrodes)
+        sides[person] = _side(row.get(side_column), person, lesions[person])
     fits, values, ranges = [], [], []
-    for keys, matrix in families(ratios, [key for key in KEYS if key != "channel"]):
+    for keys, matrix in channel_matrices(ratios):
         pairs = [_oriented(ratio.dropna(), lesions, sides) for _, ratio in matrix.items()]
         for channel, pair in zip(matrix.columns, pairs, strict=True):
             here = keys | {"channel": channel}
@@ -123,12 +119,9 @@ def derive_ranges(
         pooled = by_person[["cp", "centred"]].mean()
         fits.append(keys | {"channel": "all"} | fit_pair(pooled, 0, generator))
     keys_kept = ["feature", "band", "channel"]
+    columns = ["kind", "low", "high", "n", "log_mean", "log_sd"]
     return DerivedRanges(
-        assemble(
-            [pd.DataFrame(ranges)],
-            ["kind", "low", "high", "n", "log_mean", "log_sd"],
-            ["state", *keys_kept],
-        ),
+        assemble([pd.DataFrame(ranges)], columns, ["state", *keys_kept]),
         correct_study(assemble([pd.DataFrame(fits)], FITS, keys_kept), "p_centred"),
         assemble(values, [PERSON, "injured", "cp", "z"], keys_kept),
     )
@@ -164,11 +157,11 @@ def _oriented(
 ) -> pd.DataFrame:
     """Put the injured side on top, and score each log ratio against the other uninjured ones."""
 
-    def hurt(member: str) -> np.ndarray:
+    def is_injured(member: str) -> np.ndarray:
         names = {member, member.partition("-")[0]}
         return np.array([bool(names & lesions[person]) for person in ratio.index], bool)
 
-    left, right = map(hurt, str(ratio.name).split("/")[:2])
+    left, right = map(is_injured, str(ratio.name).split("/")[:2])
     right_sided = np.array([sides[person] == "right" for person in ratio.index], bool)
     flipped, injured = right | (right_sided & ~left), left | right
     log = np.log(ratio.to_numpy())

@@ -1,4 +1,4 @@
-"""Fisher's discriminant on the best subset of markers, and what that search is worth."""
+"""Fisher's discriminant on the best subset of markers, its cross-validation and its p."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, stats
+from scipy import stats
 
 from ..core.kernel_runner import run_tasks
 from ..kernels.subset_search import best_subsets
@@ -28,7 +28,7 @@ class Discriminant:
 
 
 def standardised(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Fill in medians and scale to mean 0 and length 1; also give the medians and the lengths."""
+    """Fill in medians and scale to mean 0 and length 1; also return the medians and the lengths."""
     medians = np.nan_to_num(pd.DataFrame(values).median().to_numpy())
     filled = np.where(np.isnan(values), medians, values)
     centred = filled - filled.mean(axis=0)
@@ -61,11 +61,11 @@ class Search:
 
 
 class HeldOut(NamedTuple):
-    """Each person, as judged by the search of the other folds."""
+    """Each person's results from the search in the other folds."""
 
     scores: np.ndarray
     called: np.ndarray  # positive, at the threshold of their own fold
-    by_size: np.ndarray  # the scores of a search that is held to one size
+    by_size: np.ndarray  # the scores of a search that is limited to one size
 
 
 def cross_validate(
@@ -116,7 +116,7 @@ def shuffled_p(
 
 
 def youden(scores: np.ndarray, positive: np.ndarray) -> float:
-    """Return the threshold with the most sensitivity plus specificity, midway between two scores."""
+    """Find the threshold with the most sensitivity plus specificity, between two scores."""
     levels = np.unique(scores)
     cuts = np.r_[levels[0], (levels[1:] + levels[:-1]) / 2]
     called = scores >= cuts[:, None]
@@ -129,22 +129,3 @@ def auroc(scores: np.ndarray, positive: np.ndarray) -> float:
     n_positive, n_negative = positive.sum(), (~positive).sum()
     wins = stats.rankdata(scores)[positive].sum() - n_positive * (n_positive + 1) / 2
     return float(wins / (n_positive * n_negative))
-
-
-def auroc_interval(value: float, positive: np.ndarray) -> tuple[float, float]:
-    """Return Newcombe's (2006) 95 % interval for a cross-validated AUROC, at twice the variance.
-
-    Of any two people in different folds, each trains the model that scores the other, so whatever
-    they share by chance counts twice.
-    """
-    n_pairs, half = positive.sum() * (~positive).sum(), len(positive) / 2
-
-    def excess(true: float) -> float:
-        shape = (1 - true) / (2 - true) + true / (1 + true)
-        variance = 2 * true * (1 - true) * (1 + (half - 1) * shape) / n_pairs
-        return (value - true) ** 2 - stats.norm.isf(0.025) ** 2 * variance
-
-    inner = min(max(value, 1e-9), 1 - 1e-9)
-    low = optimize.brentq(excess, 0, inner) if value > 0 else 0.0
-    high = optimize.brentq(excess, inner, 1) if value < 1 else 1.0
-    return low, high

@@ -8,6 +8,7 @@ from scipy import stats
 
 from ..argument_checks import as_list
 from .multiple_comparisons import correct_study
+from .rank_statistics import rank_test
 from .tidy_tables import PERSON, check_columns, groups_of
 
 _COLUMNS = ["variable", "kind", "group", "n", "mean", "sd", "summary", "test", "p", "imbalanced"]
@@ -57,7 +58,7 @@ def compare_balance(
     groups = groups_of(people[[PERSON, group_column]].assign(value=0), group_column)
     described, tested = [], []
     for name in (name for name in names if name not in (PERSON, group_column)):
-        values = _one_each(people, name).reindex(groups.index).dropna()
+        values = _per_person(people, name).reindex(groups.index).dropna()
         kind = "number" if values.dtype == float else "category"
         samples = {group: values[groups == group] for group in sorted(groups.unique())}
         for group, sample in samples.items():
@@ -69,10 +70,10 @@ def compare_balance(
     return table[[*_COLUMNS, "note", "n_tests", "n_tests_study", "p_study"]]
 
 
-def _one_each(people: pd.DataFrame, name: str) -> pd.Series:
+def _per_person(people: pd.DataFrame, name: str) -> pd.Series:
     column = people.set_index(PERSON)[name].dropna().infer_objects()
     if pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column):
-        # The rounding of a mean must not tell groups apart that differ in their number of runs.
+        # The rounding of a mean must not separate groups that differ in their number of runs.
         means = column.astype(float).groupby(level=0).mean()
         return means.map(lambda mean: float(f"{mean:.12g}")).astype(float)
     return column.astype(str).groupby(level=0).agg(lambda own: " + ".join(sorted(set(own))))
@@ -102,10 +103,9 @@ def _test(samples: list[pd.Series]) -> dict[str, object]:
     everyone = pd.concat(samples, keys=range(len(samples)))
     if everyone.nunique() == 1:
         return {"note": "Everyone has the same value."}
-    if everyone.dtype == float and len(samples) == 2:
-        return {"test": "Mann-Whitney", "p": stats.mannwhitneyu(*samples).pvalue}
     if everyone.dtype == float:
-        return {"test": "Kruskal-Wallis", "p": stats.kruskal(*samples).pvalue}
+        name, p = rank_test(samples)
+        return {"test": name, "p": p}
     if everyone.is_unique:
         return {"note": "Everyone has another value."}
     counts = pd.crosstab(everyone.index.get_level_values(0), everyone.to_numpy()).to_numpy()

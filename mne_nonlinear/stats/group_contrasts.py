@@ -1,6 +1,6 @@
 """Rank tests per channel between groups: of their values, and of their changes."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Sequence
 from typing import Unpack
 
 import numpy as np
@@ -8,13 +8,13 @@ import pandas as pd
 from scipy import stats
 
 from ..argument_checks import as_list
-from .between_designs import covariates_of, group_model, group_pairs, members_of, pair_sizes
+from .between_designs import GroupPair, covariates_of, group_model, pair_models
 from .multiple_comparisons import Comparison, Corrector, Options, documented
 from .permutation import RankModel, tail_share
-from .repeated_levels import CHANGE, check_factor, differences, warn_unpaired
+from .rank_statistics import auroc_interval
+from .repeated_levels import CHANGE, warn_unpaired
 from .tidy_tables import groups_of, occasions, result_rows, spread
 
-Z = stats.norm.isf(0.025)
 RESULT = ["statistic", "effect", "effect_low", "effect_high", "p", "p_corrected"]
 PAIR = ["group_a", "group_b", "n_a", "n_b", "mean_a", "mean_b"]
 
@@ -67,12 +67,9 @@ def compare_groups(
        statistic  effect      p
     0       32.0  0.7778  0.026
     """
-    corrector, groups = Corrector(**options), groups_of(table, group_column)
-    pairs = group_pairs(groups, reference_group)
-    comparisons: list[Comparison] = []
-    for rows in occasions(table, as_list(covariates)):
-        adjusting = covariates_of(rows, covariates, group_column)
-        comparisons += _contrasts({}, spread(rows), groups, pairs, adjusting)
+    corrector = Corrector(**options)
+    pairs = pair_models(table, group_column, reference_group, covariates)
+    comparisons = [_contrast(pair, covariates) for pair in pairs]
     return corrector.table(comparisons, [*PAIR, *RESULT])
 
 
@@ -106,32 +103,20 @@ def compare_changes(
         The keys, ``factor, level_a, level_b``, and the other columns of :func:`compare_groups`.
         ``mean_a`` and ``mean_b`` are the two groups' mean changes.
     """
-    corrector, groups = Corrector(**options), groups_of(table, group_column)
-    check_factor(table, column)
-    pairs = group_pairs(groups, reference_group)
-    comparisons: list[Comparison] = []
-    adjusting = covariates_of(table, covariates, group_column, average=True)
-    for labels, change in differences(table, column):
-        comparisons += _contrasts(labels, change, groups, pairs, adjusting)
+    corrector = Corrector(**options)
+    pairs = pair_models(table, group_column, reference_group, covariates, change=column)
+    comparisons = [_contrast(pair, covariates) for pair in pairs]
     if not comparisons:
         warn_unpaired(column)
     return corrector.table(comparisons, [*CHANGE, *PAIR, *RESULT])
 
 
-def _contrasts(
-    labels: dict[str, str],
-    everyone: pd.DataFrame,
-    groups: pd.Series,
-    pairs: Sequence[tuple[Hashable, Hashable]],
-    covariates: pd.DataFrame,
-) -> Iterator[Comparison]:
-    for pair, matrix in members_of(everyone, groups, pairs):
-        matrix, model = group_model(matrix, groups, pair, covariates)
-        first = (groups[matrix.index] == pair[0]).to_numpy(bool)
-        a, b = matrix[first], matrix[~first]
-        result = adjusted(model, matrix) if covariates.shape[1] else _mann_whitney(a, b, model)
-        rows = result_rows(labels, matrix, **pair_sizes(pair, a, b), **result, note=model.note)
-        yield Comparison(rows, model, matrix.to_numpy())
+def _contrast(pair: GroupPair, covariates: Sequence[str]) -> Comparison:
+    if len(covariates):
+        result = adjusted(pair.model, pair.values)
+    else:
+        result = _mann_whitney(pair.a, pair.b, pair.model)
+    return Comparison(pair.rows.assign(**result), pair.model, pair.values.to_numpy())
 
 
 def _mann_whitney(a: pd.DataFrame, b: pd.DataFrame, model: RankModel) -> dict[str, np.ndarray]:
@@ -148,7 +133,7 @@ def _mann_whitney(a: pd.DataFrame, b: pd.DataFrame, model: RankModel) -> dict[st
             blocks = range(0, len(x), 64)
             p[tests] = np.hstack([_every_split(x[at : at + 64], y[at : at + 64]) for at in blocks])
     share = u / (n_a * n_b).clip(1)
-    low, high = 2 * _lower_limit(share, n_a, n_b) - 1, 1 - 2 * _lower_limit(1 - share, n_a, n_b)
+    low, high = (2 * limit - 1 for limit in auroc_interval(share, n_a, n_b))
     return {"statistic": u, "effect": 2 * share - 1, "effect_low": low, "effect_high": high, "p": p}
 
 
@@ -160,18 +145,8 @@ def _every_split(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     return tail_share(null, null[0])
 
 
-def _lower_limit(share: np.ndarray, n_a: np.ndarray, n_b: np.ndarray) -> np.ndarray:
-    """Newcombe's (2006) score interval for U / (n_a n_b), which stays sound at 0 and 1."""
-    low, width = np.zeros_like(share), share / 2
-    for _ in range(45):
-        x = low + width
-        variance = x * (1 - x) * (1 + ((n_a + n_b) / 2 - 1) * ((1 - x) / (2 - x) + x / (1 + x)))
-        low, width = low + width * ((share - x) ** 2 * n_a * n_b > Z**2 * variance), width / 2
-    return low
-
-
 def adjusted(model: RankModel, matrix: pd.DataFrame) -> dict[str, np.ndarray]:
-    """Return the rank-biserial effect: twice the difference of mean ranks over n, adjusted or not."""
+    """Return the rank-biserial effect: twice the adjusted difference of mean ranks, over n."""
     f, p = model.f_test()
     scale = 2 / matrix.count().to_numpy().clip(1)
     effect, margin = scale * model.slope, scale * model.error * stats.t.isf(0.025, model.df[1])

@@ -46,7 +46,7 @@ def _all_tests(levels: dict[str, pd.DataFrame]) -> pd.DataFrame:
 
 
 def _most_repeats(levels: dict[str, pd.DataFrame]) -> tuple[list[str], np.ndarray]:
-    """Choose the levels, and give their (level, person, test) values."""
+    """Choose the levels, and return their (level, person, test) values."""
     people = {name: set(one.index[one.notna().any(axis=1)]) for name, one in levels.items()}
     names = sorted(levels, key=lambda name: -len(people[name]))
     choices = [names[:size] for size in range(2, len(names) + 1)]

@@ -11,15 +11,15 @@ from scipy import stats
 
 from ..argument_checks import check_choice, check_count
 from .connected_components import Infos, cluster_masses, neighbour_links
-from .permutation import Reshuffled
+from .permutation import RankModel, SignedRanks
 from .tidy_tables import (
     FAMILY,
     KEYS,
     assemble,
     check_columns,
     describe_features,
+    number_distinct,
     number_tests,
-    twins,
 )
 
 F = TypeVar("F", bound=Callable[..., pd.DataFrame])
@@ -68,9 +68,9 @@ class Comparison(NamedTuple):
     """All tests of two groups, two levels or one score. They share one set of permutations."""
 
     rows: pd.DataFrame  # the keys, ``p`` and ``note`` of each test
-    model: Reshuffled
+    model: RankModel | SignedRanks
     values: np.ndarray  # people x tests
-    strength: Strength | None = None  # what is held against the permutations, if not the usual
+    strength: Strength | None = None  # what is compared with the permutations, if not the usual
 
 
 @dataclass
@@ -98,7 +98,7 @@ class Corrector:
             return assemble([], [*columns, *_LAST], keys)
         tests = pd.concat(parts, ignore_index=True)
         counted = tests["p"].notna() & ~tests["_diagnostic"]
-        distinct = tests[counted].groupby(["_comparison", "_twin"]).ngroup().to_numpy()
+        distinct = tests[counted].groupby(["_comparison", "_distinct"]).ngroup().to_numpy()
         tests["n_tests_study"] = len(np.unique(distinct))
         if self.correction in ("fdr", "bonferroni"):
             p = tests.loc[counted, "p"].to_numpy()
@@ -115,7 +115,7 @@ class Corrector:
         p, traits = rows["p"].to_numpy(float), describe_features(rows)
         feature, _ = number_tests(rows, [*FAMILY, "band"] if self.per_band else FAMILY)
         family, _ = number_tests(rows.assign(feature=traits["family"]), FAMILY)
-        twin = twins(np.nan_to_num(comparison.values, nan=np.inf))
+        distinct = number_distinct(np.nan_to_num(comparison.values, nan=np.inf))
         defined = ~np.isnan(p)
         counted = defined & ~traits["diagnostic"].to_numpy()
 
@@ -123,9 +123,9 @@ class Corrector:
         n_tests = np.zeros(len(p), int)
         for number in np.unique(feature[defined]):
             tests = defined & (feature == number)
-            n_tests[feature == number] = len(np.unique(twin[tests]))
+            n_tests[feature == number] = len(np.unique(distinct[tests]))
             if self.correction in ("fdr", "bonferroni"):
-                corrected[tests] = _adjust(p[tests], twin[tests], self.correction)
+                corrected[tests] = _adjust(p[tests], distinct[tests], self.correction)
         if self.correction not in ("fdr", "bonferroni") and defined.any():
             observed, largest = self._permute(comparison, feature, defined)
             for number, null in largest.items():
@@ -143,7 +143,7 @@ class Corrector:
             p_corrected=corrected,
             n_tests=n_tests,
             p_study=study,
-            _twin=twin,
+            _distinct=distinct,
             _diagnostic=traits["diagnostic"],
         )
 
@@ -179,7 +179,7 @@ def _n_reaching(null: np.ndarray, strengths: np.ndarray) -> np.ndarray:
 def _westfall_young(
     observed: np.ndarray, largest: dict[int, np.ndarray], feature: np.ndarray, family: np.ndarray
 ) -> np.ndarray:
-    """Hold each test's family-corrected p against the smallest such p of each draw.
+    """Compare each test's family-corrected p with the smallest such p of each draw.
 
     Every family has one draw with the least possible p. Equal p are therefore ordered by their
     strength, or no study with many families and few draws could have a finding.
@@ -194,9 +194,9 @@ def _westfall_young(
     return np.searchsorted(rarest, rarity + _TIE) / len(rarest)
 
 
-def _adjust(p: np.ndarray, twin: np.ndarray, method: str) -> np.ndarray:
-    """Apply Bonferroni's or Benjamini and Hochberg's method, counting twins once."""
-    _, first, back = np.unique(twin, return_index=True, return_inverse=True)
+def _adjust(p: np.ndarray, distinct: np.ndarray, method: str) -> np.ndarray:
+    """Apply Bonferroni's or Benjamini and Hochberg's method, counting duplicate tests once."""
+    _, first, back = np.unique(distinct, return_index=True, return_inverse=True)
     if method == "fdr" and len(p):
         return stats.false_discovery_control(p[first])[back]
     return (p * len(first)).clip(max=1)
@@ -213,7 +213,7 @@ def correct_study(
     Parameters
     ----------
     tests : pandas.DataFrame
-        One test a row. Its ``measure`` and ``feature`` tell which are diagnostics.
+        One test a row. Its ``measure`` and ``feature`` show which are diagnostics.
     p_column : str
         The column of uncorrected p.
     correction : 'bonferroni' | 'fdr'

@@ -6,23 +6,14 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..argument_checks import as_list, check_positive
-from .between_designs import covariates_of, group_model, group_pairs, members_of, pair_sizes
+from ..argument_checks import check_positive
+from .between_designs import pair_models
 from .connected_components import label_components
 from .group_contrasts import PAIR
 from .multiple_comparisons import Comparison, Corrector
 from .permutation import RankModel
-from .repeated_levels import CHANGE, check_factor, differences, warn_unpaired
-from .tidy_tables import (
-    FAMILY,
-    KEYS,
-    check_columns,
-    groups_of,
-    number_tests,
-    occasions,
-    result_rows,
-    spread,
-)
+from .repeated_levels import CHANGE, warn_unpaired
+from .tidy_tables import ALL_BUT_CHANNEL, FAMILY, check_columns, number_tests
 
 _ENDS = ["channel_a", "channel_b"]
 _EDGE = [*FAMILY, "band", *_ENDS]
@@ -43,8 +34,8 @@ def compare_edges(
     """Find the connected sets of edges on which two groups differ.
 
     Each edge gets a t-test. Those beyond the threshold, in either direction, are joined where they
-    share a channel, and each component's number of edges is held against the largest of every
-    permutation. The p is the component's: it vouches for no single edge.
+    share a channel, and each component's number of edges is compared with the largest of every
+    permutation. The p is the component's: it does not apply to any single edge.
 
     Parameters
     ----------
@@ -74,36 +65,20 @@ def compare_edges(
         ``p_corrected`` is its p over all bands. The last four are as in :func:`compare_groups`.
     """
     corrector = Corrector(n_permutations=n_permutations, rng=rng)
-    threshold, groups = check_positive("threshold", threshold), groups_of(table, group_column)
-    pairs, table = group_pairs(groups, reference_group), _undirected(table)
-    sets: list[tuple[dict[str, str], pd.DataFrame, pd.DataFrame]]
-    if change is None:
-        sets = [({}, spread(rows, _EDGE), rows) for rows in occasions(table, as_list(covariates))]
-    else:
-        check_factor(table, change)
-        sets = [(labels, matrix, table) for labels, matrix in differences(table, change, _EDGE)]
-        if not sets:
-            warn_unpaired(change)
+    threshold, table = check_positive("threshold", threshold), _undirected(table)
+    modelling = {"raw": True, "ranked_covariates": False, "studentised": not equal_var}
+    pairs = pair_models(
+        table, group_column, reference_group, covariates, change, _EDGE, **modelling
+    )
     comparisons = []
-    for labels, everyone, rows in sets:
-        adjusting = covariates_of(rows, covariates, group_column, average=change is not None)
-        for pair, matrix in members_of(everyone, groups, pairs):
-            matrix, model = group_model(
-                matrix,
-                groups,
-                pair,
-                adjusting,
-                raw=True,
-                ranked_covariates=False,
-                studentised=not equal_var,
-            )
-            first = (groups[matrix.index] == pair[0]).to_numpy(bool)
-            tests = result_rows(labels, matrix, **pair_sizes(pair, matrix[first], matrix[~first]))
-            tests = tests.assign(**_t_tests(model))
-            comparisons.append(_components(tests, model, matrix, threshold))
+    for pair in pairs:
+        tests = pair.rows.assign(**_t_tests(pair.model))
+        comparisons.append(_components(tests, pair.model, pair.values, threshold))
+    if change is not None and not comparisons:
+        warn_unpaired(change)
     result = ["statistic", "effect", "p", "component", "component_size", "p_corrected"]
-    keys = [key for key in KEYS if key != "channel"]
-    return corrector.table(comparisons, [*_ENDS, *(CHANGE if change else []), *PAIR, *result], keys)
+    columns = [*_ENDS, *(CHANGE if change else []), *PAIR, *result]
+    return corrector.table(comparisons, columns, ALL_BUT_CHANNEL)
 
 
 def _undirected(table: pd.DataFrame) -> pd.DataFrame:
@@ -122,7 +97,6 @@ def _t_tests(model: RankModel) -> dict[str, np.ndarray]:
         "statistic": t,
         "effect": model.slope / model.sd.clip(1e-300),
         "p": 2 * stats.t.sf(np.abs(t), df),
-        "note": model.note,
     }
 
 

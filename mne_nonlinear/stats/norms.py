@@ -9,7 +9,15 @@ from scipy import stats
 from ..argument_checks import check_choice
 from ..wording import list_quoted
 from .multiple_comparisons import DIAGNOSTIC
-from .tidy_tables import KEYS, PERSON, assemble, check_columns, describe_features, spread, twins
+from .tidy_tables import (
+    KEYS,
+    PERSON,
+    assemble,
+    check_columns,
+    describe_features,
+    number_distinct,
+    spread,
+)
 
 _ENOUGH = 19  # controls, for a rank to reach 1 in 20
 _FEWEST = 3  # so that an SD is left when one is left out
@@ -29,7 +37,7 @@ def compare_to_norms(
     controls : pandas.DataFrame | str | int | list
         The controls' own table, or their name in the column ``group`` of ``table``, or their
         ``participant_id`` there. Only values with the same keys are compared. A control who is
-        in ``table`` is held against the others.
+        in ``table`` is compared with the others.
 
     Returns
     -------
@@ -52,7 +60,7 @@ def compare_to_norms(
     ratio, counted = traits["ratio"].to_numpy(), ~traits["diagnostic"].to_numpy()
     reference = _in_logs(norms.to_numpy(), ratio)
     everyone, left_out = _norm(reference), _left_out_z(reference)
-    twin = twins(np.nan_to_num(np.vstack([reference, people]), nan=np.inf))
+    distinct = number_distinct(np.nan_to_num(np.vstack([reference, people]), nan=np.inf))
 
     parts = []
     for person, values in zip(people.index, people.to_numpy(), strict=True):
@@ -71,7 +79,7 @@ def compare_to_norms(
             z=z,
             p=2 * stats.t.sf(np.abs(z) / np.sqrt(1 + 1 / n.clip(1)), n - 1),
             note=_notes(n, sd, z, counted),
-            n_tests_study=len(np.unique(twin[study])),
+            n_tests_study=len(np.unique(distinct[study])),
             p_study=p_study,
         )
         parts.append(found[~np.isnan(values)])
@@ -117,7 +125,7 @@ def _norm(reference: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def _left_out_z(reference: np.ndarray) -> np.ndarray:
-    """Return the size of each control's z against the others, which follows from that against all."""
+    """Return each control's |z| against the others, which follows from the z against all."""
     n, mean, sd = _norm(reference)
     z, n = (reference - mean) / sd, n.clip(_FEWEST)
     others_variance = (n - 1 - z**2 * n / (n - 1)) / (n - 2)

@@ -8,12 +8,13 @@ from scipy import stats
 
 from .multiple_comparisons import Comparison, Corrector, Options, documented
 from .permutation import SignedRanks, tail_share
+from .rank_statistics import Z
 from .repeated_levels import CHANGE, check_factor, level_pairs, warn_unpaired
 from .tidy_tables import result_rows, subgroups
 
 
 def signed_rank_p(differences: np.ndarray) -> np.ndarray:
-    """Return Wilcoxon's two-sided p for each column: exact up to 50 people without ties, 14 with."""
+    """Return each column's two-sided Wilcoxon p: exact up to 50 people, or 14 with ties."""
     model = SignedRanks(differences)
     n = np.count_nonzero(model.ranks, axis=0)
     p = 2 * stats.norm.sf(np.abs(model.statistic(model.identity[None])[0]))
@@ -100,7 +101,7 @@ def _interval(effect: np.ndarray, n: np.ndarray) -> tuple[np.ndarray, np.ndarray
 
     The effect's variance is taken as its variance under the null hypothesis times 1 - effect².
     """
-    width = stats.norm.isf(0.025) ** 2 * 2 * (2 * n + 1) / (3 * n * (n + 1)).clip(1)
+    width = Z**2 * 2 * (2 * n + 1) / (3 * n * (n + 1)).clip(1)
     margin = np.sqrt(width * (1 + width - effect**2))
     low, high = (effect - margin) / (1 + width), (effect + margin) / (1 + width)
     return low.clip(-1, effect), high.clip(effect, 1)

@@ -1,34 +1,21 @@
-"""Rank statistics of many tests at once, under reshufflings of the people.
+"""Rank statistics of many tests at once, under permutations of the people.
 
 Mann-Whitney, Kruskal-Wallis and Spearman are all the share of the ranks' variance that a predictor
 explains. Each is put on the scale of a z, whatever the test's n, which a maximum over tests needs.
-Between groups the statistic is studentised, since reshuffling would otherwise take a small group's
+Between groups the statistic is studentised, since permuting would otherwise take a small group's
 wider spread for a shift.
 """
 
 import math
 from itertools import combinations, product
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
 
-from .tidy_tables import twins
+from .tidy_tables import number_distinct
 
 _TINY = 1e-14  # a variance that is only rounding error; the residuals have unit length
-
-
-class Reshuffled(Protocol):
-    """A family of tests whose null hypothesis makes some reshuffling harmless."""
-
-    identity: np.ndarray
-    n_predictors: int
-
-    def draws(self, n: int, rng: np.random.Generator) -> np.ndarray:
-        """Return every reshuffling if there are at most n, else the identity and n - 1 at random."""
-
-    def statistic(self, draws: np.ndarray) -> np.ndarray:
-        """Return (n_draws, n_tests), signed where a test has a direction; 0 where undefined."""
 
 
 class _Pattern(NamedTuple):
@@ -50,7 +37,7 @@ class RankModel:
     of the residual. Where a test cannot be made they are NaN, and ``note`` says why. With
     ``ranked`` the predictor is ranked too; with ``raw`` the values are not.
 
-    People must come sorted by the predictor, so that a reshuffling means nearly the same for tests
+    People must come sorted by the predictor, so that a permutation means nearly the same for tests
     that lack a few of them.
     """
 
@@ -71,7 +58,7 @@ class RankModel:
         self._predictor, self._nuisance, self._studentised = predictor, nuisance, studentised
         self._patterns: list[_Pattern] = []
         present = ~np.isnan(values)
-        pattern = twins(present)
+        pattern = number_distinct(present)
         for number in np.unique(pattern):
             tests = np.flatnonzero(pattern == number)
             people = np.flatnonzero(present[:, tests[0]])
@@ -113,7 +100,7 @@ class RankModel:
         self.error[tests] = self.sd[tests] / sizes[0]
         self.df[0, tests], self.df[1, tests] = added.shape[1], df
         basis = np.hstack([known, added])
-        groups = twins(x.T)
+        groups = number_distinct(x.T)
         self._patterns.append(_Pattern(people, tests, basis, df, residuals, groups))
 
     def f_test(self) -> tuple[np.ndarray, np.ndarray]:
@@ -122,7 +109,10 @@ class RankModel:
         return f, stats.f.sf(f, *self.df)
 
     def draws(self, n: int, rng: np.random.Generator) -> np.ndarray:
-        """Return (n_draws, n_people): the place in the design that each person's values go to."""
+        """Return (n_draws, n_people): the place in the design that each person's values go to.
+
+        These are all permutations if there are at most n, else the identity and n - 1 at random.
+        """
         size = len(self.identity)
         n_first = int((self._predictor == self._predictor[0]).all(axis=1).sum())
         complete = all(len(pattern.people) == size for pattern in self._patterns)
@@ -150,7 +140,7 @@ class RankModel:
         return t, df
 
     def statistic(self, draws: np.ndarray) -> np.ndarray:
-        """Return t on the common scale of a z."""
+        """Return (n_draws, n_tests) of t on the common scale of a z; 0 where undefined."""
         t, df = self.t(draws)
         if self._studentised:
             return _welch_as_z(t, df, np.nan_to_num(self.df[1], nan=1))
@@ -240,7 +230,7 @@ class SignedRanks:
         self.identity, self.n_predictors = np.ones(len(differences)), 1
 
     def draws(self, n: int, rng: np.random.Generator) -> np.ndarray:
-        """Return (n_draws, n_people) of signs."""
+        """Return (n_draws, n_people) of signs, all or a sample as in ``RankModel.draws``."""
         size = len(self.identity)
         if 2**size <= n:
             return np.array(list(product([1.0, -1.0], repeat=size)))

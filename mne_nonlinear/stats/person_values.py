@@ -11,6 +11,7 @@ from .tidy_tables import (
     KEYS,
     PERSON,
     check_columns,
+    mean_over_runs,
     number_tests,
     per_person,
     spread,
@@ -21,15 +22,15 @@ from .tidy_tables import (
 POWER, SPECTRUM = "band_power", "band power"
 
 
-class People(NamedTuple):
-    """What one test knows of each person."""
+class PersonValues(NamedTuple):
+    """Each person's inputs to one test."""
 
     value: pd.Series
     predictor: pd.Series | None  # the group or the score; a paired test has none
     covariates: pd.DataFrame
 
 
-class Cells:
+class FindingLookup:
     """Finds the rows of one test in a table that may have millions."""
 
     def __init__(
@@ -44,8 +45,8 @@ class Cells:
         scores = list(findings["score"].unique()) if "score" in findings else []
         grouped = {"group", "group_a", "n_groups"} & set(findings)
         design = list(dict.fromkeys([*covariates, *scores, *([group_column] if grouped else [])]))
-        suspects = [column for columns in checks.values() for column in columns]
-        self.columns = list(dict.fromkeys(["value", *design, *suspects]))
+        confounds = [column for columns in checks.values() for column in columns]
+        self.columns = list(dict.fromkeys(["value", *design, *confounds]))
         check_columns(table, [PERSON, *self.columns])
         self.repeated = [name for name in design if varies_within(table, [name])]
         # What is stated once for a person holds for all their rows.
@@ -58,8 +59,8 @@ class Cells:
         self.powers = spread(table[is_power[self.numbers]], self.keys)
         self.power_tests = self.powers.columns.to_frame(index=False)
 
-    def around(self, finding: pd.Series) -> tuple[People, dict[str, pd.DataFrame]]:
-        """Return the test's people, and each check's covariates; both as changes if it is of one."""
+    def values_of(self, finding: pd.Series) -> tuple[PersonValues, dict[str, pd.DataFrame]]:
+        """Return a finding's values and each check's confounds; as changes if it tests a change."""
         keys = {key: "" if pd.isna(finding[key]) else str(finding[key]) for key in KEYS}
         if "factor" in finding:
             a, b = (keys | {finding["factor"]: finding[level]} for level in CHANGE[1:])
@@ -78,9 +79,9 @@ class Cells:
             predictor = (changed if finding["score"] in self.repeated else steady)[finding["score"]]
         elif "group_a" in finding or "n_groups" in finding:
             predictor = steady[self.group_column]
-        suspects = {name: changed[columns] for name, columns in self.checks.items()}
-        people = People(changed["value"], predictor, steady[self.covariates])
-        return people, suspects | {SPECTRUM: powers.reindex(changed.index)}
+        confounds = {name: changed[columns] for name, columns in self.checks.items()}
+        people = PersonValues(changed["value"], predictor, steady[self.covariates])
+        return people, confounds | {SPECTRUM: powers.reindex(changed.index)}
 
     def _at(self, keys: dict[str, str]) -> pd.DataFrame:
         """Return a row for each person, with runs averaged as they were in the test."""
@@ -89,11 +90,12 @@ class Cells:
         rows, person = rows.infer_objects(), rows[PERSON].to_numpy()
         people = rows[self.columns].groupby(person).first()
         if len(people) < len(rows):
-            weights = pd.Series(weights_of(rows), rows.index)
+            weights, numbers = weights_of(rows), people.index.get_indexer(person)
             for name in rows[self.columns].select_dtypes("number"):
-                known = weights.where(rows[name].notna()).groupby(person).sum()
-                mean = (rows[name] * weights).groupby(person).sum() / known
-                people[name] = mean.where(rows[name].groupby(person).nunique() > 1, people[name])
+                values = rows[name].to_numpy(float, na_value=np.nan)
+                means = mean_over_runs(values, weights, numbers, len(people))
+                varies = rows[name].groupby(person).nunique() > 1
+                people[name] = pd.Series(means, people.index).where(varies, people[name])
         return people.assign(**self.once.reindex(people.index))
 
     def _powers(self, keys: dict[str, str]) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""Normal fits to a pair's injured and uninjured ratios, and how well they tell the two apart."""
+"""Normal fits to a pair's injured and uninjured ratios, and how well they separate the two."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""Symmetric-channel ratios held against ranges (Li et al. 2014)."""
+"""Symmetric-channel ratios compared with ranges (Li et al. 2014)."""
 
 import re
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ from .tidy_tables import check_columns
 
 _RANGE = ["state", "feature", "channel", "kind", "low", "high"]
 _NUMBERS = ["low", "high", "log_mean", "log_sd", "sfreq"]
-_JUDGED = ["side", "cp", "kind", "low", "high", "verdict", "abnormal", "z"]
+_RESULT = ["side", "cp", "kind", "low", "high", "verdict", "abnormal", "z"]
 # Injury makes a signal more regular, and slower.
 _INJURY = {"approximate_entropy_ratio": -1, "slow_wave_coefficient_ratio": 1}
 
@@ -33,11 +33,16 @@ def pair_name(name: str) -> tuple[str, bool]:
     return (f"{second}/{first}" if flipped else f"{first}/{second}"), flipped
 
 
+def is_ratio(table: pd.DataFrame) -> pd.Series:
+    """Mark the rows of plain ratios, as opposed to log ratios and indices."""
+    return table["feature"].str.fullmatch(r".*(?<!_log)_ratio").astype(bool)
+
+
 def left_over_right(ratios: Features | pd.DataFrame) -> pd.DataFrame:
     """Return the rows of ratios, each as left over right under its canonical name."""
     table = ratios.average().to_data_frame() if isinstance(ratios, Features) else ratios
     check_columns(table, ["feature", "channel", "value"])
-    table = table[table["feature"].str.fullmatch(r".*(?<!_log)_ratio")].reset_index(drop=True)
+    table = table[is_ratio(table)].reset_index(drop=True)
     if table.empty:
         raise ValueError("There is no <feature>_ratio. Use compute_asymmetry with kind='ratio'.")
     names = {name: pair_name(name) for name in table["channel"].unique()}
@@ -141,12 +146,12 @@ def apply_ranges(
     for _, pair in table.groupby(["condition", "channel"], dropna=False, sort=False):
         found = [_Ratio(row, known.get(_key(row))) for row in pair.to_dict("records")]
         shown = side or _more_abnormal_side(found)
-        judged = [ratio.judge(shown) | {"note": ratio.note(sfreq)} for ratio in found]
-        ranged = [row for row, ratio in zip(judged, found, strict=True) if ratio.range]
+        results = [ratio.classify(shown) | {"note": ratio.note(sfreq)} for ratio in found]
+        ranged = [row for row, ratio in zip(results, found, strict=True) if ratio.range]
         flagged = bool(ranged) and all(row["verdict"] in ("within", "beyond") for row in ranged)
         outcome = {"flagged": flagged, "suspect_side": shown if flagged else None}
-        rows += [row | outcome for row in judged]
-    columns = ["feature", "band", "channel", "condition", *_JUDGED, "flagged", "suspect_side"]
+        rows += [row | outcome for row in results]
+    columns = ["feature", "band", "channel", "condition", *_RESULT, "flagged", "suspect_side"]
     verdicts = pd.DataFrame(rows).reindex(columns=[*columns, "note"])
     given = verdicts["verdict"].notna()
     for note in verdicts["note"][given if given.any() else ~given].dropna().unique():
@@ -156,7 +161,7 @@ def apply_ranges(
 
 @dataclass(frozen=True)
 class _Range:
-    """What one feature of one pair is held against."""
+    """What one feature of one pair is compared with."""
 
     kind: str
     low: float
@@ -222,7 +227,7 @@ class _Ratio:
             direction = 1 if self.range.low + self.range.high > 2 else -1
         return float(np.nan_to_num(direction * np.log(self.cp(side))))
 
-    def judge(self, side: str) -> dict[str, Any]:
+    def classify(self, side: str) -> dict[str, Any]:
         """Return the row of the result, with one side on top."""
         cp, limits = self.cp(side), self.range
         row = self.row | {"channel": self.row["label"], "side": side, "cp": cp}
@@ -266,10 +271,10 @@ def _suspicion(pair: list[_Ratio], side: str) -> tuple[int, bool, float]:
     """Rank a side for being shown on top.
 
     First comes the side that reaches more injured ranges. Uninjured ranges are lopsided, so a pair
-    that fits them one way round is not turned to make it abnormal. Otherwise it is the side that
+    that fits them one way round is not inverted to make it abnormal. Otherwise it is the side that
     looks more injured.
     """
-    judged = [ratio.judge(side) for ratio in pair]
-    reached = sum(row["verdict"] in ("within", "beyond") for row in judged)
-    fits = not any(row["abnormal"] for row in judged)
+    results = [ratio.classify(side) for ratio in pair]
+    reached = sum(row["verdict"] in ("within", "beyond") for row in results)
+    fits = not any(row["abnormal"] for row in results)
     return reached, fits, sum(ratio.lean(side) for ratio in pair)

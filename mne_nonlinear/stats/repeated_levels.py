@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..deferred_warnings import warn
 from ..wording import list_quoted
-from .tidy_tables import TESTS, check_columns, filled, spread
+from .tidy_tables import TESTS, check_columns, drop_empty, spread
 
 CHANGE = ["factor", "level_a", "level_b"]
 
@@ -41,7 +41,7 @@ def level_pairs(
         if people[first].isdisjoint(people[second]):
             continue
         a, b = levels[first].align(levels[second], join="inner")
-        a, b = filled(a.where(b.notna())), filled(b.where(a.notna()))
+        a, b = drop_empty(a.where(b.notna())), drop_empty(b.where(a.notna()))
         if not a.empty:
             yield {"factor": column, "level_a": first, "level_b": second}, a, b
 

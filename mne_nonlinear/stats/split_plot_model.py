@@ -1,7 +1,7 @@
-"""Least squares for people x channels, where some cells are missing and covariates enter.
+"""Least squares for people x channels, where some values are missing and covariates enter.
 
 Each person has a level of their own, and each column of a design has a coefficient per channel.
-Only the cells that exist are fitted. Without gaps this is the textbook split-plot analysis.
+Only the values that exist are fitted. Without gaps this is the textbook split-plot analysis.
 """
 
 from typing import NamedTuple
@@ -41,16 +41,16 @@ def _off_own_level(values: np.ndarray) -> np.ndarray:
 
 
 def _profiles(values: np.ndarray, predictors: np.ndarray) -> tuple[np.ndarray, int]:
-    """Return each cell's fitted value, up to its person's level, and the model's rank."""
+    """Return each fitted value, up to its person's level, and the model's rank."""
     basis, present = linalg.orth(predictors), ~np.isnan(values)
     n_columns, n_channels = basis.shape[1], values.shape[1]
     centred = np.nan_to_num(_off_own_level(values))
     if present.all():
         return basis @ (basis.T @ centred), n_columns * (n_channels - 1)
     # The normal equations, with each person's level eliminated.
-    cells = basis[:, :, None] * present[:, None, :]
-    normal = np.einsum("ijc,ik,cd->jckd", cells, basis, np.eye(n_channels), optimize=True)
-    flat = cells.reshape(len(values), -1) / np.sqrt(present.sum(axis=1, keepdims=True))
+    observed = basis[:, :, None] * present[:, None, :]
+    normal = np.einsum("ijc,ik,cd->jckd", observed, basis, np.eye(n_channels), optimize=True)
+    flat = observed.reshape(len(values), -1) / np.sqrt(present.sum(axis=1, keepdims=True))
     normal = normal.reshape(flat.shape[1], -1) - flat.T @ flat
     inverse, rank = linalg.pinvh(normal, atol=1e-10, return_rank=True)
     coefficients = inverse @ (basis.T @ centred).ravel()
@@ -60,8 +60,8 @@ def _profiles(values: np.ndarray, predictors: np.ndarray) -> tuple[np.ndarray, i
 def fit_within(values: np.ndarray, predictors: np.ndarray | None) -> Fit:
     """Fit each person's level, and a profile over channels for each column of the design."""
     profiles, rank = (0 * values, 0) if predictors is None else _profiles(values, predictors)
-    n_cells = int(np.isfinite(values).sum())
-    return Fit(_off_own_level(values - profiles), n_cells - len(values) - rank)
+    n_values = int(np.isfinite(values).sum())
+    return Fit(_off_own_level(values - profiles), n_values - len(values) - rank)
 
 
 def person_levels(values: np.ndarray, groups: pd.Series) -> np.ndarray:
@@ -106,6 +106,7 @@ def welch_test(levels: np.ndarray, first: np.ndarray, nuisance: np.ndarray) -> d
     """Return Welch's t and Hedges' g of the ``first`` people against the others.
 
     With covariates the variance is MacKinnon and White's HC2, which is Welch's without them.
+    ``RankModel.t`` gives the same t, but with covariates it only approximates these df.
     """
     contrast = fit_between(first.astype(float), nuisance)
     predictors = np.column_stack([nuisance, first])

@@ -15,6 +15,7 @@ KEYS = ["measure", "feature", "band", "channel", "condition", "session", "task",
 # A correction runs over the channels and bands that share these.
 FAMILY = [key for key in KEYS if key not in ("band", "channel")]
 TESTS = [*FAMILY, "band", "channel"]
+ALL_BUT_CHANNEL = [key for key in KEYS if key != "channel"]
 SECONDS = "seconds_kept"
 
 
@@ -32,9 +33,9 @@ def per_person(table: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
     by_person = table[[PERSON, *columns]].drop_duplicates().groupby(PERSON, observed=True)
     for name in columns:
         counts = by_person[name].nunique()
-        if len(torn := counts.index[counts > 1]):
+        if len(ambiguous := counts.index[counts > 1]):
             raise ValueError(
-                f"{list_quoted(torn)} have more than one {name!r}. For two states of the same "
+                f"{list_quoted(ambiguous)} have more than one {name!r}. For two states of the same "
                 "people, use compare_paired."
             )
     return by_person[list(columns)].first()
@@ -98,12 +99,24 @@ def number_tests(table: pd.DataFrame, keys: Sequence[str]) -> tuple[np.ndarray, 
 
 
 def weights_of(table: pd.DataFrame) -> np.ndarray:
-    """Return each row's clean seconds; a row that does not state them gets the usual number."""
+    """Return each row's clean seconds; a row that does not state them gets the median."""
     if SECONDS not in table:
         return np.ones(len(table))
     seconds = table[SECONDS].to_numpy(float, na_value=np.nan)
     stated = np.isfinite(seconds) & (seconds > 0)
     return np.where(stated, seconds, np.median(seconds[stated]) if stated.any() else 1)
+
+
+def mean_over_runs(
+    values: np.ndarray, weights: np.ndarray, numbers: np.ndarray, size: int
+) -> np.ndarray:
+    """Return the weighted mean of the finite values for each number below ``size``, or NaN."""
+    usable = np.isfinite(values) & (numbers >= 0)
+    values, weights, numbers = values[usable], weights[usable], numbers[usable]
+    totals = np.bincount(numbers, weights, size)
+    # Shares, so that a lone run keeps its value to the last bit, and ties stay ties.
+    means = np.bincount(numbers, values * (weights / totals[numbers]), size)
+    return np.where(totals > 0, means, np.nan)
 
 
 def spread(table: pd.DataFrame, keys: Sequence[str] = TESTS) -> pd.DataFrame:
@@ -116,33 +129,24 @@ def spread(table: pd.DataFrame, keys: Sequence[str] = TESTS) -> pd.DataFrame:
     values = table["value"].to_numpy(float, na_value=np.nan)
     person, people = pd.factorize(table[PERSON], sort=True)
     test, tests = number_tests(table, keys)
-    usable = np.isfinite(values) & (person >= 0)
-    cell, size = (person * len(tests) + test)[usable], len(people) * len(tests)
-    weights = weights_of(table)[usable]
-    totals = np.bincount(cell, weights, size)
-    # Shares, so that a lone run keeps its value to the last bit, and ties stay ties.
-    means = np.bincount(cell, values[usable] * (weights / totals[cell]), size)
-    means = np.where(totals > 0, means, np.nan).reshape(len(people), len(tests))
-    return filled(pd.DataFrame(means, pd.Index(np.asarray(people), name=PERSON), tests))
+    entry = person * len(tests) + test  # negative where the person is missing
+    means = mean_over_runs(values, weights_of(table), entry, len(people) * len(tests))
+    means = means.reshape(len(people), len(tests))
+    return drop_empty(pd.DataFrame(means, pd.Index(np.asarray(people), name=PERSON), tests))
 
 
-def filled(matrix: pd.DataFrame) -> pd.DataFrame:
+def drop_empty(matrix: pd.DataFrame) -> pd.DataFrame:
     """Drop the people and the tests that have no value."""
     present = matrix.notna().to_numpy(bool)
     return matrix.loc[present.any(axis=1), present.any(axis=0)]
 
 
-def families(
-    table: pd.DataFrame, by: Sequence[str], within: Sequence[str] = ()
-) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
-    """Yield the keys of each family and its part of :func:`spread`'s matrix."""
-    tests = [*within, *(key for key in ("band", "channel") if key not in by)]
-    matrix = spread(table, [*by, *tests])
-    for family, rows in matrix.columns.to_frame(index=False).groupby(list(by)):
-        part = matrix.iloc[:, rows.index].droplevel(list(by), axis=1)
-        if isinstance(part.columns, pd.MultiIndex):
-            part.columns = part.columns.remove_unused_levels()
-        yield dict(zip(by, family, strict=True)), filled(part)
+def channel_matrices(table: pd.DataFrame) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
+    """Yield the keys and the people x channels matrix of each feature, band and condition."""
+    matrix = spread(table, [*ALL_BUT_CHANNEL, "channel"])
+    for labels, rows in matrix.columns.to_frame(index=False).groupby(ALL_BUT_CHANNEL):
+        part = matrix.iloc[:, rows.index].droplevel(ALL_BUT_CHANNEL, axis=1)
+        yield dict(zip(ALL_BUT_CHANNEL, labels, strict=True)), drop_empty(part)
 
 
 def result_rows(keys: dict[str, Any], matrix: pd.DataFrame, **columns: Any) -> pd.DataFrame:
@@ -173,7 +177,7 @@ def design_matrix(covariates: pd.DataFrame, ranked: bool = True) -> np.ndarray:
     return np.hstack(columns)
 
 
-def twins(values: np.ndarray) -> np.ndarray:
+def number_distinct(values: np.ndarray) -> np.ndarray:
     """Number the columns, so that equal ones share a number."""
     return pd.factorize(np.array([column.tobytes() for column in values.T], object))[0]
 
@@ -191,7 +195,7 @@ def describe_features(tests: pd.DataFrame) -> pd.DataFrame:
 
 
 def _description(measure: str, feature: str) -> FeatureDescription:
-    """Ask the measure; in a table that names none, the first that knows the feature."""
+    """Look a feature up in its measure; without one, in the first measure that has it."""
     own = describe_measure(measure).feature(feature)
     for one in () if measure else DESCRIPTIONS.values():
         # A bare star stands for names that the user chooses, and would claim every feature.

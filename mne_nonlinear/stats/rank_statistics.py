@@ -1,0 +1,40 @@
+"""Small distribution-free statistics that several analyses share."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import stats
+
+Z = stats.norm.isf(0.025)  # of a 95 % interval
+
+
+def rank_test(samples: Sequence[pd.Series]) -> tuple[str, float]:
+    """Return the name and the p of the rank test between two samples or more."""
+    if len(samples) == 2:
+        return "Mann-Whitney", stats.mannwhitneyu(*samples).pvalue
+    return "Kruskal-Wallis", stats.kruskal(*samples).pvalue
+
+
+def auroc_interval(
+    auroc: ArrayLike, n_a: np.ndarray, n_b: np.ndarray, variance_factor: float = 1
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return Newcombe's (2006) 95 % interval for U / (n_a n_b), which stays sound at 0 and 1."""
+    observed = np.array([auroc, np.subtract(1, auroc)])  # the upper limit mirrors the lower
+    low, width = np.zeros_like(observed), observed / 2
+    for _ in range(45):  # bisection, of all tests at once
+        x = low + width
+        shape = (1 - x) / (2 - x) + x / (1 + x)
+        variance = variance_factor * x * (1 - x) * (1 + ((n_a + n_b) / 2 - 1) * shape)
+        outside = (observed - x) ** 2 * n_a * n_b > Z**2 * variance
+        low, width = low + width * outside, width / 2
+    return low[0], 1 - low[1]
+
+
+def find_outliers(values: pd.Series, by: list[pd.Series]) -> tuple[pd.Series, pd.Series]:
+    """Mark the values beyond three robust SDs of their group's median, and return that median."""
+    median = values.groupby(by, dropna=False).transform("median")
+    distance = (values - median).abs()
+    robust_sd = 1.4826 * distance.groupby(by, dropna=False).transform("median")
+    return distance > 3 * robust_sd, median
