@@ -58,7 +58,7 @@ def options(rng):
     return {"n_permutations": 200, "rng": rng}
 
 
-# Each design takes a generator and an effect in SD, and gives a table of tests.
+# Each design takes a generator and an effect in SD, and returns a table of tests.
 
 
 def two_groups(rng, effect, **chosen):

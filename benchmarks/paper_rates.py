@@ -8,10 +8,10 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from bids_app.group.biomarker_search import correlate_with_score
 from bids_app.group.study import SETTING
 from bids_app.papers.li2014_sides import mirrored
 from mne_nonlinear import stats
+from mne_nonlinear.stats.biomarker import correlate_with_score
 
 CHANNELS = ["Fp1", "Fp2", "F3", "F4", "C3", "C4", "P3", "P4"]
 PAIRS = ["F7/F8", "T7/T8", "C3/C4", "O1/O2"]
@@ -19,7 +19,7 @@ ALPHA = 0.05
 
 
 def site_study(rng: np.random.Generator) -> pd.DataFrame:
-    """Return 45 people, with 5 % of cells missing. Site 2 has most patients, and other values."""
+    """Return 45 people, with 5 % of values missing. Site 2 has most patients, and other values."""
     site = np.repeat(["1", "2", "3"], 15)
     patient = np.concatenate([np.arange(15) < n for n in (3, 12, 3)])
     values = rng.standard_normal((45, 8)) + rng.standard_normal((45, 1))
@@ -27,8 +27,8 @@ def site_study(rng: np.random.Generator) -> pd.DataFrame:
     values[rng.random(values.shape) < 0.05] = np.nan
     people = pd.DataFrame({"participant_id": range(45), "site": site})
     people["group"] = np.where(patient, "patient", "control")
-    cells = people.merge(pd.Series(CHANNELS, name="channel"), how="cross")
-    return cells.assign(feature="strength", value=values.ravel())
+    rows = people.merge(pd.Series(CHANNELS, name="channel"), how="cross")
+    return rows.assign(feature="strength", value=values.ravel())
 
 
 def sided_study(rng: np.random.Generator) -> pd.DataFrame:
@@ -37,9 +37,9 @@ def sided_study(rng: np.random.Generator) -> pd.DataFrame:
     people = pd.DataFrame({"participant_id": range(40), "control": np.arange(40) < 20})
     people["group"] = np.where(people["control"], "control", "patient")
     people["injured"] = np.where(people["control"], None, "F8, T8, C4, O2")
-    cells = people.merge(pd.Series(PAIRS, name="channel"), how="cross")
-    cells[["band", *SETTING]] = None
-    return cells.assign(feature="slow_wave_coefficient_ratio", value=np.exp(logs).ravel())
+    rows = people.merge(pd.Series(PAIRS, name="channel"), how="cross")
+    rows[["band", *SETTING]] = None
+    return rows.assign(feature="slow_wave_coefficient_ratio", value=np.exp(logs).ravel())
 
 
 def site_in_anova(rng: np.random.Generator) -> bool:

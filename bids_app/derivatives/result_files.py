@@ -1,6 +1,7 @@
 """The files of one result: writing them, and reading them back."""
 
-from collections.abc import Iterable
+import io
+from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -31,6 +32,7 @@ _COLUMNS = {
     "n_windows": "The number of windows that have a value.",
 }
 
+_ESCAPE = r"^'(?='*[=+\-@])"  # what was written before a label that looks like a formula
 _METHODS = {name.lower(): name for name in ("ciPLV", "PLV", "iPLV", "PLI", "wPLI", "AEC", "wSMI")}
 _METHODS["coh"] = "coherence"
 
@@ -123,17 +125,50 @@ def write_networks(
         result.files |= _sizes(path, path.with_suffix(".json"))
 
 
-def read_own_table(path: Path, text: Iterable[str]) -> pd.DataFrame:
-    """Read one of our tables back exactly; all columns but ``text`` are numbers."""
-    table = read_table(path, missing=["n/a"])
-    return table.assign(
-        **{name: to_numbers(table[name], path) for name in table.columns.difference(list(text))}
+def read_own_table(path: Path, text: Iterable[str], numbers: Sequence[str] = ()) -> pd.DataFrame:
+    """Read one of our tables back exactly: ``text``, and ``numbers`` or all other columns."""
+    text = list(text)
+    columns = [*text, *numbers] if numbers else None
+    try:  # as it was written, which is quick
+        table = _parse(path, text, columns)
+        return table.astype(dict.fromkeys(table.columns.difference(text), float))
+    except ValueError:  # as a spreadsheet saved it
+        table = read_table(path, missing=["n/a"])
+    table = table.filter(columns or table.columns)
+    converted = {name: to_numbers(table[name], path) for name in table.columns.difference(text)}
+    return table.assign(**converted)
+
+
+def read_averages(paths: Iterable[Path]) -> pd.DataFrame:
+    """Read many features.tsv as one table, whose column ``file`` is a position in ``paths``.
+
+    A cohort has thousands and a reader is slow to start, so they are joined before it does.
+    """
+    text = ["feature", "band", "channel", "condition"]
+    table = _parse(io.BytesIO(b"".join(path.read_bytes() for path in paths)), text)
+    is_header = table["n_windows"] == "n_windows"
+    table = table.assign(file=is_header.cumsum())[~is_header]
+    table["channel"] = table["channel"].fillna("n/a")  # a channel may have that name
+    return table.astype({"value": float, "sd": float, "n_windows": int})
+
+
+def _parse(
+    source: Path | io.BytesIO, text: list[str], columns: list[str] | None = None
+) -> pd.DataFrame:
+    """Read every column as text, since pandas 2 would parse numbers a last digit off."""
+    table = pd.read_csv(
+        source, sep="\t", usecols=columns, dtype=object, keep_default_na=False, na_values="n/a"
     )
+    for name in table.columns.intersection(text):
+        if any(label.startswith("'") for label in table[name].dropna().unique()):
+            table[name] = table[name].str.replace(_ESCAPE, "", regex=True)
+    return table
 
 
 def read_network(record: Record, network: Network) -> pd.DataFrame:
     """Read a matrix that a record lists, with canonical names for its nodes."""
     path = record.path.with_name(network.file)
+    # For a small matrix this is five times as quick as read_own_table.
     values = np.genfromtxt(path, delimiter="\t", skip_header=1, encoding="utf-8")
     return pd.DataFrame(values, network.electrodes, network.electrodes)
 

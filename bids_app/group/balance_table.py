@@ -1,43 +1,47 @@
 """Whether the groups are alike in what was not meant to differ."""
 
 import json
+from collections.abc import Iterator
 from contextlib import suppress
 
 import pandas as pd
 
 from mne_nonlinear import stats
-from mne_nonlinear.wording import list_names
 
 from ..dataset.participant_tables import at_recordings, column_name
 from ..dataset.recording_files import Recording
 from ..derivatives.provenance import Record
 from ..errors import AppError
 from .cohort import RECORDING, UNEQUAL_LENGTHS, keys_of
-from .study import CELL, Study
-from .within_factors import cells_of, levels_of, place_of, repeated_levels
+from .notices import Advice, Caution, Note, Notice
+from .results import Output
+from .study import OCCASION, Study
+from .within_factors import levels_of, place_of, repeated_levels
 
-SECONDS = "seconds kept"
 _FILTERS = ["filters", "filters in the sidecar"]
-_LENGTH = "Length alone changes some measures: max_duration in [preprocessing] makes it equal."
 _MOST_PLACES = 8  # sessions and tasks, each with its own row of seconds
 
 
-def compare_balance(study: Study) -> None:
+def compare_balance(study: Study) -> Iterator[Output]:
     """Set the groups side by side, and warn of what differs."""
     setups = pd.DataFrame(
         keys_of(record) | _setup(study, record) for record in study.cohort.used_records
     ).astype(object)
     setups = study.recordings[[*RECORDING, "person"]].merge(setups, on=list(RECORDING))
-    _warn_of_filters(study, setups)
-    _warn_of_lengths(study)
+    yield from _warn_of_filters(study, setups)
+    yield from _warn_of_lengths(study)
     if study.groups.empty:
         return
     technical = setups.drop(columns=list(RECORDING)).groupby("person").agg(_joined)
-    people = pd.concat([_variables(study), _seconds(study), technical], axis=1)
+    variables, notes = _variables(study)
+    yield from notes
+    seconds = _seconds(study)
+    people = pd.concat([variables, seconds, technical], axis=1)
     people = people.dropna(axis=1, how="all").reindex(study.groups.index)
     people = people.assign(group=study.groups).reset_index(names="participant_id")
-    study.add("balance", stats.compare_balance(people))
-    _warn_of_imbalance(study, study.tables["balance"], people)
+    balance = stats.compare_balance(people)
+    yield {"balance": balance}
+    yield from _warn_of_imbalance(study, balance, people, list(seconds))
 
 
 def _joined(labels: pd.Series) -> str | None:
@@ -48,7 +52,7 @@ def _setup(study: Study, record: Record) -> dict[str, str | None]:
     """Return the rate, and the filters that the recording had been through when it was measured."""
     return {
         "sampling rate": f"{record.configuration().sampling_frequency:g} Hz",
-        "filters": study.cohort.passband(record),
+        "filters": study.cohort.passbands[record.path],
         "filters in the sidecar": _stated_filters(study, record),
     }
 
@@ -63,42 +67,39 @@ def _stated_filters(study: Study, record: Record) -> str | None:
     return None
 
 
-def _warn_of_filters(study: Study, setups: pd.DataFrame) -> None:
-    meeting = [*study.options["pool"], *(factor.column for factor in study.factors)]
-    apart = [name for name in ("task", "acquisition") if name not in meeting]
+def _warn_of_filters(study: Study, setups: pd.DataFrame) -> Iterator[Output]:
+    compared = [*study.options["pool"], *(factor.column for factor in study.factors)]
+    apart = [name for name in ("task", "acquisition") if name not in compared]
     alike = setups.assign(everything=0).groupby(["everything", *apart], dropna=False)
     for name in _FILTERS:
         counts = setups[name][alike[name].transform("nunique") > 1].value_counts()
         if len(counts):
-            found = list_names((f"{kind} in {count}" for kind, count in counts.items()), 4)
-            study.warnings.append(
-                f"The recordings' own filters differ: {found}. A filter alone changes nonlinear "
-                "measures. Filter everyone to the band that all have, with l_freq and h_freq in "
-                "[preprocessing]."
-            )
+            yield Caution.FILTERS_DIFFER(counts=[f"{kind} in {n}" for kind, n in counts.items()])
             return
 
 
-def _warn_of_lengths(study: Study) -> None:
+def _warn_of_lengths(study: Study) -> Iterator[Output]:
     """Warn where the levels that are compared within people have unequal amounts of data."""
-    cells = cells_of(study)
-    for factor in (one for one in study.factors if one.column in cells):
+    recordings = study.tested_recordings
+    for factor in (one for one in study.factors if one.column in recordings):
         levels = repeated_levels(levels_of(study, factor.column), factor.column)
-        rows = cells[cells[factor.column].isin(levels)]
-        keys = list(dict.fromkeys([factor.column, "participant_id", *CELL]))
+        rows = recordings[recordings[factor.column].isin(levels)]
+        keys = list(dict.fromkeys([factor.column, "participant_id", *OCCASION]))
         seconds = rows.groupby(keys, dropna=False)["seconds_kept"].mean()
         usual = seconds.groupby(level=factor.column).median()
         if usual.max() > UNEQUAL_LENGTHS * usual.min():
-            found = list_names(f"{length:.0f} s in {level}" for level, length in usual.items())
-            study.warnings.append(f"The seconds kept differ by {factor.name}: {found}. {_LENGTH}")
+            lengths = [f"{length:.0f} s in {level}" for level, length in usual.items()]
+            yield Caution.LENGTHS_DIFFER(
+                factor=factor.name, lengths=lengths, advice=Advice.LENGTH()
+            )
 
 
-def _variables(study: Study) -> pd.DataFrame:
-    """Return the columns of participants.tsv that are no names, and the covariates and scores."""
+def _variables(study: Study) -> tuple[pd.DataFrame, list[Notice]]:
+    """Return the columns of participants.tsv that are not names, and the covariates and scores."""
     own = {column_name(study.group_column or ""), column_name(study.options["person_column"] or "")}
     asked = map(column_name, [*study.options["covariates"], *study.score_columns])
     variables = {name: study.people.variable(name) for name in asked}
-    participants, columns = study.people.participants, {}
+    participants, columns, notes = study.people.participants, {}, []
     variables = {name: participants.variable(name) for name in participants.table} | variables
     for name, variable in variables.items():
         if name in own or name == "group":
@@ -106,28 +107,30 @@ def _variables(study: Study) -> pd.DataFrame:
         try:
             values = at_recordings(variable.values(), study.recordings)
         except AppError as error:
-            study.notes.append(f"The balance of {name} is unknown. {error.message}")
+            notes.append(Note.UNKNOWN_BALANCE(name=name, error=error.message))
             continue
         people = values.groupby(study.recordings["person"])
         if not variable.is_category:
             columns[name] = people.mean()
         elif values.nunique() <= max(len(people) / 2, 2):
             columns[name] = people.agg(_joined)
-    return pd.DataFrame(columns)
+    return pd.DataFrame(columns), notes
 
 
 def _seconds(study: Study) -> pd.DataFrame:
-    """Return the clean seconds of a person's recording, for each session and task that is tested."""
-    cells = cells_of(study)
-    seconds = cells.groupby(["participant_id", *CELL], dropna=False)["seconds_kept"].mean()
+    """Return each person's clean seconds, for each session and task that is tested."""
+    recordings = study.tested_recordings
+    seconds = recordings.groupby(["participant_id", *OCCASION], dropna=False)["seconds_kept"].mean()
     seconds = seconds.reset_index()
     places = pd.Series([place_of(study, row) for row in seconds.to_dict("records")])
     several = 1 < places.nunique() <= _MOST_PLACES
-    seconds["name"] = f"{SECONDS} (" + places + ")" if several else SECONDS
+    seconds["name"] = "seconds kept (" + places + ")" if several else "seconds kept"
     return seconds.pivot_table("seconds_kept", "participant_id", "name")
 
 
-def _warn_of_imbalance(study: Study, balance: pd.DataFrame, people: pd.DataFrame) -> None:
+def _warn_of_imbalance(
+    study: Study, balance: pd.DataFrame, people: pd.DataFrame, lengths: list[str]
+) -> Iterator[Output]:
     options = study.options
     meant = [*study.score_columns, options["side_column"] or "", options["injured_column"] or ""]
     adjusted = set(map(column_name, options["covariates"]))
@@ -135,16 +138,16 @@ def _warn_of_imbalance(study: Study, balance: pd.DataFrame, people: pd.DataFrame
     for name, rows in uneven.groupby("variable", sort=False):
         if name in [*map(column_name, meant), *_FILTERS]:
             continue
-        sides = "; ".join(f"{row.summary} in {row.group}" for row in rows.itertuples())
-        sides += " (mean and SD)" if rows["kind"].iloc[0] == "number" else " (numbers of people)"
-        if name.startswith(SECONDS):
-            advice = _LENGTH
+        if name in lengths:
+            advice = Advice.LENGTH
         elif (people.groupby("group")[name].nunique() <= 1).all():
-            advice = "Each group has one value of it, so no test can tell the two apart."
+            advice = Advice.CONFOUNDED
         elif name in adjusted:
-            advice = "The tests between people are adjusted for it."
+            advice = Advice.ADJUSTED
         elif study.people.has(name):
-            advice = f"Unless it is part of what you study, adjust with --covariates {name}."
+            advice = Advice.ADJUST
         else:
-            advice = "That alone may explain a difference."
-        study.warnings.append(f"The groups differ in {name}: {sides}. {advice}")
+            advice = Advice.MAY_EXPLAIN
+        summaries = "; ".join(f"{row.summary} in {row.group}" for row in rows.itertuples())
+        unit = "mean and SD" if rows["kind"].iloc[0] == "number" else "numbers of people"
+        yield Caution.IMBALANCE(name=name, summaries=summaries, unit=unit, advice=advice(name=name))

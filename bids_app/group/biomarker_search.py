@@ -1,18 +1,20 @@
 """The biomarker: of all markers, of some of them, and of the people with extreme scores."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.stats import norm, spearmanr
 
 from mne_nonlinear import stats
+from mne_nonlinear.stats.biomarker import correlate_with_score
 
 from ..errors import AppError
-from .study import Study
+from .notices import Note
+from .results import Output
+from .study import OCCASION, SETTING, Study
 
 _EXTREMES = 20  # people at each end of the score
-_FIGURES = [
+_METRICS = [
     "auroc_cv",
     "p_value",
     "sensitivity_cv",
@@ -24,40 +26,35 @@ _FIGURES = [
 ]
 
 
-def fit_biomarkers(study: Study, rows: pd.DataFrame, conditions: Sequence[str] = ()) -> None:
+def fit_biomarkers(
+    study: Study, rows: pd.DataFrame, conditions: Sequence[str] = ()
+) -> Iterator[Output]:
     """Search among the markers in ``rows``, and among those of each condition alone."""
-    options, markers, scores = study.options, _markers(rows), study.scores()
+    options, names, scores = study.options, _marker_names(rows), study.scores()
+    markers = rows.groupby(["participant_id", names], sort=False)["value"].mean().unstack()
     labels = _classes(study).reindex(markers.index).dropna()
-    markers = markers.loc[labels.index]
-    main = _fit(study, "all markers", markers, labels, scores, options["marker_sizes"])
-    by_size = main.by_size.assign(markers=main.by_size["markers"].map("; ".join))
-    study.add("biomarker_sizes", by_size)
-    study.add("biomarker_scores", main.scores.reset_index(names="participant_id"))
-    study.add(
-        "biomarker_weights", main.weights.rename("weight").rename_axis("marker").reset_index()
-    )
-    further = {}
+    markers = markers.loc[labels.index].sort_index(axis=1)
+    main, summary = _fit(study, "all markers", markers, labels, options["marker_sizes"])
+    yield main
+    yield {
+        "biomarker_sizes": main.by_size.assign(markers=main.by_size["markers"].map("; ".join)),
+        "biomarker_scores": main.scores.reset_index(names="participant_id"),
+        "biomarker_weights": main.weights.rename("weight").rename_axis("marker").reset_index(),
+    }
+    further, summaries = {}, [summary]
     for condition in conditions:
-        further[f"{condition} alone"] = (
-            markers.loc[:, [condition in name.split() for name in markers]],
-            labels,
-            None,
-        )
+        own = markers.columns.isin(names[rows["condition"] == condition])
+        further[f"{condition} alone"] = markers.loc[:, own], None
     if scores is not None and options["score_cut"] is not None and len(labels) > 2 * _EXTREMES:
         order = scores[labels.index].sort_values(kind="stable").index
-        ends = order[:_EXTREMES].append(order[-_EXTREMES:])
-        further[f"extremes, {_EXTREMES} + {_EXTREMES}"] = (
-            markers.loc[ends],
-            labels[ends],
-            options["marker_sizes"],
-        )
-    for name, (some, classes, sizes) in further.items():
+        ends = markers.loc[order[:_EXTREMES].append(order[-_EXTREMES:])]
+        further[f"extremes, {_EXTREMES} + {_EXTREMES}"] = ends, options["marker_sizes"]
+    for name, (some, sizes) in further.items():
         try:
-            _fit(study, name, some, classes, scores, sizes)
+            summaries.append(_fit(study, name, some, labels[some.index], sizes)[1])
         except ValueError as error:
-            study.notes.append(f"No biomarker of {name}: {error}")
-    study.tables["biomarker"] = stats.correct_study(study.tables["biomarker"], "p_value")
-    study.biomarker = main
+            yield Note.NO_BIOMARKER(name=name, error=error)
+    yield {"biomarker": stats.correct_study(pd.DataFrame(summaries), "p_value")}
 
 
 def score_classes(study: Study) -> pd.Series | None:
@@ -81,10 +78,10 @@ def _classes(study: Study) -> pd.Series:
 
 def named_markers(table: pd.DataFrame, wanted: list[str]) -> pd.DataFrame:
     """Keep the rows that have every word of one of the ``markers`` of the settings."""
-    columns = ["feature", "band", "channel", "condition", "session", "task", "acquisition"]
-    cells, chosen = table[columns].astype(object), np.zeros(len(table), bool)
+    columns = ["feature", "band", "channel", *SETTING]
+    labels, chosen = table[columns].astype(object), np.zeros(len(table), bool)
     for marker in wanted:
-        rows = np.all([(cells == word).any(axis=1) for word in marker.split()], axis=0)
+        rows = np.all([(labels == word).any(axis=1) for word in marker.split()], axis=0)
         if not rows.any():
             raise AppError(
                 f"No row of group/features.tsv matches the marker {marker!r}. Write it as a "
@@ -94,29 +91,18 @@ def named_markers(table: pd.DataFrame, wanted: list[str]) -> pd.DataFrame:
     return table[chosen]
 
 
-def _markers(rows: pd.DataFrame) -> pd.DataFrame:
-    """Return people x markers. A marker is named by its feature, then band, channel, and so on."""
+def _marker_names(rows: pd.DataFrame) -> pd.Series:
+    """Name each row's marker by its feature, then band, channel, and so on."""
     keys = ["feature", "band", "channel", "condition"]
-    keys += [
-        key for key in ("session", "task", "acquisition") if rows[key].nunique(dropna=False) > 1
-    ]
+    keys += [key for key in OCCASION if rows[key].nunique(dropna=False) > 1]
     names = [" ".join(word for word in row if pd.notna(word)) for row in rows[keys].to_numpy()]
-    return (
-        rows.groupby(["participant_id", pd.Series(names, rows.index)], sort=False)["value"]
-        .mean()
-        .unstack()
-        .sort_index(axis=1)
-    )
+    return pd.Series(names, rows.index)
 
 
 def _fit(
-    study: Study,
-    name: str,
-    markers: pd.DataFrame,
-    labels: pd.Series,
-    scores: pd.Series | None,
-    sizes: list[int] | None,
-) -> stats.Biomarker:
+    study: Study, name: str, markers: pd.DataFrame, labels: pd.Series, sizes: list[int] | None
+) -> tuple[stats.Biomarker, dict[str, object]]:
+    """Return a biomarker, and its row of biomarker.tsv."""
     options = study.options
     n_folds = options["n_folds"] or int(np.clip(min(labels.value_counts(), default=0), 3, 10))
     found = stats.fit_biomarker(
@@ -128,31 +114,12 @@ def _fit(
         n_permutations=options["biomarker_permutations"],
         rng=options["random_seed"],
     )
-    row = {
-        "analysis": name,
-        "n": len(labels),
-        "n_folds": n_folds,
-        "positive_class": found.classes[1],
-    }
-    row |= {figure: getattr(found, figure) for figure in _FIGURES}
+    row = {"analysis": name, "n": len(labels), "n_folds": n_folds}
+    row["positive_class"] = found.classes[1]
+    row |= {metric: getattr(found, metric) for metric in _METRICS}
     row["markers"] = "; ".join(found.markers)
-    if scores is not None:
+    if (scores := study.scores()) is not None:
         row |= correlate_with_score(found, scores)
     row |= {"auroc_cv_low": found.auroc_cv_low, "auroc_cv_high": found.auroc_cv_high}
     row["note"] = "Not adjusted for the covariates." if study.covariates else None
-    study.add("biomarker", pd.DataFrame([row]))
-    return found
-
-
-def correlate_with_score(found: stats.Biomarker, scores: pd.Series) -> dict[str, float]:
-    """Return Spearman's rho of the held-out and of the apparent biomarker, and the former's p.
-
-    Each person trains the models that score the others, so the p allows for twice the variance.
-    """
-    both = pd.concat([found.scores, scores.rename("symptom")], axis=1).dropna()
-    if len(both) < 4 or (both[["score", "score_cv", "symptom"]].nunique() < 2).any():
-        return dict.fromkeys(["rho_cv", "rho_apparent", "p_rho_cv"], np.nan)
-    held_out = spearmanr(both["score_cv"], both["symptom"]).statistic
-    apparent = spearmanr(both["score"], both["symptom"]).statistic
-    p = 2 * norm.sf(abs(held_out) * np.sqrt((len(both) - 1) / 2))
-    return {"rho_cv": held_out, "rho_apparent": apparent, "p_rho_cv": p}
+    return found, row

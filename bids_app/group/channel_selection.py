@@ -1,6 +1,7 @@
 """The channels that are tested: all, some, or the means of regions."""
 
 import warnings
+from collections.abc import Iterator
 
 import pandas as pd
 
@@ -8,26 +9,27 @@ from mne_nonlinear import match_channels, stats
 from mne_nonlinear.wording import list_names
 
 from ..errors import AppError
+from .exclusions import Exclusion
+from .notices import Note, Reason
+from .results import Output
 from .study import Study
 
 
-def open_regions(study: Study) -> pd.DataFrame:
-    """Return the table that is tested, and list the channels of each region."""
-    regions = study.options["regions"]
-    if study.table.empty or not (regions or study.options["channels"]):
-        return study.table
-    if regions and study.options["correction"] == "cluster":
-        raise AppError("The cluster correction needs channels, not regions. Choose another.")
-    ignoring = "The papers' own analyses and the norms"
+def describe_selection(study: Study) -> Iterator[Output]:
+    """List the channels of each region, and the people and measures that have no chosen channel."""
+    table, tested, regions = study.table, study.tested, study.options["regions"]
+    if table.empty or not (regions or study.options["channels"]):
+        return
     if regions:
-        study.notes.append(f"Regions are tested in place of channels. {ignoring} keep channels.")
+        yield Note.REGIONS()
     if study.options["channels"]:
-        study.notes.append(f"Only the chosen channels are tested. {ignoring} keep them all.")
-    tested = choose_channels(study, study.table)
-    _list_the_absent(study, tested)
+        yield Note.CHOSEN_CHANNELS()
+    for person in sorted({*table["participant_id"]} - {*tested["participant_id"]}):
+        yield Exclusion(person, "the tests", Reason.NO_CHOSEN_CHANNEL())
+    if lost := sorted({*table["measure"]} - {*tested["measure"]}):
+        yield Note.NO_CHOSEN_CHANNELS(measures=lost)
     if regions and len(tested):
-        study.add("regions", _members(study))
-    return tested
+        yield {"regions": _members(study)}
 
 
 def chosen_channels(study: Study, present: list[str]) -> list[str]:
@@ -49,13 +51,11 @@ def choose_channels(study: Study, table: pd.DataFrame) -> pd.DataFrame:
     """Keep the chosen channels, and average each region."""
     if table.empty:
         return table
+    if study.options["regions"] and study.options["correction"] == "cluster":
+        raise AppError("The cluster correction needs channels, not regions. Choose another.")
     if study.options["channels"]:
         table = table[table["channel"].isin(chosen_channels(study, [*table["channel"].unique()]))]
     if regions := study.options["regions"]:
-        if isinstance(regions, dict):  # one channel needs no brackets
-            regions = {
-                name: [one] if isinstance(one, str) else one for name, one in regions.items()
-            }
         table = stats.average_regions(table, regions, info=study.cohort.infos() or None)
     return table
 
@@ -68,10 +68,3 @@ def _members(study: Study) -> pd.DataFrame:
         placed = choose_channels(study, alone)
     members = pd.DataFrame({"region": placed["channel"], "channel": placed["participant_id"]})
     return members.sort_values("region", kind="stable", ignore_index=True)
-
-
-def _list_the_absent(study: Study, tested: pd.DataFrame) -> None:
-    for person in sorted({*study.table["participant_id"]} - {*tested["participant_id"]}):
-        study.cohort.leave_out(person, "the tests", "None of the chosen channels is there.")
-    if lost := sorted({*study.table["measure"]} - {*tested["measure"]}):
-        study.notes.append(f"Not tested, for want of the chosen channels: {list_names(lost)}.")

@@ -1,5 +1,6 @@
 """The tests per channel that every measure gets. Each call is one question, with one p_study."""
 
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import pandas as pd
@@ -7,10 +8,12 @@ import pandas as pd
 from mne_nonlinear import stats
 
 from .channel_selection import choose_channels
-from .finding_checks import check
+from .cohort_quality import quality_columns
 from .groups_and_covariates import over_a_change, score_covariates
-from .study import Factor, Study, comparable
-from .within_factors import meeting_rows, repeated_rows
+from .notices import Advice, Caution, Notice
+from .results import Output
+from .study import Factor, Study, comparable_groups
+from .within_factors import comparable_rows, repeated_rows
 
 CONTRASTS = (
     "measure feature band channel condition session task acquisition group_a group_b n_a n_b "
@@ -19,94 +22,111 @@ CONTRASTS = (
 )
 
 
-def compare_channels(study: Study) -> None:
+def compare_channels(study: Study) -> Iterator[Output]:
     """Compare groups, correlate with the scores, and compare people with themselves."""
-    study.tables["contrasts"] = pd.DataFrame(columns=CONTRASTS.split())
+    yield {"contrasts": pd.DataFrame(columns=CONTRASTS.split())}
     if study.tested.empty:
         return
     options = {name: study.options[name] for name in ("correction", "per_band", "n_permutations")}
     options["rng"] = study.options["random_seed"]
     if options["correction"] == "cluster":
         options["info"] = study.cohort.infos() or None
-    _between_groups(study, options)
+    yield from _between_groups(study, options)
     if study.score_columns:
-        _with_scores(study, options)
+        yield from _with_scores(study, options)
     for factor in study.factors:
-        by_run = factor.column == "run"
-        table = choose_channels(study, study.runs) if by_run else study.tested
-        if len(rows := repeated_rows(study, table, factor)):
-            _within_people(study, rows, factor, options)
+        table = choose_channels(study, study.runs) if factor.column == "run" else study.tested
+        rows, outputs = repeated_rows(study, table, factor)
+        yield from outputs
+        if len(rows):
+            yield from _within_people(study, rows, factor, options)
 
 
-def _between_groups(study: Study, options: dict[str, Any]) -> None:
-    rows, covariates = meeting_rows(study, study.tested), study.covariates
+def _between_groups(study: Study, options: dict[str, Any]) -> Iterator[Output]:
+    rows, covariates = comparable_rows(study, study.tested), study.covariates
     if rows.empty:
         return
     reference = study.reference_in(rows)
     tests = stats.compare_groups(rows, reference_group=reference, covariates=covariates, **options)
-    _keep(study, "contrasts", tests, "between groups")
-    check(study, "contrasts", rows, tests, covariates)
+    yield from _checked(study, "contrasts", "between groups", rows, tests, covariates)
     if rows["group"].nunique() > 2:
-        study.add("omnibus", stats.compare_omnibus(rows, covariates=covariates, **options))
+        yield {"omnibus": stats.compare_omnibus(rows, covariates=covariates, **options)}
 
 
-def _with_scores(study: Study, options: dict[str, Any]) -> None:
+def _with_scores(study: Study, options: dict[str, Any]) -> Iterator[Output]:
     rows, scores = study.tested, list(study.score_columns.values())
     covariates = score_covariates(study)
     tests = stats.correlate(rows, scores, covariates=covariates, **options)
-    _keep(study, "correlations", tests, "against a score")
-    check(study, "correlations", rows, tests, covariates)
-    if len(grouped := comparable(rows)):
+    yield from _checked(study, "correlations", "against a score", rows, tests, covariates)
+    if len(grouped := comparable_groups(rows)):
         apart = stats.correlate(grouped, scores, covariates=study.covariates, by="group", **options)
-        study.add("correlations_by_group", study.named(apart))
+        yield {"correlations_by_group": study.named(apart)}
 
 
 def _within_people(
     study: Study, rows: pd.DataFrame, factor: Factor, options: dict[str, Any]
-) -> None:
+) -> Iterator[Output]:
     column, covariates = factor.column, study.covariates
     tests = stats.compare_paired(rows, column, **options)
-    _keep(study, "paired", tests, f"within people ({factor.name})")
-    check(study, "paired", rows, tests)
+    yield from _checked(study, "paired", f"within people ({factor.name})", rows, tests)
     rows = over_a_change(study, rows, column)
     if len(grouped := changing_groups(rows, column)):
         apart = stats.compare_paired(grouped, column, by="group", **options)
-        study.add("paired_by_group", study.named(apart))
+        yield {"paired_by_group": study.named(apart)}
         reference = study.reference_in(grouped)
         tests = stats.compare_changes(
             grouped, column, reference_group=reference, covariates=covariates, **options
         )
-        _keep(study, "interactions", tests, f"of the groups' changes ({factor.name})")
-        check(study, "interactions", grouped, tests, covariates)
-    # Only a session has a score of its own; other changes meet a score when they are asked for.
+        question = f"of the groups' changes ({factor.name})"
+        yield from _checked(study, "interactions", question, grouped, tests, covariates)
+    # Only a session has a score of its own, so other changes are correlated only on request.
     if study.score_columns and (column == "session" or study.options["within"]):
         scores, covariates = list(study.score_columns.values()), score_covariates(study)
         tests = stats.correlate(rows, scores, covariates=covariates, change=column, **options)
-        _keep(study, "change_correlations", tests, f"of a change against a score ({factor.name})")
-        check(study, "change_correlations", rows, tests, covariates)
+        question = f"of a change against a score ({factor.name})"
+        yield from _checked(study, "change_correlations", question, rows, tests, covariates)
 
 
 def changing_groups(rows: pd.DataFrame, column: str) -> pd.DataFrame:
     """Keep the groups in which two people have two levels, if there are two such groups."""
     n_levels = rows.groupby("participant_id")[column].nunique()
-    return comparable(rows[rows["participant_id"].map(n_levels) > 1])
+    return comparable_groups(rows[rows["participant_id"].map(n_levels) > 1])
 
 
-def _keep(study: Study, name: str, tests: pd.DataFrame, question: str) -> None:
-    """Add a question's tests, and say why if none could be made."""
-    study.add(name, tests := study.named(tests))
+def _checked(
+    study: Study,
+    name: str,
+    question: str,
+    rows: pd.DataFrame,
+    tests: pd.DataFrame,
+    covariates: Sequence[str] = (),
+) -> Iterator[Output]:
+    """Yield a question's tests, and each finding again with each confound as a covariate."""
+    named, alpha = study.named(tests), study.options["alpha"]
+    yield {name: named}
+    yield from _warn_of_untested(named, question)
+    if not (tests["p_corrected"] <= alpha).any():
+        return
+    # A score that differs between the groups mimics a correlation.
+    across_groups = "score" in tests and len(study.groups) > 0 and "group" not in covariates
+    others = {"the difference between the groups": ["group"]} if across_groups else None
+    quality = quality_columns(study.recordings)
+    checks = stats.check_findings(
+        rows, tests, covariates=covariates, quality=quality, others=others, alpha=alpha
+    )
+    yield {"checks": study.named(checks).assign(table=name)}
+
+
+def _warn_of_untested(tests: pd.DataFrame, question: str) -> Iterator[Notice]:
     if tests["p"].isna().all():
-        study.warnings.append(f"No test {question} could be made. {_why_untested(tests)}")
+        yield Caution.UNTESTED(question=question, why=_why_untested(tests))
     elif names := [column for column in ("score", "group_a", "group_b") if column in tests]:
         for labels, rows in tests.groupby(names):
             if rows["p"].isna().all():
-                which = " against ".join(labels)
-                warning = f"No test {question} could be made for {which}. {_why_untested(rows)}"
-                study.warnings.append(warning)
+                which, why = " against ".join(labels), _why_untested(rows)
+                yield Caution.PARTLY_UNTESTED(question=question, which=which, why=why)
 
 
-def _why_untested(tests: pd.DataFrame) -> str:
+def _why_untested(tests: pd.DataFrame) -> str | Notice:
     reasons = tests["note"].dropna()
-    if reasons.empty:
-        return "No two people share the labels that a test keeps apart: see --pool."
-    return str(reasons.mode().iloc[0])
+    return Advice.NO_SHARED_LABELS() if reasons.empty else reasons.mode().iloc[0]

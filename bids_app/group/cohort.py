@@ -1,10 +1,12 @@
 """The participant level's files, gathered into one table of results that may be pooled."""
 
 import json
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
+from statistics import mode
 
 import mne
 import pandas as pd
@@ -14,8 +16,10 @@ from mne_nonlinear import describe_measure, read_features
 from ..dataset.recording_files import entities_of
 from ..derivatives.dataclass_json import fingerprint
 from ..derivatives.provenance import Record, read_records
+from ..derivatives.result_files import read_averages
 from ..errors import AppError, Exit
-from .average_files import AVERAGE, read_averages
+from .exclusions import Exclusion
+from .notices import Notice, Reason
 
 RECORDING = {
     "participant_id": "sub",
@@ -24,6 +28,7 @@ RECORDING = {
     "acquisition": "acq",
     "run": "run",
 }
+_VALUES = ["measure", "feature", "band", "channel", "condition", "value", "sd", "n_windows"]
 UNEQUAL_LENGTHS = 1.25  # the ratio of two lengths from which they may bias a comparison
 
 
@@ -38,18 +43,16 @@ def label_of(record: Record) -> str:
     return f"sub-{record.entities['sub']}"
 
 
-@dataclass
+@dataclass(frozen=True)
 class Cohort:
-    """Everyone's averages, the records behind each measure, and what was left out."""
+    """The recordings, those that enter each measure, their averages, and who was left out."""
 
-    records: list[Record] = field(default_factory=list)
+    records: list[Record]
     used: dict[str, list[Record]] = field(default_factory=dict)
-    table: pd.DataFrame = field(default_factory=pd.DataFrame)
-    left_out: list[dict[str, str]] = field(default_factory=list)
-    # For each row of the table: the channel's type, and the recording's clean seconds.
-    sensors: pd.Series = field(default_factory=pd.Series)
-    seconds_kept: pd.Series = field(default_factory=pd.Series)
-    _passbands: dict[Path, str | None] = field(default_factory=dict)
+    table: pd.DataFrame = field(default_factory=pd.DataFrame)  # as from ``read_results``
+    exclusions: list[Exclusion] = field(default_factory=list)
+
+    sensors = property(lambda self: self.table["sensors"])  # TEMP-ALIAS
 
     @property
     def edge_measures(self) -> list[str]:
@@ -73,19 +76,10 @@ class Cohort:
         """Return the positions that any measure needs."""
         return [info for name in self.used if (info := self.info(name)) is not None]
 
-    def passband(self, record: Record) -> str | None:
-        """Return the band that a recording's filters had left when it was measured."""
-        if record.path not in self._passbands:
-            self._passbands[record.path] = _read_passband(record)
-        return self._passbands[record.path]
-
-    def leave_out(self, person: str, what: str, reason: str) -> None:
-        """Note that a person is missing from an analysis."""
-        self.left_out.append({"participant_id": person, "from": what, "reason": reason})
-
-    def leave_out_result(self, record: Record, measure: str, reason: str) -> None:
-        """Note that one recording is missing from one measure."""
-        self.leave_out(label_of(record), f"{record.stem}, {measure}", reason)
+    @cached_property
+    def passbands(self) -> dict[Path, str | None]:
+        """The band that each used recording's filters had left when it was measured."""
+        return {record.path: _read_passband(record) for record in self.used_records}
 
 
 def _read_passband(record: Record) -> str | None:
@@ -97,7 +91,7 @@ def _read_passband(record: Record) -> str | None:
     return f"{info['highpass']:.3g} to {info['lowpass']:.3g} Hz"
 
 
-def basis(record: Record, measure: str) -> dict[str, object]:
+def analysis_settings(record: Record, measure: str) -> dict[str, object]:
     """Return all that must agree between results before they are pooled."""
     configuration, entities = record.configuration(measure), entities_of(Path(record.source))
     naming = [*RECORDING.values(), "split"]
@@ -112,7 +106,7 @@ def basis(record: Record, measure: str) -> dict[str, object]:
 
 
 def differences(own: dict[str, object], usual: dict[str, object]) -> str:
-    """Say in what one basis differs from another."""
+    """Say how one result's settings differ from another's."""
     return "; ".join(
         f"{key} {json.dumps(own[key])} against {json.dumps(usual.get(key))}"
         for key in own
@@ -120,7 +114,7 @@ def differences(own: dict[str, object], usual: dict[str, object]) -> str:
     )
 
 
-def setup_of(record: Record, apart: Collection[str] = ("acquisition",)) -> tuple[str | None, ...]:
+def setup_of(record: Record, apart: Collection[str]) -> tuple[str | None, ...]:
     """Return the datatype, and those labels of a recording that keep it apart from others."""
     return record.path.parent.name, *(record.entities.get(RECORDING[name]) for name in apart)
 
@@ -136,109 +130,99 @@ def gather(
     labels: dict[str, list[str]],
     measures: Sequence[str] | None,
     present: set[str],
-    excluded: Collection[str] = (),
-    pooled: Collection[str] = (),
+    excluded: Collection[str],
+    pooled: Collection[str],
 ) -> Cohort:
     """Read the results that the flags ask for, of the people ``present`` in the dataset."""
-    cohort = Cohort()
+    records, exclusions = [], []
     for record in read_records(out):
         person = label_of(record)
         if any(record.entities.get(key) not in values for key, values in labels.items()):
             continue
         if person in excluded:
-            cohort.leave_out(person, "everything", "Named in --exclude-label.")
+            exclusions.append(Exclusion(person, "everything", Reason.EXCLUDED()))
         elif present and person not in present:
-            cohort.leave_out(person, "everything", "The dataset has no such folder any more.")
+            exclusions.append(Exclusion(person, "everything", Reason.NO_FOLDER()))
         else:
-            cohort.records.append(record)
+            records.append(record)
     apart = [name for name in ("task", "acquisition") if name not in pooled]
-    setups = defaultdict(list)
-    for record in cohort.records:
+    setups, used = defaultdict(list), defaultdict(list)
+    for record in records:
         setups[setup_of(record, apart)].append(record)
         for failure in record.failures:
-            cohort.leave_out(label_of(record), record.stem, failure)
-    for records in setups.values():
-        for name in dict.fromkeys(name for record in records for name in record.results):
-            if (measures is None or name in measures) and (pool := _whole(records, name, cohort)):
-                cohort.used.setdefault(name, []).extend(_majority(pool, name, cohort))
-    if not cohort.used:
+            exclusions.append(Exclusion(label_of(record), record.stem, Reason.QUOTED(text=failure)))
+    for alike in setups.values():
+        for name in dict.fromkeys(name for record in alike for name in record.results):
+            if measures is None or name in measures:
+                pool, left_out = _pool(alike, name)
+                exclusions += left_out
+                if pool:
+                    used[name] += pool
+    if not used:
         raise AppError(
             f"{out} has no matching results. Run the participant level first.", Exit.NO_MATCH
         )
-    _read_table(cohort)
-    return cohort
+    cohort = Cohort(records, dict(used))
+    table, undefined = _read_table(cohort)
+    return replace(cohort, table=table, exclusions=exclusions + undefined)
 
 
-def _whole(records: list[Record], name: str, cohort: Cohort) -> list[Record]:
-    """Keep the recordings that have a measure's files, and list the others."""
-    pool = []
+def _without(record: Record, measure: str, reason: Notice) -> Exclusion:
+    return Exclusion(label_of(record), f"{record.stem}, {measure}", reason)
+
+
+def _pool(records: list[Record], name: str) -> tuple[list[Record], list[Exclusion]]:
+    """Keep the recordings that have a measure's files and its most common settings."""
+    intact, left_out = [], []
     for record in records:
         if name in record.results and record.intact(name):
-            pool.append(record)
+            intact.append(record)
         elif name in record.results:
-            cohort.leave_out_result(record, name, "A file is missing or changed.")
+            left_out.append(_without(record, name, Reason.FILE_CHANGED()))
         elif record.failed:
             continue
         elif name not in record.measures:
-            cohort.leave_out_result(record, name, "It was not computed.")
-        elif reason := record.measures[name].skipped:
-            cohort.leave_out_result(record, name, reason)
-    return pool
-
-
-def _majority(pool: list[Record], name: str, cohort: Cohort) -> list[Record]:
-    """Keep the recordings that were analysed in the most common way."""
-    prints = [fingerprint(basis(record, name)) for record in pool]
-    usual = Counter(prints).most_common(1)[0][0]
-    norm = basis(pool[prints.index(usual)], name)
-    for record, mark in zip(pool, prints, strict=True):
-        if mark != usual:
-            reason = (
-                "Not pooled: its settings differ from most "
-                f"({differences(basis(record, name), norm)}). Run the participant level with one "
-                "set of settings, and resample."
-            )
-            cohort.leave_out_result(record, name, reason)
-    return [record for record, mark in zip(pool, prints, strict=True) if mark == usual]
+            left_out.append(_without(record, name, Reason.NOT_COMPUTED()))
+        elif skipped := record.measures[name].skipped:
+            left_out.append(_without(record, name, Reason.QUOTED(text=skipped)))
+    settings = [analysis_settings(record, name) for record in intact]
+    fingerprints, pool = list(map(fingerprint, settings)), []
+    usual = mode(fingerprints) if intact else ""
+    for record, own, key in zip(intact, settings, fingerprints, strict=True):
+        if key == usual:
+            pool.append(record)
+        else:
+            difference = differences(own, settings[fingerprints.index(usual)])
+            left_out.append(_without(record, name, Reason.OTHER_SETTINGS(difference=difference)))
+    return pool, left_out
 
 
 def read_results(records: Sequence[Record], measure: str) -> pd.DataFrame:
-    """Read a measure's averages, each row with its recording's labels and clean seconds."""
+    """Read a measure's averages, with canonical names of channels.
+
+    Each row has its recording's labels and ``seconds_kept``, the channel's type as ``sensors``,
+    and a position in ``records`` as ``file``.
+    """
+    table = read_averages(record.file(measure, "features.tsv") for record in records)
+    rows = [
+        (position, label, electrode, kind)
+        for position, record in enumerate(records)
+        for label, (electrode, kind) in record.measures[measure].channels.items()
+    ]
+    channels = pd.DataFrame(rows, columns=["file", "channel", "electrode", "sensors"], dtype=object)
+    table = table.merge(channels.astype({"file": int}), how="left", on=["file", "channel"])
+    table["channel"] = table.pop("electrode")
     recordings = pd.DataFrame([keys_of(record) | {"measure": measure} for record in records])
-    recordings = recordings.astype(object).assign(
-        seconds_kept=[seconds_of(record, measure) for record in records]
-    )
-    return read_averages(records, measure).join(recordings, on="record")
+    seconds = [seconds_of(record, measure) for record in records]
+    return table.join(recordings.astype(object).assign(seconds_kept=seconds), on="file")
 
 
-def _read_table(cohort: Cohort) -> None:
-    columns, parts = [*RECORDING, "measure", *AVERAGE], []
+def _read_table(cohort: Cohort) -> tuple[pd.DataFrame, list[Exclusion]]:
+    columns, parts, undefined = [*RECORDING, *_VALUES, "sensors", "seconds_kept"], [], []
     for name in sorted({*cohort.used} - {*cohort.edge_measures}):
         parts.append(read_results(cohort.used[name], name))
-        n_defined = parts[-1].groupby("record")["value"].count()
+        n_defined = parts[-1].groupby("file")["value"].count()
         for position in n_defined.index[n_defined == 0]:
-            cohort.leave_out_result(cohort.used[name][position], name, "Every value is undefined.")
-    empty = pd.DataFrame(columns=[*columns, "sensors", "seconds_kept"])
-    table = pd.concat(parts or [empty], ignore_index=True)
-    table = table.sort_values(list(RECORDING), kind="stable", ignore_index=True)
-    cohort.table = table[columns]
-    cohort.sensors, cohort.seconds_kept = table["sensors"], table["seconds_kept"]
-
-
-def data_kept(cohort: Cohort, groups: pd.Series) -> pd.DataFrame:
-    """Tabulate each recording's seconds, marking those far from the others of their task."""
-    rows = [
-        keys_of(record)
-        | {"seconds": done.seconds, "seconds_kept": done.seconds_kept}
-        | {"bad_channels": len(done.bad_channels), "components_removed": len(done.components)}
-        for record in cohort.records
-        if (done := record.cleaning)
-    ]
-    table = pd.DataFrame(rows)
-    table.insert(len(RECORDING), "group", table["participant_id"].map(groups))
-    kept = table.groupby(["task", "acquisition"], dropna=False)["seconds_kept"]
-    distance = (table["seconds_kept"] - kept.transform("median")).abs()
-    spread = 1.4826 * kept.transform(lambda x: (x - x.median()).abs().median())
-    return table.assign(
-        outlier=(distance > 3 * spread) & (distance > 0.2 * kept.transform("median"))
-    )
+            undefined.append(_without(cohort.used[name][position], name, Reason.UNDEFINED()))
+    table = pd.concat(parts or [pd.DataFrame(columns=columns)], ignore_index=True)
+    return table[columns].sort_values(list(RECORDING), kind="stable", ignore_index=True), undefined

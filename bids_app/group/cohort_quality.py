@@ -1,19 +1,25 @@
 """The cohort's quality: who stands out, and whether the groups differ."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
+from mne_nonlinear.intervals import merge_intervals
 from mne_nonlinear.io import is_discontinuity
 from mne_nonlinear.preprocessing import PreprocessingLog
+from mne_nonlinear.stats.rank_statistics import find_outliers, holm, rank_test
+from mne_nonlinear.wording import join_labels
 
 from ..derivatives.provenance import Record
 from .cohort import RECORDING, keys_of
+from .notices import Caution, Notice
+from .results import Output
+from .study import Study
 
-# The figures of the analysed signal against which findings are checked.
-COVARIATES = ["amplitude", "line_noise", "high_frequency", "correlation", "wild"]
+# The metrics of the analysed signal that findings are adjusted for in their checks.
+_COVARIATES = ["amplitude", "line_noise", "high_frequency", "correlation", "wild"]
 # How far from the median a recording must lie at least to stand out; negative where low is bad.
 _LEAST_DISTANCE = {
     "share_rejected": 0.1,
@@ -33,90 +39,125 @@ _ALIKE = ["task", "acquisition"]
 _CHOSEN = ("BAD_tmin", "BAD_max_duration")  # marks that say nothing of quality
 
 
-def quality_figures(records: Iterable[Record]) -> pd.DataFrame:
-    """Return each recording's ``COVARIATES``, which are missing if its quality was not assessed."""
-    rows = [keys_of(record) | record.cleaning.quality for record in records if record.cleaning]
-    return pd.DataFrame(rows).reindex(columns=[*RECORDING, *COVARIATES])
+def analyse_quality(study: Study) -> Iterator[Output]:
+    """Tabulate the recordings' length and quality, and compare the groups' quality."""
+    groups = study.recordings.groupby("participant_id")["group"].first()
+    quality = quality_table(study.cohort.records, groups)
+    contrasts = compare_quality(quality)
+    yield {"data_kept": _data_kept(study.cohort.records, groups)}
+    yield {"quality": quality, "quality_contrasts": contrasts}
+    yield from warn_of_quality(contrasts)
+
+
+def quality_metrics(records: Iterable[Record]) -> pd.DataFrame:
+    """Return each recording's labels, clean seconds, and those metrics that were assessed."""
+    rows: list[dict[str, Any]] = []
+    for record in records:
+        rows.append(keys_of(record))
+        if log := record.cleaning:
+            rows[-1] |= {"seconds_kept": log.seconds_kept, **log.quality}
+    table = pd.DataFrame(rows).reindex(columns=[*RECORDING, "seconds_kept", *_COVARIATES])
+    unassessed = [name for name in _COVARIATES if table[name].isna().all()]
+    return table.drop(columns=unassessed).astype(dict.fromkeys(RECORDING, object))
+
+
+def quality_columns(table: pd.DataFrame) -> list[str]:
+    """Return the metrics of ``quality_metrics`` that a table has."""
+    return [name for name in _COVARIATES if name in table]
+
+
+def _data_kept(records: Iterable[Record], groups: pd.Series) -> pd.DataFrame:
+    """Tabulate each recording's seconds, marking those far from the others of their task."""
+    table = pd.DataFrame(
+        keys_of(record)
+        | {"seconds": log.seconds, "seconds_kept": log.seconds_kept}
+        | {"bad_channels": len(log.bad_channels), "components_removed": len(log.components)}
+        for record in records
+        if (log := record.cleaning)
+    )
+    table.insert(len(RECORDING), "group", table["participant_id"].map(groups))
+    far, median = find_outliers(table["seconds_kept"], [table[name] for name in _ALIKE])
+    return table.assign(outlier=far & ((table["seconds_kept"] - median).abs() > 0.2 * median))
 
 
 def quality_table(records: Iterable[Record], groups: pd.Series) -> pd.DataFrame:
-    """Tabulate each recording's figures after and before cleaning, and in which it stands out."""
-    rows = [
+    """Tabulate each recording's metrics after and before cleaning, and in which it stands out."""
+    table = pd.DataFrame(
         keys_of(record)
-        | {"share_rejected": _share_rejected(done), "bad_channels": _count_bad(done)}
-        | {"components_removed": len(done.components)}
-        | done.quality
+        | {"share_rejected": _share_rejected(log), "components_removed": len(log.components)}
+        | {"bad_channels": len(log.bad_channels) + len(log.interpolated)}
+        | log.quality
         for record in records
-        if (done := record.cleaning)
-    ]
+        if (log := record.cleaning)
+    )
     before = [f"{name}_before" for name in list(_LEAST_DISTANCE)[3:]]
-    table = pd.DataFrame(rows).reindex(columns=[*RECORDING, *_LEAST_DISTANCE, *before])
+    table = table.reindex(columns=[*RECORDING, *_LEAST_DISTANCE, *before])
     table.insert(len(RECORDING), "group", table["participant_id"].map(groups))
     far = pd.DataFrame({name: _stands_out(table, name) for name in _LEAST_DISTANCE})
     reasons = [", ".join(far.columns[row]) or None for row in far.to_numpy(bool)]
     return table.assign(stands_out=reasons)
 
 
-def _count_bad(done: PreprocessingLog) -> int:
-    return len(done.bad_channels) + len(done.interpolated)
-
-
-def _share_rejected(done: PreprocessingLog) -> float:
+def _share_rejected(log: PreprocessingLog) -> float:
     """Return the share of the recording that is marked bad, without gaps and settings' cuts."""
-    if done.epoch_seconds:
-        return np.nan if "max_duration" in done.steps else 1 - done.seconds_kept / done.seconds
-    bad = [mark for mark in done.removed if mark[2].upper().startswith("BAD")]
+    if log.epoch_seconds:
+        return np.nan if "max_duration" in log.steps else 1 - log.seconds_kept / log.seconds
+    bad = [mark for mark in log.removed if mark[2].upper().startswith("BAD")]
     gaps = _covered(mark for mark in bad if is_discontinuity(mark[2]))
     if any(name in _CHOSEN for _, _, name in bad):
         lost = _covered(mark for mark in bad if mark[2] not in _CHOSEN)
     else:
-        lost = done.seconds - done.seconds_kept
-    return max(lost - gaps, 0) / (done.seconds - gaps)
+        lost = log.seconds - log.seconds_kept
+    return max(lost - gaps, 0) / (log.seconds - gaps)
 
 
 def _covered(marks: Iterable[tuple[float, float, str]]) -> float:
     """Return the seconds that lie under any of the marks."""
-    covered = end = 0.0
-    for onset, duration, _ in sorted(marks):
-        covered += max(onset + duration - max(onset, end), 0)
-        end = max(end, onset + duration)
-    return covered
+    merged = merge_intervals([(onset, onset + duration) for onset, duration, _ in marks])
+    return float(np.diff(merged.clip(0)).sum())
 
 
-def _stands_out(table: pd.DataFrame, figure: str) -> pd.Series:
+def _stands_out(table: pd.DataFrame, metric: str) -> pd.Series:
     """Mark the recordings beyond three robust SDs of those of the same task."""
-    values, least = table[figure].astype(float), _LEAST_DISTANCE[figure]
-    if figure == "amplitude":
+    values, least = table[metric].astype(float), _LEAST_DISTANCE[metric]
+    if metric == "amplitude":
         values = np.log(values.clip(lower=1e-12))
-    alike = [table[column] for column in _ALIKE]
-    offset = values - values.groupby(alike, dropna=False).transform("median")
-    spread = 1.4826 * offset.abs().groupby(alike, dropna=False).transform("median")
-    distance = offset.abs() if figure == "amplitude" else offset * np.sign(least)
-    return (distance > 3 * spread) & (distance >= abs(least))
+    far, median = find_outliers(values, [table[name] for name in _ALIKE])
+    offset = values - median
+    distance = offset.abs() if metric == "amplitude" else offset * np.sign(least)
+    return far & (distance >= abs(least))
 
 
-def _is_large(figure: str, groups: Iterable[pd.Series]) -> bool:
+def _is_large(metric: str, groups: Iterable[pd.Series]) -> bool:
     """Check whether groups lie apart by a quarter of what makes one recording stand out."""
     means = np.array([own.mean() for own in groups])
-    distance = np.ptp(np.log(means.clip(1e-12)) if figure == "amplitude" else means)
-    return bool(distance >= abs(_LEAST_DISTANCE[figure]) / 4)
+    distance = np.ptp(np.log(means.clip(1e-12)) if metric == "amplitude" else means)
+    return bool(distance >= abs(_LEAST_DISTANCE[metric]) / 4)
 
 
 def compare_quality(table: pd.DataFrame) -> pd.DataFrame:
-    """Test each figure between the groups, by task; ``p_corrected`` is Holm's over all tests."""
+    """Test each metric between the groups, by task; ``p_corrected`` is Holm's over all tests."""
     rows = []
     for alike, part in table.dropna(subset="group").groupby(_ALIKE, dropna=False):
         people = part.groupby(["group", "participant_id"])[list(_LEAST_DISTANCE)].mean()
-        for figure, values in people.items():
+        for metric, values in people.items():
             by_group = {name: own for name, own in values.dropna().groupby("group") if len(own) > 1}
             if len(by_group) < 2 or pd.concat(by_group).round(9).nunique() < 2:
                 continue
-            test = stats.mannwhitneyu if len(by_group) == 2 else stats.kruskal
             medians = ", ".join(f"{name} {own.median():.3g}" for name, own in by_group.items())
             n = sum(map(len, by_group.values()))
-            p = test(*(own.round(9) for own in by_group.values())).pvalue
-            rows.append((*alike, figure, n, medians, _is_large(figure, by_group.values()), p))
+            _, p = rank_test([own.round(9) for own in by_group.values()])
+            rows.append((*alike, metric, n, medians, _is_large(metric, by_group.values()), p))
     tests = pd.DataFrame(rows, columns=[*_ALIKE, "figure", "n", "medians", "large", "p"])
-    ordered = tests["p"].astype(float).sort_values()
-    holm = (ordered * np.arange(len(ordered), 0, -1)).cummax().clip(upper=1)
-    return tests.assign(p_corrected=holm)
+    return tests.assign(p_corrected=holm(tests["p"]))
+
+
+def warn_of_quality(contrasts: pd.DataFrame) -> Iterator[Notice]:
+    """Warn of the metrics in which the groups differ both significantly and by much."""
+    differing = contrasts[(contrasts["p_corrected"] <= 0.05) & contrasts["large"].astype(bool)]
+    metrics = [
+        f"{join_labels(row.figure)} ({join_labels(row.task, row.acquisition)})"
+        for row in differing.itertuples()
+    ]
+    if metrics:
+        yield Caution.QUALITY_DIFFERS(metrics=metrics)

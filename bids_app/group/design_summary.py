@@ -8,10 +8,10 @@ from mne_nonlinear import describe_measure
 from mne_nonlinear.wording import counted, join_and, list_names
 
 from .cohort import label_of
-from .groups_and_covariates import group_meanings, score_covariates, treatments
+from .groups_and_covariates import score_covariates, treatments
 from .norm_comparison import fewest_controls, read_norms
-from .study import CELL, Factor, Study
-from .within_factors import cells_of, levels_of, meeting, place_of, repeated_levels
+from .study import OCCASION, Factor, Study
+from .within_factors import comparable_recordings, levels_of, place_of, repeated_levels
 
 
 def describe_results(study: Study) -> list[str]:
@@ -25,7 +25,7 @@ def describe_people(study: Study) -> str:
     sizes = study.groups.value_counts()
     groups = ", ".join(
         f"{sizes[name]} in group {name}" + (f" ({meaning})" if meaning else "")
-        for name, meaning in group_meanings(study).items()
+        for name, meaning in study.group_meanings.items()
     )
     people = counted(study.recordings["person"].nunique(), "person has", "people have")
     labels = {label_of(record) for record in study.cohort.used_records}
@@ -45,7 +45,7 @@ def describe_design(study: Study) -> list[str]:
         )
     for factor in study.factors:
         lines += _within_people(study, factor)
-    return [*lines, *_subjects(study), *describe_adjustment(study), describe_norms(study)]
+    return [*lines, *_features_tested(study), *describe_adjustment(study), describe_norms(study)]
 
 
 def describe_averaging(study: Study) -> list[str]:
@@ -59,15 +59,16 @@ def describe_averaging(study: Study) -> list[str]:
             lines.append(
                 f"These {name}s count as one: {list_names(sorted(recordings[name].dropna()))}."
             )
-    if cells_of(study).duplicated(["participant_id", *CELL]).any():
+    if study.tested_recordings.duplicated(["participant_id", *OCCASION]).any():
         lines.append("A person's repeated recordings are averaged, weighted by clean seconds.")
     return lines
 
 
 def _between_groups(study: Study) -> list[str]:
     lines = []
-    for labels, rows in meeting(cells_of(study)).groupby(CELL, dropna=False):
-        place = place_of(study, dict(zip(CELL, labels, strict=True)))
+    recordings = comparable_recordings(study.tested_recordings)
+    for labels, rows in recordings.groupby(OCCASION, dropna=False):
+        place = place_of(study, dict(zip(OCCASION, labels, strict=True)))
         lines.append(f"Between groups{f' ({place})' if place else ''}: {_sizes(study, rows)}.")
     return lines
 
@@ -93,8 +94,7 @@ def _within_people(study: Study, factor: Factor) -> list[str]:
     return lines
 
 
-def _subjects(study: Study) -> list[str]:
-    """Say on what the tests are made."""
+def _features_tested(study: Study) -> list[str]:
     tested, lines = study.tested, []
     if len(tested):
         features = counted(len(tested[["measure", "feature"]].drop_duplicates()), "feature")
@@ -127,7 +127,7 @@ def describe_adjustment(study: Study) -> list[str]:
 
 
 def describe_norms(study: Study) -> str:
-    """Say who is held against which controls, and whether these are enough."""
+    """Say who is compared with which controls, and whether these are enough."""
     fewest, sizes = fewest_controls(study.options["alpha"]), study.groups.value_counts()
     if norms := read_norms(study.settings):
         n_controls, source = norms.table["participant_id"].nunique(), str(norms.path)
@@ -141,7 +141,7 @@ def describe_norms(study: Study) -> str:
                 f"With only {most}{where}, the people are too few for norms, which need {fewest} "
                 "controls."
             )
-        return "Nobody is held against norms: name the controls with --reference-group, or --norms."
+        return "There are no norms: name the controls with --reference-group, or give --norms."
     line = f"The norms are the {counted(n_controls, 'control')} of {source}."
     return f"{line} {too_few_controls(fewest)}" if n_controls < fewest else line
 

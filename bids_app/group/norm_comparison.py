@@ -1,37 +1,42 @@
 """One person against controls: those of the cohort, or those of an earlier group/features.tsv."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from mne_nonlinear import stats
-from mne_nonlinear.io import read_json, read_table, to_numbers
+from mne_nonlinear.io import read_json
 from mne_nonlinear.wording import list_names
 
 from ..derivatives.dataclass_json import from_json
+from ..derivatives.result_files import read_own_table
 from ..errors import AppError, user_input
 from ..settings.settings_files import Settings
-from .average_files import unescaped
 from .cohort import Cohort
-from .features_sidecar import Origin, computed_otherwise, recorded_otherwise
-from .groups_and_covariates import like_controls, named_group
-from .study import FAMILY, Study, matching
+from .exclusions import Exclusion
+from .features_sidecar import Provenance, computed_otherwise, recorded_otherwise
+from .notices import Caution, Notice, Reason
+from .results import Output
+from .study import FAMILY, Study, like_controls, matching, named_group
 
-_KEYS = [*FAMILY, "band", "channel"]
 _FEWEST = 3  # controls, for a z-score
-_LABELS = ["participant_id", "group", *_KEYS]
+_LABELS = ["participant_id", "group", *FAMILY, "band", "channel"]
 
 
 @dataclass(frozen=True)
 class Norms:
-    """The controls' rows of a file, and its origin if that lies beside it."""
+    """The controls' rows of a file, and its provenance if that lies beside it."""
 
     path: Path
     table: pd.DataFrame
-    origin: Origin | None
+    provenance: Provenance | None
+
+    origin = property(lambda self: self.provenance)  # TEMP-ALIAS
 
 
 def fewest_controls(alpha: float) -> int:
@@ -62,50 +67,36 @@ def read_norms(settings: Settings) -> Norms | None:
 
 @lru_cache(maxsize=1)  # every person's report asks
 def _read_norms(path: Path, reference: str | int | None, _stamp: tuple[int, int]) -> Norms:
-    table, sidecar = _read_features(path), path.with_suffix(".json")
+    table, sidecar = read_own_table(path, _LABELS, ["value"]), path.with_suffix(".json")
+    if lacking := [name for name in [*_LABELS, "value"] if name not in table]:
+        raise ValueError(f"it has no column {list_names(lacking)}. Give a group/features.tsv.")
     try:
-        origin = from_json(Origin, read_json(sidecar)) if sidecar.is_file() else None
+        provenance = from_json(Provenance, read_json(sidecar)) if sidecar.is_file() else None
     except (TypeError, LookupError):
         raise ValueError(f"{sidecar} is not the group level's features.json.") from None
     groups = dict.fromkeys(sorted(table["group"].dropna().unique()), "")
-    named = [
-        named_group(name, groups)
-        for name in (reference, origin and origin.controls)
-        if name is not None
-    ]
-    controls = next(filter(None, [*named, like_controls(groups)]), None)
+    controls = named_group(reference, groups)
+    controls = controls or named_group(provenance and provenance.controls, groups)
+    controls = controls or like_controls(groups)
     if controls is None and len(groups) > 1:
         raise ValueError(
             f"it has the groups {list_names(groups)}. Name the controls with --reference-group."
         )
     table = table[table["group"] == controls] if controls else table
-    persons = table["participant_id"].replace(origin.persons if origin else {})
-    return Norms(path, table.assign(participant_id=persons), origin)
+    persons = table["participant_id"].replace(provenance.persons if provenance else {})
+    return Norms(path, table.assign(participant_id=persons), provenance)
 
 
-def _read_features(path: Path) -> pd.DataFrame:
-    try:  # as it was written, which is quick
-        table = pd.read_csv(
-            path,
-            sep="\t",
-            usecols=[*_LABELS, "value"],
-            dtype=object,
-            keep_default_na=False,
-            na_values="n/a",
-        )
-        return unescaped(table, _LABELS).astype({"value": float})
-    except ValueError:  # as a spreadsheet saved it
-        table = read_table(path, missing=["n/a"])
-    if lacking := [name for name in [*_LABELS, "value"] if name not in table]:
-        raise ValueError(f"it has no column {list_names(lacking)}. Give a group/features.tsv.")
-    return table[_LABELS].assign(value=to_numbers(table["value"], path))
-
-
-def hold_against(
+def deviations_from(
     norms: Norms, table: pd.DataFrame, cohort: Cohort
-) -> tuple[pd.DataFrame, list[str]]:
-    """Return people's deviations in what was computed as the norms were, and notes on the rest."""
-    unlike, notes = _unlike(norms, cohort)
+) -> tuple[pd.DataFrame, list[Notice]]:
+    """Return people's deviations in what was computed as the norms were, and warn of the rest."""
+    if norms.provenance:
+        unlike, notices = computed_otherwise(norms.provenance, cohort)
+        notices += recorded_otherwise(norms.provenance, cohort)
+    else:
+        sidecar = norms.path.with_suffix(".json").name
+        unlike, notices = set(), [Caution.NORMS_WITHOUT_SIDECAR(sidecar=sidecar)]
     for measure, task in unlike:
         table = table[(table["measure"] != measure) | (table["task"].fillna("") != (task or ""))]
     controls, parts = norms.table, []
@@ -116,15 +107,19 @@ def hold_against(
             parts.append(stats.compare_to_norms(rows, alike).dropna(subset="z"))
     if any(map(len, parts)):
         if lacking := sorted({*table["channel"].unique()} - {*controls["channel"].unique()}):
-            notes.append(f"Not held against the norms, which lack them: {list_names(lacking)}.")
+            notices.append(Caution.NORMS_CHANNELS(channels=lacking))
     elif len(table):
-        notes.append(
-            "Nothing could be held against the norms. They have "
-            f"{controls['participant_id'].nunique()} controls, with the tasks "
-            f"{list_names(controls['task'].dropna())} and the channels "
-            f"{list_names(controls['channel'])}."
+        n_controls = controls["participant_id"].nunique()
+        tasks, channels = list(controls["task"].dropna()), list(controls["channel"])
+        notices.append(
+            Caution.NORMS_UNUSABLE(n_controls=n_controls, tasks=tasks, channels=channels)
         )
-    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(), notes
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(), notices
+
+
+def hold_against(*args: Any) -> tuple[pd.DataFrame, list[str]]:  # TEMP-ALIAS
+    deviations, notices = deviations_from(*args)
+    return deviations, list(map(str, notices))
 
 
 def _labelled_as(controls: pd.DataFrame, labels: dict[str, object]) -> pd.DataFrame:
@@ -136,33 +131,21 @@ def _labelled_as(controls: pd.DataFrame, labels: dict[str, object]) -> pd.DataFr
     return controls
 
 
-def _unlike(norms: Norms, cohort: Cohort) -> tuple[set[tuple[str, str | None]], list[str]]:
-    """Return the measures and tasks that cannot be compared, and warnings on them and the rest."""
-    if norms.origin is None:
-        sidecar = norms.path.with_suffix(".json").name
-        return set(), [
-            f"Without {sidecar} beside the norms, it is unknown whether they have the same "
-            "sampling rate and settings. If not, the deviations mean nothing."
-        ]
-    unlike, notes = computed_otherwise(norms.origin, cohort)
-    return unlike, notes + recorded_otherwise(norms.origin, cohort)
-
-
-def compare_to_norms(study: Study) -> None:
-    """Hold everyone against the controls, if there are any."""
+def compare_to_norms(study: Study) -> Iterator[Output]:
+    """Compare everyone with the controls, if there are any."""
     if study.table.empty:
         return
     if norms := read_norms(study.settings):
-        deviations, notes = hold_against(norms, study.table, study.cohort)
-        study.warnings += notes
+        deviations, notices = deviations_from(norms, study.table, study.cohort)
+        yield from notices
     elif study.groups.eq(study.controls).sum() >= _FEWEST:
         deviations = stats.compare_to_norms(study.table, str(study.controls)).dropna(subset="z")
     else:
         return
-    study.add("deviations", deviations)
-    held = set(deviations.get("participant_id", ()))
-    measured = set(study.table["participant_id"][study.table["value"].notna()].unique())
-    reason = "Too few controls have the same results"
-    reason += "." if norms else " in the same session and task: see --pool."
-    for person in sorted(measured - held) if held else []:
-        study.cohort.leave_out(person, "the norms", reason)
+    if deviations.empty:
+        return
+    yield {"deviations": deviations}
+    measured = study.table["participant_id"][study.table["value"].notna()].unique()
+    reason = Reason.FEW_CONTROLS() if norms else Reason.FEW_CONTROLS_ALIKE()
+    for person in sorted({*measured} - {*deviations["participant_id"].unique()}):
+        yield Exclusion(person, "the norms", reason)

@@ -14,10 +14,8 @@ TABLES = {
     "features": Table("Each recording's averages. With features.json, it can serve as norms."),
     "contrasts": Table(
         "Each two groups, per channel: Mann-Whitney.",
-        (
-            "Groups were compared per channel by two-sided Mann-Whitney tests, with rank-"
-            "biserial effects."
-        ),
+        "Groups were compared per channel by two-sided Mann-Whitney tests, with rank-biserial "
+        "effects.",
     ),
     "omnibus": Table(
         "Three or more groups, per channel: Kruskal-Wallis.",
@@ -42,7 +40,7 @@ TABLES = {
         "Changes were related to each score, or to its change where it was measured again.",
     ),
     "checks": Table(
-        "Each finding again, with the data's length, its quality or the spectrum held fixed.",
+        "Each finding again, adjusted for the data's length, its quality or the spectrum.",
         "Each finding was tested again at its strongest channel, with rival explanations as "
         "covariates in turn.",
     ),
@@ -61,12 +59,12 @@ TABLES = {
     ),
     "deviations": Table(
         "Each person against the controls: z.",
-        "Each person was held against the controls by z-scores, and their largest was ranked "
+        "Each person was compared with the controls by z-scores, and their largest was ranked "
         "among those of the controls, each left out in turn.",
     ),
     "balance": Table("The groups side by side: variables, seconds kept, rate and filters."),
     "quality": Table("Each recording's signal quality, before and after cleaning."),
-    "quality_contrasts": Table("Each figure of quality between the groups."),
+    "quality_contrasts": Table("Each quality metric between the groups."),
     "data_kept": Table("Seconds recorded and kept, with outliers marked."),
     "left_out": Table("Who is missing from what, and why."),
 }

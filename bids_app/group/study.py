@@ -1,22 +1,31 @@
-"""The group level's state: who is in which group, and the tables so far."""
+"""The study: its recordings, their groups and variables, and the values that are tested."""
 
-from dataclasses import dataclass, field
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from mne_nonlinear import stats
+from mne_nonlinear.stats.tidy_tables import FAMILY as FAMILY
 
+from ..dataset.participant_tables import column_name, spelled
 from ..dataset.participants import People
 from ..settings.settings_files import Settings
-from .cohort import Cohort
+from .cohort import RECORDING, Cohort
+from .exclusions import Exclusion
+from .notices import Caution, Note, Reason
+from .results import Results
 
 # The labels that keep a person's recordings apart in a test.
-CELL = ["session", "task", "acquisition"]
-# The labels that, with a feature's band, tell one set of values from another.
-SETTING = ["condition", *CELL]
-# The tests that share these are corrected together.
-FAMILY = ["measure", "feature", "condition", *CELL]
+OCCASION = ["session", "task", "acquisition"]
+CELL = OCCASION  # TEMP-ALIAS
+# The labels that, with a feature's band, distinguish one set of values from another.
+SETTING = ["condition", *OCCASION]
+_CONTROLS = re.compile(
+    r"((healthy|normal)[\s_-]?)?controls?( group)?|(healthy|normal)( \w+)?|hcs?|ctr?l", re.I
+)
 
 
 class Factor(NamedTuple):
@@ -26,33 +35,29 @@ class Factor(NamedTuple):
     column: str
 
 
-@dataclass
+@dataclass(frozen=True)
 class Study:
-    """The group level's inputs, and its tables by file name as the analyses add them.
+    """What every analysis reads, and none changes. The results are added last, for the report.
 
     A person with several ``sub-`` labels goes by the first. ``recordings`` has a row for each
-    recording: its labels as the dataset has them, then ``person`` and ``visit``, which are its
-    person and session in the tests, and its variables.
+    recording: its labels as the dataset has them, ``person`` and ``visit``, which are its person
+    and session in the tests, and its variables.
     """
 
     cohort: Cohort
     people: People
     settings: Settings
     recordings: pd.DataFrame
-    table: pd.DataFrame  # one value for each person and test
-    runs: pd.DataFrame = field(default_factory=pd.DataFrame)  # the same, before runs are averaged
-    tested: pd.DataFrame = field(default_factory=pd.DataFrame)  # the chosen channels, or regions
-    groups: pd.Series = field(default_factory=lambda: pd.Series(dtype=object))
-    reference: str | None = None  # as asked for
-    controls: str | None = None  # the reference, or else a group that is named like controls
-    covariates: list[str] = field(default_factory=list)  # columns of the tables above
-    score_columns: dict[str, str] = field(default_factory=dict)  # score: its column there
-    quality_columns: list[str] = field(default_factory=list)
-    factors: list[Factor] = field(default_factory=list)
-    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)  # what a reader must know before a finding
-    biomarker: stats.Biomarker | None = None
+    factors: tuple[Factor, ...] = ()
+    runs: pd.DataFrame = field(default_factory=pd.DataFrame)  # each recording's values
+    table: pd.DataFrame = field(default_factory=pd.DataFrame)  # the same, averaged over runs
+    tested: pd.DataFrame = field(default_factory=pd.DataFrame)  # its chosen channels, or regions
+    results: Results = field(default_factory=Results)
+
+    tables = property(lambda self: self.results.tables)  # TEMP-ALIAS
+    biomarker = property(lambda self: self.results.biomarker)  # TEMP-ALIAS
+    notes = property(lambda self: self.results.sentences(Note))  # TEMP-ALIAS
+    warnings = property(lambda self: self.results.sentences(Caution))  # TEMP-ALIAS
 
     @property
     def options(self) -> dict[str, Any]:
@@ -63,6 +68,60 @@ class Study:
     def group_column(self) -> str | None:
         """The variable that holds the groups."""
         return self.options["group_column"] or ("group" if self.people.has("group") else None)
+
+    @cached_property
+    def groups(self) -> pd.Series:
+        """The group of each person who enters the comparisons of groups."""
+        groups = self.recordings.groupby("person")["group"].first()
+        return groups.dropna().astype(object).rename_axis("participant_id")
+
+    @cached_property
+    def group_meanings(self) -> dict[str, str]:
+        """What the sidecar calls each group, or nothing."""
+        levels = self.people.variable(self.group_column).levels if self.group_column else {}
+        levels = {code.casefold(): text for code, text in levels.items()}
+        return {name: levels.get(name.casefold(), "") for name in sorted(self.groups.unique())}
+
+    @property
+    def reference(self) -> str | None:
+        """The group that ``--reference-group`` names."""
+        return named_group(self.options["reference_group"], self.group_meanings)
+
+    @property
+    def controls(self) -> str | None:
+        """The reference, or else a group that is named like controls."""
+        return self.reference or like_controls(self.group_meanings)
+
+    @property
+    def score_columns(self) -> dict[str, str]:
+        """Each score's column in the tables, which is named apart from our own columns."""
+        return {name: f"score {name}" for name in self.options["score_column"] or []}
+
+    @property
+    def covariate_columns(self) -> dict[str, str]:
+        """Each covariate's column in the tables. The groups are not among them."""
+        names = [name for name in self.options["covariates"] if not self.is_group_column(name)]
+        return {name: f"covariate {name}" for name in names}
+
+    @property
+    def covariates(self) -> list[str]:
+        """The columns that the tests between people are adjusted for."""
+        return list(self.covariate_columns.values())
+
+    @cached_property
+    def tested_recordings(self) -> pd.DataFrame:
+        """The recordings under the labels that they have in the tests."""
+        rows = self.recordings
+        rows = rows.assign(participant_id=rows["person"], session=rows["visit"])
+        return rows.assign(**{name: None for name in self.options["pool"] if name != "session"})
+
+    def is_group_column(self, name: str) -> bool:
+        """Check whether a variable holds the groups that are compared."""
+        return len(self.groups) > 0 and column_name(name) == column_name(self.group_column or "")
+
+    def with_columns(self, **columns: pd.Series | None) -> "Study":
+        """Return a copy whose recordings have further columns."""
+        return replace(self, recordings=self.recordings.assign(**columns))
 
     def noun(self, column: str) -> str:
         """Name a column for a reader: a variable may have taken the place of the sessions."""
@@ -80,12 +139,10 @@ class Study:
         scores = self.recordings.groupby("person")[column].mean().dropna()
         return scores.rename(name).rename_axis("participant_id")
 
-    def known(self, values: pd.Series, column: str, what: str) -> pd.Series:
-        """Keep a column's values for the people who have results, and list those without one."""
-        everyone = self.recordings["person"].unique()
-        for person in pd.Index(everyone).difference(values.index):
-            self.cohort.leave_out(person, what, self.people.why_missing(person, column))
-        return values[values.index.isin(everyone)]
+    def lacking(self, person: str, column: str, analysis: str, part: str = "") -> Exclusion:
+        """Return the exclusion of someone who has no value of a variable."""
+        reason = Reason.QUOTED(text=self.people.why_missing(person, column))
+        return Exclusion(person, analysis, reason, part)
 
     def named(self, tests: pd.DataFrame) -> pd.DataFrame:
         """Call the scores and factors of some tests as the user does."""
@@ -96,16 +153,33 @@ class Study:
             tests = tests.assign(factor=tests["factor"].map(self.noun))
         return tests
 
-    def add(self, name: str, table: pd.DataFrame) -> None:
-        """Add rows to a table of the output."""
-        if table.empty:
-            return
-        if len(self.tables.get(name, ())):
-            table = pd.concat([self.tables[name], table], ignore_index=True)
-        self.tables[name] = table
+
+def as_tested(study: Study, table: pd.DataFrame) -> pd.DataFrame:
+    """Add to rows of recordings the person, labels and variables that they have in the tests."""
+    positions = study.recordings[list(RECORDING)].reset_index(names="position")
+    table = table.astype(dict.fromkeys(RECORDING, object)).merge(positions, on=list(RECORDING))
+    labels = study.tested_recordings.drop(columns=["person", "visit", "seconds_kept"])
+    values = table.drop(columns=[*RECORDING, "group"], errors="ignore")
+    return values.join(labels, on="position")[[*labels, *values]]
 
 
-def comparable(rows: pd.DataFrame) -> pd.DataFrame:
+def named_group(given: object, meanings: Mapping[str, str]) -> str | None:
+    """Find a group by its name or by its meaning, in any case."""
+    if given is None:
+        return None
+    wanted = spelled(given).casefold()
+    by_name = [name for name in meanings if name.casefold() == wanted]
+    by_meaning = [name for name, text in meanings.items() if text.casefold() == wanted]
+    return next(iter(by_name + by_meaning), None)
+
+
+def like_controls(meanings: Mapping[str, str]) -> str | None:
+    """Find the one group that is called controls, healthy or the like."""
+    found = [name for name in meanings if any(map(_CONTROLS.fullmatch, [name, meanings[name]]))]
+    return found[0] if len(found) == 1 else None
+
+
+def comparable_groups(rows: pd.DataFrame) -> pd.DataFrame:
     """Keep the groups that have two people in these rows, if there are two such."""
     sizes = rows.groupby("group")["participant_id"].nunique()
     large_enough = sizes.index[sizes > 1]

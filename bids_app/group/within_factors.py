@@ -1,6 +1,7 @@
-"""What repeats within people, and which recordings of different people meet."""
+"""What repeats within people, and which recordings of different people are comparable."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import pandas as pd
 
@@ -10,37 +11,39 @@ from mne_nonlinear.wording import join_labels, list_names
 from ..dataset.participant_tables import at_recordings
 from ..derivatives.dataclass_json import fingerprint
 from ..errors import AppError
-from .cohort import RECORDING, basis, keys_of, setup_of
-from .study import CELL, Factor, Study, comparable
+from .cohort import analysis_settings, keys_of, setup_of
+from .exclusions import Exclusion
+from .notices import Caution, Note, Reason
+from .results import Output
+from .study import OCCASION, Factor, Study, as_tested, comparable_groups
 
 _USUAL = ["session", "task", "condition"]
 _LABELS = [*_USUAL, "acquisition", "run"]
 
 
-def find_factors(study: Study) -> None:
-    """Return each recording its session in the tests, and find what repeats within people."""
-    recordings, pooled = study.recordings, study.options["pool"]
-    recordings["visit"] = None if "session" in pooled else recordings["session"]
+def find_factors(study: Study) -> tuple[Study, list[Output]]:
+    """Add to each recording its session in the tests, and find what repeats within people."""
+    pooled, outputs = study.options["pool"], list[Output]()
+    study = study.with_columns(visit=None if "session" in pooled else study.recordings["session"])
     asked = [_factor(study, name) for name in dict.fromkeys(study.options["within"])]
-    if len(rivals := [one.name for one in asked if one.column == "session"]) > 1:
+    if len(variables := [one.name for one in asked if one.column == "session"]) > 1:
         raise AppError(
-            f"--within takes one of {list_names(rivals)} at a time: each labels the sessions."
+            f"--within takes one of {list_names(variables)} at a time: each labels the sessions."
         )
     for factor in asked:
         if factor.name in pooled:
             raise AppError(f"{factor.name} cannot be both in --within and in --pool.")
         if factor.name != factor.column:
-            _label_visits(study, factor.name)
+            study, outputs = _label_visits(study, factor.name)
+    factors = []
     for factor in asked or [Factor(name, name) for name in _USUAL]:
         if repeated_levels(levels_of(study, factor.column), factor.column):
-            study.factors.append(factor)
+            factors.append(factor)
         elif asked:
             raise AppError(_why_no_factor(study, factor))
     if not asked and repeated_levels(levels_of(study, "acquisition"), "acquisition"):
-        study.notes.append(
-            "People have several acquisitions, which are tested apart. --within acquisition "
-            "compares them, and --pool acquisition averages them."
-        )
+        outputs.append(Note.ACQUISITIONS())
+    return replace(study, factors=tuple(factors)), outputs
 
 
 def _factor(study: Study, name: str) -> Factor:
@@ -57,14 +60,14 @@ def _is_constant(study: Study, label: str) -> bool:
     return label != "session" and levels_of(study, label)[label].nunique() < 2
 
 
-def _label_visits(study: Study, name: str) -> None:
-    recordings = study.recordings
-    recordings["visit"] = at_recordings(study.people.variable(name).labels(), recordings)
-    unknown = recordings["visit"].isna()
-    for label, session in recordings[unknown][["participant_id", "session"]].to_numpy():
-        what = "the tests" + (f" (session {session})" if pd.notna(session) else "")
-        study.cohort.leave_out(label, what, study.people.why_missing(label, name))
-    study.recordings = recordings[~unknown].reset_index(drop=True)
+def _label_visits(study: Study, name: str) -> tuple[Study, list[Output]]:
+    """Put a variable in the place of the sessions, and drop the recordings that lack it."""
+    visits = at_recordings(study.people.variable(name).labels(), study.recordings)
+    recordings, unknown = study.recordings.assign(visit=visits), list[Output]()
+    for label, session in recordings[visits.isna()][["participant_id", "session"]].to_numpy():
+        part = f"session {session}" if pd.notna(session) else ""
+        unknown.append(study.lacking(label, name, "the tests", part))
+    return replace(study, recordings=recordings[visits.notna()].reset_index(drop=True)), unknown
 
 
 def levels_of(study: Study, column: str) -> pd.DataFrame:
@@ -75,9 +78,7 @@ def levels_of(study: Study, column: str) -> pd.DataFrame:
             for name, pool in study.cohort.used.items()
             for record in pool
         )
-        positions = study.recordings[list(RECORDING)].reset_index(names="position")
-        results = results.astype(object).merge(positions)[["position", "measure"]]
-        return results.join(cells_of(study), on="position")
+        return as_tested(study, results)
     table = study.cohort.table.dropna(subset="condition")
     table = table[["participant_id", "measure", "condition"]].drop_duplicates()
     persons = study.recordings.groupby("participant_id")["person"].first()
@@ -104,15 +105,8 @@ def _why_no_factor(study: Study, factor: Factor) -> str:
     )
 
 
-def cells_of(study: Study) -> pd.DataFrame:
-    """Return the recordings under the labels that they have in the tests."""
-    recordings = study.recordings
-    cells = recordings.assign(participant_id=recordings["person"], session=recordings["visit"])
-    return cells.assign(**{name: None for name in study.options["pool"] if name != "session"})
-
-
 def _repeats(rows: pd.DataFrame, column: str) -> pd.DataFrame:
-    """Return who has which level of a measure along with another, where two people have that pair."""
+    """Return each person's pairs of levels of a measure, where two people have that pair."""
     having = rows[["participant_id", "measure", column]].dropna().drop_duplicates()
     pairs = having.merge(having, on=["participant_id", "measure"], suffixes=("", "_other"))
     pairs = pairs[pairs[column] != pairs[f"{column}_other"]]
@@ -124,25 +118,24 @@ def repeated_levels(rows: pd.DataFrame, column: str) -> list[str]:
     return sorted(_repeats(rows, column)[column].unique())
 
 
-def repeated_rows(study: Study, table: pd.DataFrame, factor: Factor) -> pd.DataFrame:
+def repeated_rows(
+    study: Study, table: pd.DataFrame, factor: Factor
+) -> tuple[pd.DataFrame, list[Output]]:
     """Keep the rows that can be compared over a factor, and list who lacks a level."""
     repeats = _repeats(table, factor.column)
     measures = list(repeats["measure"].unique())
     if factor.column == "condition":
         measures = [name for name in measures if not has_stages(name)]
+    outputs: list[Output] = []
     if unlike := [name for name in measures if _differs_over(study, name, factor.column)]:
-        study.warnings.append(
-            f"{factor.name.capitalize()}s were not compared on {list_names(unlike)}: their "
-            "settings or "
-            "sampling rates differ."
-        )
+        outputs.append(Caution.SETTINGS_DIFFER(factor=factor.name.capitalize(), measures=unlike))
     measures = [name for name in measures if name not in unlike]
     repeats, table = (rows[rows["measure"].isin(measures)] for rows in (repeats, table))
     levels = sorted(repeats[factor.column].unique())
     for person in sorted({*table["participant_id"].unique()} - {*repeats["participant_id"]}):
-        reason = f"A comparison needs two of {list_names(levels)}."
-        study.cohort.leave_out(person, f"the comparisons within people ({factor.name})", reason)
-    return table[table[factor.column].isin(levels)]
+        reason = Reason.ONE_LEVEL(levels=levels)
+        outputs.append(Exclusion(person, "the comparisons within people", reason, factor.name))
+    return table[table[factor.column].isin(levels)], outputs
 
 
 def _differs_over(study: Study, measure: str, column: str) -> bool:
@@ -151,66 +144,31 @@ def _differs_over(study: Study, measure: str, column: str) -> bool:
         return False
     others = {"task", "acquisition"} - {column, *study.options["pool"]}
     ways = {
-        (setup_of(record, others), fingerprint(basis(record, measure)))
+        (setup_of(record, others), fingerprint(analysis_settings(record, measure)))
         for record in study.cohort.used[measure]
     }
     setups = {setup for setup, _ in ways}
     return len(ways) > len(setups)
 
 
-def meeting(cells: pd.DataFrame, labels: Sequence[str] = CELL) -> pd.DataFrame:
+def comparable_recordings(
+    recordings: pd.DataFrame, labels: Sequence[str] = OCCASION
+) -> pd.DataFrame:
     """Keep the recordings whose labels two groups share, with two people each."""
-    cells = cells.dropna(subset="group")
-    alike = cells.groupby(list(labels), dropna=False)
-    return pd.concat([comparable(rows) for _, rows in alike] or [cells])
+    recordings = recordings.dropna(subset="group")
+    alike = recordings.groupby(list(labels), dropna=False)
+    return pd.concat([comparable_groups(rows) for _, rows in alike] or [recordings])
 
 
-def meeting_rows(study: Study, table: pd.DataFrame) -> pd.DataFrame:
+def comparable_rows(study: Study, table: pd.DataFrame) -> pd.DataFrame:
     """Keep the rows that can be compared between groups."""
-    keys = ["group", *CELL]
-    met = meeting(cells_of(study))[keys].drop_duplicates()
-    return comparable(table.astype(dict.fromkeys(keys, object)).merge(met.astype(object)))
-
-
-def check_meeting(study: Study) -> None:
-    """List the recordings that meet no other group, and name the flag that would let them."""
-    cells = cells_of(study).dropna(subset="group")
-    met = meeting(cells)
-    apart = cells.drop(met.index)
-    for _, row in apart.iterrows():
-        what = f"the comparisons of groups ({place_of(study, row)})"
-        reason = "Its labels are not shared by two groups of two people or more."
-        study.cohort.leave_out(row["participant_id"], what, reason)
-    if not (nowhere := sorted({*apart["participant_id"]} - {*met["participant_id"]})):
-        return
-    label = _label_to_pool(cells, len(met))
-    if len(met):
-        outcome = f"{list_names(nowhere, 4)} are in no comparison of groups"
-    else:
-        outcome = "No groups were compared"
-    study.warnings.append(
-        f"{outcome}: they share no {study.noun(label)} with another group "
-        f"({list_names(apart[label].dropna(), 4)}). {_how_to_pool(study, label)}"
-    )
-
-
-def _label_to_pool(cells: pd.DataFrame, n_meeting: int) -> str:
-    """Find a label without which more recordings would meet, or else one that varies."""
-    for label in CELL:
-        others = [other for other in CELL if other != label]
-        if len(meeting(cells, others)) > n_meeting:
-            return label
-    return next(label for label in CELL if cells[label].nunique(dropna=False) > 1)
-
-
-def _how_to_pool(study: Study, label: str) -> str:
-    if any(name.lower() == study.noun(label).lower() for name in study.options["within"]):
-        return f"To compare the groups, run again with --pool {label} in place of --within."
-    return f"If these labels are no factor, --pool {label} averages over them."
+    keys = ["group", *OCCASION]
+    shared = comparable_recordings(study.tested_recordings)[keys].drop_duplicates()
+    return comparable_groups(table.astype(dict.fromkeys(keys, object)).merge(shared.astype(object)))
 
 
 def place_of(study: Study, keys: pd.Series | dict[str, object]) -> str:
     """Name a session, task and acquisition, whichever there are."""
     return join_labels(
-        *(f"{study.noun(name)} {keys[name]}" for name in CELL if pd.notna(keys.get(name)))
+        *(f"{study.noun(name)} {keys[name]}" for name in OCCASION if pd.notna(keys.get(name)))
     )

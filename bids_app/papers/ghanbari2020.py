@@ -1,57 +1,62 @@
 """Networks: the mixed ANOVA of their graph measures, and each group's network."""
 
+from collections.abc import Iterator
+
+import pandas as pd
+
 from mne_nonlinear import stats
 
 from ..group.cohort import RECORDING
 from ..group.output_tables import Table
+from ..group.results import Output
 from ..group.study import Study
-from ..group.within_factors import meeting_rows
+from ..group.within_factors import comparable_rows
 from .hooks import Paper
 
 
-def _scale_strength(study: Study) -> None:
-    """Strength is a sum over the other nodes, so a missing node would pass for a weak network."""
-    table = study.table
+def scale_strength(table: pd.DataFrame) -> pd.DataFrame:
+    """Scale each network's strength to all the nodes that the table has.
+
+    Strength is a sum over the other nodes, so a missing node would pass for a weak network.
+    """
     strength = (table["measure"] == "graph_measures") & (table["feature"] == "strength")
-    nodes = table[strength & table["value"].notna()].join(study.cohort.sensors)
+    nodes = table[strength & table["value"].notna()]
     if nodes.empty:
-        return
+        return table
     networks = nodes.groupby([*RECORDING, "sensors", "band", "condition"], dropna=False)
     setups = nodes.groupby(["acquisition", "sensors"], dropna=False)
     all_nodes = setups["channel"].transform("nunique")
     own_nodes = networks["channel"].transform("size")
-    scale = (all_nodes - 1) / (own_nodes - 1)
-    table.loc[nodes.index, ["value", "sd"]] = nodes[["value", "sd"]].mul(scale, axis=0)
+    scale = ((all_nodes - 1) / (own_nodes - 1)).reindex(table.index, fill_value=1)
+    return table.assign(value=table["value"] * scale, sd=table["sd"] * scale)
 
 
-def compare_networks(study: Study) -> None:
+def compare_networks(study: Study) -> Iterator[Output]:
     """Run the mixed ANOVA, the overall comparisons, and the search for channels that stand out."""
     rows = study.table[study.table["measure"] == "graph_measures"]
-    grouped = meeting_rows(study, rows)
+    grouped = comparable_rows(study, rows)
     if len(of_nodes := grouped[grouped["channel"] != "overall"]):
-        study.add("anova", stats.mixed_anova(of_nodes, covariates=study.covariates))
+        yield {"anova": stats.mixed_anova(of_nodes, covariates=study.covariates)}
     if len(grouped):
         reference = study.reference_in(grouped)
         tests = stats.compare_overall(
             grouped, reference_group=reference, covariates=study.covariates
         )
-        study.add("overall", tests)
+        yield {"overall": tests}
     if rows["participant_id"].nunique() > 1:
         column = "group" if len(grouped) else None
         distinct = stats.distinct_channels(rows, column, alpha=study.options["alpha"])
-        study.add("distinct_channels", distinct)
+        yield {"distinct_channels": distinct}
 
 
 PAPER = Paper(
-    adjust=_scale_strength,
+    adjust=lambda _, table: (scale_strength(table), []),
     analyse=compare_networks,
     tables={
         "anova": Table(
             "Graph measures: the mixed ANOVA of group and channel, with its checks.",
-            (
-                "Graph measures entered a mixed ANOVA of group and channel, with the Greenhouse-"
-                "Geisser correction."
-            ),
+            "Graph measures entered a mixed ANOVA of group and channel, with the "
+            "Greenhouse-Geisser correction.",
         ),
         "overall": Table("Graph measures: each two groups on the mean over channels."),
         "distinct_channels": Table("Graph measures: channels that differ from all others."),

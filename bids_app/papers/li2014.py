@@ -2,20 +2,18 @@
 
 from ..group.output_tables import Table
 from .hooks import Paper
-from .li2014_ranges import judge_asymmetry, load_ranges
-from .li2014_sides import injured_side_on_top
+from .li2014_ranges import analyse_asymmetry, load_ranges
+from .li2014_sides import adjust_sides
 
 PAPER = Paper(
     load=lambda settings: load_ranges(settings).to_csv(),
-    adjust=injured_side_on_top,
-    analyse=judge_asymmetry,
+    adjust=adjust_sides,
+    analyse=analyse_asymmetry,
     tables={
         "verdicts": Table(
             "Each recording's ratios against the ranges.",
-            (
-                "Symmetric-channel ratios were held against ranges, and a pair flagged where all "
-                "its features agreed."
-            ),
+            "Symmetric-channel ratios were compared with ranges, and a pair flagged where all its "
+            "features agreed.",
         ),
         "ranges": Table("The cohort's own ranges, for --ranges."),
         "range_fits": Table("The fits, thresholds, errors and accuracies behind them; unadjusted."),

@@ -1,15 +1,19 @@
 """Each recording against the ranges, and the cohort's own ranges."""
 
+from collections.abc import Iterator
 from typing import Literal
 
 import mne
 import pandas as pd
 
 from mne_nonlinear import stats
+from mne_nonlinear.stats.range_verdicts import is_ratio
 
 from ..errors import AppError, check_known, user_input
 from ..group.cohort import RECORDING, keys_of
-from ..group.study import Study
+from ..group.notices import Caution
+from ..group.results import Output, join_rows
+from ..group.study import SETTING, Study
 from ..settings.settings_files import Settings
 
 _SPECTRAL = ("slow_wave_coefficient", "band_")  # features that do not depend on the sampling rate
@@ -22,11 +26,6 @@ def load_ranges(settings: Settings) -> pd.DataFrame:
     for state in [] if settings["ranges"]["file"] else settings["ranges"]["states"].values():
         check_known("state in [ranges]:", state, ranges["state"].unique().tolist())
     return ranges
-
-
-def is_ratio(table: pd.DataFrame) -> pd.Series:
-    """Tell which rows are plain ratios, and not log ratios or indices."""
-    return table["feature"].str.fullmatch(r".*(?<!_log)_ratio").astype(bool)
 
 
 def state_of(task: str | None, condition: str | None, settings: Settings) -> str | None:
@@ -46,7 +45,7 @@ def asks_for_verdicts(settings: Settings) -> bool:
     return bool(settings["ranges"]["file"] or settings["ranges"]["states"])
 
 
-def judge(
+def recording_verdicts(
     ratios: pd.DataFrame,
     task: str | None,
     sfreq: float,
@@ -63,20 +62,23 @@ def judge(
                 found = stats.apply_ranges(rows, ranges, state=state, side=side, sfreq=sfreq)
             found.insert(found.columns.get_loc("note"), "state", state)
             parts.append(found)
-    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+    return join_rows(parts)
+
+
+judge = recording_verdicts  # TEMP-ALIAS
 
 
 def doubts(verdicts: pd.DataFrame) -> list[str]:
     """Say why verdicts are doubtful, or why there is none at all."""
-    judged = verdicts.dropna(subset="verdict")
-    return list((judged if len(judged) else verdicts)["note"].dropna().unique())
+    given = verdicts.dropna(subset="verdict")
+    return list((given if len(given) else verdicts)["note"].dropna().unique())
 
 
-def judge_asymmetry(study: Study) -> None:
-    """Hold each recording against the ranges, and derive the cohort's own."""
+def analyse_asymmetry(study: Study) -> Iterator[Output]:
+    """Compare each recording with the ranges, and derive the cohort's own."""
     options, table = study.options, study.cohort.table
     ratios = table[table["measure"] == "asymmetry"]
-    ratios = ratios[is_ratio(ratios)]
+    ratios = ratios[is_ratio(ratios)].drop(columns="seconds_kept")  # ranges weight runs alike
     if ratios.empty:
         if options["injured_column"]:
             raise AppError(
@@ -93,39 +95,41 @@ def judge_asymmetry(study: Study) -> None:
     sides = study.people.sides(options["side_column"]) if options["side_column"] else {}
     ratios["side"] = ratios["participant_id"].map(sides)
     if asks_for_verdicts(study.settings):
-        _add_verdicts(study, ratios)
-    _derive_ranges(study, ratios)
+        yield from _verdicts(study, ratios)
+    yield from _derive_ranges(study, ratios)
 
 
-def _add_verdicts(study: Study, ratios: pd.DataFrame) -> None:
+def _verdicts(study: Study, ratios: pd.DataFrame) -> Iterator[Output]:
     ranges, verdicts = load_ranges(study.settings), []
     for values, rows in ratios.groupby(list(RECORDING), dropna=False):
         keys = dict(zip(RECORDING, values, strict=True))
         sfreq, side = rows["sfreq"].iloc[0], next(iter(rows["side"].dropna()), None)
-        found = judge(rows, keys["task"], sfreq, study.settings, ranges, side)
+        found = recording_verdicts(rows, keys["task"], sfreq, study.settings, ranges, side)
         if len(found):
             verdicts.append(pd.concat([pd.DataFrame(keys, found.index), found], axis=1))
-    if verdicts:
-        study.add("verdicts", pd.concat(verdicts, ignore_index=True))
-        study.warnings += doubts(study.tables["verdicts"])
+    if len(table := join_rows(verdicts)):
+        yield {"verdicts": table}
+        yield from (Caution.QUOTED(text=doubt) for doubt in doubts(table))
 
 
-def _derive_ranges(study: Study, ratios: pd.DataFrame) -> None:
+def _derive_ranges(study: Study, ratios: pd.DataFrame) -> Iterator[Output]:
     persons = study.recordings.groupby("participant_id")["person"].first()
     ratios = ratios.assign(participant_id=ratios["participant_id"].map(persons), injured=None)
     if column := study.options["injured_column"]:
         # An empty cell is a control; a missing row is unknown.
-        injured = study.known(study.people.text(column), column, "the lab's ranges")
+        injured = study.people.text(column)
+        for person in sorted({*persons} - {*injured.index}):
+            yield study.lacking(person, column, "the lab's ranges")
         ratios = ratios[ratios["participant_id"].isin(injured.index)]
         ratios = ratios.assign(injured=ratios["participant_id"].map(injured))
     else:  # someone with an injured side is no control
         ratios = ratios[ratios["side"].isna()]
     labels = ratios[["task", "condition"]].to_numpy()
     states = [own_state(task, condition, study.settings) for task, condition in labels]
-    ratios = ratios.assign(state=states)
+    ratios, fits = ratios.assign(state=states), []
     for state, rows in ratios.dropna(subset="value").groupby("state"):
         derived = stats.derive_ranges(
-            rows.drop(columns=["session", "task", "acquisition", "condition"]),
+            rows.drop(columns=SETTING),
             "injured",
             side_column="side",
             state=str(state),
@@ -133,8 +137,8 @@ def _derive_ranges(study: Study, ratios: pd.DataFrame) -> None:
         )
         spectral = [name.startswith(_SPECTRAL) for name in derived.ranges["feature"]]
         sfreq = rows["sfreq"].mode().iloc[0]
-        study.add("ranges", derived.ranges.assign(sfreq=[None if s else sfreq for s in spectral]))
-        for name, found in (("range_fits", derived.fits), ("range_values", derived.values)):
-            study.add(name, found.assign(state=state)[["state", *found]])
-    if "range_fits" in study.tables:
-        study.tables["range_fits"] = stats.correct_study(study.tables["range_fits"], "p_centred")
+        yield {"ranges": derived.ranges.assign(sfreq=[None if s else sfreq for s in spectral])}
+        yield {"range_values": derived.values.assign(state=state)[["state", *derived.values]]}
+        fits.append(derived.fits.assign(state=state)[["state", *derived.fits]])
+    if len(table := join_rows(fits)):
+        yield {"range_fits": stats.correct_study(table, "p_centred")}

@@ -2,43 +2,47 @@
 
 Healthy heads are not symmetric. Plainly inverting the ratios of right-sided patients would invert
 that normal asymmetry too, and set them apart from the controls by it. So a value is mirrored about
-the controls' centre: the same as centring everyone, turning, and adding the centre back.
+the controls' centre: the same as centring everyone, inverting, and adding the centre back.
 """
 
 import numpy as np
 import pandas as pd
 
-from ..group.study import SETTING, Study
-from ..group.study_design import as_tested
-from .li2014_ranges import is_ratio
+from mne_nonlinear.stats.range_verdicts import is_ratio
+
+from ..group.notices import Caution, Note, Notice
+from ..group.study import SETTING, Study, as_tested
 
 _PAIR = ["feature", "band", "channel"]
 # Where the controls lack a session or a task, their other recordings stand in.
-_CELLS = ([*_PAIR, *SETTING], [*_PAIR, "condition", "task", "acquisition"], _PAIR)
+_STRATA = ([*_PAIR, *SETTING], [*_PAIR, "condition", "task", "acquisition"], _PAIR)
 
 
-def injured_side_on_top(study: Study) -> None:
-    """Turn the asymmetries of those whose injured side is not the one on top."""
-    table, column = study.table, study.options["side_column"]
-    if not column:
-        return
+def injured_side_on_top(table: pd.DataFrame) -> pd.DataFrame:
+    """Mirror the asymmetries marked ``invert`` about the centre of those marked ``control``."""
+    value = table["value"].mask(table["invert"], mirrored(table))
+    return table.assign(value=value, sd=table["sd"].mask(table["invert"] & is_ratio(table)))
+
+
+def adjust_sides(study: Study, table: pd.DataFrame) -> tuple[pd.DataFrame, list[Notice]]:
+    """Invert the asymmetries of those whose side in ``--side-column`` is not the one on top."""
+    if not (column := study.options["side_column"]):
+        return table, []
     sides, rows = study.people.sides(column), table[table["measure"] == "asymmetry"]
     if rows.empty:
-        study.notes.append("--side-column changes nothing without the measure asymmetry.")
-        return
+        return table, [Note.UNUSED_SIDE_COLUMN()]
     side_of_task = {
         record.entities.get("task", ""): record.measures["asymmetry"].arguments.get("side", "left")
         for record in study.cohort.used["asymmetry"]
     }
     injured, on_top = rows["participant_id"].map(sides), rows["task"].fillna("").map(side_of_task)
     rows = rows.assign(row=rows.index, sided=injured.notna())
-    rows["turn"] = rows["sided"] & (injured != on_top)
+    rows["invert"] = rows["sided"] & (injured != on_top)
     rows = as_tested(study, rows).set_index("row")
     rows["control"] = _controls(study, rows)
-    turning = rows.index[rows["turn"]]
-    table.loc[turning, "value"] = mirrored(rows)[turning]
-    table.loc[turning[is_ratio(rows)[turning]], "sd"] = np.nan
-    _tell(study, rows)
+    table = table.copy()
+    table.loc[rows.index, ["value", "sd"]] = injured_side_on_top(rows)[["value", "sd"]]
+    return table, _notices(rows)
 
 
 def _controls(study: Study, rows: pd.DataFrame) -> pd.Series:
@@ -58,7 +62,7 @@ def mirrored(rows: pd.DataFrame) -> pd.Series:
     ratio, value = is_ratio(rows), rows["value"]
     rows = rows.assign(level=value.mask(ratio, np.log(value.where(value > 0))))
     centre = pd.Series(np.nan, rows.index)
-    for keys in _CELLS:
+    for keys in _STRATA:
         if centre.isna().any():
             centre = centre.fillna(_centres(rows, keys))
     centre = centre.fillna(0)
@@ -67,34 +71,25 @@ def mirrored(rows: pd.DataFrame) -> pd.Series:
 
 
 def _centres(rows: pd.DataFrame, keys: list[str]) -> pd.Series:
-    cell = rows.groupby(keys, dropna=False).ngroup()
+    stratum = rows.groupby(keys, dropna=False).ngroup()
     controls = rows["level"][rows["control"]].dropna()
-    people = controls.groupby([cell, rows["participant_id"]]).mean()
-    return cell.map(people.groupby(level=0).agg(_pseudomedian)).astype(float)
+    people = controls.groupby([stratum, rows["participant_id"]]).mean()
+    return stratum.map(people.groupby(level=0).agg(_pseudomedian)).astype(float)
 
 
 def _pseudomedian(values: pd.Series) -> float:
-    """Return Hodges and Lehmann's centre, about which a skewed sample's mirror image ranks level."""
+    """Return the Hodges-Lehmann centre: mirroring about it leaves a rank test unbiased."""
     first, second = np.triu_indices(len(values))
     sums = values.to_numpy()[first] + values.to_numpy()[second]
     return float(np.median(sums)) / 2 if len(values) > 1 else np.nan
 
 
-def _tell(study: Study, rows: pd.DataFrame) -> None:
-    sided, turned, controls = (
-        rows["participant_id"][rows[mark]].nunique() for mark in ("sided", "turn", "control")
+def _notices(rows: pd.DataFrame) -> list[Notice]:
+    n_people, n_inverted, n_controls = (
+        rows["participant_id"][rows[mark]].nunique() for mark in ("sided", "invert", "control")
     )
-    note = f"Asymmetries have the injured side on top, for the {sided} people who have one."
-    note += " Maps of the group draw that side at each pair's first electrode."
-    if turned and controls:
-        note += (
-            f" Each pair was mirrored about the centre of {controls} controls, so that an "
-            "asymmetry that everyone shares is not turned with it."
-        )
-    elif turned and not rows["turn"].all():
-        study.warnings.append(
-            "There are no controls to centre the asymmetries on. Those of left- and right-sided "
-            "patients therefore differ by twice the normal asymmetry, which can pass for an "
-            "effect of the group or the score. Compare them only where the sides are balanced."
-        )
-    study.notes.append(note)
+    if n_inverted and n_controls:
+        return [Note.SIDES_MIRRORED(n_people=n_people, n_controls=n_controls)]
+    if n_inverted and not rows["invert"].all():
+        return [Note.SIDES(n_people=n_people), Caution.SIDES_UNCENTRED()]
+    return [Note.SIDES(n_people=n_people)]

@@ -1,4 +1,4 @@
-"""Sliding Hurst exponents: each person's spread, and the curves that judge scales and window."""
+"""Sliding Hurst exponents: each person's spread, and curves to check scales and window by."""
 
 from dataclasses import replace
 
@@ -29,7 +29,7 @@ def slides(features: Features) -> bool:
 
 
 def _add_curves(inst: Signals, features: Features, result: Result) -> Extended:
-    """Add what the reports need to judge the scales and the window."""
+    """Add what the reports need to check the scales and the window."""
     selection, tables = selection_of(result.arguments), {}
     same = {name: features.params[name] for name in ("window", "scales", "transform")}
     curve = compute_rescaled_range(inst, **selection, **same, verbose="error")

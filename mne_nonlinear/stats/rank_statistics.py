@@ -17,6 +17,15 @@ def rank_test(samples: Sequence[pd.Series]) -> tuple[str, float]:
     return "Kruskal-Wallis", stats.kruskal(*samples).pvalue
 
 
+def holm(p: pd.Series) -> np.ndarray:
+    """Return p corrected by Holm's method."""
+    if p.empty:  # spare the import
+        return np.empty(0)
+    from pingouin import multicomp
+
+    return multicomp(p.to_numpy(float), method="holm")[1]
+
+
 def auroc_interval(
     auroc: ArrayLike, n_a: np.ndarray, n_b: np.ndarray, variance_factor: float = 1
 ) -> tuple[np.ndarray, np.ndarray]:

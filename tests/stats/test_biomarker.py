@@ -37,7 +37,7 @@ def test_the_search_equals_a_loop_over_scikit_learn():
     assert found.auroc_apparent == pytest.approx(auroc(found.markers))
 
 
-def test_noise_of_the_papers_size_flatters_only_the_apparent_figure():
+def test_noise_of_the_papers_size_flatters_only_the_apparent_auroc():
     found = [
         fit_biomarker(markers(16, seed), LABELS, sizes=[12], n_permutations=39, rng=seed)
         for seed in range(40)

@@ -37,8 +37,8 @@ def test_table_2_of_rahmani():
         round(row["mean_b"], 4),
     ) == (32, 0.0260, 0.9572, 0.9234)
     assert 0 < row["effect_low"] < row["effect"] == pytest.approx(28 / 36)
-    turned = compare_groups(table, reference_group="healthy").iloc[0]
-    assert (turned["group_a"], turned["statistic"], turned["effect_high"]) == (
+    swapped = compare_groups(table, reference_group="healthy").iloc[0]
+    assert (swapped["group_a"], swapped["statistic"], swapped["effect_high"]) == (
         "ptsd",
         4,
         pytest.approx(-row["effect_low"]),
@@ -79,7 +79,7 @@ def test_each_correction_finds_the_planted_channels(correction):
 def test_only_distinct_defined_tests_count():
     table = cohort(shift=3)
     extra = [
-        table.query("channel == 'F3'").assign(channel="twin"),
+        table.query("channel == 'F3'").assign(channel="duplicate"),
         table.query("channel == 'F3'").assign(channel="flat", value=1.0),
     ]
     found = compare_groups(pd.concat([table, *extra]), correction="bonferroni").set_index("channel")

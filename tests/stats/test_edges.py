@@ -48,9 +48,9 @@ def test_each_edge_gets_scipys_t_test(equal_var):
 def test_a_component_is_found_in_its_band_whichever_end_comes_first():
     alpha, beta = networks(shift=2.5)[0], networks(seed=1)[0]
     table = pd.concat([alpha.assign(band="alpha"), beta.assign(band="beta")], ignore_index=True)
-    turned = table["participant_id"] % 2 == 0
-    table.loc[turned, ["channel_a", "channel_b"]] = table.loc[
-        turned, ["channel_b", "channel_a"]
+    swapped = table["participant_id"] % 2 == 0
+    table.loc[swapped, ["channel_a", "channel_b"]] = table.loc[
+        swapped, ["channel_b", "channel_a"]
     ].to_numpy()
     hits = compare_edges(table, threshold=3.5, n_permutations=500, rng=0).query("p_study <= 0.05")
     assert set(hits["band"]) == {"alpha"}

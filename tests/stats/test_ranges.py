@@ -80,7 +80,7 @@ def test_errors_match_the_closed_form():
     assert 0.7 < fit["accuracy_overlap"] < 1
 
 
-def test_saved_ranges_judge_a_new_patient(tmp_path):
+def test_saved_ranges_classify_a_new_patient(tmp_path):
     derive_ranges(lab(), "injured").save(tmp_path / "ranges.tsv")
     row = apply_ranges(ratios([1 / 0.8, 1], ["F7/F8"]), tmp_path / "ranges.tsv").iloc[0]
     assert (row["verdict"], row["suspect_side"]) == ("within", "right")

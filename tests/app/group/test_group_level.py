@@ -158,12 +158,12 @@ def test_sides_ranges_and_a_new_patient(root, out, tmp_path):
     assert (
         run(
             tmp_path / "new",
-            tmp_path / "judged",
+            tmp_path / "new_out",
             flags=f"--measures asymmetry --ranges {out}/group/ranges.tsv",
         )
         == 0
     )
-    report = (tmp_path / "judged/sub-01.html").read_text()
+    report = (tmp_path / "new_out/sub-01.html").read_text()
     assert "Flagged: T3/T4 (right side)" in report and "not a diagnosis" in report
 
 

@@ -45,24 +45,24 @@ def test_a_patient_stands_out_from_the_cohorts_controls(norms, root, out):
     assert "18 controls of group a. They are too few for norms" in section(out)
 
 
-def test_a_new_patient_is_held_against_norms_that_were_made_alike(norms, tmp_path):
-    new, judged = tmp_path / "new", tmp_path / "judged"
-    record = analysed(new, judged, "sub-01_ses-x_task-rest", noise(50, LESION))
+def test_a_new_patient_is_compared_with_norms_that_were_made_alike(norms, tmp_path):
+    new, new_out = tmp_path / "new", tmp_path / "new_out"
+    record = analysed(new, new_out, "sub-01_ses-x_task-rest", noise(50, LESION))
     assert "20 controls" in (said := said_of(record, norms)) and "stands out at T8 (" in said
     assert "not a diagnosis" in said
-    assert group(new, judged, f"--norms {norms}") == 0
-    assert set(result(judged, "deviations")["n_controls"]) == {20}
-    record = analysed(new, judged, "sub-02_task-rest", noise(51, LESION, sfreq=200))
+    assert group(new, new_out, f"--norms {norms}") == 0
+    assert set(result(new_out, "deviations")["n_controls"]) == {20}
+    record = analysed(new, new_out, "sub-02_task-rest", noise(51, LESION, sfreq=200))
     assert "sampling rate 200.0 against 100.0" in (said := said_of(record, norms))
     assert "stands out" not in said
 
 
 def test_a_length_filter_or_channel_that_no_control_has_is_warned_of(norms, tmp_path):
-    new, judged = tmp_path / "new", tmp_path / "judged"
-    alike = said_of(analysed(new, judged, "sub-01_task-rest", noise(50)), norms)
-    assert "alone" not in alike and "Not held" not in alike
+    new, new_out = tmp_path / "new", tmp_path / "new_out"
+    alike = said_of(analysed(new, new_out, "sub-01_task-rest", noise(50)), norms)
+    assert "alone" not in alike and "Not compared" not in alike
     raw = noise(51, seconds=12, names=["F3", "Oz"]).filter(None, 30, verbose="error")
-    said = said_of(analysed(new, judged, "sub-02_task-rest", raw), norms)
+    said = said_of(analysed(new, new_out, "sub-02_task-rest", raw), norms)
     assert "4 to 4 s of clean data, against 12 s in sub-02_task-rest" in said
     assert "pass 0 to 50 Hz, against 0 to 30 Hz" in said
     assert "which lack them: Oz." in said

@@ -7,8 +7,12 @@ from scipy.stats import mannwhitneyu
 from statsmodels.stats.multitest import multipletests
 
 from bids_app.derivatives.provenance import Configuration, Record
-from bids_app.group.cohort_quality import compare_quality, quality_figures, quality_table
-from bids_app.reports.quality_section import quality_warnings
+from bids_app.group.cohort_quality import (
+    compare_quality,
+    quality_metrics,
+    quality_table,
+    warn_of_quality,
+)
 from mne_nonlinear.preprocessing import PreprocessingLog
 
 GROUPS = pd.Series(10 * ["a", "b"], [f"sub-{n}" for n in range(20)])
@@ -18,20 +22,20 @@ def cohort(seed=0):
     rng = np.random.default_rng(seed)
     records = []
     for n in range(20):
-        figures = {
+        metrics = {
             "amplitude": rng.lognormal(2.3, 0.1),
             "line_noise": rng.normal(),
             "correlation": rng.normal(0.8, 0.02),
             "suspect_seconds": 0.0,
         }
-        configuration = Configuration(cleaning=PreprocessingLog(60, 60, [], [], quality=figures))
+        configuration = Configuration(cleaning=PreprocessingLog(60, 60, [], [], quality=metrics))
         records.append(
             Record(Path(), "x", {"sub": str(n), "task": "rest"}, configurations=[configuration])
         )
     return records
 
 
-def test_who_stands_out_is_named_with_the_figure():
+def test_who_stands_out_is_named_with_the_metric():
     records = cohort()
     records[1].cleaning.quality["amplitude"] = 1
     records[2].cleaning.quality["correlation"] = 0.3
@@ -46,7 +50,7 @@ def test_who_stands_out_is_named_with_the_figure():
         "sub-2": "correlation",
         "sub-4": "share_rejected",
     }
-    assert np.flatnonzero(quality_figures(records)["amplitude"].isna()).tolist() == [6]
+    assert np.flatnonzero(quality_metrics(records)["amplitude"].isna()).tolist() == [6]
 
 
 def test_a_planted_difference_is_found_and_corrected_by_holm():
@@ -58,7 +62,7 @@ def test_a_planted_difference_is_found_and_corrected_by_holm():
     expected = mannwhitneyu(table["line_noise"][::2], table["line_noise"][1::2]).pvalue
     assert tests.loc["line_noise", "p"] == pytest.approx(expected)
     np.testing.assert_allclose(tests["p_corrected"], multipletests(tests["p"], method="holm")[1])
-    assert "quality: line noise (rest)." in quality_warnings(tests.reset_index())[0]
+    assert "quality: line noise (rest)." in str(next(warn_of_quality(tests.reset_index())))
 
 
 def test_alike_groups_rarely_differ():

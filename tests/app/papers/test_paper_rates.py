@@ -25,7 +25,7 @@ def test_the_site_is_a_finding_without_its_covariate_and_a_planted_effect_with_i
 def test_plain_inversion_is_a_finding_and_so_is_a_planted_injury_after_mirroring():
     table = paper_rates.sided_study(np.random.default_rng(0))
     injured = table.assign(value=table["value"].where(table["control"], table["value"] / 2))
-    for turned in (1 / table["value"], mirrored(injured)):
-        tested = table.assign(value=table["value"].where(table["control"], turned))
+    for inverted in (1 / table["value"], mirrored(injured)):
+        tested = table.assign(value=table["value"].where(table["control"], inverted))
         assert stats.compare_groups(tested, n_permutations=200, rng=0)["p_study"].max() < 0.05
     assert (mirrored(injured) > table["value"])[~table["control"]].mean() > 0.8
