@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from mne_nonlinear.stats.tidy_tables import TESTS, mean_over_runs, weights_of
+from mne_nonlinear.stats.tidy_tables import TESTS
 
 from ..dataset.participants import People
 from ..settings.settings_files import Settings
@@ -59,11 +59,11 @@ def _average_runs(study: Study, runs: pd.DataFrame) -> pd.DataFrame:
         return runs
     keys = ["participant_id", *TESTS]
     seconds = runs["seconds_kept"].where(runs["value"].notna())
-    runs = runs.assign(seconds_kept=seconds, sd=np.nan, run=None)
+    # The library's ``spread`` rounds differently, which would change ties and so the rank tests.
+    runs = runs.assign(value=runs["value"] * seconds, seconds_kept=seconds, sd=np.nan, run=None)
     how = dict.fromkeys(runs.columns.difference(keys), "first")
-    how |= dict.fromkeys(["seconds_kept", *quality_columns(runs)], "mean")
+    how |= dict.fromkeys(["value", "seconds_kept", *quality_columns(runs)], "mean")
     how["n_windows"] = "sum"
-    tests = runs.groupby(keys, dropna=False, sort=False, as_index=False)
-    table = tests.agg(how)[list(runs)].astype(dict.fromkeys(keys, object))
-    values, numbers = runs["value"].to_numpy(float), tests.ngroup().to_numpy()
-    return table.assign(value=mean_over_runs(values, weights_of(runs), numbers, len(table)))
+    table = runs.groupby(keys, dropna=False, sort=False, as_index=False).agg(how)[list(runs)]
+    table = table.astype(dict.fromkeys(keys, object))
+    return table.assign(value=table["value"] / table["seconds_kept"])

@@ -11,7 +11,6 @@ from .tidy_tables import (
     KEYS,
     PERSON,
     check_columns,
-    mean_over_runs,
     number_tests,
     per_person,
     spread,
@@ -90,12 +89,11 @@ class FindingLookup:
         rows, person = rows.infer_objects(), rows[PERSON].to_numpy()
         people = rows[self.columns].groupby(person).first()
         if len(people) < len(rows):
-            weights, numbers = weights_of(rows), people.index.get_indexer(person)
+            weights = pd.Series(weights_of(rows), rows.index)
             for name in rows[self.columns].select_dtypes("number"):
-                values = rows[name].to_numpy(float, na_value=np.nan)
-                means = mean_over_runs(values, weights, numbers, len(people))
-                varies = rows[name].groupby(person).nunique() > 1
-                people[name] = pd.Series(means, people.index).where(varies, people[name])
+                known = weights.where(rows[name].notna()).groupby(person).sum()
+                mean = (rows[name] * weights).groupby(person).sum() / known
+                people[name] = mean.where(rows[name].groupby(person).nunique() > 1, people[name])
         return people.assign(**self.once.reindex(people.index))
 
     def _powers(self, keys: dict[str, str]) -> pd.DataFrame:

@@ -107,18 +107,6 @@ def weights_of(table: pd.DataFrame) -> np.ndarray:
     return np.where(stated, seconds, np.median(seconds[stated]) if stated.any() else 1)
 
 
-def mean_over_runs(
-    values: np.ndarray, weights: np.ndarray, numbers: np.ndarray, size: int
-) -> np.ndarray:
-    """Return the weighted mean of the finite values for each number below ``size``, or NaN."""
-    usable = np.isfinite(values) & (numbers >= 0)
-    values, weights, numbers = values[usable], weights[usable], numbers[usable]
-    totals = np.bincount(numbers, weights, size)
-    # Shares, so that a lone run keeps its value to the last bit, and ties stay ties.
-    means = np.bincount(numbers, values * (weights / totals[numbers]), size)
-    return np.where(totals > 0, means, np.nan)
-
-
 def spread(table: pd.DataFrame, keys: Sequence[str] = TESTS) -> pd.DataFrame:
     """Return the people x tests matrix; runs are averaged, weighted by their clean seconds.
 
@@ -129,9 +117,13 @@ def spread(table: pd.DataFrame, keys: Sequence[str] = TESTS) -> pd.DataFrame:
     values = table["value"].to_numpy(float, na_value=np.nan)
     person, people = pd.factorize(table[PERSON], sort=True)
     test, tests = number_tests(table, keys)
-    entry = person * len(tests) + test  # negative where the person is missing
-    means = mean_over_runs(values, weights_of(table), entry, len(people) * len(tests))
-    means = means.reshape(len(people), len(tests))
+    usable = np.isfinite(values) & (person >= 0)
+    entry, size = (person * len(tests) + test)[usable], len(people) * len(tests)
+    weights = weights_of(table)[usable]
+    totals = np.bincount(entry, weights, size)
+    # Shares, so that a lone run keeps its value to the last bit, and ties stay ties.
+    means = np.bincount(entry, values[usable] * (weights / totals[entry]), size)
+    means = np.where(totals > 0, means, np.nan).reshape(len(people), len(tests))
     return drop_empty(pd.DataFrame(means, pd.Index(np.asarray(people), name=PERSON), tests))
 
 
