@@ -4,7 +4,7 @@ Whether samples i and j are within r is one bit. In sorted order the samples wit
 a range, so its 64 bits against 64 columns are the XOR of two prefix sets. Templates match where
 bits (i, j), (i + 1, j + 1), ... are all set, so shifts, ANDs and a population count compare 64
 templates at once. Words overlap by m columns, which keeps every shift inside its word.
-Every bit comes from the same ``<=`` as in the definition: exact.
+Every bit comes from the same ``<=`` as in the definition, so the result is exact.
 """
 
 import numpy as np
@@ -18,7 +18,7 @@ _ONE = np.uint64(1)
 def approximate_entropy(
     x: np.ndarray, starts: np.ndarray, length: int, m: int, radii: np.ndarray
 ) -> np.ndarray:
-    """Return each window's approximate entropy, at its own radius."""
+    """Compute each window's approximate entropy, at its own radius."""
     out, lags = np.empty(len(starts)), tuple(range(m))
     logs = np.log(np.arange(length + 1).clip(1))
     for place, rows in batches(x, starts, length):
@@ -32,7 +32,7 @@ def approximate_entropy(
 def _count_matches(
     rows: np.ndarray, orders: np.ndarray, radii: np.ndarray, lags: tuple
 ) -> np.ndarray:
-    """Count, as (row, length m or m + 1, template), the matches of each template with itself."""
+    """Count each template's matches, itself included, as (row, length m or m + 1, template)."""
     n, width = rows.shape[1], 64 - len(lags)
     counts = np.zeros((len(rows), 2, n), np.int64)
     prefix, bits = np.zeros(n + 1, np.uint64), np.zeros(n + 1, np.uint64)
@@ -50,7 +50,7 @@ def near_ranks(ordered: np.ndarray, order: np.ndarray, r: float) -> tuple[np.nda
     n = len(order)
     low, high = np.empty(n, np.uint32), np.full(n, n, np.uint32)
     rank = ahead = 0
-    while ahead < n:  # one pointer moves each turn, without a branch to mispredict
+    while ahead < n:  # one pointer moves in each pass, without a branch to mispredict
         near = ordered[ahead] - ordered[rank] <= r
         low[order[ahead]], high[order[rank]] = rank, ahead + near
         ahead += near

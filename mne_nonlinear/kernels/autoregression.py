@@ -31,7 +31,7 @@ def fit_models(pieces: Sequence[np.ndarray], highest: int) -> np.ndarray:
 
 @jit_sums
 def _burg_step(forward: np.ndarray, backward: np.ndarray, edges: np.ndarray, order: int) -> float:
-    """Raise the prediction errors to an order, in place; give the reflection coefficient."""
+    """Raise the prediction errors to an order, in place; return the reflection coefficient."""
     product = energy = 0.0
     for piece in range(len(edges) - 1):
         f, b = forward[edges[piece] + order : edges[piece + 1]], backward[edges[piece] :]
@@ -47,7 +47,7 @@ def _burg_step(forward: np.ndarray, backward: np.ndarray, edges: np.ndarray, ord
 
 
 def innovations(models: np.ndarray, data: np.ndarray) -> np.ndarray:
-    """Return what each row's model cannot predict."""
+    """Compute the residuals of each row under its model."""
     return np.array([np.convolve(*both, "valid") for both in zip(data, models, strict=True)])
 
 

@@ -25,18 +25,3 @@ def moments(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
         out[window, 2] = third / length / variance**1.5
         out[window, 3] = fourth / length / variance**2
     return out
-
-
-@jit_sums
-def standard_deviations(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
-    """Return each window's standard deviation, with ddof 0."""
-    out = np.empty(len(starts))
-    for window in range(len(starts)):
-        samples = x[starts[window] : starts[window] + length]
-        total = squares = 0.0
-        for i in range(length):
-            total += samples[i]
-        for i in range(length):
-            squares += (samples[i] - total / length) ** 2
-        out[window] = np.sqrt(squares / length)
-    return out

@@ -81,44 +81,44 @@ def _follow(
 
 
 def _n_bins(n_samples: int) -> int:
-    """Return the number of equally full bins that leaves about five samples in each pair of them."""
+    """Choose the number of equally full bins that leaves about five samples in each pair."""
     return int(np.sqrt(n_samples / 5))
 
 
 def mutual_information(samples: np.ndarray, longest: int) -> np.ndarray:
-    """Return the nats between a signal and itself 0 to ``longest`` samples on."""
+    """Compute a signal's mutual information with itself, in nats, at lags 0 to ``longest``."""
     n_bins = _n_bins(len(samples))
     edges = np.sort(samples)[np.arange(1, n_bins) * len(samples) // n_bins]
     bins, out = np.searchsorted(edges, samples), np.empty(longest + 1)
     for lag in range(longest + 1):
-        cells = bins[: len(bins) - lag] * n_bins + bins[lag:]
-        joint = np.bincount(cells, minlength=n_bins**2).reshape(n_bins, -1) / len(cells)
+        pairs = bins[: len(bins) - lag] * n_bins + bins[lag:]
+        joint = np.bincount(pairs, minlength=n_bins**2).reshape(n_bins, -1) / len(pairs)
         independent, seen = np.outer(joint.sum(axis=1), joint.sum(axis=0)), joint > 0
         out[lag] = joint[seen] @ np.log(joint[seen] / independent[seen])
     return out
 
 
 def information_noise(n_samples: int) -> float:
-    """Return the standard deviation of that estimate for independent samples."""
+    """Return the standard deviation of the mutual information of independent samples."""
     return (_n_bins(n_samples) - 1) / (np.sqrt(2) * n_samples)
 
 
 def autocorrelation(samples: np.ndarray, longest: int) -> np.ndarray:
-    """Return the correlation of a signal with itself 0 to ``longest`` samples on."""
+    """Compute the autocorrelation at lags 0 to ``longest``."""
     x = (samples - samples.mean()) / samples.std()
     return np.array([x[: len(x) - lag] @ x[lag:] for lag in range(longest + 1)]) / len(x)
 
 
 def false_neighbours(samples: np.ndarray, lag: int, highest: int, theiler: int) -> np.ndarray:
-    """Return, for dimensions 1 to ``highest``, the share of neighbours that one more parts."""
+    """Compute the share of false nearest neighbours in dimensions 1 to ``highest``."""
     vectors = embed(samples, tuple(lag * k for k in range(highest + 1)))
     used, out = np.zeros_like(vectors[:-1]), np.empty(highest)  # zeros: one compilation for all
     for last in range(highest):
         used[last] = vectors[last]
         cloud = sort_vectors(used)
         gaps = vectors[: last + 2] - vectors[: last + 2, nearest_neighbours(cloud, theiler)]
-        distance, parted = np.linalg.norm(gaps[:-1], axis=0), np.abs(gaps[-1])
-        jumps = parted > _FALSE_RATIO * (distance + cloud.zero)
-        lonely = np.hypot(distance, parted) > _FALSE_SIZE * samples.std()
-        out[last] = np.mean(jumps | lonely)
+        distance, new_gap = np.linalg.norm(gaps[:-1], axis=0), np.abs(gaps[-1])
+        jumps = new_gap > _FALSE_RATIO * (distance + cloud.zero)
+        distant = np.hypot(distance, new_gap) > _FALSE_SIZE * samples.std()
+        out[last] = np.mean(jumps | distant)
     return out

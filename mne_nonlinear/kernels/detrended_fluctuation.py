@@ -29,9 +29,10 @@ def fluctuations(
 
 
 def multifractal_fluctuations(x: np.ndarray, scales: np.ndarray, q: np.ndarray) -> np.ndarray:
-    """Return (n_q, n_scales) for one window, up to a factor: the q-th order mean of the RMS residual.
+    """Compute one window's fluctuation function, (n_q, n_scales), up to a factor.
 
-    Blocks are laid from both ends. A flat one leaves the orders up to 0 undefined.
+    It is the q-th order mean of the RMS residuals of blocks that are laid from both ends.
+    A flat block leaves the orders up to 0 undefined.
     """
     n_blocks = 2 * (len(x) // scales)
     firsts = n_blocks.cumsum() - n_blocks
@@ -96,7 +97,7 @@ def _mean(x: np.ndarray) -> float:
 
 @jit_sums
 def _block_variances(profile: np.ndarray, n: int, step: int, out: np.ndarray) -> float:
-    """Fill in each block's mean squared residual, and give their sum."""
+    """Fill in each block's mean squared residual, and return their sum."""
     padded = n if n < 6 else (n + _LANES - 1) // _LANES * _LANES
     time = np.empty(padded)
     for i in range(padded):

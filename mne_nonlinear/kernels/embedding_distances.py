@@ -93,10 +93,10 @@ def count_within(cloud: Cloud, radii: np.ndarray, theiler: int) -> np.ndarray:
 
 
 def nearest_neighbours(cloud: Cloud, theiler: int) -> np.ndarray:
-    """Return, by time, each vector's nearest outside the Theiler window; of equals the earliest.
+    """Find each vector's nearest neighbour outside the Theiler window; of ties, the earliest.
 
-    Single precision searches twice as fast. Where it cannot tell the nearest from the next, double
-    precision decides among those few. There must be more than ``2 * theiler + 1`` vectors.
+    Single precision searches twice as fast. Where it cannot separate the nearest from the next,
+    double precision decides among those few. There must be more than ``2 * theiler + 1`` vectors.
     """
     centred = cloud.coordinates.reshape(len(cloud.offsets), -1)
     centred = centred - centred[:, :1]

@@ -1,6 +1,6 @@
 """Fuzzy entropy: the summed similarity of all pairs of templates.
 
-Distances are written out a cacheful at a time, for NumPy's vector exponential. With exponent 1 a
+Distances are written in batches that fit the cache, for NumPy's exponential. With exponent 1 a
 pair needs none: exp(-|a - b|) is the lesser of exp(a) exp(-b) and exp(-a) exp(b), and the largest
 distance over a template's samples gives the least of those products.
 """
@@ -16,7 +16,7 @@ _LARGEST_POWER = 350  # of e, such that a product of two neither overflows nor v
 
 
 def fuzzy_entropy(x: np.ndarray, m: int, r: float, exponent: float) -> float:
-    """Return the fuzzy entropy of one window; not finite where no templates are alike."""
+    """Compute the fuzzy entropy of one window; not finite where no templates are alike."""
     z = x - x.mean()
     z /= np.sqrt(z @ z / len(z))
     shorter, longer = (_similarity(_templates(z, k, len(z) - m), r, exponent) for k in (m, m + 1))
@@ -55,7 +55,7 @@ def _fill_powers(
 ) -> tuple[int, int]:
     """Write -distance² / r from template i, i + 1, ... to those after it, while they fit.
 
-    Give the next template, and the number of pairs.
+    Return the next template, and the number of pairs.
     """
     n, filled = templates.shape[1], 0
     while i < n - 1 and filled + n - i - 1 <= len(out):

@@ -2,7 +2,7 @@
 
 Higuchi's length at the interval k is a weighted sum of |x[i + k] - x[i]|, whose weight depends
 only on i modulo k: one vector loop. Windows that nearly coincide share sums that run outwards
-from a sample common to them, as in ``running``.
+from a sample common to them, as in ``running_statistics``.
 """
 
 import numpy as np
@@ -22,14 +22,14 @@ def fractal_dimensions(x: np.ndarray, starts: np.ndarray, length: int, kmax: int
     lowest, highest = extremes(x, starts, length)
     farthest = np.maximum(highest - x[starts], x[starts] - lowest)
     mean_step = curves[0] / (length - 1)
-    turns_so_far = _count_turns(x)
-    turns = turns_so_far[starts + length - 2] - turns_so_far[starts]
+    changes_so_far = _count_sign_changes(x)
+    sign_changes = changes_so_far[starts + length - 2] - changes_so_far[starts]
     log_k = np.log(np.arange(1, kmax + 1))
     log_k -= log_k.mean()
     with np.errstate(divide="ignore", invalid="ignore"):
         higuchi = -log_k / (log_k @ log_k) @ np.log(curves, out=curves)
         katz = np.log(length - 1) / np.log(farthest / mean_step)
-    petrosian = np.log(length) / np.log(length**2 / (length + 0.4 * turns))
+    petrosian = np.log(length) / np.log(length**2 / (length + 0.4 * sign_changes))
     return np.array([higuchi, katz, petrosian]).T
 
 
@@ -60,7 +60,7 @@ def _curve_lengths(x: np.ndarray, starts: np.ndarray, length: int, kmax: int) ->
 
 @jit
 def _shared_curve_lengths(x: np.ndarray, starts: np.ndarray, length: int, kmax: int) -> np.ndarray:
-    """Return what ``_curve_lengths`` does, from running sums."""
+    """Compute the same as ``_curve_lengths``, from running sums."""
     out = np.empty((kmax, len(starts)))
     travelled, curves = np.empty(2 * length), np.empty(length)
     bounds = group_bounds(starts, length - kmax)
@@ -100,8 +100,8 @@ def _travel(x: np.ndarray, pivot: int, k: int, out: np.ndarray) -> None:
 
 
 @jit
-def _count_turns(x: np.ndarray) -> np.ndarray:
-    """Count, up to each sample, where the signal begins or ceases to fall."""
+def _count_sign_changes(x: np.ndarray) -> np.ndarray:
+    """Count, up to each sample, the sign changes of the slope; a slope of 0 counts as rising."""
     before, middle, after = x[:-2], x[1:-1], x[2:]
     so_far, count = np.zeros(len(x) - 1, np.int32), 0
     for i in range(len(middle)):

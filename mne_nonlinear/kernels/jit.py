@@ -13,8 +13,8 @@ import numba
 
 
 @cache
-def _lend_cache_folder() -> None:
-    """Return numba a folder for this run: MNE's own kernels refuse to be imported without one."""
+def _use_temporary_cache() -> None:
+    """Point numba at a temporary cache folder: MNE's kernels cannot be imported without one."""
     with suppress(OSError):
         folder = tempfile.mkdtemp(prefix="numba-")
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
@@ -32,7 +32,7 @@ def _compiler(fastmath: set[str], inline: bool = False) -> Callable[[Callable[..
         try:
             return numba.njit(cache=True, **options)(function)
         except RuntimeError:  # no cache folder is writable
-            _lend_cache_folder()
+            _use_temporary_cache()
             return numba.njit(**options)(function)
 
     return compile_lazily

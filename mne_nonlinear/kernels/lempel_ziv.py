@@ -75,7 +75,7 @@ def _count_by_runs(
     index_bits: int,
     effort: int,
 ) -> np.ndarray:
-    """Count each row's phrases, or give 0 where that takes more than ``effort`` steps."""
+    """Count each row's phrases, or return 0 where that takes more than ``effort`` steps."""
     counts, index = np.zeros(len(bounds) - 1), (1 << index_bits) - 1
     places = np.empty(len(runs), np.int32)
     for place in range(len(runs)):

@@ -3,9 +3,9 @@
 With signals c + is, the mean of one channel times the conjugate of another is
 (CC' + SS') + i(SC' - CS'): one symmetric and one general real product, half the work of the
 complex one. That gives coherence and, of unit phasors, phase locking. The lag indices and the
-orthogonalised envelopes are no products, and take one vectorised pass a pair.
+orthogonalised envelopes are not products, and take one vectorised pass a pair.
 
-Each function gives (n_windows, n_channels, n_channels), symmetric with a diagonal of 0.
+Each function returns (n_windows, n_channels, n_channels), symmetric with a diagonal of 0.
 """
 
 import numpy as np
@@ -20,7 +20,7 @@ _ROUNDING = 1e-10
 
 
 def phase_locking(analytic: np.ndarray, starts: np.ndarray, length: int, method: str) -> np.ndarray:
-    """Return ciPLV, PLV, iPLV or coherence."""
+    """Compute ciPLV, PLV, iPLV or coherence."""
     out = np.empty((len(starts), len(analytic), len(analytic)))
     parts = np.empty((len(analytic), 2 * length))
     for start, matrix in zip(starts, out, strict=True):
@@ -61,7 +61,7 @@ def _combine(real: np.ndarray, cross: np.ndarray, method: int, out: np.ndarray) 
 
 @jit_sums
 def lag_index(analytic: np.ndarray, starts: np.ndarray, length: int, weighted: bool) -> np.ndarray:
-    """Return the phase lag index, or its weighted form."""
+    """Compute the phase lag index, or its weighted form."""
     n = len(analytic)
     out, parts = np.zeros((len(starts), n, n)), np.empty((n, 2 * length))
     for window in range(len(starts)):
@@ -101,7 +101,7 @@ def _norms(rows: np.ndarray) -> np.ndarray:
 
 
 def envelope_correlation(analytic: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
-    """Return the absolute correlation of orthogonalised envelopes, averaged over both directions."""
+    """Compute the absolute correlation of orthogonalised envelopes, as the mean of both ways."""
     out = np.empty((len(starts), len(analytic), len(analytic)))
     parts = np.empty((len(analytic), 2 * length))
     for start, matrix in zip(starts, out, strict=True):

@@ -67,7 +67,7 @@ def _rows_in_cache(segment: int) -> int:
 
 
 def _scale(taper: np.ndarray, n_bins: int) -> np.ndarray:
-    """Return what turns each bin's squared transform into power, negative frequencies included."""
+    """Return each bin's factor from squared transform to power, negative frequencies included."""
     bins = np.arange(n_bins)
     sides = np.where((bins == 0) | (2 * bins == len(taper)), 1, 2)
     return sides / (len(taper) * taper @ taper)

@@ -145,15 +145,15 @@ def _count(
     shortest = np.int32(min_line)
     for i in range(n):
         load(samples, i, lags, point)
-        sure = near = long = born = np.int32(0)
+        sure = near = long = new = np.int32(0)
         for diagonal in range((n - i + _LANES - 1) // _LANES * _LANES):
             total = squared_distance(samples, i + theiler + 1 + diagonal, lags, point)
             line = np.int32(lines[diagonal] + 1 if total <= high else 0)
             lines[diagonal] = line
             sure, near = np.int32(sure + (total <= low)), np.int32(near + (total <= high))
-            long, born = np.int32(long + (line >= shortest)), np.int32(born + (line == shortest))
+            long, new = np.int32(long + (line >= shortest)), np.int32(new + (line == shortest))
         n_sure, n_near = n_sure + int(sure), n_near + int(near)
-        n_lined += int(long + (min_line - 1) * born)  # a line counts whole once long enough
+        n_lined += int(long + (min_line - 1) * new)  # a line counts whole once long enough
     return n_sure, n_near, n_lined
 
 
@@ -173,7 +173,7 @@ def near_vectors(
 def all_features(
     samples: np.ndarray, lags: tuple, radius: float, theiler: int, min_line: int
 ) -> np.ndarray:
-    """Return all of ``FEATURES`` for one window."""
+    """Compute all of ``FEATURES`` for one window."""
     diagonal, vertical = _line_counts(samples, lags, radius, theiler)
     lengths, n = np.arange(len(diagonal)), len(samples) - lags[-1] - theiler - 1
     n_near, longest = vertical @ lengths, lengths[diagonal > 0].max(initial=0)

@@ -12,7 +12,7 @@ from .jit import jit, jit_sums
 
 @jit
 def group_bounds(starts: np.ndarray, reach: int) -> np.ndarray:
-    """Cut the windows into groups whose starts lie less than ``reach`` apart; give the bounds."""
+    """Group the windows whose starts lie less than ``reach`` apart; return the bounds."""
     bounds, n_groups, limit = np.empty(len(starts) + 1, np.int64), 0, starts[0]
     for window in range(len(starts)):
         if starts[window] >= limit:

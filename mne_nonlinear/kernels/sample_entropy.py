@@ -3,7 +3,7 @@
 In the order of their first samples, a template can match only the next few. For the other samples,
 being within r is having a rank in a range: one subtraction and comparison of small integers, of
 which a vector register holds 32. Four neighbours in that order share each pass over the others.
-The ranges come from the same ``<=`` as in the definition: exact.
+The ranges come from the same ``<=`` as in the definition, so the result is exact.
 """
 
 import numpy as np
@@ -12,12 +12,12 @@ from .approximate_entropy import near_ranks
 from .jit import jit
 
 _LANES = 32  # rows are padded to a multiple of this, so that no slow remainder loop runs
-_GROUP = 4  # templates that are held against the others in one pass
+_GROUP = 4  # templates that are compared with the others in one pass
 _STRETCH = 2**13  # others in one pass, so that a group's count fits 16 bits
 
 
 def sample_entropy(rows: np.ndarray, m: int, radii: np.ndarray) -> np.ndarray:
-    """Return each row's sample entropy; not finite where no templates match."""
+    """Compute each row's sample entropy; not finite where no templates match."""
     n = rows.shape[1]
     ranks = np.empty((m + 1, n + _LANES), np.uint16 if n < 2**16 else np.uint32)
     shorter, longer = _count_pairs(rows, rows.argsort(), radii, tuple(range(m)), ranks)

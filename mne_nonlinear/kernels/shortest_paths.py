@@ -20,15 +20,15 @@ _N_SHUFFLES = 20
 def graph_measures(weights: np.ndarray, names: Sequence[str]) -> np.ndarray:
     """Return (n_names, n_nodes + 1, n_graphs). The last node holds those of ``OVERALL``.
 
-    A node whose edges are all NaN is no node, and gets NaN. Any other NaN spoils its graph.
+    A node whose edges are all NaN is left out, and gets NaN. Any other NaN makes its graph NaN.
     """
     n_graphs, n = weights.shape[:2]
     out = np.full((len(names), n + 1, n_graphs), np.nan)
     missing = np.isnan(weights)
     present = missing.sum(axis=2) < n - 1
-    spoiled = (missing & present[:, :, None] & present[:, None, :]).any(axis=(1, 2))
+    undefined = (missing & present[:, :, None] & present[:, None, :]).any(axis=(1, 2))
     alike = defaultdict(list)
-    for graph in np.flatnonzero(~spoiled & (present.sum(axis=1) > 1)):
+    for graph in np.flatnonzero(~undefined & (present.sum(axis=1) > 1)):
         alike[present[graph].tobytes()].append(graph)
     for graphs in alike.values():
         nodes = np.flatnonzero(present[graphs[0]])
@@ -69,17 +69,17 @@ def shuffled_orders(n_nodes: int) -> np.ndarray:
 
 
 def _small_world(graph: np.ndarray, orders: np.ndarray) -> float:
-    """Return clustering over path length, each against its mean in graphs of shuffled weights."""
+    """Return clustering over path length, each relative to its mean with shuffled weights."""
     rows, columns = np.triu_indices(len(graph), 1)
     shuffled = np.zeros((len(orders), *graph.shape))
     # Sorted first, so that the order of the channels does not matter.
     shuffled[:, rows, columns] = shuffled[:, columns, rows] = np.sort(graph[rows, columns])[orders]
     graphs = np.concatenate([graph[None], shuffled])
     clustering, length = _clustering(graphs).mean(axis=1), _total_lengths(graphs)
-    like = 1 + np.flatnonzero(np.isfinite(length[1:]))  # the shuffles that are in one piece
-    if not np.isfinite(length[0]) or not clustering[like].any():
+    connected = 1 + np.flatnonzero(np.isfinite(length[1:]))  # the shuffles that are connected
+    if not np.isfinite(length[0]) or not clustering[connected].any():
         return np.nan
-    return (clustering[0] / clustering[like].mean()) / (length[0] / length[like].mean())
+    return (clustering[0] / clustering[connected].mean()) / (length[0] / length[connected].mean())
 
 
 @jit
@@ -104,7 +104,7 @@ def _total_lengths(graphs: np.ndarray) -> np.ndarray:
 
 @jit
 def _leaf_fraction(weights: np.ndarray) -> float:
-    """Grow the maximum spanning tree as Prim does; give its leaves over its edges."""
+    """Grow the maximum spanning tree as Prim does; return its leaves over its edges."""
     n = len(weights)
     best, parent, degree = weights[0].copy(), np.zeros(n, np.int64), np.zeros(n, np.int64)
     best[0] = -1.0  # marks the nodes in the tree

@@ -5,7 +5,7 @@ one enters, which is a vector pass each. The radius r also moves a little, past 
 few pairs of samples. Sorting finds those pairs, and each changes the counts of the templates in
 which it is the farthest pair.
 
-Every match comes from the same ``<=`` as in the definition, and counts are whole numbers: exact.
+The result is exact: matches come from the same ``<=`` as in the definition, and counts are whole.
 """
 
 import numpy as np
@@ -28,7 +28,7 @@ def is_faster(starts: np.ndarray, length: int) -> bool:
 def approximate_entropy(
     x: np.ndarray, starts: np.ndarray, length: int, m: int, radii: np.ndarray
 ) -> np.ndarray:
-    """Return each window's approximate entropy, at its own radius."""
+    """Compute each window's approximate entropy, at its own radius."""
     out, lags = np.empty(len(starts)), tuple(range(m))
     bounds = group_bounds(starts, length)
     for group in map(slice, bounds[:-1], bounds[1:]):
@@ -70,11 +70,11 @@ def _slide(
             i = stale[index]
             rank = np.int64(miss[i])
             while ordered[rank] - x[i] <= r:
-                _mend(x, lags, np.int64(i), order[rank], begin, end, 1.0, shorter, longer)
+                _update_counts(x, lags, np.int64(i), order[rank], begin, end, 1.0, shorter, longer)
                 rank += 1
             while ordered[rank - 1] - x[i] > r:
                 rank -= 1
-                _mend(x, lags, np.int64(i), order[rank], begin, end, -1.0, shorter, longer)
+                _update_counts(x, lags, np.int64(i), order[rank], begin, end, -1.0, shorter, longer)
             miss[i], farthest[i], nearest[i] = rank, ordered[rank - 1] - x[i], ordered[rank] - x[i]
         while end < begin + length:
             end += 1
@@ -99,7 +99,7 @@ def _add_matches(
     change: float,
     counts: np.ndarray,
 ) -> int:
-    """Change the count of each template in [first, stop) that matches ``one``; say how many do."""
+    """Change the count of each template in [first, stop) that matches ``one``; return how many."""
     total = 0
     for step in range((stop - first + _LANES - 1) // _LANES * _LANES):
         other, match = first + step, step < stop - first
@@ -119,7 +119,7 @@ def _distance(x: np.ndarray, i: int, j: int) -> float:
 def _find_stale(
     farthest: np.ndarray, nearest: np.ndarray, r: float, start: int, length: int, out: np.ndarray
 ) -> int:
-    """List the window's samples whose first miss is another at r; give their number."""
+    """List the window's samples whose first miss changes at r; return their number."""
     one, n_stale = np.uint64(1), 0
     for first in range(start, start + length, 64):
         bits = np.uint64(0)
@@ -135,7 +135,7 @@ def _find_stale(
 
 
 @jit_inline
-def _mend(
+def _update_counts(
     x: np.ndarray,
     lags: tuple,
     i: int,
@@ -172,7 +172,7 @@ def _mend(
 
 @jit_sums
 def _mean_log_share(counts: np.ndarray, n: int) -> float:
-    """Return the mean log of the first n counts over n, with one logarithm for a product of many."""
+    """Compute the mean log of the first n counts over n, with one logarithm per product."""
     total, at_once = 0.0, 96 if n < 2**10 else 32  # the product stays below 2 ** 1000
     for done in range(0, n, at_once):
         product = 1.0

@@ -1,4 +1,4 @@
-"""The entropy of a signal turned into symbols: ordinal patterns and classes of amplitude."""
+"""The entropy of a signal coded as symbols: ordinal patterns and classes of amplitude."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ def permutation_entropy(
     n_patterns: int,
     weighted: bool,
 ) -> np.ndarray:
-    """Return the entropy, in nats, of each window's ordinal patterns; of ties the first is lower."""
+    """Compute the entropy, in nats, of each window's ordinal patterns. Ties rank by position."""
     n, out = length - (order - 1) * delay, np.empty(len(starts))
     codes, weights = np.empty(n, np.uint16), np.empty(n if weighted else 0)
     counts, summed_weights = np.empty((_TALLIES, n_patterns), np.int32), np.empty(n_patterns)
@@ -46,7 +46,7 @@ def permutation_entropy(
 def dispersion_entropy(
     x: np.ndarray, starts: np.ndarray, length: int, limits: np.ndarray, m: int, delay: int
 ) -> np.ndarray:
-    """Return the entropy, in nats, of each window's patterns of classes.
+    """Compute the entropy, in nats, of each window's patterns of classes.
 
     ``limits`` (n_windows, n_classes - 1) holds the amplitudes at which the next class begins.
     """
@@ -70,10 +70,10 @@ def dispersion_entropy(
 @jit
 def _entropy_of_codes(codes: np.ndarray, counts: np.ndarray) -> float:
     counts[:] = 0
-    # Neighbours share their code, and would wait for each other's count: they take turns.
-    for turn in range(len(codes) // _TALLIES):
+    # Neighbours often share a code. Separate tallies keep one increment from waiting for the last.
+    for group in range(len(codes) // _TALLIES):
         for tally in range(_TALLIES):
-            counts[tally, codes[turn * _TALLIES + tally]] += 1
+            counts[tally, codes[group * _TALLIES + tally]] += 1
     for i in range(len(codes) // _TALLIES * _TALLIES, len(codes)):
         counts[0, codes[i]] += 1
     for tally in range(1, _TALLIES):

@@ -21,7 +21,7 @@ def weighted_symbolic_information(
 
 
 def _pattern_codes(data: np.ndarray, order: int, delay: int) -> np.ndarray:
-    """Return Lehmer codes, in which a pattern and its upside-down twin add up to order! - 1."""
+    """Return Lehmer codes, in which a pattern and its inverse add up to order! - 1."""
     n = data.shape[1] - (order - 1) * delay
     members = [data[:, k * delay : k * delay + n] for k in range(order)]
     codes = np.zeros((len(data), n), np.uint8)
@@ -37,7 +37,7 @@ def _information(codes: np.ndarray, starts: np.ndarray, n: int, n_patterns: int)
     out = np.zeros((len(starts), n_channels, n_channels))
     logs = np.log(np.maximum(np.arange(n + 1), 1) / n)
     own, joint = np.empty((n_channels, n_patterns), np.int32), np.empty(n_patterns**2, np.int32)
-    cells = np.empty(n, np.uint16)
+    pairs = np.empty(n, np.uint16)
     for window, start in enumerate(starts):
         own[:] = 0
         for i in range(n_channels):
@@ -46,9 +46,9 @@ def _information(codes: np.ndarray, starts: np.ndarray, n: int, n_patterns: int)
             for j in range(i):
                 second = codes[j, start : start + n]
                 for t in range(n):
-                    cells[t] = first[t] * n_patterns + second[t]
+                    pairs[t] = first[t] * n_patterns + second[t]
                 joint[:] = 0
-                _count(cells, joint)
+                _count(pairs, joint)
                 total = 0.0
                 for a in range(n_patterns):
                     for b in range(n_patterns):

@@ -7,7 +7,7 @@ from .jit import jit
 
 @jit
 def usable_windows(data: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
-    """Tell, for each row and window, whether its samples are finite and not all equal."""
+    """Check, for each row and window, whether its samples are finite and not all equal."""
     usable = np.empty((len(data), len(starts)), np.bool_)
     for row in range(len(data)):
         x = data[row]

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 
 def batches(x: np.ndarray, starts: np.ndarray, length: int) -> Iterator[tuple[slice, np.ndarray]]:
-    """Copy out as many windows at a time as fit the cache; say which they are."""
+    """Yield as many windows at a time as fit the cache: their slice, and a copy of them."""
     view, size = sliding_window_view(x, length), max(2**16 // length, 1)
     for first in range(0, len(starts), size):
         yield slice(first, first + size), view[starts[first : first + size]]
