@@ -22,11 +22,13 @@ def check_positive(name: str, value: object) -> float:
     return float(value)
 
 
-def check_count(name: str, value: Any, minimum: int = 1) -> int:
-    """Return ``value`` if it is a whole number of at least ``minimum``."""
+def check_count(name: str, value: Any, minimum: int = 1, maximum: float = np.inf) -> int:
+    """Return ``value`` if it is a whole number from ``minimum`` to ``maximum``."""
     whole = isinstance(value, Real) and not isinstance(value, bool) and float(value).is_integer()
     if not whole or value < minimum:
         raise ValueError(f"{name} must be a whole number of at least {minimum}, got {value!r}.")
+    if value > maximum:
+        raise ValueError(f"{name} must be at most {maximum}, got {value}.")
     return int(value)
 
 

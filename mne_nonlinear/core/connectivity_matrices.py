@@ -52,9 +52,7 @@ class Coupling:
         check_choice("method", method, get_args(Method))
         if method != "wsmi" and (order, delay) != (3, 1):
             raise ValueError(f"order and delay apply only to method='wsmi', not to {method!r}.")
-        if check_count("order", order, 3) > 5:
-            raise ValueError(f"order must be at most 5, got {order}.")
-        return cls(method, int(order), check_count("delay", delay))
+        return cls(method, check_count("order", order, 3, 5), check_count("delay", delay))
 
     def bands(self, windows: Windows, bands: BandsLike | None) -> list[Band]:
         """Resolve the bands, and refuse windows that are too short."""

@@ -22,12 +22,6 @@ from .windows import Common, Window, Windows
 
 _DOC = """{summary}
 
-Parameters
-----------
-inst : mne.io.Raw | mne.Epochs
-    The data.
-%(common)s
-
 Returns
 -------
 Features

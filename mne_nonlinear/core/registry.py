@@ -26,6 +26,8 @@ _DEFAULTS = dict.fromkeys(Common.__annotations__) | {
     "exclude": "bads",
     "reject_by_annotation": True,
 }
+_PARAMETERS_DOC = "\n\nParameters\n----------"
+_INST_DOC = "\ninst : mne.io.Raw | mne.Epochs\n    The data."
 _COMMON_DOC = """\
 window : float | 'whole' | None
     Seconds per window; ``'whole'`` takes each clean stretch whole. The default is
@@ -77,6 +79,15 @@ def _once(
     return result
 
 
+def _complete_docstring(doc: str, usual: str) -> str:
+    """Add ``inst``, unless it is described, and the common parameters before ``Returns``."""
+    before, returns, after = doc.partition("\n\nReturns\n")
+    summary, _, own = before.partition(_PARAMETERS_DOC)
+    inst = "" if own.startswith("\ninst :") else _INST_DOC
+    common = _COMMON_DOC.format(usual=usual)
+    return f"{summary}{_PARAMETERS_DOC}{inst}{own}\n{common}{returns}{after}"
+
+
 def with_common(usual: str) -> Callable[[F], F]:
     """Spell out ``**common`` in a function's signature and docstring, and record its settings."""
 
@@ -115,9 +126,7 @@ def with_common(usual: str) -> Callable[[F], F]:
             )
 
         wrapper.__signature__ = signature  # type: ignore[attr-defined]
-        wrapper.__doc__ = (inspect.getdoc(function) or "").replace(
-            "%(common)s", _COMMON_DOC.format(usual=usual)
-        )
+        wrapper.__doc__ = _complete_docstring(inspect.getdoc(function) or "", usual)
         return wrapper  # type: ignore[return-value]
 
     return decorate

@@ -54,15 +54,12 @@ def compute_aperiodic(
 
     Parameters
     ----------
-    inst : mne.io.Raw | mne.Epochs
-        The data.
     fmin, fmax : float | None
         The range of the fit in Hz. By default 2 to 40, narrowed to the recording's filters.
     alpha : str | tuple of float
         Where to look for the alpha peak, in Hz.
     peak_width_limits, max_n_peaks, min_peak_height : tuple of float, int | None, float
         As in specparam, with its defaults: Hz, no limit, and log10 of power.
-    %(common)s
 
     Returns
     -------

@@ -71,7 +71,6 @@ def compute_asymmetry(
         If True, each channel is averaged over its windows, or epochs, before the division, which
         leaves one value per condition. If False, each window is divided; several measures then
         share the shortest of their usual windows.
-    %(common)s
 
     Returns
     -------
@@ -170,11 +169,8 @@ def compute_brain_symmetry_index(
 
     Parameters
     ----------
-    inst : mne.io.Raw | mne.Epochs
-        The data.
     pairs : list of tuple | None
         As in :func:`compute_asymmetry`.
-    %(common)s
 
     Returns
     -------

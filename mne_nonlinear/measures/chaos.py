@@ -49,8 +49,6 @@ def compute_correlation_dimension(
 
     Parameters
     ----------
-    inst : mne.io.Raw | mne.Epochs
-        The data.
     dimension : int
         The samples in a vector; see :func:`find_embedding`.
     delay : float
@@ -62,7 +60,6 @@ def compute_correlation_dimension(
         In standard deviations of the window. By default ten, evenly spaced in logarithms, from the
         distance within which about 0.05 % of the window's pairs lie to that of 1 %; in a window
         of under 250 vectors, 15 and 300 pairs.
-    %(common)s
 
     Returns
     -------
@@ -119,8 +116,6 @@ def compute_lyapunov(
 
     Parameters
     ----------
-    inst : mne.io.Raw | mne.Epochs
-        The data.
     dimension : int
         The samples in a vector; see :func:`find_embedding`.
     delay : float
@@ -131,7 +126,6 @@ def compute_lyapunov(
     horizon : float
         The seconds for which neighbours are followed; at least three samples. It should end
         before the curve levels off.
-    %(common)s
 
     Returns
     -------

@@ -45,15 +45,12 @@ def compute_phase_locking(  # type: ignore[misc]
 
     Parameters
     ----------
-    inst : mne.io.Raw | mne.Epochs
-        The data.
     method : 'ciplv' | 'plv' | 'iplv'
         The index. ciPLV and iPLV ignore zero-lag mixing, such as volume conduction.
     bands : dict | list of str | None
         As in :func:`compute_band_power`.
     average : bool
         Whether to return the mean of the windows' values, or each window's.
-    %(common)s
 
     Returns
     -------
@@ -90,8 +87,6 @@ def compute_connectivity(  # type: ignore[misc]
 
     Parameters
     ----------
-    inst : mne.io.Raw | mne.Epochs
-        The data.
     method : 'wpli' | 'pli' | 'ciplv' | 'iplv' | 'plv' | 'coh' | 'aec' | 'wsmi'
         The weighted or plain phase lag index, an index of :func:`compute_phase_locking`,
         coherence (not squared), the correlation of orthogonalised envelopes, or weighted symbolic
@@ -104,7 +99,6 @@ def compute_connectivity(  # type: ignore[misc]
     order, delay : int
         For wSMI, the samples in a pattern and from one to the next; ``kernel`` and ``tau`` in
         mne-connectivity.
-    %(common)s
 
     Returns
     -------
@@ -216,8 +210,6 @@ def find_networks(inst: Instance, **common: Unpack[Common]) -> pd.DataFrame:
 
     Parameters
     ----------
-    inst : mne.io.Raw | mne.Epochs
-        The data.
     **common
         The arguments that choose channels and times, such as ``picks`` and ``conditions``.
 

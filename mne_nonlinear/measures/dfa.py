@@ -37,8 +37,6 @@ def compute_dfa(
 
     Parameters
     ----------
-    inst : mne.io.Raw | mne.Epochs
-        The data.
     scales : list of int | None
         Block lengths in samples; by default 20, log-spaced from 4 to a tenth of the window,
         and rounded.
@@ -48,7 +46,6 @@ def compute_dfa(
     overlap : bool
         Whether blocks overlap by half, which steadies the largest scales. As in nolds and
         NeuroKit2, they then end before the window's last sample.
-    %(common)s
 
     Returns
     -------
@@ -97,8 +94,6 @@ def compute_multifractal_dfa(
 
     Parameters
     ----------
-    inst : mne.io.Raw | mne.Epochs
-        The data.
     q : list of float
         Three orders or more. Negative ones weigh quiet blocks, positive ones large swings, and
         0 takes the geometric mean. With a flat block, those up to 0 and the width are NaN.
@@ -107,7 +102,6 @@ def compute_multifractal_dfa(
         and rounded. Shorter blocks make negative orders erratic.
     envelope : bool
         As in :func:`compute_dfa`.
-    %(common)s
 
     Returns
     -------

@@ -30,9 +30,8 @@ def delay_samples(delay: float, sfreq: float, name: str = "delay") -> int:
 def embedding_lags(sfreq: float, dimension: int, delay: float) -> tuple[int, ...]:
     """Return the offset in samples of each coordinate."""
     lag = delay_samples(delay, sfreq)
-    if check_count("dimension", dimension) > 100:
-        raise ValueError(f"dimension must be at most 100, got {dimension}.")
-    return tuple(lag * k for k in range(int(dimension)))
+    dimension = check_count("dimension", dimension, maximum=100)
+    return tuple(lag * k for k in range(dimension))
 
 
 def theiler_window(theiler: int | None, sfreq: float, lags: tuple[int, ...]) -> int:
@@ -89,15 +88,12 @@ def find_embedding(
 
     Parameters
     ----------
-    inst : mne.io.Raw | mne.Epochs
-        The data.
     delay : float | None
         Seconds to use, if only the dimension is wanted.
     max_delay : float
         The longest delay to try, in seconds.
     max_dimension : int
         The highest dimension to try.
-    %(common)s
 
     Returns
     -------

@@ -42,9 +42,7 @@ def require_samples(windows: Windows, purpose: str, scale: int = 1, extra: int =
 def check_templates(m: int, r: float) -> int:
     """Check the length and the tolerance of templates, and return the length."""
     check_positive("r", r)
-    if check_count("m", m) > _FEWEST - 2:
-        raise ValueError(f"m must be at most {_FEWEST - 2}, got {m}.")
-    return int(m)
+    return check_count("m", m, maximum=_FEWEST - 2)
 
 
 def _radii(x: np.ndarray, starts: np.ndarray, length: int, r: float, relative: bool) -> np.ndarray:
@@ -85,15 +83,12 @@ def compute_approximate_entropy(
 
     Parameters
     ----------
-    inst : mne.io.Raw | mne.Epochs
-        The data.
     m : int
         The samples in a template.
     r : float
         The largest distance that is a match.
     relative : bool
         Whether ``r`` is in standard deviations of each window, or in the signal's own unit.
-    %(common)s
 
     Returns
     -------
@@ -133,11 +128,8 @@ def compute_sample_entropy(
 
     Parameters
     ----------
-    inst : mne.io.Raw | mne.Epochs
-        The data.
     m, r, relative : int, float, bool
         As in :func:`compute_approximate_entropy`.
-    %(common)s
 
     Returns
     -------
@@ -178,14 +170,11 @@ def compute_multiscale_entropy(
 
     Parameters
     ----------
-    inst : mne.io.Raw | mne.Epochs
-        The data.
     scales : list of int | int | None
         The samples in a block; a number means 1 up to it. By default 1 to 20, as far as 50
         blocks fit the window.
     m, r, relative : int, float, bool
         As in :func:`compute_approximate_entropy`.
-    %(common)s
 
     Returns
     -------
@@ -223,8 +212,6 @@ def compute_permutation_entropy(
 
     Parameters
     ----------
-    inst : mne.io.Raw | mne.Epochs
-        The data.
     order : int
         The samples in a pattern, from 2 to 8.
     delay : int
@@ -232,7 +219,6 @@ def compute_permutation_entropy(
     weighted : bool
         Whether each pattern counts by the variance of its samples (Fadlallah et al. 2013), so
         that small noise counts for little.
-    %(common)s
 
     Returns
     -------
@@ -244,9 +230,7 @@ def compute_permutation_entropy(
     Bandt C, Pompe B (2002). Permutation entropy: a natural complexity measure for time series.
     Phys Rev Lett 88, 174102.
     """
-    order, delay = check_count("order", order, 2), check_count("delay", delay)
-    if order > 8:
-        raise ValueError(f"order must be at most 8, got {order}.")
+    order, delay = check_count("order", order, 2, 8), check_count("delay", delay)
     windows, n_patterns = Windows(inst, 2, common), math.factorial(order)
     require_samples(windows, "Permutation entropy", extra=(order - 1) * delay)
 
@@ -265,12 +249,6 @@ def compute_lempel_ziv(inst: Instance, **common: Unpack[Common]) -> Features:
 
     The n samples become 1 above their median and 0 otherwise. With c phrases in the 1976
     parsing, the complexity is c log2(n) / n.
-
-    Parameters
-    ----------
-    inst : mne.io.Raw | mne.Epochs
-        The data.
-    %(common)s
 
     Returns
     -------

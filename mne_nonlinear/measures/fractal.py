@@ -38,11 +38,8 @@ def compute_fractal_dimension(
 
     Parameters
     ----------
-    inst : mne.io.Raw | mne.Epochs
-        The data.
     kmax : int
         The largest k of Higuchi's fit, in samples.
-    %(common)s
 
     Returns
     -------
@@ -80,12 +77,6 @@ def compute_hjorth(inst: Instance, **common: Unpack[Common]) -> Features:
     Mobility is the standard deviation of the steps between samples, over that of the samples.
     Complexity is the mobility of the steps, over that of the samples. Hjorth's activity is the
     square of ``sd`` in :func:`compute_moments`.
-
-    Parameters
-    ----------
-    inst : mne.io.Raw | mne.Epochs
-        The data.
-    %(common)s
 
     Returns
     -------

@@ -77,7 +77,6 @@ def compute_graph_measures(
         (against shuffled weights) and ``leaf_fraction`` (of the maximum spanning tree).
     order, delay : int
         As in :func:`compute_connectivity`.
-    %(common)s
 
     Returns
     -------

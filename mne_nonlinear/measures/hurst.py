@@ -42,8 +42,6 @@ def compute_hurst(
 
     Parameters
     ----------
-    inst : mne.io.Raw | mne.Epochs
-        The data.
     scales : list of int | None
         Block lengths in samples; by default the powers of two from 16 to the window's length.
         On EEG they decide the answer: see :func:`compute_rescaled_range`.
@@ -54,7 +52,6 @@ def compute_hurst(
     method : 'fit' | 'one_scale'
         ``'one_scale'`` solves the paper's equation 7, R/S = (2^(2H-1) - 1) n^H, for the whole
         window. It cannot go below 0.5, gives about 0.66 on white noise, and has no R².
-    %(common)s
 
     Returns
     -------
@@ -108,13 +105,10 @@ def compute_rescaled_range(
 
     Parameters
     ----------
-    inst : mne.io.Raw | mne.Epochs
-        The data.
     scales : list of int | None
         As in :func:`compute_hurst`.
     transform : 'diff' | 'log_returns' | None
         As in :func:`compute_hurst`.
-    %(common)s
 
     Returns
     -------

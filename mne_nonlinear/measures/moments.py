@@ -23,12 +23,6 @@ from ..kernels.central_moments import moments
 def compute_moments(inst: Instance, **common: Unpack[Common]) -> Features:
     """Compute the mean, standard deviation, skewness and kurtosis of the samples.
 
-    Parameters
-    ----------
-    inst : mne.io.Raw | mne.Epochs
-        The data.
-    %(common)s
-
     Returns
     -------
     Features

@@ -34,15 +34,12 @@ def compute_fuzzy_entropy(
 
     Parameters
     ----------
-    inst : mne.io.Raw | mne.Epochs
-        The data.
     m : int
         The samples in a template.
     r : float
         The width of the similarity function.
     exponent : float
         Its steepness. 1 gives NeuroKit2's form, and is several times faster.
-    %(common)s
 
     Returns
     -------
@@ -78,15 +75,12 @@ def compute_dispersion_entropy(
 
     Parameters
     ----------
-    inst : mne.io.Raw | mne.Epochs
-        The data.
     m : int
         The samples in a pattern.
     classes : int
         The number of classes. A window should have more samples than ``classes ** m``.
     delay : int
         The samples from one member of a pattern to the next.
-    %(common)s
 
     Returns
     -------

@@ -139,7 +139,6 @@ def compute_recurrence(
         The diagonals to leave out on each side of the main one, which is always left out.
     min_line : int
         The shortest line, in samples.
-    %(common)s
 
     Returns
     -------

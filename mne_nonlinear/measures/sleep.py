@@ -80,7 +80,6 @@ def compute_sleep_markers(
         Whether to add ``arousal_probability_*``, the share of a stage's ratios that are arousals.
     relative : bool
         Whether to add ``<feature>_relative``, each marker over its value in WASO.
-    %(common)s
 
     Returns
     -------

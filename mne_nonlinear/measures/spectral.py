@@ -65,14 +65,11 @@ def compute_band_power(
 
     Parameters
     ----------
-    inst : mne.io.Raw | mne.Epochs
-        The data.
     bands : dict | list of str | None
         Names of bands, or a dict from name to ``(low, high)`` in Hz. By default delta, theta,
         alpha, beta, gamma and broadband.
     relative : bool
         Whether to divide by the power from 1 to 40 Hz, or over all bands if they reach further.
-    %(common)s
 
     Returns
     -------
@@ -114,12 +111,6 @@ def compute_slow_wave_coefficient(inst: Instance, **common: Unpack[Common]) -> F
     """Compute the slow-wave coefficient: power in [1, 8] Hz over power in (8, 30] Hz.
 
     The spectrum is that of :func:`compute_band_power`.
-
-    Parameters
-    ----------
-    inst : mne.io.Raw | mne.Epochs
-        The data.
-    %(common)s
 
     Returns
     -------
@@ -164,12 +155,9 @@ def compute_band_ratio(
 
     Parameters
     ----------
-    inst : mne.io.Raw | mne.Epochs
-        The data.
     ratios : dict | None
         From a feature's name to its numerator and denominator, each a band's name or
         ``(low, high)`` in Hz, like ``{"theta_alpha": ("theta", (8, 12))}``.
-    %(common)s
 
     Returns
     -------

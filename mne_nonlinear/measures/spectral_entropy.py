@@ -41,14 +41,11 @@ def compute_spectral_entropy(
 
     Parameters
     ----------
-    inst : mne.io.Raw | mne.Epochs
-        The data.
     method : 'fft' | 'welch'
         The periodogram of the window less its mean, without a taper; or Welch's mean over
         Hann-tapered segments that overlap by half.
     n_per_seg : int | None
         The samples in one of Welch's segments; by default 256, or a shorter window.
-    %(common)s
 
     Returns
     -------
@@ -92,13 +89,10 @@ def compute_svd_entropy(
 
     Parameters
     ----------
-    inst : mne.io.Raw | mne.Epochs
-        The data.
     order : int
         The number of copies, from 2 to 100.
     delay : int
         The samples from one copy to the next.
-    %(common)s
 
     Returns
     -------
@@ -110,9 +104,7 @@ def compute_svd_entropy(
     Roberts SJ, Penny W, Rezek I (1999). Temporal and spatial complexity measures for
     electroencephalogram based brain-computer interfacing. Med Biol Eng Comput 37, 93-98.
     """
-    order, delay = check_count("order", order, 2), check_count("delay", delay)
-    if order > 100:
-        raise ValueError(f"order must be at most 100, got {order}.")
+    order, delay = check_count("order", order, 2, 100), check_count("delay", delay)
     windows = Windows(inst, 2, common)
     require_samples(windows, "SVD entropy", extra=(order - 1) * delay)
     windows.require(order + (order - 1) * delay, f"SVD entropy of order {order}")

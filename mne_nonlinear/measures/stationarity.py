@@ -74,14 +74,11 @@ def find_stationary_window(
 
     Parameters
     ----------
-    inst : mne.io.Raw | mne.Epochs
-        The data.
     tolerance : float
         The allowed distance from the last value, as a fraction of it.
     increment : int | None
         Samples between points of the curve. The default is the paper's 1,000, or a tenth of a
         stretch shorter than 10,000.
-    %(common)s
 
     Returns
     -------
