@@ -7,12 +7,19 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from mne_nonlinear.io import write_bytes, write_table
+from mne_nonlinear.io import write_table
 
 from .dataset.participant_tables import subject
 from .dataset.participants import People
 from .dataset.recording_files import wanted_labels
-from .derivatives.output_folder import FIGURES, SETTINGS, check_output, remove, write_json
+from .derivatives.output_folder import (
+    FIGURES,
+    SETTINGS,
+    check_output,
+    remove,
+    write_file,
+    write_json,
+)
 from .errors import Exit, check_known, collecting, say, user_input, writing
 from .group.balance_table import compare_balance
 from .group.channel_tests import compare_channels
@@ -106,11 +113,9 @@ def _write(study: Study, out: Path) -> None:
     with writing():
         for name, table in tables.items():
             write_table(out / "group" / f"{name}.tsv", table)
-        own = {k: v for k, v in study.settings.given.items() if k in ("group", "ranges")}
-        write_bytes(out / "logs/group_settings.toml", Settings(own).to_toml())
-        write_bytes(out / "logs/group_methods.md", methods.encode())
+    own = {k: v for k, v in study.settings.given.items() if k in ("group", "ranges")}
+    write_file(out / "logs/group_settings.toml", Settings(own).to_toml())
+    write_file(out / "logs/group_methods.md", methods.encode())
     write_json(out / "group/features.json", provenance_of(study))
     files = {name: table.meaning for name, table in GROUP_TABLES.items() if name in tables}
-    report = report_group(study, methods, files, out)
-    with writing():
-        write_bytes(out / "group.html", report)
+    write_file(out / "group.html", report_group(study, methods, files, out))

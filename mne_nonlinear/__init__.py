@@ -31,10 +31,10 @@ from .measures.entropy import (
     compute_sample_entropy,
 )
 from .measures.fractal import compute_fractal_dimension, compute_hjorth
+from .measures.fuzzy_dispersion_entropy import compute_dispersion_entropy, compute_fuzzy_entropy
 from .measures.graphs import compute_graph_measures
 from .measures.hurst import compute_hurst, compute_rescaled_range
 from .measures.moments import compute_moments
-from .measures.pattern_entropy import compute_dispersion_entropy, compute_fuzzy_entropy
 from .measures.recurrence import compute_recurrence
 from .measures.sleep import compute_sleep_markers, find_arousals
 from .measures.spectral import compute_band_power, compute_band_ratio, compute_slow_wave_coefficient

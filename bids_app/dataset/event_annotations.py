@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from mne_nonlinear import is_break
-from mne_nonlinear.io import is_discontinuity, read_table, to_numbers
+from mne_nonlinear.io import read_table, to_numbers
+from mne_nonlinear.io.discontinuities import is_discontinuity
 from mne_nonlinear.io.stage_names import STAGES, recognise
 from mne_nonlinear.wording import counted, list_names
 

@@ -12,8 +12,6 @@ from mne_nonlinear.io.text_tables import column_name, read_levels
 
 from ..errors import AppError, user_input
 
-spelled = tidy_name  # TEMP-ALIAS
-
 ROW = ["participant_id", "session_id"]
 EVERY_SESSION = ""  # the session of a row that describes the person
 _NUMERIC = r"[-+−]?[\d.,]*\d([eE][-+]?\d+)?"

@@ -34,9 +34,6 @@ class QualityArrays:
     scale: np.ndarray  # in µV; NaN for MEG
 
 
-Pictures = QualityArrays  # TEMP-ALIAS
-
-
 def _paths(record: Record) -> list[Path]:
     return [record.path.with_name(f"{record.stem}_quality.{end}") for end in ("tsv", "npz")]
 

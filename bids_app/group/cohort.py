@@ -52,8 +52,6 @@ class Cohort:
     table: pd.DataFrame = field(default_factory=pd.DataFrame)  # as from ``read_results``
     exclusions: list[Exclusion] = field(default_factory=list)
 
-    sensors = property(lambda self: self.table["sensors"])  # TEMP-ALIAS
-
     @property
     def edge_measures(self) -> list[str]:
         """The measures that give matrices, and so have no rows in the table."""

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mne_nonlinear.intervals import merge_intervals
-from mne_nonlinear.io import is_discontinuity
+from mne_nonlinear.io.discontinuities import is_discontinuity
 from mne_nonlinear.preprocessing import PreprocessingLog
 from mne_nonlinear.stats.rank_statistics import find_outliers, holm, rank_test
 from mne_nonlinear.wording import join_labels

@@ -8,7 +8,7 @@ import pandas as pd
 
 from mne_nonlinear.wording import counted, list_names
 
-from .notices import Notice, Reason
+from .notices import Notice
 
 _MOST_PEOPLE, _MOST_ANALYSES = 6, 2
 
@@ -56,10 +56,3 @@ def _sentence(reason: str, exclusions: list[Exclusion]) -> str:
     start = f"Left out: {people}, from {list_names(analyses, _MOST_ANALYSES)}"
     # A quoted reason, such as a library's error, may be a sentence or a phrase.
     return f"{start}. {reason}" if reason.endswith(".") else f"{start} ({reason})."
-
-
-def left_out_sentences(table: pd.DataFrame, most: int) -> list[str]:  # TEMP-ALIAS
-    parts = table["from"].astype(object).str.extract(r"^(.*?)(?: \((.*)\))?$").fillna("")
-    rows = zip(table["participant_id"], parts[0], table["reason"], parts[1], strict=True)
-    found = [Exclusion(who, what, Reason.QUOTED(text=why), part) for who, what, why, part in rows]
-    return describe_exclusions(found, most)

@@ -7,9 +7,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from mne_nonlinear.io.event_names import tidy_name
+from mne_nonlinear.io.text_tables import column_name
 from mne_nonlinear.wording import join_and, list_names
 
-from ..dataset.participant_tables import at_recordings, column_name, spelled
+from ..dataset.participant_tables import at_recordings
 from ..errors import AppError, check_known
 from .exclusions import Exclusion
 from .notices import Caution, Note, Notice, Reason
@@ -43,7 +45,7 @@ def find_groups(study: Study) -> tuple[Study, list[Output]]:
                 f"--reference-group {given} needs two groups to compare, and there are none. "
                 "Name their column with --group-column."
             )
-        check_known("reference group", spelled(given), list(study.group_meanings))
+        check_known("reference group", tidy_name(given), list(study.group_meanings))
     return study, outputs
 
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -35,8 +34,6 @@ class Norms:
     path: Path
     table: pd.DataFrame
     provenance: Provenance | None
-
-    origin = property(lambda self: self.provenance)  # TEMP-ALIAS
 
 
 def fewest_controls(alpha: float) -> int:
@@ -115,11 +112,6 @@ def deviations_from(
             Caution.NORMS_UNUSABLE(n_controls=n_controls, tasks=tasks, channels=channels)
         )
     return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(), notices
-
-
-def hold_against(*args: Any) -> tuple[pd.DataFrame, list[str]]:  # TEMP-ALIAS
-    deviations, notices = deviations_from(*args)
-    return deviations, list(map(str, notices))
 
 
 def _labelled_as(controls: pd.DataFrame, labels: dict[str, object]) -> pd.DataFrame:

@@ -8,19 +8,19 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from mne_nonlinear.io.event_names import tidy_name
+from mne_nonlinear.io.text_tables import column_name
 from mne_nonlinear.stats.tidy_tables import FAMILY as FAMILY
 
-from ..dataset.participant_tables import column_name, spelled
 from ..dataset.participants import People
 from ..settings.settings_files import Settings
 from .cohort import RECORDING, Cohort
 from .exclusions import Exclusion
-from .notices import Caution, Note, Reason
+from .notices import Reason
 from .results import Results
 
 # The labels that keep a person's recordings apart in a test.
 OCCASION = ["session", "task", "acquisition"]
-CELL = OCCASION  # TEMP-ALIAS
 # The labels that, with a feature's band, distinguish one set of values from another.
 SETTING = ["condition", *OCCASION]
 _CONTROLS = re.compile(
@@ -53,11 +53,6 @@ class Study:
     table: pd.DataFrame = field(default_factory=pd.DataFrame)  # the same, averaged over runs
     tested: pd.DataFrame = field(default_factory=pd.DataFrame)  # its chosen channels, or regions
     results: Results = field(default_factory=Results)
-
-    tables = property(lambda self: self.results.tables)  # TEMP-ALIAS
-    biomarker = property(lambda self: self.results.biomarker)  # TEMP-ALIAS
-    notes = property(lambda self: self.results.sentences(Note))  # TEMP-ALIAS
-    warnings = property(lambda self: self.results.sentences(Caution))  # TEMP-ALIAS
 
     @property
     def options(self) -> dict[str, Any]:
@@ -167,7 +162,7 @@ def named_group(given: object, meanings: Mapping[str, str]) -> str | None:
     """Find a group by its name or by its meaning, in any case."""
     if given is None:
         return None
-    wanted = spelled(given).casefold()
+    wanted = tidy_name(given).casefold()
     by_name = [name for name in meanings if name.casefold() == wanted]
     by_meaning = [name for name, text in meanings.items() if text.casefold() == wanted]
     return next(iter(by_name + by_meaning), None)

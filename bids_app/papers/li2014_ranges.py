@@ -65,9 +65,6 @@ def recording_verdicts(
     return join_rows(parts)
 
 
-judge = recording_verdicts  # TEMP-ALIAS
-
-
 def doubts(verdicts: pd.DataFrame) -> list[str]:
     """Say why verdicts are doubtful, or why there is none at all."""
     given = verdicts.dropna(subset="verdict")

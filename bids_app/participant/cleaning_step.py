@@ -11,7 +11,7 @@ from mne_nonlinear.wording import list_names
 
 from ..dataset.signal_loading import Signals
 from ..derivatives.provenance import Record
-from ..derivatives.quality_files import Pictures, write_quality
+from ..derivatives.quality_files import QualityArrays, write_quality
 from ..errors import collecting
 from ..reports.cleaning_methods import step_words
 from ..reports.quality_section import advice
@@ -40,7 +40,7 @@ def clean_recording(
 
     tables = {"before": before.channels, "after": final.channels}
     table = pd.concat(tables, names=["when"]).reset_index("when")
-    write_quality(record, table, _pictures(original, cleaned, before, after, log))
+    write_quality(record, table, _quality_arrays(original, cleaned, before, after, log))
     return cleaned, log
 
 
@@ -76,13 +76,13 @@ def _console_line(quality: Quality, log: PreprocessingLog, auto: bool) -> list[s
     return [" ".join(parts)] if parts else []
 
 
-def _pictures(
+def _quality_arrays(
     original: Signals,
     cleaned: Signals,
     before: Quality,
     after: Quality | None,
     log: PreprocessingLog,
-) -> Pictures:
+) -> QualityArrays:
     channels = _main_channels(original, before)
     shown = _shown_channels(channels)
     start, first, second = _stretches(original, cleaned, shown, before, log)
@@ -91,7 +91,7 @@ def _pictures(
     spreads = pd.DataFrame((first if after is None else second)[1:].T).std()
     scale = spreads[spreads > 0].median() if (spreads > 0).any() else 1.0
     marks, nothing = before.annotations, np.zeros((0, 0))
-    return Pictures(
+    return QualityArrays(
         channels=np.array(before.ranges.columns, str),
         onsets=before.ranges.index.to_numpy(),
         ranges=before.ranges.clip(upper=99).round(1).to_numpy(np.float16),

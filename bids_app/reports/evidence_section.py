@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from mne_nonlinear import describe_measure, viz
+from mne_nonlinear.viz.topomap_interpolation import scale_of_effects
 from mne_nonlinear.wording import capital, counted, join_labels
 
 from ..group.channel_selection import choose_channels
@@ -15,7 +16,6 @@ from .findings import Finding, Verdict, across_measures
 from .page import Page
 from .report_wording import axis_label, channel_name, comparison_name, side_names, subject_name
 from .summary_section import what_holds
-from .svg_figures import scale_of_effects
 
 _MOST_BOXES, _MOST_ROWS = 20, 40
 _MOST_FIGURES = {"contrasts": 4}  # and 2 for each other question
@@ -35,17 +35,19 @@ def question_section(page: Page, study: Study, kind: str, found: list[Finding]) 
     for finding in drawn:
         _draw(page, finding)
     page.heading("Each comparison at its strongest channel")
-    if n_tests := int(study.tables[kind]["n_tests_study"].max()):
+    if n_tests := int(study.results.tables[kind]["n_tests_study"].max()):
         page.text(f"The correction over the whole study counts up to {n_tests:,} tests.")
     shown = found[: min(max(len(hits), 8), _MOST_ROWS)]
     page.table(pd.DataFrame(map(_row, shown)), _MOST_ROWS)
     page.text(f"Every test is in group/{kind}.tsv.")
-    tests = study.tables[kind]
+    tests = study.results.tables[kind]
     reasons = tests["note"][tests["p"].isna()].value_counts().head(4)
     page.bullets(f"Not tested, in {counted(n, 'row')}: {reason}" for reason, n in reasons.items())
-    if kind == "contrasts" and "omnibus" in study.tables:
+    if kind == "contrasts" and "omnibus" in study.results.tables:
         page.heading("All groups at once")
-        omnibus = study.tables["omnibus"].dropna(subset="p_study").sort_values(["p_study", "p"])
+        omnibus = (
+            study.results.tables["omnibus"].dropna(subset="p_study").sort_values(["p_study", "p"])
+        )
         dropped = ["measure", "statistic", "note", "n_tests", "n_tests_study"]
         page.table(omnibus.drop(columns=dropped), 8, "group/omnibus.tsv")
 
@@ -77,9 +79,9 @@ def _row(finding: Finding) -> dict[str, object]:
 
 def _on_channels(study: Study, values: pd.Series) -> pd.Series:
     """Assign each channel the value of its region, so that regions can be drawn on the head."""
-    if "regions" not in study.tables:
+    if "regions" not in study.results.tables:
         return values
-    members = study.tables["regions"]
+    members = study.results.tables["regions"]
     return members["region"].map(values).groupby(members["channel"]).mean().dropna()
 
 

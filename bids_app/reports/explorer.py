@@ -21,10 +21,9 @@ from mne_nonlinear.wording import capital, join_labels
 from ..group.channel_selection import choose_channels
 from ..group.study import FAMILY, Study
 from ..group.within_factors import place_of
-from .comparisons import ROW, Comparison
-from .findings import describe_feature
+from .comparisons import ROW, Comparison, controls_first
 from .page import Page
-from .result_labels import in_order
+from .report_wording import describe_feature
 from .svg_figures import bar_of, disc_colours, surface_of, tick_labels
 
 # The bytes that the explorer may take. Past them, the weakest channels lose their points.
@@ -77,7 +76,7 @@ class _Explorer:
     def __init__(self, study: Study) -> None:
         self._study = study
         self._people = pd.Index(sorted(study.tested["participant_id"].unique()))
-        self._groups = in_order(study.tested["group"], study.controls).cat.categories.tolist()
+        self._groups = controls_first(study.tested["group"], study.controls).cat.categories.tolist()
         self._blocks = self._blocks_of(study.tested, _KEYS)
         if any(factor.column == "run" for factor in study.factors):
             self._blocks |= self._blocks_of(choose_channels(study, study.runs), [*_KEYS, "run"])
@@ -89,7 +88,7 @@ class _Explorer:
         self._info = cache(study.cohort.info)
         self._feature = cache(partial(describe_feature, study))
         self._regions: dict[str, list[str]] = {}
-        if (members := study.tables.get("regions")) is not None:
+        if (members := study.results.tables.get("regions")) is not None:
             self._regions = members.groupby("region")["channel"].agg(list).to_dict()
 
     def _blocks_of(self, table: pd.DataFrame, names: list[str]) -> dict[tuple, _Block]:

@@ -9,7 +9,7 @@ from mne_nonlinear import viz
 from mne_nonlinear.wording import capital, join_labels, list_names
 
 from ..group.design_summary import describe_design
-from ..group.study import CELL, Study
+from ..group.study import OCCASION, Study
 from .comparisons import QUESTIONS, comparisons_of, controls_first
 from .edge_section import edges_section
 from .evidence_section import question_section
@@ -43,7 +43,9 @@ def report_group(study: Study, methods: str, files: dict[str, str], out: Path) -
         for section in (edges_section, reliability_section, norms_section, *GROUP_SECTIONS):
             section(page, study)
         page.section("Signal quality")
-        group_quality(page, study.tables["quality"], study.tables["quality_contrasts"])
+        group_quality(
+            page, study.results.tables["quality"], study.results.tables["quality_contrasts"]
+        )
         _people(page, study)
     page.section("Methods and files")
     for paragraph in methods.split("\n\n"):
@@ -55,11 +57,11 @@ def report_group(study: Study, methods: str, files: dict[str, str], out: Path) -
 def _design(page: Page, study: Study) -> None:
     page.section("Design and balance")
     page.bullets(describe_design(study))
-    if (members := study.tables.get("regions")) is not None:
+    if (members := study.results.tables.get("regions")) is not None:
         page.heading("The regions")
         channels = members.groupby("region")["channel"].agg(lambda names: list_names(names, 20))
         page.table(channels.rename("channels").reset_index(), 40, "group/regions.tsv")
-    if (balance := study.tables.get("balance")) is not None:
+    if (balance := study.results.tables.get("balance")) is not None:
         page.heading("The groups side by side")
         page.text("A number is a mean, with its SD in brackets.")
         page.table(_side_by_side(study, balance), 40, "group/balance.tsv")
@@ -77,7 +79,7 @@ def _side_by_side(study: Study, balance: pd.DataFrame) -> pd.DataFrame:
 
 def _people(page: Page, study: Study) -> None:
     page.section("People and data")
-    left_out = study.tables["left_out"]
+    left_out = study.results.tables["left_out"]
     page.heading("Who was left out")
     if left_out.empty:
         page.text("Nobody.")
@@ -91,9 +93,9 @@ def _people(page: Page, study: Study) -> None:
 
 def _data_kept(page: Page, study: Study) -> None:
     page.heading("Data kept")
-    kept = study.tables["data_kept"]
+    kept = study.results.tables["data_kept"]
     labels = [
-        name for name in CELL if kept[name].nunique() <= _MOST_LABELS
+        name for name in OCCASION if kept[name].nunique() <= _MOST_LABELS
     ]  # which leaves out dates
     places = [
         join_labels(*(row[name] for name in labels)) or "all" for row in kept.to_dict("records")

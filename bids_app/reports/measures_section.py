@@ -43,9 +43,6 @@ class ReportedRecording:
     settings: Settings
 
 
-Shown = ReportedRecording  # TEMP-ALIAS
-
-
 @dataclass(frozen=True)
 class _MainFeature:
     """A measure's main feature on one type of sensor, in a reader's unit."""

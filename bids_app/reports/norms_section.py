@@ -6,18 +6,18 @@ from pathlib import Path
 import mne
 import pandas as pd
 
+from mne_nonlinear.viz.topomap_interpolation import scale_of_effects
 from mne_nonlinear.wording import capital, counted, join_labels, list_names
 
 from ..derivatives.dataclass_json import fingerprint
 from ..derivatives.provenance import Record
 from ..group.cohort import Cohort, read_results
 from ..group.design_summary import describe_norms, too_few_controls
-from ..group.norm_comparison import fewest_controls, hold_against, read_norms
-from ..group.study import CELL, FAMILY, Study, matching
+from ..group.norm_comparison import deviations_from, fewest_controls, read_norms
+from ..group.study import FAMILY, OCCASION, Study, matching
 from ..settings.settings_files import Settings
 from .page import Page
 from .report_wording import NO_DIAGNOSIS, feature_name, p_words
-from .svg_figures import scale_of_effects
 
 _CAUTION = f"{NO_DIAGNOSIS} Age, drugs and artefacts cause deviations too."
 _MOST_MAPS, _Z_SCALE = 3, 5
@@ -30,7 +30,7 @@ def _farthest_first(deviations: pd.DataFrame) -> pd.DataFrame:
 
 def _label(row: pd.Series) -> str:
     feature = feature_name(row["measure"], row["feature"])
-    where = (f"{name} {row[name]}" for name in CELL if pd.notna(row[name]))
+    where = (f"{name} {row[name]}" for name in OCCASION if pd.notna(row[name]))
     return join_labels(feature, row["band"], row["condition"], *where)
 
 
@@ -61,7 +61,7 @@ def _listing(rows: pd.DataFrame, first: list[str]) -> pd.DataFrame:
 
 
 def _farthest_of_each(study: Study) -> pd.DataFrame:
-    rows = _farthest_first(study.tables["deviations"]).drop_duplicates("participant_id")
+    rows = _farthest_first(study.results.tables["deviations"]).drop_duplicates("participant_id")
     return rows.assign(group=rows["participant_id"].map(study.groups))
 
 
@@ -71,7 +71,7 @@ def norms_sentence(study: Study) -> str:
         return "Matrices have no norms."
     alpha = study.options["alpha"]
     fewest = fewest_controls(alpha)
-    if "deviations" not in study.tables:
+    if "deviations" not in study.results.tables:
         if study.options["norms"] or study.controls:
             return f"Nobody could be compared with norms: it takes {fewest} comparable controls."
         return describe_norms(study)
@@ -90,7 +90,7 @@ def norms_sentence(study: Study) -> str:
 
 def norms_section(page: Page, study: Study) -> None:
     """Show who lies farthest from the controls, and where."""
-    if "deviations" not in study.tables:
+    if "deviations" not in study.results.tables:
         return
     page.section("One person against controls")
     page.text(_CAUTION, "warning")
@@ -98,7 +98,9 @@ def norms_section(page: Page, study: Study) -> None:
     people, alpha = _farthest_of_each(study), study.options["alpha"]
     n_standing_out = (people["p_study"] <= alpha).sum()
     for _, row in people.head(min(max(n_standing_out, 1), _MOST_MAPS)).iterrows():
-        _head_map(page, study.tables["deviations"], row, study.cohort.info(row["measure"]), alpha)
+        _head_map(
+            page, study.results.tables["deviations"], row, study.cohort.info(row["measure"]), alpha
+        )
     page.heading("Each person's largest deviation")
     page.table(_listing(people, ["participant_id", "group"]), 20, "group/deviations.tsv")
 
@@ -108,7 +110,7 @@ def norms_stamp(settings: Settings) -> str | None:
     if (norms := read_norms(settings)) is None:
         return None
     content = int(pd.util.hash_pandas_object(norms.table, index=False).sum())
-    return fingerprint([str(content), norms.origin, settings["group"]["alpha"]])
+    return fingerprint([str(content), norms.provenance, settings["group"]["alpha"]])
 
 
 def person_against_norms(page: Page, records: Sequence[Record], settings: Settings) -> None:
@@ -121,11 +123,11 @@ def person_against_norms(page: Page, records: Sequence[Record], settings: Settin
     if (norms := read_norms(settings)) is None or not cohort.used:
         return
     table = pd.concat([read_results(pool, name) for name, pool in cohort.used.items()])
-    deviations, notes = hold_against(norms, table.reset_index(drop=True), cohort)
+    deviations, notes = deviations_from(norms, table.reset_index(drop=True), cohort)
     page.section("Against the norms")
     page.text(_CAUTION, "warning")
     for note in notes:
-        page.text(note, "warning")
+        page.text(str(note), "warning")
     if deviations.empty or (rows := _farthest_first(deviations)).empty:
         return
     alpha = settings["group"]["alpha"]

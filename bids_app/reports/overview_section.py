@@ -9,9 +9,9 @@ from mne_nonlinear.viz.topomap_interpolation import page_positions
 from mne_nonlinear.wording import capital, counted, join_labels
 
 from ..group.study import Study
-from .comparisons import HOLDS, ROW, Comparison
-from .findings import QUESTIONS, describe_feature
+from .comparisons import HOLDS, QUESTIONS, ROW, Comparison
 from .page import Page
+from .report_wording import describe_feature
 
 _MOST_FIGURES, _MOST_ROWS = 4, 160
 

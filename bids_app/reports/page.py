@@ -15,10 +15,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from mne_nonlinear import UnsuitableDataError, viz
-from mne_nonlinear.io import write_bytes
 
-from ..derivatives.output_folder import FIGURES
-from ..errors import writing
+from ..derivatives.output_folder import FIGURES, write_file
 from .svg_figures import head_drawing, png_url
 from .table_formatting import MOST_EMBEDDED, table_markup, tidied
 
@@ -125,8 +123,7 @@ class Page:
         buffer = io.BytesIO()
         undated = {"CreationDate": None}  # so that a rerun gives the same file
         figure.savefig(buffer, format="pdf", dpi=300, metadata=undated)
-        with writing():
-            write_bytes(out / name, buffer.getvalue())
+        write_file(out / name, buffer.getvalue())
         return f' <a href="{name}">PDF</a>'
 
     def topomap(

@@ -16,7 +16,7 @@ from ..derivatives.provenance import Record, read_records
 from ..errors import AppError, writing
 from ..papers import PAPERS
 from ..settings.settings_files import Settings
-from .measures_section import Shown, fits, networks, overview, surrogates
+from .measures_section import ReportedRecording, fits, networks, overview, surrogates
 from .methods_paragraph import methods_text
 from .norms_section import norms_stamp, person_against_norms
 from .page import Page
@@ -77,7 +77,7 @@ def _recording(page: Page, record: Record, settings: Settings) -> None:
         if result.channels
     }
     unpaired = [one for name, one in results.items() if "pairs" not in describe_measure(name).needs]
-    shown = Shown(record, results, unpaired[0].info if unpaired else None, settings)
+    shown = ReportedRecording(record, results, unpaired[0].info if unpaired else None, settings)
     person_quality(page, record, record.cleaning, shown.info)
     if notes := _notes(record):
         page.heading("Notes on the measures")

@@ -11,7 +11,8 @@ from mne_nonlinear.preprocessing.messages import CLEANABLE, MOSTLY_LOST
 from mne_nonlinear.wording import capital, counted, join_labels, list_names
 
 from ..derivatives.provenance import Record
-from ..derivatives.quality_files import Pictures, read_quality
+from ..derivatives.quality_files import QualityArrays, read_quality
+from ..group.cohort_quality import warn_of_quality
 from .cleaning_methods import step_words
 from .page import Page
 from .svg_quality import course_drawing, signal_drawing
@@ -39,15 +40,15 @@ def person_quality(
     page.bullets(_done(log, record.configuration().sampling_frequency))
     if saved is None:
         return
-    table, pictures = saved
+    table, arrays = saved
     signal = "The most disturbed stretch that was kept, and the median channel's spectrum."
-    page.drawing(signal, signal_drawing(pictures))
+    page.drawing(signal, signal_drawing(arrays))
     marks = "what was left out" if _rejected_seconds(log) else "the suspect seconds, and any marks"
     before = table[table["when"] == "before"].dropna(subset="problem")
     problems = dict(zip(before["channel"], before["problem"], strict=True))
     page.drawing(
         f"Each channel's range before cleaning; blue is flat. The bar on top shows {marks}.",
-        course_drawing(pictures, problems, _marks(pictures, log)),
+        course_drawing(arrays, problems, _marks(arrays, log)),
     )
     for one in log.components[:8]:
         sure = f", with a probability of {one.probability:.2f}" if one.probability else ""
@@ -76,11 +77,11 @@ def advice(codes: set[str], auto: bool) -> list[str]:
 
 
 def _verdict(
-    table: pd.DataFrame, pictures: Pictures, log: PreprocessingLog, auto: bool
+    table: pd.DataFrame, arrays: QualityArrays, log: PreprocessingLog, auto: bool
 ) -> tuple[str, str]:
     """Return the verdict in words, and the colour of its box."""
-    before, after = "; ".join(pictures.problems_before), "; ".join(pictures.problems_after)
-    codes = _codes_of_release_0_2(table, pictures, log) if log._codes is None else set(log._codes)
+    before, after = "; ".join(arrays.problems_before), "; ".join(arrays.problems_after)
+    codes = _codes_of_release_0_2(table, arrays, log) if log._codes is None else set(log._codes)
     if codes & MOSTLY_LOST:
         return f"Poor: over half of the recording is spoiled. Found: {before or after}.", "danger"
     if not before and not after:
@@ -95,11 +96,11 @@ def _verdict(
 
 
 def _codes_of_release_0_2(
-    table: pd.DataFrame, pictures: Pictures, log: PreprocessingLog
+    table: pd.DataFrame, arrays: QualityArrays, log: PreprocessingLog
 ) -> set[str]:
     """Infer codes that lead to the same verdict from 0.2's output, which has only sentences."""
     codes = set(table["problem"][table["when"] == "after"].dropna()) - {"marked bad"}
-    if len(pictures.problems_after) > len(codes):  # each kind of bad channel has one sentence
+    if len(arrays.problems_after) > len(codes):  # each kind of bad channel has one sentence
         codes.add("line_noise")
     if any(warning.startswith("Over half") for warning in log.warnings):
         codes.add("most_rejected")
@@ -137,27 +138,12 @@ def _rejected_seconds(log: PreprocessingLog) -> bool:
     return bool(log.removed) and bool({"reject", "flat"} & set(log.steps))
 
 
-def _marks(pictures: Pictures, log: PreprocessingLog) -> list[tuple[float, float, str]]:
+def _marks(arrays: QualityArrays, log: PreprocessingLog) -> list[tuple[float, float, str]]:
     """Return the onset, duration and name of each mark; without rejection, the suspect too."""
     if _rejected_seconds(log):
         return list(log.removed)
-    suspect = zip(pictures.suspect_spans.tolist(), pictures.suspect_names.tolist(), strict=True)
+    suspect = zip(arrays.suspect_spans.tolist(), arrays.suspect_names.tolist(), strict=True)
     return [*log.removed, *((onset, length, name) for (onset, length), name in suspect)]
-
-
-def quality_warnings(contrasts: pd.DataFrame) -> list[str]:
-    """Return a sentence for the report's opening if the groups differ in quality."""
-    differing = contrasts[(contrasts["p_corrected"] <= 0.05) & contrasts["large"].astype(bool)]
-    if differing.empty:
-        return []
-    rows = differing.itertuples()
-    named = list_names(
-        f"{join_labels(row.figure)} ({join_labels(row.task, row.acquisition)})" for row in rows
-    )
-    return [
-        f"The groups differ in signal quality: {named}. The brain can cause that, but so can "
-        "artefacts, which change nonlinear measures: see the checks of each finding."
-    ]
 
 
 def group_quality(page: Page, table: pd.DataFrame, contrasts: pd.DataFrame) -> None:
@@ -186,8 +172,8 @@ def group_quality(page: Page, table: pd.DataFrame, contrasts: pd.DataFrame) -> N
             stands_out=odd["stands_out"].map(join_labels)
         )
         page.table(shown, 20, "group/quality.tsv")
-    if differences := quality_warnings(contrasts):
-        page.text(differences[0], "warning")
+    if differences := list(warn_of_quality(contrasts)):
+        page.text(str(differences[0]), "warning")
     elif len(contrasts):
         page.text("No difference in quality between the groups is both significant and large.")
     names = contrasts["figure"].map(lambda name: _NAMES.get(name) or capital(join_labels(name)))

@@ -94,4 +94,4 @@ def side_names(keys: Keys) -> tuple[str, str]:
 
 def covariate_names(study: Study) -> str:
     """List the covariates, which may be none."""
-    return list_names(name.removeprefix("covariate ") for name in study.covariates)
+    return list_names(study.covariate_columns)

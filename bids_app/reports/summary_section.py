@@ -8,7 +8,8 @@ from mne_nonlinear import describe_measure
 from mne_nonlinear.wording import capital, counted, join_labels, list_names
 
 from ..group.design_summary import describe_adjustment, describe_averaging, describe_people
-from ..group.exclusions import left_out_sentences
+from ..group.exclusions import describe_exclusions
+from ..group.notices import Caution, Note
 from ..group.study import Study
 from .comparisons import QUESTIONS
 from .edge_section import edge_sentences
@@ -32,9 +33,9 @@ def opening(page: Page, study: Study, leading: dict[str, list[Finding]]) -> None
     page.text(f"{describe_people(study)} Measures: {measures}.")
     if design := [*describe_averaging(study), *describe_adjustment(study)]:
         page.text(" ".join(design))
-    for warning in dict.fromkeys(study.warnings):
+    for warning in study.results.sentences(Caution):
         page.text(warning, "warning")
-    if left_out := left_out_sentences(study.tables["left_out"], _MOST_REASONS):
+    if left_out := describe_exclusions(study.results.exclusions, _MOST_REASONS):
         page.text(" ".join([*left_out, "See People and data."]), "warning")
     if n_questions := _count_questions(study):
         page.text(_level_words(n_questions, study.options["alpha"]))
@@ -55,20 +56,21 @@ def opening(page: Page, study: Study, leading: dict[str, list[Finding]]) -> None
         page.text(reliability)
     page.heading("One person against controls")
     page.text(norms_sentence(study))
-    if study.notes or study.biomarker or "verdicts" in study.tables:
+    notes = study.results.sentences(Note)
+    if notes or study.results.biomarker or "verdicts" in study.results.tables:
         page.heading("Also")
     for paper_opening in OPENINGS:
         paper_opening(page, study)
-    page.bullets(dict.fromkeys(study.notes))
+    page.bullets(notes)
 
 
 def _count_questions(study: Study) -> int:
     """Count the sets of tests that have a p_study of their own: each factor has one."""
     kinds = [kind for kind, question in QUESTIONS.items() if question.leads]
-    count = 1 if study.biomarker else 0
+    count = 1 if study.results.biomarker else 0
     for kind in [*kinds, "edges"]:
-        if kind in study.tables:
-            tests = study.tables[kind].dropna(subset="p").reindex(columns=["factor"])
+        if kind in study.results.tables:
+            tests = study.results.tables[kind].dropna(subset="p").reindex(columns=["factor"])
             count += tests["factor"].nunique(dropna=False)
     return count
 
@@ -99,9 +101,9 @@ def what_holds(page: Page, found: list[Finding]) -> None:
 def _no_finding(study: Study, kind: str, found: list[Finding]) -> str:
     """State a question's smallest p, and mention an omnibus test that is significant."""
     sentence = f"{QUESTIONS[kind].title}: {_at_best(found)}."
-    if kind != "contrasts" or "omnibus" not in study.tables:
+    if kind != "contrasts" or "omnibus" not in study.results.tables:
         return sentence
-    best = study.tables["omnibus"].sort_values(["p_study", "p"]).iloc[0]
+    best = study.results.tables["omnibus"].sort_values(["p_study", "p"]).iloc[0]
     if not best["p_study"] <= study.options["alpha"]:
         return sentence
     where = join_labels(channel_name(best["channel"]), best["band"])
@@ -164,7 +166,7 @@ def exploratory(page: Page, study: Study, leading: dict[str, list[Finding]]) -> 
         "are hypotheses to test in another study.",
         "info",
     )
-    if "omnibus" in study.tables:
+    if "omnibus" in study.results.tables:
         page.text("A pair of groups counts only at channels where the omnibus test agrees.")
     shown = []
     for kind, found in leading.items():

@@ -12,7 +12,6 @@ from PIL import Image
 
 from mne_nonlinear import viz
 from mne_nonlinear.viz.network_plots import WEIGHT_COLOURS
-from mne_nonlinear.viz.topomap_interpolation import scale_of_effects  # noqa: F401  # TEMP-ALIAS
 
 from .table_formatting import number
 

@@ -40,8 +40,7 @@ def is_break(description: str) -> bool:
     Returns
     -------
     bool
-        True for BAD and EDGE marks, in any case, and for discontinuities
-        (:func:`mne_nonlinear.io.is_discontinuity`).
+        True for BAD and EDGE marks, in any case, and for discontinuities.
     """
     return bool(_REJECTED.match(description) or is_discontinuity(description))
 

@@ -21,8 +21,15 @@ from .conditions import Conditions, raw_spans, select_epochs
 from .data_checks import check_amplitude, check_data
 from .good_segments import Span, marked_epochs
 from .picks import Picks, pick_channels
-from .sample_access import BLOCK, as_real, read_by_channel, read_samples, rows_of, with_known_length
-from .sample_access import Instance as Instance  # TEMP-ALIAS
+from .sample_access import (
+    BLOCK,
+    Instance,
+    as_real,
+    read_by_channel,
+    read_samples,
+    rows_of,
+    with_known_length,
+)
 
 Window: TypeAlias = float | Literal["whole"]
 

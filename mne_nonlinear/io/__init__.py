@@ -1,14 +1,11 @@
 """Reading recordings, hypnograms and text files, and writing files atomically."""
 
-from .discontinuities import is_discontinuity
+from .discontinuities import is_discontinuity as is_seam  # its name in 0.2
 from .raw_reader import read_raw
 from .text_files import read_json, read_text, write_bytes
 from .text_tables import read_table, to_numbers, write_table
 
-is_seam = is_discontinuity  # its name in 0.2
-
 __all__ = [
-    "is_discontinuity",
     "is_seam",
     "read_json",
     "read_raw",

@@ -13,7 +13,8 @@ from ..core.kernel_runner import label, run_kernel
 from ..core.measure_descriptions import FeatureDescription
 from ..core.registry import measure
 from ..core.runtime_limit import check_time
-from ..core.windows import Common, Instance, Windows
+from ..core.sample_access import Instance
+from ..core.windows import Common, Windows
 from ..deferred_warnings import warn
 from ..features import Features
 from ..kernels.power_spectra import count_segments, hann, spectra

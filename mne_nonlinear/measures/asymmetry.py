@@ -14,7 +14,8 @@ from ..core.kernel_runner import run_kernel
 from ..core.measure_descriptions import FeatureDescription, describe_measure
 from ..core.picks import pick_channels
 from ..core.registry import Measures, measure, resolve_measures
-from ..core.windows import Common, Instance, Windows
+from ..core.sample_access import Instance
+from ..core.windows import Common, Windows
 from ..deferred_warnings import warn_undefined
 from ..electrodes.electrode_names import scalp_electrodes
 from ..electrodes.symmetric_pairs import PairsLike, select_pairs

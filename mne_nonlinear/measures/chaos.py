@@ -11,7 +11,8 @@ from ..core.kernel_runner import band_pass, label, run_kernel
 from ..core.measure_descriptions import FeatureDescription
 from ..core.registry import measure
 from ..core.runtime_limit import check_pairs
-from ..core.windows import Common, Instance, Windows
+from ..core.sample_access import Instance
+from ..core.windows import Common, Windows
 from ..features import Features, Key
 from ..kernels import chaos_curves
 from ..kernels.log_log_fit import linear_fit

@@ -17,7 +17,8 @@ from ..core.connectivity_matrices import (
 )
 from ..core.kernel_runner import check_memory
 from ..core.registry import measure
-from ..core.windows import Common, Instance, Window, Windows
+from ..core.sample_access import Instance
+from ..core.windows import Common, Window, Windows
 from ..deferred_warnings import warn_undefined
 from ..wording import list_quoted
 

@@ -11,7 +11,8 @@ from ..argument_checks import UnsuitableDataError, check_count, check_positive, 
 from ..core.kernel_runner import band_pass, run_tasks
 from ..core.registry import with_common
 from ..core.runtime_limit import check_time
-from ..core.windows import Common, Instance, Windows
+from ..core.sample_access import Instance
+from ..core.windows import Common, Windows
 from ..deferred_warnings import warn, warn_undefined
 from ..kernels import chaos_curves
 from ..wording import list_quoted

@@ -12,7 +12,8 @@ from ..core.kernel_runner import extract
 from ..core.measure_descriptions import FeatureDescription
 from ..core.registry import measure
 from ..core.runtime_limit import check_pairs, check_samples
-from ..core.windows import Common, Instance, Windows
+from ..core.sample_access import Instance
+from ..core.windows import Common, Windows
 from ..deferred_warnings import warn
 from ..features import Features
 from ..kernels import (

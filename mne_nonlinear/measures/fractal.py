@@ -9,7 +9,8 @@ from ..argument_checks import check_count
 from ..core.kernel_runner import extract
 from ..core.measure_descriptions import FeatureDescription
 from ..core.registry import measure
-from ..core.windows import Common, Instance, Windows
+from ..core.sample_access import Instance
+from ..core.windows import Common, Windows
 from ..features import Features
 from ..kernels.higuchi_katz_petrosian import fractal_dimensions
 from ..kernels.running_statistics import variances

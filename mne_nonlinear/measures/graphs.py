@@ -21,7 +21,8 @@ from ..core.kernel_runner import allocate
 from ..core.measure_descriptions import FeatureDescription
 from ..core.registry import measure
 from ..core.runtime_limit import check_time
-from ..core.windows import Common, Instance
+from ..core.sample_access import Instance
+from ..core.windows import Common
 from ..deferred_warnings import warn, warn_undefined
 from ..features import Features, Key
 from ..kernels.shortest_paths import NODAL, OVERALL, graph_measures

@@ -11,7 +11,8 @@ from ..argument_checks import check_choice, check_scales
 from ..core.kernel_runner import extract
 from ..core.measure_descriptions import FeatureDescription
 from ..core.registry import measure, with_common
-from ..core.windows import Common, Instance, Windows
+from ..core.sample_access import Instance
+from ..core.windows import Common, Windows
 from ..deferred_warnings import warn
 from ..features import Features
 from ..kernels.log_log_fit import log_log_fit

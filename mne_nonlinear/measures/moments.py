@@ -5,7 +5,8 @@ from typing import Unpack
 from ..core.kernel_runner import extract
 from ..core.measure_descriptions import FeatureDescription
 from ..core.registry import measure
-from ..core.windows import Common, Instance, Windows
+from ..core.sample_access import Instance
+from ..core.windows import Common, Windows
 from ..features import Features
 from ..kernels.central_moments import moments
 

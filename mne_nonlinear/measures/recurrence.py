@@ -1,7 +1,6 @@
 """Recurrence quantification (McCarty et al. 2014)."""
 
 from collections.abc import Sequence
-from types import SimpleNamespace
 from typing import Literal, TypeAlias, Unpack
 
 import numpy as np
@@ -11,7 +10,8 @@ from ..core.kernel_runner import check_memory, extract
 from ..core.measure_descriptions import FeatureDescription
 from ..core.registry import measure
 from ..core.runtime_limit import check_pairs
-from ..core.windows import Common, Instance, Windows
+from ..core.sample_access import Instance
+from ..core.windows import Common, Windows
 from ..features import Features
 from ..kernels import recurrence_counts
 from ..kernels.central_moments import moments
@@ -83,9 +83,6 @@ class RecurrenceAnalysis:
         for i, row in enumerate(near):
             row[:] = recurrence_counts.near_vectors(samples, i, self.lags, radius, self.theiler)
         return near
-
-
-Embedding = SimpleNamespace(checked=RecurrenceAnalysis)  # TEMP-ALIAS
 
 
 @measure(

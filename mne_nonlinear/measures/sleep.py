@@ -16,7 +16,8 @@ from ..core.conditions import stage_ranges
 from ..core.kernel_runner import run_kernel
 from ..core.measure_descriptions import FeatureDescription
 from ..core.registry import measure
-from ..core.windows import Common, Instance, Windows
+from ..core.sample_access import Instance
+from ..core.windows import Common, Windows
 from ..deferred_warnings import warn, warn_undefined
 from ..features import Features
 from ..io.hypnograms import POOLED_STAGES, Hypnogram, read_stages, stage_mask

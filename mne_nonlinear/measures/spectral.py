@@ -10,7 +10,8 @@ from ..core.bands import NAMED_BANDS, Band, BandLike, BandsLike, resolve_bands
 from ..core.kernel_runner import extract, label, run_kernel
 from ..core.measure_descriptions import FeatureDescription
 from ..core.registry import measure
-from ..core.windows import Common, Instance, Windows
+from ..core.sample_access import Instance
+from ..core.windows import Common, Windows
 from ..features import Features
 from ..kernels.power_spectra import welch
 

@@ -8,7 +8,8 @@ from ..argument_checks import check_choice, check_count
 from ..core.kernel_runner import check_memory, extract
 from ..core.registry import measure
 from ..core.runtime_limit import check_samples
-from ..core.windows import Common, Instance, Windows
+from ..core.sample_access import Instance
+from ..core.windows import Common, Windows
 from ..features import Features
 from ..kernels.power_spectra import hann, spectra
 from ..kernels.singular_values import singular_values

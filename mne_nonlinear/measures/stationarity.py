@@ -9,7 +9,8 @@ import pandas as pd
 from ..argument_checks import UnsuitableDataError, check_count, check_positive
 from ..core.kernel_runner import extract
 from ..core.registry import with_common
-from ..core.windows import Common, Instance, Windows
+from ..core.sample_access import Instance
+from ..core.windows import Common, Windows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,9 +9,10 @@ from matplotlib.figure import Figure
 
 from ..argument_checks import check_choice
 from ..core.measure_descriptions import describe_measure
-from ..core.windows import Instance, Windows
+from ..core.sample_access import Instance
+from ..core.windows import Windows
 from ..features import Features
-from ..measures.recurrence import Embedding, compute_recurrence
+from ..measures.recurrence import RecurrenceAnalysis, compute_recurrence
 from ..measures.sleep import AROUSAL_THRESHOLDS
 from .figure_setup import finish, name_ticks, panels, plain
 
@@ -56,7 +57,7 @@ def plot_recurrence(
     check_choice("channel", channel, inst.ch_names)
     windows = Windows(inst, 1, {"window": window, "picks": [channel], "tmin": tmin})
     defaults = inspect.signature(compute_recurrence).parameters
-    embedding = Embedding.checked(
+    embedding = RecurrenceAnalysis(
         windows.sfreq, *(params.get(n, defaults[n].default) for n in [*names, "min_line"])
     )
     windows.require(embedding.shortest, "Recurrence with this dimension and delay")

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from mne_nonlinear.core.data_checks import check_amplitude
-from tests.io.files import MICROVOLTS, twin, write_edf
+from tests.io.files import MICROVOLTS, clean_raw, write_edf
 from tests.signals import as_raw, noise
 
 
@@ -27,12 +27,12 @@ def test_channels_at_their_own_rate_do_not_warn(upsampled):
 
 
 def test_an_idle_projector_warns_until_it_is_applied():
-    raw = twin().set_eeg_reference(projection=True)
+    raw = clean_raw().set_eeg_reference(projection=True)
     with pytest.warns(RuntimeWarning, match="projector 'Average EEG reference', not applied"):
         raw.compute_moments()
     np.testing.assert_allclose(
         raw.apply_proj().compute_moments().get_data("sd"),
-        twin().set_eeg_reference().compute_moments().get_data("sd"),
+        clean_raw().set_eeg_reference().compute_moments().get_data("sd"),
     )
 
 
@@ -45,7 +45,7 @@ def test_other_sensors_typed_eeg_warn_unless_they_were_asked_for():
 
 @pytest.mark.parametrize("factor", [1e3, 1e6, 1e-3])
 def test_an_amplitude_that_no_scalp_gives_warns_where_it_matters(factor):
-    raw = twin(MICROVOLTS * [[1], [factor]])
+    raw = clean_raw(MICROVOLTS * [[1], [factor]])
     for inst in (raw, mne.make_fixed_length_epochs(raw, 2, preload=True)):
         with pytest.warns(RuntimeWarning, match="amplitude of 'C4' is"):
             check_amplitude(inst, inst.ch_names)
@@ -54,7 +54,7 @@ def test_an_amplitude_that_no_scalp_gives_warns_where_it_matters(factor):
 
 @pytest.mark.parametrize("data", [MICROVOLTS + 3e4, MICROVOLTS * [[1], [0]], 1e6 * noise(2, 200)])
 def test_an_offset_a_flat_channel_and_standardised_data_do_not(data, recwarn):
-    check_amplitude(twin(data), ["C3", "C4"])
+    check_amplitude(clean_raw(data), ["C3", "C4"])
     assert not recwarn
 
 

@@ -13,9 +13,6 @@ def clean_raw(data=MICROVOLTS, names=("C3", "C4"), sfreq=100):
     return as_raw(data * 1e-6, sfreq, names)
 
 
-twin = clean_raw  # TEMP-ALIAS
-
-
 def write_edf(path, *more, data=MICROVOLTS, names=("C3", "C4"), unit="uV", marks=None):
     """Write the EEG at 100 Hz, and more signals as (label, samples, rate)."""
     bdf = path.suffix.lower() == ".bdf"

@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 
 from mne_nonlinear import clean_stretches, is_break
-from mne_nonlinear.io import is_discontinuity, read_raw
+from mne_nonlinear.io import read_raw
+from mne_nonlinear.io.discontinuities import is_discontinuity
 from tests.io.files import MICROVOLTS, clean_raw, with_gap, with_pause
 from tests.signals import marked, noise
 

@@ -8,9 +8,9 @@ from mne_nonlinear import describe_measure, list_measures, stats, viz
 from mne_nonlinear.wording import join_labels, list_names
 
 from ...group.study import Study
-from ...papers.li2014_ranges import asks_for_verdicts, doubts, judge, load_ranges
+from ...papers.li2014_ranges import asks_for_verdicts, doubts, load_ranges, recording_verdicts
 from ...settings.settings_files import Settings
-from ..measures_section import Shown
+from ..measures_section import ReportedRecording
 from ..page import Page
 from ..report_wording import NO_DIAGNOSIS, covariate_names, feature_name
 from .paper_tables import shown_columns
@@ -40,12 +40,12 @@ def _ratio_of(ratio: str) -> str:
     return feature_name(next(measures, feature), feature)
 
 
-def person_section(page: Page, shown: Shown) -> None:
+def person_section(page: Page, shown: ReportedRecording) -> None:
     """Show one recording's verdicts, if the settings ask for any."""
     result, settings, record = shown.results["asymmetry"], shown.settings, shown.record
     if not asks_for_verdicts(settings):
         return
-    verdicts = judge(
+    verdicts = recording_verdicts(
         result.average().to_data_frame(),
         record.entities.get("task"),
         result.params["sfreq"],
@@ -95,15 +95,15 @@ def _flagged_words(verdicts: pd.DataFrame) -> str:
 
 def opening(page: Page, study: Study) -> None:
     """Count the flags."""
-    if "verdicts" in study.tables:
-        page.text(_flagged_words(study.tables["verdicts"]))
+    if "verdicts" in study.results.tables:
+        page.text(_flagged_words(study.results.tables["verdicts"]))
 
 
 def group_section(page: Page, study: Study) -> None:
     """Show the verdicts, and the cohort's own ranges."""
-    verdicts, fits = study.tables.get("verdicts"), study.tables.get("range_fits")
+    verdicts, fits = study.results.tables.get("verdicts"), study.results.tables.get("range_fits")
     injuries = fits is not None and fits["n_injured"].any()
-    norms = fits is not None and study.tables["range_values"]["z"].notna().any()
+    norms = fits is not None and study.results.tables["range_values"]["z"].notna().any()
     if verdicts is None and not injuries and not norms:
         return
     page.section("Symmetric channels")
@@ -112,7 +112,7 @@ def group_section(page: Page, study: Study) -> None:
     if injuries:
         _own_ranges(page, study)
     elif norms:
-        _farthest(page, study.tables["range_values"])
+        _farthest(page, study.results.tables["range_values"])
 
 
 def _verdicts(page: Page, study: Study, verdicts: pd.DataFrame) -> None:
@@ -144,7 +144,7 @@ def _percent(share: float) -> str:
 
 def _own_ranges(page: Page, study: Study) -> None:
     page.heading("This cohort's own ranges")
-    fits, values = study.tables["range_fits"], study.tables["range_values"]
+    fits, values = study.results.tables["range_fits"], study.results.tables["range_values"]
     fitted = fits.dropna(subset="threshold")
     few = fits["channel"][(fits["n_injured"] > 0) & fits["threshold"].isna()]
     if len(few):
@@ -173,7 +173,9 @@ def _own_ranges(page: Page, study: Study) -> None:
     densities = pairs[["state", "channel"]].drop_duplicates().head(_MOST_DENSITIES)
     for state in pairs["state"].unique():
         derived = stats.DerivedRanges(
-            study.tables["ranges"], fits[fits["state"] == state], values[values["state"] == state]
+            study.results.tables["ranges"],
+            fits[fits["state"] == state],
+            values[values["state"] == state],
         )
         name = join_labels(state)
         caption = f"State {name}: accuracy over 50 random splits by person; mean and SD."

@@ -9,10 +9,10 @@ from mne_nonlinear import describe_measure, stats, viz
 from mne_nonlinear.wording import capital, join_labels
 
 from ...group.biomarker_search import score_classes
-from ...group.study import CELL, Study, matching
+from ...group.study import OCCASION, Study, matching
 from ...papers.mccarty2014 import SIXTEEN_MARKERS, STAGES, sleep_rows, with_classes
 from ..comparisons import controls_first
-from ..measures_section import Shown
+from ..measures_section import ReportedRecording
 from ..page import Page
 from ..report_wording import axis_label, covariate_names, feature_name, p_words, setting_name
 from .paper_tables import T_TESTS, count_significant, shown_columns
@@ -22,7 +22,7 @@ def _marker_label(feature: str) -> str:
     return axis_label(describe_measure("sleep_markers").feature(feature))
 
 
-def person_section(page: Page, shown: Shown) -> None:
+def person_section(page: Page, shown: ReportedRecording) -> None:
     result = shown.results["sleep_markers"]
     page.heading("Sleep")
     page.figure("Stages, depth of sleep and arousals.", viz.plot_night, result)
@@ -39,7 +39,7 @@ def sleep_section(page: Page, study: Study) -> None:
     if rows.empty:
         return
     page.section("Sleep")
-    setting = {key: rows[key].iloc[0] for key in CELL}
+    setting = {key: rows[key].iloc[0] for key in OCCASION}
     classes = score_classes(study)
     classes = controls_first(study.groups if classes is None else classes, study.controls)
     rows = with_classes(matching(rows, setting), classes)
@@ -59,7 +59,7 @@ def sleep_section(page: Page, study: Study) -> None:
                 "group" if part["group"].notna().any() else None,
                 label=textwrap.fill(label, 30),
             )
-    if (tests := study.tables.get("sleep_t_tests")) is not None:
+    if (tests := study.results.tables.get("sleep_t_tests")) is not None:
         page.heading("Welch's t-tests")
         tests = count_significant(page, study, tests, "tests")
         relative = tests["feature"].str.endswith("_relative")
@@ -109,7 +109,7 @@ def _named_markers(study: Study, table: pd.DataFrame) -> pd.DataFrame:
 
 def biomarker_section(page: Page, study: Study) -> None:
     """Show the ROC, the searches, and the correlation with the score."""
-    if (found := study.biomarker) is None:
+    if (found := study.results.biomarker) is None:
         return
     page.section("Biomarker")
     page.text(biomarker_words(found, study.options["alpha"], covariate_names(study)))
@@ -121,7 +121,7 @@ def biomarker_section(page: Page, study: Study) -> None:
     )
     page.figure("The cross-validated curve is the one to report.", viz.plot_roc, found)
     page.figure("The best subset of each size.", viz.plot_subset_sizes, found)
-    searches = _named_markers(study, study.tables["biomarker"])
+    searches = _named_markers(study, study.results.tables["biomarker"])
     if (scores := study.scores()) is not None and pd.notna(searches["rho_cv"].iloc[0]):
         main = searches.iloc[0]
         caption = (
@@ -135,13 +135,15 @@ def biomarker_section(page: Page, study: Study) -> None:
     page.table(shown_columns(searches.assign(analysis=searches["analysis"].map(capital)), columns))
     page.heading("The best subset of each size")
     columns = {"size": "size", "auroc_cv": "held-out AUROC", "auroc_apparent": "apparent AUROC"}
-    sizes = _named_markers(study, study.tables["biomarker_sizes"])
+    sizes = _named_markers(study, study.results.tables["biomarker_sizes"])
     page.table(
         shown_columns(sizes, columns | {"markers": "markers"}), 8, "group/biomarker_sizes.tsv"
     )
 
 
 def opening(page: Page, study: Study) -> None:
-    if study.biomarker:
-        words = biomarker_words(study.biomarker, study.options["alpha"], covariate_names(study))
+    if study.results.biomarker:
+        words = biomarker_words(
+            study.results.biomarker, study.options["alpha"], covariate_names(study)
+        )
         page.text(words, "info")

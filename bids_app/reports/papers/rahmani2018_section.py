@@ -11,12 +11,12 @@ from mne_nonlinear.wording import join_labels
 from ...derivatives.provenance import Record
 from ...derivatives.result_files import read_own_table
 from ...group.cohort import keys_of
-from ...group.study import CELL, SETTING, Study, matching
+from ...group.study import OCCASION, SETTING, Study, matching
 from ...group.study_design import as_tested
 from ...papers.rahmani2018 import AMPLITUDE_SECONDS, CHANNEL, slides
 from ..comparisons import controls_first
 from ..findings import choose_evenly
-from ..measures_section import Shown
+from ..measures_section import ReportedRecording
 from ..page import Page
 from ..report_wording import axis_label, setting_name, with_detail
 
@@ -30,7 +30,7 @@ def _read_stationarity(record: Record) -> pd.DataFrame:
     return table.pivot(index="seconds", columns="channel", values="sd")
 
 
-def person_section(page: Page, shown: Shown) -> None:
+def person_section(page: Page, shown: ReportedRecording) -> None:
     result, record = shown.results["hurst"], shown.record
     page.heading("Hurst exponent")
     caption = "H is this curve's slope. Where it bends, H depends on the scales."
@@ -64,7 +64,7 @@ def group_section(page: Page, study: Study) -> None:
     for setting in sizes.nlargest(_MOST_SETTINGS).index.to_frame().to_dict("records"):
         page.heading(join_labels(channel, setting["band"], setting_name(study, setting)))
         _group_table(page, study, setting | {"channel": channel})
-        labels = {key: setting[key] for key in CELL}
+        labels = {key: setting[key] for key in OCCASION}
         records, cut = _people_shown(matching(recordings, labels))
         page.figure(
             f"H over the windows at {channel}. {_BOX}{cut}",
@@ -139,7 +139,7 @@ def _group_table(page: Page, study: Study, where: dict[Any, Any]) -> None:
 
 
 def _sensor_type(study: Study, channel: str) -> str:
-    return study.cohort.sensors[study.cohort.table["channel"] == channel].iloc[0]
+    return study.cohort.table["sensors"][study.cohort.table["channel"] == channel].iloc[0]
 
 
 def _signal_figures(

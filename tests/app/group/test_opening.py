@@ -1,9 +1,9 @@
 """The opening as a referee reads it: no sentence claims more, or less, than its numbers."""
 
-import pandas as pd
 import pytest
 
-from bids_app.group.exclusions import left_out_sentences
+from bids_app.group.exclusions import Exclusion, describe_exclusions
+from bids_app.group.notices import Reason
 from tests.app.datasets import people
 from tests.app.group.cohorts import analysed, group, labels, noise, result, section, write
 
@@ -153,10 +153,11 @@ def test_the_suggested_flag_does_not_contradict_within(root, out, capsys):
 
 
 def test_each_reason_keeps_its_own_people_and_analyses():
-    rows = [(f"sub-{n}", f"the tests (session {n})", "drug is n/a") for n in range(3)]
-    rows += [("sub-7", "the norms", "Too few."), ("sub-8", "everything", "Gone.")]
-    table = pd.DataFrame(rows, columns=["participant_id", "from", "reason"])
-    assert left_out_sentences(table, 2) == [
+    no_drug = Reason.QUOTED(text="drug is n/a")
+    found = [Exclusion(f"sub-{n}", "the tests", no_drug, f"session {n}") for n in range(3)]
+    found.append(Exclusion("sub-7", "the norms", Reason.QUOTED(text="Too few.")))
+    found.append(Exclusion("sub-8", "everything", Reason.QUOTED(text="Gone.")))
+    assert describe_exclusions(found, 2) == [
         "Left out: sub-0, sub-1, sub-2, from the tests (drug is n/a).",
         "Left out: sub-8, from everything. Gone.",
         "Left out for 1 other reason: sub-7.",

@@ -85,7 +85,7 @@ def group(analysed, root, out, monkeypatch):
         page = Sections()
 
         def report(study, *_, **__):
-            page.words += "\n".join([*study.warnings, *study.notes, ""])
+            page.words += "\n".join([*map(str, study.results.notices), ""])
             for section in (*OPENINGS, *GROUP_SECTIONS):
                 section(page, study)
             return b""

@@ -9,7 +9,8 @@ from ..argument_checks import check_count, check_positive
 from ..core.kernel_runner import extract
 from ..core.registry import measure
 from ..core.runtime_limit import check_pairs
-from ..core.windows import Common, Instance, Windows
+from ..core.sample_access import Instance
+from ..core.windows import Common, Windows
 from ..deferred_warnings import warn
 from ..features import Features
 from ..kernels.central_moments import moments
