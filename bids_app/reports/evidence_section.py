@@ -1,10 +1,9 @@
 """The evidence for a question: its findings as a table, and their maps and people."""
 
-import matplotlib.pyplot as plt
 import pandas as pd
-from matplotlib.figure import Figure
 
 from mne_nonlinear import describe_measure, viz
+from mne_nonlinear.viz.cohort_plots import plot_score
 from mne_nonlinear.viz.topomap_interpolation import scale_of_effects
 from mne_nonlinear.wording import capital, counted, join_labels
 
@@ -111,7 +110,7 @@ def _draw(page: Page, finding: Finding) -> None:
         score = f"{keys['score']}, change" if finding.score_changes else keys["score"]
         rows = rows[rows["channel"] == channel]
         page.figure(
-            f"A point is a person, at {channel_name(channel)}.", _plot_score, rows, score, label
+            f"A point is a person, at {channel_name(channel)}.", plot_score, rows, score, label
         )
         return
     hue = "group" if "group_a" in keys else "level"
@@ -167,15 +166,3 @@ def _changes(people: pd.DataFrame, level_a: str, level_b: str) -> pd.DataFrame:
     score = a["score"] - b["score"]
     changes = a.assign(value=a["value"] - b["value"], score=score if score.any() else a["score"])
     return changes.drop(columns="level").reset_index()
-
-
-def _plot_score(people: pd.DataFrame, score: str, label: str) -> Figure:
-    figure, ax = plt.subplots(figsize=(4.6, 3.4), layout="constrained")
-    for name, own in people.groupby("group", dropna=False, observed=True):
-        text = str(name).replace("$", r"\$") if pd.notna(name) else "no group"
-        ax.scatter(own["score"], own["value"], 18, label=text)
-    ax.set(xlabel=score.replace("$", r"\$"), ylabel=label)
-    ax.spines[["top", "right"]].set_visible(False)
-    if people["group"].notna().any():
-        ax.legend(frameon=False, fontsize=9)
-    return figure

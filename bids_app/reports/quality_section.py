@@ -1,13 +1,11 @@
 """Quality in the reports: the opening of a person's, and a section of the group's."""
 
-import matplotlib.pyplot as plt
 import mne
-import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from mne_nonlinear.preprocessing import PreprocessingLog
 from mne_nonlinear.preprocessing.messages import CLEANABLE, MOSTLY_LOST
+from mne_nonlinear.viz.cohort_plots import plot_cohort_quality
 from mne_nonlinear.wording import capital, counted, join_labels, list_names
 
 from ..derivatives.provenance import Record
@@ -181,26 +179,9 @@ def group_quality(page: Page, table: pd.DataFrame, contrasts: pd.DataFrame) -> N
     page.table(
         smallest.rename(columns={"p_corrected": "p, corrected"}), 5, "group/quality_contrasts.tsv"
     )
-    page.figure("Each recording as it was analysed. Red ones stand out.", _plot_cohort, assessed)
-
-
-def _plot_cohort(table: pd.DataFrame) -> Figure:
-    metrics = [name for name in _LABELS if table[name].notna().any()]
-    several = table["task"].nunique() > 1
-    labels = [
-        join_labels(row.task if several else None, row.group) or "all" for row in table.itertuples()
-    ]
-    rows, names = pd.factorize(pd.Series(labels), sort=True)
-    size = (10, 1 + 0.35 * len(names))
-    figure, axes = plt.subplots(
-        1, len(metrics), figsize=size, sharey=True, squeeze=False, layout="constrained"
+    page.figure(
+        "Each recording as it was analysed. Red ones stand out.",
+        plot_cohort_quality,
+        assessed,
+        _LABELS,
     )
-    places = rows + np.random.default_rng(0).uniform(-0.25, 0.25, len(rows))
-    stands_out = table["stands_out"].fillna("").str.split(", ")
-    for ax, name in zip(axes[0], metrics, strict=True):
-        far = [name in own for own in stands_out]
-        ax.scatter(table[name], places, s=14, c=np.where(far, "C3", "0.4"))
-        ax.set_xlabel(_LABELS[name], fontsize=9)
-    axes[0, 0].set_yticks(range(len(names)), [name.replace("$", r"\$") for name in names])
-    axes[0, 0].set_ylim(len(names) - 0.5, -0.5)
-    return figure

@@ -1,10 +1,9 @@
 """Which features are stable enough to use."""
 
-import matplotlib.pyplot as plt
 import pandas as pd
-from matplotlib.figure import Figure
 
-from mne_nonlinear.wording import capital, counted, join_and, list_names
+from mne_nonlinear.viz.cohort_plots import plot_reliability
+from mne_nonlinear.wording import counted, join_and, list_names
 
 from ..group.study import Study
 from .page import Page
@@ -67,17 +66,4 @@ def reliability_section(page: Page, study: Study) -> None:
     )
     for factor, table in tables.items():
         caption = f"Between {factor}s: the median over channels and bands, with its quartiles."
-        page.figure(caption, _plot_ranking, table)
-
-
-def _plot_ranking(table: pd.DataFrame) -> Figure:
-    figure, ax = plt.subplots(figsize=(7, 1 + 0.2 * len(table)), layout="constrained")
-    rows = range(len(table))
-    ax.hlines(rows, table["low"], table["high"], color="0.6")
-    ax.plot(table["median"], rows, "o", ms=4)
-    for limit in (_POOR, _GOOD):
-        ax.axvline(limit, color="0.7", ls=":")
-    ax.set_yticks(rows, [capital(label) for label in table["feature"]], fontsize=9)
-    ax.set(xlabel="ICC(2,1)", ylim=(len(table) - 0.5, -0.5))
-    ax.set_xlim(min(table["low"].min(), 0) - 0.03, 1.03)
-    return figure
+        page.figure(caption, plot_reliability, table, (_POOR, _GOOD))
