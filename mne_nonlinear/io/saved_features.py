@@ -2,8 +2,9 @@
 
 import io
 import json
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any, TypeVar
 
 import h5py
 import mne
@@ -12,15 +13,13 @@ import pandas as pd
 
 from .text_files import write_bytes
 
-if TYPE_CHECKING:
-    from ..features import Features
-
+T = TypeVar("T")
 FORMAT = "mne-nonlinear features"
 FORMAT_VERSION = 1
 _ARRAYS = ("values", "counts", "sd")
 
 
-def write_state(path: Path, features: "Features") -> None:
+def write_state(path: Path, features: Any) -> None:
     """Build the file in memory: HDF5 does not recover from a full disk."""
     buffer = io.BytesIO()
     with h5py.File(buffer, "w") as file:
@@ -29,7 +28,7 @@ def write_state(path: Path, features: "Features") -> None:
     write_bytes(path, buffer.getbuffer())
 
 
-def _write_group(group: h5py.Group, features: "Features") -> None:
+def _write_group(group: h5py.Group, features: Any) -> None:
     windows = features.windows
     windows["condition"], conditions = pd.factorize(windows["condition"])
     group["header"] = json.dumps(
@@ -52,7 +51,7 @@ def _write_group(group: h5py.Group, features: "Features") -> None:
         _write_group(group.create_group(f"details/{name}"), detail)
 
 
-def read_state(path: Path, build: type["Features"]) -> "Features":
+def read_state(path: Path, build: Callable[..., T]) -> T:
     """Read a file into ``build``, the container's class."""
     if not path.exists():
         raise FileNotFoundError(f"{path} does not exist.")
@@ -69,7 +68,7 @@ def read_state(path: Path, build: type["Features"]) -> "Features":
         return _read_group(file, build)
 
 
-def _read_group(group: h5py.Group, build: type["Features"]) -> "Features":
+def _read_group(group: h5py.Group, build: Callable[..., T]) -> T:
     header = json.loads(group["header"][()])
     windows = {column: group["windows"][column][()] for column in header["columns"]}
     windows["condition"] = np.array([*header["conditions"], None], object)[windows["condition"]]
