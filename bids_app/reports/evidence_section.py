@@ -3,6 +3,7 @@
 import pandas as pd
 
 from mne_nonlinear import describe_measure, viz
+from mne_nonlinear.stats.confound_checks import Verdict
 from mne_nonlinear.viz.cohort_plots import plot_score
 from mne_nonlinear.viz.topomap_interpolation import scale_of_effects
 from mne_nonlinear.wording import capital, counted, join_labels
@@ -11,7 +12,7 @@ from ..group.channel_selection import choose_channels
 from ..group.study import FAMILY, Study, matching
 from .comparisons import QUESTIONS, controls_first
 from .finding_sentences import check_words
-from .findings import Finding, Verdict, across_measures
+from .findings import Finding, across_measures
 from .page import Page
 from .report_wording import axis_label, channel_name, comparison_name, side_names, subject_name
 from .summary_section import what_holds

@@ -2,10 +2,11 @@
 
 import pandas as pd
 
+from mne_nonlinear.stats.confound_checks import CONFOUND_NAMES, Verdict
 from mne_nonlinear.wording import capital, join_and, list_names
 
 from ..group.study import matching
-from .findings import Check, Finding, Verdict
+from .findings import Check, Finding
 from .report_wording import (
     band_name,
     change_name,
@@ -17,13 +18,6 @@ from .report_wording import (
 )
 
 _MOST_CHANNELS = 6
-_VERDICTS = {
-    Verdict.EXPLAINED: "explained by",
-    Verdict.MAY_BE_EXPLAINED: "may be explained by",
-    Verdict.NOT_EXPLAINED: "not explained by",
-    Verdict.NOT_CHECKED: "not checked against",
-}
-_CONFOUNDS = {"length": "the length of the data", "quality": "the quality of the data"}
 # The brain changes these quality metrics too, so a finding that follows one need be no artefact.
 _AMBIGUOUS = {
     "amplitude": "the signal's amplitude",
@@ -102,23 +96,23 @@ def _verdicts(finding: Finding) -> list[str]:
     if len(verdicts) > 1:  # once a check fails, those that it survives matter little
         verdicts.discard(Verdict.NOT_EXPLAINED)
     sentences = []
-    for verdict in sorted(verdicts):
+    for verdict in sorted(verdicts, key=list(Verdict).index):
         confounds = [_confound(check) for check in checks if check.verdict == verdict]
         start = "It" if verdict == Verdict.MAY_BE_EXPLAINED else "It is"
-        sentences.append(f"{start} {_VERDICTS[verdict]} {join_and(confounds, 'or')}.")
+        sentences.append(f"{start} {verdict.value} {join_and(confounds, 'or')}.")
     return sentences
 
 
 def check_words(check: Check) -> str:
     """State one verdict, such as "not explained by band power"."""
-    return f"{_VERDICTS[check.verdict]} {_confound(check)}"
+    return f"{check.verdict.value} {_confound(check)}"
 
 
 def _confound(check: Check) -> str:
     if check.mostly_by in _AMBIGUOUS:
         metric = _AMBIGUOUS[check.mostly_by]
         return f"quality metrics that both the brain and artefacts change (chiefly {metric})"
-    name = _CONFOUNDS.get(check.confound, check.confound)
+    name = CONFOUND_NAMES.get(check.confound, check.confound)
     if check.mostly_by in _ARTEFACTS:
         return f"{name} (chiefly {_ARTEFACTS[check.mostly_by]})"
     return name

@@ -2,26 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from enum import IntEnum
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from mne_nonlinear import FeatureDescription
+from mne_nonlinear.stats.confound_checks import Verdict, verdict_of
 
 from ..group.study import FAMILY, Study, matching
 from .comparisons import EXPLORATORY, HOLDS, QUESTIONS, marked_tests, relative_to_controls
 from .report_wording import describe_feature
-
-
-class Verdict(IntEnum):
-    """Whether a confound explains a finding, in the order in which a report says so."""
-
-    EXPLAINED = 0
-    MAY_BE_EXPLAINED = 1
-    NOT_EXPLAINED = 2
-    NOT_CHECKED = 3
 
 
 class Check(NamedTuple):
@@ -96,18 +87,9 @@ class Finding:
         rows = matching(relative_to_controls(rows, self.study.controls), self.keys)
         rows = rows[rows["n"].notna() | rows["survives"].isna()].drop_duplicates("check")
         return [
-            Check(row.check, _verdict(row), row.mostly_by, row.note) for row in rows.itertuples()
+            Check(row["check"], verdict_of(row), row["mostly_by"], row["note"])
+            for _, row in rows.iterrows()
         ]
-
-
-def _verdict(row: Any) -> Verdict:
-    """Classify a row of checks.tsv by the rule of ``stats.check_findings``."""
-    if pd.isna(row.survives):
-        return Verdict.NOT_CHECKED
-    if row.survives:
-        return Verdict.NOT_EXPLAINED
-    halved = row.effect_unadjusted and row.effect / row.effect_unadjusted <= 0.5
-    return Verdict.EXPLAINED if halved else Verdict.MAY_BE_EXPLAINED
 
 
 def findings_of(study: Study, kind: str) -> list[Finding]:

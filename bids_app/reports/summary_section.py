@@ -5,6 +5,7 @@ import math
 import pandas as pd
 
 from mne_nonlinear import describe_measure
+from mne_nonlinear.stats.confound_checks import Verdict
 from mne_nonlinear.wording import capital, counted, join_labels, list_names
 
 from ..group.design_summary import describe_adjustment, describe_averaging, describe_people
@@ -14,7 +15,7 @@ from ..group.study import Study
 from .comparisons import QUESTIONS
 from .edge_section import edge_sentences
 from .finding_sentences import check_words, finding_words
-from .findings import Finding, Verdict, across_measures
+from .findings import Finding, across_measures
 from .norms_section import norms_sentence
 from .page import Page
 from .papers import OPENINGS

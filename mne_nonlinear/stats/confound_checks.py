@@ -1,6 +1,7 @@
 """Whether a finding survives the length of the data, its quality, and the plain spectrum."""
 
 from collections.abc import Mapping, Sequence
+from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
@@ -37,19 +38,34 @@ CHECK_COLUMNS = [
     "note",
     "p_study",
 ]
-_VERDICTS = {
-    "survives": "not explained by",
-    "explained": "explained by",
-    "uncertain": "may be explained by",
-    "unchecked": "not checked against",
-}
-_WORDS = {"length": "the length of the data", "quality": "the quality of the data"}
+CONFOUND_NAMES = {"length": "the length of the data", "quality": "the quality of the data"}
 _HOW = {
     "length": f"Give the table a column {SECONDS}.",
     "quality": "No quality metrics were given for these recordings.",
     SPECTRUM: "Compute the measure band_power too, in two bands or more, for the same "
     "recordings and conditions.",
 }
+
+
+class Verdict(Enum):
+    """Whether a confound explains a finding, with its words, in the order of a report."""
+
+    EXPLAINED = "explained by"
+    MAY_BE_EXPLAINED = "may be explained by"
+    NOT_EXPLAINED = "not explained by"
+    NOT_CHECKED = "not checked against"
+
+
+def verdict_of(row: pd.Series) -> Verdict:
+    """Classify a row of the checks. A finding is explained if it loses half of its effect."""
+    if pd.isna(row["survives"]):
+        return Verdict.NOT_CHECKED
+    if row["survives"]:
+        return Verdict.NOT_EXPLAINED
+    if pd.isna(row.get("n")):  # band power, which needs no test against itself
+        return Verdict.EXPLAINED
+    halved = row["effect_unadjusted"] and row["effect"] / row["effect_unadjusted"] <= 0.5
+    return Verdict.EXPLAINED if halved else Verdict.MAY_BE_EXPLAINED
 
 
 class _Outcome(NamedTuple):
@@ -113,9 +129,9 @@ def check_findings(
             known = finding[[*KEYS, *comparison, "p_study"]].to_dict()
             known["effect_unadjusted"] = finding["effect"]
             for name, confound in confounds.items():
-                verdict, result = _check(name, finding, people, confound, alpha)
-                words = f"{_VERDICTS[verdict]} {_WORDS.get(name, name)}"
-                rows.append(known | result | {"check": name, "verdict": words})
+                row = known | _check(name, finding, people, confound, alpha)
+                words = f"{verdict_of(pd.Series(row)).value} {CONFOUND_NAMES.get(name, name)}"
+                rows.append(row | {"check": name, "verdict": words})
     return assemble([pd.DataFrame(rows)], [*comparison, *CHECK_COLUMNS])
 
 
@@ -128,13 +144,13 @@ def _strongest(tests: pd.DataFrame, comparison: list[str], alpha: float) -> pd.D
 
 def _check(
     name: str, finding: pd.Series, people: PersonValues, confound: pd.DataFrame, alpha: float
-) -> tuple[str, dict[str, object]]:
-    """Adjust a finding for one confound; return a key of ``_VERDICTS`` and the other columns."""
+) -> dict[str, object]:
+    """Adjust a finding for one confound."""
     confound = confound.dropna(axis=1, how="all")
     if name == SPECTRUM and finding["feature"] == POWER:
-        return "explained", {"survives": False, "note": "It is band power."}
+        return {"survives": False, "note": "It is band power."}
     if confound.empty:
-        return "unchecked", {"survives": None, "note": _HOW.get(name, "Nobody has a value for it.")}
+        return {"survives": None, "note": _HOW.get(name, "Nobody has a value for it.")}
     # Ranks follow a curved influence, and the values themselves a gap between the groups.
     # A finding must survive both.
     before = finding["effect"]
@@ -142,11 +158,9 @@ def _check(
     worst = max(outcomes, key=lambda one: (np.isnan(one.p), one.effect * before < 0, one.p))
     survives = bool(worst.p <= alpha and worst.effect * before > 0)
     result = worst._asdict() | {"survives": survives}
-    if survives:
-        return "survives", result
-    if name == "quality":
+    if not survives and name == "quality":
         result["mostly_by"] = _main_confound(finding, people, confound)
-    return "explained" if worst.effect / before <= 0.5 else "uncertain", result
+    return result
 
 
 def _main_confound(finding: pd.Series, people: PersonValues, confound: pd.DataFrame) -> str:
