@@ -105,7 +105,7 @@ def _print_notices(results: Results) -> None:
 
 def _write(study: Study, out: Path) -> None:
     """Write the tables, and the report last: while it exists, it matches them."""
-    tables, statistics = study.results.tables, statistics_words(study)
+    tables, statistics = study.tables, statistics_words(study)
     methods = methods_text(study.cohort.used_records, statistics, list(study.cohort.used))
     remove([out / "group.html", *(out / "group" / f"{name}.tsv" for name in GROUP_TABLES)])
     remove([*out.glob(FIGURES), *out.glob("group/figures/.*.partial")])

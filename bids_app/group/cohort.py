@@ -144,7 +144,8 @@ def gather(
         else:
             records.append(record)
     apart = [name for name in ("task", "acquisition") if name not in pooled]
-    setups, used = defaultdict(list), defaultdict(list)
+    setups = defaultdict(list)
+    used: dict[str, list[Record]] = defaultdict(list)
     for record in records:
         setups[setup_of(record, apart)].append(record)
         for failure in record.failures:

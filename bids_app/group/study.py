@@ -55,6 +55,11 @@ class Study:
     results: Results = field(default_factory=Results)
 
     @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The tables of the results."""
+        return self.results.tables
+
+    @property
     def options(self) -> dict[str, Any]:
         """The settings of ``[group]``."""
         return self.settings["group"]

@@ -74,15 +74,13 @@ def relative_to_controls(tests: pd.DataFrame, controls: str | None) -> pd.DataFr
 
 def marked_tests(study: Study, kind: str) -> pd.DataFrame:
     """Return a question's tests relative to the controls, with the column ``mark``."""
-    tests, alpha = (
-        relative_to_controls(study.results.tables[kind], study.controls),
-        study.options["alpha"],
-    )
+    tests = relative_to_controls(study.tables[kind], study.controls)
+    alpha = study.options["alpha"]
     within = (tests["p_corrected"] <= alpha) & tests["p_study"].notna()  # a diagnostic has none
-    if kind == "contrasts" and "omnibus" in study.results.tables:
+    if kind == "contrasts" and "omnibus" in study.tables:
         # p_corrected does not allow for the number of pairs, so the omnibus test must agree.
         keys = [*FAMILY, "band", "channel"]
-        omnibus = study.results.tables["omnibus"].astype(dict.fromkeys(keys, object))
+        omnibus = study.tables["omnibus"].astype(dict.fromkeys(keys, object))
         p = tests[keys].astype(object).merge(omnibus, how="left", on=keys)["p_corrected"]
         within &= ~(p > alpha).to_numpy()
     marks = np.select([tests["p_study"] <= alpha, within], [HOLDS, EXPLORATORY], UNMARKED)
@@ -93,7 +91,7 @@ def comparisons_of(study: Study) -> list[Comparison]:
     """List the comparisons that have an effect, question by question."""
     found = []
     for kind, question in QUESTIONS.items():
-        if not len(study.results.tables.get(kind, ())):
+        if not len(study.tables.get(kind, ())):
             continue
         table = _in_computed_order(study, marked_tests(study, kind))
         names = [*question.columns, *OCCASION]

@@ -17,7 +17,7 @@ _MOST, _MOST_ROWS = 4, 40
 
 def _components(study: Study) -> list[pd.DataFrame]:
     """Return the edges of each component, the most significant first."""
-    edges = relative_to_controls(study.results.tables["edges"], study.controls)
+    edges = relative_to_controls(study.tables["edges"], study.controls)
     edges = edges[edges["component"] > 0].sort_values(
         ["p_study", "component_size"], ascending=[True, False], kind="stable"
     )
@@ -54,9 +54,9 @@ def _sentence(study: Study, edges: pd.DataFrame) -> str:
 
 def edge_sentences(study: Study) -> list[str]:
     """Say which networks differ, if edges were tested."""
-    if "edges" not in study.results.tables:
+    if "edges" not in study.tables:
         return []
-    if (tests := study.results.tables["edges"])["p"].isna().all():
+    if (tests := study.tables["edges"])["p"].isna().all():
         return [f"No edge could be tested. {list_names(tests['note'].dropna(), 1)}"]
     if not (holding := _holding(study)):
         smallest = tests["p_study"].min()
@@ -70,7 +70,7 @@ def edge_sentences(study: Study) -> list[str]:
 
 def edges_section(page: Page, study: Study) -> None:
     """Draw the components that hold, or else the strongest."""
-    if "edges" not in study.results.tables:
+    if "edges" not in study.tables:
         return
     page.section("Edges")
     page.text(
@@ -106,7 +106,7 @@ def _row(study: Study, edges: pd.DataFrame) -> dict[str, object]:
 
 
 def _matrix(study: Study, edges: pd.DataFrame) -> pd.DataFrame:
-    tests = study.results.tables["edges"]
+    tests = study.tables["edges"]
     tests = tests[tests["measure"] == edges["measure"].iloc[0]]
     nodes = pd.unique(tests[["channel_a", "channel_b"]].to_numpy().ravel())
     half = edges.pivot_table("effect", "channel_a", "channel_b").abs()

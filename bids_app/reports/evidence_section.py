@@ -35,19 +35,17 @@ def question_section(page: Page, study: Study, kind: str, found: list[Finding]) 
     for finding in drawn:
         _draw(page, finding)
     page.heading("Each comparison at its strongest channel")
-    if n_tests := int(study.results.tables[kind]["n_tests_study"].max()):
+    if n_tests := int(study.tables[kind]["n_tests_study"].max()):
         page.text(f"The correction over the whole study counts up to {n_tests:,} tests.")
     shown = found[: min(max(len(hits), 8), _MOST_ROWS)]
     page.table(pd.DataFrame(map(_row, shown)), _MOST_ROWS)
     page.text(f"Every test is in group/{kind}.tsv.")
-    tests = study.results.tables[kind]
+    tests = study.tables[kind]
     reasons = tests["note"][tests["p"].isna()].value_counts().head(4)
     page.bullets(f"Not tested, in {counted(n, 'row')}: {reason}" for reason, n in reasons.items())
-    if kind == "contrasts" and "omnibus" in study.results.tables:
+    if kind == "contrasts" and "omnibus" in study.tables:
         page.heading("All groups at once")
-        omnibus = (
-            study.results.tables["omnibus"].dropna(subset="p_study").sort_values(["p_study", "p"])
-        )
+        omnibus = study.tables["omnibus"].dropna(subset="p_study").sort_values(["p_study", "p"])
         dropped = ["measure", "statistic", "note", "n_tests", "n_tests_study"]
         page.table(omnibus.drop(columns=dropped), 8, "group/omnibus.tsv")
 
@@ -79,9 +77,9 @@ def _row(finding: Finding) -> dict[str, object]:
 
 def _on_channels(study: Study, values: pd.Series) -> pd.Series:
     """Assign each channel the value of its region, so that regions can be drawn on the head."""
-    if "regions" not in study.results.tables:
+    if "regions" not in study.tables:
         return values
-    members = study.results.tables["regions"]
+    members = study.tables["regions"]
     return members["region"].map(values).groupby(members["channel"]).mean().dropna()
 
 

@@ -88,7 +88,7 @@ class _Explorer:
         self._info = cache(study.cohort.info)
         self._feature = cache(partial(describe_feature, study))
         self._regions: dict[str, list[str]] = {}
-        if (members := study.results.tables.get("regions")) is not None:
+        if (members := study.tables.get("regions")) is not None:
             self._regions = members.groupby("region")["channel"].agg(list).to_dict()
 
     def _blocks_of(self, table: pd.DataFrame, names: list[str]) -> dict[tuple, _Block]:

@@ -80,7 +80,7 @@ class Finding:
     @cached_property
     def checks(self) -> list[Check]:
         """Its rows of checks.tsv, without the check of band power against itself."""
-        table = self.study.results.tables.get("checks")
+        table = self.study.tables.get("checks")
         if table is None or self.kind not in set(table["table"]):
             return []
         rows = matching(table, {"table": self.kind} | {key: self.keys[key] for key in FAMILY})
@@ -94,7 +94,7 @@ class Finding:
 
 def findings_of(study: Study, kind: str) -> list[Finding]:
     """List each family's best comparison, the most significant first, without diagnostics."""
-    if not len(study.results.tables.get(kind, ())):
+    if not len(study.tables.get(kind, ())):
         return []
     table = marked_tests(study, kind).dropna(subset="p_study")
     table = table.sort_values(["p_study", "p_corrected", "p"], kind="stable")

@@ -43,9 +43,7 @@ def report_group(study: Study, methods: str, files: dict[str, str], out: Path) -
         for section in (edges_section, reliability_section, norms_section, *GROUP_SECTIONS):
             section(page, study)
         page.section("Signal quality")
-        group_quality(
-            page, study.results.tables["quality"], study.results.tables["quality_contrasts"]
-        )
+        group_quality(page, study.tables["quality"], study.tables["quality_contrasts"])
         _people(page, study)
     page.section("Methods and files")
     for paragraph in methods.split("\n\n"):
@@ -57,11 +55,11 @@ def report_group(study: Study, methods: str, files: dict[str, str], out: Path) -
 def _design(page: Page, study: Study) -> None:
     page.section("Design and balance")
     page.bullets(describe_design(study))
-    if (members := study.results.tables.get("regions")) is not None:
+    if (members := study.tables.get("regions")) is not None:
         page.heading("The regions")
         channels = members.groupby("region")["channel"].agg(lambda names: list_names(names, 20))
         page.table(channels.rename("channels").reset_index(), 40, "group/regions.tsv")
-    if (balance := study.results.tables.get("balance")) is not None:
+    if (balance := study.tables.get("balance")) is not None:
         page.heading("The groups side by side")
         page.text("A number is a mean, with its SD in brackets.")
         page.table(_side_by_side(study, balance), 40, "group/balance.tsv")
@@ -79,7 +77,7 @@ def _side_by_side(study: Study, balance: pd.DataFrame) -> pd.DataFrame:
 
 def _people(page: Page, study: Study) -> None:
     page.section("People and data")
-    left_out = study.results.tables["left_out"]
+    left_out = study.tables["left_out"]
     page.heading("Who was left out")
     if left_out.empty:
         page.text("Nobody.")
@@ -93,10 +91,9 @@ def _people(page: Page, study: Study) -> None:
 
 def _data_kept(page: Page, study: Study) -> None:
     page.heading("Data kept")
-    kept = study.results.tables["data_kept"]
-    labels = [
-        name for name in OCCASION if kept[name].nunique() <= _MOST_LABELS
-    ]  # which leaves out dates
+    kept = study.tables["data_kept"]
+    # Labels with many levels, such as dates, are left out.
+    labels = [name for name in OCCASION if kept[name].nunique() <= _MOST_LABELS]
     places = [
         join_labels(*(row[name] for name in labels)) or "all" for row in kept.to_dict("records")
     ]

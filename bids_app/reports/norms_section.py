@@ -61,7 +61,7 @@ def _listing(rows: pd.DataFrame, first: list[str]) -> pd.DataFrame:
 
 
 def _farthest_of_each(study: Study) -> pd.DataFrame:
-    rows = _farthest_first(study.results.tables["deviations"]).drop_duplicates("participant_id")
+    rows = _farthest_first(study.tables["deviations"]).drop_duplicates("participant_id")
     return rows.assign(group=rows["participant_id"].map(study.groups))
 
 
@@ -71,7 +71,7 @@ def norms_sentence(study: Study) -> str:
         return "Matrices have no norms."
     alpha = study.options["alpha"]
     fewest = fewest_controls(alpha)
-    if "deviations" not in study.results.tables:
+    if "deviations" not in study.tables:
         if study.options["norms"] or study.controls:
             return f"Nobody could be compared with norms: it takes {fewest} comparable controls."
         return describe_norms(study)
@@ -90,7 +90,7 @@ def norms_sentence(study: Study) -> str:
 
 def norms_section(page: Page, study: Study) -> None:
     """Show who lies farthest from the controls, and where."""
-    if "deviations" not in study.results.tables:
+    if "deviations" not in study.tables:
         return
     page.section("One person against controls")
     page.text(_CAUTION, "warning")
@@ -98,9 +98,7 @@ def norms_section(page: Page, study: Study) -> None:
     people, alpha = _farthest_of_each(study), study.options["alpha"]
     n_standing_out = (people["p_study"] <= alpha).sum()
     for _, row in people.head(min(max(n_standing_out, 1), _MOST_MAPS)).iterrows():
-        _head_map(
-            page, study.results.tables["deviations"], row, study.cohort.info(row["measure"]), alpha
-        )
+        _head_map(page, study.tables["deviations"], row, study.cohort.info(row["measure"]), alpha)
     page.heading("Each person's largest deviation")
     page.table(_listing(people, ["participant_id", "group"]), 20, "group/deviations.tsv")
 

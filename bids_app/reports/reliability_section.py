@@ -14,10 +14,10 @@ _POOR, _GOOD = 0.5, 0.75  # Koo and Li (2016), J Chiropr Med 15, 155-163
 
 def _by_feature(study: Study) -> dict[str, pd.DataFrame]:
     """Return each factor's features, with the quartiles of their ICCs, the most stable first."""
-    if "reliability" not in study.results.tables:
+    if "reliability" not in study.tables:
         return {}
     found = {}
-    for factor, rows in study.results.tables["reliability"].dropna(subset="icc").groupby("factor"):
+    for factor, rows in study.tables["reliability"].dropna(subset="icc").groupby("factor"):
         summary = [
             (feature.label, own["n"].max(), *own["icc"].quantile([0.25, 0.5, 0.75]))
             for (measure, name), own in rows.groupby(["measure", "feature"])
@@ -49,7 +49,7 @@ def reliability_words(study: Study) -> str:
 
 def _levels(study: Study, factor: str) -> str:
     """Name the sessions or runs, so that a reader sees if they are two treatments."""
-    table = study.results.tables["reliability"]
+    table = study.tables["reliability"]
     levels = table["levels"][table["factor"] == factor].mode().iloc[0]
     return f"{factor}s {join_and(levels.split(', '))}"
 

@@ -20,7 +20,7 @@ _CORRECTIONS = {
 
 def statistics_words(study: Study) -> str:
     """Describe the tests that have a result."""
-    made = {name for name, table in study.results.tables.items() if _has_result(table)}
+    made = {name for name, table in study.tables.items() if _has_result(table)}
     done = [table.methods for name, table in GROUP_TABLES.items() if table.methods and name in made]
     if made & set(QUESTIONS):
         done += _corrections(study)

@@ -58,7 +58,7 @@ def opening(page: Page, study: Study, leading: dict[str, list[Finding]]) -> None
     page.heading("One person against controls")
     page.text(norms_sentence(study))
     notes = study.results.sentences(Note)
-    if notes or study.results.biomarker or "verdicts" in study.results.tables:
+    if notes or study.results.biomarker or "verdicts" in study.tables:
         page.heading("Also")
     for paper_opening in OPENINGS:
         paper_opening(page, study)
@@ -70,8 +70,8 @@ def _count_questions(study: Study) -> int:
     kinds = [kind for kind, question in QUESTIONS.items() if question.leads]
     count = 1 if study.results.biomarker else 0
     for kind in [*kinds, "edges"]:
-        if kind in study.results.tables:
-            tests = study.results.tables[kind].dropna(subset="p").reindex(columns=["factor"])
+        if kind in study.tables:
+            tests = study.tables[kind].dropna(subset="p").reindex(columns=["factor"])
             count += tests["factor"].nunique(dropna=False)
     return count
 
@@ -102,9 +102,9 @@ def what_holds(page: Page, found: list[Finding]) -> None:
 def _no_finding(study: Study, kind: str, found: list[Finding]) -> str:
     """State a question's smallest p, and mention an omnibus test that is significant."""
     sentence = f"{QUESTIONS[kind].title}: {_at_best(found)}."
-    if kind != "contrasts" or "omnibus" not in study.results.tables:
+    if kind != "contrasts" or "omnibus" not in study.tables:
         return sentence
-    best = study.results.tables["omnibus"].sort_values(["p_study", "p"]).iloc[0]
+    best = study.tables["omnibus"].sort_values(["p_study", "p"]).iloc[0]
     if not best["p_study"] <= study.options["alpha"]:
         return sentence
     where = join_labels(channel_name(best["channel"]), best["band"])
@@ -167,7 +167,7 @@ def exploratory(page: Page, study: Study, leading: dict[str, list[Finding]]) -> 
         "are hypotheses to test in another study.",
         "info",
     )
-    if "omnibus" in study.results.tables:
+    if "omnibus" in study.tables:
         page.text("A pair of groups counts only at channels where the omnibus test agrees.")
     shown = []
     for kind, found in leading.items():

@@ -50,7 +50,7 @@ def group_section(page: Page, study: Study) -> None:
     """Show the tests, the maps of the groups' differences, and each group's networks."""
     files = {name: _network_files(study, name) for name in study.cohort.edge_measures}
     nodes = study.table["channel"][study.table["measure"] == "graph_measures"].unique().tolist()
-    if not files and not {"anova", "overall", "distinct_channels"} & set(study.results.tables):
+    if not files and not {"anova", "overall", "distinct_channels"} & set(study.tables):
         return
     page.section("Networks")
     for table in files.values():
@@ -67,7 +67,7 @@ def group_section(page: Page, study: Study) -> None:
 
 def _anova(page: Page, study: Study) -> dict[str, Any]:
     """Show the ANOVA, and return the setting in which the groups differ most."""
-    if (anova := study.results.tables.get("anova")) is None:
+    if (anova := study.tables.get("anova")) is None:
         return {}
     page.heading("Group by channel: the mixed ANOVA")
     effects = anova[anova["source"] != "channel"]
@@ -85,7 +85,7 @@ def _anova(page: Page, study: Study) -> dict[str, Any]:
 
 
 def _overall(page: Page, study: Study) -> None:
-    if (tests := study.results.tables.get("overall")) is None or tests["p"].isna().all():
+    if (tests := study.tables.get("overall")) is None or tests["p"].isna().all():
         return
     page.heading("The mean over channels: Welch's t")
     tests = count_significant(page, study, tests, "comparisons")
@@ -93,9 +93,8 @@ def _overall(page: Page, study: Study) -> None:
 
 
 def _distinct(page: Page, study: Study) -> None:
-    if (tests := study.results.tables.get("distinct_channels")) is None or not tests[
-        "distinct"
-    ].any():
+    tests = study.tables.get("distinct_channels")
+    if tests is None or not tests["distinct"].any():
         return
     page.heading("Channels that differ from every other")
     columns = {"group": "group", "channel": "channel", "n": "n"}
@@ -113,7 +112,7 @@ def _one_setting(table: pd.DataFrame, wanted: dict[str, Any]) -> tuple[pd.DataFr
 
 def _differences(page: Page, study: Study, strongest: dict[str, Any]) -> None:
     """Map the difference of each pair of groups, in every feature and band."""
-    tests = study.results.tables.get("contrasts")
+    tests = study.tables.get("contrasts")
     if tests is None:
         return
     tests = tests[tests["measure"] == "graph_measures"]

@@ -95,15 +95,15 @@ def _flagged_words(verdicts: pd.DataFrame) -> str:
 
 def opening(page: Page, study: Study) -> None:
     """Count the flags."""
-    if "verdicts" in study.results.tables:
-        page.text(_flagged_words(study.results.tables["verdicts"]))
+    if "verdicts" in study.tables:
+        page.text(_flagged_words(study.tables["verdicts"]))
 
 
 def group_section(page: Page, study: Study) -> None:
     """Show the verdicts, and the cohort's own ranges."""
-    verdicts, fits = study.results.tables.get("verdicts"), study.results.tables.get("range_fits")
+    verdicts, fits = study.tables.get("verdicts"), study.tables.get("range_fits")
     injuries = fits is not None and fits["n_injured"].any()
-    norms = fits is not None and study.results.tables["range_values"]["z"].notna().any()
+    norms = fits is not None and study.tables["range_values"]["z"].notna().any()
     if verdicts is None and not injuries and not norms:
         return
     page.section("Symmetric channels")
@@ -112,7 +112,7 @@ def group_section(page: Page, study: Study) -> None:
     if injuries:
         _own_ranges(page, study)
     elif norms:
-        _farthest(page, study.results.tables["range_values"])
+        _farthest(page, study.tables["range_values"])
 
 
 def _verdicts(page: Page, study: Study, verdicts: pd.DataFrame) -> None:
@@ -144,7 +144,7 @@ def _percent(share: float) -> str:
 
 def _own_ranges(page: Page, study: Study) -> None:
     page.heading("This cohort's own ranges")
-    fits, values = study.results.tables["range_fits"], study.results.tables["range_values"]
+    fits, values = study.tables["range_fits"], study.tables["range_values"]
     fitted = fits.dropna(subset="threshold")
     few = fits["channel"][(fits["n_injured"] > 0) & fits["threshold"].isna()]
     if len(few):
@@ -173,7 +173,7 @@ def _own_ranges(page: Page, study: Study) -> None:
     densities = pairs[["state", "channel"]].drop_duplicates().head(_MOST_DENSITIES)
     for state in pairs["state"].unique():
         derived = stats.DerivedRanges(
-            study.results.tables["ranges"],
+            study.tables["ranges"],
             fits[fits["state"] == state],
             values[values["state"] == state],
         )

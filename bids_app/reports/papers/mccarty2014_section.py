@@ -59,7 +59,7 @@ def sleep_section(page: Page, study: Study) -> None:
                 "group" if part["group"].notna().any() else None,
                 label=textwrap.fill(label, 30),
             )
-    if (tests := study.results.tables.get("sleep_t_tests")) is not None:
+    if (tests := study.tables.get("sleep_t_tests")) is not None:
         page.heading("Welch's t-tests")
         tests = count_significant(page, study, tests, "tests")
         relative = tests["feature"].str.endswith("_relative")
@@ -121,7 +121,7 @@ def biomarker_section(page: Page, study: Study) -> None:
     )
     page.figure("The cross-validated curve is the one to report.", viz.plot_roc, found)
     page.figure("The best subset of each size.", viz.plot_subset_sizes, found)
-    searches = _named_markers(study, study.results.tables["biomarker"])
+    searches = _named_markers(study, study.tables["biomarker"])
     if (scores := study.scores()) is not None and pd.notna(searches["rho_cv"].iloc[0]):
         main = searches.iloc[0]
         caption = (
@@ -135,7 +135,7 @@ def biomarker_section(page: Page, study: Study) -> None:
     page.table(shown_columns(searches.assign(analysis=searches["analysis"].map(capital)), columns))
     page.heading("The best subset of each size")
     columns = {"size": "size", "auroc_cv": "held-out AUROC", "auroc_apparent": "apparent AUROC"}
-    sizes = _named_markers(study, study.results.tables["biomarker_sizes"])
+    sizes = _named_markers(study, study.tables["biomarker_sizes"])
     page.table(
         shown_columns(sizes, columns | {"markers": "markers"}), 8, "group/biomarker_sizes.tsv"
     )
