@@ -15,6 +15,7 @@ from ..core.sample_access import Instance, count_samples, rows_of, with_known_le
 from ..deferred_warnings import warn, warn_once
 from ..io.discontinuities import mark_discontinuities, unmarked_discontinuities
 from .annotation_steps import join_stretches, shrink_points
+from .automatic_ica import remove_artefacts
 from .channel_selection import ANALYSED, good_channels
 from .channel_steps import (
     find_online_reference,
@@ -23,7 +24,6 @@ from .channel_steps import (
     relabel,
     whole_channels,
 )
-from .eye_artefacts import remove_eyes
 from .filtering import filtered, find_notches
 from .ica_components import remove_components
 from .messages import Finding
@@ -208,7 +208,7 @@ def _mix_channels(
             "Every channel is flat or not finite somewhere, so none can enter ICA or a reference."
         )
     if steps.ica == "auto":
-        remove_eyes(inst, original, whole, steps, log)
+        remove_artefacts(inst, original, whole, steps, log)
     elif steps.ica:
         log.components = remove_components(inst, whole, steps.ica)
     if online_reference:
