@@ -16,7 +16,7 @@ from .core.end_matched_surrogates import (
     shuffle_phases,
     with_amplitudes,
 )
-from .core.good_segments import marked_epochs
+from .core.good_segments import blank_marked, marked_epochs
 from .core.kernel_runner import run_tasks
 from .core.registry import resolve_measures
 from .core.runtime_limit import check_time, repeated
@@ -55,8 +55,8 @@ def make_surrogate(
 ) -> Instance:
     """Copy a recording, keeping its spectrum and randomising the rest.
 
-    Each clean stretch or epoch is treated by itself. Flat channels and samples that are not
-    finite stay as they are.
+    Each clean stretch or epoch is treated by itself. Flat channels, and samples that are marked
+    bad or not finite, stay as they are.
 
     Parameters
     ----------
@@ -84,7 +84,8 @@ def make_surrogate(
         return next(_bridged_copies(inst, windows, method, generator))
     randomise = _iaaft if method == "iaaft" else shuffle_phases
     copy, names = _loaded_copy(inst), windows.info.ch_names
-    data = read_samples(copy, names, 0, count_samples(copy))
+    original = read_samples(copy, names, 0, count_samples(copy))
+    data = blank_marked(original.copy(), names, windows.marks)
     for span in windows.spans:
         segment = data[:, span.start : span.stop]
         finite = np.isfinite(segment).all(axis=1)
@@ -94,7 +95,7 @@ def make_surrogate(
             for start, stop in true_runs(np.isfinite(segment[row])):
                 if np.ptp(part := segment[row : row + 1, start:stop]):
                     part[:] = randomise(part, generator)
-    write_samples(copy, names, 0, data)
+    write_samples(copy, names, 0, np.where(np.isnan(data), original, data))
     return copy
 
 
@@ -110,14 +111,17 @@ def _bridged_copies(
     ranges = [(span.start, span.stop) for span in windows.spans]
     _check_ranges(ranges, windows)
     inst = inst if inst.preload else _loaded_copy(inst)
-    data = read_samples(inst, windows.info.ch_names, 0, count_samples(inst))
+    names = windows.info.ch_names
+    original = read_samples(inst, names, 0, count_samples(inst))
+    data = blank_marked(original.copy(), names, windows.marks)
     if windows.epoched and windows.common.get("reject_by_annotation", True):
         marked = marked_epochs(inst)
         ranges = [one for one in ranges if not marked[one[0] // len(inst.times)]]
     surrogates = EndMatchedSurrogates(data, ranges, windows.sfreq, rng)
     while True:
         copy = inst.copy()
-        write_samples(copy, windows.info.ch_names, 0, surrogates.draw(method == "iaaft", rng))
+        drawn = surrogates.draw(method == "iaaft", rng)
+        write_samples(copy, names, 0, np.where(np.isnan(drawn), original, drawn))
         yield copy
 
 

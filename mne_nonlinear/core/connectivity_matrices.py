@@ -140,10 +140,8 @@ def reduce_matrices(
 
 def _cache_key(windows: Windows) -> Hashable:
     key = (tuple(windows.info.ch_names), tuple(windows.spans), windows.length, windows.step)
-    if not windows.epoched:
-        return key
-    # The spans of Epochs count within the chosen ones, and do not show which are rejected.
-    conditions = repr(windows.common.get("conditions"))
+    # Spans do not show what is rejected in single channels, nor which epochs were chosen.
+    conditions = repr(windows.common.get("conditions")) if windows.epoched else None
     return key, conditions, windows.common.get("reject_by_annotation", True)
 
 

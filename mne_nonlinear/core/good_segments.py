@@ -1,22 +1,31 @@
-"""From annotations to sample ranges: the stretches between bad signal and discontinuities."""
+"""From annotations to sample ranges: the stretches between bad signal and discontinuities.
 
+A BAD mark that names channels concerns only those. It ends no stretch, and rejects no epoch.
+"""
+
+import copy
 import re
-from collections.abc import Callable
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, TypeAlias
 
 import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..argument_checks import to_samples
-from ..intervals import gaps_between
+from ..intervals import gaps_between, merge_intervals
 from ..io.annotation_alignment import onsets_in
 from ..io.discontinuities import is_discontinuity, unmarked_discontinuities
 from .picks import channel_types
 from .sample_access import Instance
 
+ChannelMarks: TypeAlias = dict[str, np.ndarray]  # from a label to (start, stop) in samples
+
 _REJECTED = re.compile(r"(comment/)?(bad|edge)", re.I)
 _RESUMED = 2**16  # the bit of BioSemi's Status that rises after a pause
+_EVENT = "event_sample"  # among a mark's extras: it belongs to the epoch of that event alone
+_EDGE = re.compile(r"(comment/)?edge", re.I)
 
 
 class Span(NamedTuple):
@@ -45,6 +54,21 @@ def is_break(description: str) -> bool:
     return bool(_REJECTED.match(description) or is_discontinuity(description))
 
 
+def _is_boundary(description: str) -> bool:
+    return bool(_EDGE.match(description) or is_discontinuity(description))
+
+
+def is_channel_mark(marks: mne.Annotations) -> np.ndarray:
+    """Find the BAD marks that name channels."""
+    return np.array(
+        [
+            len(labels) > 0 and is_break(name) and not _is_boundary(name)
+            for name, labels in zip(marks.description, marks.ch_names, strict=True)
+        ],
+        bool,
+    )
+
+
 def annotation_samples(raw: mne.io.BaseRaw, marks: mne.Annotations) -> np.ndarray:
     """Return (start, stop) in samples of ``raw``, by the rules of ``set_annotations``."""
     onset = onsets_in(raw, marks)
@@ -53,6 +77,8 @@ def annotation_samples(raw: mne.io.BaseRaw, marks: mne.Annotations) -> np.ndarra
 
 def clean_stretches(raw: mne.io.BaseRaw) -> list[tuple[int, int]]:
     """Find the stretches that no BAD, EDGE or boundary mark touches or divides.
+
+    A BAD mark that names channels does not count: it concerns only those.
 
     Parameters
     ----------
@@ -80,22 +106,83 @@ def continuous_stretches(raw: mne.io.BaseRaw) -> np.ndarray:
     return _between(raw, is_discontinuity)
 
 
+def filtered_stretches(raw: mne.io.BaseRaw) -> np.ndarray:
+    """Find the stretches that a filter runs through: as in MNE, a BAD mark does not end one."""
+    return _between(raw, _is_boundary)
+
+
+def _dividing(marks: mne.Annotations, divides: Callable[[str], bool]) -> np.ndarray:
+    """Index the marks that divide all channels."""
+    names = set(filter(divides, set(marks.description)))
+    named = np.array([name in names for name in marks.description], bool)
+    return np.flatnonzero(named & ~is_channel_mark(marks))
+
+
 def _between(raw: mne.io.BaseRaw, divides: Callable[[str], bool]) -> np.ndarray:
     """Find the stretches between the marks that divide, and the file's own discontinuities."""
     marks = raw.annotations
-    names = set(filter(divides, set(marks.description)))
     breaks = to_samples(unmarked_discontinuities(raw), raw.info["sfreq"]).tolist()
     samples = annotation_samples(raw, marks).tolist()
-    for (first, last), name in zip(samples, marks.description, strict=True):
-        if name in names:
-            breaks.append([first, last if _has_length(name) else first])
+    for index in _dividing(marks, divides):
+        first, last = samples[index]
+        breaks.append([first, last if _has_length(marks.description[index]) else first])
     return gaps_between(breaks, raw.n_times)
 
 
-def mark_samples(raw: mne.io.BaseRaw, spans: ArrayLike, name: str) -> None:
-    """Annotate (start, stop) ranges of samples."""
-    start, stop = np.reshape(spans, (-1, 2)).clip(0, raw.n_times).T / raw.info["sfreq"]
-    raw.annotations.append(start + raw.first_time, stop - start, [name] * len(start))
+def channel_marks(inst: Instance) -> ChannelMarks:
+    """Return the samples that are marked bad in single channels, for the channels that have any."""
+    marks = inst.annotations
+    chosen = np.flatnonzero(is_channel_mark(marks)) if marks else np.zeros(0, int)
+    if not len(chosen):
+        return {}
+    if isinstance(inst, mne.BaseEpochs):
+        found = list(_in_epochs(inst, chosen))
+    else:
+        samples = annotation_samples(inst, marks)[chosen].clip(0).tolist()
+        found = [(index, *span) for index, span in zip(chosen, samples, strict=True)]
+    spans = defaultdict(list)
+    for index, start, stop in found:
+        for label in marks.ch_names[index]:
+            spans[label].append((start, max(stop, start + 1)))
+    return {label: merge_intervals(spans[label]) for label in inst.ch_names if label in spans}
+
+
+def blank_marked(
+    data: np.ndarray, names: Sequence[str], marks: ChannelMarks, start: int = 0
+) -> np.ndarray:
+    """Set NaN, in place, at the marked samples of rows that were read from ``start`` on."""
+    for row, name in zip(data, names, strict=True):
+        if name in marks:
+            spans = (marks[name] - start).clip(0, len(row))
+            for first, last in spans[spans[:, 1] > spans[:, 0]]:
+                row[first:last] = np.nan
+    return data
+
+
+def mark_samples(inst: Instance, spans: ArrayLike, name: str, channels: Sequence[str] = ()) -> None:
+    """Annotate (start, stop) ranges of samples, in all channels or in those given."""
+    sfreq, spans = inst.info["sfreq"], np.reshape(spans, (-1, 2))
+    if not len(spans):
+        return
+    extras = None
+    if isinstance(inst, mne.BaseEpochs):
+        length = len(inst.times)
+        parts = [
+            (epoch, start - epoch * length, stop - epoch * length)
+            for start, stop in spans
+            for epoch in range(start // length, (stop - 1) // length + 1)
+        ]
+        epochs, spans = np.array(parts)[:, 0], np.array(parts)[:, 1:].clip(0, length)
+        origin = _epoch_onsets(inst)[epochs]
+        # The epochs of an EpochsArray lie one sample apart, so a time alone would mark them all.
+        extras = [{_EVENT: sample} for sample in inst.events[epochs, 0].tolist()]
+        if inst.annotations is None:
+            inst.set_annotations(mne.Annotations([], [], []), verbose="error")
+    else:
+        origin, spans = inst.first_time, spans.clip(0, inst.n_times)
+    start, stop = spans.T / sfreq
+    names, labels = [name] * len(start), [tuple(channels)] * len(start)
+    inst.annotations.append(origin + start, stop - start, names, labels, extras=extras)
 
 
 def _has_length(name: str) -> bool:
@@ -106,18 +193,41 @@ def _has_length(name: str) -> bool:
 def marked_epochs(epochs: mne.BaseEpochs, reject: bool = True) -> np.ndarray:
     """Find the epochs that hold a discontinuity or, with ``reject``, any BAD or EDGE mark."""
     marked = _resumed_within(epochs)
-    names = set(epochs.annotations.description if epochs.annotations else [])
-    names = set(filter(is_break if reject else is_discontinuity, names))
-    if not names:
-        return marked
-    sfreq, n_times = epochs.info["sfreq"], len(epochs.times)
-    for index, marks in enumerate(epochs.get_annotations_per_epoch()):
-        for onset, duration, name, *_ in marks:
-            if name in names:
-                end = onset + duration if _has_length(name) else onset
-                first, last = to_samples([onset - epochs.tmin, end - epochs.tmin], sfreq)
-                marked[index] |= first < n_times and last > 0
+    if epochs.annotations:
+        chosen = _dividing(epochs.annotations, is_break if reject else is_discontinuity)
+        for _, start, _ in _in_epochs(epochs, chosen):
+            marked[start // len(epochs.times)] = True
     return marked
+
+
+def _in_epochs(epochs: mne.BaseEpochs, chosen: np.ndarray) -> Iterator[tuple[int, int, int]]:
+    """Yield the index, start and stop of the chosen marks, once for each epoch that they touch."""
+    if not len(chosen):
+        return
+    marks, length, origins = epochs.annotations, len(epochs.times), _epoch_onsets(epochs)
+    for index in chosen:
+        onset = marks.onset[index]
+        end = onset + marks.duration[index] if _has_length(marks.description[index]) else onset
+        first, last = to_samples([onset - origins, end - origins], epochs.info["sfreq"])
+        touched = (first < length) & (last > 0)
+        if _EVENT in marks.extras[index]:
+            touched &= epochs.events[:, 0] == marks.extras[index][_EVENT]
+        for epoch in np.flatnonzero(touched):
+            offset = epoch * length
+            yield index, offset + max(first[epoch], 0), offset + min(last[epoch], length)
+
+
+def _epoch_onsets(epochs: mne.BaseEpochs) -> np.ndarray:
+    """Return when each epoch starts, in the time of the annotations.
+
+    Events count at the rate before resampling, which MNE keeps private. So it is asked where
+    one endless mark lies in each epoch.
+    """
+    early = -1000.0
+    endless = mne.Annotations(early, 1e10, "endless")
+    probe = copy.copy(epochs).set_annotations(endless, verbose="error")
+    onsets = np.array([marks[0][0] for marks in probe.get_annotations_per_epoch()])
+    return early - onsets + epochs.tmin
 
 
 def _resumed_within(epochs: mne.BaseEpochs) -> np.ndarray:
@@ -126,4 +236,5 @@ def _resumed_within(epochs: mne.BaseEpochs) -> np.ndarray:
         return np.zeros(len(epochs), bool)
     status = epochs.get_data(["Status"], verbose="error")[:, 0]
     resumed = np.nan_to_num(status).astype(np.int64) & _RESUMED
-    return np.any(np.diff(resumed) > 0, axis=1)
+    is_code = (status == status.round()).all(axis=1)  # Epochs.resample blurs the bits
+    return np.any(np.diff(resumed) > 0, axis=1) & is_code

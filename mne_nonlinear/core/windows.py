@@ -19,8 +19,9 @@ from .band_filters import Filter, filter_finite
 from .bands import Band, BandLike, BandsLike, resolve_bands
 from .conditions import Conditions, raw_spans, select_epochs
 from .data_checks import check_amplitude, check_data
-from .good_segments import Span, marked_epochs
+from .good_segments import Span, blank_marked, channel_marks, marked_epochs
 from .picks import Picks, pick_channels
+from .rounding_error import constant_windows, rounding_floors
 from .sample_access import (
     BLOCK,
     Instance,
@@ -71,6 +72,7 @@ class Block:
     length: int
     channels: range  # where rows and windows belong in the result
     windows: slice
+    floors: np.ndarray  # for each row, the range of mere rounding error
 
     def prepare(
         self, rows: slice, apply: Filter | None
@@ -78,6 +80,7 @@ class Block:
         """Return filtered rows, the windows' starts and length in them, and which are usable."""
         data = self.data[rows]
         usable = usable_windows(data, self.starts, self.length)  # before a filter hides flatness
+        usable &= ~constant_windows(data, self.starts, self.length, self.floors[rows])
         if apply is None:
             return data, self.starts, self.length, usable
         parts = [filter_finite(apply, part) for part in np.split(data, self.edges[1:-1], axis=1)]
@@ -110,6 +113,7 @@ class Windows:
         self.step = self.length if step is None else check_duration("step", step, self.sfreq)
         self.source = self._inst = inst
         self.spans = self._find_spans()
+        self.marks = channel_marks(self._inst) if common.get("reject_by_annotation", True) else {}
         self.longest = self.length or max((s.stop - s.start for s in self.spans), default=1)
         self._keep_spans(self.longest if self.length else 1, f"window={window!r} s")
 
@@ -262,13 +266,16 @@ class Windows:
         )
         first, n_channels = pieces[0], self.info["nchan"]
         place = slice(done, done + len(starts))
+        names, floors = self.info.ch_names, rounding_floors(self.info)
         if together or self.epoched or edges[-1] * n_channels <= 12 * BLOCK:
             data = self._read_pieces(pieces)
-            yield Block(data, edges, starts, first.length, range(n_channels), place)
+            yield Block(data, edges, starts, first.length, range(n_channels), place, floors)
         else:
-            channels = read_by_channel(self._inst, self.info.ch_names, first.low, first.high)
+            channels = read_by_channel(self._inst, names, first.low, first.high)
             for row, data in enumerate(channels):
-                yield Block(as_real(data), edges, starts, first.length, range(row, row + 1), place)
+                data = blank_marked(as_real(data), [names[row]], self.marks, first.low)
+                rows = range(row, row + 1)
+                yield Block(data, edges, starts, first.length, rows, place, floors[rows])
 
     def _read_pieces(self, pieces: list[_Piece]) -> np.ndarray:
         if all(one.high == following.low for one, following in pairwise(pieces)):
@@ -279,4 +286,4 @@ class Windows:
         data = as_real(read_samples(self._inst, self.info.ch_names, low, high))
         if self.epoched:
             data[:, self._marked[np.arange(low, high) // len(self._inst.times)]] = np.nan
-        return data
+        return blank_marked(data, self.info.ch_names, self.marks, low)
