@@ -12,6 +12,7 @@ from mne_nonlinear.io import write_table
 from .dataset.participant_tables import subject
 from .dataset.participants import People
 from .dataset.recording_files import wanted_labels
+from .derivatives.cleaned_dataset import copy_participant_tables
 from .derivatives.output_folder import (
     FIGURES,
     SETTINGS,
@@ -63,6 +64,7 @@ def run_group_level(args: argparse.Namespace) -> Exit:
         print("\n".join([*describe_results(study), *describe_design(study)]))
     else:
         _write(study, out)
+        copy_participant_tables(out, args.bids_dir)
     _print_notices(study.results)
     if not args.dry_run:
         print(f"The report is {out / 'group.html'}")

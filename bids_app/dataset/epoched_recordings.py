@@ -18,7 +18,8 @@ def as_trials(
     if kind not in ("epoched", "discontinuous"):
         return raw
     if length := _epoch_samples(raw, description.get("EpochLength")):
-        epochs = _cut(raw, length)
+        start = description.get("EpochStart")  # our own key: BIDS has none for it
+        epochs = _cut(raw, length, start if isinstance(start, int | float) else 0)
         seconds = length / raw.info["sfreq"]
         notes.append(f"The recording is {kind}, and was read as epochs of {seconds:g} s.")
         return epochs
@@ -53,8 +54,8 @@ def _epoch_samples(raw: mne.io.BaseRaw, stated_seconds: object) -> int | None:
     return next((length for length in (stated, stated + 1) if length and total % length == 0), None)
 
 
-def _cut(raw: mne.io.BaseRaw, length: int) -> mne.BaseEpochs:
-    """Cut epochs, each named by the first event in it."""
+def _cut(raw: mne.io.BaseRaw, length: int, tmin: float) -> mne.BaseEpochs:
+    """Cut epochs that start at ``tmin``, each named by the first event in it."""
     sfreq = raw.info["sfreq"]
     starts = np.arange(0, round(_unpadded(raw) * sfreq), length)
     first_events: dict[int, str] = {}
@@ -65,13 +66,14 @@ def _cut(raw: mne.io.BaseRaw, length: int) -> mne.BaseEpochs:
     names = [first_events.get(epoch, "epoch") for epoch in range(len(starts))]
     event_id = {name: code for code, name in enumerate(dict.fromkeys(names), 1)}
     codes = [event_id[name] for name in names]
-    events = np.column_stack([starts + raw.first_samp, np.zeros_like(starts), codes])
+    offset = round(tmin * sfreq)
+    events = np.column_stack([starts + raw.first_samp - offset, np.zeros_like(starts), codes])
     return mne.Epochs(
         raw,
         events,
         event_id,
-        tmin=0,
-        tmax=(length - 1) / sfreq,
+        tmin=offset / sfreq,
+        tmax=(offset + length - 1) / sfreq,
         baseline=None,
         reject_by_annotation=False,  # it would drop the neighbours of a mark on an epoch's edge
         preload=True,

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mne_nonlinear import is_break
+from mne_nonlinear.electrodes.name_matching import match_channels
 from mne_nonlinear.io import read_table, to_numbers
 from mne_nonlinear.io.discontinuities import is_discontinuity
 from mne_nonlinear.io.stage_names import STAGES, recognise
@@ -28,11 +29,13 @@ def _table(marks: mne.Annotations, first_time: float = 0) -> pd.DataFrame:
     """Return a row for each mark. ``kind`` is its name without the value that events.tsv adds."""
     names = pd.Series(marks.description.tolist(), dtype=object)
     onset = marks.onset - first_time
-    return pd.DataFrame({"onset": onset, "duration": marks.duration, "name": names, "kind": names})
+    table = pd.DataFrame({"onset": onset, "duration": marks.duration, "name": names, "kind": names})
+    return table.assign(channels=pd.Series(list(marks.ch_names), dtype=object))
 
 
 def _annotations(marks: pd.DataFrame, names: str = "name") -> mne.Annotations:
-    return mne.Annotations(*(marks[column].tolist() for column in ("onset", "duration", names)))
+    columns = (marks[column].tolist() for column in ("onset", "duration", names))
+    return mne.Annotations(*columns, ch_names=marks["channels"].tolist())
 
 
 def annotate(
@@ -42,6 +45,7 @@ def annotate(
     marks = _table(raw.annotations, raw.first_time)
     for path in recording.sidecars("events.tsv")[-1:]:
         events = _events_within(path, raw.duration, notes)
+        events["channels"] = _channels_of(events, raw.ch_names, recording)
         repeated = marks["name"].isin([*events["name"], *events["kind"]])
         marks = pd.concat([marks[~repeated | _breaks(marks)], events], ignore_index=True)
     problem = None
@@ -63,6 +67,7 @@ def annotate_trials(epochs: mne.BaseEpochs, recording: Recording, notes: list[st
     sfreq, n_times = epochs.info["sfreq"], len(epochs.times)
     for path in recording.sidecars("events.tsv")[-1:]:
         events = _events_within(path, len(epochs) * n_times / sfreq, notes)
+        events["channels"] = _channels_of(events, epochs.ch_names, recording)
         breaks = _breaks(events)
         if breaks.any():
             zero = round(-epochs.tmin * sfreq)
@@ -92,6 +97,20 @@ def _events_within(path: Path, seconds: float, notes: list[str]) -> pd.DataFrame
     return events
 
 
+def _channels_of(events: pd.DataFrame, labels: list[str], recording: Recording) -> pd.Series:
+    """Read the column ``channel``. A mark is for all channels unless the data have its own."""
+    column = recording.metadata("events.json").get("channel") if events["channel"].count() else {}
+    delimiter = column.get("Delimiter", ",") if isinstance(column, dict) else ","
+
+    def channels(cell: str) -> tuple[str, ...]:
+        names = [cell] if cell in labels else [name.strip() for name in cell.split(delimiter)]
+        matches = match_channels(names, labels) if cell else {}
+        return tuple(matches.values()) if len(matches) == len(names) else ()
+
+    found = {cell: channels(cell) for cell in events["channel"].dropna().unique()}
+    return pd.Series([found.get(cell, ()) for cell in events["channel"]], events.index, object)
+
+
 def _breaks(marks: pd.DataFrame) -> pd.Series:
     return marks["name"].map(is_break).astype(bool)
 
@@ -103,7 +122,8 @@ def _events(path: Path, notes: list[str]) -> pd.DataFrame:
         raise ValueError(f"{path} has no column 'onset'; it has {', '.join(table)}.")
     if "trial_type" not in table:  # its name in the first versions of BIDS
         table = table.rename(columns={"stim_type": "trial_type"})
-    known = table.reindex(columns=["onset", "duration", "trial_type", "value"]).astype(object)
+    columns = ["onset", "duration", "trial_type", "value", "channel"]
+    known = table.reindex(columns=columns).astype(object)
     onset, duration = (to_numbers(known[name], path) for name in ("onset", "duration"))
     if (duration < 0).any():
         raise ValueError(f"{path} has a negative duration, {duration.min():g}.")
@@ -115,6 +135,7 @@ def _events(path: Path, notes: list[str]) -> pd.DataFrame:
     events = pd.DataFrame(
         {"onset": onset, "duration": duration.fillna(0), "kind": kind, "value": known["value"]}
     )
+    events["channel"] = known["channel"]
     named = _named(events.dropna(subset=["onset", "kind"]))
     word = _discontinuity_in_each_row(table)
     word.loc[named.index[named["name"].map(is_discontinuity).astype(bool)]] = None  # not twice

@@ -12,7 +12,7 @@ from ..errors import AppError, check_known, user_input
 from .participant_tables import EVERY_SESSION, ROW, Source, Variable, read_source, tables_in
 
 
-def _described_by(root: Path) -> Path:
+def described_by(root: Path) -> Path:
     """Return the dataset whose tables apply: a folder of derivatives/ may rely on its parent's."""
     parents = [folder.parent for folder in root.parents if folder.name == "derivatives"]
     return next((folder for folder in [root, *parents] if tables_in(folder, "participants")), root)
@@ -22,7 +22,7 @@ class People:
     """The dataset's variables. A column is found in any case, or as ``<file>.<column>``."""
 
     def __init__(self, root: Path) -> None:
-        self.root, home = root, _described_by(root)
+        self.root, home = root, described_by(root)
         description = home / "dataset_description.json"
         with user_input():
             name = read_json(description).get("Name") if description.is_file() else None

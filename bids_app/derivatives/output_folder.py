@@ -12,6 +12,8 @@ from ..settings.flags import VERSION
 FORMAT_VERSION = 2
 FIGURES = "group/figures/figure-*.pdf"
 SETTINGS = "logs/settings.toml"
+CLEANED = "cleaned"
+CLEANED_BY = {"Name": "mne-nonlinear", "Description": "--save-cleaned"}
 _README = """Results of mne-nonlinear. Start with group.html, or with a person's sub-<label>.html.
 The tables of the group level are in group/. The settings as run, the failures and a methods
 paragraph are in logs/.
@@ -20,6 +22,7 @@ RECORD_ENDING = "_provenance.json"
 _IGNORED = [
     "logs",
     "group",
+    CLEANED,
     "*.html",
     "*_features.*",
     "*_relmat.*",
@@ -56,6 +59,15 @@ def outdate_summaries(out: Path, person: str) -> None:
     remove([out / f"sub-{person}.html", out / "group.html", *tables, *out.glob(FIGURES)])
 
 
+def holds_cleaned(out: Path) -> bool:
+    """Check that the folder of cleaned recordings is the app's own, whose files it may delete."""
+    try:
+        maker = read_json(out / CLEANED / "dataset_description.json")["GeneratedBy"][0]
+        return CLEANED_BY.items() <= maker.items()
+    except (OSError, ValueError, LookupError, TypeError, AttributeError):
+        return False
+
+
 def check_output(out: Path, root: Path) -> None:
     """Refuse a folder that holds something else, or a format from a later release."""
     inside = out.resolve().is_relative_to(root.resolve())
@@ -64,6 +76,8 @@ def check_output(out: Path, root: Path) -> None:
         raise AppError(
             f"OUTPUT_DIR would mix results with the data. Use {root / 'derivatives/mne-nonlinear'}."
         )
+    if root.resolve() == (out / CLEANED).resolve() and holds_cleaned(out):
+        raise AppError(f"{out} holds the results of the original data. Choose another OUTPUT_DIR.")
     with writing():
         if not (path := out / "dataset_description.json").is_file():
             return

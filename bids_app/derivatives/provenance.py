@@ -16,7 +16,7 @@ from mne_nonlinear.preprocessing import PreprocessingLog
 
 from ..dataset.recording_files import Recording
 from .dataclass_json import fingerprint, from_json, to_json
-from .output_folder import RECORD_ENDING, remove, write_json
+from .output_folder import CLEANED, RECORD_ENDING, holds_cleaned, remove, write_json
 
 
 def _bids_label(words: str) -> str:
@@ -81,6 +81,7 @@ class Record:
     quality_files: dict[str, int] = field(default_factory=dict)  # of the latest cleaning
     failed: str | None = None
     measures: dict[str, Result] = field(default_factory=dict)
+    cleaned_files: dict[str, int] | None = None  # the saved signal of the latest cleaning
 
     @classmethod
     def of(cls, recording: Recording, out: Path) -> "Record":
@@ -114,6 +115,22 @@ class Record:
         return self.path.name.removesuffix(RECORD_ENDING)
 
     @property
+    def out(self) -> Path:
+        """The output folder."""
+        return self.path.parents[len(Path(self.source).parts) - 1]
+
+    @property
+    def cleaned_folder(self) -> Path:
+        """Where its cleaned signal is saved."""
+        return self.out / CLEANED / Path(self.source).parent
+
+    @property
+    def cleaned_stem(self) -> str:
+        """What the names of its cleaned signal start with. BIDS has ``proc`` only for MEG."""
+        is_meg = self.path.parent.name == "meg"
+        return self.stem if is_meg else self.stem.replace("_proc-", "_desc-")
+
+    @property
     def results(self) -> dict[str, Result]:
         """The measures that have files."""
         return {name: result for name, result in self.measures.items() if result.files}
@@ -139,6 +156,8 @@ class Record:
 
     def begin(self, configuration: Configuration) -> None:
         """Make this the latest configuration. Earlier ones stay while they have a result."""
+        if configuration.key != self.configuration().key:
+            self.cleaned_files = None
         earlier = [one for one in self.configurations if one.key != configuration.key]
         self.configurations = [*earlier, configuration]
 
@@ -148,11 +167,11 @@ class Record:
 
     def intact(self, measure: str) -> bool:
         """Check whether a measure's files are all there, as large as when they were written."""
-        for name, size in self.measures[measure].files.items():
-            path = self.path.with_name(name)
-            if not path.is_file() or path.stat().st_size != size:
-                return False
-        return True
+        return _are_intact(self.path.parent, self.measures[measure].files)
+
+    def cleaned_intact(self) -> bool:
+        """Check the same of the saved signal."""
+        return bool(self.cleaned_files and _are_intact(self.cleaned_folder, self.cleaned_files))
 
     def as_json(self) -> dict[str, Any]:
         """Return what is saved, which does not depend on where the folder lies."""
@@ -174,11 +193,25 @@ class Record:
         write_json(self.path, self.as_json())
         listed = {name for result in self.measures.values() for name in result.files}
         self._remove_files_except(listed | set(self.quality_files))
+        if not self.cleaned_files:
+            self._remove_cleaned()
 
     def delete(self) -> None:
         """Delete the recording's results, and the record last."""
         self._remove_files_except(set())
+        self._remove_cleaned()
         remove([self.path])
+
+    def _remove_cleaned(self) -> None:
+        """Delete the saved signal, first the file by which it is found."""
+        if not self.source or not holds_cleaned(self.out):
+            return
+        folder, stem = self.cleaned_folder, glob.escape(self.cleaned_stem)
+        for ending in ("*eeg.vhdr", "*meg.fif", "*"):
+            for path in folder.glob(f"{stem}_{ending}"):
+                own = re.sub(r"_split-\d+", "", path.name).rpartition("_")[0] == self.cleaned_stem
+                if own and not path.name.endswith("_coordsystem.json"):  # the session shares it
+                    remove([path])
 
     def _remove_files_except(self, kept: set[str]) -> None:
         stem = glob.escape(self.stem)
@@ -186,6 +219,11 @@ class Record:
         forms += [f".{form}.partial" for form in [*forms, f"{stem}{RECORD_ENDING}.*"]]
         for form in forms:
             remove(path for path in self.path.parent.glob(form) if path.name not in kept)
+
+
+def _are_intact(folder: Path, sizes: dict[str, int]) -> bool:
+    paths = {folder / name: size for name, size in sizes.items()}
+    return all(path.is_file() and path.stat().st_size == size for path, size in paths.items())
 
 
 def read_records(out: Path, person: str = "*") -> list[Record]:

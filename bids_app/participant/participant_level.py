@@ -6,6 +6,7 @@ from functools import partial
 
 from ..dataset.recording_files import Recording
 from ..dataset.recording_search import find_recordings
+from ..derivatives.cleaned_dataset import copy_participant_tables, start_cleaned
 from ..derivatives.output_folder import SETTINGS, check_output, describe_output, write_file
 from ..derivatives.provenance import Record, read_records
 from ..errors import WORKER_DIED, Exit
@@ -16,7 +17,7 @@ from ..reports.participant_report import report_person
 from ..settings.settings_files import load_settings
 from .console import Console, with_progress
 from .recording_task import fail, fail_unchecked, process_recording
-from .rerun_plan import Job, delete_results, plan, superseded
+from .rerun_plan import Job, delete_results, must_save_cleaned, plan, superseded
 from .workers import open_workers
 
 
@@ -31,9 +32,13 @@ def run_participant_level(args: argparse.Namespace) -> Exit:
     gone = superseded(recordings, job)
     if args.dry_run:
         for recording in recordings:
-            _, todo = plan(recording, Record.of(recording, job.out), job)
+            record, todo = plan(recording, Record.of(recording, job.out), job)
+            if must_save_cleaned(record, job):
+                todo.append("cleaned signal")
             print(f"{recording.source}: {', '.join(todo) or 'up to date'}")
         return Exit.DONE
+    if job.settings["save_cleaned"]:
+        start_cleaned(job.out, args.bids_dir)
     describe_output(job.out, args.bids_dir)
     write_file(job.out / SETTINGS, job.settings.to_toml())
     people = sorted({recording.entities["sub"] for recording in recordings})
@@ -48,6 +53,7 @@ def run_participant_level(args: argparse.Namespace) -> Exit:
         finished = run(partial(report_person, out=job.out, settings=job.settings), people)
         for progress, person, problem in with_progress(finished, len(people)):
             console.report(progress, person, problem)
+    copy_participant_tables(job.out, args.bids_dir)
     records = [record for person in people for record in read_records(job.out, person)]
     write_file(job.out / "logs/methods.md", methods_text(records).encode())
     console.sum_up()

@@ -11,16 +11,18 @@ import mne
 from mne_nonlinear import UnsuitableDataError, describe_measure, share_work
 
 from ..dataset.recording_files import Recording
-from ..dataset.signal_loading import Loaded, open_recording
+from ..dataset.signal_loading import Loaded, Signals, open_recording
+from ..derivatives.cleaned_dataset import save_cleaned
 from ..derivatives.output_folder import failure_log, outdate_summaries, remove, write_file
 from ..derivatives.provenance import Record, Result
 from ..errors import AppError, Exit, collecting
 from .cleaning_step import clean_recording
 from .measure_step import run_measure
-from .rerun_plan import Job, configuration_of, plan, requested
+from .rerun_plan import Job, configuration_of, must_save_cleaned, plan, requested
 
 _KEPT = "What an earlier run computed is kept, under its own settings."
 _DELETED = "The input is not that of the earlier results, so those were deleted."
+_UNSAVED = "The saved cleaned signal was out of date, and was deleted. --save-cleaned writes it."
 
 
 @dataclass
@@ -49,9 +51,11 @@ def process_recording(recording: Recording, job: Job) -> Outcome:
             outcome.warnings.append(_DELETED)
         if record != saved:
             record.save()
-        if todo:
+        if todo or must_save_cleaned(record, job):
             with mne.use_log_level("warning"):
                 _compute(recording, record, todo, job, outcome)
+        if saved.cleaned_files and not record.cleaned_files and not job.settings["save_cleaned"]:
+            outcome.warnings.append(_UNSAVED)
     except Exception as error:
         return fail(recording, job, _reason(error), traceback.format_exc())
     if not outcome.failures and not record.results:
@@ -80,13 +84,26 @@ def _compute(
     outcome.warnings += loaded.notes + log.warnings
     configuration = configuration_of(job.settings)
     configuration.sampling_frequency, configuration.cleaning = inst.info["sfreq"], log
+    saving = must_save_cleaned(record, job)
+    if todo or configuration.key != record.configuration().key:
+        outdate_summaries(job.out, recording.entities["sub"])
     record.begin(configuration)
-    outdate_summaries(job.out, recording.entities["sub"])
     with share_work(inst):
         for name in todo:
             result = _try_measure(replace(loaded, inst=inst), name, record, job, outcome)
             _add_result(record, name, result, outcome)
             record.save()
+    if saving:
+        _try_saving(inst, record, outcome)
+
+
+def _try_saving(inst: Signals, record: Record, outcome: Outcome) -> None:
+    try:
+        save_cleaned(inst, record)
+        outcome.computed.append("cleaned signal")
+    except Exception as error:
+        outcome.failures.append(f"The cleaned signal was not saved: {_reason(error)}")
+        outcome.trace += traceback.format_exc()
 
 
 def _try_measure(loaded: Loaded, name: str, record: Record, job: Job, outcome: Outcome) -> Result:

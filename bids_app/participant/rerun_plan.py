@@ -95,8 +95,17 @@ def plan(recording: Recording, saved: Record, job: Job) -> tuple[Record, list[st
         name: one for name, one in saved.measures.items() if not one.failed and saved.intact(name)
     }
     record = replace(saved, entities=recording.entities, inputs=inputs, measures=kept)
+    if not record.cleaned_intact():
+        record.cleaned_files = None
     todo = [name for name in job.settings.measures if not _is_up_to_date(record, name, job)]
     return record, todo
+
+
+def must_save_cleaned(record: Record, job: Job) -> bool:
+    """Check whether the cleaned signal is asked for, and is missing or of other settings."""
+    same_cleaning = record.configuration().key == configuration_of(job.settings).key
+    up_to_date = record.cleaned_files and same_cleaning and not job.overwrite
+    return job.settings["save_cleaned"] and not up_to_date
 
 
 def superseded(recordings: list[Recording], job: Job) -> list[Record]:

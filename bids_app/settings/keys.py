@@ -37,6 +37,9 @@ TOP_KEYS: dict[str, Key] = {
         list_of(text("EVENT")), "Measure within each of these events, unless a measure has its own."
     ),
     "windows_tsv": Flag(SWITCH, "Also write every window's value as a TSV.", False),
+    "save_cleaned": Flag(
+        SWITCH, "Also write the cleaned recordings, as a BIDS dataset in OUTPUT_DIR/cleaned.", False
+    ),
 }
 # These are the arguments of ``clean``. The library checks them, so most kinds here are only words.
 _LIMITS = "volts, like 150e-6, or a table by sensor type"
@@ -46,7 +49,7 @@ _PREPROCESSING = {
     "types": Key(Kind("a table of MNE's channel types"), 'Correct types, like {Chin = "emg"}.'),
     "bad_channels": Key(
         Kind('"auto", or a list of names'),
-        "More bad channels; `auto` finds those that are flat or correlate with no other.",
+        "More bad channels; `auto` finds those that are flat, noisy or of the wrong gain.",
     ),
     "notch": Key(Kind('"auto", or a list of Hz', listed=True), "Line frequencies to remove."),
     "l_freq": Key(Kind("Hz"), "The cut-off of the high-pass filter."),
@@ -54,11 +57,15 @@ _PREPROCESSING = {
     "resample": Key(Kind("Hz"), "The new sampling rate."),
     "ica": Key(
         Kind('"auto", or a list among eog, ecg, muscle', listed=True),
-        "The independent components to remove; `auto` takes those that ICLabel calls eye. The "
+        "The independent components to remove; `auto` takes those of the eyes and of muscle. The "
         "seed is fixed.",
     ),
     "interpolate": Key(SWITCH, "Interpolate bad EEG channels from the others."),
-    "reference": Key(Kind('"average", or a list of names'), "The new reference."),
+    "reference": Key(
+        Kind('"average", "laplacian", "bipolar", or a list of names'),
+        "The new reference. `laplacian` is the surface Laplacian, and `bipolar` the longitudinal "
+        "montage, whose channels are named like Fp1-F7.",
+    ),
     "event_duration": Flag(
         kinds.DURATION, "The seconds of events that have no length, or `next`: until the next one."
     ),

@@ -18,7 +18,9 @@ from ..electrodes.positions import is_placed
 from ..wording import list_quoted
 from .text_tables import read_table
 
-_COLUMNS = ["type", "status", "units"]
+CSD_UNIT = "V/m^2"  # EEG in this unit is a surface Laplacian, for which BIDS has no type
+INTERPOLATED = "interpolated"  # as a channel's status_description
+_COLUMNS = ["type", "status", "units", "status_description"]
 _TYPES = {kind.upper(): kind for kind in ("eeg", "ecog", "seeg", "dbs", "eog", "ecg", "emg")}
 _TYPES |= {"VEOG": "eog", "HEOG": "eog", "EKG": "ecg", "TRIG": "stim", "RESP": "resp"}
 _TYPES |= {"GSR": "gsr", "TEMP": "temperature"}
@@ -30,7 +32,7 @@ _LEFT_TO_THE_FILE = re.compile(r"MEG.*|HLU")
 
 
 def describe_channels(info: mne.Info, path: Path | None, given: Mapping[str, str]) -> pd.DataFrame:
-    """Return each label's ``type`` in MNE's words, whether it is ``bad``, and its ``units``."""
+    """Return each label's ``type`` in MNE's words, ``units``, ``bad`` and ``interpolated``."""
     rows, unmatched = _match_rows(info, path)
     status = rows["status"].fillna("good").str.lower()
     if odd := set(status) - {"good", "bad"}:
@@ -48,7 +50,10 @@ def describe_channels(info: mne.Info, path: Path | None, given: Mapping[str, str
     analysed = [label for label in untyped if types[label] == "eeg" and not bad[label]]
     if path:
         _report_unmatched(path, unmatched, analysed)
-    return pd.DataFrame({"type": pd.Series(types), "bad": bad, "units": rows["units"].fillna("")})
+    laplacian = rows.index[rows["units"] == CSD_UNIT]
+    types |= {label: "csd" for label in laplacian if types[label] == "eeg"}
+    table = pd.DataFrame({"type": pd.Series(types), "bad": bad, "units": rows["units"].fillna("")})
+    return table.assign(interpolated=rows["status_description"] == INTERPOLATED)
 
 
 def _match_rows(info: mne.Info, path: Path | None) -> tuple[pd.DataFrame, dict[str, str]]:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..deferred_warnings import warn, warn_once
+from ..electrodes.interpolated_channels import note_interpolated
 from ..electrodes.name_matching import describe_unmatched, match_channels
 from ..wording import list_quoted
 from . import brainvision_header, edf_header
@@ -83,9 +84,14 @@ def read_with_sidecars(
     inst, described = read(path, sidecars.get("channels"), types, options)
     kinds = dict(zip(inst.ch_names, inst.get_channel_types(), strict=True))
     changed = {label: kind for label, kind in described["type"].items() if kind != kinds[label]}
+    laplacian = {label: kind for label, kind in changed.items() if kind == "csd"}
+    changed |= dict.fromkeys(laplacian, "eeg")  # until they are placed, which MNE does only for EEG
     inst.set_channel_types(changed, on_unit_change="ignore", verbose="error")
     inst.info["bads"] = list(described.index[described["bad"]])
     set_positions(inst, path.name, sidecars.get("electrodes"), sidecars.get("coordsystem"))
+    inst.set_channel_types(laplacian, on_unit_change="ignore", verbose="error")
+    if interpolated := list(described.index[described["interpolated"]]):
+        note_interpolated(inst.info, interpolated)
     if isinstance(inst, mne.io.BaseRaw):
         _mark_named_discontinuities(inst)
     return inst
@@ -157,7 +163,7 @@ def _gains(channels: pd.DataFrame, units: str | Mapping[str, str] | None, path: 
         volts = next(filter(None, map(volts_per, stated)), None)
         if volts and not channel["trigger"]:
             gains[row] = volts / channel["mne_gain"]
-        elif channel["type"] in BRAIN and not channel["bad"]:
+        elif channel["type"] in BRAIN and channel["type"] != "csd" and not channel["bad"]:
             unknown.append(label)
     if unknown:
         warn(
