@@ -1,16 +1,21 @@
 """Which channels a step of cleaning can work on."""
 
+from itertools import combinations
+
 import mne
 import numpy as np
 
 from ..core.picks import channels_of_type
 from ..core.sample_access import Instance, rows_of
+from ..deferred_warnings import warn
 from ..electrodes.electrode_names import EARS, scalp_electrodes
 from ..electrodes.positions import channel_positions, is_placed
+from .messages import Finding, describe
 
 VOLTAGES = ("eeg", "seeg", "ecog", "dbs")
 ANALYSED = (*VOLTAGES, "csd", "mag", "grad")
 FEWEST_CHANNELS = 8  # to expect that each has a neighbour
+_SAME_PLACE = 0.001  # metres
 
 
 def good_channels(inst: Instance, *kinds: str) -> list[str]:
@@ -33,6 +38,19 @@ def why_not_a_cap(inst: Instance) -> str | None:
     return None
 
 
+def sharing_a_position(inst: Instance, names: list[str]) -> list[str]:
+    """Return the channels of a cap to which the montage gives another one's position."""
+    if why_not_a_cap(inst):
+        return []
+    chosen = [inst.info["chs"][row] for row in rows_of(inst, names)]
+    places = {one["ch_name"]: one["loc"][:3] for one in chosen if is_placed(one)}
+    sharing = set()
+    for first, second in combinations(places, 2):
+        if np.linalg.norm(places[first] - places[second]) < _SAME_PLACE:
+            sharing |= {first, second}
+    return [name for name in names if name in sharing]
+
+
 def placed_info(inst: Instance, names: list[str]) -> mne.Info:
     """Return an info of those EEG channels that have a position, their own or their name's."""
     chosen = [inst.info["chs"][row] for row in rows_of(inst, names)]
@@ -41,6 +59,10 @@ def placed_info(inst: Instance, names: list[str]) -> mne.Info:
     sites = [(electrodes[name] or "").partition("-")[0] for name in names]
     has_montage = sum(map(is_placed, chosen)) > len(names) / 2
     positions = channel_positions(names, inst.info if has_montage else None, sites)
+    if sharing := sharing_a_position(inst, names):
+        warn(describe(Finding("position_ignored", channels=sharing)))
+        doubtful = np.isin(names, sharing)
+        positions[doubtful] = channel_positions(names, None, sites)[doubtful]
     placed = {
         name: position
         for name, site, position in zip(names, sites, positions, strict=True)

@@ -13,7 +13,11 @@ _TEXTS = {
     "clipped": "{channels:few}: clipped",
     "uncorrelated": "{channels:few}: correlated with no other channel",
     "amplitude": "{channels:few}: an amplitude that no scalp gives, so check the unit",
+    "gain": "{channels:few}: far larger or smaller than the others at all frequencies",
+    "bridged": "{channels:few}: bridged, so they carry one signal",
+    "muscle": "{channels:few}: muscle, which raises entropy",
     # Problems of the recording.
+    "shared_position": "{channels:few}: one position for two electrodes",
     "line_noise": "line noise at {line} Hz in {count} of {total:channels}",
     "flat_seconds": "{seconds:g} of {total:g} seconds flat",
     "clipped_seconds": "{seconds:g} of {total:g} seconds clipped",
@@ -23,6 +27,8 @@ _TEXTS = {
     # Warnings of cleaning.
     "unknown_channels": "{step} names {channels:few}, which matches no one channel.",
     "absent_events": "{step} names {absent:quoted}, but the events are {present:few_quoted}.",
+    "position_ignored": "{channels:few} share a position in the montage, so it was not used. "
+    "Those with 10-20 labels take their standard places.",
     "online_reference": "{channel} holds only zeros, so it was taken for the online reference and "
     "got its signal back. If it is a dead channel, mark it as bad.",
     "huge_in_reference": "The average reference holds {channels:few}, with over {factor} times the "
@@ -32,11 +38,19 @@ _TEXTS = {
     "most_bad": "Over half of the channels are bad: {count} of {total}. " + _LOOK,
     "most_rejected": "Over half of the {pieces} are rejected: {share:.0%}. " + _LOOK,
 }
-CHANNEL_PROBLEMS = ("flat", "clipped", "uncorrelated", "amplitude")
+CHANNEL_PROBLEMS = ("flat", "clipped", "uncorrelated", "amplitude", "gain", "bridged", "muscle")
 MOSTLY_LOST = {"most_uncorrelated", "most_bad", "most_rejected"}
 # The problems that the automatic chain removes.
-CLEANABLE = {"uncorrelated", "line_noise", "often_high", "often_flat"}
+CLEANABLE = {"uncorrelated", "gain", "muscle", "line_noise", "often_high", "often_flat"}
 CLEANABLE |= {"flat_seconds", "clipped_seconds", "amplitude_seconds"}
+# The checks that not all data allow. A check that ran leaves its key among a recording's codes.
+CHECKS = {
+    "checked_correlation": ("noisy channels", "8 scalp channels with a common reference"),
+    "checked_gain": ("gain", "4 scalp channels"),
+    "checked_bridges": ("bridges", "4 scalp channels"),
+    "checked_muscle": ("muscle", "4 scalp channels, and a rate and low-pass that keep 35 Hz"),
+    "checked_line_noise": ("line noise", "a rate that keeps the mains frequency"),
+}
 
 _FORMATS: dict[str, Callable[[Any], str]] = {
     "few": lambda names: list_names(names, 4),

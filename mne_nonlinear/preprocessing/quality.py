@@ -1,8 +1,9 @@
 """The quality of a recording, by channel and by second."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import mne
 import numpy as np
@@ -13,17 +14,20 @@ from ..core.line_noise import MAINS, line_height
 from ..core.picks import channels_of_type
 from ..core.sample_access import Instance, rows_of, with_known_length
 from ..electrodes.electrode_names import EARS, scalp_electrodes
-from . import spectral_quality
+from . import channel_comparison, spectral_quality
 from .artefact_detection import (
     HIGH_AMPLITUDE,
     Artefacts,
+    Grid,
     classify_seconds,
     find_extremes,
     read_seconds,
     second_grid,
 )
-from .channel_selection import ANALYSED, VOLTAGES, good_channels, why_not_a_cap
+from .channel_selection import ANALYSED, VOLTAGES, good_channels, sharing_a_position, why_not_a_cap
 from .messages import CHANNEL_PROBLEMS, Finding, describe
+from .muscle_metric import MUSCLE, muscle_powers, muscle_share, shows_muscle
+from .spectral_quality import median_above_zero
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,6 +35,7 @@ if TYPE_CHECKING:
 
 _SCALP_MICROVOLTS = (0.3, 1000)  # the SD of a second
 _STRONG_LINE = 10  # dB
+_COMPARED_SECONDS, _COMPARED_HZ = 120, 40  # bound the spectra that are kept to compare channels
 _METRICS = ["amplitude", "flat", "clipped", "line_noise", "high_frequency", "correlation"]
 
 
@@ -46,7 +51,11 @@ class Quality:
         50 or 60 Hz over that beside it, in dB; ``high_frequency`` is the share of power above
         30 Hz; ``correlation`` is the best with another channel; ``wild`` is the share of seconds
         above three times the usual range. ``problem`` is missing for a good channel, or else
-        ``marked bad``, ``flat``, ``clipped``, ``uncorrelated`` or ``amplitude``.
+        ``marked bad``, ``flat``, ``clipped``, ``uncorrelated``, ``amplitude``, ``gain``,
+        ``bridged`` or ``muscle``, whichever is gravest. ``bridged_to`` lists the channels that
+        carry the same signal, with commas between them. ``muscle`` is the share of the power of
+        the signal's steps that is taken for muscle; it is a problem above 0.12, and missing
+        where it cannot be measured.
     annotations : mne.Annotations
         The suspect seconds, as ``BAD_flat``, ``BAD_clipped`` and ``BAD_amplitude``. Time counts
         from the first sample, with epochs laid end to end.
@@ -67,7 +76,7 @@ class Quality:
     spectrum: pd.DataFrame
     summary: dict[str, float]
     problems: list[str]
-    _codes: list[str] = field(default_factory=list)  # of the problems
+    _codes: list[str] = field(default_factory=list)  # of the problems, and of the checks that ran
 
     def __repr__(self) -> str:
         return f"<Quality | {'; '.join(self.problems) or 'no problem found'}>"
@@ -93,7 +102,7 @@ class Quality:
 
 
 def assess_quality(inst: Instance) -> Quality:
-    """Look for flat, clipped and broken channels, line noise, and suspect seconds.
+    """Look for flat, clipped, broken and bridged channels, muscle, line noise, and suspect seconds.
 
     What BAD marks cover is not looked at. With sleep stages among the annotations, a channel's
     usual range is that of the stage.
@@ -124,33 +133,26 @@ def assess_quality(inst: Instance) -> Quality:
     grid = second_grid(inst)
     freqs = np.fft.rfftfreq(grid.length, 1 / sfreq)
     compared = np.isin(names, good_channels(inst, "eeg"))
-    power = np.zeros((len(names), len(freqs)))
-    extremes, deviations, correlations = [], [], []
-    for block in read_seconds(inst, names, grid):
-        extremes.append(find_extremes(block))
-        transformed, deviation = spectral_quality.transform(block)
-        power += (transformed.real**2 + transformed.imag**2).sum(axis=1)
-        deviations.append(deviation)
-        if compared.sum() > 1:
-            correlations.append(spectral_quality.best_correlations(transformed[compared], freqs))
-    power *= 2 / sfreq / len(grid.starts)
-    seconds = classify_seconds(inst, grid, extremes)
+    read = _read(inst, names, grid, freqs, compared)
+    power, seconds = read.power, read.seconds
 
     in_volts = np.isin(inst.get_channel_types(rows_of(inst, names)), VOLTAGES)
     lines = [line_height(power, freqs, line) for line in MAINS]
     table = pd.DataFrame({"channel": names})
-    table["amplitude"] = np.where(
-        in_volts, 1e6 * _median_above_zero(np.hstack(deviations).T), np.nan
-    )
+    table["amplitude"] = np.where(in_volts, 1e6 * read.deviation, np.nan)
     table["flat"] = seconds.flat.mean(axis=1)
     table["clipped"] = seconds.clipped.mean(axis=1)
     table["line_noise"] = np.fmax(*lines)
     table["high_frequency"] = spectral_quality.power_share(power, freqs, 30, np.inf)
-    table["correlation"] = np.nan
-    if correlations:
-        table.loc[compared, "correlation"] = _median_above_zero(np.vstack(correlations))
+    table["correlation"] = read.correlation
     table["wild"] = (seconds.relative > HIGH_AMPLITUDE).mean(axis=1)
-    table["problem"] = _name_problems(inst, table, seconds.dead)
+    table["problem"] = None
+    table["bridged_to"] = None
+    table["muscle"] = np.nan
+    has_it, checks = _compare_channels(inst, table, read, freqs)
+    table["problem"] = _name_problems(inst, table, has_it | {"flat": seconds.dead})
+    if table["line_noise"].notna().any():
+        checks.append("checked_line_noise")
 
     working = ~table["problem"].isin(["marked bad", "flat"]).to_numpy()
     suspect = seconds.suspect(working)
@@ -164,27 +166,97 @@ def assess_quality(inst: Instance) -> Quality:
         *_line_problems(power[working], freqs),
         *_second_problems(table[working], suspect, round(grid.length / sfreq, 2)),
     ]
-    problems, codes = [describe(one) for one in found], [one.code for one in found]
+    if sharing := sharing_a_position(inst, good_channels(inst, "eeg")):
+        found.append(Finding("shared_position", channels=sharing))
+    problems, codes = [describe(one) for one in found], [one.code for one in found] + checks
     return Quality(table, marks, ranges, spectrum, summary, problems, codes)
 
 
-def _median_above_zero(values: np.ndarray) -> np.ndarray:
-    """Return each column's median, without the zeros that stand for no signal unless all are."""
-    return pd.DataFrame(values).where(values > 0).median().fillna(0).to_numpy()
+class _Reading(NamedTuple):
+    """What one pass over the samples gives, with a row for each channel."""
+
+    seconds: Artefacts
+    power: np.ndarray
+    deviation: np.ndarray
+    correlation: np.ndarray
+    muscle_powers: np.ndarray
+    spectra: np.ndarray  # of a few seconds from all over
 
 
-def _name_problems(inst: Instance, table: pd.DataFrame, dead: np.ndarray) -> pd.Series:
-    """Return each channel's gravest problem."""
+def _read(
+    inst: Instance, names: list[str], grid: Grid, freqs: np.ndarray, compared: np.ndarray
+) -> _Reading:
+    n_seconds = len(grid.starts)
+    sampled = np.arange(n_seconds) % math.ceil(n_seconds / _COMPARED_SECONDS) == 0
+    power, done = np.zeros((len(names), len(freqs))), 0
+    extremes, deviations, correlations, muscle, spectra = [], [], [], [], []
+    for block in read_seconds(inst, names, grid):
+        extremes.append(find_extremes(block))
+        transformed, deviation = spectral_quality.transform(block)
+        squared = transformed.real**2 + transformed.imag**2
+        power += squared.sum(axis=1)
+        deviations.append(deviation)
+        muscle.append(muscle_powers(squared, freqs, inst.info["lowpass"]))
+        chosen = sampled[done : done + block.shape[1]]
+        spectra.append(transformed[:, chosen][..., freqs <= _COMPARED_HZ])
+        done += block.shape[1]
+        if compared.sum() > 1:
+            correlations.append(spectral_quality.best_correlations(transformed[compared], freqs))
+    correlation = np.full(len(names), np.nan)
+    if correlations:
+        correlation[compared] = median_above_zero(np.vstack(correlations))
+    return _Reading(
+        classify_seconds(inst, grid, extremes),
+        power * 2 / inst.info["sfreq"] / n_seconds,
+        median_above_zero(np.hstack(deviations).T),
+        correlation,
+        np.hstack(muscle),
+        np.hstack(spectra),
+    )
+
+
+def _compare_channels(
+    inst: Instance, table: pd.DataFrame, read: _Reading, freqs: np.ndarray
+) -> tuple[dict[str, np.ndarray], list[str]]:
+    """Fill ``bridged_to`` and ``muscle``. Return masks of broken channels, and the checks made."""
+    names = table["channel"].to_numpy()
     electrodes = dict(zip(inst.ch_names, scalp_electrodes(inst.info), strict=True))
     # An ear is meant to carry little of the brain.
-    on_ear = [set((electrodes[name] or "").split("-")) <= EARS for name in table["channel"]]
-    in_cap = ~np.array(on_ear) & (why_not_a_cap(inst) is None)
+    on_ear = np.array([set((electrodes[name] or "").split("-")) <= EARS for name in names])
+    rows = np.isin(names, good_channels(inst, "eeg", "csd")) & ~read.seconds.dead
+    gain, uncorrelated = np.zeros((2, len(names)), bool)
+    checks = []
+    if rows.sum() >= channel_comparison.FEWEST_TO_COMPARE:
+        if shows_muscle(inst.info, freqs):
+            usable = read.seconds.flat[rows] == 0
+            table.loc[rows, "muscle"] = muscle_share(read.muscle_powers[rows], usable)
+            checks.append("checked_muscle")
+        spectra = read.spectra[:, read.spectra[rows].any(axis=(0, 2))]
+        freqs = freqs[freqs <= _COMPARED_HZ]
+        gain[rows] = channel_comparison.find_wrong_gain(spectra[rows], freqs)
+        if why_not_a_cap(inst) is None:
+            uncorrelated[rows] = channel_comparison.find_uncorrelated(spectra[rows], freqs)
+            checks.append("checked_correlation")
+        rows &= ~gain  # two that are nearly flat differ by little too
+        if rows.sum() > 1:
+            bridges = channel_comparison.find_bridges(spectra[rows], freqs)
+            partners = [", ".join(names[rows][bridged]) or None for bridged in bridges]
+            table.loc[rows, "bridged_to"] = partners
+        checks += ["checked_gain", "checked_bridges"]
+    return {"gain": gain & ~on_ear, "uncorrelated": uncorrelated & ~on_ear}, checks
+
+
+def _name_problems(inst: Instance, table: pd.DataFrame, found: dict[str, np.ndarray]) -> pd.Series:
+    """Return each channel's gravest problem."""
     on_scalp = table["channel"].isin(good_channels(inst, "eeg"))
     gravest_last = {
+        "muscle": table["muscle"] > MUSCLE,
+        "bridged": table["bridged_to"].notna(),
         "amplitude": on_scalp & ~table["amplitude"].between(*_SCALP_MICROVOLTS),
         "clipped": table["clipped"] > 0.01,
-        "uncorrelated": in_cap & (table["correlation"] < spectral_quality.UNCORRELATED),
-        "flat": dead,
+        "gain": found["gain"],
+        "uncorrelated": found["uncorrelated"],
+        "flat": found["flat"],
         "marked bad": table["channel"].isin(inst.info["bads"]),
     }
     problems = pd.Series(None, table.index, object)
@@ -205,7 +277,7 @@ def _summarise(table: pd.DataFrame, suspect: dict[str, np.ndarray]) -> dict[str,
     """Take the median channel, but the mean of shares that are 0 in most channels."""
     used = table[table["problem"] != "marked bad"]
     metrics = {name: used[name].dropna().median() for name in _METRICS}
-    metrics |= {name: used[name].mean() for name in ("flat", "clipped", "wild")}
+    metrics |= {name: used[name].mean() for name in ("flat", "clipped", "wild", "muscle")}
     metrics["suspect_seconds"] = sum(chosen.mean() for chosen in suspect.values())
     metrics["problem_channels"] = used["problem"].notna().sum()
     return {name: float(value) for name, value in metrics.items() if np.isfinite(value)}

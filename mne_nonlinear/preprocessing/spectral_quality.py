@@ -1,6 +1,7 @@
 """Quality metrics from the spectra of single seconds: shares of power, and correlation."""
 
 import numpy as np
+import pandas as pd
 from scipy import fft
 
 UNCORRELATED = 0.4  # as in PREP
@@ -26,26 +27,33 @@ def best_correlations(spectra: np.ndarray, freqs: np.ndarray) -> np.ndarray:
     It is the better of that over 2-40 Hz and that over 8-40 Hz: an electrode with slow waves of
     its own still shares its fast activity with its neighbours, and a broken one shares nothing.
     """
+    fast = covariances(spectra, freqs, _FAST, _HIGHEST)
+    return np.maximum(best_of(fast), best_of(fast + covariances(spectra, freqs, 1.5, _FAST)))
+
+
+def covariances(spectra: np.ndarray, freqs: np.ndarray, low: float, high: float) -> np.ndarray:
+    """Return (n_windows, n_channels, n_channels) within a band, in windows of a few seconds."""
     n_channels, n_seconds, _ = spectra.shape
     size = min(CORRELATION_SECONDS, n_seconds)
     n_windows = n_seconds // size
-
-    def covariances(low: float, high: float) -> np.ndarray:
-        band = spectra[:, : n_windows * size, (freqs >= low) & (freqs < high)]
-        parts = np.ascontiguousarray(band).view(float)  # real and imaginary, side by side
-        windows = parts.reshape(n_channels, n_windows, -1).transpose(1, 0, 2)
-        return windows @ windows.transpose(0, 2, 1)
-
-    fast = covariances(_FAST, _HIGHEST)
-    return np.maximum(_best(fast), _best(fast + covariances(1.5, _FAST)))
+    band = spectra[:, : n_windows * size, (freqs >= low) & (freqs < high)]
+    parts = np.ascontiguousarray(band).view(float)  # real and imaginary, side by side
+    windows = parts.reshape(n_channels, n_windows, -1).transpose(1, 0, 2)
+    return windows @ windows.transpose(0, 2, 1)
 
 
-def _best(covariances: np.ndarray) -> np.ndarray:
+def best_of(covariances: np.ndarray) -> np.ndarray:
+    """Return each channel's highest correlation with another, in each window."""
     deviations = np.sqrt(np.einsum("wcc->wc", covariances))
     deviations[deviations == 0] = np.inf
     correlations = np.abs(covariances) / deviations[:, :, None] / deviations[:, None, :]
     np.einsum("wcc->wc", correlations)[:] = 0
     return correlations.max(axis=-1)
+
+
+def median_above_zero(values: np.ndarray) -> np.ndarray:
+    """Return each column's median, without the zeros that stand for no signal unless all are."""
+    return pd.DataFrame(values).where(values > 0).median().fillna(0).to_numpy()
 
 
 def power_share(power: np.ndarray, freqs: np.ndarray, low: float, high: float) -> np.ndarray:

@@ -52,7 +52,7 @@ def test_each_kind_of_bad_channel_is_named():
     raw[:] = data
     raw.info["bads"] = [raw.ch_names[5]]
     problems = metrics(raw)["problem"].dropna().tolist()
-    assert problems == ["flat", "flat", "clipped", "uncorrelated", "amplitude", "marked bad"]
+    assert problems == ["flat", "flat", "clipped", "uncorrelated", "gain", "marked bad"]
 
 
 @pytest.mark.parametrize("microvolts", [30, 300])
@@ -86,9 +86,9 @@ def test_usual_is_per_sleep_stage_or_else_that_of_the_minutes_around():
 
 def test_blocks_change_no_metric(monkeypatch):
     raw = marked(cap(), (20.3, 1.1, "bad"))
-    whole = metrics(raw).drop(columns="problem")
+    whole = metrics(raw).select_dtypes("number")
     monkeypatch.setattr(artefact_detection, "BLOCK", sample_access.BLOCK // 100)
-    parts = metrics(raw).drop(columns="problem")
+    parts = metrics(raw).select_dtypes("number")
     np.testing.assert_allclose(parts.pop("correlation"), whole.pop("correlation"), atol=0.05)
     np.testing.assert_allclose(parts, whole)
 
