@@ -23,6 +23,7 @@ from .derivatives.output_folder import (
 )
 from .errors import Exit, check_known, collecting, say, user_input, writing
 from .group.balance_table import compare_balance
+from .group.channel_defects import warn_of_defects
 from .group.channel_tests import compare_channels
 from .group.cohort import Cohort, gather, label_of
 from .group.cohort_quality import analyse_quality
@@ -92,7 +93,7 @@ def _gather(args: argparse.Namespace, settings: Settings, people: People) -> Coh
 def _analyse(study: Study) -> Iterator[Output]:
     general = [compare_channels, compare_edges, measure_reliability, compare_to_norms]
     of_papers = [paper.analyse for paper in PAPERS if paper.analyse]
-    for analyse in [*general, *of_papers, compare_balance, analyse_quality]:
+    for analyse in [*general, *of_papers, compare_balance, analyse_quality, warn_of_defects]:
         yield from analyse(study)
 
 

@@ -15,7 +15,8 @@ Planted in the patients:
   - slow waves on the left, at T7, which change most measures there;
   - alpha at O2 and P4 that follows alpha at O1 and P3 by a quarter cycle;
   - shallower N3 sleep at C3.
-From sub-03 on, the rest has blinks and a movement. Some have line noise, and sub-04's C4 is broken.
+From sub-03 on, the rest has blinks and a movement. Some have line noise, sub-04's C4 is broken,
+and sub-05 has muscle at T8.
 """
 _SETTINGS = """\
 [preprocessing]

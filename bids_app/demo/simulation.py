@@ -21,7 +21,7 @@ _PLACES = {  # on a head of radius 1
     "P3": (-0.4, -0.5), "P4": (0.4, -0.5), "O1": (-0.3, -0.95), "O2": (0.3, -0.95),
 }  # fmt: skip
 _BLINK = {"Fp1": 1, "Fp2": 1, "F3": 0.35, "F4": 0.35, "C3": 0.1, "C4": 0.1, "T7": 0.08, "T8": 0.08}
-_WITHOUT_ARTEFACTS, _BROKEN = (1, 2), 4  # people, by number
+_WITHOUT_ARTEFACTS, _BROKEN, _TENSE = (1, 2), 4, 5  # people, by number
 _NAP = {"W": 30, "N1": 30, "N2": 60, "N3": 60, "Wake": 30, "REM": 60}  # seconds
 _SLOW_WAVES = {"W": 0.2, "Wake": 0.2, "N1": 0.8, "N2": 1.2, "N3": 3.0, "REM": 0.4}
 
@@ -60,13 +60,15 @@ def _rest(rng: np.random.Generator, patient: bool) -> dict[str, np.ndarray]:
 
 
 def _add_artefacts(rng: np.random.Generator, data: dict[str, np.ndarray], number: int) -> None:
-    """Add, in place, blinks and a movement; to some, line noise or a broken electrode."""
+    """Add, in place, blinks and a movement; to some, line noise, muscle or a bad electrode."""
     time = np.arange(_REST * _SFREQ) / _SFREQ
     onsets = rng.uniform(1, _REST - 1, (_REST // 5, 1))
     blinks = 14 * np.exp(-(((time - onsets) / 0.1) ** 2)).sum(axis=0)
     movement = np.exp(-(((time - rng.uniform(5, 20)) / 0.4) ** 2)) * np.sin(10 * time)
     if number == _BROKEN:
         data["C4"] = 4 * rng.standard_normal(len(time))
+    if number == _TENSE:
+        data["T8"] += 3 * _noise(np.random.default_rng(number), _REST, band=(20, 100))
     for name, signal in data.items():
         signal += _BLINK.get(name, 0.02) * blinks + rng.normal(0, 30) * movement
         if number % 3 == 1:

@@ -44,6 +44,8 @@ class Configuration:
     stages: dict[str, Any] = field(default_factory=dict)
     sampling_frequency: float = 0.0
     cleaning: PreprocessingLog | None = None
+    muscle: list[str] | None = None  # the channels that have it after cleaning
+    bridged: list[tuple[str, str]] | None = None  # pairs of electrodes
 
     @cached_property
     def key(self) -> str:

@@ -57,4 +57,4 @@ def read_quality(record: Record) -> tuple[pd.DataFrame, QualityArrays] | None:
             return None
     with np.load(paths[1]) as stored:
         arrays = QualityArrays(**{one.name: stored[one.name] for one in fields(QualityArrays)})
-    return read_own_table(paths[0], ["when", "channel", "problem"]), arrays
+    return read_own_table(paths[0], ["when", "channel", "problem", "bridged_to"]), arrays

@@ -141,6 +141,14 @@ class Caution(Code):
         "The groups differ in signal quality: {metrics}. The brain can cause that, but so can "
         "artefacts, which change nonlinear measures: see the checks of each finding."
     )
+    MUSCLE = (
+        "Muscle is left in {places:12}. It changes the asymmetry of those pairs, and on one side "
+        "it looks like injury on the other."
+    )
+    BRIDGED = (
+        "Electrodes are bridged in {places:12}. They record one signal, so their edge says "
+        "nothing of the brain."
+    )
     SIDES_UNCENTRED = (
         "There are no controls to centre the asymmetries on. Those of left- and right-sided "
         "patients therefore differ by twice the normal asymmetry, which can pass for an effect of "

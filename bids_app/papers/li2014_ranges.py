@@ -7,9 +7,10 @@ import mne
 import pandas as pd
 
 from mne_nonlinear import stats
-from mne_nonlinear.stats.range_verdicts import is_ratio
+from mne_nonlinear.stats.range_verdicts import doubts, is_ratio, sides_among
 
 from ..errors import AppError, check_known, user_input
+from ..group.channel_defects import muscle_of
 from ..group.cohort import RECORDING, keys_of
 from ..group.notices import Caution
 from ..group.results import Output, join_rows
@@ -51,6 +52,7 @@ def recording_verdicts(
     sfreq: float,
     settings: Settings,
     ranges: pd.DataFrame,
+    muscle: list[str],
     side: Literal["left", "right"] | None = None,
 ) -> pd.DataFrame:
     """Return the verdicts on one recording's ratios, in the conditions that have a state."""
@@ -59,16 +61,12 @@ def recording_verdicts(
         state = (own_state if settings["ranges"]["file"] else state_of)(task, condition, settings)
         if state and state.lower() in set(ranges["state"]):
             with mne.use_log_level("error"):  # its warnings are in the column note
-                found = stats.apply_ranges(rows, ranges, state=state, side=side, sfreq=sfreq)
+                found = stats.apply_ranges(
+                    rows, ranges, state=state, side=side, sfreq=sfreq, muscle=muscle
+                )
             found.insert(found.columns.get_loc("note"), "state", state)
             parts.append(found)
     return join_rows(parts)
-
-
-def doubts(verdicts: pd.DataFrame) -> list[str]:
-    """Say why verdicts are doubtful, or why there is none at all."""
-    given = verdicts.dropna(subset="verdict")
-    return list((given if len(given) else verdicts)["note"].dropna().unique())
 
 
 def analyse_asymmetry(study: Study) -> Iterator[Output]:
@@ -84,7 +82,9 @@ def analyse_asymmetry(study: Study) -> Iterator[Output]:
             )
         return
     recordings = pd.DataFrame(
-        keys_of(record) | {"sfreq": record.configuration("asymmetry").sampling_frequency}
+        keys_of(record)
+        | {"sfreq": record.configuration("asymmetry").sampling_frequency}
+        | {"muscle": muscle_of(record, "asymmetry")}
         for record in study.cohort.used["asymmetry"]
     ).drop_duplicates(list(RECORDING))
     as_text = dict.fromkeys(RECORDING, object)
@@ -93,7 +93,8 @@ def analyse_asymmetry(study: Study) -> Iterator[Output]:
     ratios["side"] = ratios["participant_id"].map(sides)
     if asks_for_verdicts(study.settings):
         yield from _verdicts(study, ratios)
-    yield from _derive_ranges(study, ratios)
+    has_muscle = ratios.apply(lambda row: bool(sides_among(row["channel"], row["muscle"])), axis=1)
+    yield from _derive_ranges(study, ratios[~has_muscle].drop(columns="muscle"))
 
 
 def _verdicts(study: Study, ratios: pd.DataFrame) -> Iterator[Output]:
@@ -101,12 +102,14 @@ def _verdicts(study: Study, ratios: pd.DataFrame) -> Iterator[Output]:
     for values, rows in ratios.groupby(list(RECORDING), dropna=False):
         keys = dict(zip(RECORDING, values, strict=True))
         sfreq, side = rows["sfreq"].iloc[0], next(iter(rows["side"].dropna()), None)
-        found = recording_verdicts(rows, keys["task"], sfreq, study.settings, ranges, side)
+        muscle = rows["muscle"].iloc[0]
+        found = recording_verdicts(rows, keys["task"], sfreq, study.settings, ranges, muscle, side)
         if len(found):
             verdicts.append(pd.concat([pd.DataFrame(keys, found.index), found], axis=1))
     if len(table := join_rows(verdicts)):
         yield {"verdicts": table}
-        yield from (Caution.QUOTED(text=doubt) for doubt in doubts(table))
+        without_muscle = table[table["muscle"].isna()]  # which has a warning of its own
+        yield from (Caution.QUOTED(text=doubt) for doubt in doubts(without_muscle))
 
 
 def _derive_ranges(study: Study, ratios: pd.DataFrame) -> Iterator[Output]:

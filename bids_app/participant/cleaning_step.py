@@ -5,24 +5,30 @@ from typing import Any
 import mne
 import numpy as np
 import pandas as pd
+from mne_nonlinear.preprocessing.muscle_metric import MUSCLE
 
+from mne_nonlinear.electrodes.electrode_names import find_electrodes
 from mne_nonlinear.preprocessing import PreprocessingLog, Quality, assess_quality, clean
 from mne_nonlinear.wording import list_names
 
 from ..dataset.signal_loading import Signals
-from ..derivatives.provenance import Record
+from ..derivatives.provenance import Configuration, Record
 from ..derivatives.quality_files import QualityArrays, write_quality
 from ..errors import collecting
 from ..reports.cleaning_methods import step_words
 from ..reports.quality_section import advice
 
 _SHOWN_SECONDS, _SHOWN_CHANNELS, _SHOWN_POINTS = 8, 21, 1024
+_MONTAGES = ("laplacian", "bipolar")  # references that give other channels, or another unit
 
 
 def clean_recording(
-    inst: Signals, steps: dict[str, Any], record: Record
+    inst: Signals, steps: dict[str, Any], record: Record, configuration: Configuration
 ) -> tuple[Signals, PreprocessingLog]:
-    """Clean, write the quality files, and add the console's line to the log's warnings."""
+    """Clean, write the quality files, and note the outcome in ``configuration``.
+
+    The console's line is added to the log's warnings.
+    """
     steps = _for_task(steps, record.entities.get("task", ""), inst)
     labels = {name: steps[name] for name in ("rename", "types") if steps.get(name)}
     with collecting() as notices:
@@ -41,7 +47,22 @@ def clean_recording(
     tables = {"before": before.channels, "after": final.channels}
     table = pd.concat(tables, names=["when"]).reset_index("when")
     write_quality(record, table, _quality_arrays(original, cleaned, before, after, log))
+    configuration.sampling_frequency, configuration.cleaning = cleaned.info["sfreq"], log
+    muscle = final.channels["channel"][final.channels["muscle"] > MUSCLE]
+    configuration.muscle = muscle.tolist() or None
+    configuration.bridged = _bridged_pairs(table, original.ch_names) or None
     return cleaned, log
+
+
+def _bridged_pairs(table: pd.DataFrame, labels: list[str]) -> list[tuple[str, str]]:
+    """Return the pairs found before or after cleaning, by the names that networks give them."""
+    electrodes = dict(zip(labels, find_electrodes(labels), strict=True))
+    pairs = set()
+    for label, partners in table[["channel", "bridged_to"]].dropna().to_numpy():
+        for partner in partners.split(", "):
+            first, second = sorted(electrodes.get(name) or name for name in (label, partner))
+            pairs.add((first, second))
+    return sorted(pairs)
 
 
 def _for_task(steps: dict[str, Any], task: str, inst: Signals) -> dict[str, Any]:
@@ -83,7 +104,13 @@ def _quality_arrays(
     after: Quality | None,
     log: PreprocessingLog,
 ) -> QualityArrays:
-    channels = _main_channels(original, before)
+    channels, drawn = _main_channels(original, before), before
+    if after is not None and log.steps.get("reference") in _MONTAGES:  # draw like beside like
+        with collecting():
+            original = clean(original, reference=log.steps["reference"])[0]
+            drawn = assess_quality(original)
+        channels = _main_channels(original, drawn)
+        channels = channels[channels["channel"].isin(after.channels["channel"])]
     shown = _shown_channels(channels)
     start, first, second = _stretches(original, cleaned, shown, before, log)
     if after is not None:
@@ -99,7 +126,7 @@ def _quality_arrays(
         suspect_names=np.array(marks.description.tolist(), str),
         problems_before=np.array(before.problems, str),
         problems_after=np.array((after or before).problems, str),
-        spectrum_before=_median_spectrum(before, channels),
+        spectrum_before=_median_spectrum(drawn, channels),
         spectrum_after=nothing if after is None else _median_spectrum(after, channels),
         shown=np.array(shown, str),
         stretch_before=_compact(first, scale),
@@ -134,16 +161,17 @@ def _stretches(
 ) -> tuple[float, np.ndarray, np.ndarray]:
     """Return a start, and the same stretch before and after: its times, then the channels."""
     rows = [original.ch_names.index(name) for name in names]
+    cleaned_rows = [cleaned.ch_names.index(name) for name in names]
     if isinstance(original, mne.BaseEpochs):
         same = np.flatnonzero(original.selection == cleaned.selection[0])
         first = original.get_data(rows, item=same)[0]
-        second = cleaned.get_data(rows, item=0)[0]
+        second = cleaned.get_data(cleaned_rows, item=0)[0]
         return 0.0, np.vstack([original.times, first]), np.vstack([cleaned.times, second])
     start, stop = _most_disturbed_stretch(quality, log)
     return (
         start,
         _read(original, rows, start, stop, [(0, original.duration)]),
-        _read(cleaned, rows, start, stop, log.joined or [(0, cleaned.duration)]),
+        _read(cleaned, cleaned_rows, start, stop, log.joined or [(0, cleaned.duration)]),
     )
 
 

@@ -79,11 +79,10 @@ def _compute(
 ) -> None:
     """Read, clean, and save the record after each measure."""
     loaded = open_recording(recording, job.settings["stages"], job.settings["preprocessing"])
-    inst, log = clean_recording(loaded.inst, job.settings["preprocessing"], record)
+    configuration = configuration_of(job.settings)
+    inst, log = clean_recording(loaded.inst, job.settings["preprocessing"], record, configuration)
     log.notes = loaded.notes + log.notes
     outcome.warnings += loaded.notes + log.warnings
-    configuration = configuration_of(job.settings)
-    configuration.sampling_frequency, configuration.cleaning = inst.info["sfreq"], log
     saving = must_save_cleaned(record, job)
     if todo or configuration.key != record.configuration().key:
         outdate_summaries(job.out, recording.entities["sub"])

@@ -6,6 +6,8 @@ from mne_nonlinear import viz
 from mne_nonlinear.wording import capital, counted, list_names
 
 from ..derivatives.result_files import network_method
+from ..group.channel_defects import people_with_bridges
+from ..group.notices import Caution
 from ..group.study import FAMILY, Study
 from .comparisons import relative_to_controls
 from .page import Page
@@ -45,10 +47,13 @@ def _sentence(study: Study, edges: pd.DataFrame) -> str:
         way = "partly higher, partly lower"
     nodes = pd.concat([edges["channel_a"], edges["channel_b"]]).value_counts().index
     subject = _subject(study, keys) + ("," if pd.notna(keys["factor"]) else "")
+    ends = edges[["channel_a", "channel_b"]].to_numpy()
+    bridges = people_with_bridges(study, keys["measure"], ends)
+    caution = f" {Caution.BRIDGED(places=bridges)}" if bridges else ""
     return (
         f"{subject} is {way} in group {keys['group_a']} than in {keys['group_b']}, in a network of "
         f"{counted(len(edges), 'edge')} among {list_names(nodes, 6)} "
-        f"({p_words(keys['p_study'])} over the whole study)."
+        f"({p_words(keys['p_study'])} over the whole study).{caution}"
     )
 
 

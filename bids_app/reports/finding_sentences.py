@@ -5,6 +5,8 @@ import pandas as pd
 from mne_nonlinear.stats.confound_checks import CONFOUND_NAMES, Verdict
 from mne_nonlinear.wording import capital, join_and, list_names
 
+from ..group.channel_defects import people_with_muscle
+from ..group.notices import Caution
 from ..group.study import matching
 from .findings import Check, Finding
 from .report_wording import (
@@ -40,7 +42,10 @@ def finding_words(finding: Finding) -> str:
         subject = f"the change in {subject}, {change_name(keys)},"
     if "group" in keys:
         subject = f"in group {keys['group']}, {subject}"
-    return " ".join([f"{capital(subject)} {where}.", _size(finding), *_verdicts(finding)])
+    sentences = [f"{capital(subject)} {where}.", _size(finding), *_verdicts(finding)]
+    if places := people_with_muscle(finding.study, keys["measure"], set(hits["channel"])):
+        sentences.append(str(Caution.MUSCLE(places=places)))
+    return " ".join(sentences)
 
 
 def _direction(finding: Finding, up: bool) -> str:

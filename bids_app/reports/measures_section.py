@@ -23,6 +23,8 @@ from mne_nonlinear.wording import capital, counted, join_labels, list_names
 
 from ..derivatives.provenance import Record
 from ..derivatives.result_files import network_method, read_network, read_own_table
+from ..group.channel_defects import bridged_edges, pairs_with_muscle
+from ..group.notices import Caution
 from ..settings.settings_files import Settings
 from .page import Page
 from .svg_figures import channel_drawing, matrix_drawing, network_drawing
@@ -81,7 +83,21 @@ def _in_the_usual_band(average: Features, name: str) -> tuple[str | None, np.nda
     return band, average.get_data(name, band)
 
 
-def overview(page: Page, results: dict[str, Features]) -> None:
+def _warn_of_defects(page: Page, record: Record, measure: str) -> None:
+    """Name the muscle in a measure's pairs, and the bridges among its edges."""
+    if muscle := pairs_with_muscle(record, measure):
+        places = [f"{pair} (at {sides})" for pair, sides in muscle.items()]
+        page.text(_labelled(measure, Caution.MUSCLE(places=places)), "warning")
+    if bridges := bridged_edges(record, measure):
+        places = [f"the pair {' with '.join(pair)}" for pair in bridges]
+        page.text(_labelled(measure, Caution.BRIDGED(places=places)), "warning")
+
+
+def _labelled(measure: str, notice: object) -> str:
+    return f"{capital(describe_measure(measure).label)}: {notice}"
+
+
+def overview(page: Page, record: Record, results: dict[str, Features]) -> None:
     """Show each measure's main feature: on the head, and in a table."""
     mains = [main for result in results.values() for main in _main_features(result)]
     if not mains:
@@ -91,6 +107,8 @@ def overview(page: Page, results: dict[str, Features]) -> None:
     if any(main.scale != "amount" for main in mains):
         key += " Between the sides, orange is the higher one."
     page.text(key)
+    for name in results:
+        _warn_of_defects(page, record, name)
     for main in mains:
         _maps(page, main)
     rows = [
@@ -212,6 +230,7 @@ def networks(page: Page, measure: str, recording: ReportedRecording) -> None:
     page.heading(capital(describe_measure(measure).label))
     index = network_method(record, stored[0]) or "weight"
     page.text(f"The {index} between each two channels, as the mean over windows.")
+    _warn_of_defects(page, record, measure)
     for name, matrix in matrices.items():
         page.drawing(capital(name), matrix_drawing(matrix, (weights.min(), weights.max())))
     chosen = next((name for name in matrices if _USUAL_BAND in name), next(iter(matrices)))

@@ -82,7 +82,7 @@ def _recording(page: Page, record: Record, settings: Settings) -> None:
     if notes := _notes(record):
         page.heading("Notes on the measures")
         page.bullets(notes)
-    overview(page, results)
+    overview(page, record, results)
     for name in results:
         if section := PERSON_SECTIONS.get(name):
             section(page, shown)

@@ -1,6 +1,7 @@
 """Symmetric channels: any measure's ratio between the sides (Li et al. 2014), and the BSI."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Literal, Unpack
 
@@ -8,7 +9,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..argument_checks import check_choice
+from ..argument_checks import UnsuitableDataError, check_choice
 from ..core.bands import Band
 from ..core.kernel_runner import run_kernel
 from ..core.measure_descriptions import FeatureDescription, describe_measure
@@ -16,11 +17,14 @@ from ..core.picks import pick_channels
 from ..core.registry import Measures, measure, resolve_measures
 from ..core.sample_access import Instance
 from ..core.windows import Common, Windows
-from ..deferred_warnings import warn_undefined
+from ..deferred_warnings import warn, warn_undefined
 from ..electrodes.electrode_names import scalp_electrodes
 from ..electrodes.symmetric_pairs import PairsLike, select_pairs
 from ..features import Features
 from ..kernels.power_spectra import welch
+from ..preprocessing.muscle_metric import MUSCLE
+from ..preprocessing.quality import assess_quality
+from ..wording import list_names
 from .spectral import welch_bins
 
 _KINDS = {
@@ -54,7 +58,8 @@ def compute_asymmetry(
 
     With the defaults these are the Cp values of Li et al., for
     :func:`mne_nonlinear.stats.apply_ranges`. A pair with a bad or missing side is left out, and
-    listed in a warning and in ``params['left_out']``.
+    listed in a warning and in ``params['left_out']``. So is, in ``params['muscle']``, muscle
+    that a Raw or Epochs has in a pair; that pair keeps its value, but gets no verdict.
 
     Parameters
     ----------
@@ -85,10 +90,12 @@ def compute_asymmetry(
     """
     check_choice("kind", kind, _KINDS)
     check_choice("side", side, ["left", "right"])
+    muscle = []
     if isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs):
         good = pick_channels(inst, common.get("picks"), common.get("exclude", "bads")).ch_names
         chosen = select_pairs(inst.info, scalp_electrodes(inst.info), good, pairs, side)
         results = _compute_measures(inst, measures, average, common)
+        muscle = _find_muscle(inst, chosen.labels)
     else:
         results = list(inst) if isinstance(inst, list | tuple) else [inst]  # type: ignore[list-item]
         if not results or not all(isinstance(result, Features) for result in results):
@@ -119,6 +126,8 @@ def compute_asymmetry(
         "pairs": [pair if side == "left" else pair[::-1] for pair in chosen.labels],
         "left_out": chosen.left_out,
     }
+    if muscle:
+        params["muscle"] = muscle
     keys = [(f"{name}_{kind}", band) for result in results for name, band in result._keys]
     n_windows = None
     if average:
@@ -126,6 +135,20 @@ def compute_asymmetry(
     elif results[0]._counts is not None:  # the results were averages already
         n_windows = np.isfinite(ratios).astype(int)
     return Features(ratios, keys, chosen.info, table, chosen.electrodes, params, _counts=n_windows)
+
+
+def _find_muscle(inst: Instance, pairs: list[tuple[str, str]]) -> list[str]:
+    """Return the sides of the pairs that have muscle, and warn of them."""
+    found = []
+    with suppress(UnsuitableDataError):  # sensors that are not of the brain
+        shares = assess_quality(inst).channels.set_index("channel")["muscle"]
+        found = [label for pair in pairs for label in pair if shares.get(label, 0) > MUSCLE]
+    if found:
+        warn(
+            f"There is muscle at {list_names(found)}, which changes the asymmetry: on one side it "
+            "looks like injury on the other."
+        )
+    return found
 
 
 def _compute_measures(

@@ -1,6 +1,7 @@
 """Symmetric-channel ratios compared with ranges (Li et al. 2014)."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
@@ -31,6 +32,12 @@ def pair_name(name: str) -> tuple[str, bool]:
         number and bare_name(first) and second == mirror(first) and int(number[0]) % 2 == 0
     )
     return (f"{second}/{first}" if flipped else f"{first}/{second}"), flipped
+
+
+def sides_among(pair: str, labels: Collection[str]) -> list[str]:
+    """Return those sides of a pair that are among some channels, however each is spelled."""
+    names = {canonical(bare_name(label) or label) for label in labels}
+    return [side for side in pair.split("/") if canonical(bare_name(side) or side) in names]
 
 
 def is_ratio(table: pd.DataFrame) -> pd.Series:
@@ -100,6 +107,7 @@ def apply_ranges(
     state: str = "rest",
     side: Literal["left", "right"] | None = None,
     sfreq: float | None = None,
+    muscle: Collection[str] | None = None,
 ) -> pd.DataFrame:
     """Return one person's verdict for each pair and feature.
 
@@ -121,6 +129,9 @@ def apply_ranges(
     sfreq : float | None
         The sampling rate behind a table of ratios; ``Features`` know theirs. The published
         entropy ranges hold only at 256 Hz, and any other rate warns.
+    muscle : list of str | None
+        The channels that have muscle, whose pairs get no verdict. By default those that
+        :func:`~mne_nonlinear.compute_asymmetry` found, which a table of ratios does not hold.
 
     Returns
     -------
@@ -131,17 +142,21 @@ def apply_ranges(
         ``suspect_side`` names their side. A lab's own ranges add ``z`` of the log of ``cp``.
         An injured range that includes 1 counts only past the uninjured range. A ratio of 1 is
         never abnormal, nor is one that is nearer to 1 than its uninjured range. ``note`` says why
-        a verdict is missing or doubtful.
+        a verdict is missing or doubtful, and ``muscle`` names the sides that have muscle.
     """
     check_choice("side", side, [None, "left", "right"])
     every: pd.DataFrame = ranges if isinstance(ranges, pd.DataFrame) else read_ranges(ranges)
     check_choice("state", state.lower(), every["state"].str.lower().unique())
     known = _ranges_by_key(every[every["state"].str.lower() == state.lower()])
     sfreq = ratios.params["sfreq"] if isinstance(ratios, Features) else sfreq
+    if muscle is None:
+        muscle = ratios.params.get("muscle", []) if isinstance(ratios, Features) else []
+    muscle = [muscle] if isinstance(muscle, str) else muscle
     table = left_over_right(ratios)
     table = table.reindex(columns=["feature", "band", "channel", "label", "condition", "value"])
     if table.duplicated(["feature", "band", "channel", "condition"]).any():
         raise ValueError("ratios has several values for a pair. Give one recording's average.")
+    table["muscle"] = [" and ".join(sides_among(pair, muscle)) or None for pair in table["label"]]
     rows = []
     for _, pair in table.groupby(["condition", "channel"], dropna=False, sort=False):
         found = [_Ratio(row, known.get(_key(row))) for row in pair.to_dict("records")]
@@ -152,11 +167,16 @@ def apply_ranges(
         outcome = {"flagged": flagged, "suspect_side": shown if flagged else None}
         rows += [row | outcome for row in results]
     columns = ["feature", "band", "channel", "condition", *_RESULT, "flagged", "suspect_side"]
-    verdicts = pd.DataFrame(rows).reindex(columns=[*columns, "note"])
-    given = verdicts["verdict"].notna()
-    for note in verdicts["note"][given if given.any() else ~given].dropna().unique():
+    verdicts = pd.DataFrame(rows).reindex(columns=[*columns, "note", "muscle"])
+    for note in doubts(verdicts):
         warn(note)
     return verdicts
+
+
+def doubts(verdicts: pd.DataFrame) -> list[str]:
+    """Say why verdicts are doubtful or withheld, or why there is none at all."""
+    ranged = verdicts.dropna(subset=["verdict", "muscle"], how="all")
+    return list((ranged if len(ranged) else verdicts)["note"].dropna().unique())
 
 
 @dataclass(frozen=True)
@@ -231,7 +251,7 @@ class _Ratio:
         """Return the row of the result, with one side on top."""
         cp, limits = self.cp(side), self.range
         row = self.row | {"channel": self.row["label"], "side": side, "cp": cp}
-        if limits is None or np.isnan(cp):
+        if limits is None or np.isnan(cp) or pd.notna(self.row["muscle"]):
             return row | {"verdict": None, "abnormal": False}
         z = (np.log(self.row["value"]) - limits.log_mean) / limits.log_sd
         row |= {"kind": limits.kind, "low": limits.low, "high": limits.high}
@@ -244,6 +264,11 @@ class _Ratio:
 
     def note(self, sfreq: float | None) -> str | None:
         """Say why the verdict is missing or doubtful."""
+        if pd.notna(self.row["muscle"]):
+            return (
+                f"{self.row['label']} gets no verdict, because there is muscle at "
+                f"{self.row['muscle']}. Muscle on one side looks like injury on the other."
+            )
         if self.range is None and "-" in self.row["channel"]:
             return (
                 "A pair of bipolar or mastoid derivations has no range: the published ones are "

@@ -5,10 +5,12 @@ from functools import cache
 import pandas as pd
 
 from mne_nonlinear import describe_measure, list_measures, stats, viz
+from mne_nonlinear.stats.range_verdicts import doubts
 from mne_nonlinear.wording import join_labels, list_names
 
+from ...group.channel_defects import muscle_of
 from ...group.study import Study
-from ...papers.li2014_ranges import asks_for_verdicts, doubts, load_ranges, recording_verdicts
+from ...papers.li2014_ranges import asks_for_verdicts, load_ranges, recording_verdicts
 from ...settings.settings_files import Settings
 from ..measures_section import ReportedRecording
 from ..page import Page
@@ -51,6 +53,7 @@ def person_section(page: Page, shown: ReportedRecording) -> None:
         result.params["sfreq"],
         settings,
         load_ranges(settings),
+        muscle_of(record, "asymmetry"),
     )
     page.heading("Symmetric channels")
     if verdicts.empty:
@@ -67,7 +70,7 @@ def person_section(page: Page, shown: ReportedRecording) -> None:
         for row in rated[rated["flagged"]].itertuples()
     )
     page.text(f"Flagged: {flagged}." if flagged else "No pair is flagged.")
-    if unrated := sorted({*verdicts["channel"]} - {*rated["channel"]}):
+    if unrated := sorted({*verdicts["channel"][verdicts["muscle"].isna()]} - {*rated["channel"]}):
         page.text(f"Without a range or a value, and so without a verdict: {list_names(unrated)}.")
     caption = "A pair is flagged where all its features reach an injured range."
     page.figure(caption, viz.plot_head_map, verdicts, result.info)
@@ -118,12 +121,19 @@ def group_section(page: Page, study: Study) -> None:
 def _verdicts(page: Page, study: Study, verdicts: pd.DataFrame) -> None:
     if verdicts["verdict"].notna().any():
         page.text(_caution(study.settings), "warning")
-    for doubt in doubts(verdicts):
+    for doubt in doubts(verdicts[verdicts["muscle"].isna()]):
         page.text(doubt, "warning")
+    withheld = verdicts.dropna(subset="muscle").itertuples()
+    if pairs := [f"{row.participant_id} {row.channel} (at {row.muscle})" for row in withheld]:
+        page.text(
+            f"No verdict, because of muscle: {list_names(pairs, 20)}. Muscle on one side looks "
+            "like injury on the other.",
+            "warning",
+        )
     page.text(_flagged_words(verdicts))
     flagged = verdicts[verdicts["flagged"]].rename(columns={"participant_id": "person"})
-    pairs = flagged.groupby(["person", "state", "suspect_side"])["channel"].agg(list_names)
-    page.table(pairs.rename("pairs").reset_index(), rest="group/verdicts.tsv")
+    listed = flagged.groupby(["person", "state", "suspect_side"])["channel"].agg(list_names)
+    page.table(listed.rename("pairs").reset_index(), rest="group/verdicts.tsv")
 
 
 def _farthest(page: Page, values: pd.DataFrame) -> None:

@@ -122,7 +122,7 @@ def _awkward():
 @pytest.mark.parametrize("name", _awkward())
 def test_awkward_signals_get_a_verdict_and_only_our_own_warnings(out, name, auto):
     record = Record(out / "sub-01_provenance.json")
-    done = clean_recording(_awkward()[name], {"auto": auto}, record)[1]
+    done = clean_recording(_awkward()[name], {"auto": auto}, record, Configuration())[1]
     assert not [line for line in done.warnings if re.search("encountered|slice|Degrees", line)]
     record.begin(Configuration(cleaning=done))
     page = Page("x")
@@ -134,7 +134,7 @@ def test_awkward_signals_get_a_verdict_and_only_our_own_warnings(out, name, auto
 def opening(raw, tmp_path):
     """Return the console's lines and the report's section on quality, with no cleaning."""
     record = Record(tmp_path / "x.json", "x", {"task": "rest"}, configurations=[Configuration()])
-    _, done = clean_recording(raw, {}, record)
+    _, done = clean_recording(raw, {}, record, Configuration())
     page = Page("")
     page.section("")
     person_quality(page, record, done, raw.info)
@@ -163,7 +163,7 @@ def test_the_verdict_follows_saved_codes_or_else_the_sentences_of_0_2(
     steps, said, has_codes, tmp_path
 ):
     record = Record(tmp_path / "x_provenance.json", "x")
-    done = clean_recording(marked(spoil(cap()), (0, 40, "bad")), steps, record)[1]
+    done = clean_recording(marked(spoil(cap()), (0, 40, "bad")), steps, record, Configuration())[1]
     if has_codes:
         done.warnings = ["Reworded."]
     else:

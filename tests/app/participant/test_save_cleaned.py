@@ -155,3 +155,19 @@ def test_a_real_recording_gives_the_same_features_again(out):
     flags = "--participant-label 02 --task rest --measures sample_entropy asymmetry band_power"
     assert run(DATA / "eegmat", out, flags=f"{flags} --clean --save-cleaned") == 0
     assert_same_features(out, out.with_name("again"), flags)
+
+
+@pytest.mark.parametrize(("reference", "kind"), [("laplacian", "csd"), ("bipolar", "eeg")])
+def test_a_montage_passes_both_levels_and_is_saved(root, out, reference, kind, monkeypatch):
+    monkeypatch.undo()  # with reports
+    raw = signals(0, 20, [*CAP, "F3", "F4", "P3", "P4", "Fz", "Cz", "Pz"])
+    raw.info["bads"] = ["P4"]
+    path = add(root, raw, "sub-01_task-rest_eeg.fif")
+    measures = "--measures band_power brain_symmetry_index"
+    settings = f'[preprocessing]\nreference = "{reference}"'
+    assert run(root, out, flags=f"{measures} --save-cleaned", settings=settings) == 0
+    assert run(root, out, "group") == 0
+    saved = load(out / "cleaned", out / HEADER)[0]
+    assert saved.ch_names == load(root, path, reference=reference)[0].ch_names
+    assert set(saved.get_channel_types(saved.ch_names[:4])) == {kind}
+    assert_same_features(out, out.with_name("again"), measures)
