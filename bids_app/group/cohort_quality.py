@@ -34,6 +34,7 @@ _LEAST_DISTANCE = {
     "high_frequency": 0.1,
     "correlation": -0.15,
     "wild": 0.05,
+    "muscle": 0.05,
 }
 _ALIKE = ["task", "acquisition"]
 _CHOSEN = ("BAD_tmin", "BAD_max_duration")  # marks that say nothing of quality
@@ -84,7 +85,7 @@ def quality_table(records: Iterable[Record], groups: pd.Series) -> pd.DataFrame:
     """Tabulate each recording's metrics after and before cleaning, and in which it stands out."""
     table = pd.DataFrame(
         keys_of(record)
-        | {"share_rejected": _share_rejected(log), "components_removed": len(log.components)}
+        | {"share_rejected": share_rejected(log), "components_removed": len(log.components)}
         | {"bad_channels": len(log.bad_channels) + len(log.interpolated)}
         | log.quality
         for record in records
@@ -95,10 +96,12 @@ def quality_table(records: Iterable[Record], groups: pd.Series) -> pd.DataFrame:
     table.insert(len(RECORDING), "group", table["participant_id"].map(groups))
     far = pd.DataFrame({name: _stands_out(table, name) for name in _LEAST_DISTANCE})
     reasons = [", ".join(far.columns[row]) or None for row in far.to_numpy(bool)]
-    return table.assign(stands_out=reasons)
+    table = table.assign(stands_out=reasons)
+    newest = ["muscle_before", "muscle"]  # released columns keep their places
+    return table[[*table.columns.drop(newest), *newest]]
 
 
-def _share_rejected(log: PreprocessingLog) -> float:
+def share_rejected(log: PreprocessingLog) -> float:
     """Return the share of the recording that is marked bad, without gaps and settings' cuts."""
     if log.epoch_seconds:
         return np.nan if "max_duration" in log.steps else 1 - log.seconds_kept / log.seconds

@@ -101,14 +101,22 @@ def _channel_sentences(
         sentences.append(f"Channel types were set ({_spelled(steps['types'])}).")
     if steps.get("bad_channels") == "auto":
         rule = "was flat"
+        # Results of earlier releases come from the rules of those.
+        compared = any("checked_gain" in (log._codes or []) for log in logs)
+        if compared:
+            rule += (
+                ", or had over 6 times or under an eighth of the median channel's amplitude in "
+                "each of 2-8, 8-16 and 16-32 Hz"
+            )
         if any(_BY_CORRELATION not in log.skipped for log in logs):
+            against = ", as recorded or against the median channel" if compared else ""
             rule += (
                 ", or correlated below 0.4 with every other both over the whole band (the "
-                f"criterion of PREP {cite(_PREP)}, in pyprep) and above 8 Hz,"
+                f"criterion of PREP {cite(_PREP)}, in pyprep) and above 8 Hz{against}"
             )
         found = _span([len(log.found_bad) for log in logs])
         sentences.append(
-            f"A channel was bad if it {rule} in over half of the recording (bad channels per "
+            f"A channel was bad if, in over half of the recording, it {rule} (bad channels per "
             f"recording: {found})."
         )
     elif "bad_channels" in steps:

@@ -4,13 +4,14 @@ import mne
 import pandas as pd
 
 from mne_nonlinear.preprocessing import PreprocessingLog
-from mne_nonlinear.preprocessing.messages import CLEANABLE, MOSTLY_LOST
+from mne_nonlinear.preprocessing.messages import CHECKS, CLEANABLE, MOSTLY_LOST, RESERVATIONS
+from mne_nonlinear.preprocessing.muscle_metric import MUSCLE
 from mne_nonlinear.viz.cohort_plots import plot_cohort_quality
-from mne_nonlinear.wording import capital, counted, join_labels, list_names
+from mne_nonlinear.wording import capital, counted, join_and, join_labels, list_names
 
 from ..derivatives.provenance import Record
 from ..derivatives.quality_files import QualityArrays, read_quality
-from ..group.cohort_quality import warn_of_quality
+from ..group.cohort_quality import share_rejected, warn_of_quality
 from .cleaning_methods import step_words
 from .page import Page
 from .svg_quality import course_drawing, signal_drawing
@@ -20,8 +21,10 @@ _LABELS = {
     "amplitude": "Amplitude (µV)",
     "high_frequency": "Share of power above 30 Hz",
     "correlation": "Best correlation",
+    "muscle": "Muscle (share)",
 }
 _NAMES = _LABELS | {"line_noise": "Line noise (dB)", "wild": "Share of seconds far above usual"}
+_LARGE_LOSS = 0.25  # of the seconds
 
 
 def person_quality(
@@ -35,6 +38,7 @@ def person_quality(
     else:
         auto = bool(record.configuration().preprocessing.get("auto"))
         page.text(*_verdict(*saved, log, auto))
+        page.text(_checks(saved[0], log))
     page.bullets(_done(log, record.configuration().sampling_frequency))
     if saved is None:
         return
@@ -52,8 +56,24 @@ def person_quality(
         sure = f", with a probability of {one.probability:.2f}" if one.probability else ""
         caption = f"Removed as {one.kind}{sure}: component {one.index} of {one.of}."
         page.topomap(caption, pd.Series(one.pattern), info, scale="difference")
+    _muscle_maps(page, table, info)
     troubled = table["channel"].isin(table["channel"][table["problem"].notna()])
-    page.table(table[troubled].sort_values("channel", kind="stable"), 12, "the quality TSV")
+    shown = table[troubled].dropna(axis=1, how="all") if troubled.any() else table[troubled]
+    page.table(shown.sort_values("channel", kind="stable"), 12, "the quality TSV")
+
+
+def _muscle_maps(page: Page, table: pd.DataFrame, info: mne.Info | None) -> None:
+    """Map the muscle that was found, and what cleaning left of it."""
+    if "muscle" not in table or not (table["muscle"] > MUSCLE).any():
+        return
+    shares = table.pivot(index="channel", columns="when", values="muscle")
+    titles = {"after": "Muscle in the analysed signal"}
+    if not shares["before"].equals(shares["after"]):
+        titles = {"before": "Muscle before cleaning"} | titles
+    for when, title in titles.items():
+        if len(values := shares[when].dropna()):
+            worst = f"at most {values.max():.2f}, at {values.idxmax()}"
+            page.topomap(f"{title}: {worst}. Above {MUSCLE} it moves entropy.", values, info)
 
 
 def advice(codes: set[str], auto: bool) -> list[str]:
@@ -82,15 +102,52 @@ def _verdict(
     codes = _codes_of_release_0_2(table, arrays, log) if log._codes is None else set(log._codes)
     if codes & MOSTLY_LOST:
         return f"Poor: over half of the recording is spoiled. Found: {before or after}.", "danger"
-    if not before and not after:
-        return "Good: no problem was found.", "success"
-    if not after:
-        return f"Good after cleaning. Found before it: {before}.", "success"
-    sentences = [f"These problems enter the results: {after}."]
+    reservations = _reservations(table, log, codes)
+    if not after and not reservations:
+        if before:
+            return f"Good after cleaning, in what was checked. Found before: {before}.", "success"
+        return "Good in what was checked: no problem was found.", "success"
+    sentences = [f"These problems enter the results: {after}."] if after else []
+    if reservations:
+        sentences.append(f"Use with care: {'; '.join(reservations)}.")
     if before and before != after:
         sentences.append(f"Before cleaning: {before}.")
     helping = advice(codes, auto)
     return " ".join(sentences + (helping or ["Look at the figures below."])), "warning"
+
+
+def _reservations(table: pd.DataFrame, log: PreprocessingLog, codes: set[str]) -> list[str]:
+    """Return what is wrong though the cleaned signal no longer shows it."""
+    found = [words for code, words in RESERVATIONS.items() if code in codes]
+    if (share := share_rejected(log)) > _LARGE_LOSS:
+        found.append(f"{share:.0%} of the recording is marked bad")
+    before = table[(table["when"] == "before") & ~table["channel"].isin(log.bad_channels)]
+    bridged = before["channel"][before["problem"] == "bridged"]
+    if len(bridged) and "bridged" not in codes:
+        found.append(f"{list_names(bridged)} were bridged")
+    muscular = before["channel"][before["problem"] == "muscle"]
+    if len(muscular) and "checked_muscle" not in codes:
+        found.append(f"{list_names(muscular)} had muscle, and what is left cannot be measured")
+    return found
+
+
+def _checks(table: pd.DataFrame, log: PreprocessingLog) -> str:
+    """Say what the verdict rests on, and what it does not."""
+    checked = ["flat and clipped signal", "high amplitudes"]
+    if "muscle" not in table:
+        return (
+            f"Checked: {', '.join(checked)}, and where the data allowed it, noisy channels and "
+            "line noise. The release that wrote these results did not check gain, bridges, "
+            "muscle or blinks: run the participant level with --overwrite."
+        )
+    unchecked = []
+    for code, (name, needs) in CHECKS.items():
+        if code in (log._codes or []):
+            checked.append(name)
+        else:
+            unchecked.append(f"{name} (needs {needs})")
+    lacking = f" Not checked: {'; '.join(unchecked)}." if unchecked else ""
+    return f"Checked in the analysed signal: {join_and(checked)}.{lacking}"
 
 
 def _codes_of_release_0_2(
@@ -183,5 +240,5 @@ def group_quality(page: Page, table: pd.DataFrame, contrasts: pd.DataFrame) -> N
         "Each recording as it was analysed. Red ones stand out.",
         plot_cohort_quality,
         assessed,
-        _LABELS,
+        {name: label for name, label in _LABELS.items() if assessed[name].notna().any()},
     )

@@ -37,6 +37,21 @@ _TEXTS = {
     "no other. They were kept. " + _LOOK,
     "most_bad": "Over half of the channels are bad: {count} of {total}. " + _LOOK,
     "most_rejected": "Over half of the {pieces} are rejected: {share:.0%}. " + _LOOK,
+    "power_rejected": "The rejected seconds held {share:.0%} of the median channel's power.",
+    "most_power_rejected": "The rejected seconds held most of the power: {share:.0%} in the median "
+    "channel. A seizure or an infant's bursts would go like a movement. " + _LOOK,
+    "one_side_rejected": "Rejection took far more power from {channels:few} than from the other "
+    "side, so it changed the asymmetry. " + _LOOK,
+    "rhythm_rejected": "Rejection took a lasting rhythm, first near {onset:.0f} s, which may be a "
+    "seizure. " + _LOOK,
+}
+# What cleaning lost or left, as the verdict names it.
+RESERVATIONS = {
+    "most_power_rejected": "rejection took most of the power",
+    "one_side_rejected": "rejection changed the asymmetry",
+    "rhythm_rejected": "rejection took a lasting rhythm",
+    "kept_component": "a component that may be the eyes was kept",
+    "huge_in_reference": "a huge channel is in the reference",
 }
 CHANNEL_PROBLEMS = ("flat", "clipped", "uncorrelated", "amplitude", "gain", "bridged", "muscle")
 MOSTLY_LOST = {"most_uncorrelated", "most_bad", "most_rejected"}

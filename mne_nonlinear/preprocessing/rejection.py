@@ -12,11 +12,12 @@ from ..core.sample_access import Instance, read_samples, rows_of
 from ..intervals import true_runs
 from ..wording import counted
 from .annotation_steps import duration_limits, keep_first, lengthen_events
-from .artefact_detection import detect_artefacts
+from .artefact_detection import detect_artefacts, second_grid
 from .channel_selection import VOLTAGES, good_channels
 from .eye_artefacts import blinks_left
 from .messages import Finding
 from .preprocessing_log import PreprocessingLog, add_warnings
+from .rejected_power import report_rejected_power, still_usable
 from .step_settings import Steps
 
 _PADDING = 0.25  # seconds around a second that reject="auto" marks
@@ -88,8 +89,7 @@ def _suspect_spans(
         marks = unfiltered[unfiltered.description == f"BAD_{cause}"]
         for start, stop in to_samples([marks.onset, marks.onset + marks.duration], sfreq).T:
             suspect[cause] |= (first < stop - slack) & (last > start + slack)
-    if steps.ica == "auto" and "ica" not in log.skipped:
-        suspect["blink"] = blinks_left(inst, good, seconds) & ~suspect["amplitude"]
+    suspect["blink"] = blinks_left(inst, good, seconds) & ~suspect["amplitude"]
     padding = 0 if isinstance(inst, mne.BaseEpochs) else to_samples(_PADDING, sfreq)
     return {f"BAD_{cause}": seconds.spans(chosen, padding) for cause, chosen in suspect.items()}
 
@@ -100,12 +100,16 @@ def select_seconds(
     """Mark as bad, in place, the seconds that are not to be analysed."""
     if steps.event_duration:
         lengthen_events(raw, steps.event_duration, log)
+    rejecting = bool(steps.reject or steps.flat) and len(usable_stretches(raw)) > 0
+    grid = second_grid(raw) if rejecting else None
     if steps.reject == "auto":
         for name, spans in _suspect_spans(raw, unfiltered, steps, log).items():
             mark_samples(raw, spans, name)
     edges = _second_edges(raw)
     for step, rejected in _out_of_limits(raw, edges, steps, log):
         mark_samples(raw, edges[true_runs(rejected)], f"BAD_{step}")
+    if grid:
+        report_rejected_power(raw, grid, ~still_usable(raw, grid), log)
     recorded = int(np.diff(continuous_stretches(raw)).sum())  # a gap is no loss
     _warn_of_loss(int(np.diff(usable_stretches(raw)).sum()), recorded, "seconds", steps, log)
     if steps.tmin:
@@ -127,6 +131,9 @@ def select_epochs(
         log.notes.append(f"reject dropped {(~kept).sum()} of {len(kept)} epochs.")
     for _, rejected in _out_of_limits(epochs, length * np.arange(len(epochs) + 1), steps, log):
         kept &= ~rejected
+    if not kept.all():
+        grid = second_grid(epochs)
+        report_rejected_power(epochs, grid, ~kept[grid.starts // length], log)
     _warn_of_loss(kept.sum(), len(kept), "epochs", steps, log)
     if steps.max_duration:
         names = {code: name for name, code in epochs.event_id.items()}
