@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..argument_checks import UnsuitableDataError
 from ..core.conditions import stage_ranges
-from ..core.good_segments import usable_stretches
+from ..core.good_segments import blank_marked, channel_marks, usable_stretches
 from ..core.sample_access import BLOCK, Instance, read_samples
 from ..intervals import merge_intervals
 from ..io.hypnograms import STAGES, named_stages
@@ -45,11 +45,16 @@ def second_grid(inst: Instance) -> Grid:
 
 
 def read_seconds(inst: Instance, names: Sequence[str], grid: Grid) -> Iterator[np.ndarray]:
-    """Yield the seconds in order, in blocks of (n_channels, n_seconds, n_samples)."""
+    """Yield the seconds in order, in blocks of (n_channels, n_seconds, n_samples).
+
+    What is marked bad in a single channel is NaN.
+    """
+    marks = channel_marks(inst)
     size = max(BLOCK // len(names), 8 * grid.length)
     firsts = np.flatnonzero(np.diff(grid.starts // size)) + 1
     for starts in np.split(grid.starts, firsts):
         data = read_samples(inst, names, starts[0], starts[-1] + grid.length)
+        blank_marked(data, names, marks, starts[0])
         yield sliding_window_view(data, grid.length, axis=1)[:, starts - starts[0]]
 
 
@@ -91,12 +96,14 @@ class Artefacts:
     flat: np.ndarray  # the share of the samples; one that is not finite counts as flat
     clipped: np.ndarray
     relative: np.ndarray  # the range over the channel's usual range
+    marked: np.ndarray  # as bad in that channel alone; it is then neither flat, clipped nor high
 
     @property
     def dead(self) -> np.ndarray:
         """Which channels are flat in over half of the time in which any has a signal."""
-        recorded = (self.flat < 1).any(axis=0)
-        return self.flat[:, recorded].sum(axis=1) >= 0.5 * recorded.sum()
+        recorded = ((self.flat < 1) & ~self.marked).any(axis=0)
+        unmarked = (recorded & ~self.marked).sum(axis=1)
+        return self.flat[:, recorded].sum(axis=1) >= 0.5 * unmarked
 
     def suspect(self, rows: np.ndarray | slice = slice(None)) -> dict[str, np.ndarray]:
         """Find, by cause, the seconds in which over a quarter of these channels are affected."""
@@ -116,7 +123,9 @@ class Artefacts:
         return merge_intervals(np.column_stack([starts, stops]))
 
 
-def classify_seconds(inst: Instance, grid: Grid, parts: Sequence[Extremes]) -> Artefacts:
+def classify_seconds(
+    inst: Instance, names: Sequence[str], grid: Grid, parts: Sequence[Extremes]
+) -> Artefacts:
     """Compare each second with the channel's usual range, and with its extremes."""
     found = Extremes(*(np.concatenate(arrays, axis=1) for arrays in zip(*parts, strict=True)))
     ranges = found.high - found.low
@@ -125,14 +134,25 @@ def classify_seconds(inst: Instance, grid: Grid, parts: Sequence[Extremes]) -> A
     at_floor = found.low == np.fmin.reduce(found.low, axis=1, keepdims=True)
     at_ceiling = found.high == np.fmax.reduce(found.high, axis=1, keepdims=True)
     clipped = (found.held_low * at_floor + found.held_high * at_ceiling) * (flat < 1)
-    return Artefacts(grid, flat, clipped, ranges / usual)
+    marked = _marked_seconds(inst, names, grid)
+    return Artefacts(grid, flat * ~marked, clipped, ranges / usual, marked)
+
+
+def _marked_seconds(inst: Instance, names: Sequence[str], grid: Grid) -> np.ndarray:
+    """Find the seconds that a channel's own marks touch."""
+    marks, marked = channel_marks(inst), np.zeros((len(names), len(grid.starts)), bool)
+    for row, name in enumerate(names):
+        for start, stop in marks.get(name, []):
+            first, last = grid.starts.searchsorted([start - grid.length + 1, stop])
+            marked[row, first:last] = True
+    return marked
 
 
 def detect_artefacts(inst: Instance, names: Sequence[str]) -> Artefacts:
     """Read these channels, and classify each of their seconds."""
     grid = second_grid(inst)
     parts = [find_extremes(block) for block in read_seconds(inst, names, grid)]
-    return classify_seconds(inst, grid, parts)
+    return classify_seconds(inst, names, grid, parts)
 
 
 def _usual_ranges(ranges: np.ndarray, stages: np.ndarray) -> np.ndarray:

@@ -24,7 +24,9 @@ _TEXTS = {
     "amplitude_seconds": "{seconds:g} of {total:g} seconds far above the usual range",
     "often_high": "{channels:few}: often far above the usual range",
     "often_flat": "{channels:few}: often flat",
-    # Warnings of cleaning.
+    "often_marked": "{channels:few}: marked bad in over a quarter of the seconds",
+    # Notes and warnings of cleaning.
+    "channel_seconds": "Left out of single channels: {losses:many}.",
     "unknown_channels": "{step} names {channels:few}, which matches no one channel.",
     "absent_events": "{step} names {absent:quoted}, but the events are {present:few_quoted}.",
     "position_ignored": "{channels:few} share a position in the montage, so it was not used. "
@@ -69,6 +71,7 @@ CHECKS = {
 
 _FORMATS: dict[str, Callable[[Any], str]] = {
     "few": lambda names: list_names(names, 4),
+    "many": lambda names: list_names(names, 12),
     "quoted": list_quoted,
     "few_quoted": lambda names: list_quoted(names, 8),
     "channels": lambda count: counted(count, "channel"),

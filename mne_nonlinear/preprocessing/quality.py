@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 
 _SCALP_MICROVOLTS = (0.3, 1000)  # the SD of a second
 _STRONG_LINE = 10  # dB
+_LARGE_LOSS = 0.25  # of the seconds
 _COMPARED_SECONDS, _COMPARED_HZ = 120, 40  # bound the spectra that are kept to compare channels
 _METRICS = ["amplitude", "flat", "clipped", "line_noise", "high_frequency", "correlation"]
 
@@ -166,6 +167,8 @@ def assess_quality(inst: Instance) -> Quality:
         *_line_problems(power[working], freqs),
         *_second_problems(table[working], suspect, round(grid.length / sfreq, 2)),
     ]
+    if often := table["channel"][working & (seconds.marked.mean(axis=1) > _LARGE_LOSS)].tolist():
+        found.append(Finding("often_marked", channels=often))
     if sharing := sharing_a_position(inst, good_channels(inst, "eeg")):
         found.append(Finding("shared_position", channels=sharing))
     problems, codes = [describe(one) for one in found], [one.code for one in found] + checks
@@ -206,7 +209,7 @@ def _read(
     if correlations:
         correlation[compared] = median_above_zero(np.vstack(correlations))
     return _Reading(
-        classify_seconds(inst, grid, extremes),
+        classify_seconds(inst, names, grid, extremes),
         power * 2 / inst.info["sfreq"] / n_seconds,
         median_above_zero(np.hstack(deviations).T),
         correlation,
@@ -228,7 +231,7 @@ def _compare_channels(
     checks = []
     if rows.sum() >= channel_comparison.FEWEST_TO_COMPARE:
         if shows_muscle(inst.info, freqs):
-            usable = read.seconds.flat[rows] == 0
+            usable = (read.seconds.flat[rows] == 0) & ~read.seconds.marked[rows]
             table.loc[rows, "muscle"] = muscle_share(read.muscle_powers[rows], usable)
             checks.append("checked_muscle")
         spectra = read.spectra[:, read.spectra[rows].any(axis=(0, 2))]

@@ -7,7 +7,13 @@ import mne
 import numpy as np
 
 from ..argument_checks import to_samples
-from ..core.good_segments import continuous_stretches, mark_samples, usable_stretches
+from ..core.good_segments import (
+    blank_marked,
+    channel_marks,
+    continuous_stretches,
+    mark_samples,
+    usable_stretches,
+)
 from ..core.sample_access import Instance, read_samples, rows_of
 from ..intervals import true_runs
 from ..wording import counted
@@ -15,7 +21,7 @@ from .annotation_steps import duration_limits, keep_first, lengthen_events
 from .artefact_detection import detect_artefacts, second_grid
 from .channel_selection import VOLTAGES, good_channels
 from .eye_artefacts import blinks_left
-from .messages import Finding
+from .messages import Finding, describe
 from .preprocessing_log import PreprocessingLog, add_warnings
 from .rejected_power import report_rejected_power, still_usable
 from .step_settings import Steps
@@ -47,12 +53,15 @@ def _out_of_limits(
 
 def _peak_to_peak(inst: Instance, names: list[str], edges: np.ndarray) -> np.ndarray:
     """Return (n_pieces, n_channels) for the pieces between the edges, reading 60 at a time."""
-    ranges = []
+    ranges, marks = [], channel_marks(inst)
     for first in range(0, len(edges) - 1, 60):
         own = edges[first : first + 61]
         data, cuts = read_samples(inst, names, own[0], own[-1]), own[:-1] - own[0]
-        ranges.append(np.fmax.reduceat(data, cuts, axis=1) - np.fmin.reduceat(data, cuts, axis=1))
-    return np.nan_to_num(np.hstack(ranges).T)
+        recorded = np.logical_or.reduceat(~np.isnan(data), cuts, axis=1)
+        blank_marked(data, names, marks, own[0])  # so a marked piece breaks no limit
+        spread = np.fmax.reduceat(data, cuts, axis=1) - np.fmin.reduceat(data, cuts, axis=1)
+        ranges.append(np.where(recorded, spread, 0))
+    return np.hstack(ranges).T
 
 
 def _describe_hits(step: str, hits: np.ndarray, good: list[str], unit: str) -> str:
@@ -112,6 +121,7 @@ def select_seconds(
         report_rejected_power(raw, grid, ~still_usable(raw, grid), log)
     recorded = int(np.diff(continuous_stretches(raw)).sum())  # a gap is no loss
     _warn_of_loss(int(np.diff(usable_stretches(raw)).sum()), recorded, "seconds", steps, log)
+    _note_channel_losses(raw, log)
     if steps.tmin:
         mark_samples(raw, [0, to_samples(steps.tmin, raw.info["sfreq"])], "BAD_tmin")
     if steps.max_duration:
@@ -135,6 +145,7 @@ def select_epochs(
         grid = second_grid(epochs)
         report_rejected_power(epochs, grid, ~kept[grid.starts // length], log)
     _warn_of_loss(kept.sum(), len(kept), "epochs", steps, log)
+    _note_channel_losses(epochs, log)
     if steps.max_duration:
         names = {code: name for name, code in epochs.event_id.items()}
         events = [names[code] for code in epochs.events[:, 2]]
@@ -144,6 +155,15 @@ def select_epochs(
     if not kept.any():
         raise ValueError(" ".join(["No epoch is left.", *log.notes]))
     return epochs[kept]
+
+
+def _note_channel_losses(inst: Instance, log: PreprocessingLog) -> None:
+    """Note the seconds that are marked in each good channel alone, the largest loss first."""
+    marks, good = channel_marks(inst), good_channels(inst)
+    samples = Counter({name: int(np.diff(marks[name]).sum()) for name in good if name in marks})
+    sfreq = inst.info["sfreq"]
+    if losses := [f"{name} ({count / sfreq:.4g} s)" for name, count in samples.most_common()]:
+        log.notes.append(describe(Finding("channel_seconds", losses=losses)))
 
 
 def _warn_of_loss(kept: int, total: int, what: str, steps: Steps, log: PreprocessingLog) -> None:

@@ -1,12 +1,13 @@
 import mne
 import numpy as np
 import pytest
-from scipy.signal import welch
+from scipy.signal import butter, sosfiltfilt, welch
 
+from mne_nonlinear import compute_sample_entropy
 from mne_nonlinear.core import sample_access
-from mne_nonlinear.preprocessing import artefact_detection, assess_quality
+from mne_nonlinear.preprocessing import artefact_detection, assess_quality, clean
 from tests.preprocessing.artefacts import cap, slow_down
-from tests.signals import as_raw, marked, needs_data, noise, real_rest
+from tests.signals import DATA, as_raw, marked, needs_data, noise, real_rest
 
 
 def metrics(inst):
@@ -114,3 +115,123 @@ def test_what_cannot_be_assessed_is_refused(raw):
 @needs_data
 def test_the_flat_end_of_a_real_recording_is_found():
     assert marks(assess_quality(real_rest("10"))) == [(186, 2, "BAD_flat")]
+
+
+def problems(inst):
+    return metrics(inst)["problem"].dropna().to_dict()
+
+
+def changed(raw, picks, change):
+    return raw.copy().apply_function(change, picks, channel_wise=False)
+
+
+def band_noise(raw, low, high, microvolts):
+    white = np.random.default_rng(0).standard_normal(raw.n_times)
+    band = sosfiltfilt(butter(4, [low, high], "band", fs=raw.info["sfreq"], output="sos"), white)
+    return 1e-6 * microvolts * band / band.std()
+
+
+REFERENCES = {
+    "none": lambda raw: changed(raw, "all", lambda x: x + 5e-5 * noise(raw.n_times, seed=7)),
+    "average": lambda raw: raw.set_eeg_reference(verbose="error"),
+    "Cz": lambda raw: raw.set_eeg_reference(["Cz"], verbose="error").drop_channels("Cz"),
+}
+
+
+@pytest.mark.parametrize("reference", REFERENCES)
+def test_broken_channels_go_and_bridges_stay_in_any_reference(reference):
+    raw = changed(cap(), ["P4"], lambda x: 1e-5 * noise(*x.shape, seed=9))
+    raw = changed(raw, ["F3"], lambda x: 15 * x)
+    raw = changed(raw, ["P3", "O1"], lambda x: x.mean(axis=0) + 5e-8 * noise(*x.shape))
+    raw = REFERENCES[reference](raw)
+    assert clean(raw, bad_channels="auto")[1].found_bad == {"F3": "gain", "P4": "uncorrelated"}
+    assert metrics(raw)["bridged_to"].dropna().to_dict() == {"P3": "O1", "O1": "P3"}
+
+
+def test_a_twentieth_of_the_gain_is_bad_but_a_suppressed_side_is_only_named():
+    assert clean(changed(cap(), ["F4"], lambda x: x / 20), bad_channels="auto")[1].bad_channels == [
+        "F4"
+    ]
+    left = ["Fp1", "F3", "F7", "T7", "C3", "P7"]
+    raw = changed(cap(), left, lambda x: x / 20)
+    assert problems(raw) == dict.fromkeys(left, "gain")
+    assert not clean(raw, bad_channels="auto")[1].bad_channels
+
+
+def test_a_shared_position_is_named_and_not_interpolated_from():
+    raw = cap(20).set_montage("colin27_1020")
+    expected = clean(raw, bad_channels=["Fz"], interpolate=True)[0].get_data("Fz")
+    raw.info["chs"][-1]["loc"][:3] = raw.info["chs"][-3]["loc"][:3]
+    assert assess_quality(raw).problems == ["Fz, Pz: one position for two electrodes"]
+    with pytest.warns(RuntimeWarning, match="Pz, Fz share a position"):
+        found = clean(raw, bad_channels=["Fz"], interpolate=True)[0].get_data("Fz")
+    assert np.corrcoef(found, expected)[0, 1] > 0.99
+
+
+@needs_data
+@pytest.mark.parametrize("sfreq", [100, 500])
+def test_muscle_that_moves_entropy_is_named_and_a_beta_rhythm_is_not(sfreq):
+    rest = real_rest("08").crop(0, 40)
+
+    def with_added(activity):
+        raw = changed(rest, ["EEG T4"], lambda x: x + activity)
+        return raw.filter(None, 40, verbose="error").resample(sfreq, verbose="error")
+
+    def entropy(raw):
+        result = compute_sample_entropy(raw, picks=["EEG T4"]).average()
+        return result.get_data("sample_entropy").item()
+
+    tense = with_added(band_noise(rest, 20, 100, 10))
+    assert entropy(tense) > 1.1 * entropy(with_added(0))
+    assert problems(tense) == {"EEG T4": "muscle"}
+    assert not problems(with_added(band_noise(rest, 18, 28, 8)))
+
+
+def test_muscle_in_every_channel_is_named_unless_it_cannot_be_measured():
+    raw = cap(30, 256)
+    raw = changed(raw, "all", lambda x: x + band_noise(raw, 20, 100, 20))
+    assert set(problems(raw).values()) == {"muscle"} and len(problems(raw)) == 19
+    assert metrics(raw.copy().pick(range(3)))["muscle"].isna().all()
+    assert metrics(raw.filter(None, 20, verbose="error"))["muscle"].isna().all()
+
+
+@needs_data
+def test_real_bridges_are_among_those_that_mne_finds():
+    raw = mne.io.read_raw(DATA / "artefacts/eyes-closed.edf", preload=True, verbose="error")
+    pairs, _ = mne.preprocessing.compute_bridged_electrodes(raw, verbose="error")
+    ours = set(metrics(raw)["bridged_to"].dropna().index)
+    assert len(ours) >= 4 and ours <= {raw.ch_names[row] for pair in pairs for row in pair}
+
+
+def test_a_mark_on_one_channel_costs_that_channel_alone():
+    raw = cap().pick(["C3", "C4", "Cz"])
+    raw[0, 1280:1792] = 1e-3 * noise(512)
+    raw.annotations.append(10, 4, "BAD_pop", [("C3",)])
+    assert not assess_quality(raw).problems
+    for steps in ({"reject": "auto"}, {"reject": 5e-4, "flat": 1e-6}):
+        log = clean(raw, **steps)[1]
+        assert log.seconds_kept == 60 and "Left out of single channels: C3 (4 s)." in log.notes
+
+
+def test_the_rejected_share_of_power_is_stated():
+    raw = cap()
+    raw[:, 1280:1408] = 5 * raw.get_data()[:, 1280:1408]
+    (note,) = clean(raw, reject="auto")[1].notes
+    assert int(note.split("held ")[1].split("%")[0]) == pytest.approx(100 * 25 / 84, abs=5)
+
+
+def test_a_loss_on_one_side_is_a_warning():
+    left = ["F3", "F7", "T7", "C3", "P7", "P3"]
+    raw = cap()
+    raw = changed(raw, left, lambda x: x * np.where(abs(raw.times - 30) < 3, 6, 1))
+    with pytest.warns(RuntimeWarning, match="far more power from F3, F7, T7, C3"):
+        clean(raw, reject="auto")
+
+
+@needs_data
+@pytest.mark.parametrize("name, said", [("seizure", "lasting rhythm"), ("preterm", "most of the")])
+def test_the_loss_of_a_real_brain_event_is_a_warning(name, said):
+    raw = mne.io.read_raw(DATA / f"clinical/{name}.edf", verbose="error")
+    with pytest.warns(RuntimeWarning) as heard:
+        clean(raw, l_freq=0.5, reject="auto")
+    assert any(said in str(one.message) for one in heard)

@@ -53,6 +53,15 @@ def test_who_stands_out_is_named_with_the_metric():
     assert np.flatnonzero(quality_metrics(records)["amplitude"].isna()).tolist() == [6]
 
 
+def test_muscle_is_the_last_column_and_can_stand_out():
+    records = cohort()
+    for n, record in enumerate(records):
+        record.cleaning.quality["muscle"] = 0.3 if n == 7 else n / 1000
+    table = quality_table(records, GROUPS)
+    assert list(table)[-4:] == ["wild_before", "stands_out", "muscle_before", "muscle"]
+    assert table["stands_out"].dropna().to_dict() == {7: "muscle"}
+
+
 def test_a_planted_difference_is_found_and_corrected_by_holm():
     records = cohort()
     for record in records[::2]:
