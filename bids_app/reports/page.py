@@ -31,7 +31,7 @@ def _asset(name: str) -> str:
 
 
 def _prose(text: str) -> str:
-    """Escape a sentence, and resolve plurals such as "edge(s)" in the notes of format-1 records."""
+    """Escape a sentence, and resolve the bracketed plurals in the notes of format-1 records."""
     return html.escape(_COUNT.sub(_resolve_plural, text))
 
 
