@@ -5,10 +5,10 @@ from typing import Any
 import mne
 import numpy as np
 import pandas as pd
-from mne_nonlinear.preprocessing.muscle_metric import MUSCLE
 
 from mne_nonlinear.electrodes.electrode_names import find_electrodes
 from mne_nonlinear.preprocessing import PreprocessingLog, Quality, assess_quality, clean
+from mne_nonlinear.preprocessing.muscle_metric import MUSCLE
 from mne_nonlinear.wording import list_names
 
 from ..dataset.signal_loading import Signals

@@ -44,8 +44,8 @@ _TEXTS = {
     "channel. A seizure or an infant's bursts would go like a movement. " + _LOOK,
     "one_side_rejected": "Rejection took far more power from {channels:few} than from the other "
     "side, so it changed the asymmetry. " + _LOOK,
-    "rhythm_rejected": "Rejection took a lasting rhythm, first near {onset:.0f} s, which may be a "
-    "seizure. " + _LOOK,
+    "rhythm_rejected": "Rejection took a lasting rhythm, first near {onset:.0f} s and largest at "
+    "{channel}, which may be a seizure. " + _LOOK,
 }
 # What cleaning lost or left, as the verdict names it.
 RESERVATIONS = {

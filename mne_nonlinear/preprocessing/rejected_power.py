@@ -45,12 +45,13 @@ def report_rejected_power(
     if channels := _losing_more_than_mirror(inst, dict(zip(names, 1 - lost, strict=True))):
         add_warnings(log, Finding("one_side_rejected", channels=channels))
 
-    rhythmic = np.zeros(len(rejected))
-    rhythmic[rejected] = _has_rhythm(inst, names, Grid(grid.starts[rejected], grid.length))
-    nearby = np.convolve(rhythmic, np.ones(_AMONG))[: len(rhythmic)]
-    if nearby.max() >= _RHYTHMIC_SECONDS:
-        onset = grid.starts[np.argmax(nearby >= _RHYTHMIC_SECONDS)] / sfreq
-        add_warnings(log, Finding("rhythm_rejected", onset=onset))
+    largest = np.full(len(rejected), -1)
+    largest[rejected] = _rhythm_rows(inst, names, Grid(grid.starts[rejected], grid.length))
+    lasting = np.convolve(largest >= 0, np.ones(_AMONG))[: len(largest)] >= _RHYTHMIC_SECONDS
+    if lasting.any():
+        onset = grid.starts[lasting.argmax()] / sfreq
+        channel = names[np.bincount(largest[largest >= 0]).argmax()]
+        add_warnings(log, Finding("rhythm_rejected", onset=onset, channel=channel))
 
 
 def _losing_more_than_mirror(inst: Instance, kept: dict[str, float]) -> list[str]:
@@ -64,15 +65,21 @@ def _losing_more_than_mirror(inst: Instance, kept: dict[str, float]) -> list[str
     ]
 
 
-def _has_rhythm(inst: Instance, names: list[str], grid: Grid) -> np.ndarray:
-    """Find the seconds in which one narrow peak holds most of all channels' power."""
+def _rhythm_rows(inst: Instance, names: list[str], grid: Grid) -> np.ndarray:
+    """Return for each second the row in which its rhythm is largest, or -1 if it has none.
+
+    A rhythm is one narrow peak that holds most of all channels' power.
+    """
     freqs = np.fft.rfftfreq(grid.length, 1 / inst.info["sfreq"])
     broad, rhythms = ((freqs >= low) & (freqs <= high) for low, high in (_BROAD, _RHYTHMS))
-    if freqs[1] > 1.5:  # in short epochs, any peak is narrow
-        return np.zeros(len(grid.starts), bool)
-    found = []
+    if freqs[1] > 1.5 or not rhythms.any():  # in short epochs, any peak is narrow
+        return np.full(len(grid.starts), -1)
+    rows = []
     for block in read_seconds(inst, names, grid):
-        power = (np.abs(transform(block)[0]) ** 2).sum(axis=0)
-        peaks = 3 * uniform_filter1d(power, 3)[:, rhythms].max(axis=1, initial=0)
-        found.append(peaks > _IN_PEAK * power[:, broad].sum(axis=1))
-    return np.concatenate(found)
+        power = np.abs(transform(block)[0]) ** 2
+        around = 3 * uniform_filter1d(power, 3)[..., rhythms]
+        peaks = around.sum(axis=0).argmax(axis=1)
+        at_peak = around[:, np.arange(len(peaks)), peaks]
+        rhythmic = at_peak.sum(axis=0) > _IN_PEAK * power[..., broad].sum(axis=(0, 2))
+        rows.append(np.where(rhythmic, at_peak.argmax(axis=0), -1))
+    return np.concatenate(rows)

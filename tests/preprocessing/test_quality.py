@@ -196,11 +196,11 @@ def test_muscle_in_every_channel_is_named_unless_it_cannot_be_measured():
 
 
 @needs_data
-def test_real_bridges_are_among_those_that_mne_finds():
-    raw = mne.io.read_raw(DATA / "artefacts/eyes-closed.edf", preload=True, verbose="error")
+def test_real_bridges_are_those_that_mne_finds():
+    raw = mne.io.read_raw(DATA / "eyes/S004R01.edf", preload=True, verbose="error")
     pairs, _ = mne.preprocessing.compute_bridged_electrodes(raw, verbose="error")
     ours = set(metrics(raw)["bridged_to"].dropna().index)
-    assert len(ours) >= 4 and ours <= {raw.ch_names[row] for pair in pairs for row in pair}
+    assert len(ours) >= 4 and ours == {raw.ch_names[row] for pair in pairs for row in pair}
 
 
 def test_a_mark_on_one_channel_costs_that_channel_alone():
