@@ -1,9 +1,10 @@
-"""The step ``ica="auto"``: one fit, from which the artefacts are removed."""
+"""The step ``ica="auto"``: one fit, from which the eyes and muscle are removed."""
 
 from ..core.sample_access import Instance
 from .channel_selection import good_channels
 from .eye_artefacts import remove_eyes
 from .ica_fit import decompose
+from .muscle_artefacts import remove_muscle
 from .preprocessing_log import PreprocessingLog
 from .step_settings import Steps
 
@@ -15,3 +16,4 @@ def remove_artefacts(
     names = [name for name in good_channels(inst, "eeg") if name in whole]
     if fit := decompose(original, names, steps, log):
         remove_eyes(inst, fit, log)
+        remove_muscle(inst, fit, log)

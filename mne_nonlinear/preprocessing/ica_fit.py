@@ -10,17 +10,18 @@ from dataclasses import dataclass
 import mne
 import numpy as np
 
-from ..core.sample_access import Instance
+from ..core.good_segments import channel_marks
+from ..core.sample_access import Instance, count_samples
 from ..intervals import to_mask
 from ..telemetry import turn_off_telemetry
 from .artefact_detection import detect_artefacts
 from .channel_selection import FEWEST_CHANNELS, placed_info, why_not_a_cap
-from .excerpts import excerpt
+from .excerpts import excerpt, spread_sample
 from .filtering import filtered
-from .preprocessing_log import Component, PreprocessingLog
+from .preprocessing_log import PreprocessingLog
 from .step_settings import Steps
 
-_CLASSES = ["brain", "muscle", "eye", "heart", "line noise", "channel noise", "other"]  # ICLabel's
+_EYE = 2  # ICLabel's column
 _LOWEST_RATE = 100  # Hz; ICLabel reads an autocorrelation at this rate
 _FIT_RATE = 100  # Hz at least; mixing is instantaneous, so the fit may skip samples
 _FEWEST_SECONDS, _MOST_SECONDS = 20, 300
@@ -39,14 +40,12 @@ class Decomposition:
     unmixing: np.ndarray  # (n_components, n_channels); 0 for a channel outside the fit
     info: mne.Info  # the channels in the fit, with their positions
     topographies: np.ndarray  # (n_channels_in_fit, n_components), in the average reference
-    probabilities: dict[str, np.ndarray]  # of each component, by ICLabel's class
+    eye_probabilities: np.ndarray  # of each component, by ICLabel
 
-    def describe(self, index: int, kind: str, pattern: np.ndarray) -> Component:
-        """Return the log's entry for a component that was removed."""
+    def by_name(self, pattern: np.ndarray) -> dict[str, float]:
+        """Return a pattern as the log holds it, with 1 at its strongest channel."""
         scaled = pattern / pattern[np.abs(pattern).argmax()]
-        by_name = dict(zip(self.names, scaled.round(4).tolist(), strict=True))
-        probability = round(float(self.probabilities[kind][index]), 3)
-        return Component(index, len(self.unmixing), kind, by_name, probability)
+        return dict(zip(self.names, scaled.round(4).tolist(), strict=True))
 
     def strongest_channel(self, index: int) -> str:
         """Return the channel at which a component is largest."""
@@ -74,8 +73,14 @@ def decompose(
     ica = _fit(average, min(rank, _MOST_COMPONENTS))
     unmixing = np.zeros((ica.n_components_, len(names)))
     unmixing[:, placed] = _unmixing(ica)
-    probabilities = dict(zip(_CLASSES, _label(average, ica).T, strict=True))
+    probabilities = _label(average, ica)[:, _EYE]
     return Decomposition(names, training, unmixing, info, ica.get_components(), probabilities)
+
+
+def marked_in_any(inst: Instance, names: list[str]) -> np.ndarray:
+    """Return a mask of the samples marked bad in any of these channels, which spoil components."""
+    spans = [span for name, own in channel_marks(inst).items() if name in names for span in own]
+    return to_mask(np.array(spans, int), count_samples(inst))
 
 
 def _why_unlabelled(info: mne.Info, names: list[str]) -> str | None:
@@ -89,7 +94,7 @@ def _why_unlabelled(info: mne.Info, names: list[str]) -> str | None:
 
 
 def _training_data(inst: Instance, names: list[str], steps: Steps) -> np.ndarray:
-    """Return a bounded sample at 1-100 Hz, without the seconds of extreme amplitude."""
+    """Return a bounded sample at 1-100 Hz, without marks and seconds of extreme amplitude."""
     sfreq = inst.info["sfreq"]
     seconds = np.clip(_MOST_SAMPLES / len(names) / sfreq, 2 * _FEWEST_SECONDS, _MOST_SECONDS)
     band = Steps(notch=steps.notch, l_freq=1.0, h_freq=100.0 if sfreq > 250 else None)
@@ -98,6 +103,8 @@ def _training_data(inst: Instance, names: list[str], steps: Steps) -> np.ndarray
     disturbed = np.mean((artefacts.relative > _EXTREME) | (artefacts.flat > 0), axis=0) > 0.5
     data = sample.get_data()
     left_out = to_mask(artefacts.spans(disturbed, round(sfreq / 4)), sample.n_times)
+    marked = marked_in_any(inst, names)
+    left_out |= np.hstack([marked[start:stop] for start, stop in spread_sample(inst, seconds)])
     return data[:, np.isfinite(data).all(axis=0) & ~left_out]
 
 

@@ -10,17 +10,12 @@ from mne_nonlinear.core import sample_access
 from mne_nonlinear.preprocessing import assess_quality, clean
 from mne_nonlinear.preprocessing.excerpts import spread_sample
 from tests.app.datasets import load
-from tests.preprocessing.artefacts import CAP, cap, slow_down, spoil
+from tests.preprocessing.artefacts import CAP, cap, power, slow_down, spoil
 from tests.signals import DATA, as_raw, marked, needs_data, noise, real_rest
 
 
 def mean_of(features):
     return pd.Series(features.average().get_data(features.names[0]).ravel(), features.ch_names)
-
-
-def power(raw, channel, low, high):
-    whole = raw.copy().set_annotations(None)
-    return whole.compute_psd(fmin=low, fmax=high, picks=channel, n_fft=256).get_data().sum()
 
 
 @pytest.fixture(scope="module")
