@@ -19,8 +19,8 @@ from ..intervals import true_runs
 from ..wording import counted
 from .annotation_steps import duration_limits, keep_first, lengthen_events
 from .artefact_detection import detect_artefacts, second_grid
+from .blink_detection import blinks_left
 from .channel_selection import VOLTAGES, good_channels
-from .eye_artefacts import blinks_left
 from .messages import Finding, describe
 from .preprocessing_log import PreprocessingLog, add_warnings
 from .rejected_power import report_rejected_power, still_usable
