@@ -22,7 +22,7 @@ def check_data(inst: Instance, picked: mne.Info, by_name: bool) -> None:
     """Warn of wrong types, unapplied projectors and upsampling among the picked channels."""
     if not by_name:
         _check_types(picked)
-    _check_projectors(inst.info, picked.ch_names)
+    _check_projectors(picked)
     # Epochs hold their Raw until they are loaded; no public attribute leads to its file.
     raw = inst if isinstance(inst, mne.io.BaseRaw) else getattr(inst, "_raw", None)
     if isinstance(raw, mne.io.BaseRaw) and edf_headers(raw):
@@ -41,8 +41,8 @@ def _check_types(picked: mne.Info) -> None:
         )
 
 
-def _check_projectors(info: mne.Info, labels: Sequence[str]) -> None:
-    idle = [one for one in info["projs"] if not one["active"]]
+def _check_projectors(picked: mne.Info) -> None:
+    idle, labels = [one for one in picked["projs"] if not one["active"]], picked.ch_names
     if names := [one["desc"] for one in idle if set(one["data"]["col_names"]) & set(labels)]:
         warn(
             f"The data are analysed without the {naming('projector', names, 4)}, not applied yet. "

@@ -6,8 +6,14 @@ import mne
 import numpy as np
 
 from ..argument_checks import to_samples
-from ..core.good_segments import annotation_samples, is_break, mark_samples, usable_stretches
-from ..core.sample_access import gather
+from ..core.good_segments import (
+    annotation_samples,
+    is_break,
+    is_channel_mark,
+    mark_samples,
+    usable_stretches,
+)
+from ..core.sample_access import Instance, gather
 from ..intervals import to_mask, true_runs
 from ..io.event_names import is_point, match_events
 from .messages import Finding, describe
@@ -105,6 +111,32 @@ def keep_first(
             left -= stop - start
 
 
+def move_marks(inst: Instance, successors: Mapping[str, Sequence[str]]) -> None:
+    """Pass, in place, the marks of some channels on to others. A mark left with none goes."""
+    marks, orphans = inst.annotations, []
+    if not marks:
+        return
+    for index, labels in enumerate(marks.ch_names):
+        moved = [new for label in labels for new in successors.get(label, [label])]
+        marks.ch_names[index] = tuple(dict.fromkeys(moved))
+        if labels and not moved:
+            orphans.append(index)
+    if orphans:
+        marks.delete(orphans)
+
+
+def on_samples(raw: mne.io.BaseRaw, data: np.ndarray, info: mne.Info) -> mne.io.RawArray:
+    """Return a Raw of other samples, perhaps at another rate, with the same clock and marks."""
+    marks = raw.annotations
+    # On the old samples, so that the marks round to the same new samples as the signal did.
+    onset, end = annotation_samples(raw, marks).T / raw.info["sfreq"]
+    moved = mne.Annotations(
+        onset, end - onset, marks.description, ch_names=marks.ch_names, extras=marks.extras
+    )
+    result = mne.io.RawArray(data, info, to_samples(raw.first_time, info["sfreq"]))
+    return result.set_annotations(moved, emit_warning=False)
+
+
 def join_stretches(raw: mne.io.BaseRaw, log: PreprocessingLog) -> mne.io.RawArray:
     """Splice the clean stretches into a Raw in which each event covers what is left of it."""
     sfreq, marks, kept = raw.info["sfreq"], raw.annotations, usable_stretches(raw)
@@ -115,6 +147,9 @@ def join_stretches(raw: mne.io.BaseRaw, log: PreprocessingLog) -> mne.io.RawArra
     start, stop = np.interp(spans, kept.ravel(), new_edges.ravel()).T / sfreq
     starts_inside = np.searchsorted(kept.ravel(), spans[:, 0], "right") % 2 == 1
     left = _is_event(raw) & (starts_inside | (stop > start))
+    left |= is_channel_mark(marks) & (stop > start)
     names = np.array(marks.description.tolist(), str)
-    moved = mne.Annotations(start[left], (stop - start)[left], names[left])
+    moved = mne.Annotations(
+        start[left], (stop - start)[left], names[left], None, marks.ch_names[left]
+    )
     return mne.io.RawArray(gather(raw, raw.ch_names, kept), raw.info).set_annotations(moved)

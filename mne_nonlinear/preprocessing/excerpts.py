@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import mne
 import numpy as np
 
-from ..core.good_segments import mark_samples, usable_stretches
+from ..core.good_segments import blank_marked, channel_marks, mark_samples, usable_stretches
 from ..core.sample_access import Instance, gather, rows_of
 
 
@@ -27,10 +27,16 @@ def spread_sample(inst: Instance, seconds: float) -> np.ndarray:
 
 
 def excerpt(inst: Instance, names: Sequence[str], seconds: float) -> mne.io.RawArray:
-    """Copy about ``seconds`` from all over into one Raw, with a boundary between the parts."""
+    """Copy about ``seconds`` from all over into one Raw, with a boundary between the parts.
+
+    Samples that are marked bad in their channel are NaN.
+    """
     stretches = spread_sample(inst, seconds)
     info = mne.pick_info(inst.info, rows_of(inst, names), verbose="error")
-    raw = mne.io.RawArray(gather(inst, names, stretches), info, verbose="error")
+    data, marks = gather(inst, names, stretches), channel_marks(inst)
     joins = np.diff(stretches).cumsum()[:-1]
+    for part, (start, _) in zip(np.split(data, joins, axis=1), stretches, strict=False):
+        blank_marked(part, names, marks, start)
+    raw = mne.io.RawArray(data, info, verbose="error")
     mark_samples(raw, np.column_stack([joins, joins]), "EDGE boundary")
     return raw

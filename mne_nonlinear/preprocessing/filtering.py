@@ -1,108 +1,177 @@
-"""MNE's filters and resampling, so that none spans a boundary or a missing sample."""
+"""MNE's filters and resampling, in bounded memory, and so that none spans a dropout."""
 
+from dataclasses import dataclass
 from itertools import pairwise
 
 import mne
 import numpy as np
 
 from ..argument_checks import to_samples
-from ..core.good_segments import annotation_samples, usable_stretches
+from ..core.good_segments import (
+    channel_marks,
+    filtered_stretches,
+    mark_samples,
+    marked_epochs,
+    usable_stretches,
+)
 from ..core.line_noise import MAINS, can_see_line, line_height
-from ..core.sample_access import Instance, gather, new_array
-from ..intervals import true_runs
+from ..core.picks import channels_of_type
+from ..core.sample_access import Instance, count_samples, gather, new_array, rows_of
+from ..intervals import gaps_between, merge_intervals, to_mask, true_runs
+from .annotation_steps import on_samples
 from .channel_selection import good_channels
+from .dropouts import blank_held, bridge_gaps, far_limit
 from .preprocessing_log import PreprocessingLog
 from .quality import Quality
 from .step_settings import Steps
 
-_DEAD_SECONDS = 5  # a constant run this long is a lost signal; a filter would make noise of it
 _LINE = 3  # dB above the neighbouring frequencies
 _BLOCK = 2**22  # samples that are filtered at once
+_BRIDGED_SECONDS = 0.05  # a filter runs over a gap that is shorter
+_MIRRORED_SECONDS = 20  # of the signal beside a longer gap, as its padding
 
 
-def blank_dead(x: np.ndarray, sfreq: float) -> np.ndarray:
-    """Set NaN, in place, where the last axis is not finite or stays constant for long."""
-    fewest_repeats = min(_DEAD_SECONDS * sfreq, x.shape[-1]) - 1
-    for index in np.ndindex(x.shape[:-1]):
-        row = x[index]
-        row[np.isinf(row)] = np.nan
-        repeats = row[1:] == row[:-1]
-        if np.count_nonzero(repeats) >= fewest_repeats:
-            runs = true_runs(repeats)
-            for start, stop in runs[np.diff(runs).ravel() >= fewest_repeats]:
-                row[start : stop + 1] = np.nan
-    return x
+@dataclass(frozen=True)
+class _Filters:
+    """The notch and the band, with the padding that MNE gives to a Raw or to Epochs."""
 
+    steps: Steps
+    sfreq: float
+    pad: str
 
-def _filter(x: np.ndarray, sfreq: float, steps: Steps) -> np.ndarray:
-    if steps.notch:
-        x = mne.filter.notch_filter(x, sfreq, steps.notch, verbose="error")
-    if steps.l_freq or steps.h_freq:
-        x = mne.filter.filter_data(x, sfreq, steps.l_freq, steps.h_freq, verbose="error")
-    return x
+    def _apply(self, x: np.ndarray) -> np.ndarray:
+        steps, flat = self.steps, np.ptp(x, axis=1) == 0
+        if steps.notch:
+            x = mne.filter.notch_filter(x, self.sfreq, steps.notch, verbose="error")
+        if steps.l_freq or steps.h_freq:
+            band = steps.l_freq, steps.h_freq
+            x = mne.filter.filter_data(x, self.sfreq, *band, pad=self.pad, verbose="error")
+        x[flat] = np.median(x[flat], axis=1, keepdims=True)
+        return x
 
+    def run(self, x: np.ndarray, apart: list[np.ndarray] | None = None) -> None:
+        """Filter rows in place. NaN stays, and each row's spans ``apart`` are filtered alone."""
+        missing, whole = np.isnan(x), np.ones(len(x), bool)
+        for index, row in enumerate(x):
+            gaps = bridge_gaps(row)
+            cuts = gaps[np.diff(gaps).ravel() >= _BRIDGED_SECONDS * self.sfreq]
+            alone = apart[index] if apart else cuts[:0]
+            if len(cuts) or len(alone):
+                whole[index] = False
+                self._run_parts(row, [*gaps_between([*cuts, *alone], len(row)), *alone])
+        if whole.all():
+            x[:] = self._apply(x)
+        elif whole.any():
+            x[whole] = self._apply(x[whole])
+        x[missing] = np.nan
 
-def _process(x: np.ndarray, sfreq: float, steps: Steps, out: np.ndarray) -> None:
-    """Filter each finite run of each row by itself; resample all rows on one grid."""
-    missing = np.isnan(x)
-    whole = ~missing.any(axis=1)
-    if whole.all():
-        x = _filter(x, sfreq, steps)
-    elif whole.any():
-        x[whole] = _filter(x[whole], sfreq, steps)
-    for row in np.flatnonzero(~whole & ~missing.all(axis=1)):
-        for start, stop in true_runs(~missing[row]):
-            x[row, start:stop] = _filter(x[row, start:stop], sfreq, steps)
-        known = np.flatnonzero(~missing[row])
-        x[row] = np.interp(np.arange(x.shape[1]), known, x[row, known])  # blanked again below
-    ratio = (steps.resample or sfreq) / sfreq
-    if ratio != 1:
-        x = mne.filter.resample(x, up=steps.resample, down=sfreq, npad="auto", verbose="error")
-    out[:, : x.shape[1]] = x[:, : out.shape[1]]
-    out[:, x.shape[1] :] = x[:, -1:]  # rounding may add a sample
-    for row in np.flatnonzero(~whole):
-        for start, stop in true_runs(missing[row]) * ratio:
-            out[row, int(start) : int(np.ceil(stop))] = np.nan
+    def _run_parts(self, row: np.ndarray, parts: list[np.ndarray]) -> None:
+        """Mirror each part where it faces another: MNE's padding would shift its baseline."""
+        first, last = np.min(parts, initial=len(row)), np.max(parts, initial=0)
+        for start, stop in parts:
+            margin = min(stop - start - 1, round(_MIRRORED_SECONDS * self.sfreq))
+            before, after = margin * (start > first), margin * (stop < last)
+            padded = np.pad(row[start:stop], (before, after), "reflect")
+            row[start:stop] = self._apply(padded[None])[0, before : before + stop - start]
 
 
 def filtered(inst: Instance, steps: Steps) -> Instance:
-    """Return a loaded copy of a Raw or Epochs after the filters and the resampling."""
-    info = _filtered_info(inst.info, steps)
+    """Return a loaded copy after the filters and the resampling, with NaN at the dropouts."""
+    info, sfreq = _filtered_info(inst.info, steps), inst.info["sfreq"]
+    data = gather(inst, inst.ch_names, [0, count_samples(inst)])
+    names = channels_of_type(info, *info.get_channel_types(only_data_chs=True))
+    for name, row in zip(inst.ch_names, data, strict=True):
+        row[np.isinf(row)] = np.nan
+        if name in names and name not in info["bads"]:
+            blank_held(row, sfreq)
+    if steps.notch or steps.l_freq or steps.h_freq:
+        if isinstance(inst, mne.BaseEpochs):
+            for row in rows_of(inst, names):
+                _Filters(steps, sfreq, "edge").run(data[row].reshape(len(inst), -1))
+        else:
+            _filter_raw(inst, data, names, _Filters(steps, sfreq, "reflect_limited"))
     if isinstance(inst, mne.BaseEpochs):
-        return _filtered_epochs(inst, steps, info)
-    sfreq, new_sfreq = inst.info["sfreq"], info["sfreq"]
-    data = blank_dead(gather(inst, inst.ch_names, [0, inst.n_times]), sfreq)
-    edges = np.unique([0, *usable_stretches(inst).ravel(), inst.n_times]).astype(int)
-    new_edges = to_samples(edges / sfreq, new_sfreq)
-    out = data if new_sfreq == sfreq else new_array(len(data), new_edges[-1])
-    for (start, stop), (first, last) in zip(pairwise(edges), pairwise(new_edges), strict=True):
-        if last == first:  # too short to hold a sample at the new rate
-            continue
+        return _as_epochs(inst, data, info)
+    if info["sfreq"] != sfreq:
+        data = _resampled_raw(inst, data, info["sfreq"])
+    return on_samples(inst, data, info)
+
+
+def _edges(raw: mne.io.BaseRaw) -> np.ndarray:
+    return np.unique([0, *filtered_stretches(raw).ravel(), raw.n_times]).astype(int)
+
+
+def _filter_raw(raw: mne.io.BaseRaw, data: np.ndarray, names: list[str], filters: _Filters) -> None:
+    """Filter through BAD marks as MNE does, but for those whose artefact would ring far."""
+    rows, own = np.array(rows_of(raw, names)), channel_marks(raw)
+    in_all = gaps_between(usable_stretches(raw), raw.n_times)
+    loud = {
+        row: _loud(data[row], merge_intervals([*in_all, *own.get(name, [])]), filters.sfreq)
+        for row, name in zip(rows, names, strict=True)
+    }
+    for start, stop in pairwise(_edges(raw)):
         size = max(_BLOCK // (stop - start), 1)
-        for row in range(0, len(data), size):
-            rows = slice(row, row + size)
-            _process(data[rows, start:stop], sfreq, steps, out[rows, first:last])
-    raw = mne.io.RawArray(out, info, to_samples(inst.first_time, new_sfreq))
-    marks = inst.annotations
-    # On the old samples, so that the marks round to the same new samples as the edges did.
-    onset, end = annotation_samples(inst, marks).T / sfreq
-    moved = mne.Annotations(
-        onset, end - onset, marks.description, ch_names=marks.ch_names, extras=marks.extras
-    )
-    return raw.set_annotations(moved, emit_warning=False)
+        for batch in np.split(rows, range(size, len(rows), size)):
+            within = [loud[row].clip(start, stop) - start for row in batch]
+            samples = data[batch, start:stop]
+            filters.run(samples, [spans[spans[:, 1] > spans[:, 0]] for spans in within])
+            data[batch, start:stop] = samples
 
 
-def _filtered_epochs(epochs: mne.BaseEpochs, steps: Steps, info: mne.Info) -> mne.BaseEpochs:
+def _loud(row: np.ndarray, spans: np.ndarray, sfreq: float) -> np.ndarray:
+    """Keep the spans in which a channel goes far beyond its usual range."""
+    if not len(spans):
+        return spans
+    parts = [row[max(start - 1, 0) : stop + 1] for start, stop in spans]
+    ranges = np.array([np.fmax.reduce(part) - np.fmin.reduce(part) for part in parts])
+    return spans[ranges > far_limit(row, sfreq)]
+
+
+def _resample(row: np.ndarray, old: float, new: float, pad: str) -> np.ndarray:
+    """Resample along the last axis, with NaN at every new sample that a gap touches."""
+    pieces = np.atleast_2d(row)
+    gaps = [bridge_gaps(piece) * new / old for piece in pieces]
+    result = mne.filter.resample(pieces, new, old, npad="auto", pad=pad, verbose="error")
+    for piece, own in zip(result, gaps, strict=True):
+        spans = np.column_stack([np.floor(own[:, 0]), np.ceil(own[:, 1])]).astype(int)
+        piece[to_mask(spans, len(piece))] = np.nan
+    return result
+
+
+def _fit_into(out: np.ndarray, samples: np.ndarray) -> None:
+    """Copy samples of which rounding may have given one more or fewer."""
+    out[: len(samples)] = samples[: len(out)]
+    out[len(samples) :] = samples[-1] if len(samples) else np.nan
+
+
+def _resampled_raw(raw: mne.io.BaseRaw, data: np.ndarray, new_sfreq: float) -> np.ndarray:
+    sfreq, edges = raw.info["sfreq"], _edges(raw)
+    new_edges = to_samples(edges / sfreq, new_sfreq)
+    result = new_array(len(data), new_edges[-1])
+    for row, out, kind in zip(data, result, raw.get_channel_types(), strict=True):
+        if kind == "stim":  # MNE keeps the codes, but only for a Raw's channel of this type
+            stim = mne.io.RawArray(np.nan_to_num(row[None]), mne.create_info(1, sfreq, "stim"))
+            _fit_into(out, stim.resample(new_sfreq, verbose="error").get_data()[0])
+            continue
+        for (start, stop), (first, last) in zip(pairwise(edges), pairwise(new_edges), strict=True):
+            if last > first:
+                _fit_into(out[first:last], _resample(row[start:stop], sfreq, new_sfreq, "auto")[0])
+    return result
+
+
+def _as_epochs(epochs: mne.BaseEpochs, data: np.ndarray, info: mne.Info) -> mne.BaseEpochs:
     """Put the samples into a copy, which keeps the annotations, the times and the metadata."""
-    sfreq, result = epochs.info["sfreq"], epochs.copy().load_data()
-    data = blank_dead(result.get_data(), sfreq)
-    if steps.resample:
+    old, new, result = epochs.info["sfreq"], info["sfreq"], epochs.copy().load_data()
+    if new != old:
         result.get_data(copy=False)[:] = 0
-        result.resample(steps.resample)
+        result.resample(new)
     result.info = info
-    out = np.empty((len(data) * data.shape[1], len(result.times)))
-    _process(data.reshape(len(out), -1), sfreq, steps, out)
-    result.get_data(copy=False)[:] = out.reshape(*data.shape[:2], -1)
+    for index, row in enumerate(data.reshape(len(data), len(epochs), -1)):
+        samples = row if new == old else _resample(row, old, new, "edge")
+        result.get_data(copy=False)[:, index] = samples
+    # Resampling blurs the bit by which BioSemi's Status shows a pause.
+    paused = marked_epochs(epochs, reject=False) & ~marked_epochs(result, reject=False)
+    mark_samples(result, true_runs(paused) * len(result.times), "BAD boundary")
     return result
 
 

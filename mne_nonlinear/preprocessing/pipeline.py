@@ -9,24 +9,21 @@ import mne
 import numpy as np
 
 from ..core.data_checks import check_amplitude, check_data
-from ..core.good_segments import is_break, usable_stretches
+from ..core.good_segments import is_break, is_channel_mark, usable_stretches
 from ..core.picks import channels_of_type
 from ..core.sample_access import Instance, count_samples, rows_of, with_known_length, write_samples
 from ..deferred_warnings import warn, warn_once
 from ..io.discontinuities import mark_discontinuities, unmarked_discontinuities
 from .annotation_steps import join_stretches, shrink_points
 from .automatic_ica import remove_artefacts
+from .bad_channels import mark_bad_channels
 from .channel_selection import ANALYSED, good_channels
-from .channel_steps import (
-    find_online_reference,
-    interpolate_channels,
-    mark_bad_channels,
-    relabel,
-    whole_channels,
-)
+from .channel_steps import find_online_reference, interpolate_channels, relabel
+from .dropouts import mark_dropouts
 from .filtering import filtered, find_notches
 from .ica_components import remove_components
 from .messages import Finding
+from .mixing import apply_projectors, estimate_marked, waiting_projectors
 from .preprocessing_log import PreprocessingLog, add_warnings
 from .quality import assess_quality
 from .rejection import select_epochs, select_seconds
@@ -34,6 +31,8 @@ from .rereferencing import check_gains, set_reference
 from .step_settings import Auto, Duration, Limits, Steps, checked_steps
 
 Off: TypeAlias = Literal[False] | None
+
+_AVERAGE_PROJECTOR = mne.io.constants.FIFF.FIFFV_PROJ_ITEM_EEG_AVREF
 
 
 def clean(
@@ -61,7 +60,8 @@ def clean(
 
     The steps run in the order of the arguments. One that is None is left to ``auto``, and one
     that is False is off. An automatic step that cannot work on the data is skipped, and named
-    in the log. Projectors are applied first. No filter spans a BAD mark or a boundary.
+    in the log. Filters touch the channels that MNE's touch, and span no boundary or dropout.
+    Projectors are applied after ``ica``, so the bad channels stay out of them.
 
     Parameters
     ----------
@@ -84,8 +84,9 @@ def clean(
         tests find of the kinds ``eog``, ``ecg`` and ``muscle``.
     interpolate : bool | None
         Replace bad EEG channels with a blend of the others. They enter no pair or network.
-    reference : 'average' | list of str | None
-        The new reference. One channel of zeros is taken for the old reference.
+    reference : 'average' | 'laplacian' | 'bipolar' | list of str | None
+        The new reference. One channel of zeros is taken for the old reference. ``"laplacian"``
+        gives channels of the type ``csd``, and ``"bipolar"`` the longitudinal montage.
     event_duration : float | 'next' | dict | None
         Seconds to give to events that have no length, or the time to the next event. A dict
         gives either for each event that it names, and only those count as next.
@@ -105,7 +106,8 @@ def clean(
     -------
     cleaned : mne.io.Raw | mne.Epochs
         The copy. Rejected seconds are BAD annotations, rejected epochs are dropped, and bad
-        channels are in ``info["bads"]``. The samples of a long Raw lie in a temporary file.
+        channels are in ``info["bads"]``. A channel's dropouts are ``BAD_dropout`` annotations
+        that name it. The samples of a long Raw lie in a temporary file.
     log : PreprocessingLog
         What was done.
     """
@@ -117,7 +119,7 @@ def clean(
         log.skipped["h_freq"] = f"the rate is too low for {steps.h_freq:g} Hz"
         steps = replace(steps, h_freq=None)
     with warn_once(), mne.use_log_level("error"):
-        inst = _run(_own_copy(inst, log), steps, log)
+        inst = _run(_own_copy(inst), steps, log)
     for step, reason in log.skipped.items():
         logging.getLogger("mne").info("Skipped %s: %s.", step, reason)
     for message in log.warnings:
@@ -125,13 +127,10 @@ def clean(
     return inst, log
 
 
-def _own_copy(inst: Instance, log: PreprocessingLog) -> Instance:
+def _own_copy(inst: Instance) -> Instance:
     copy = inst.copy()
     if isinstance(inst, mne.io.BaseRaw):
         mark_discontinuities(copy, unmarked_discontinuities(inst))
-    if waiting := [proj["desc"] for proj in inst.info["projs"] if not proj["active"]]:
-        log.notes.append(f"Projectors were applied: {', '.join(waiting)}.")
-        copy.apply_proj(verbose="error")
     return copy
 
 
@@ -140,24 +139,36 @@ def _run(inst: Instance, steps: Steps, log: PreprocessingLog) -> Instance:
     _require_good_channels(inst)
     steps = _fit_to_kind(inst, steps, log)
     suspect, online_reference = mne.Annotations([], [], []), None
-    if steps.reference or "auto" in (steps.bad_channels, steps.notch, steps.reject):
+    projectors = waiting_projectors(inst.info)
+    averages = any(one["kind"] == _AVERAGE_PROJECTOR for one in projectors)
+    new_reference = steps.reference or averages
+    if new_reference or "auto" in (steps.bad_channels, steps.notch, steps.reject):
         quality = assess_quality(inst)
         suspect = quality.annotations
-        online_reference = find_online_reference(inst, quality) if steps.reference else None
+        online_reference = find_online_reference(inst, quality) if new_reference else None
         if steps.bad_channels == "auto":
             mark_bad_channels(inst, quality, online_reference, log)
             _require_good_channels(inst)
-        if steps.reference == "average":
+        if steps.reference == "average" or averages:
             check_gains(inst, quality, log)
         if steps.notch == "auto":
             steps = replace(steps, notch=find_notches(inst, quality, steps.h_freq, log))
-    _count_channels(inst, log)
     _check_data(inst, steps)
 
-    if steps.changes_samples:
-        original, inst = inst, filtered(inst, steps)
-        if steps.mixes_channels:
-            _mix_channels(inst, original, steps, online_reference, log)
+    original, mixes = inst, steps.mixes_channels or projectors
+    if steps.changes_samples or projectors:
+        inst = filtered(original, steps)
+        if online_reference:
+            write_samples(inst, [online_reference], 0, np.zeros((1, count_samples(inst))))
+            add_warnings(log, Finding("online_reference", channel=online_reference))
+        dead = [name for name in mark_dropouts(inst, log) if name != online_reference]
+        if mixes:  # a reference would give them a signal that is not theirs
+            inst.info["bads"] = [*inst.info["bads"], *dead]
+            log.found_bad |= dict.fromkeys(dead, "flat")
+            _require_good_channels(inst)
+    _count_channels(inst, log)
+    if mixes:
+        inst = _mix_channels(inst, original, steps, online_reference, log)
     if isinstance(inst, mne.BaseEpochs):
         inst = select_epochs(inst, steps, suspect, log)
         log.seconds_kept = _seconds(inst)
@@ -175,8 +186,10 @@ def _run(inst: Instance, steps: Steps, log: PreprocessingLog) -> Instance:
 def _check_data(inst: Instance, steps: Steps) -> None:
     """Run the measures' data checks now, since the cleaned copy has no link to its file."""
     good = good_channels(inst)
-    if steps.changes_samples or steps.join:
-        check_data(inst, mne.pick_info(inst.info, rows_of(inst, good)), by_name=True)
+    if steps.changes_samples or steps.join or waiting_projectors(inst.info):
+        picked = mne.pick_info(inst.info, rows_of(inst, good))
+        picked["projs"].clear()  # they are about to be applied
+        check_data(inst, picked, by_name=True)
     if steps.flat or steps.reject not in (None, "auto"):
         check_amplitude(inst, good)
 
@@ -199,26 +212,20 @@ def _mix_channels(
     steps: Steps,
     online_reference: str | None,
     log: PreprocessingLog,
-) -> None:
-    """Run, in place, the steps that make each channel depend on the others."""
+) -> Instance:
+    """Run the steps that make each channel depend on the others."""
+    estimate_marked(inst)
     recorded = [name for name in good_channels(inst) if name != online_reference]
-    whole = whole_channels(inst, recorded, log.notes) if recorded else []
-    if not whole and (steps.reference or isinstance(steps.ica, list)):
-        raise ValueError(
-            "Every channel is flat or not finite somewhere, so none can enter ICA or a reference."
-        )
     if steps.ica == "auto":
-        remove_artefacts(inst, original, whole, steps, log)
+        remove_artefacts(inst, original, recorded, steps, log)
     elif steps.ica:
-        log.components = remove_components(inst, whole, steps.ica)
-    if online_reference:
-        write_samples(inst, [online_reference], 0, np.zeros((1, count_samples(inst))))
-        whole = [*whole, online_reference]
-        add_warnings(log, Finding("online_reference", channel=online_reference))
+        log.components = remove_components(inst, recorded, steps.ica)
+    if waiting := [projector["desc"] for projector in waiting_projectors(inst.info)]:
+        apply_projectors(inst)
+        log.notes.append(f"Projectors were applied: {', '.join(waiting)}.")
     if steps.interpolate:
-        interpolate_channels(inst, whole, log)
-    if steps.reference:
-        set_reference(inst, whole + log.interpolated, steps.reference)
+        interpolate_channels(inst, log)
+    return set_reference(inst, steps.reference, log) if steps.reference else inst
 
 
 def _require_good_channels(inst: Instance) -> None:
@@ -245,8 +252,8 @@ def _count_kept(raw: mne.io.BaseRaw, log: PreprocessingLog) -> None:
     log.seconds_kept = round(float(np.diff(kept).sum()), 9)
     log.removed = [
         (float(mark["onset"] - raw.first_time), float(mark["duration"]), str(mark["description"]))
-        for mark in raw.annotations
-        if is_break(mark["description"])
+        for mark, in_channels in zip(raw.annotations, is_channel_mark(raw.annotations), strict=True)
+        if is_break(mark["description"]) and not in_channels
     ]
 
 

@@ -1,12 +1,14 @@
 """Setting a new reference."""
 
-from typing import Literal
+import numpy as np
 
 from ..core.picks import channel_types
-from ..core.sample_access import Instance, blocks, read_samples, write_samples
+from ..core.sample_access import Instance
 from ..electrodes.name_matching import match_channels
 from .channel_selection import VOLTAGES, good_channels
+from .local_references import set_bipolar, set_laplacian
 from .messages import Finding
+from .mixing import mix
 from .preprocessing_log import PreprocessingLog, add_warnings
 from .quality import Quality
 
@@ -21,12 +23,21 @@ def check_gains(inst: Instance, quality: Quality, log: PreprocessingLog) -> None
         add_warnings(log, Finding("huge_in_reference", channels=huge, factor=_HUGE))
 
 
-def set_reference(
-    inst: Instance, whole: list[str], reference: list[str] | Literal["average"]
-) -> None:
-    """Subtract, in place, the mean of the named channels or of all ``whole`` ones."""
-    kinds = channel_types(inst.info)
-    chosen = whole if reference == "average" else _named(inst, whole, reference)
+def set_reference(inst: Instance, reference: list[str] | str, log: PreprocessingLog) -> Instance:
+    """Return the data in a new reference. Those that were given are used up."""
+    if reference == "bipolar":
+        return set_bipolar(inst, log)
+    if reference == "laplacian":
+        set_laplacian(inst, log)
+    else:
+        _subtract_mean(inst, reference)
+    return inst
+
+
+def _subtract_mean(inst: Instance, reference: list[str] | str) -> None:
+    """Subtract, in place, the mean of the named channels or of all good ones."""
+    kinds, good = channel_types(inst.info), good_channels(inst)
+    chosen = _named(inst, good, reference) if isinstance(reference, list) else good
     if not {kinds[name] for name in chosen} & set(VOLTAGES):
         raise ValueError("reference needs EEG or iEEG channels.")
     for kind in VOLTAGES:
@@ -38,16 +49,15 @@ def set_reference(
                 f"An average reference of the one channel {members[0]} leaves nothing."
             )
         targets = good_channels(inst, kind)
-        for start, stop in blocks(inst):
-            mean = read_samples(inst, members, start, stop).mean(axis=0)
-            write_samples(inst, targets, start, read_samples(inst, targets, start, stop) - mean)
+        weights = np.eye(len(targets)) - np.isin(targets, members) / len(members)
+        mix(inst, targets, targets, weights)
         inst.set_eeg_reference([], ch_type=kind)  # only notes that the reference is the user's
 
 
-def _named(inst: Instance, whole: list[str], names: list[str]) -> list[str]:
+def _named(inst: Instance, good: list[str], names: list[str]) -> list[str]:
     found = match_channels(names, inst.info)
-    if unknown := [name for name in names if found.get(name) not in whole]:
+    if unknown := [name for name in names if found.get(name) not in good]:
         raise ValueError(
-            f"reference names {', '.join(unknown)}, but the good channels are {', '.join(whole)}."
+            f"reference names {', '.join(unknown)}, but the good channels are {', '.join(good)}."
         )
     return list(dict.fromkeys(found.values()))

@@ -13,6 +13,7 @@ from ..argument_checks import check_choice, check_positive
 Auto: TypeAlias = Literal["auto"]
 Limits: TypeAlias = float | Mapping[str, float]
 Duration: TypeAlias = float | Literal["next"]
+Reference: TypeAlias = Literal["average", "laplacian", "bipolar"]
 Check: TypeAlias = Callable[[str, Any], Any]  # takes a name and a value; returns the value
 
 AUTO = {
@@ -86,23 +87,26 @@ def _or_table(check: Check, check_entry: Check | None = None) -> Check:
     return check_either
 
 
-def _or_word(word: str, check: Check) -> Check:
+def _or_word(word: str, check: Check, *more_words: str) -> Check:
+    words = (word, *more_words)
+
     def check_either(name: str, value: object) -> Any:
         # A settings file gives one value as a list of one.
         alone = value[0] if isinstance(value, list) and len(value) == 1 else value
-        if isinstance(alone, str) and alone.lower() == word:
-            return word
+        if isinstance(alone, str) and alone.lower() in words:
+            return alone.lower()
         try:
             return check(name, value)
         except ValueError as error:
-            raise ValueError(f'{error} It may also be "{word}" alone.') from None
+            choices = " or ".join(f'"{one}"' for one in words)
+            raise ValueError(f"{error} It may also be {choices} alone.") from None
 
     return check_either
 
 
 _DURATIONS = _or_table(_or_word("next", check_positive))
 _MAX_DURATIONS = _or_table(check_positive, _from_zero)
-_REFERENCE = _or_word("average", _list_of(_text))
+_REFERENCE = _or_word("average", _list_of(_text), "laplacian", "bipolar")
 
 
 @dataclass(frozen=True)
@@ -118,7 +122,7 @@ class Steps:
     resample: Annotated[float | None, check_positive] = None
     ica: Annotated[list[str] | Auto | None, _or_word("auto", _list_of(_component))] = None
     interpolate: Annotated[bool | None, _switch] = None
-    reference: Annotated[list[str] | Literal["average"] | None, _REFERENCE] = None
+    reference: Annotated[list[str] | Reference | None, _REFERENCE] = None
     reject: Annotated[Limits | Auto | None, _or_word("auto", _or_table(_amplitude))] = None
     flat: Annotated[Limits | None, _or_table(_amplitude)] = None
     event_duration: Annotated[Duration | Mapping[str, Duration] | None, _DURATIONS] = None

@@ -23,8 +23,8 @@ def test_the_steps_are_mnes_own(root):
     assert [found.info[key] for key in ("sfreq", "highpass", "lowpass")] == [128, 1, 60]
 
 
-@pytest.mark.parametrize("mark", [(20.013, 0, "boundary"), (20.013, 3, "bad")])
-def test_nothing_leaks_across_a_mark(root, mark):
+@pytest.mark.parametrize("mark", [(20.013, 0, "boundary"), (20.013, 3, "BAD_ACQ_SKIP")])
+def test_nothing_leaks_across_a_discontinuity(root, mark):
     results = []
     for gain in (1, 1e6):
         data = signals().get_data()
@@ -36,23 +36,13 @@ def test_nothing_leaks_across_a_mark(root, mark):
 
 def test_dead_channels_and_other_sensors_stay_out_of_the_reference(root):
     data = signals(names=list("abcde")).get_data()
-    data[2], data[3, 1000] = 1e-3, np.nan
+    data[2] = 1e-3
     found, log, _ = load(
         root, add(root, as_raw(data, types=4 * ["eeg"] + ["gsr"]), FIF), reference="average"
     )
-    expected = data[:4] - data[:2].mean(axis=0)
-    expected[2] = np.nan
-    np.testing.assert_allclose(found.get_data()[:4], expected, atol=1e-10)
-    assert log.notes[0].endswith("T7, T8.")
-
-
-def test_a_filter_keeps_a_gap_local(root):
-    data = signals().get_data()
-    data[0, 1000], data[1, 2000:3000] = np.inf, 0
-    missing = np.isnan(
-        load(root, add(root, as_raw(data), FIF), l_freq=1, resample=200)[0].get_data()
-    )
-    assert missing.sum(axis=1).tolist() == [2, 2000, 0, 0]
+    data[[0, 1, 3]] -= data[[0, 1, 3]].mean(axis=0)
+    np.testing.assert_allclose(found.get_data(), data, atol=1e-10)
+    assert (log.found_bad, found.info["bads"]) == ({"T7": "flat"}, ["T7"])
 
 
 def test_seconds_are_selected_in_order(root):
@@ -139,10 +129,6 @@ def test_epochs_are_cleaned_too(root):
     epochs = mne.make_fixed_length_epochs(signals(), 4, preload=True)
     epochs.get_data(copy=False)[1, 0, 200] = 1
     path = add(root, epochs, "sub-01_task-rest_proc-clean_epo.fif", "eeg")
-    expected = (
-        mne.read_epochs(path)
-        .filter(None, 20, pad="reflect_limited")
-        .set_eeg_reference(["T3"])[[0, 2, 3]]
-    )
+    expected = mne.read_epochs(path).filter(None, 20).set_eeg_reference(["T3"])[[0, 2, 3]]
     found = load(root, path, h_freq=20, reference="T7", reject=1e-2, max_duration=13)[0]
     np.testing.assert_allclose(found.get_data(), expected.get_data(), atol=1e-16)

@@ -74,7 +74,7 @@ def test_the_online_reference_gets_its_signal_back(raw, steps):
         cleaned = clean(as_raw(data), reference="average", **steps)[0]
     np.testing.assert_allclose(cleaned.get_data(), raw.set_eeg_reference().get_data(), atol=1e-18)
     data[3] = 0  # of two, either may be dead
-    assert np.isnan(clean(as_raw(data), reference="average")[0].get_data()[3:]).all()
+    assert clean(as_raw(data), reference="average")[0].info["bads"] == ["T8", "Cz"]
 
 
 def test_a_waiting_projector_is_applied(raw):
