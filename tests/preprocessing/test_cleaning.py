@@ -45,6 +45,7 @@ def test_dead_channels_and_other_sensors_stay_out_of_the_reference(root):
     assert (log.found_bad, found.info["bads"]) == ({"T7": "flat"}, ["T7"])
 
 
+@pytest.mark.filterwarnings("ignore:Rejection took")
 def test_seconds_are_selected_in_order(root):
     data = signals().get_data()
     data[0, 1050], data[1, 2000:2200] = 1e-2, 0
@@ -125,6 +126,7 @@ def test_a_step_that_would_do_nothing_to_meg_is_refused(root, steps):
         load(root, add(root, signals(types="mag"), "sub-01_task-rest_meg.fif"), **steps)
 
 
+@pytest.mark.filterwarnings("ignore:Rejection took")
 def test_epochs_are_cleaned_too(root):
     epochs = mne.make_fixed_length_epochs(signals(), 4, preload=True)
     epochs.get_data(copy=False)[1, 0, 200] = 1

@@ -96,7 +96,7 @@ def test_marks_follow_resampling_joining_and_renaming():
     assert marks_of(clean(epochs, rename={"C3": "left"})[0]) == {"left": [[448, 512]]}
 
 
-@pytest.mark.filterwarnings("ignore:The rejected seconds")
+@pytest.mark.filterwarnings("ignore:The rejected seconds", "ignore:Rejection took")
 def test_a_channel_with_a_missing_sample_still_loses_its_blinks():
     raw = spoil(cap())
     found, twin = (clean(one, auto=True)[0] for one in (with_gap(raw, "Fp1", 99, 100, np.nan), raw))
