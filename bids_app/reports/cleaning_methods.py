@@ -27,6 +27,10 @@ _FASTICA = (
     "Hyvärinen A (1999). Fast and robust fixed-point algorithms for independent component "
     "analysis. IEEE Trans Neural Netw 10, 626-634."
 )
+_DECORRELATION = (
+    "de Cheveigné A, Parra LC (2014). Joint decorrelation, a versatile tool for multichannel data "
+    "analysis. NeuroImage 98, 487-505."
+)
 _SPLINES = (
     "Perrin F, Pernier J, Bertrand O, Echallier JF (1989). Spherical splines for scalp potential "
     "and current density mapping. Electroencephalogr Clin Neurophysiol 72, 184-187."
@@ -38,6 +42,11 @@ _SKIPPABLE = {
     "h_freq": "the low-pass",
     "ica": "ICA",
     "interpolate": "interpolation",
+}
+_REFERENCES = {
+    "average": "the average",
+    "laplacian": "the surface Laplacian (spherical splines)",
+    "bipolar": "the longitudinal bipolar montage",
 }
 _FILTERS = {
     "notch": "notch-filtered at {} Hz",
@@ -81,6 +90,11 @@ def _spelled(value: object) -> str:
     return f"{value:g}" if isinstance(value, float) else str(value)
 
 
+def _ran(logs: Sequence[PreprocessingLog], check: str) -> bool:
+    """Check for the trace of a check. Logs of earlier releases have none, and had other rules."""
+    return any(check in (log._codes or []) for log in logs)
+
+
 def _in_some(count: int, total: int) -> str:
     return f" in {count} of {total} recordings" if count < total else ""
 
@@ -101,8 +115,7 @@ def _channel_sentences(
         sentences.append(f"Channel types were set ({_spelled(steps['types'])}).")
     if steps.get("bad_channels") == "auto":
         rule = "was flat"
-        # Results of earlier releases come from the rules of those.
-        compared = any("checked_gain" in (log._codes or []) for log in logs)
+        compared = _ran(logs, "checked_gain")
         if compared:
             rule += (
                 ", or had over 6 times or under an eighth of the median channel's amplitude in "
@@ -142,16 +155,25 @@ def _mixing_sentences(
     steps: dict[str, Any], logs: Sequence[PreprocessingLog], cite: Cite
 ) -> list[str]:
     sentences = []
-    removed = _span([len(one.components) for one in logs if "ica" not in one.skipped])
+    kinds = [[one.kind for one in log.components] for log in logs if "ica" not in log.skipped]
+    removed = _span([len(own) for own in kinds])
     if steps.get("ica") == "auto":
+        eyes, muscle = (_span([own.count(kind) for own in kinds]) for kind in ("eye", "muscle"))
+        rhythms = " and any lasting rhythm" if _ran(logs, "checked_gain") else ""
         sentences.append(
             f"Extended infomax ICA {cite(_INFOMAX)} was fitted above 1 Hz, on up to 300 s without "
             f"the seconds of extreme amplitude. Components that ICLabel {cite(_ICLABEL)}, in "
             f"MNE-ICALabel {cite(_MNE_ICALABEL)}, called eye with a probability above 0.8 were "
             "taken for the eyes unless they were one-sided (eye components per recording: "
-            f"{removed}). Their activity below 15 Hz was subtracted within 0.6 s of its peaks "
-            "above three robust standard deviations, outside any scored N2 or N3 sleep."
+            f"{eyes}). Their activity below 15 Hz was subtracted within 0.6 s of its peaks "
+            f"above three robust standard deviations, outside any scored N2 or N3 sleep{rhythms}."
         )
+        if any("muscle" in own for own in kinds):
+            sentences.append(
+                f"Joint decorrelation {cite(_DECORRELATION)} found the components with more power "
+                "density at 22-40 Hz than at 7-13 Hz, and their activity above 12 Hz was "
+                f"subtracted as muscle (components per recording: {muscle})."
+            )
     elif "ica" in steps:
         sentences.append(
             f"FastICA {cite(_FASTICA)} was fitted above 1 Hz, and the {_spelled(steps['ica'])} "
@@ -163,7 +185,8 @@ def _mixing_sentences(
             "no pair or network."
         )
     if reference := steps.get("reference"):
-        target = "the average" if reference == "average" else _spelled(reference)
+        target = _spelled(reference)
+        target = _REFERENCES.get(target, target)
         sentences.append(f"The signals were re-referenced to {target}.")
     return sentences
 
@@ -181,7 +204,9 @@ def _selection_sentences(steps: dict[str, Any], logs: Sequence[PreprocessingLog]
             f"{piece} was rejected{padding} if over a quarter of the channels were flat, clipped, "
             "or above three times their median range (that of the sleep stage, where scored)."
         )
-        if steps.get("ica") == "auto":
+        if _ran(logs, "checked_blinks"):
+            sentences.append("So was one that still held a blink above both eyes.")
+        elif steps.get("ica") == "auto" and not _ran(logs, "checked_gain"):
             sentences.append("So was one in which Fp1 and Fp2 both stayed above that after ICA.")
     for name, side in (("reject", "above"), ("flat", "below")):
         if steps.get(name, "auto") != "auto":
