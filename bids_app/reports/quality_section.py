@@ -146,8 +146,10 @@ def _checks(table: pd.DataFrame, log: PreprocessingLog) -> str:
             checked.append(name)
         else:
             unchecked.append(f"{name} (needs {needs})")
-    lacking = f" Not checked: {'; '.join(unchecked)}." if unchecked else ""
-    return f"Checked in the analysed signal: {join_and(checked)}.{lacking}"
+    unchecked.append("heartbeats, sweat and sideways eye movements")
+    return (
+        f"Checked in the analysed signal: {join_and(checked)}. Not checked: {'; '.join(unchecked)}."
+    )
 
 
 def _codes_of_release_0_2(

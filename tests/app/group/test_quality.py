@@ -13,7 +13,9 @@ from bids_app.group.cohort_quality import (
     quality_table,
     warn_of_quality,
 )
-from mne_nonlinear.preprocessing import PreprocessingLog
+from bids_app.reports.quality_section import _checks, _reservations
+from mne_nonlinear.preprocessing import PreprocessingLog, assess_quality
+from tests.preprocessing.artefacts import cap
 
 GROUPS = pd.Series(10 * ["a", "b"], [f"sub-{n}" for n in range(20)])
 
@@ -85,3 +87,24 @@ def test_a_gap_is_neither_recorded_nor_rejected(cut):
     records[0].cleaning.removed = [(10, 20, "BAD_ACQ_SKIP"), (40, 4, "BAD_amplitude"), *cut]
     records[0].cleaning.seconds_kept = 36 - 5 * len(cut)
     assert quality_table(records, GROUPS)["share_rejected"][0] == pytest.approx(4 / 40)
+
+
+def test_the_verdict_claims_no_check_that_did_not_run():
+    def said(raw, without=()):
+        quality = assess_quality(raw)
+        log = PreprocessingLog(20, 20, [], [], _codes=quality._codes)
+        return _checks(quality.channels.drop(columns=list(without)), log).split("Not checked")
+
+    assert "muscle" in said(cap(20))[0]
+    checked, unchecked = said(cap(20).pick(range(3)))
+    assert "muscle" not in checked and "muscle (needs 4 scalp channels" in unchecked
+    assert "did not check gain, bridges, muscle" in said(cap(20), ["muscle"])[0]
+
+
+def test_a_loss_or_a_hidden_bridge_keeps_the_verdict_from_good():
+    table = pd.DataFrame({"when": "before", "channel": ["P3", "O1"], "problem": "bridged"})
+    assert _reservations(table, PreprocessingLog(60, 40, [], []), {"rhythm_rejected"}) == [
+        "rejection took a lasting rhythm",
+        "33% of the recording is marked bad",
+        "P3, O1 were bridged",
+    ]
