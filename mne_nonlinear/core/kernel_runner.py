@@ -17,9 +17,11 @@ from tqdm.auto import tqdm
 
 from ..deferred_warnings import warn, warn_undefined
 from ..features import Features, Key
+from ..intervals import true_runs
 from ..wording import counted
 from .band_filters import BandPass, Filter, Output
 from .bands import Band
+from .rounding_error import is_constant
 from .windows import Block, Windows
 
 # (samples of one channel, starts of usable windows, their length) -> (n_windows, n_features)
@@ -118,9 +120,35 @@ def band_pass(windows: Windows, band: Band, output: Output = "real") -> BandPass
     return apply
 
 
+def _unmarked_parts(block: Block, row: int, start: int, shortest: int) -> list[tuple[int, int]]:
+    """Find the parts of a window that lie between marks, and are neither too short nor flat."""
+    samples = block.data[row]
+    parts = start + true_runs(np.isfinite(samples[start : start + block.length]))
+    return [
+        (first, last)
+        for first, last in parts.tolist()
+        if last - first >= shortest and not is_constant(samples[first:last], block.floors[row])
+    ]
+
+
+def _mean_over(
+    parts: list[tuple[int, int]], kernel: Kernel, x: np.ndarray, n_series: int
+) -> np.ndarray:
+    """Average a kernel's defined values over (start, stop) ranges, weighted by their length."""
+    if not parts:
+        return np.full(n_series, np.nan)
+    results = [kernel(x, np.array([start]), stop - start).ravel() for start, stop in parts]
+    mean = np.ma.average(np.ma.masked_invalid(results), axis=0, weights=np.diff(parts).ravel())
+    return np.ma.filled(mean, np.nan)
+
+
 def run_kernel(windows: Windows, kernel: Kernel, n_series: int, apply: Filter | None) -> np.ndarray:
-    """Return the kernel's values in every window, and NaN where a window is flat or not finite."""
+    """Return the kernel's values in every window, and NaN where a window is flat or not finite.
+
+    A mark on one channel does not cost it a whole stretch: it gets the mean of the parts around.
+    """
     values = allocate(windows, n_series)
+    whole_stretches = windows.length is None and not windows.epoched
 
     def run(block: Block, row: int) -> None:
         data, starts, length, usable = block.prepare(slice(row, row + 1), apply)
@@ -128,6 +156,11 @@ def run_kernel(windows: Windows, kernel: Kernel, n_series: int, apply: Filter | 
             result = kernel(np.ascontiguousarray(data[0]), starts[usable[0]], length)
             result = np.where(np.isfinite(result), result, np.nan).reshape(-1, n_series)
             values[:, block.channels[row], block.windows][:, usable[0]] = result.T
+        if whole_stretches and windows.info.ch_names[block.channels[row]] in windows.marks:
+            for index in np.flatnonzero(~usable[0]):
+                parts = _unmarked_parts(block, row, starts[index], windows.shortest)
+                mean = _mean_over(parts, kernel, np.ascontiguousarray(data[0]), n_series)
+                values[:, block.channels[row], block.windows.start + index] = mean
 
     tasks = (
         (partial(run, block, row), len(block.starts))

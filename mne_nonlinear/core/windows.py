@@ -115,6 +115,7 @@ class Windows:
         self.spans = self._find_spans()
         self.marks = channel_marks(self._inst) if common.get("reject_by_annotation", True) else {}
         self.longest = self.length or max((s.stop - s.start for s in self.spans), default=1)
+        self.shortest = 1  # the fewest samples that the measure can use
         self._keep_spans(self.longest if self.length else 1, f"window={window!r} s")
 
     def _find_spans(self) -> list[Span]:
@@ -166,6 +167,7 @@ class Windows:
     def require(self, n_samples: int, purpose: str) -> None:
         """Refuse a window too short for a measure; with whole stretches, skip the short ones."""
         need = f"{purpose} needs at least {n_samples / self.sfreq:g} s ({n_samples} samples)"
+        self.shortest = max(self.shortest, n_samples)
         if self.length is None:
             self._keep_spans(n_samples, f"{need}, so window='whole'")
         elif self.length < n_samples:

@@ -13,9 +13,7 @@ from ..core.good_segments import ChannelMarks, mark_samples, usable_stretches
 from ..core.rounding_error import is_constant, rounding_floors
 from ..core.sample_access import Instance, count_samples, read_samples, write_samples
 from ..intervals import gaps_between, merge_intervals, to_mask, true_runs
-from ..wording import list_names
 from .channel_selection import good_channels
-from .preprocessing_log import PreprocessingLog
 
 _HELD_SECONDS, _HELD_SAMPLES = 0.1, 12  # a value that lasts for both is held
 _COARSE = 0.25  # of the samples repeat the one before: only a whole second then counts as held
@@ -84,7 +82,7 @@ def _lost_in_all(missing: np.ndarray, seconds: np.ndarray) -> np.ndarray:
     return in_all
 
 
-def mark_dropouts(inst: Instance, log: PreprocessingLog) -> list[str]:
+def mark_dropouts(inst: Instance) -> list[str]:
     """Turn NaN into marks, in place. Return the good channels that mostly have no signal."""
     n_times, good = count_samples(inst), good_channels(inst)
     gaps, flat = {}, []
@@ -111,11 +109,6 @@ def mark_dropouts(inst: Instance, log: PreprocessingLog) -> list[str]:
         missing &= ~in_all
     mark_channels(inst, {name: parts[own] for name, own in zip(live, missing, strict=True)})
 
-    lost = dict(zip(live, missing @ seconds, strict=True))
-    if amounts := [f"{name} ({total:.3g} s)" for name, total in lost.items() if total]:
-        log.notes.append(
-            f"Dropouts were marked, and enter no measure of their channel: {list_names(amounts)}."
-        )
     recorded = seconds[is_used & ~in_all].sum()
     own_loss = dict(zip(live, (missing & ~in_all) @ seconds, strict=True))
     return [name for name in good if name in flat or own_loss[name] > recorded / 2]

@@ -161,7 +161,7 @@ def _run(inst: Instance, steps: Steps, log: PreprocessingLog) -> Instance:
         if online_reference:
             write_samples(inst, [online_reference], 0, np.zeros((1, count_samples(inst))))
             add_warnings(log, Finding("online_reference", channel=online_reference))
-        dead = [name for name in mark_dropouts(inst, log) if name != online_reference]
+        dead = [name for name in mark_dropouts(inst) if name != online_reference]
         if mixes:  # a reference would give them a signal that is not theirs
             inst.info["bads"] = [*inst.info["bads"], *dead]
             log.found_bad |= dict.fromkeys(dead, "flat")

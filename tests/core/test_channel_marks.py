@@ -32,6 +32,17 @@ def test_marked_samples_enter_no_measure_of_their_channel(twins, band, epoched):
     assert np.isnan(found).any()
 
 
+@pytest.mark.parametrize("measure", ["band_power", "slow_wave_coefficient", "moments", "aperiodic"])
+def test_a_whole_stretch_keeps_the_parts_around_a_channels_mark(twins, measure):
+    compute = getattr(nl, f"compute_{measure}")
+    in_all = twins[0].copy().set_annotations(mne.Annotations(10.5, 2, "BAD_pop"))
+    found, expected = (
+        compute(one, picks="F4").average().to_data_frame() for one in (twins[0], in_all)
+    )
+    np.testing.assert_allclose(found["value"], expected["value"])
+    assert np.isfinite(found["value"][0])
+
+
 def test_connectivity_and_surrogates_respect_a_channels_mark(twins):
     found, expected = (nl.compute_connectivity(one, "plv", band="alpha", window=2) for one in twins)
     np.testing.assert_array_equal(found.get_data(), expected.get_data())
