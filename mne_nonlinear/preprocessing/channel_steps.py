@@ -7,11 +7,7 @@ import mne
 import numpy as np
 
 from ..core.picks import channels_of_type
-from ..core.sample_access import (
-    Instance,
-    blocks,
-    read_samples,
-)
+from ..core.sample_access import Instance, blocks, read_samples
 from ..electrodes.interpolated_channels import note_interpolated
 from ..electrodes.name_matching import match_channels
 from ..wording import list_quoted
