@@ -8,6 +8,7 @@ from typing import Any
 import mne
 import numpy as np
 import pandas as pd
+from mne.io.constants import FIFF
 
 from ..deferred_warnings import warn, warn_once
 from ..electrodes.interpolated_channels import note_interpolated
@@ -84,12 +85,14 @@ def read_with_sidecars(
     inst, described = read(path, sidecars.get("channels"), types, options)
     kinds = dict(zip(inst.ch_names, inst.get_channel_types(), strict=True))
     changed = {label: kind for label, kind in described["type"].items() if kind != kinds[label]}
-    laplacian = {label: kind for label, kind in changed.items() if kind == "csd"}
+    laplacian = [label for label, kind in changed.items() if kind == "csd"]
     changed |= dict.fromkeys(laplacian, "eeg")  # until they are placed, which MNE does only for EEG
     inst.set_channel_types(changed, on_unit_change="ignore", verbose="error")
     inst.info["bads"] = list(described.index[described["bad"]])
     set_positions(inst, path.name, sidecars.get("electrodes"), sidecars.get("coordsystem"))
-    inst.set_channel_types(laplacian, on_unit_change="ignore", verbose="error")
+    for channel in inst.info["chs"]:
+        if channel["ch_name"] in laplacian:  # set_channel_types fails on this type
+            channel.update(coil_type=FIFF.FIFFV_COIL_EEG_CSD, unit=FIFF.FIFF_UNIT_V_M2)
     if interpolated := list(described.index[described["interpolated"]]):
         note_interpolated(inst.info, interpolated)
     if isinstance(inst, mne.io.BaseRaw):

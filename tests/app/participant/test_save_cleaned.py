@@ -57,8 +57,9 @@ def test_the_saved_signal_is_the_cleaned_one_with_all_that_is_known_of_it(root, 
     assert set(saved.get_data("STI")[0]) == {0, 65_533}
     assert saved.get_channel_types() == raw.get_channel_types()
     assert (saved.info["bads"], interpolated_channels(saved.info)) == (["ECG lead"], ["C3"])
-    assert list(saved.annotations.ch_names) == [(), ("T7", "O1"), (), ()]
-    np.testing.assert_allclose(saved.annotations.onset, [0, 4.5, 30, 41])
+    # The interpolated C3 inherits the mark of its sources.
+    assert list(saved.annotations.ch_names) == [(), ("T7", "O1"), ("C3",), (), ()]
+    np.testing.assert_allclose(saved.annotations.onset, [0, 4.5, 4.5, 30, 41])
     places = [[ch["loc"][:3] for ch in one.info["chs"][:12]] for one in (saved, expected)]
     np.testing.assert_allclose(*places, atol=1e-7)
     assert not any(b"Lovelace" in file.read_bytes() for file in stamps(out / "cleaned"))
@@ -68,7 +69,7 @@ def test_the_saved_signal_is_the_cleaned_one_with_all_that_is_known_of_it(root, 
     )
     assert_valid(out / "cleaned")
     other = mne_bids.read_raw_bids(mne_bids.get_bids_path_from_fname(out / HEADER), verbose="error")
-    assert (other.info["highpass"], other.info["lowpass"], len(other.annotations)) == (1, 30, 4)
+    assert (other.info["highpass"], other.info["lowpass"], len(other.annotations)) == (1, 30, 5)
 
 
 def test_epochs_keep_their_names_times_and_marks(root, out):
