@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from bids_app import demo
+from bids_app.derivatives.provenance import read_records
 from tests.app.datasets import copy, run, table, tables
 from tests.signals import DATA, needs_data
 
@@ -21,7 +22,10 @@ def test_the_demo_finds_what_it_planted_and_is_valid_bids(out, capsys):
     edges = table(out / "group/edges.tsv").query("p_study <= 0.05")
     assert {*edges["channel_a"], *edges["channel_b"]} == coupled
     rest = table(out / "group/quality.tsv").query("task == 'rest'").set_index("participant_id")
-    assert rest["components_removed"].tolist() == 2 * [0] + 16 * [1]
+    logs = [record.cleaning for record in read_records(out) if record.entities["task"] == "rest"]
+    assert [sum(one.kind == "eye" for one in log.components) for log in logs] == 2 * [0] + 16 * [1]
+    tense = table(out / "sub-05/eeg/sub-05_task-rest_quality.tsv").query("problem == 'muscle'")
+    assert tense[["when", "channel"]].to_numpy().tolist() == [["before", "T8"]]
     assert rest.index[rest["bad_channels"] > 0].tolist() == ["sub-04"]
     assert "N3" in set(hits.query("feature == 'determinism' and effect < 0")["condition"])
     flagged = table(out / "group/verdicts.tsv").query("flagged")
