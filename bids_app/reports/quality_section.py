@@ -1,5 +1,7 @@
 """Quality in the reports: the opening of a person's, and a section of the group's."""
 
+from collections import Counter
+
 import mne
 import pandas as pd
 
@@ -179,7 +181,8 @@ def _done(log: PreprocessingLog, sfreq: float) -> list[str]:
         *(f"{title}: {list_names(names, 30)}." for title, names in lists.items() if names),
     ]
     if log.components:
-        kinds = ", ".join(one.kind for one in log.components)
+        counts = Counter(one.kind for one in log.components)
+        kinds = ", ".join(f"{kind} ({count})" for kind, count in counts.items())
         lines.append(f"ICA removed {counted(len(log.components), 'component')}: {kinds}.")
     elif "ica" in log.steps:
         lines.append("ICA removed no component.")
