@@ -7,6 +7,7 @@ here is written: no person's name, date or free text of the original header.
 
 import json
 import tempfile
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -135,15 +136,16 @@ def _write_brainvision(raw: mne.io.BaseRaw, header: Path) -> None:
     import pybv
 
     info, units = raw.info, _units(raw)
-    pybv.write_brainvision(
-        data=np.zeros((len(units), 1)),
-        sfreq=info["sfreq"],
-        ch_names=raw.ch_names,
-        fname_base=header.stem,
-        folder_out=header.parent,
-        resolution=1,  # so that trigger codes stay whole numbers
-        unit=units,
-    )
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # of units other than µV
+        pybv.write_brainvision(
+            data=np.zeros((len(units), 1)),
+            sfreq=info["sfreq"],
+            ch_names=raw.ch_names,
+            fname_base=header.stem,
+            folder_out=header.parent,
+            resolution=1,  # so that trigger codes stay whole numbers
+            unit=units,
+        )
     # Readers take the filters from this table in the header's comment.
     lines = ["Channels", "--------"]
     lines += ["#  Name  Phys. Chn.  Resolution / Unit  Low Cutoff [Hz]  High Cutoff [Hz]"]

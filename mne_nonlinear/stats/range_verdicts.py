@@ -175,8 +175,9 @@ def apply_ranges(
 
 def doubts(verdicts: pd.DataFrame) -> list[str]:
     """Say why verdicts are doubtful or withheld, or why there is none at all."""
-    ranged = verdicts.dropna(subset=["verdict", "muscle"], how="all")
-    return list((ranged if len(ranged) else verdicts)["note"].dropna().unique())
+    if verdicts["verdict"].notna().any():
+        verdicts = verdicts.dropna(subset=["verdict", "muscle"], how="all")
+    return list(verdicts["note"].dropna().unique())
 
 
 @dataclass(frozen=True)
