@@ -1,4 +1,4 @@
-"""The step ``ica="auto"``: one fit, from which the eyes and muscle are removed."""
+"""The step ``ica="auto"``: the eyes and muscle are found in one excerpt, and removed."""
 
 from ..core.sample_access import Instance
 from .channel_selection import good_channels

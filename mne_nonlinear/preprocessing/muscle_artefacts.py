@@ -21,7 +21,7 @@ _BRAIN, _MUSCLE = Band("brain", 7, 13), Band("muscle", 22, 40)
 _FAST = Band("fast", _REMOVED.low, _MUSCLE.high)
 _MOST = 1 / 3  # of the components
 _FLAT = 1  # the power density in the muscle's band over that in the brain's
-_NOTABLE = 0.15  # a component's share of some channel's power at 12-40 Hz
+_NOTABLE = 0.1  # a component's share of some channel's power at 12-40 Hz
 
 
 def remove_muscle(inst: Instance, fit: Decomposition, log: PreprocessingLog) -> None:
