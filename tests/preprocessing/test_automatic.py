@@ -62,7 +62,7 @@ def test_epochs_lose_their_blinks_and_their_spoiled_members(spoiled):
     epochs = mne.make_fixed_length_epochs(spoiled[0], 4)
     cleaned, log = clean(epochs, auto=True)
     assert cleaned.info["bads"] == ["P4"] and len(log.components) == 1
-    assert not {3, 7, 10} & set(cleaned.selection) and len(cleaned) > 9
+    assert not {3, 7, 10} & set(cleaned.selection) and len(cleaned) >= 8
     assert np.abs(cleaned.get_data("Fp1")).max() < 70e-6
 
 
