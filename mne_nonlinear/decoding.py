@@ -11,7 +11,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from .core.bands import BandLike
-from .core.good_segments import marked_epochs
+from .core.good_segments import channel_marks, mark_samples, marked_epochs
 from .core.registry import Measures, resolve_measures
 from .wording import list_quoted
 
@@ -191,4 +191,10 @@ def _concatenate(parts: list[mne.BaseEpochs]) -> mne.BaseEpochs:
         marked = starts[np.concatenate([marked_epochs(part, reject) for part in parts])]
         durations = np.full(len(marked), n_times / sfreq)
         annotations.append(marked / sfreq, durations, [name] * len(marked))
-    return joined.set_annotations(annotations, verbose="error")
+    joined.set_annotations(annotations, verbose="error")
+    offset = 0
+    for part in parts:
+        for label, spans in channel_marks(part).items():
+            mark_samples(joined, spans + offset, "BAD", [label])
+        offset += len(part) * n_times
+    return joined

@@ -14,11 +14,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..argument_checks import to_samples
-from ..intervals import gaps_between, merge_intervals
+from ..intervals import gaps_between, merge_intervals, to_mask
 from ..io.annotation_alignment import onsets_in
 from ..io.discontinuities import is_discontinuity, unmarked_discontinuities
 from .picks import channel_types
-from .sample_access import Instance
+from .sample_access import Instance, count_samples
 
 ChannelMarks: TypeAlias = dict[str, np.ndarray]  # from a label to (start, stop) in samples
 
@@ -145,6 +145,12 @@ def channel_marks(inst: Instance) -> ChannelMarks:
         for label in marks.ch_names[index]:
             spans[label].append((start, max(stop, start + 1)))
     return {label: merge_intervals(spans[label]) for label in inst.ch_names if label in spans}
+
+
+def marked_in_any(inst: Instance, names: list[str]) -> np.ndarray:
+    """Return a mask of the samples marked bad in any of these channels, which spoil components."""
+    spans = [span for name, own in channel_marks(inst).items() if name in names for span in own]
+    return to_mask(np.array(spans, int), count_samples(inst))
 
 
 def blank_marked(

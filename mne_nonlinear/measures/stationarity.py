@@ -92,6 +92,7 @@ def find_stationary_window(
     increment = min(1000, n // 10) if increment is None else check_count("increment", increment, 2)
     windows.require(max(32, 2 * increment), "The stationary window")
     windows.spans = [span for span in windows.spans if span.stop - span.start >= n]
+    windows.shortest = n
     sizes = np.arange(increment, n + 1, increment)
 
     def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:

@@ -25,7 +25,7 @@ def blinks_left(inst: Instance, names: list[str], seconds: Artefacts) -> np.ndar
     Scored N2 and N3, rhythms, and what lies on one side are no blinks.
     """
     starts, length = seconds.grid
-    pair = _rows_above_the_eyes(inst, names)
+    pair = rows_above_the_eyes(inst, names)
     awake = awake_samples(inst, [names[row] for row in pair])
     sfreq = inst.info["sfreq"]
     if not pair or not awake.any() or sfreq / 2 <= _BAND.high:
@@ -44,7 +44,7 @@ def blinks_left(inst: Instance, names: list[str], seconds: Artefacts) -> np.ndar
     return has_blink | (high & awake[starts + length // 2])
 
 
-def _rows_above_the_eyes(inst: Instance, names: list[str]) -> list[int]:
+def rows_above_the_eyes(inst: Instance, names: list[str]) -> list[int]:
     """Return the rows of a left and a right channel. A derivation lies at its first electrode."""
     electrodes = dict(zip(inst.ch_names, scalp_electrodes(inst.info), strict=True))
     sites = [(electrodes[name] or "").partition("-")[0] for name in names]

@@ -37,6 +37,7 @@ def remove_eyes(inst: Instance, fit: Decomposition, log: PreprocessingLog) -> No
     eyes = []
     for index in np.flatnonzero(fit.eye_probabilities > _SURE).tolist():
         if _is_one_sided(fit.topographies[:, index], fit.info):
+            log._codes = [*(log._codes or []), "kept_component"]
             log.notes.append(
                 f"ICLabel calls component {index} eye. It was kept, since it lies on one side, "
                 f"like focal slowing. It enters the results around {fit.strongest_channel(index)}: "

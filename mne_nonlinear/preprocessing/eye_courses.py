@@ -5,11 +5,10 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 
 from ..core.band_filters import BandPass
 from ..core.bands import Band
-from ..core.good_segments import usable_stretches
+from ..core.good_segments import marked_in_any, usable_stretches
 from ..core.sample_access import Instance, blocks, count_samples, read_samples
 from ..intervals import to_mask
 from .artefact_detection import stage_spans
-from .ica_fit import marked_in_any
 
 _ASLEEP = ["N2", "N3"]  # where a frontal slow wave is no blink
 _RHYTHMS = Band("rhythms", 2.5, 15)  # the filter halves the amplitude at 1.5 Hz

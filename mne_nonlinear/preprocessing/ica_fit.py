@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import mne
 import numpy as np
 
-from ..core.good_segments import channel_marks
-from ..core.sample_access import Instance, count_samples
+from ..core.good_segments import marked_in_any
+from ..core.sample_access import Instance
 from ..intervals import to_mask
 from ..telemetry import turn_off_telemetry
 from .artefact_detection import detect_artefacts
@@ -75,12 +75,6 @@ def decompose(
     unmixing[:, placed] = _unmixing(ica)
     probabilities = _label(average, ica)[:, _EYE]
     return Decomposition(names, training, unmixing, info, ica.get_components(), probabilities)
-
-
-def marked_in_any(inst: Instance, names: list[str]) -> np.ndarray:
-    """Return a mask of the samples marked bad in any of these channels, which spoil components."""
-    spans = [span for name, own in channel_marks(inst).items() if name in names for span in own]
-    return to_mask(np.array(spans, int), count_samples(inst))
 
 
 def _why_unlabelled(info: mne.Info, names: list[str]) -> str | None:

@@ -22,6 +22,7 @@ _TEXTS = {
     "flat_seconds": "{seconds:g} of {total:g} seconds flat",
     "clipped_seconds": "{seconds:g} of {total:g} seconds clipped",
     "amplitude_seconds": "{seconds:g} of {total:g} seconds far above the usual range",
+    "blinks": "blinks in {share:.0%} of the seconds",
     "often_high": "{channels:few}: often far above the usual range",
     "often_flat": "{channels:few}: often flat",
     "often_marked": "{channels:few}: marked bad in over a quarter of the seconds",
@@ -58,7 +59,7 @@ RESERVATIONS = {
 CHANNEL_PROBLEMS = ("flat", "clipped", "uncorrelated", "amplitude", "gain", "bridged", "muscle")
 MOSTLY_LOST = {"most_uncorrelated", "most_bad", "most_rejected"}
 # The problems that the automatic chain removes.
-CLEANABLE = {"uncorrelated", "gain", "muscle", "line_noise", "often_high", "often_flat"}
+CLEANABLE = {"uncorrelated", "gain", "muscle", "blinks", "line_noise", "often_high", "often_flat"}
 CLEANABLE |= {"flat_seconds", "clipped_seconds", "amplitude_seconds"}
 # The checks that not all data allow. A check that ran leaves its key among a recording's codes.
 CHECKS = {
@@ -66,6 +67,7 @@ CHECKS = {
     "checked_gain": ("gain", "4 scalp channels"),
     "checked_bridges": ("bridges", "4 scalp channels"),
     "checked_muscle": ("muscle", "4 scalp channels, and a rate and low-pass that keep 35 Hz"),
+    "checked_blinks": ("blinks", "a channel above each eye, such as Fp1 and Fp2"),
     "checked_line_noise": ("line noise", "a rate that keeps the mains frequency"),
 }
 

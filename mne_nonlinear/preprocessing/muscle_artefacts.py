@@ -11,9 +11,9 @@ from scipy.signal import welch
 
 from ..core.band_filters import BandPass
 from ..core.bands import Band
-from ..core.good_segments import usable_stretches
+from ..core.good_segments import marked_in_any, usable_stretches
 from ..core.sample_access import Instance, blocks, read_samples, write_samples
-from .ica_fit import Decomposition, marked_in_any
+from .ica_fit import Decomposition
 from .preprocessing_log import Component, PreprocessingLog
 
 _REMOVED = Band("removed", 12, np.inf)

@@ -20,11 +20,15 @@ from .artefact_detection import (
     Artefacts,
     Grid,
     classify_seconds,
+    detect_artefacts,
     find_extremes,
     read_seconds,
     second_grid,
+    stages_at,
 )
+from .blink_detection import blinks_left, rows_above_the_eyes
 from .channel_selection import ANALYSED, VOLTAGES, good_channels, sharing_a_position, why_not_a_cap
+from .excerpts import excerpt, spread_sample
 from .messages import CHANNEL_PROBLEMS, Finding, describe
 from .muscle_metric import MUSCLE, muscle_powers, muscle_share, shows_muscle
 from .spectral_quality import median_above_zero
@@ -35,7 +39,7 @@ if TYPE_CHECKING:
 
 _SCALP_MICROVOLTS = (0.3, 1000)  # the SD of a second
 _STRONG_LINE = 10  # dB
-_LARGE_LOSS = 0.25  # of the seconds
+_LARGE_LOSS, _MANY_BLINKS = 0.25, 0.02  # of the seconds
 _COMPARED_SECONDS, _COMPARED_HZ = 120, 40  # bound the spectra that are kept to compare channels
 _METRICS = ["amplitude", "flat", "clipped", "line_noise", "high_frequency", "correlation"]
 
@@ -103,7 +107,7 @@ class Quality:
 
 
 def assess_quality(inst: Instance) -> Quality:
-    """Look for flat, clipped, broken and bridged channels, muscle, line noise, and suspect seconds.
+    """Look for flat, clipped, broken and bridged channels, muscle, blinks and suspect seconds.
 
     What BAD marks cover is not looked at. With sleep stages among the annotations, a channel's
     usual range is that of the stage.
@@ -167,6 +171,10 @@ def assess_quality(inst: Instance) -> Quality:
         *_line_problems(power[working], freqs),
         *_second_problems(table[working], suspect, round(grid.length / sfreq, 2)),
     ]
+    working_names = table["channel"][working].tolist()
+    if rows_above_the_eyes(inst, working_names):
+        checks.append("checked_blinks")
+        found += _blink_problems(inst, working_names)
     if often := table["channel"][working & (seconds.marked.mean(axis=1) > _LARGE_LOSS)].tolist():
         found.append(Finding("often_marked", channels=often))
     if sharing := sharing_a_position(inst, good_channels(inst, "eeg")):
@@ -290,6 +298,17 @@ def _channel_problems(table: pd.DataFrame) -> Iterator[Finding]:
     for code in CHANNEL_PROBLEMS:
         if channels := table["channel"][table["problem"] == code].tolist():
             yield Finding(code, channels=channels)
+
+
+def _blink_problems(inst: Instance, names: list[str]) -> Iterator[Finding]:
+    """Count the seconds with a blink in an excerpt, since the search holds whole channels."""
+    sample = excerpt(inst, names, _COMPARED_SECONDS)
+    seconds = detect_artefacts(sample, names)
+    origins = np.hstack([np.arange(*span) for span in spread_sample(inst, _COMPARED_SECONDS)])
+    asleep = np.isin(stages_at(inst, origins[seconds.grid.starts]), ["N2", "N3"])
+    blinks = blinks_left(sample, names, seconds) & ~seconds.suspect()["amplitude"] & ~asleep
+    if blinks.mean() > _MANY_BLINKS:
+        yield Finding("blinks", share=blinks.mean())
 
 
 def _line_problems(power: np.ndarray, freqs: np.ndarray) -> Iterator[Finding]:

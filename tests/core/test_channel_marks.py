@@ -76,3 +76,7 @@ def test_a_constant_channel_has_no_value_after_mnes_filter(band, kind, scale):
         plv = nl.compute_connectivity(raw, "plv", band="alpha").get_data("dense")[0, 1:, 0]
     assert np.isnan(entropy).tolist() == [False, False, True]
     assert np.isnan(plv).tolist() == [False, True]
+
+
+def test_the_stationary_window_leaves_out_a_channel_with_a_mark(twins):
+    assert nl.find_stationary_window(twins[0]).curve.columns.tolist() == ["F3", "T7"]

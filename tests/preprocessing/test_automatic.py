@@ -13,6 +13,9 @@ from tests.app.datasets import load
 from tests.preprocessing.artefacts import CAP, cap, power, slow_down, spoil
 from tests.signals import DATA, as_raw, marked, needs_data, noise, real_rest
 
+# The movements that ``spoil`` adds hold most of the power; test_quality.py tests these warnings.
+pytestmark = pytest.mark.filterwarnings("ignore:The rejected seconds held", "ignore:Rejection took")
+
 
 def mean_of(features):
     return pd.Series(features.average().get_data(features.names[0]).ravel(), features.ch_names)
@@ -123,7 +126,7 @@ def test_an_amplifier_that_is_off_costs_seconds_and_no_channel():
     raw[:, 20 * 128 :] = 0
     with pytest.warns(RuntimeWarning, match="Over half of the seconds"):
         log = clean(raw, auto=True, ica=False)[1]
-    assert not log.bad_channels and log.seconds_kept == 19.75
+    assert not log.bad_channels and log.seconds_kept == 20
 
 
 @needs_data
@@ -173,7 +176,8 @@ def test_real_blinks_go_and_real_alpha_stays():
         raw = mne.io.read_raw(DATA / f"artefacts/eyes-{name}.edf")
         cleaned = clean(raw, auto=True)[0]
         assert share[0] < power(cleaned, channel, *band) / power(raw, channel, *band) < share[1]
-        assert not assess_quality(cleaned).problems
+        left = assess_quality(cleaned)
+        assert "bridged" in left._codes and "blinks" not in left._codes
 
 
 def test_one_channel_of_a_huge_gain_does_not_hide_the_blinks(spoiled):

@@ -203,6 +203,14 @@ def test_real_bridges_are_those_that_mne_finds():
     assert len(ours) >= 4 and ours == {raw.ch_names[row] for pair in pairs for row in pair}
 
 
+def test_blinks_are_a_problem_until_they_are_rejected_even_without_ica():
+    raw = cap().pick(["Fp1", "Fp2", "T7", "T8"])
+    blinks = sum(1e-4 * np.exp(-(((raw.times - at) / 0.1) ** 2)) for at in (10.5, 30.5, 50.5))
+    raw = changed(raw, ["Fp1", "Fp2"], lambda x: x + 0.6 * blinks)
+    assert assess_quality(raw).problems == ["blinks in 5% of the seconds"]
+    assert not assess_quality(clean(raw, reject="auto")[0]).problems
+
+
 def test_a_mark_on_one_channel_costs_that_channel_alone():
     raw = cap().pick(["C3", "C4", "Cz"])
     raw[0, 1280:1792] = 1e-3 * noise(512)

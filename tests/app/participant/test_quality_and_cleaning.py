@@ -21,6 +21,7 @@ def log(out):
     return read_records(out)[0].cleaning
 
 
+@pytest.mark.filterwarnings("ignore:The rejected seconds held", "ignore:Rejection took")
 def test_clean_in_a_notebook_gives_the_apps_numbers(root, out, capsys):
     path = add(root, spoil(cap()))
     assert run(root, out, flags="--clean --measures sample_entropy") == 0
@@ -37,7 +38,7 @@ def test_clean_in_a_notebook_gives_the_apps_numbers(root, out, capsys):
     }
     assert log(out).quality["line_noise_before"] > 15 > log(out).quality["line_noise"]
     report = (out / "sub-01.html").read_text()
-    assert report.index("Good after cleaning") < report.index("Overview")
+    assert report.index("rejection took most of the power") < report.index("Overview")
     for said in ("Removed as eye", "notch-filtered at 50 Hz", "Pion-Tonachini", "Bigdely-Shamlo"):
         assert said in report
 
