@@ -11,7 +11,6 @@ from ..core.good_segments import (
     blank_marked,
     channel_marks,
     continuous_stretches,
-    is_channel_mark,
     mark_samples,
     usable_stretches,
 )
@@ -161,10 +160,6 @@ def select_epochs(
 def _note_channel_losses(inst: Instance, log: PreprocessingLog) -> None:
     """Note the seconds that are marked in each good channel alone, the largest loss first."""
     marks, good = channel_marks(inst), good_channels(inst)
-    if not marks:
-        return
-    if set(inst.annotations.description[is_channel_mark(inst.annotations)]) == {"BAD_dropout"}:
-        return  # they were noted when they were marked
     samples = Counter({name: int(np.diff(marks[name]).sum()) for name in good if name in marks})
     sfreq = inst.info["sfreq"]
     if losses := [f"{name} ({count / sfreq:.4g} s)" for name, count in samples.most_common()]:
