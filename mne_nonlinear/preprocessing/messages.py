@@ -66,7 +66,7 @@ CHECKS = {
     "checked_correlation": ("noisy channels", "8 scalp channels with a common reference"),
     "checked_gain": ("gain", "4 scalp channels"),
     "checked_bridges": ("bridges", "4 scalp channels"),
-    "checked_muscle": ("muscle", "4 scalp channels, and a rate and low-pass that keep 35 Hz"),
+    "checked_muscle": ("muscle", "4 scalp channels, 5 s, and a rate and low-pass that keep 35 Hz"),
     "checked_blinks": ("blinks", "a channel above each eye, such as Fp1 and Fp2"),
     "checked_line_noise": ("line noise", "a rate that keeps the mains frequency"),
 }

@@ -13,13 +13,15 @@ from ..core.line_noise import MAINS
 
 MUSCLE = 0.12  # the share that moves a channel's sample entropy by about a tenth
 _ABOVE_BETA, _NEEDED, _HIGHEST = 32, 35, 100  # Hz
+_FEWEST_SECONDS = 5  # in fewer, the typical channel is too uncertain
 _MARGIN = 2  # times the expected power, since the brain's own varies
 _SMALLEST = 0.5  # of the typical power; near the reference, the amplifier's noise stays
 
 
-def shows_muscle(info: mne.Info, freqs: np.ndarray) -> bool:
-    """Check whether the rate, the low-pass and the epochs' length leave the bands to compare."""
-    return bool(min(info["lowpass"], freqs[-1]) >= _NEEDED and freqs[1] <= 4)
+def shows_muscle(info: mne.Info, freqs: np.ndarray, n_seconds: int) -> bool:
+    """Check whether the rate, the low-pass and the length leave the bands to compare."""
+    has_bands = min(info["lowpass"], freqs[-1]) >= _NEEDED and freqs[1] <= 4
+    return bool(has_bands and n_seconds >= _FEWEST_SECONDS)
 
 
 def muscle_powers(power: np.ndarray, freqs: np.ndarray, low_pass: float) -> np.ndarray:

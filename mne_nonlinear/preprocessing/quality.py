@@ -238,7 +238,7 @@ def _compare_channels(
     gain, uncorrelated = np.zeros((2, len(names)), bool)
     checks = []
     if rows.sum() >= channel_comparison.FEWEST_TO_COMPARE:
-        if shows_muscle(inst.info, freqs):
+        if shows_muscle(inst.info, freqs, len(read.seconds.grid.starts)):
             usable = (read.seconds.flat[rows] == 0) & ~read.seconds.marked[rows]
             table.loc[rows, "muscle"] = muscle_share(read.muscle_powers[rows], usable)
             checks.append("checked_muscle")

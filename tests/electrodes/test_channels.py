@@ -12,7 +12,7 @@ def pairs_of(raw, **arguments):
 
 
 def named(*names):
-    return as_raw(noise(len(names), 1000), names=names)
+    return as_raw(noise(len(names), 200), names=names)
 
 
 def test_labels_are_recognised():
