@@ -1,7 +1,6 @@
 """Exit codes, errors and console messages. It imports nothing slow, for ``--help``."""
 
 import sys
-import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from enum import IntEnum
@@ -47,15 +46,6 @@ def user_input(prefix: str = "") -> Iterator[None]:
         yield
     except (ValueError, OSError) as error:
         raise AppError(f"{prefix}{error}") from error
-
-
-@contextmanager
-def collecting() -> Iterator[list[str]]:
-    """Keep warnings about the data for the report. The list is filled when the block ends."""
-    notes: list[str] = []
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        yield notes
-    notes += dict.fromkeys(str(one.message) for one in caught if one.category is RuntimeWarning)
 
 
 def check_known(what: str, name: str, known: Collection[str]) -> None:

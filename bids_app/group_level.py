@@ -7,11 +7,12 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
+from mne_nonlinear.deferred_warnings import collecting
 from mne_nonlinear.io import write_table
 
 from .dataset.participant_tables import subject
 from .dataset.participants import People
-from .dataset.recording_files import wanted_labels
+from .dataset.recording_search import wanted_labels
 from .derivatives.cleaned_dataset import copy_participant_tables
 from .derivatives.output_folder import (
     FIGURES,
@@ -21,7 +22,7 @@ from .derivatives.output_folder import (
     write_file,
     write_json,
 )
-from .errors import Exit, check_known, collecting, say, user_input, writing
+from .errors import Exit, check_known, say, user_input, writing
 from .group.balance_table import compare_balance
 from .group.channel_defects import warn_of_defects
 from .group.channel_tests import compare_channels

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from . import io as io
 from . import preprocessing as preprocessing
 from .argument_checks import UnsuitableDataError
-from .core.good_segments import clean_stretches, is_break
+from .core.good_segments import clean_stretches
 from .core.measure_descriptions import FeatureDescription, MeasureDescription, describe_measure
 from .core.plugins import load_entry_points as _load_entry_points
 from .core.plugins import register
@@ -16,6 +16,7 @@ from .core.shared_cache import share_work
 from .electrodes.electrode_names import find_electrodes
 from .electrodes.name_matching import match_channels
 from .features import Features, FeatureSet, read_features
+from .io.discontinuities import is_break
 from .io.hypnograms import read_stages
 from .measures.aperiodic import compute_aperiodic
 from .measures.asymmetry import compute_asymmetry, compute_brain_symmetry_index

@@ -80,3 +80,12 @@ def warn_undefined(ch_names: Sequence[str], counts: np.ndarray) -> None:
     """Add each channel's number of NaN values to the call's one warning."""
     undefined = {name: int(n) for name, n in zip(ch_names, counts, strict=True) if n}
     give_warnings(Pending(undefined=Counter(undefined)))
+
+
+@contextmanager
+def collecting() -> Iterator[list[str]]:
+    """Keep warnings about the data for the report. The list is filled when the block ends."""
+    notes: list[str] = []
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        yield notes
+    notes += dict.fromkeys(str(one.message) for one in caught if one.category is RuntimeWarning)

@@ -7,10 +7,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mne_nonlinear.io import read_json
+from mne_nonlinear.io.bids.recording_files import (
+    DATATYPES,
+    HYPNOGRAM,
+    Recording,
+    entities_of,
+    suffix_of,
+)
 from mne_nonlinear.wording import list_names
 
 from ..errors import AppError, Exit, check_known, say, user_input
-from .recording_files import DATATYPES, HYPNOGRAM, Recording, entities_of, suffix_of, wanted_labels
 
 if TYPE_CHECKING:
     from bids import BIDSLayout
@@ -162,3 +168,13 @@ def _most_cleaned(recordings: list[Recording]) -> list[Recording]:
         chosen = plain + next(filter(None, stages), [])
         kept += chosen or versions  # any other _raw.fif or _epo.fif, if there is nothing else
     return sorted(kept)
+
+
+def wanted_labels(args: argparse.Namespace) -> dict[str, list[str]]:
+    """Return the labels that the flags ask for, by entity."""
+    given = {"sub": args.participant_label, "ses": args.session_label, "task": args.task}
+    return {
+        key: [one.removeprefix(f"{key}-") for one in labels]
+        for key, labels in given.items()
+        if labels
+    }

@@ -7,11 +7,11 @@ from pathlib import Path
 import mne
 
 from mne_nonlinear.io import read_text
+from mne_nonlinear.io.bids.signal_loading import Signals
 from mne_nonlinear.io.bids_writer import write_recording
 
 from ..dataset.participant_tables import tables_in
 from ..dataset.participants import People, described_by
-from ..dataset.signal_loading import Signals
 from ..errors import AppError, user_input, writing
 from ..settings.flags import VERSION
 from .output_folder import CLEANED, CLEANED_BY, holds_cleaned, remove, write_file, write_json

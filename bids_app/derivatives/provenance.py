@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from mne_nonlinear.io import read_json
+from mne_nonlinear.io.bids.recording_files import Recording
 from mne_nonlinear.preprocessing import PreprocessingLog
 
-from ..dataset.recording_files import Recording
 from .dataclass_json import fingerprint, from_json, to_json
 from .output_folder import CLEANED, RECORD_ENDING, holds_cleaned, remove, write_json
 

@@ -7,10 +7,10 @@ from contextlib import suppress
 import pandas as pd
 
 from mne_nonlinear import stats
+from mne_nonlinear.io.bids.recording_files import Recording
 from mne_nonlinear.io.text_tables import column_name
 
 from ..dataset.participant_tables import at_recordings
-from ..dataset.recording_files import Recording
 from ..derivatives.provenance import Record
 from ..errors import AppError
 from .cohort import RECORDING, UNEQUAL_LENGTHS, keys_of

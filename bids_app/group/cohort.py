@@ -12,8 +12,8 @@ import mne
 import pandas as pd
 
 from mne_nonlinear import describe_measure, read_features
+from mne_nonlinear.io.bids.recording_files import entities_of
 
-from ..dataset.recording_files import entities_of
 from ..derivatives.dataclass_json import fingerprint
 from ..derivatives.provenance import Record, read_records
 from ..derivatives.result_files import read_averages

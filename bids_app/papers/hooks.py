@@ -7,8 +7,8 @@ from typing import TypeAlias
 import pandas as pd
 
 from mne_nonlinear import Features
+from mne_nonlinear.io.bids.signal_loading import Signals
 
-from ..dataset.signal_loading import Signals
 from ..derivatives.provenance import Result
 from ..group.output_tables import Table
 from ..group.results import Output

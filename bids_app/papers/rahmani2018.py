@@ -12,8 +12,8 @@ from mne_nonlinear import (
     compute_rescaled_range,
     find_stationary_window,
 )
+from mne_nonlinear.io.bids.signal_loading import Signals
 
-from ..dataset.signal_loading import Signals
 from ..derivatives.provenance import Result
 from ..settings.settings_files import selection_of
 from .hooks import Extended, Paper

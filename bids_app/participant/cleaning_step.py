@@ -6,15 +6,15 @@ import mne
 import numpy as np
 import pandas as pd
 
+from mne_nonlinear.deferred_warnings import collecting
 from mne_nonlinear.electrodes.electrode_names import find_electrodes
+from mne_nonlinear.io.bids.signal_loading import Signals
 from mne_nonlinear.preprocessing import PreprocessingLog, Quality, assess_quality, clean
 from mne_nonlinear.preprocessing.muscle_metric import MUSCLE
 from mne_nonlinear.wording import list_names
 
-from ..dataset.signal_loading import Signals
 from ..derivatives.provenance import Configuration, Record
 from ..derivatives.quality_files import QualityArrays, write_quality
-from ..errors import collecting
 from ..reports.cleaning_methods import step_words
 from ..reports.quality_section import advice
 

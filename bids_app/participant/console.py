@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from datetime import timedelta
 from typing import Any
 
+from mne_nonlinear.io.bids.recording_files import Recording
 from mne_nonlinear.wording import list_names
 
-from ..dataset.recording_files import Recording
 from ..errors import say
 from .recording_task import Outcome
 

@@ -1,8 +1,8 @@
 """Running one measure on a cleaned recording."""
 
 from mne_nonlinear import describe_measure, find_networks, list_measures, surrogate_test
+from mne_nonlinear.io.bids.signal_loading import Signals
 
-from ..dataset.signal_loading import Signals
 from ..derivatives.provenance import Record, Result
 from ..derivatives.result_files import write_features, write_networks
 from ..papers import EXTENSIONS

@@ -4,7 +4,8 @@ import argparse
 from collections import Counter
 from functools import partial
 
-from ..dataset.recording_files import Recording
+from mne_nonlinear.io.bids.recording_files import Recording
+
 from ..dataset.recording_search import find_recordings
 from ..derivatives.cleaned_dataset import copy_participant_tables, start_cleaned
 from ..derivatives.output_folder import SETTINGS, check_output, describe_output, write_file

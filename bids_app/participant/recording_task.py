@@ -9,13 +9,14 @@ from typing import Any
 import mne
 
 from mne_nonlinear import UnsuitableDataError, describe_measure, share_work
+from mne_nonlinear.deferred_warnings import collecting
+from mne_nonlinear.io.bids.recording_files import Recording
+from mne_nonlinear.io.bids.signal_loading import Loaded, Signals, open_recording
 
-from ..dataset.recording_files import Recording
-from ..dataset.signal_loading import Loaded, Signals, open_recording
 from ..derivatives.cleaned_dataset import save_cleaned
 from ..derivatives.output_folder import failure_log, outdate_summaries, remove, write_file
 from ..derivatives.provenance import Record, Result
-from ..errors import AppError, Exit, collecting
+from ..errors import AppError, Exit
 from .cleaning_step import clean_recording
 from .measure_step import run_measure
 from .rerun_plan import Job, configuration_of, must_save_cleaned, plan, requested

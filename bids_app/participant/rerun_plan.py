@@ -6,9 +6,9 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from mne_nonlinear.io.bids.recording_files import Recording
 from mne_nonlinear.wording import list_names
 
-from ..dataset.recording_files import Recording
 from ..derivatives.dataclass_json import fingerprint
 from ..derivatives.output_folder import failure_log, outdate_summaries, remove
 from ..derivatives.provenance import Configuration, Record, Result, read_records

@@ -10,10 +10,11 @@ from typing import Any
 import tomli_w
 
 from mne_nonlinear import describe_measure, list_measures
+from mne_nonlinear.deferred_warnings import collecting
 from mne_nonlinear.io import read_text
 from mne_nonlinear.preprocessing.step_settings import checked_steps
 
-from ..errors import AppError, check_known, collecting, say, user_input
+from ..errors import AppError, check_known, say, user_input
 from .flags import PRESETS
 from .keys import TABLES, TOP_KEYS, Key, flags_of
 from .value_types import MEASURES, NUMBER, POSITIVE, SWITCH, WINDOW, Kind

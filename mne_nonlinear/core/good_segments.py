@@ -16,13 +16,12 @@ from numpy.typing import ArrayLike
 from ..argument_checks import to_samples
 from ..intervals import gaps_between, merge_intervals, to_mask
 from ..io.annotation_alignment import onsets_in
-from ..io.discontinuities import is_discontinuity, unmarked_discontinuities
+from ..io.discontinuities import REJECTED, is_break, is_discontinuity, unmarked_discontinuities
 from .picks import channel_types
 from .sample_access import Instance, count_samples
 
 ChannelMarks: TypeAlias = dict[str, np.ndarray]  # from a label to (start, stop) in samples
 
-_REJECTED = re.compile(r"(comment/)?(bad|edge)", re.I)
 _RESUMED = 2**16  # the bit of BioSemi's Status that rises after a pause
 _EVENT = "event_sample"  # among a mark's extras: it belongs to the epoch of that event alone
 _EDGE = re.compile(r"(comment/)?edge", re.I)
@@ -36,22 +35,6 @@ class Span(NamedTuple):
     low: int
     high: int
     condition: str | None = None
-
-
-def is_break(description: str) -> bool:
-    """Check whether an annotation ends a clean stretch.
-
-    Parameters
-    ----------
-    description : str
-        The annotation's name.
-
-    Returns
-    -------
-    bool
-        True for BAD and EDGE marks, in any case, and for discontinuities.
-    """
-    return bool(_REJECTED.match(description) or is_discontinuity(description))
 
 
 def _is_boundary(description: str) -> bool:
@@ -193,7 +176,7 @@ def mark_samples(inst: Instance, spans: ArrayLike, name: str, channels: Sequence
 
 def _has_length(name: str) -> bool:
     """Check whether a break covers samples. An EEGLAB boundary's duration is what was cut out."""
-    return bool(_REJECTED.match(name))
+    return bool(REJECTED.match(name))
 
 
 def marked_epochs(epochs: mne.BaseEpochs, reject: bool = True) -> np.ndarray:

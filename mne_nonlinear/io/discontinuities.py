@@ -11,6 +11,7 @@ from ..wording import counted
 from . import edf_header
 from .corrected_raw import CorrectedRaw
 
+REJECTED = re.compile(r"(comment/)?(bad|edge)", re.I)
 # MNE's, EEGLAB's (-99 where its events are numbers), BrainVision's, and that of some datasets.
 _DISCONTINUITY = re.compile(
     r"((bad|edge)[ _])?(boundary|discontinuity)|bad_acq_skip|-99(\.0*)?|"
@@ -35,6 +36,22 @@ def is_discontinuity(description: str) -> bool:
         ``DC Correction``, in any case.
     """
     return any(_DISCONTINUITY.fullmatch(part.strip()) for part in description.split("/"))
+
+
+def is_break(description: str) -> bool:
+    """Check whether an annotation ends a clean stretch.
+
+    Parameters
+    ----------
+    description : str
+        The annotation's name.
+
+    Returns
+    -------
+    bool
+        True for BAD and EDGE marks, in any case, and for discontinuities.
+    """
+    return bool(REJECTED.match(description) or is_discontinuity(description))
 
 
 def discontinuity_onsets(raw: mne.io.BaseRaw) -> np.ndarray:

@@ -6,15 +6,10 @@ import mne
 import numpy as np
 
 from ..argument_checks import to_samples
-from ..core.good_segments import (
-    annotation_samples,
-    is_break,
-    is_channel_mark,
-    mark_samples,
-    usable_stretches,
-)
+from ..core.good_segments import annotation_samples, is_channel_mark, mark_samples, usable_stretches
 from ..core.sample_access import Instance, gather
 from ..intervals import to_mask, true_runs
+from ..io.discontinuities import is_break
 from ..io.event_names import is_point, match_events
 from .messages import Finding, describe
 from .preprocessing_log import PreprocessingLog, add_warnings

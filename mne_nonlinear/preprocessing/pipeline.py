@@ -9,11 +9,11 @@ import mne
 import numpy as np
 
 from ..core.data_checks import check_amplitude, check_data
-from ..core.good_segments import is_break, is_channel_mark, usable_stretches
+from ..core.good_segments import is_channel_mark, usable_stretches
 from ..core.picks import channels_of_type
 from ..core.sample_access import Instance, count_samples, rows_of, with_known_length, write_samples
 from ..deferred_warnings import warn, warn_once
-from ..io.discontinuities import mark_discontinuities, unmarked_discontinuities
+from ..io.discontinuities import is_break, mark_discontinuities, unmarked_discontinuities
 from .annotation_steps import join_stretches, shrink_points
 from .automatic_ica import remove_artefacts
 from .bad_channels import mark_bad_channels

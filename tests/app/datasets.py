@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from bids_app.cli import main
-from bids_app.dataset.recording_files import Recording
-from bids_app.dataset.signal_loading import open_recording
 from bids_app.settings.settings_files import Settings
+from mne_nonlinear.io.bids.recording_files import Recording
+from mne_nonlinear.io.bids.signal_loading import open_recording
 from mne_nonlinear.preprocessing import clean
 from tests.signals import as_raw, noise
 

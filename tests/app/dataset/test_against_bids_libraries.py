@@ -8,10 +8,10 @@ import mne_bids
 import numpy as np
 import pytest
 
-from bids_app.dataset.recording_files import Recording, entities_of
-from bids_app.dataset.signal_loading import open_recording
 from bids_app.settings.settings_files import Settings
 from mne_nonlinear import clean_stretches
+from mne_nonlinear.io.bids.recording_files import Recording, entities_of
+from mne_nonlinear.io.bids.signal_loading import open_recording
 from tests.app.datasets import add, sidecar, signals, stamps
 from tests.io.files import same_signal, write_edf
 from tests.signals import marked

@@ -7,11 +7,11 @@ import re
 import numpy as np
 import pandas as pd
 
-from bids_app.dataset.recording_files import Recording
 from bids_app.derivatives.provenance import Record
 from bids_app.participant.measure_step import run_measure
 from bids_app.participant.rerun_plan import configuration_of, requested
 from bids_app.settings.settings_files import Settings
+from mne_nonlinear.io.bids.recording_files import Recording
 from mne_nonlinear.preprocessing import PreprocessingLog
 from tests.app.datasets import NAMES, run, table
 from tests.signals import as_raw

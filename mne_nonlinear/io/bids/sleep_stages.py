@@ -8,10 +8,10 @@ from typing import Any
 import mne
 import numpy as np
 
-from mne_nonlinear import UnsuitableDataError, read_stages
-from mne_nonlinear.io import read_table
-
-from ..errors import collecting
+from ...argument_checks import UnsuitableDataError
+from ...deferred_warnings import collecting
+from ..hypnograms import read_stages
+from ..text_tables import read_table
 from .recording_files import Recording, entities_of, suffix_of
 
 _SHORTEST_STAGE = 10  # seconds; stimuli named S1, S2 and R change faster than sleep does

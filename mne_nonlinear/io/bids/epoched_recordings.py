@@ -6,8 +6,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from mne_nonlinear import clean_stretches, is_break
-from mne_nonlinear.io.discontinuities import discontinuity_onsets
+from ..discontinuities import discontinuity_onsets, is_break
 
 
 def as_trials(
@@ -35,10 +34,11 @@ def as_trials(
 
 def _unpadded(raw: mne.io.BaseRaw) -> float:
     """Return the seconds before the padding that fills an EDF's last record."""
-    ends_in_padding = len(raw.annotations) and raw.annotations.description[-1] == "BAD_ACQ_SKIP"
-    stretches = clean_stretches(raw)
-    if ends_in_padding and stretches and stretches[-1][1] < raw.n_times:
-        return raw.annotations.onset[-1] - raw.first_time
+    marks = raw.annotations
+    if len(marks) and marks.description[-1] == "BAD_ACQ_SKIP":
+        onset = marks.onset[-1] - raw.first_time
+        if round((onset + marks.duration[-1]) * raw.info["sfreq"]) >= raw.n_times:
+            return onset
     return raw.duration
 
 

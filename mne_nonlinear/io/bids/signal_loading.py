@@ -12,10 +12,9 @@ from typing import Any, TypeAlias
 
 import mne
 
-from mne_nonlinear.io import read_table
-from mne_nonlinear.io.raw_reader import read_with_sidecars
-
-from ..errors import collecting
+from ...deferred_warnings import collecting
+from ..raw_reader import read_with_sidecars
+from ..text_tables import read_table
 from .epoched_recordings import as_trials
 from .event_annotations import annotate, annotate_trials
 from .recording_files import Recording

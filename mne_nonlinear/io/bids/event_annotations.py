@@ -8,14 +8,12 @@ import mne
 import numpy as np
 import pandas as pd
 
-from mne_nonlinear import is_break
-from mne_nonlinear.electrodes.name_matching import match_channels
-from mne_nonlinear.io import read_table, to_numbers
-from mne_nonlinear.io.discontinuities import is_discontinuity
-from mne_nonlinear.io.stage_names import STAGES, recognise
-from mne_nonlinear.wording import counted, list_names
-
-from ..errors import collecting
+from ...deferred_warnings import collecting
+from ...electrodes.name_matching import match_channels
+from ...wording import counted, list_names
+from ..discontinuities import is_break, is_discontinuity
+from ..stage_names import STAGES, recognise
+from ..text_tables import read_table, to_numbers
 from .recording_files import Recording
 from .sleep_stages import find_stages
 

@@ -1,13 +1,12 @@
 """A recording, and the files that belong to it."""
 
-import argparse
 import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mne_nonlinear.io import read_json
+from ..text_files import read_json
 
 DATATYPES = ("eeg", "ieeg", "meg")
 HYPNOGRAM = re.compile(r".*(hypno|stag|scor).*(?<!\.json)|.*\.xml", re.I)
@@ -140,13 +139,3 @@ class Recording:
             kinds |= {"scans.tsv": "", "hypnogram.json": "acq"}
         sidecars = [path for kind in kinds.items() for path in self.sidecars(*kind)]
         return self.signal_files() + sidecars + self.hypnograms()
-
-
-def wanted_labels(args: argparse.Namespace) -> dict[str, list[str]]:
-    """Return the labels that the flags ask for, by entity."""
-    given = {"sub": args.participant_label, "ses": args.session_label, "task": args.task}
-    return {
-        key: [one.removeprefix(f"{key}-") for one in labels]
-        for key, labels in given.items()
-        if labels
-    }

@@ -1,0 +1,1 @@
+"""A recording of a BIDS dataset, read with its sidecars."""
