@@ -1,7 +1,7 @@
 """Reading recordings, hypnograms and text files, and writing files atomically."""
 
 from .discontinuities import is_discontinuity as is_seam  # its name in 0.2
-from .raw_reader import read_raw
+from .recordings import read_raw
 from .text_files import read_json, read_text, write_bytes
 from .text_tables import read_table, to_numbers, write_table
 

@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 from mne.io.constants import FIFF
 
-from ..deferred_warnings import warn, warn_once
+from ..deferred_warnings import warn
 from ..electrodes.interpolated_channels import note_interpolated
 from ..electrodes.name_matching import describe_unmatched, match_channels
 from ..wording import list_quoted
 from . import brainvision_header, edf_header
+from .bare_arrays import is_bare_array, open_array
 from .channels_tsv import describe_channels
 from .corrected_raw import CorrectedRaw, Plan, Source, Stretch
 from .discontinuities import discontinuity_onsets, file_discontinuities, mark_discontinuities
@@ -22,55 +23,6 @@ from .edf_mixed_rates import BRAIN, keep_one_rate, open_by_rate, stretches_by_cl
 from .montages import set_positions
 from .reader_errors import check_fetched, open_with_mne
 from .units import is_other_quantity, nominal_rate, volts_per
-
-
-def read_raw(
-    fname: str | Path,
-    *,
-    channels: str | Path | None = None,
-    electrodes: str | Path | None = None,
-    coordsystem: str | Path | None = None,
-    types: Mapping[str, str] | None = None,
-    preload: bool = False,
-    verbose: bool | str | int | None = None,
-    **kwargs: Any,
-) -> mne.io.BaseRaw | mne.BaseEpochs:
-    """Read a recording as :func:`mne.io.read_raw` does, and correct what would mislead a measure.
-
-    The EEG comes at its own rate and in volts, discontinuities are marked, other sensors are not
-    typed EEG, and positions are checked. The samples stay on disk. See :doc:`/recordings`.
-
-    Parameters
-    ----------
-    fname : path-like
-        The recording, in any format that MNE reads.
-    channels : path-like | None
-        A BIDS channels.tsv, for types, bad channels and the units that the file leaves blank.
-    electrodes, coordsystem : path-like | None
-        A BIDS electrodes.tsv and its coordsystem.json, for positions.
-    types : dict | None
-        From a channel's name to MNE's word for its type, such as ``"emg"``. It overrides the table
-        and the label, and so takes part in the choice of an EDF's rate.
-    preload : bool
-        Whether to load the samples.
-    verbose : bool | str | int | None
-        The log level, as in MNE.
-    **kwargs
-        For MNE's reader of the format. Those of EDF and BDF include ``units``, for channels whose
-        unit is blank, and ``include`` and ``exclude``, which decide the rate.
-
-    Returns
-    -------
-    mne.io.Raw | mne.Epochs
-        The recording. A FIF or EEGLAB file that holds epochs gives Epochs.
-    """
-    sidecars = {"channels": channels, "electrodes": electrodes, "coordsystem": coordsystem}
-    paths = {kind: Path(path) for kind, path in sidecars.items() if path}
-    with mne.use_log_level(verbose), warn_once():
-        inst = read_with_sidecars(Path(fname), paths, types or {}, kwargs)
-        if problem := describe_unmatched("types", types or {}, inst.ch_names):
-            warn(problem)
-        return inst.load_data() if preload else inst
 
 
 def read_with_sidecars(
@@ -81,7 +33,12 @@ def read_with_sidecars(
     if not path.exists():
         raise FileNotFoundError(f"{fname} does not exist, or is a link to nothing.")
     check_fetched(path)
-    read = _read_edf if edf_header.is_edf(path) else _read_other
+    if is_bare_array(path) and "info" not in options:  # with ``info``, MNE reads FieldTrip's .mat
+        read = _read_array
+    elif options.keys() & {"sfreq", "ch_names"}:
+        raise ValueError(f"{path.name} states its own rate and names. Omit sfreq and ch_names.")
+    else:
+        read = _read_edf if edf_header.is_edf(path) else _read_other
     inst, described = read(path, sidecars.get("channels"), types, options)
     kinds = dict(zip(inst.ch_names, inst.get_channel_types(), strict=True))
     changed = {label: kind for label, kind in described["type"].items() if kind != kinds[label]}
@@ -172,9 +129,21 @@ def _gains(channels: pd.DataFrame, units: str | Mapping[str, str] | None, path: 
         warn(
             f"{path.name} states no unit of voltage for {list_quoted(unknown, 8)}, so the numbers "
             "were taken for volts. Name it in the column 'units' of channels.tsv, or give units= "
-            "to read_raw."
+            "to read_raw or --unit to mne-nonlinear-import."
         )
     return gains
+
+
+def _read_array(
+    path: Path, table: Path | None, types: Mapping[str, str], options: dict[str, Any]
+) -> tuple[mne.io.BaseRaw, pd.DataFrame]:
+    units = options.pop("units", None)
+    raw = open_array(path, **options)
+    channels = describe_channels(raw.info, table, types)
+    is_trigger = channels["type"] == "stim"
+    gains = _gains(channels.assign(unit="", mne_gain=1.0, trigger=is_trigger), units, path)
+    raw.apply_function(lambda data: data * gains[:, None], picks="all", channel_wise=False)
+    return raw, channels
 
 
 def _read_other(
