@@ -16,7 +16,7 @@ from .raw_reader import read_with_sidecars
 if TYPE_CHECKING:  # mne-bids is slow to import
     from mne_bids import BIDSPath
 
-_STAGE_SETTINGS = dict.fromkeys(["acquisition", "column", "epoch_length", "mapping"])
+_STAGE_SETTINGS = {"acquisition": None, "column": None, "mapping": None, "epoch_length": 30}
 
 
 def read_raw(
