@@ -30,8 +30,11 @@ def _run(args: argparse.Namespace) -> Exit:
     described = (args.bids_dir / "dataset_description.json").is_file()
     derived = args.bids_dir.is_dir() and "derivatives" in args.bids_dir.parts[-3:]
     if not described and not derived:
+        from .importer.suggestion import suggest_import
+
         raise AppError(
-            f"{args.bids_dir} is not a BIDS dataset: it has no dataset_description.json.",
+            f"{args.bids_dir} is not a BIDS dataset: it has no dataset_description.json."
+            + suggest_import(args.bids_dir),
             Exit.NOT_BIDS,
         )
     try:

@@ -1,0 +1,1 @@
+"""From a folder of recordings and a spreadsheet to a BIDS dataset."""
