@@ -8,6 +8,7 @@ import pandas as pd
 
 from mne_nonlinear.deferred_warnings import collecting
 from mne_nonlinear.electrodes.electrode_names import find_electrodes
+from mne_nonlinear.io.bids.recording_files import Recording
 from mne_nonlinear.io.bids.signal_loading import Signals
 from mne_nonlinear.preprocessing import PreprocessingLog, Quality, assess_quality, clean
 from mne_nonlinear.preprocessing.muscle_metric import MUSCLE
@@ -15,11 +16,16 @@ from mne_nonlinear.wording import list_names
 
 from ..derivatives.provenance import Configuration, Record
 from ..derivatives.quality_files import QualityArrays, write_quality
+from ..errors import AppError
 from ..reports.cleaning_methods import step_words
 from ..reports.quality_section import advice
 
 _SHOWN_SECONDS, _SHOWN_CHANNELS, _SHOWN_POINTS = 8, 21, 1024
 _MONTAGES = ("laplacian", "bipolar")  # references that give other channels, or another unit
+_NOTHING_KEPT = (
+    "max_duration keeps 0 s of the task {task}, so nothing of it can be measured. Give it some "
+    "seconds, or leave it out by naming the other tasks with --task."
+)
 
 
 def clean_recording(
@@ -65,6 +71,18 @@ def _bridged_pairs(table: pd.DataFrame, labels: list[str]) -> list[tuple[str, st
     return sorted(pairs)
 
 
+def check_task_limits(steps: dict[str, Any], recordings: list[Recording]) -> None:
+    """Refuse a table of ``max_duration`` that leaves nothing of a task, whatever its events."""
+    if not isinstance(steps["max_duration"], dict):
+        return
+    limits = {name.casefold(): seconds for name, seconds in steps["max_duration"].items()}
+    if any(seconds for name, seconds in limits.items() if name != "other"):
+        return  # it may name an event, which only the recording can show
+    for task in sorted({recording.entities.get("task", "") for recording in recordings}):
+        if limits.get(task.casefold(), limits.get("other")) == 0:
+            raise AppError(_NOTHING_KEPT.format(task=task))
+
+
 def _for_task(steps: dict[str, Any], task: str, inst: Signals) -> dict[str, Any]:
     """Take from a table of ``max_duration`` the limit that names the recording's task."""
     limits = steps.get("max_duration")
@@ -77,6 +95,8 @@ def _for_task(steps: dict[str, Any], task: str, inst: Signals) -> dict[str, Any]
     lasting = {
         mark["description"].casefold() for mark in inst.annotations or () if mark["duration"]
     }
+    if limits[own] == 0 and not named & lasting:
+        raise ValueError(_NOTHING_KEPT.format(task=task))
     # Where events say when the task took place, its seconds count from there.
     return steps | {"max_duration": limits | {"other": 0} if named & lasting else limits[own]}
 
