@@ -12,6 +12,9 @@ class Table(NamedTuple):
 
 TABLES = {
     "features": Table("Each recording's averages. With features.json, it can serve as norms."),
+    "features_wide": Table(
+        "One row per person, for R, SPSS or JASP. features_wide.json explains its columns."
+    ),
     "contrasts": Table(
         "Each two groups, per channel: Mann-Whitney.",
         "Groups were compared per channel by two-sided Mann-Whitney tests, with rank-biserial "
