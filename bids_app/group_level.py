@@ -32,12 +32,15 @@ from .group.design_summary import describe_design, describe_results
 from .group.edge_tests import compare_edges
 from .group.exclusions import Exclusion, describe_exclusions
 from .group.features_sidecar import provenance_of
+from .group.identical_recordings import drop_copies
 from .group.norm_comparison import check_norms, compare_to_norms
 from .group.notices import Caution, Note, Reason
 from .group.results import Output, Results, collect
 from .group.retest_reliability import measure_reliability
 from .group.study import Study
 from .group.study_design import open_study
+from .group.unmet_requests import check_group_requests, exit_code
+from .group.wide_table import write_wide_table
 from .papers import GROUP_TABLES, PAPERS
 from .reports.group_report import report_group
 from .reports.methods_paragraph import methods_text
@@ -55,11 +58,12 @@ def run_group_level(args: argparse.Namespace) -> Exit:
     with user_input(), threadpool_limits(1), collecting() as notes:
         people = People(args.bids_dir)
         check_norms(settings, out)
-        cohort = _gather(args, settings, people)
+        cohort, copies = drop_copies(_gather(args, settings, people))
         adjustments = [paper.adjust for paper in PAPERS if paper.adjust]
         study, outputs = open_study(cohort, people, settings, adjustments)
         if not args.dry_run:
             outputs += _analyse(study)
+    outputs = [*check_group_requests(args, settings, cohort), *copies, *outputs]
     outputs += [Note.QUOTED(text=note) for note in notes]
     study = replace(study, results=collect(outputs))
     if args.dry_run:
@@ -70,7 +74,7 @@ def run_group_level(args: argparse.Namespace) -> Exit:
     _print_notices(study.results)
     if not args.dry_run:
         print(f"The report is {out / 'group.html'}")
-    return Exit.DONE
+    return exit_code(study.results.notices)
 
 
 def _gather(args: argparse.Namespace, settings: Settings, people: People) -> Cohort:
@@ -82,7 +86,7 @@ def _gather(args: argparse.Namespace, settings: Settings, people: People) -> Coh
     analysed = {path.name for path in args.output_dir.glob("sub-*/")}
     for label in sorted(excluded):
         check_known("person in --exclude-label:", label, sorted(everyone | analysed))
-    measures = None if "all" in (args.measures or ["all"]) else args.measures
+    measures = settings.chosen_measures
     cohort = gather(args.output_dir, labels, measures, present, excluded, options["pool"])
     seen = {*map(label_of, cohort.records), *(one.person for one in cohort.exclusions)}
     asked = set(map(subject, labels["sub"])) if "sub" in labels else everyone
@@ -117,9 +121,11 @@ def _write(study: Study, out: Path) -> None:
     with writing():
         for name, table in tables.items():
             write_table(out / "group" / f"{name}.tsv", table)
+    write_wide_table(study, out / "group")
     own = {k: v for k, v in study.settings.given.items() if k in ("group", "ranges")}
     write_file(out / "logs/group_settings.toml", Settings(own).to_toml())
     write_file(out / "logs/group_methods.md", methods.encode())
     write_json(out / "group/features.json", provenance_of(study))
-    files = {name: table.meaning for name, table in GROUP_TABLES.items() if name in tables}
+    written = [*tables, "features_wide"]
+    files = {name: table.meaning for name, table in GROUP_TABLES.items() if name in written}
     write_file(out / "group.html", report_group(study, methods, files, out))

@@ -15,6 +15,7 @@ from mne_nonlinear.io import read_json
 from mne_nonlinear.io.bids.recording_files import Recording
 from mne_nonlinear.preprocessing import PreprocessingLog
 
+from ..settings.settings_files import conditions_in
 from .dataclass_json import fingerprint, from_json, to_json
 from .output_folder import CLEANED, RECORD_ENDING, holds_cleaned, remove, write_json
 
@@ -69,6 +70,11 @@ class Result:
     notes: list[str] = field(default_factory=list)
     skipped: str | None = None
     failed: str | None = None
+
+    @property
+    def conditions(self) -> list[str | int]:
+        """The conditions that were asked for."""
+        return conditions_in(self.arguments)
 
 
 @dataclass

@@ -11,6 +11,7 @@ import pandas as pd
 
 from mne_nonlinear import Features, describe_measure
 from mne_nonlinear.io import read_json, read_table, to_numbers, write_table
+from mne_nonlinear.io.event_names import match_events
 
 from ..errors import writing
 from .output_folder import write_json
@@ -150,6 +151,32 @@ def read_averages(paths: Iterable[Path]) -> pd.DataFrame:
     table = table.assign(file=is_header.cumsum())[~is_header]
     table["channel"] = table["channel"].fillna("n/a")  # a channel may have that name
     return table.astype({"value": float, "sd": float, "n_windows": int})
+
+
+def lost_conditions(records: Sequence[Record], measure: str) -> list[list[str | int]]:
+    """Return, for each record, the conditions that were asked for and have no value."""
+    results = [record.measures[measure] for record in records]
+    if not any(one.conditions for one in results) or "stages" in describe_measure(measure).needs:
+        return [[] for _ in records]
+    found = [[one.condition for one in result.networks if one.condition] for result in results]
+    tabled = [n for n, one in enumerate(results) if one.channels and records[n].intact(measure)]
+    if tabled:
+        table = read_averages(records[n].file(measure, "features.tsv") for n in tabled)
+        rows = table.loc[table["n_windows"] > 0, ["file", "condition"]].dropna().drop_duplicates()
+        for file, condition in rows.to_numpy():
+            found[tabled[file]].append(condition)
+    return [
+        [name for name in result.conditions if _is_lost(name, own, record)]
+        for record, result, own in zip(records, results, found, strict=True)
+    ]
+
+
+def _is_lost(condition: str | int, found: list[str], record: Record) -> bool:
+    """Check for a value. ``stages`` and an epoch's code appear as what they stand for."""
+    is_code = isinstance(condition, int) and record.cleaning and record.cleaning.epoch_seconds
+    if condition == "stages" or is_code:
+        return not found
+    return not match_events(condition, found)
 
 
 def _parse(

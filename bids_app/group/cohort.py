@@ -13,6 +13,7 @@ import pandas as pd
 
 from mne_nonlinear import describe_measure, read_features
 from mne_nonlinear.io.bids.recording_files import entities_of
+from mne_nonlinear.wording import list_names
 
 from ..derivatives.dataclass_json import fingerprint
 from ..derivatives.provenance import Record, read_records
@@ -158,8 +159,9 @@ def gather(
                 if pool:
                     used[name] += pool
     if not used:
+        which = f" of {list_names(measures)}" if measures else ""
         raise AppError(
-            f"{out} has no matching results. Run the participant level first.", Exit.NO_MATCH
+            f"{out} has no matching results{which}. Run the participant level first.", Exit.NO_MATCH
         )
     cohort = Cohort(records, dict(used))
     table, undefined = _read_table(cohort)

@@ -69,6 +69,24 @@ def _check_derivations(study: Study) -> Iterator[Notice]:
         yield Caution.DERIVATIONS_DIFFER(names=names)
 
 
+def _unmet_needs(study: Study) -> dict[str, str]:
+    """Return the keys of ``[group]`` that have no effect on this study, with what each needs."""
+    needs, cohort = {}, study.cohort
+    if not study.options["biomarker"]:
+        keys = ["markers", "marker_sizes", "n_folds", "biomarker_permutations"]
+        needs |= dict.fromkeys(keys, "--biomarker")
+    if not cohort.edge_measures:
+        needs["edge_threshold"] = "a measure of connectivity"
+    if "sleep_markers" not in cohort.used:
+        needs["marker_channel"] = "the measure sleep_markers"
+    if "asymmetry" not in cohort.used:
+        needs["injured_column"] = "the measure asymmetry"
+    has_question = len(study.groups) or study.score_columns or study.factors
+    if cohort.table.empty or not has_question:
+        needs |= dict.fromkeys(["correction", "per_band"], "a test per channel")
+    return needs
+
+
 def _unused_settings(study: Study) -> Iterator[Notice]:
     options, recordings = study.options, study.recordings
     if study.covariates and study.groups.empty and not study.score_columns:
@@ -78,9 +96,9 @@ def _unused_settings(study: Study) -> Iterator[Notice]:
     for key in ("score_column", "regions", "norms"):
         if options[key] and study.cohort.table.empty:
             yield Note.UNUSED_WITH_MATRICES(flag="--" + key.replace("_", "-"))
-    for key in ("markers", "marker_sizes", "n_folds"):
-        if options[key] and not options["biomarker"]:
-            yield Note.UNUSED_WITHOUT_BIOMARKER(key=key)
+    for key, need in _unmet_needs(study).items():
+        if key in study.settings.own.get("group", {}):
+            yield Note.UNUSED_WITHOUT(setting=f"{key} in [group]", need=need)
     for name in options["pool"]:
         if recordings[name].nunique(dropna=False) < 2:
             yield Note.UNUSED_POOL(name=name)

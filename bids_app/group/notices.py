@@ -85,7 +85,15 @@ class Note(Code):
     )
     UNUSED_COVARIATES = "--covariates changes nothing without groups or a score."
     UNUSED_WITH_MATRICES = "{flag} changes nothing: the results are only matrices."
-    UNUSED_WITHOUT_BIOMARKER = "{key} in [group] changes nothing without --biomarker."
+    UNUSED_WITHOUT = "{setting} changes nothing without {need}."
+    UNUSED_CONDITIONS = (
+        "The conditions {names} change nothing: each measure has its own, or uses sleep stages."
+    )
+    FOR_GROUP_LEVEL = (
+        "Only the group level uses {flags}. It takes the settings of the last participant run from "
+        "logs/settings.toml."
+    )
+    FOR_PARTICIPANT_LEVEL = "Only the participant level uses {flags}."
     UNUSED_POOL = "--pool {name} changes nothing: the results do not differ in {name}."
     UNUSED_PERSON_COLUMN = "--person-column changes nothing: no two labels share a {column}."
     UNUSED_SIDE_COLUMN = "--side-column changes nothing without the measure asymmetry."
@@ -109,6 +117,24 @@ class Caution(Code):
     """A warning: what a reader must know before a finding."""
 
     QUOTED = "{text}"
+    NOTHING_FOR = "The {noun} {name} was asked for, but has no result."
+    CONDITION_NOWHERE = (
+        "The condition {name} was asked for, but has no result in any recording. Check its "
+        "spelling, and that a whole window of it is left after rejection, tmin and max_duration, "
+        "which a preset may set."
+    )
+    CONDITION_LACKING = (
+        "The condition {name} has no result of {measures:4} in {recordings:4}. It is absent there, "
+        "or no whole window of it is left after cleaning."
+    )
+    RESULTS_MADE_OTHERWISE = (
+        "Not applied: {settings}. The results were computed with other settings, which the group "
+        "level cannot change. Run the participant level with these first."
+    )
+    IDENTICAL = (
+        "{recordings} have identical results, so they seem to be copies of one recording. Only the "
+        "first person among them is counted. Check whose recording it is."
+    )
     CONFOUNDED_COVARIATE = (
         "The covariate {name} tells the groups apart by itself, so their difference cannot be "
         "separated from its effect. Take it out of --covariates."
@@ -182,6 +208,7 @@ class Reason(Code):
     NO_FOLDER = "The dataset has no such folder any more."
     NO_RESULT = "The participant level has no result."
     FILE_CHANGED = "A file is missing or changed."
+    COPY = "Its results are identical to those of {of}."
     NOT_COMPUTED = "It was not computed."
     UNDEFINED = "Every value is undefined."
     OTHER_SETTINGS = (

@@ -9,6 +9,7 @@ from mne_nonlinear.io.bids.recording_files import Recording
 from mne_nonlinear.wording import list_names
 
 from ..errors import say
+from ..group.notices import Caution, Notice
 from .recording_task import Outcome
 
 
@@ -49,11 +50,13 @@ class Console:
         if problem:
             self.failed[f"sub-{person}.html"] = [str(problem)]
 
-    def sum_up(self) -> None:
-        """Repeat the warnings that came more than once, and the failures."""
+    def sum_up(self, notices: list[Notice]) -> None:
+        """Print the warnings that came more than once, those about the whole run, and failures."""
         for warning, stems in self._warned.items():
             if len(stems) > 1:
                 names = list_names(sorted(stems), 3)
                 say(f"Warning for {len(stems)} recordings ({names}): {warning}")
+        for notice in notices:
+            say(f"{'Warning' if isinstance(notice.code, Caution) else 'Note'}: {notice}")
         for name, reasons in sorted(self.failed.items()):
             say("\n  ".join([f"Failed: {name}", *reasons]))

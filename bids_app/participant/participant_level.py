@@ -12,10 +12,12 @@ from ..derivatives.output_folder import SETTINGS, check_output, describe_output,
 from ..derivatives.provenance import Record, read_records
 from ..errors import WORKER_DIED, Exit
 from ..group.norm_comparison import check_norms
+from ..group.unmet_requests import check_participant_requests, exit_code
 from ..papers import PAPERS
 from ..reports.methods_paragraph import methods_text
 from ..reports.participant_report import report_person
 from ..settings.settings_files import load_settings
+from .cleaning_step import check_task_limits
 from .console import Console, with_progress
 from .recording_task import fail, fail_unchecked, process_recording
 from .rerun_plan import Job, delete_results, must_save_cleaned, plan, superseded
@@ -30,6 +32,7 @@ def run_participant_level(args: argparse.Namespace) -> Exit:
     check_norms(job.settings, job.out)
     check_output(job.out, args.bids_dir)
     recordings = find_recordings(args)
+    check_task_limits(job.settings["preprocessing"], recordings)
     gone = superseded(recordings, job)
     if args.dry_run:
         for recording in recordings:
@@ -57,10 +60,13 @@ def run_participant_level(args: argparse.Namespace) -> Exit:
     copy_participant_tables(job.out, args.bids_dir)
     records = [record for person in people for record in read_records(job.out, person)]
     write_file(job.out / "logs/methods.md", methods_text(records).encode())
-    console.sum_up()
+    sources = {recording.source for recording in recordings}
+    asked_for = [record for record in records if record.source in sources]
+    notices = list(check_participant_requests(args, job.settings, asked_for))
+    console.sum_up(notices)
     failed = f"; {len(console.failed)} failed, see logs/" if console.failed else ""
     print(f"Results and a report per person are in {job.out}{failed}")
-    return Exit.FAILED if console.failed else Exit.DONE
+    return Exit.FAILED if console.failed else exit_code(notices)
 
 
 def _refuse_duplicates(recordings: list[Recording], job: Job, console: Console) -> list[Recording]:

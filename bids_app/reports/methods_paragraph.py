@@ -9,8 +9,9 @@ from typing import TypeVar
 from mne_nonlinear import describe_measure, list_measures, surrogate_test
 
 from ..derivatives.dataclass_json import fingerprint
-from ..derivatives.provenance import Record, Result
-from ..derivatives.result_files import software_of
+from ..derivatives.provenance import Record
+from ..derivatives.result_files import lost_conditions, software_of
+from ..settings.settings_files import conditions_in
 from .cleaning_methods import cleaning_sentences
 
 T = TypeVar("T")
@@ -63,8 +64,7 @@ def methods_text(records: list[Record], statistics: str = "", only: list[str] | 
         paragraphs.append(" ".join(sentences))
         sentences = []
         for name in measures:
-            results = [record.results[name] for record in having[name]]
-            sentences += _measure_sentences(name, results, references)
+            sentences += _measure_sentences(name, having[name], references)
         paragraphs.append(" ".join(sentences))
     paragraphs += [statistics] if statistics else []
     paragraphs += [f"[{number}] {text}" for number, text in enumerate(references, 1)]
@@ -94,12 +94,21 @@ def _configuration_sentences(
     return [*sentences, cleaning, _NO_SPAN]
 
 
-def _measure_sentences(name: str, results: list[Result], references: list[str]) -> list[str]:
+def _measure_sentences(name: str, records: list[Record], references: list[str]) -> list[str]:
+    results = [record.results[name] for record in records]
     function = list_measures().get(name)
     doc = (function and inspect.getdoc(function)) or f"Compute {name}."
     summary = doc.partition("\n")[0].removeprefix("Compute ").rstrip(".")
     sentence = f"We computed {summary}"
     details = dict(_most_common([result.arguments for result in results]))
+    if "conditions" in details:
+        measured = {
+            condition
+            for result, lost in zip(results, lost_conditions(records, name), strict=True)
+            for condition in result.conditions
+            if condition not in lost
+        }
+        details["conditions"] = [one for one in conditions_in(details) if one in measured] or "none"
     # The reference of a connectivity measure is that of its default index.
     other_index = "method" in details and describe_measure(name).gives == "edges"
     if (reference := _first_reference(doc)) and not other_index:

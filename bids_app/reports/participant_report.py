@@ -8,11 +8,12 @@ import mne
 
 from mne_nonlinear import describe_measure, read_features
 from mne_nonlinear.io import write_bytes
-from mne_nonlinear.wording import capital, join_labels
+from mne_nonlinear.wording import capital, join_labels, list_names
 
 from ..derivatives.dataclass_json import fingerprint
 from ..derivatives.output_folder import remove
 from ..derivatives.provenance import Record, read_records
+from ..derivatives.result_files import lost_conditions
 from ..errors import AppError, writing
 from ..papers import PAPERS
 from ..settings.settings_files import Settings
@@ -103,6 +104,8 @@ def _notes(record: Record) -> list[str]:
     for name, result in record.measures.items():
         label, configuration = capital(describe_measure(name).label), record.configuration(name)
         notes += [f"{label}: {note}" for note in result.notes]
+        if result.files and (lost := lost_conditions([record], name)[0]):
+            notes.append(f"{label} has no value for {list_names(lost)}.")
         if result.skipped:
             if "stages" not in describe_measure(name).needs or _is_sleep(record):
                 notes.append(f"{label}, not computed: {result.skipped}")

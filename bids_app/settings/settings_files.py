@@ -3,7 +3,7 @@
 import argparse
 import inspect
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +29,8 @@ class Settings:
     """Checked settings, as the tables of a settings file."""
 
     given: dict[str, Any]
+    # Those of this command's file and flags, without a preset's or an earlier run's.
+    own: dict[str, Any] = field(default_factory=dict, compare=False)
 
     def __getitem__(self, name: str) -> Any:
         """Return a top-level value, or one of ``TABLES`` with its defaults."""
@@ -52,6 +54,16 @@ class Settings:
     def names_measures(self) -> bool:
         """Whether measures were asked for by name, so that one that does not suit has failed."""
         return bool(self["measures"]) and "all" not in self["measures"]
+
+    @property
+    def chosen_measures(self) -> list[str] | None:
+        """The measures that this command names, unlike a preset or an earlier run."""
+        own = Settings(self.own)
+        return own.measures if own.names_measures else None
+
+    def conditions(self, measure: str) -> list[str | int]:
+        """Return the conditions within which a measure is computed."""
+        return conditions_in(self.arguments(measure))
 
     def surrogates(self, measure: str) -> dict[str, Any]:
         """Return the arguments of a measure's surrogate test; none if it gets no test."""
@@ -86,12 +98,17 @@ def _parameters(measure: str) -> dict[str, inspect.Parameter]:
 
 def load_settings(args: argparse.Namespace, earlier: Path | None = None) -> Settings:
     """Merge an earlier run's settings, the preset, the settings file and the flags, in order."""
-    layers = [_read(path) for path in (earlier, PRESETS.get(args.preset), args.config) if path]
+    inherited = [_read(path) for path in (earlier, PRESETS.get(args.preset)) if path]
+    own = [_read(args.config)] if args.config else []
     flags = _from_flags(args, TOP_KEYS)
     for name, keys in TABLES.items():
         if table := _from_flags(args, keys):
             flags[name] = table
-    layers.append(_checked(flags, "the flags"))
+    own.append(_checked(flags, "the flags"))
+    return Settings(_merged(inherited + own), _merged(own))
+
+
+def _merged(layers: list[dict[str, Any]]) -> dict[str, Any]:
     given: dict[str, Any] = {}
     for layer in layers:
         for name, value in layer.items():
@@ -99,7 +116,7 @@ def load_settings(args: argparse.Namespace, earlier: Path | None = None) -> Sett
     steps = given.get("preprocessing", {})
     if steps and not steps.get("auto"):  # without auto, a step that is off is like one not named
         given["preprocessing"] = {name: one for name, one in steps.items() if one is not False}
-    return Settings(given)
+    return given
 
 
 def _from_flags(args: argparse.Namespace, keys: dict[str, Key]) -> dict[str, Any]:
@@ -179,6 +196,12 @@ def _check_measure(name: str, table: dict[str, Any], source: str) -> None:
             if inner == name or not isinstance(own, dict):
                 raise AppError(f"measures of [{name}] in {source} cannot hold {inner} = {own!r}.")
             _check_measure(inner, own, source)
+
+
+def conditions_in(arguments: dict[str, Any]) -> list[str | int]:
+    """Return the conditions among a measure's arguments, as a list."""
+    given = arguments.get("conditions", [])
+    return given if isinstance(given, list) else [given]
 
 
 def selection_of(arguments: dict[str, Any]) -> dict[str, Any]:
