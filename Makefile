@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint doc benchmark
+.PHONY: demo test test-lowest test-3.13 lint doc benchmark
 .PRECIOUS: $(VENV)/.has-%
 
 demo: $(VENV)/.has-all
@@ -11,6 +11,18 @@ demo: $(VENV)/.has-all
 
 test: $(VENV)/.has-test
 	$(BIN)/pytest -n 2
+
+# These two have environments of their own. numba's caches of two versions would evict each other.
+test-lowest:
+	mkdir -p $(VENV)-lowest
+	$(PYTHON) tools/lowest_versions.py > $(VENV)-lowest/constraints.txt
+	NUMBA_CACHE_DIR=$(abspath $(VENV)-lowest/numba) $(MAKE) test VENV=$(VENV)-lowest \
+		PIP_FLAGS='--constraint $(VENV)-lowest/constraints.txt'
+
+test-3.13: export PYENV_VERSION = 3.13
+test-3.13:
+	@python3.13 --version || { echo 'Python 3.13 is not installed.' >&2; exit 1; }
+	$(MAKE) test VENV=$(VENV)-3.13 PYTHON=python3.13
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
@@ -33,5 +45,5 @@ benchmark: $(VENV)/.has-benchmark
 
 $(VENV)/.has-%: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --no-compile --editable '.[$*]'
+	$(BIN)/python -m pip install --quiet --no-compile $(PIP_FLAGS) --editable '.[$*]'
 	touch $@
