@@ -18,7 +18,8 @@ def match_channels(
 
     A name means the channel with exactly that label. Failing that, it means the one whose label
     differs only in case, blanks, punctuation or a leading ``EEG``; failing that, the one at the
-    same electrode, derivation or pair (``T7`` for ``EEG T3-Ref``).
+    same electrode, derivation or pair (``T7`` for ``EEG T3-Ref``); failing that, the one whose
+    numbers differ only in leading zeros (``LA8`` for ``LA08``).
 
     Parameters
     ----------
@@ -44,13 +45,19 @@ def match_channels(
         labels = list(dict.fromkeys(channels))
         electrodes = find_electrodes(labels)
     spellings = [_spelling(label) for label in labels]
+    unpadded = [_unpadded(label) for label in labels]
     places = [
         _place(label) if is_pair(label) else electrode
         for label, electrode in zip(labels, electrodes, strict=True)
     ]
     found = {}
     for name in as_list(names):
-        rules = [(name, labels), (_spelling(name), spellings), (_place(name), places)]
+        rules = [
+            (name, labels),
+            (_spelling(name), spellings),
+            (_place(name), places),
+            (_unpadded(name), unpadded),
+        ]
         for key, keys in rules:
             fitting = [label for label, own in zip(labels, keys, strict=True) if key and own == key]
             if len(fitting) == 1:
@@ -76,6 +83,10 @@ def _spelling(label: str) -> str:
     text = unicodedata.normalize("NFKC", label).strip().casefold()
     text = re.sub(r"^(eeg|psg)[\s_:.-]+(?=\w)", "", text)
     return " ".join(re.findall(r"\d+|[^\W\d_]+|[^\w\s:.-]|-$", text))
+
+
+def _unpadded(label: str) -> str:
+    return re.sub(r"\b0+(?=\d)", "", _spelling(label))
 
 
 def _place(name: str) -> str | None:

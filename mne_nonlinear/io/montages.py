@@ -68,6 +68,13 @@ def _with_table(info: mne.Info, electrodes: Path, coordsystem: Path | None) -> m
     matches = match_channels(table.index, labels)
     if len(table) and not matches:  # a table of nothing but n/a is common, and says nothing
         raise ValueError("it places none of the channels of the data.")
+    unplaced = [label for label in labels if label not in matches.values()]
+    spare = table.index.difference(list(match_channels(table.index, info.ch_names)))
+    if unplaced and len(spare):
+        warn(
+            f"{electrodes.name} has no position for {list_quoted(unplaced, 8)}, and its rows "
+            f"{list_quoted(spare, 8)} fit no channel. If they are the same, spell them alike."
+        )
     depth = any(kinds[label] in _DEPTH for label in matches.values())
     system, unit = _frame(coordsystem, "iEEG" if depth else "EEG")
     xyz = xyz * _METRES.get(unit, 1.0)  # on the scalp, the size of a head corrects a wrong unit

@@ -16,6 +16,7 @@ from mne_nonlinear.electrodes.name_matching import match_channels
         ("T3-M2/T4-M1", "T7-M2/T8-M1"),
         ("emg chin", "EMG_Chin "),
         ("E 12", "E12"),
+        ("LA8", "LA08"),
     ],
 )
 def test_another_spelling_finds_the_channel(name, label):
@@ -30,6 +31,8 @@ def test_another_spelling_finds_the_channel(name, label):
         ("C4/C3", ["C3/C4"]),
         ("G1-2", ["G12"]),
         ("A'1", ["A1"]),
+        ("LA1", ["LA10"]),
+        ("LA11", ["LA101"]),
         ("ECG+", ["ECG-"]),
         ("Fp1", ["Fp1-Ref", "Fp1-LE"]),
         ("C3-Ref", ["C3", "B1", "B2", "B3"]),
