@@ -1,10 +1,9 @@
 """Finding the recordings of a dataset, and warning of those that are skipped."""
 
 import argparse
-import re
 from collections import defaultdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from mne_nonlinear.io import read_json
 from mne_nonlinear.io.bids.recording_files import (
@@ -18,48 +17,35 @@ from mne_nonlinear.wording import list_names
 
 from ..errors import AppError, Exit, check_known, say, user_input
 
-if TYPE_CHECKING:
-    from bids import BIDSLayout
-
-_EXTENSIONS = [".edf", ".bdf", ".vhdr", ".set", ".fif", ".con", ".sqd"]
-_FORMATS = f"The formats read are {' '.join(_EXTENSIONS)}"
+_EXTENSIONS = [".edf", ".bdf", ".vhdr", ".set", ".fif", ".con", ".sqd", ".ds", ".mefd"]
+_FORMATS = f"The formats read are {' '.join(_EXTENSIONS)} and BTi's folders"
 _READABLE = [*_EXTENSIONS, ".EDF", ".BDF", ".Edf", ".Bdf"]
 # What mne-bids-pipeline leaves of a recording, the most cleaned first.
 _PIPELINE = [("clean", "raw"), ("clean", "epo"), ("filt", "raw")]
 
 
 def find_recordings(args: argparse.Namespace) -> list[Recording]:
-    """Find the recordings that the flags ask for, indexing only the people asked for."""
-    import bids
-
+    """Find the recordings that the flags ask for, looking only at the people asked for."""
     root, labels = args.bids_dir, wanted_labels(args)
-    people = "|".join(map(re.escape, labels["sub"])) if "sub" in labels else "(?!emptyroom)[^/.]+"
     if not any(root.glob("sub-*")):
         raise AppError(f"{root} is not a BIDS dataset: it has no sub-* folder.", Exit.NOT_BIDS)
-    # Only sub-X/[ses-Y/]datatype/sub-* is indexed: never derivatives/, sourcedata/ or hidden files.
-    inside = rf"/sub-({people})(/ses-[^/]+)?(/({'|'.join(DATATYPES)})(/sub-[^/]+)?)?$"
-    indexer = bids.BIDSLayoutIndexer(
-        validate=False, ignore=[re.compile(f"^(?!{inside})")], index_metadata=False
-    )
-    layout = bids.BIDSLayout(root, validate=False, indexer=indexer, config=["bids", "derivatives"])
-    found = []
-    for datatype, filters in _filters(args.bids_filter_file, layout).items():
-        usual = {"suffix": [datatype, "raw", "epo"], "extension": _READABLE}
-        query = usual | filters
-        for name in layout.get(return_type="filename", invalid_filters="allow", **query):
-            path = Path(name)
-            is_recording = path.parent.name == datatype and path.suffix in _READABLE
-            if is_recording and _is_wanted(path, labels):
-                found.append(Recording(root, path))
+    # pybids' index has no recording that is a folder, so it only reads names for the filters.
+    homes, filters = _homes(root, labels), _filters(args.bids_filter_file)
+    folders = [home / datatype for home in homes for datatype in DATATYPES]
+    paths = [path for folder in folders for path in folder.glob("sub-*") if _is_readable(path)]
+    candidates = [Recording(root, path) for path in paths if _is_wanted(path, labels)]
+    candidates = [one for one in candidates if _passes(one, filters[one.path.parent.name])]
+    found = [one for one in candidates if not _is_later_split(one.path)]
+    _warn_headless_splits(candidates, found)
     versions, found = found, _most_cleaned(sorted(found))
     _warn_unfinished(versions, found)
-    _warn_unread(root, labels)
+    _warn_unread(homes, labels)
     if not found:
         asked = "; ".join(f"{key}-{', '.join(values)}" for key, values in labels.items())
-        tasks = ", ".join(sorted(map(str, layout.get_tasks()))) or "none"
+        tasks = ", ".join(sorted({entities_of(path).get("task", "") for path in paths} - {""}))
         raise AppError(
             f"No EEG, iEEG or MEG recording in {root} matches {asked or 'the filters'}. The people "
-            f"looked at have the tasks: {tasks}. {_FORMATS}.",
+            f"looked at have the tasks: {tasks or 'none'}. {_FORMATS}.",
             Exit.NO_MATCH,
         )
     for key, values in labels.items():
@@ -68,26 +54,52 @@ def find_recordings(args: argparse.Namespace) -> list[Recording]:
     return found
 
 
+def _homes(root: Path, labels: dict[str, list[str]]) -> list[Path]:
+    """Return the folders of the people asked for, and of their sessions."""
+    everyone = [path for path in root.glob("sub-*") if not path.suffix]
+    if "sub" in labels:
+        people = [path for path in everyone if path.name.removeprefix("sub-") in labels["sub"]]
+    else:
+        people = [path for path in everyone if not path.name.startswith("sub-emptyroom")]
+    return [home for person in people for home in (person, *person.glob("ses-*"))]
+
+
+def _is_readable(path: Path) -> bool:
+    extension = "".join(path.suffixes)
+    is_bti = suffix_of(path) == "meg" and extension in ("", ".pdf") and path.is_dir()
+    return is_bti or extension in _READABLE
+
+
+def _is_later_split(path: Path) -> bool:
+    return entities_of(path).get("split", "1").lstrip("0") != "1"
+
+
 def _is_wanted(path: Path, labels: dict[str, list[str]]) -> bool:
-    """Skip other labels, later splits, and MEG's cross-talk and empty-room files."""
+    """Skip other labels, and MEG's cross-talk and empty-room files."""
     own = entities_of(path)
     if any(own.get(key) not in values for key, values in labels.items()):
         return False
     empty_room = path.parent.name == "meg" and own.get("task") == "noise" and "task" not in labels
-    later_split = own.get("split", "1").lstrip("0") != "1"
-    return not (empty_room or later_split or own.get("acq") in ("crosstalk", "calibration"))
+    return not (empty_room or own.get("acq") in ("crosstalk", "calibration"))
 
 
-def _warn_unread(root: Path, labels: dict[str, list[str]]) -> None:
+def _warn_headless_splits(parts: list[Recording], first_parts: list[Recording]) -> None:
+    """Warn of the parts of a split recording whose first part is missing."""
+    whole = {(one.path.parent, one.stem, one.stage) for one in first_parts}
+    _warn_skipped(
+        [one.path.name for one in parts if (one.path.parent, one.stem, one.stage) not in whole],
+        "The first part of the recording, split-01, is missing. Copy or fetch it.",
+    )
+
+
+def _warn_unread(homes: list[Path], labels: dict[str, list[str]]) -> None:
     """Warn of recordings that have no file in a format that is read."""
-    people = [root / f"sub-{label}" for label in labels.get("sub", [])] or root.glob("sub-*")
-    homes = [home for person in people for home in (person, *person.glob("ses-*"))]
     unread = []
     misplaced = [path for home in homes for path in home.glob("*") if path.suffix in _READABLE]
     for folder in [home / datatype for home in homes for datatype in DATATYPES]:
         misplaced += [path for path in folder.glob("[!.]*") if _is_misnamed(path)]
         files = [path for path in folder.glob("sub-*") if suffix_of(path) == folder.name]
-        read = {path.name.partition(".")[0] for path in files if path.suffix in _READABLE}
+        read = {path.name.partition(".")[0] for path in files if _is_readable(path)}
         for path in files:
             no_recording = path.suffix.lower() == ".json" or HYPNOGRAM.fullmatch(path.suffix)
             is_read = path.name.partition(".")[0] in read
@@ -134,26 +146,49 @@ def _warn_unfinished(versions: list[Recording], taken: list[Recording]) -> None:
     )
 
 
-def _filters(path: Path | None, layout: "BIDSLayout") -> dict[str, dict[str, Any]]:
-    """Read filters, given once or for each datatype; null means absent and "*" any value."""
-    from bids.layout import Query
+def _filters(path: Path | None) -> dict[str, dict[str, Any]]:
+    """Read filters, given once or for each datatype."""
+    if path is None:
+        return {datatype: {} for datatype in DATATYPES}
+    from bids.layout import Config
 
     with user_input():
-        content = read_json(path) if path else {}
+        content = read_json(path)
     nested = any(isinstance(value, dict) for value in content.values())
     for datatype in content if nested else ():
         check_known(f"datatype in {path}:", datatype, DATATYPES)
-    known, filters = [*layout.config["bids"].entities, "desc"], {}
+    known, filters = [*Config.load("bids").entities, "desc"], {}
     for datatype in DATATYPES:
         own = content.get(datatype, {}) if nested else content
         own = {"proc" if key == "processing" else key: value for key, value in own.items()}
         for key, value in own.items():
             check_known(f"entity in {path}:", key, known)
-            values = value if isinstance(value, list) else [value]
-            values = [Query.NONE if one is None else one for one in values]
-            own[key] = [Query.ANY if one == "*" else one for one in values]
+            own[key] = value if isinstance(value, list) else [value]
         filters[datatype] = own
     return filters
+
+
+def _passes(recording: Recording, filters: dict[str, list[Any]]) -> bool:
+    """Check a recording's name against the filters, or else that its suffix is a usual one."""
+    path = recording.path
+    if "suffix" not in filters and suffix_of(path) not in (path.parent.name, "raw", "epo"):
+        return False
+    if not filters:
+        return True
+    from bids.layout import parse_file_entities
+
+    name = f"/{recording.source}" if path.suffix else f"/{recording.source}.pdf"  # as mne-bids
+    own = parse_file_entities(name, config=["bids", "derivatives"])
+    return all(any(_fits(own.get(key), one) for one in filters[key]) for key in filters)
+
+
+def _fits(label: str | int | None, wanted: object) -> bool:
+    """Compare a label with a filter's value, where null means absent and "*" any label."""
+    if label is None or wanted is None:
+        return label is wanted
+    if isinstance(label, int) and str(wanted).isdigit():  # run-01 is run 1
+        return int(label) == int(str(wanted))
+    return wanted == "*" or str(label).lstrip(".") == str(wanted).lstrip(".")
 
 
 def _most_cleaned(recordings: list[Recording]) -> list[Recording]:

@@ -34,7 +34,7 @@ def suffix_of(path: Path) -> str:
 
 @dataclass(frozen=True, order=True)
 class Recording:
-    """One recording: its dataset, and its first or only file."""
+    """One recording: its dataset, and its first or only file, or its folder."""
 
     root: Path
     path: Path
@@ -114,6 +114,8 @@ class Recording:
 
     def signal_files(self) -> list[Path]:
         """Return the files that hold the signals: headers, markers and later splits too."""
+        if self.path.is_dir():  # CTF, BTi and MEF
+            return sorted(path for path in self.path.rglob("[!.]*") if not path.is_dir())
         return sorted(
             path
             for path in self.path.parent.glob(f"sub-*_{suffix_of(self.path)}.*")

@@ -1,20 +1,11 @@
-import argparse
 import json
 
 import mne
 import numpy as np
 import pytest
 
-from bids_app.dataset.recording_search import find_recordings
+from tests.app.dataset.searches import find
 from tests.app.datasets import add, load, run, sidecar, signals, stamps, table
-
-
-def find(root, filters=None, people=None):
-    if filters:
-        (root / "filter.json").write_text(json.dumps(filters))
-    flags = {"participant_label": people, "session_label": None, "task": None}
-    path = filters and root / "filter.json"
-    return find_recordings(argparse.Namespace(bids_dir=root, bids_filter_file=path, **flags))
 
 
 @pytest.mark.usefixtures("without_reports")
@@ -52,10 +43,10 @@ def test_a_recording_in_another_format_is_named(root, capsys):
     path = add(root, signals(), "sub-01_task-rest_eeg.vhdr")
     for name in ("sub-01_task-a_eeg.cnt", "sub-01_task-a_eeg.json", "sub-01_task-b_eeg.eeg"):
         path.with_name(name).write_text("{}")
-    (root / "sub-10/meg/sub-10_task-rest_meg.ds").mkdir(parents=True)
+    (root / "sub-10/meg/sub-10_task-rest_meg.kdf").mkdir(parents=True)
     assert [one.path for one in find(root)] == [path]
     unread = "sub-01_task-a_eeg.cnt, sub-01_task-b_eeg.eeg"
-    assert f"Warning: {unread}, sub-10_task-rest_meg.ds will not" in capsys.readouterr().err
+    assert f"Warning: {unread}, sub-10_task-rest_meg.kdf will not" in capsys.readouterr().err
     find(root, people=["01"])
     assert f"Warning: {unread} will not" in capsys.readouterr().err
 
