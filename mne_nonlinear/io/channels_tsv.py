@@ -20,7 +20,7 @@ from .text_tables import read_table
 
 CSD_UNIT = "V/m^2"  # EEG in this unit is a surface Laplacian, for which BIDS has no type
 INTERPOLATED = "interpolated"  # as a channel's status_description
-_COLUMNS = ["type", "status", "units", "status_description"]
+_COLUMNS = ["type", "status", "units", "status_description", "low_cutoff", "high_cutoff"]
 _TYPES = {kind.upper(): kind for kind in ("eeg", "ecog", "seeg", "dbs", "eog", "ecg", "emg")}
 _TYPES |= {"VEOG": "eog", "HEOG": "eog", "EKG": "ecg", "TRIG": "stim", "RESP": "resp"}
 _TYPES |= {"GSR": "gsr", "TEMP": "temperature"}
@@ -33,9 +33,9 @@ _LEFT_TO_THE_FILE = re.compile(r"MEG.*|HLU")
 
 def describe_channels(info: mne.Info, path: Path | None, given: Mapping[str, str]) -> pd.DataFrame:
     """Return each label's ``type`` in MNE's words, ``units``, ``bad`` and ``interpolated``."""
-    rows, unmatched = _match_rows(info, path)
-    status = rows["status"].fillna("good").str.lower()
-    if odd := set(status) - {"good", "bad"}:
+    rows, unmatched = match_rows(info, path)
+    status = rows["status"].fillna("n/a").str.lower()
+    if odd := set(status) - {"good", "bad", "n/a"}:
         raise ValueError(f"{path} has the status {min(odd)!r}. It must be good, bad or n/a.")
     types = dict(zip(info.ch_names, info.get_channel_types(), strict=True))
     decided = {label: given[name] for name, label in match_channels(given, info.ch_names).items()}
@@ -46,7 +46,12 @@ def describe_channels(info: mne.Info, path: Path | None, given: Mapping[str, str
         types |= _guess_beside_table(untyped, info, path, rows["type"].notna().any())
     else:
         types |= _guess_by_label(untyped, info)
-    bad = (status == "bad") | rows.index.isin(info["bads"])
+    bad = (status == "bad") | ((status == "n/a") & rows.index.isin(info["bads"]))
+    if path and (restored := [label for label in info["bads"] if not bad[label]]):
+        warn(
+            f"{path.name} marks {list_quoted(restored, 8)} good, which overrides the data file's "
+            "mark as bad. To keep that mark, write bad or n/a as the status."
+        )
     analysed = [label for label in untyped if types[label] == "eeg" and not bad[label]]
     if path:
         _report_unmatched(path, unmatched, analysed)
@@ -56,7 +61,7 @@ def describe_channels(info: mne.Info, path: Path | None, given: Mapping[str, str
     return table.assign(interpolated=rows["status_description"] == INTERPOLATED)
 
 
-def _match_rows(info: mne.Info, path: Path | None) -> tuple[pd.DataFrame, dict[str, str]]:
+def match_rows(info: mne.Info, path: Path | None) -> tuple[pd.DataFrame, dict[str, str]]:
     """Return the table's row for each label, in the data's order, and the other rows' status."""
     table = read_table(path, missing=["n/a"]) if path else pd.DataFrame()
     if table.empty:

@@ -17,9 +17,10 @@ from ..text_tables import read_table, to_numbers
 from .recording_files import Recording
 from .sleep_stages import find_stages
 
-# In a column of measurements, -99 stands for a missing value.
-_MEASUREMENT = re.compile(
-    r"time|latency|onset|duration|sample|stag|scor|rating|accura|correct|resp|(\b|_)rt(\b|_)"
+# The columns that name events. In any other, -99 stands for a missing value.
+_NAMES_EVENTS = re.compile(
+    r"((trial|stim|stimulus|event|trigger|marker)[ _.]?)?(type|code|value|name|label)|"
+    r"(event|trigger|marker)(s|[ _.]?id)?"
 )
 
 
@@ -45,6 +46,14 @@ def annotate(
         events = _events_within(path, raw.duration, notes)
         events["channels"] = _channels_of(events, raw.ch_names, recording)
         repeated = marks["name"].isin([*events["name"], *events["kind"]])
+        copies, absent = _compare_breaks(marks[_breaks(marks)], events, raw.info["sfreq"])
+        if len(absent):
+            notes.append(
+                f"{path.name} lacks {counted(len(absent), 'BAD mark')} of {recording.path.name}, "
+                f"first at {absent['onset'].min():g} s. The data file's marks apply all the same: "
+                "to analyse that time, remove them there too."
+            )
+        events = events[~copies]
         marks = pd.concat([marks[~repeated | _breaks(marks)], events], ignore_index=True)
     problem = None
     try:
@@ -113,6 +122,29 @@ def _breaks(marks: pd.DataFrame) -> pd.Series:
     return marks["name"].map(is_break).astype(bool)
 
 
+def _compare_breaks(
+    breaks: pd.DataFrame, events: pd.DataFrame, sfreq: float
+) -> tuple[np.ndarray, pd.DataFrame]:
+    """Return which events repeat a break of the data file, and its BAD marks that none repeats."""
+    spans = events[["onset", "duration"]].to_numpy(float)
+    copies, absent = np.zeros(len(events), bool), []
+    for mark in breaks.itertuples():
+        same = np.abs(spans - [mark.onset, mark.duration]).max(axis=1) < 1.5 / sfreq
+        for row in np.flatnonzero(same):
+            event = events.iloc[row]
+            same_name = _bare(event["name"]) == _bare(mark.name)
+            same[row] = same_name and event["channels"] in ((), mark.channels)
+        copies |= same
+        if not same.any() and not is_discontinuity(mark.name):
+            absent.append(mark.Index)
+    return copies, breaks.loc[absent]
+
+
+def _bare(name: str) -> str:
+    """Drop the type that BrainVision puts before a mark's name."""
+    return name.casefold().removeprefix("comment/")
+
+
 def _events(path: Path, notes: list[str]) -> pd.DataFrame:
     """Read the named events, and the discontinuities."""
     table = read_table(path, missing=["n/a"])
@@ -156,11 +188,11 @@ def _named(events: pd.DataFrame) -> pd.DataFrame:
 
 
 def _discontinuity_in_each_row(table: pd.DataFrame) -> pd.Series:
-    """Return the word that marks a discontinuity, in whichever column it stands, or NaN."""
+    """Return the word that marks a discontinuity, in any column that can hold it, or NaN."""
     discontinuity = pd.Series(None, index=table.index, dtype=object)
     for name, column in table.drop(columns="stim_file", errors="ignore").items():
         words = set(filter(is_discontinuity, set(column.dropna())))
-        if _MEASUREMENT.search(str(name)):
+        if not _NAMES_EVENTS.fullmatch(str(name)):
             words = {word for word in words if not word.startswith("-99")}
         discontinuity = discontinuity.mask(column.isin(words), column)
     return discontinuity

@@ -13,7 +13,10 @@ from typing import Any, TypeAlias
 import mne
 
 from ...deferred_warnings import collecting
+from ...electrodes.positions import is_placed
+from ..montages import set_positions
 from ..raw_reader import read_with_sidecars
+from ..stated_filters import set_stated_filters
 from ..text_tables import read_table
 from .epoched_recordings import as_trials
 from .event_annotations import annotate, annotate_trials
@@ -81,13 +84,15 @@ def _read(
     """Return the signals, and the JSON sidecar that describes them."""
     _check_folder(recording)
     for path in recording.signal_files():
-        if path.suffix != ".vmrk" and not path.stat().st_size:
+        may_be_empty = path.suffix == ".vmrk" or recording.path.is_dir()
+        if not may_be_empty and not path.stat().st_size:
             raise ValueError(f"{path.name} is empty. Copy or fetch it again.")
-    sidecars = {} if recording.cleaned else _sidecars(recording, notes)
+    sidecars = _sidecars(recording, notes)
     # Unknown names in ``types`` are reported by the cleaning, which knows the renamed labels too.
     inst = read_with_sidecars(recording.path, sidecars, types, {})
     if recording.path.parent.name == "ieeg" and not recording.cleaned:
         _type_contacts(inst, sidecars.get("channels"))
+    _try_other_positions(inst, recording, notes)
     if recording.stage in _PIPELINE_NOTES:
         lack, other = _PIPELINE_NOTES[recording.stage]
         notes.append(
@@ -96,6 +101,7 @@ def _read(
         )
     _apply_projectors(inst, notes)
     description = recording.metadata(f"{recording.path.parent.name}.json")
+    set_stated_filters(inst, sidecars.get("channels"), description)
     if isinstance(line := description.get("PowerLineFrequency"), int | float) and line > 0:
         inst.info["line_freq"] = line
     if recording.path.suffix == ".vhdr":
@@ -130,6 +136,21 @@ def _sidecars(recording: Recording, notes: list[str]) -> dict[str, Path]:
         for frame in recording.frames_of(electrodes)[-1:]:
             found["coordsystem"] = frame
     return found
+
+
+def _try_other_positions(inst: Signals, recording: Recording, notes: list[str]) -> None:
+    """Go through the other electrodes.tsv files, if the nearest has placed no channel."""
+    for table in reversed(recording.sidecars("electrodes.tsv", "space")[:-1]):
+        if not _has_positions(inst):
+            frame = next(reversed(recording.frames_of(table)), None)
+            set_positions(inst, recording.path.name, table, frame)
+            if _has_positions(inst):
+                notes.append(f"The positions are those of {table.name}.")
+
+
+def _has_positions(inst: Signals) -> bool:
+    electrodes = mne.pick_types(inst.info, eeg=True, ecog=True, seeg=True, dbs=True, exclude=[])
+    return any(is_placed(inst.info["chs"][index]) for index in electrodes)
 
 
 def _type_contacts(inst: Signals, table: Path | None) -> None:

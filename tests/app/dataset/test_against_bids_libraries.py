@@ -89,9 +89,9 @@ def test_a_dataset_of_mne_bids_is_read_as_by_mne_bids(root, datatype, file_forma
     if file_format == "EDF":
         samples[np.array(expected.get_channel_types()) == "resp"] *= 1e-6
     np.testing.assert_allclose(found.get_data(), samples, rtol=1e-12)
-    # Difference: the file's own BAD marks, and its events of other names, stay.
+    # Difference: the file's own events of other names stay.
     own = events(mne.io.read_raw(path, verbose="error"))
-    kept = [mark for mark in own if mark[0].startswith(("BAD", "Stimulus"))]
+    kept = [mark for mark in own if mark[0].startswith("Stimulus")]
     assert events(found) == sorted(events(expected) + kept)
 
 
@@ -108,7 +108,7 @@ def test_difference_the_eeg_keeps_its_rate(root):
     assert theirs(path).info["sfreq"] == 500
 
 
-def test_difference_the_files_bad_marks_and_bad_channels_are_kept(root):
+def test_difference_the_files_bad_marks_are_kept(root):
     raw = marked(signals(), (5, 2, "BAD_move"))
     raw.info["bads"] = ["F3"]
     path = add(root, raw, "sub-01_task-rest_eeg.fif")
@@ -116,7 +116,7 @@ def test_difference_the_files_bad_marks_and_bad_channels_are_kept(root):
     rows = "".join(f"{name}\tEEG\tgood\n" for name in raw.ch_names)
     sidecar(path, "channels.tsv", "name\ttype\tstatus\n" + rows)
     found, other = ours(root, path).inst, theirs(path)
-    assert (list(found.annotations.description), found.info["bads"]) == (["BAD_move", "go"], ["F3"])
+    assert (list(found.annotations.description), found.info["bads"]) == (["BAD_move", "go"], [])
     assert (list(other.annotations.description), other.info["bads"]) == (["go"], [])
 
 

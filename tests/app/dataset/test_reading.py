@@ -25,7 +25,7 @@ def test_each_format_is_read_with_its_own_marks_and_its_events(root, extension):
     read, _, loaded = load(root, path)
     np.testing.assert_allclose(read.get_data(), raw.get_data(), atol=1e-8)
     assert clean_stretches(read) == [(0, 500), (700, 2000), (2150, 4000)]
-    assert loaded.notes == ["Dropped 1 event with no onset from sub-01_task-rest_events.tsv."]
+    assert loaded.notes[0] == "Dropped 1 event with no onset from sub-01_task-rest_events.tsv."
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "latin-1"])
