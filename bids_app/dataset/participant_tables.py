@@ -66,11 +66,15 @@ def at_recordings(values: pd.Series, recordings: pd.DataFrame) -> pd.Series:
 
 @dataclass(frozen=True)
 class Source:
-    """One table, indexed by ``ROW``, without the people who have two different rows."""
+    """One table, indexed by ``ROW``.
+
+    ``repeated`` has a row for each person or session with several rows in the file, which is
+    true in the columns where they differ. Those cells of ``table`` are empty.
+    """
 
     name: str
     table: pd.DataFrame
-    conflicting: set[str]
+    repeated: pd.DataFrame
     sidecar: dict[str, object]
 
     def variable(self, column: str) -> Variable:
@@ -78,15 +82,31 @@ class Source:
         levels = read_levels(self.sidecar.get(column))
         meanings = {tidy_name(code): str(meaning or code) for code, meaning in levels.items()}
         cells = self.table[column]
-        if len(sessions := cells.dropna().index.unique("session_id")) == 1:  # as at baseline only
-            cells = cells.xs(sessions[0], level="session_id", drop_level=False)
+        if (session := self.only_session(column)) is not None:
+            cells = cells.xs(session, level="session_id", drop_level=False)
             cells = cells.rename(lambda _: EVERY_SESSION, level="session_id")
         return Variable(cells, self.name, meanings)
+
+    def only_session(self, column: str) -> str | None:
+        """Return the session of a column that has values in one alone, as at baseline."""
+        sessions = self.table[column].dropna().index.unique("session_id")
+        return sessions[0] if len(sessions) == 1 else None
+
+    def conflicting(self, column: str) -> set[str]:
+        """Return the people whose rows differ in a column."""
+        differs = self.repeated[column]
+        return set(differs[differs].index.get_level_values("participant_id"))
 
 
 def tables_in(folder: Path, pattern: str) -> list[Path]:
     """Find the tables of a name, with ``.tsv`` in any case."""
     return sorted(p for p in folder.glob(f"{pattern}.[tT][sS][vV]") if not p.name.startswith("."))
+
+
+def sessions_in(root: Path) -> set[str]:
+    """Return the labels of a dataset's sessions."""
+    folders = [path for path in root.glob("sub-*/ses-*") if path.parent.name != "sub-emptyroom"]
+    return {path.name.removeprefix("ses-") for path in folders}
 
 
 def read_source(name: str, paths: list[Path], sidecars: list[Path]) -> Source:
@@ -95,9 +115,29 @@ def read_source(name: str, paths: list[Path], sidecars: list[Path]) -> Source:
         parts = [rows for path in paths if len(rows := _rows(path))]
         described = [read_json(path) for path in sidecars if path.is_file()]
     table = pd.concat(parts).drop_duplicates() if parts else pd.DataFrame(columns=ROW)
-    twice = table.duplicated(ROW, keep=False)
+    table = table.astype(object).set_index(ROW)
+    spellings = table[table.index.duplicated(keep=False)].map(_spelling, na_action="ignore")
+    repeated = spellings.groupby(level=ROW).nunique() > 1
+    if len(repeated):
+        table = table.groupby(level=ROW).first()
+        table = table.where(table.notna() & ~repeated.reindex(table.index, fill_value=False))
     sidecar = {column_name(key): entry for one in described for key, entry in one.items()}
-    return Source(name, table[~twice].set_index(ROW), set(table["participant_id"][twice]), sidecar)
+    return Source(name, table, repeated, sidecar)
+
+
+def _spelling(cell: str) -> str:
+    return tidy_name(cell).casefold()
+
+
+def _visits(table: pd.DataFrame, path: Path) -> pd.Series:
+    """Return a column of participants.tsv that names sessions of the dataset, or else blanks."""
+    for name in ("session", "ses", "visit"):
+        if name in table and path.stem == "participants":
+            labels = table[name].dropna().replace(r"(?i)^ses-", "", regex=True)
+            sessions = sessions_in(path.parent)
+            if sessions and sessions <= set(labels):
+                return table[name]
+    return pd.Series(EVERY_SESSION, table.index)
 
 
 def _rows(path: Path) -> pd.DataFrame:
@@ -109,7 +149,7 @@ def _rows(path: Path) -> pd.DataFrame:
     if "participant_id" not in table:
         raise AppError(f"{path} has no column participant_id; it has {', '.join(table)}.")
     table = table.dropna(subset="participant_id")
-    sessions = table.pop("session_id") if "session_id" in table else pd.Series("", table.index)
+    sessions = table.pop("session_id") if "session_id" in table else _visits(table, path)
     sessions = sessions.fillna(EVERY_SESSION).replace(r"(?i)^ses-", "", regex=True)
     if path.stem == "participants" and table["participant_id"].is_unique:
         sessions = EVERY_SESSION

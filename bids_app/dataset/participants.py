@@ -4,12 +4,22 @@ from pathlib import Path
 
 import pandas as pd
 
+from mne_nonlinear.deferred_warnings import warn
 from mne_nonlinear.io import read_json
 from mne_nonlinear.io.event_names import tidy_name
 from mne_nonlinear.io.text_tables import column_name
+from mne_nonlinear.wording import list_names
 
 from ..errors import AppError, check_known, user_input
-from .participant_tables import EVERY_SESSION, ROW, Source, Variable, read_source, tables_in
+from .participant_tables import (
+    EVERY_SESSION,
+    ROW,
+    Source,
+    Variable,
+    read_source,
+    sessions_in,
+    tables_in,
+)
 
 
 def described_by(root: Path) -> Path:
@@ -37,6 +47,8 @@ class People:
         self._add("sessions.tsv", sessions, home / "sessions.json")
         for path in tables_in(home, "phenotype/*"):
             self._add(f"phenotype/{path.name}", [path])
+        self.notes += [_describe_repeats(one) for one in self._sources if len(one.repeated)]
+        self._checked: set[tuple[str, str]] = set()
 
     def _add(self, name: str, paths: list[Path], *inherited: Path) -> None:
         """Read a further table. One that is broken may never be needed."""
@@ -80,7 +92,13 @@ class People:
                 )
             except AppError as error:
                 raise AppError(error.message + unread) from None
+        for source, name in places:
+            self._warn_if_copied(source, name)
         parts = [source.variable(name) for source, name in places]
+        if not any(part.cells.count() for part in parts):
+            for source, name in places:
+                if source.conflicting(name):
+                    raise AppError(f"{column} has no value. {_describe_repeats(source)}")
         if len(parts) == 1:
             return parts[0]
         _check_agreement(parts, [_long_name(*place) for place in places])
@@ -88,15 +106,28 @@ class People:
         levels = {code: text for part in parts for code, text in part.levels.items()}
         return Variable(cells, " and ".join(part.source for part in parts), levels)
 
+    def _warn_if_copied(self, source: Source, column: str) -> None:
+        """Say once that the values of one session stand for the others."""
+        if (source.name, column) in self._checked:
+            return
+        self._checked.add((source.name, column))
+        session = source.only_session(column)
+        if session and (others := sorted(sessions_in(self.root) - {session})):
+            warn(
+                f"{source.name} gives {column} for the session {session} only, so that value is "
+                f"also used for {list_names(others)}. If it does not hold there, give their "
+                "values, or leave them out with --session-label."
+            )
+
     def why_missing(self, person: str, column: str) -> str:
         """Say why a person has no value in a column."""
-        sources = [source for source, _ in self._places(column)]
-        for source in sources:
-            if person in source.conflicting:
+        places = self._places(column)
+        for source, name in places:
+            if person in source.conflicting(name):
                 return f"{source.name} has two different rows"
             if person in source.table.index.get_level_values("participant_id"):
                 return f"{column} is n/a"
-        return f"{sources[0].name} has no row"
+        return f"{places[0][0].name} has no row"
 
     def text(self, column: str) -> pd.Series:
         """Return a column by person, with NaN for those who have a row but no value."""
@@ -116,6 +147,16 @@ class People:
                 f"{odd.iloc[0]!r}, not left, right or n/a."
             )
         return sides
+
+
+def _describe_repeats(source: Source) -> str:
+    people = sorted(set(source.repeated.index.get_level_values("participant_id")))
+    differing = [name for name in source.repeated if source.conflicting(name)]
+    unused = f" Where they differ, in {list_names(differing)}, none is." if differing else ""
+    return (
+        f"{source.name} has several rows for {list_names(people, 5)}. A value on which they agree "
+        f"is used for all of them.{unused} To tell visits apart, add a column session_id."
+    )
 
 
 def _long_name(source: Source, column: str) -> str:
