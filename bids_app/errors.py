@@ -1,5 +1,6 @@
 """Exit codes, errors and console messages. It imports nothing slow, for ``--help``."""
 
+import io
 import sys
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -55,6 +56,13 @@ def check_known(what: str, name: str, known: Collection[str]) -> None:
     if name not in known:
         hint = suggest(name, known) or f"Choose among: {', '.join(known)}."
         raise AppError(f"Unknown {what} {name!r}. {hint}")
+
+
+def escape_unprintable() -> None:
+    """Let the console escape a letter that its code page lacks, as Python's stderr does."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and stream.errors != "backslashreplace":
+            stream.reconfigure(errors="backslashreplace")
 
 
 def say(message: str) -> None:

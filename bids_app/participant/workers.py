@@ -22,6 +22,8 @@ from .dask_cluster import Cluster
 # run(task, items) yields (item, result) as they finish; the result may be WORKER_DIED.
 Run: TypeAlias = Callable[[Callable[[Any], Any], Sequence[Any]], Iterator[tuple[Any, Any]]]
 _ONE_AT_A_TIME = threading.Lock()  # warnings, MNE's log level and pyplot belong to the process
+_START_METHOD = "fork" if sys.platform == "linux" else "spawn"
+_MOST_ON_WINDOWS = 61  # it cannot wait for more pipes at once
 
 
 def _call(task: Callable[[Any], Any], item: Any) -> Any:
@@ -44,10 +46,8 @@ class _Processes:
     """A pool in which each process has a pipe of its own, so we know whose task killed one."""
 
     def __init__(self, size: int) -> None:
-        self._size = size
-        self._context: Any = multiprocessing.get_context(
-            "fork" if sys.platform == "linux" else "spawn"
-        )
+        self._size = min(size, _MOST_ON_WINDOWS) if sys.platform == "win32" else size
+        self._context: Any = multiprocessing.get_context(_START_METHOD)
         self._processes: dict[Connection, BaseProcess] = {}
 
     def run(self, task: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[tuple[Any, Any]]:
