@@ -18,18 +18,21 @@ def counts(seed=0):
     return (1000 * noise(len(NAMES), 2000, seed=seed)).astype("i4")
 
 
-def write_ctf(folder, samples):
-    """Write one trial at 100 Hz: three magnetometers and one EEG channel."""
+def write_ctf(folder, samples, grade=0):
+    """Write one trial at 100 Hz: a reference coil, two gradiometers that it corrects, and EEG."""
     header = bytearray(1844)
     struct.pack_into("255s255s", header, 778, b"10:00", b"01/02/2020")
     struct.pack_into(">ih2xddh", header, 1288, samples.shape[1], len(NAMES), 100, 20, 1)
     header += bytes(2) + b"".join(struct.pack("32s", name.encode()) for name in NAMES)
-    for place, kind in enumerate([5, 5, 5, 9]):
+    for place, kind in enumerate([0, 5, 5, 9]):
         coil = struct.pack(">8dh6xd", place, 0, 9, 0, 0, 0, 1, 0, 1, 1)
-        sensor = struct.pack(">hhi4dhhi", kind, 0, 0, 1e9, 1e6, 1, 0, 1, 0, 0)
+        sensor = struct.pack(">hhi4dhhi", kind, 0, 0, 1e9, 1e6, 1, 0, 1, grade * (kind == 5), 0)
         header += sensor + coil * 16
+    header += struct.pack(">h", 2)
+    for name in NAMES[1:3]:
+        header += struct.pack(">32s4s4xh1550sd392x", name.encode(), b"G1BR", 1, b"F3", 0.1)
     folder.mkdir(parents=True, exist_ok=True)
-    (folder / f"{folder.stem}.res4").write_bytes(header + bytes(2))
+    (folder / f"{folder.stem}.res4").write_bytes(header)
     (folder / f"{folder.stem}.meg4").write_bytes(b"MEG41CP\0" + samples.astype(">i4").tobytes())
     coils = {"nasion": (8, 0, 0), "left ear": (0, 7, 0), "right ear": (0, -7, 0)}
     text = "".join(
@@ -77,11 +80,12 @@ def test_a_folder_is_read_as_by_mne_bids(root, out, tmp_path, write, name, datat
 
 def test_a_rerun_sees_a_change_within_the_folder(root, out, tmp_path):
     folder = as_bids(root, write_ctf(tmp_path / "a.ds", counts()), "meg").fpath
+    write_ctf(folder, counts(), grade=1)  # which mne-bids does not write
     assert run(root, out, flags="--measures moments") == 0
     [path] = out.glob("sub-01/meg/*features.tsv")
     before, values = stamps(out / "sub-01"), table(path).query("feature == 'sd'")["value"]
     assert run(root, out, flags="--measures moments") == 0
     assert stamps(out / "sub-01") == before
-    write_ctf(folder, 2 * counts())
+    write_ctf(folder, 2 * counts(), grade=1)
     assert run(root, out, flags="--measures moments") == 0
     np.testing.assert_allclose(table(path).query("feature == 'sd'")["value"], 2 * values, 1e-4)
