@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 _USUAL_RANGE = (2.0, 40.0)  # Hz
 _FEWEST_FREQUENCIES = 10
+_STEP = 0.75  # a ratio of frequencies, over which EEG loses less than
+_STEEPEST_FALL = 1.0  # in log10 of power, as an exponent of 8 would
 _SECONDS_PER_FIT = 0.015
 _FITTING = threading.Lock()  # specparam changes the warning filters, which all threads share
 _FEATURES = {
@@ -94,17 +96,20 @@ def compute_aperiodic(
     n_fits = len(windows) * windows.info["nchan"]
     check_time(windows, f"Fitting {n_fits:,} spectra", n_fits * _SECONDS_PER_FIT)
     windows.check_amplitude()
+    fitted: list[tuple[np.ndarray, int]] = []  # spectra, and the segments that they average
 
     def kernel(x: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
         threshold = _noise_threshold(count_segments(length, segment))
-        fits = [
-            _fit(model, bins * spacing, density, alpha_band, threshold)
-            for power in spectra(x, starts, length, hann(segment))
-            for density in power[:, bins] / spacing
-        ]
+        powers = spectra(x, starts, length, hann(segment))
+        densities = np.concatenate([power[:, bins] / spacing for power in powers])
+        fitted.append((densities, len(densities) * count_segments(length, segment)))
+        fits = [_fit(model, bins * spacing, one, alpha_band, threshold) for one in densities]
         return np.array(fits)
 
     values = run_kernel(windows, kernel, len(_FEATURES), None)
+    if fitted and fit_range.high <= windows.info["lowpass"]:  # else the filter is known
+        densities, counts = zip(*fitted, strict=True)
+        _warn_of_filter(bins * spacing, np.median(np.concatenate(densities), axis=0), sum(counts))
     keys = [(name, fit_range.name or None) for name in _FEATURES]
     return label(windows, values, keys, fmin=fit_range.low, fmax=fit_range.high)
 
@@ -154,6 +159,22 @@ def _choose_range(windows: Windows, fmin: float | None, fmax: float | None) -> B
             "too. Keep fmin and fmax inside them."
         )
     return Band(name, low, high)
+
+
+def _warn_of_filter(freqs: np.ndarray, density: np.ndarray, n_segments: int) -> None:
+    """Warn if a spectrum falls more steeply than EEG does, as at a band-stop or a low-pass."""
+    if not (density > 0).all():
+        return
+    floor = np.minimum.accumulate(np.log10(density))  # the flank of a peak is no fall
+    fall = np.interp(_STEP * freqs, freqs, floor) - floor
+    steep = fall > _STEEPEST_FALL + _noise_threshold(n_segments)
+    if steep.any():
+        end = freqs[steep.argmax()]
+        warn(
+            f"The spectrum falls more than tenfold between {_STEP * end:.0f} and {end:.0f} Hz, as "
+            "at a notch, a band-stop or a low-pass filter, so the aperiodic fit describes that "
+            "filter too. Look at the spectrum, and set fmax below the fall."
+        )
 
 
 def _noise_threshold(n_segments: int) -> float:

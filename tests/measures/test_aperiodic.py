@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import signal
+from scipy.signal import butter, sosfiltfilt
 from specparam import SpectralModel
 
 from mne_nonlinear import UnsuitableDataError
-from tests.signals import as_raw
+from tests.signals import as_raw, needs_data, real_rest
 
 
 def planted(exponent, peak=None, seconds=120, n_channels=1):
@@ -72,3 +73,14 @@ def test_without_specparam_the_error_says_how_to_install_it(raw, monkeypatch):
     monkeypatch.setitem(sys.modules, "specparam", None)
     with pytest.raises(ImportError, match=r'pip install "mne-nonlinear\[aperiodic\]"'):
         raw.compute_aperiodic()
+
+
+@needs_data
+@pytest.mark.parametrize(("edges", "kind"), [(25, "lowpass"), ((27, 33), "bandstop")])
+@pytest.mark.filterwarnings("ignore:NaN stands")
+def test_a_filter_that_the_recording_does_not_state_is_warned_of(edges, kind):
+    eeg = real_rest().get_data([16, 17], stop=30_000)
+    as_raw(eeg, 500).compute_aperiodic()
+    filtered = sosfiltfilt(butter(2, edges, kind, fs=500, output="sos"), eeg)
+    with pytest.warns(RuntimeWarning, match="falls more than tenfold"):
+        as_raw(filtered, 500).compute_aperiodic()
