@@ -1,6 +1,7 @@
 """mne-connectivity's containers, read as undirected weighted graphs."""
 
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+import zlib
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import mne
 import numpy as np
@@ -55,6 +56,16 @@ def read_container(container: "Container") -> Graphs:
     return Graphs(weights, bands, info, table, find_electrodes(names))
 
 
+def events_of(windows: pd.DataFrame, sfreq: float) -> dict[str, Any]:
+    """Describe windows as events of (first sample, samples, code), which ``append`` joins.
+
+    A condition's code follows from its name, so that all containers agree on it.
+    """
+    codes = {name: zlib.crc32(name.encode()) % 2**31 for name in windows["condition"].unique()}
+    samples = (windows[["onset", "duration"]] * sfreq).round().astype(int)
+    return {"events": np.c_[samples, windows["condition"].map(codes)], "event_id": codes}
+
+
 def _windows(container: "Container", n_epochs: int, times: np.ndarray) -> pd.DataFrame:
     """Return each graph's condition, onset and duration, and its epoch if it has one."""
     attrs, n_graphs = container.attrs, n_epochs * len(times)
@@ -69,7 +80,11 @@ def _windows(container: "Container", n_epochs: int, times: np.ndarray) -> pd.Dat
         has_events = container.events is not None and len(container.events) == n_epochs
         if has_events and container.event_id:
             events = {code: name for name, code in container.event_id.items()}
-            table["condition"] = [events.get(container.events[i][2]) for i in table["epoch"]]
+            table["condition"] = [
+                events.get(container.events[i][2]) or None for i in table["epoch"]
+            ]
+        if has_events and "window_onset" in attrs:  # ours, after ``append``
+            table[["onset", "duration"]] = container.events[:, :2] / attrs["sfreq"]
     return table
 
 

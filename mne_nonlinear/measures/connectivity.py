@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..argument_checks import as_list, check_choice
 from ..core.bands import Band, BandsLike
+from ..core.connectivity_containers import events_of
 from ..core.connectivity_matrices import (
     Coupling,
     Method,
@@ -148,7 +149,7 @@ def compute_connectivity(  # type: ignore[misc]
     each = _all_matrices(windows, chosen, coupling).reshape(len(windows), -1, len(chosen))
     table = windows.table().fillna({"condition": ""})
     columns = {f"window_{column}": table[column].tolist() for column in table}
-    return EpochSpectralConnectivity(each, **attrs, **columns)
+    return EpochSpectralConnectivity(each, **attrs, **columns, **events_of(table, windows.sfreq))
 
 
 def _keep_one_condition(windows: Windows) -> str:

@@ -2,10 +2,12 @@ import mne
 import mne_connectivity
 import numpy as np
 import pytest
+from mne_connectivity import read_connectivity
 from numpy.testing import assert_allclose
 from scipy.signal import hilbert
 
 from mne_nonlinear import compute_graph_measures, find_networks, share_work
+from mne_nonlinear.core.connectivity_containers import read_container
 from mne_nonlinear.core.connectivity_matrices import Coupling
 from mne_nonlinear.electrodes.interpolated_channels import note_interpolated
 from mne_nonlinear.kernels.phase_coupling import phase_locking
@@ -227,3 +229,20 @@ def test_an_interpolated_channel_is_no_node(raw):
 def test_bad_methods_are_refused_by_name(raw, arguments, message):
     with pytest.raises(ValueError, match=message):
         raw.compute_connectivity(**arguments)
+
+
+@pytest.mark.filterwarnings("ignore:You are writing invalid netcdf")
+def test_windows_can_be_appended_and_keep_their_conditions_and_lengths(tmp_path):
+    raw = marked(as_raw(noise(3, 3000)), (0, 10, "open"), (10, 20, "closed"))
+    first, second, plain = (
+        raw.compute_connectivity(
+            "plv", band="alpha", window="whole", average=False, conditions=name
+        )
+        for name in ("open", "closed", None)
+    )
+    plain.save(tmp_path / "a.nc")
+    joined = first.append(second).append(read_connectivity(tmp_path / "a.nc"))
+    np.testing.assert_array_equal(joined.get_data()[1], second.get_data()[0])
+    windows = read_container(joined).windows
+    assert windows["condition"].fillna("").tolist() == ["open", "closed", ""]
+    assert windows["duration"].tolist() == [10, 20, 30]
