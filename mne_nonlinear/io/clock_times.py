@@ -1,7 +1,7 @@
 """Times of day, with or without a date, as seconds from the start of a recording.
 
-Files and recordings both hold the lab's local time, so time zones are left out. Only the
-time of day is relied on: dates are often shifted to hide who was recorded.
+Files and recordings both hold the lab's local time, so only a change of the UTC offset counts.
+Only the time of day is relied on: dates are often shifted to hide who was recorded.
 """
 
 import re
@@ -18,7 +18,7 @@ _DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}"
 CLOCK = re.compile(
     rf"((?P<date>{_DATE})[ T,]+)?"
     r"(?P<hour>[01]?\d|2[0-3])[:.](?P<minute>[0-5]\d)[:.](?P<second>[0-5]\d([.,]\d+)?)"
-    r"\s*((?P<half>[AP])\.?M\.?|Z|[-+]\d\d:?\d\d)?",
+    r"\s*((?P<half>[AP])\.?M\.?|Z|(?P<offset>[-+]\d\d:?\d\d))?",
     re.I,
 )
 
@@ -36,10 +36,20 @@ def _time_of_day(match: re.Match[str]) -> float:
     return hour * 3600 + int(match["minute"]) * 60 + float(match["second"].replace(",", "."))
 
 
+def _on_first_clock(matches: Sequence[re.Match[str]]) -> np.ndarray:
+    """Return the times of day as if the clock had not been changed, as it is for summer time."""
+    stated = [match["offset"] for match in matches]
+    times = np.array([_time_of_day(match) for match in matches])
+    if not (stated and all(stated)):
+        return times
+    offsets = np.array([int(text[:3]) * 3600 + int(text[0] + text[-2:]) * 60 for text in stated])
+    return times - (offsets - offsets[0])
+
+
 def seconds_between(starts: Sequence[str], ends: Sequence[str], source: str) -> np.ndarray:
     """Return the seconds from each time to its end, which may lie past midnight."""
-    first, last = ([_time_of_day(_parse(t, source)) for t in times] for times in (starts, ends))
-    return np.subtract(last, first) % DAY
+    first, last = np.split(_on_first_clock([_parse(t, source) for t in [*starts, *ends]]), 2)
+    return (last - first) % DAY
 
 
 def _date(text: str, order: tuple[int, int, int]) -> date:
@@ -69,7 +79,7 @@ def seconds_from(
     """Return the seconds from ``start`` to each time. ``stated`` is a date from the file's head."""
     matches = [_parse(text, source) for text in times]
     midnight = start.replace(hour=0, minute=0, second=0, microsecond=0)
-    seconds = np.array([_time_of_day(match) for match in matches])
+    seconds = _on_first_clock(matches)
     dates = [match["date"] for match in matches]
     if all(dates):
         seconds += DAY * _days_from(start.date(), dates, source)

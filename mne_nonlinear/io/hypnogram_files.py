@@ -5,7 +5,6 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import mne
 import numpy as np
@@ -15,13 +14,14 @@ from ..argument_checks import UnsuitableDataError
 from ..deferred_warnings import warn
 from ..wording import counted
 from .clock_times import CLOCK, seconds_between, seconds_from
-from .edf_header import is_edf
+from .edf_header import is_edf, read_all_annotations, read_header
 from .hypnogram_xml import scoring_of_xml
 from .stage_columns import find_stage_column, scoring_of_events
 from .stage_names import UNSCORED, Key, recognise, translate
 from .stage_runs import Request, Scoring, one_per_epoch
 from .text_files import check_size, read_json, read_text
 from .text_tables import column_name, parse_table, to_numbers
+from .time_columns import DURATION, END, START, with_english_times
 
 _LARGEST = 16  # MB
 _MOST_LINES = 1_000_000  # a week of 1 s codes has 604,800
@@ -35,9 +35,6 @@ _SAVED_BY_MNE = {
     ".txt": re.compile(r"# MNE-Annotations|(#.*\n)*[\d.]+, ?[\d.]+,"),
     ".csv": re.compile(r"onset,duration,description.*\n\d{4}-"),
 }
-_START = re.compile(r"onset|(start|begin|clock)?_?(time|start|timestamp)(_?[\[(].*)?")
-_END = re.compile(r"(end|stop)(_?time)?(_?[\[(].*)?")
-_DURATION = re.compile(r"duration(_?[\[(]?(s|sec|seconds)[\])]?)?")
 _REMARK = re.compile(r"[#*%].*|\[.*\]|sep=.")
 _HEADING = re.compile(r"(sleep[ _]?)?(stages?|staging|hypno(gram)?|scor(e|ing))", re.I)
 _HEADING_WITH_END = re.compile(rf"{_HEADING.pattern}\W+(end|stop).*", re.I)
@@ -76,14 +73,14 @@ def _read_with_mne(path: Path) -> mne.Annotations | None:
 
 
 def _read_edf_marks(path: Path) -> mne.Annotations:
-    if path.suffix.islower():
-        with suppress(UnicodeDecodeError):
-            return mne.read_annotations(path)
-        return mne.read_annotations(path, encoding="latin1")
-    with TemporaryDirectory() as folder:  # MNE knows the extension in lower case only
-        link = Path(folder, path.name.lower())
-        link.symlink_to(path.absolute())
-        return _read_edf_marks(link)
+    def read(encoding: str) -> mne.Annotations:
+        if path.suffix.islower():  # MNE knows the extension in lower case only
+            return mne.read_annotations(path, encoding=encoding)
+        return read_all_annotations(read_header(path), encoding)
+
+    with suppress(UnicodeDecodeError):
+        return read("utf8")
+    return read("latin1")
 
 
 def _edf_start(path: Path) -> datetime | None:
@@ -107,9 +104,9 @@ def _read_text_form(path: Path, request: Request) -> Scoring:
     if text.lstrip().startswith("<"):
         scoring = scoring_of_xml(text, source, request.key)
     elif _names_a_time_column(text):
-        scoring = _table(text, path, request)
+        scoring = _table(parse_table(text, source, ["n/a"], START), text, path, request)
     else:
-        scoring = _lines(text, source, request)
+        scoring = _lines(text, source, request) or _table(_if_table(text), text, path, request)
     if scoring is None:
         raise UnsuitableDataError(f"{path} is not a hypnogram in a known form. {_FORMS}")
     return scoring
@@ -118,17 +115,24 @@ def _read_text_form(path: Path, request: Request) -> Scoring:
 def _names_a_time_column(text: str) -> bool:
     for line in text.split("\n", 200)[:200]:
         cells = [column_name(cell.strip(' "')) for cell in re.split("[\t;,]", line)]
-        if len(cells) > 1 and any(map(_START.fullmatch, cells)):
+        if len(cells) > 1 and any(map(START.fullmatch, cells)):
             return True
     return False
 
 
-def _table(text: str, path: Path, request: Request) -> Scoring | None:
+def _if_table(text: str) -> pd.DataFrame:
+    """Return the table that a text holds, which is empty if it holds none."""
+    with suppress(ValueError):
+        return parse_table(text, "", ["n/a"], START)
+    return pd.DataFrame()
+
+
+def _table(table: pd.DataFrame, text: str, path: Path, request: Request) -> Scoring | None:
     """Read BIDS events, or a table with clock times."""
-    table = parse_table(text, str(path), ["n/a"], _START)
     if len(table) and re.fullmatch(r"\[.*\]", str(table.iloc[0, 0])):  # units, as in [],[],[s]
         table = table.iloc[1:]
-    for name in filter(_START.fullmatch, table):
+    table = with_english_times(table)
+    for name in filter(START.fullmatch, table):
         times = table[name].dropna()
         if len(times) and CLOCK.fullmatch(times.iloc[0]):
             stated = re.search("^Recording Date:.*", text[:5000], re.M)
@@ -155,8 +159,8 @@ def _clock_table(
         )
     starts = table[start_column].tolist()
     onset = seconds_from(request.start, starts, source, stated_date)
-    ends = [name for name in table if _END.fullmatch(name)]
-    lengths = [name for name in table if _DURATION.fullmatch(name)]
+    ends = [name for name in table if END.fullmatch(name)]
+    lengths = [name for name in table if DURATION.fullmatch(name)]
     if ends:
         last = table[ends[0]].fillna(table[start_column]).tolist()
         duration = seconds_between(starts, last, source)
