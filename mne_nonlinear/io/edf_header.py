@@ -2,7 +2,7 @@
 
 import re
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from io import BytesIO
@@ -146,6 +146,19 @@ def gain_in_mne(unit: str) -> float:
     signal = "".join(fields.get(name, "").ljust(size) for name, size in _FIELDS.items())
     file = BytesIO(f"{_ONE_RECORD_OF_ONE_SIGNAL}{signal:<256}\x01\x00".encode("latin-1"))
     return mne.io.read_raw_edf(file, preload=True, verbose="error").get_data().item()
+
+
+def passband(filters: Sequence[str], sfreq: float) -> tuple[float, float]:
+    """Return the band in Hz that passes all of some filters, such as ``HP:0.3Hz LP:70Hz``."""
+    text = " ".join(filters).replace(",", ".")
+    stated = re.findall(r"([HL]P)\s*[:=]?\s*(\d*\.?\d+)\.?\s*(k?Hz|s)?", text, re.I)
+    highpasses, lowpasses = [0.0], [sfreq / 2]
+    for kind, number, unit in stated:
+        if value := float(number):
+            hertz = {"khz": 1000 * value, "s": 1 / (2 * np.pi * value)}.get(unit.lower(), value)
+            (highpasses if kind.upper() == "HP" else lowpasses).append(hertz)
+    low, high = max(highpasses), min(lowpasses)
+    return (low, high) if low < high else (0.0, sfreq / 2)
 
 
 def check_complete(header: Header) -> None:

@@ -11,15 +11,17 @@ import pandas as pd
 from mne.io.constants import FIFF
 
 from ..deferred_warnings import warn
+from ..electrodes.electrode_names import bare_name
 from ..electrodes.interpolated_channels import note_interpolated
 from ..electrodes.name_matching import describe_unmatched, match_channels
 from ..wording import list_quoted
 from . import brainvision_header, edf_header
 from .bare_arrays import is_bare_array, open_array
 from .channels_tsv import describe_channels
-from .corrected_raw import CorrectedRaw, Plan, Source, Stretch
+from .corrected_raw import CorrectedRaw, Plan, Source
 from .discontinuities import discontinuity_onsets, file_discontinuities, mark_discontinuities
 from .edf_mixed_rates import BRAIN, keep_one_rate, open_by_rate, stretches_by_clock
+from .format_gaps import stretches_of, unannotated_gaps
 from .montages import set_positions
 from .reader_errors import check_fetched, open_with_mne
 from .units import is_other_quantity, nominal_rate, volts_per
@@ -44,7 +46,7 @@ def read_with_sidecars(
     changed = {label: kind for label, kind in described["type"].items() if kind != kinds[label]}
     laplacian = [label for label, kind in changed.items() if kind == "csd"]
     changed |= dict.fromkeys(laplacian, "eeg")  # until they are placed, which MNE does only for EEG
-    inst.set_channel_types(changed, on_unit_change="ignore", verbose="error")
+    _set_types(inst, changed, path)
     inst.info["bads"] = list(described.index[described["bad"]])
     set_positions(inst, path.name, sidecars.get("electrodes"), sidecars.get("coordsystem"))
     for channel in inst.info["chs"]:
@@ -55,6 +57,23 @@ def read_with_sidecars(
     if isinstance(inst, mne.io.BaseRaw):
         _mark_named_discontinuities(inst)
     return inst
+
+
+def _set_types(inst: mne.io.BaseRaw | mne.BaseEpochs, types: dict[str, str], path: Path) -> None:
+    """Change types, also of the channels within a projector, which MNE refuses."""
+    projected = {label for one in inst.info["projs"] for label in one["data"]["col_names"]}
+    free = {label: kind for label, kind in types.items() if label not in projected}
+    inst.set_channel_types(free, on_unit_change="ignore", verbose="error")
+    held = [label for label in types if label in projected]
+    for label in held:
+        model = mne.create_info([label], 1, types[label])["chs"][0]
+        channel = inst.info["chs"][inst.ch_names.index(label)]
+        channel.update({key: model[key] for key in ("kind", "coil_type", "unit")})
+    if others := [label for label in held if types[label] not in BRAIN]:
+        warn(
+            f"A projector of {path.name} mixes {list_quoted(others, 8)} into the EEG, though not "
+            "EEG. To avoid that, set the types before making the projector."
+        )
 
 
 def _read_edf(
@@ -90,7 +109,10 @@ def _read_edf(
     else:
         sources = open_by_rate(channels, header, count, options)
     plan = Plan(list(channels.index), gains, sources, stretches_by_clock(header, count))
-    raw = _corrected(original, plan)
+    eeg = channels["type"].isin(BRAIN) & ~channels["bad"]
+    filters = channels["filters"][eeg] if eeg.any() else channels["filters"]
+    band = edf_header.passband(list(filters), sources[0].raw.info["sfreq"])
+    raw = _corrected(original, plan, band)
     if has_gaps:
         marks = edf_header.read_all_annotations(header, options.get("encoding", "utf8"))
         raw.set_annotations(marks, emit_warning=False)
@@ -155,27 +177,31 @@ def _read_other(
         scale = float(options.get("scale", 1))
         odd_units = brainvision_header.units_unknown_to_mne(path, inst.info, scale)
     voltages = [label for label, unit in odd_units.items() if volts_per(unit)]
+    if path.suffix.lower() == ".eeg":  # MNE takes no Nihon Kohden label with a Z for EEG
+        voltages = [label for label in inst.ch_names if label.endswith("Z") and bare_name(label)]
     inst.set_channel_types(dict.fromkeys(voltages, "eeg"), on_unit_change="ignore", verbose="error")
     channels = describe_channels(inst.info, table, types)
     if isinstance(inst, mne.BaseEpochs):
         return inst, channels
     units = [odd_units.get(label, "V") for label in inst.ch_names]  # MNE has scaled the others
     gains = _gains(channels.assign(unit=units, mne_gain=1.0, trigger=False), None, path)
-    plan = Plan(list(inst.ch_names), gains, [Source(inst)], [Stretch(0, int(inst.n_times), 0)])
-    return _corrected(inst, plan), channels
+    mark_discontinuities(inst, unannotated_gaps(path, inst))
+    plan = Plan(list(inst.ch_names), gains, [Source(inst)], stretches_of(path, inst))
+    return _corrected(inst, plan, (inst.info["highpass"], inst.info["lowpass"])), channels
 
 
-def _corrected(original: mne.io.BaseRaw, plan: Plan) -> mne.io.BaseRaw:
+def _corrected(original: mne.io.BaseRaw, plan: Plan, band: tuple[float, float]) -> mne.io.BaseRaw:
     """Return a Raw that follows the plan, which is MNE's own if there is nothing to correct."""
     main = plan.sources[0].raw
     sfreq = nominal_rate(main.info["sfreq"])
     as_read = main is original and len(plan.stretches) == 1 and (plan.gains == 1).all()
-    if as_read and sfreq == original.info["sfreq"]:
+    stated = (original.info["highpass"], min(original.info["lowpass"], sfreq / 2))
+    highpass, lowpass = band[0], min(band[1], sfreq / 2)
+    if as_read and sfreq == original.info["sfreq"] and (highpass, lowpass) == stated:
         return original
     info = mne.pick_info(original.info, [original.ch_names.index(label) for label in plan.labels])
-    lowpass = min(main.info["lowpass"], sfreq / 2)
-    band = {"sfreq": sfreq, "highpass": main.info["highpass"], "lowpass": lowpass}
-    raw = CorrectedRaw(mne.Info({**info, **band}), plan)
+    corrections = {"sfreq": sfreq, "highpass": highpass, "lowpass": lowpass}
+    raw = CorrectedRaw(mne.Info({**info, **corrections}), plan)
     marks, stretch = original.annotations, main.info["sfreq"] / sfreq
     onset = (marks.onset - original.first_time) * stretch  # so that each stays at its sample
     ch_names = [[label for label in own if label in plan.labels] for own in marks.ch_names]

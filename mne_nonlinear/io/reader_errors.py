@@ -4,6 +4,7 @@ import filecmp
 import re
 import struct
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +25,8 @@ _EPOCHED = re.compile("The number of trials is|No raw data in")
 _HANDLED_LATER = re.compile(
     "does not match the file size|does not conform to MNE naming|Data file name in EEG.data|"
     "'boundary' events|Estimated head radius|Channels contain different highpass|"
-    "Channels contain different lowpass|Only the latency of the first event"
+    "Channels contain different lowpass|Only the latency of the first event|"
+    "Highpass cutoff frequency"
 )
 
 
@@ -66,7 +68,8 @@ def open_with_mne(
     if failure and path.suffix == ".set" and _ends_within_a_variable(path):
         raise ValueError(f"{path.name} is truncated. Copy it again.") from failure
     if failure:
-        cause = str(failure) or type(failure).__name__
+        cause = str(failure).rpartition("\nRuntimeError: ")[2]  # CNT's reader adds a traceback
+        cause = cause.partition("\nWARNING")[0] or type(failure).__name__
         raise ValueError(f"{path.name} cannot be read: {cause}") from failure
     for text in messages:
         if not _HANDLED_LATER.search(text) and not (ignored and re.search(ignored, text)):
@@ -93,7 +96,7 @@ def _open(path: Path, options: dict[str, Any]) -> mne.io.BaseRaw | mne.BaseEpoch
     if path.name.endswith((".fif", ".fif.gz")):
         options.setdefault("allow_maxshield", True)  # with a warning, which is passed on
     try:
-        raw = mne.io.read_raw(path, **options)
+        raw = _reader(path)(path, **options)
     except Exception as error:
         if isinstance(error.__cause__, UnicodeDecodeError) and "encoding" not in options:
             options["encoding"] = "latin-1"
@@ -105,6 +108,18 @@ def _open(path: Path, options: dict[str, Any]) -> mne.io.BaseRaw | mne.BaseEpoch
         return mne.read_epochs(path, proj=True)
     raw.get_data(start=raw.n_times - 1, verbose="error")  # a header may promise more than there is
     return raw
+
+
+def _reader(path: Path) -> Callable[..., mne.io.BaseRaw]:
+    """Choose the reader where two formats share an ending, since MNE would hide why both fail."""
+    if path.suffix.lower() not in (".cnt", ".dat"):
+        return mne.io.read_raw
+    with path.open("rb") as file:
+        start = file.read(9)
+    if path.suffix.lower() == ".cnt":
+        return mne.io.read_raw_ant if start.startswith((b"RIFF", b"RF64")) else mne.io.read_raw_cnt
+    is_bci2000 = start.startswith((b"BCI2000", b"HeaderLen"))
+    return mne.io.read_raw_bci2k if is_bci2000 else mne.io.read_raw_curry
 
 
 def _ends_within_a_variable(path: Path) -> bool:

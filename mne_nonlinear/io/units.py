@@ -1,5 +1,6 @@
 """Units of voltage and sampling rates, as files write them."""
 
+import math
 import re
 
 _PREFIXES = {"": 1.0, "m": 1e-3, "milli": 1e-3, "n": 1e-9, "nano": 1e-9}
@@ -17,8 +18,15 @@ def volts_per(unit: str) -> float | None:
 
 
 def nominal_rate(sfreq: float) -> float:
-    """Undo the rounding of a header that stores 300 Hz as an interval of 3333.33 microseconds."""
-    return float(round(sfreq) if abs(sfreq - round(sfreq)) < 5e-6 * sfreq else sfreq)
+    """Undo the rounding of a header that stores 512 Hz as an interval of 1953.1 microseconds."""
+    whole = max(round(sfreq), 1)
+    error, interval = abs(sfreq - whole) / sfreq, 1e6 / sfreq
+    is_rounded = any(
+        math.isclose(interval, round(interval, digits), rel_tol=1e-7)
+        and abs(interval - 1e6 / whole) < 0.99 * 10**-digits
+        for digits in (0, 1)
+    )
+    return float(whole if error < (8e-5 if is_rounded else 5e-6) else sfreq)
 
 
 def is_other_quantity(unit: str) -> bool:

@@ -1,3 +1,4 @@
+import h5py
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,7 +11,17 @@ from tests.signals import DATA, needs_data
 NAMES = ["C3", "C4"]
 TABLE = pd.DataFrame(MICROVOLTS.T, columns=NAMES)
 TIMES = np.arange(2000) / 100
+
+
+def save_matlab_73(path):
+    with h5py.File(path, "w", userblock_size=512) as file:
+        file.create_dataset("x", data=MICROVOLTS).attrs["MATLAB_class"] = np.bytes_("double")
+    with path.open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
+
+
 FORMS = {
+    "new.mat": save_matlab_73,
     "rows.npy": lambda path: np.save(path, MICROVOLTS),
     "columns.npy": lambda path: np.save(path, MICROVOLTS.T),
     "old.mat": lambda path: savemat(path, {"x": MICROVOLTS}, format="4"),

@@ -30,6 +30,7 @@ SOURCES = {
     "Estimated head radius": "mne.utils.check",
     "Channels contain different highpass": "mne.io.brainvision.brainvision",
     "Channels contain different lowpass": "mne.io.brainvision.brainvision",
+    "Highpass cutoff frequency": "mne.io.edf.edf",
     "Only the latency of the first event": "mne.io.eeglab.eeglab",
 }
 # These come from compiled code, in SciPy and HDF5.
