@@ -61,6 +61,8 @@ def events_of(windows: pd.DataFrame, sfreq: float) -> dict[str, Any]:
 
     A condition's code follows from its name, so that all containers agree on it.
     """
+    if len(windows) == 1:  # mne-connectivity cannot read a saved container of one event
+        return {}
     codes = {name: zlib.crc32(name.encode()) % 2**31 for name in windows["condition"].unique()}
     samples = (windows[["onset", "duration"]] * sfreq).round().astype(int)
     return {"events": np.c_[samples, windows["condition"].map(codes)], "event_id": codes}

@@ -18,7 +18,7 @@ _DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}"
 CLOCK = re.compile(
     rf"((?P<date>{_DATE})[ T,]+)?"
     r"(?P<hour>[01]?\d|2[0-3])[:.](?P<minute>[0-5]\d)[:.](?P<second>[0-5]\d([.,]\d+)?)"
-    r"\s*((?P<half>[AP])\.?M\.?|Z|(?P<offset>[-+]\d\d:?\d\d))?",
+    r"\s*((?P<half>[AP])\.?M\.?|(?P<offset>Z|[-+]\d\d:?\d\d))?",
     re.I,
 )
 
@@ -38,7 +38,7 @@ def _time_of_day(match: re.Match[str]) -> float:
 
 def _on_first_clock(matches: Sequence[re.Match[str]]) -> np.ndarray:
     """Return the times of day as if the clock had not been changed, as it is for summer time."""
-    stated = [match["offset"] for match in matches]
+    stated = [(match["offset"] or "").upper().replace("Z", "+0000") for match in matches]
     times = np.array([_time_of_day(match) for match in matches])
     if not (stated and all(stated)):
         return times

@@ -151,7 +151,7 @@ def gain_in_mne(unit: str) -> float:
 def passband(filters: Sequence[str], sfreq: float) -> tuple[float, float]:
     """Return the band in Hz that passes all of some filters, such as ``HP:0.3Hz LP:70Hz``."""
     text = " ".join(filters).replace(",", ".")
-    stated = re.findall(r"([HL]P)\s*[:=]?\s*(\d*\.?\d+)\.?\s*(k?Hz|s)?", text, re.I)
+    stated = re.findall(r"([HL]P)\s*[:=]?\s*(\d*\.?\d+)\.?\s*(k?Hz|s\b)?", text, re.I)
     highpasses, lowpasses = [0.0], [sfreq / 2]
     for kind, number, unit in stated:
         if value := float(number):

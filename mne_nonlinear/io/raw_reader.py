@@ -176,10 +176,10 @@ def _read_other(
     if path.suffix == ".vhdr":
         scale = float(options.get("scale", 1))
         odd_units = brainvision_header.units_unknown_to_mne(path, inst.info, scale)
-    voltages = [label for label, unit in odd_units.items() if volts_per(unit)]
+    mistyped = [label for label, unit in odd_units.items() if volts_per(unit)]
     if path.suffix.lower() == ".eeg":  # MNE takes no Nihon Kohden label with a Z for EEG
-        voltages = [label for label in inst.ch_names if label.endswith("Z") and bare_name(label)]
-    inst.set_channel_types(dict.fromkeys(voltages, "eeg"), on_unit_change="ignore", verbose="error")
+        mistyped = [label for label in inst.ch_names if label.endswith("Z") and bare_name(label)]
+    inst.set_channel_types(dict.fromkeys(mistyped, "eeg"), on_unit_change="ignore", verbose="error")
     channels = describe_channels(inst.info, table, types)
     if isinstance(inst, mne.BaseEpochs):
         return inst, channels

@@ -7,6 +7,7 @@ from mne_nonlinear import read_stages
 
 EXPECTED = [(0, 60, "W"), (60, 30, "N2"), (90, 120, "REM")]
 TABLES = [
+    "Time,Duration,Stage\n01:59:00Z,60,W\n03:00:00+01:00,30,N2\n03:00:30+01:00,120,R",
     "Heure;Stade;Durée\n01:59:00;W;60\n02:00:00;N2;30\n02:00:30;REM;120",
     "Datum;Ende;Beginn;Stadium\n28.03.21;02:00:00;01:59:00;W\n"
     "28.03.21;02:00:30;02:00:00;N2\n28.03.21;02:02:30;02:00:30;REM",

@@ -234,15 +234,20 @@ def test_bad_methods_are_refused_by_name(raw, arguments, message):
 @pytest.mark.filterwarnings("ignore:You are writing invalid netcdf")
 def test_windows_can_be_appended_and_keep_their_conditions_and_lengths(tmp_path):
     raw = marked(as_raw(noise(3, 3000)), (0, 10, "open"), (10, 20, "closed"))
+    windows_of = {"open": 5, "closed": 10, None: 15}
     first, second, plain = (
         raw.compute_connectivity(
-            "plv", band="alpha", window="whole", average=False, conditions=name
+            "plv", band="alpha", window=seconds, average=False, conditions=name
         )
-        for name in ("open", "closed", None)
+        for name, seconds in windows_of.items()
     )
     plain.save(tmp_path / "a.nc")
     joined = first.append(second).append(read_connectivity(tmp_path / "a.nc"))
-    np.testing.assert_array_equal(joined.get_data()[1], second.get_data()[0])
+    np.testing.assert_array_equal(joined.get_data()[2:4], second.get_data())
     windows = read_container(joined).windows
-    assert windows["condition"].fillna("").tolist() == ["open", "closed", ""]
-    assert windows["duration"].tolist() == [10, 20, 30]
+    assert windows["condition"].fillna("").tolist() == ["open"] * 2 + ["closed"] * 2 + [""] * 2
+    assert windows["duration"].tolist() == [5, 5, 10, 10, 15, 15]
+    raw.compute_connectivity("plv", band="alpha", window="whole", average=False).save(
+        tmp_path / "one.nc"
+    )
+    assert read_connectivity(tmp_path / "one.nc").n_epochs == 1
