@@ -47,6 +47,7 @@ class Configuration:
     cleaning: PreprocessingLog | None = None
     muscle: list[str] | None = None  # the channels that have it after cleaning
     bridged: list[tuple[str, str]] | None = None  # pairs of electrodes
+    unused_limits: list[str] | None = None  # names in max_duration that fit no task or event
 
     @cached_property
     def key(self) -> str:

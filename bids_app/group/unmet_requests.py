@@ -32,7 +32,13 @@ def check_participant_requests(
     }
     yield from _missing_labels(args, records)
     yield from _missing_conditions(produced)
+    if not produced:  # the failures say why
+        return
     yield from _unused_tables(settings, produced)
+    for name in _unused_limits(settings, records):
+        yield Note.UNUSED_WITHOUT(
+            setting=f"{name} in max_duration", need="a task or an event of that name"
+        )
     if _is_staging_unused(settings, produced):
         yield Note.UNUSED_WITHOUT(setting="[stages]", need="a result that uses sleep stages")
     names = [name for name in flags_of(TABLES["group"]) if name not in ("norms", "reference_group")]
@@ -112,8 +118,16 @@ def _unused_tables(settings: Settings, produced: Produced) -> Iterator[Notice]:
         yield Note.UNUSED_WITHOUT(setting="--ranges or [ranges]", need="the measure asymmetry")
     asked = own.get("conditions", [])
     in_use = {one for name in produced for one in settings.conditions(name)}
-    if produced and (unused := [name for name in asked if name not in in_use]):
+    if unused := [name for name in asked if name not in in_use]:
         yield Note.UNUSED_CONDITIONS(names=unused)
+
+
+def _unused_limits(settings: Settings, records: list[Record]) -> list[str]:
+    """Return the names in the user's own ``max_duration`` that fit no recording."""
+    if "max_duration" not in settings.own.get("preprocessing", {}):
+        return []
+    unused = [set(one.configuration().unused_limits or []) for one in records if one.cleaning]
+    return sorted(set.intersection(*unused)) if unused else []
 
 
 def _is_staging_unused(settings: Settings, produced: Produced) -> bool:

@@ -10,6 +10,7 @@ from mne_nonlinear.deferred_warnings import collecting
 from mne_nonlinear.electrodes.electrode_names import find_electrodes
 from mne_nonlinear.io.bids.recording_files import Recording
 from mne_nonlinear.io.bids.signal_loading import Signals
+from mne_nonlinear.io.event_names import match_events
 from mne_nonlinear.preprocessing import PreprocessingLog, Quality, assess_quality, clean
 from mne_nonlinear.preprocessing.muscle_metric import MUSCLE
 from mne_nonlinear.wording import list_names
@@ -35,7 +36,9 @@ def clean_recording(
 
     The console's line is added to the log's warnings.
     """
-    steps = _for_task(steps, record.entities.get("task", ""), inst)
+    task = record.entities.get("task", "")
+    configuration.unused_limits = _unused_limits(steps, task, inst) or None
+    steps = _for_task(steps, task, inst)
     labels = {name: steps[name] for name in ("rename", "types") if steps.get(name)}
     with collecting() as notices:
         cleaned, log = clean(inst, **steps)
@@ -81,6 +84,15 @@ def check_task_limits(steps: dict[str, Any], recordings: list[Recording]) -> Non
     for task in sorted({recording.entities.get("task", "") for recording in recordings}):
         if limits.get(task.casefold(), limits.get("other")) == 0:
             raise AppError(_NOTHING_KEPT.format(task=task))
+
+
+def _unused_limits(steps: dict[str, Any], task: str, inst: Signals) -> list[str]:
+    """Return the names in ``max_duration`` that fit nothing. Without ``other``, ``clean`` warns."""
+    limits = steps.get("max_duration")
+    if not isinstance(limits, dict) or "other" not in limits:
+        return []
+    events = inst.event_id if isinstance(inst, mne.BaseEpochs) else inst.annotations.description
+    return [name for name in limits if not match_events(name, [*events, task, "other"])]
 
 
 def _for_task(steps: dict[str, Any], task: str, inst: Signals) -> dict[str, Any]:

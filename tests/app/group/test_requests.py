@@ -42,6 +42,11 @@ def test_the_participant_level_names_settings_that_change_nothing(root, out, thr
     for name in ("[hurst] changes", "[surrogates] changes", "[stages] changes", "uses --alpha"):
         assert said.count(name) == 1
 
+    settings = "preprocessing.max_duration = {rest = 20, rset = 10, other = 30}"
+    assert run(root, out, flags="--measures moments", settings=settings) == 0
+    said = capsys.readouterr().err
+    assert said.count("in max_duration changes nothing") == said.count("rset in max_duration") == 1
+
 
 @pytest.mark.parametrize("limits", ["rest = 0", "Rest = 0, other = 9", "other = 0"])
 def test_keeping_nothing_of_a_task_is_refused_at_once(root, out, three, capsys, limits):
