@@ -27,7 +27,7 @@ _HARMLESS_WORDS = """
     male marker mci mdd mixed movement muscle new no nogo nrem obstructive of off offset on onset
     open patient patients pd photic post pre ptsd recording ref rem response rest resting right
     segment seizure skip sleep spike spindle stage standard start status stim stimulation stimulus
-    stop subject sync target task trial trigger true unknown wake yes
+    stop subject sync target task trial trigger true unknown wake yes hypnogram
 """
 _HARMLESS = frozenset(_HARMLESS_WORDS.split())
 _DATE_OR_NUMBER = re.compile(
@@ -35,10 +35,9 @@ _DATE_OR_NUMBER = re.compile(
     r"|[A-Za-z]{3,9}[-/., ]*(\d\d?\w{0,2},? )?(19|20)\d\d|\d-[A-Za-z]{3}-\d\d"  # Dec 1980
     r"|(?<![\d.,])\d{6}"
 )
-_CODE = re.compile(r"-?\d?\d?([.,]0*)?")
 _IDENTIFYING_COLUMN = re.compile(
     r"name|birth|geb|naiss|nacim|address|street|phone|mail|initials|postcode|file|"
-    r"(^|[\W_])(id|dob|born|mrn|nhs|ssn|zip|nom|prénom|nombre|date)($|[\W_])"
+    r"(^|[\W_])(id|dob|born|mrn|nhs|ssn|zip|nom|prénom|nombre|date|subject|participant)($|[\W_])"
 )
 
 
@@ -129,7 +128,7 @@ def write_stages_only(hypnogram: Path, raw: mne.io.BaseRaw, target: Path) -> Non
     """Write a hypnogram without its title, dates and remarks. ``target`` has no extension."""
     if hypnogram.suffix.lower() in (".txt", ".csv", ".tsv"):
         lines = [line.strip() for line in read_text(hypnogram).splitlines()]
-        codes = {one: one if _CODE.fullmatch(one) else recognise(one) for one in set(lines)}
+        codes = {one: one if _is_harmless(one) else recognise(one) for one in set(lines)}
         if None not in codes.values():
             text = "".join(f"{codes[line]}\n" for line in lines)
             # The codes' meaning and the epochs' length are left to the settings of the analysis.

@@ -1,5 +1,6 @@
 """The sheets of an Excel workbook, read as text tables are."""
 
+import unicodedata
 import zipfile
 from datetime import datetime
 from pathlib import Path
@@ -56,4 +57,5 @@ def _read_workbook(path: Path) -> dict[str, pd.DataFrame]:
 def _as_text(cell: object) -> str:
     if isinstance(cell, datetime):
         return cell.isoformat().removesuffix("T00:00:00")
-    return "" if pd.isna(cell) else " ".join(str(cell).split())
+    text = "" if pd.isna(cell) else " ".join(str(cell).split())
+    return unicodedata.normalize("NFC", text)

@@ -189,6 +189,7 @@ def test_anonymize_leaves_no_name_or_birth_date_in_any_byte(source, bids, out, t
     (source / "Ottilie_Quarz_rest_stages.csv").write_text(
         "Patient: Quarz 23.07.1961\ntime,stage\n23:55:00,W\n23:55:30,N2\n"
     )
+    (source / "Yorick_Xanth_rest_stages.txt").write_text(codes := "[Hypnogram]\n5\n3\n")
     (table := source / "people.csv").write_text(
         "file,who,when,group,age,remark\n"
         f"{names[0]},Mrs Quarz,1961-07-23,ptsd,58,sister of Zebulon\n"
@@ -206,6 +207,7 @@ def test_anonymize_leaves_no_name_or_birth_date_in_any_byte(source, bids, out, t
     for path in [*bids.rglob("*"), *out.rglob("*")]:
         content = path.name.encode() + (path.read_bytes() if path.is_file() else b"")
         assert not [word for word in planted if word.encode() in content.lower()], path
+    assert [path.read_text() for path in bids.rglob("*_hypnogram.txt")] == [codes]
     kept = opened(bids, f"{label}*.vhdr").annotations
     assert {"eyes closed", "W", "N2"} <= set(kept.description)
     assert kept.onset[[text.startswith("BAD_") for text in kept.description]].tolist() == [3]
