@@ -64,7 +64,10 @@ def annotate(
         scoring = [
             kind for kind in marks["kind"].unique() if _is_scoring(kind, settings["mapping"])
         ]
-        marks = pd.concat([marks[~marks["kind"].isin(scoring)], _table(stages)])
+        # One stage alone is no hypnogram: awake, beside sedated, is an event and keeps its name.
+        found = set(stages.description.tolist())
+        if len(found) > 1 or found != set(map(recognise, scoring)):
+            marks = pd.concat([marks[~marks["kind"].isin(scoring)], _table(stages)])
     raw.set_annotations(_annotations(marks), emit_warning=False)
     return problem
 

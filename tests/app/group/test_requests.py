@@ -4,7 +4,7 @@ import mne
 import pytest
 
 from bids_app.participant.rerun_plan import _checksum
-from tests.app.datasets import add, people, run, signals
+from tests.app.datasets import add, people, run, signals, table
 from tests.app.group.cohorts import analysed, group, labels, noise, result
 
 pytestmark = pytest.mark.usefixtures("words_only", "without_reports")
@@ -99,3 +99,16 @@ def test_the_checksum_of_a_folder_follows_its_files_but_not_its_place(tmp_path):
     assert _checksum(moved) == first
     (moved / "channel/samples").write_text("2")
     assert _checksum(moved) != first
+
+
+@pytest.mark.parametrize("seconds", [0, 50])
+def test_a_condition_named_awake_keeps_its_name_and_its_length(root, out, seconds):
+    marks = mne.Annotations([0, 50], seconds, ["awake", "sedated"])
+    add(root, signals(seconds=100).set_annotations(marks))
+    flags = "--measures moments --conditions awake sedated --event-duration next"
+    assert run(root, out, flags=flags, settings="moments.window = 5") == 0
+    found = table(next(out.rglob("*_features.tsv")))
+    assert set(zip(found["condition"], found["n_windows"], strict=True)) == {
+        ("awake", 10),
+        ("sedated", 10),
+    }
