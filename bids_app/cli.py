@@ -4,13 +4,14 @@ import argparse
 import tempfile
 from collections.abc import Sequence
 
-from .errors import AppError, Exit, say
+from .errors import AppError, Exit, escape_unprintable, say
 from .precompiled import use_precompiled
 from .settings.flags import build_parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the app, and return its exit code."""
+    escape_unprintable()
     parser = build_parser()
     args = parser.parse_args(argv)
     if args.nprocs < 1:

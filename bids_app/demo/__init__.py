@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from .. import cli
-from ..errors import AppError, Exit, say, writing
+from ..errors import AppError, Exit, escape_unprintable, say, writing
 
 PLANTED = """\
 The data are SIMULATED: 9 controls and 9 patients, each with a minute of rest and a short nap.
@@ -49,6 +49,7 @@ marker_sizes = [1, 2]
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Simulate, run both levels, and say where the report is."""
+    escape_unprintable()
     parser = argparse.ArgumentParser(
         "mne-nonlinear-demo", description="Simulate a small BIDS cohort and analyse it."
     )

@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..errors import AppError, say
+from ..errors import AppError, escape_unprintable, say
 
 
 def hertz(text: str) -> float:
@@ -49,6 +49,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the import, and return its exit code."""
+    escape_unprintable()
     parser = build_parser()
     args = parser.parse_args(argv)
     if args.id_column and not args.table:

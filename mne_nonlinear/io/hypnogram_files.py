@@ -60,7 +60,7 @@ def _read_with_mne(path: Path) -> mne.Annotations | None:
     """Return None for a form that MNE does not know."""
     path.stat()  # a missing file is reported as such
     if path.suffix in _SAVED_BY_MNE:
-        with path.open(errors="replace") as file:
+        with path.open(encoding="utf-8", errors="replace") as file:
             if not _SAVED_BY_MNE[path.suffix].match(file.read(2000)):
                 return None
         check_size(path, _LARGEST, "a hypnogram")

@@ -27,6 +27,16 @@ def test_spawned_workers_give_the_same_tables(root, out, three, monkeypatch):
     assert len(tables(out)) >= len(three) and tables(spawned) == tables(out)
 
 
+@pytest.mark.usefixtures("without_reports")
+def test_a_run_ends_well_on_a_console_that_lacks_a_letter_of_its_path(
+    root, out, three, monkeypatch
+):
+    console = io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True)
+    monkeypatch.setattr(sys, "stdout", console)
+    assert run(root, out.with_name("wyniki_ł"), flags="--measures moments") == 0
+    assert b"wyniki_\\u0142" in console.buffer.getvalue()
+
+
 def test_a_letter_that_the_console_lacks_is_escaped(monkeypatch):
     console = io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True)
     monkeypatch.setattr(sys, "stdout", console)
