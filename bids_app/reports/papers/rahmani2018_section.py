@@ -61,7 +61,9 @@ def group_section(page: Page, study: Study) -> None:
     rows = rows[rows["channel"] == channel]
     sizes = rows.groupby(["band", *SETTING], dropna=False, sort=False).size()
     drawn = set()
-    for setting in sizes.nlargest(_MOST_SETTINGS).index.to_frame().to_dict("records"):
+    # pandas 2's nlargest fails on an index with missing labels.
+    largest = sizes.sort_values(ascending=False, kind="stable").head(_MOST_SETTINGS)
+    for setting in largest.index.to_frame().to_dict("records"):
         page.heading(join_labels(channel, setting["band"], setting_name(study, setting)))
         _group_table(page, study, setting | {"channel": channel})
         labels = {key: setting[key] for key in OCCASION}
