@@ -12,6 +12,7 @@ import mne
 
 from ..deferred_warnings import warn
 from . import brainvision_header
+from .bti_folders import is_bti, open_bti
 
 # MNE raises plain errors and warnings, so only their words show the cause.
 # tests/io/test_mne_messages.py fails if MNE changes them.
@@ -93,6 +94,8 @@ def _check_own_samples(path: Path, read: Path) -> None:
 
 
 def _open(path: Path, options: dict[str, Any]) -> mne.io.BaseRaw | mne.BaseEpochs:
+    if is_bti(path):
+        return open_bti(path, **options)
     if path.name.endswith((".fif", ".fif.gz")):
         options.setdefault("allow_maxshield", True)  # with a warning, which is passed on
     try:

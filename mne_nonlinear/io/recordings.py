@@ -12,6 +12,7 @@ from ..wording import list_quoted
 from .bids.recording_files import Recording
 from .bids.signal_loading import Signals, open_recording
 from .raw_reader import read_with_sidecars
+from .stated_filters import set_stated_filters
 
 if TYPE_CHECKING:  # mne-bids is slow to import
     from mne_bids import BIDSPath
@@ -44,7 +45,7 @@ def read_raw(
         The recording, in any format that MNE reads, or a bare array in a ``.mat``, ``.npy``,
         ``.csv`` or ``.txt`` file. A BIDSPath is read with its sidecars, as the app reads it.
     channels : path-like | None
-        A BIDS channels.tsv, for types, bad channels and the units that the file leaves blank.
+        A BIDS channels.tsv, for types, bad channels, filters and units that the file leaves blank.
     electrodes, coordsystem : path-like | None
         A BIDS electrodes.tsv and its coordsystem.json, for positions.
     types : dict | None
@@ -77,6 +78,7 @@ def read_raw(
     with mne.use_log_level(verbose), warn_once():
         if not hasattr(fname, "fpath"):
             inst = read_with_sidecars(Path(fname), paths, types or {}, options)
+            set_stated_filters(inst, paths.get("channels"), {})
         elif paths or options:
             raise ValueError(
                 f"A BIDSPath is described by its sidecars. Omit {list_quoted([*paths, *options])}, "

@@ -1,4 +1,4 @@
-"""CTF and MEF, whose recordings are folders."""
+"""CTF, BTi and MEF, whose recordings are folders."""
 
 import struct
 
@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from tests.app.dataset.searches import find
-from tests.app.datasets import NAMES, load, run, stamps, table
+from tests.app.datasets import NAMES, load, run, signals, stamps, table
 from tests.signals import noise
 
 pytestmark = pytest.mark.usefixtures("without_reports")
@@ -89,3 +89,22 @@ def test_a_rerun_sees_a_change_within_the_folder(root, out, tmp_path):
     write_ctf(folder, 2 * counts(), grade=1)
     assert run(root, out, flags="--measures moments") == 0
     np.testing.assert_allclose(table(path).query("feature == 'sd'")["value"], 2 * values, 1e-4)
+
+
+def test_a_bti_folder_is_found_and_its_files_reach_mnes_reader(root, monkeypatch):
+    (folder := root / "sub-01/meg/sub-01_task-rest_meg").mkdir(parents=True)
+    for name in ("c,rfDC", "config"):
+        (folder / name).write_text("x")
+    calls = []
+
+    def read_raw_bti(*files, head_shape_fname):
+        calls.append((*files, head_shape_fname))
+        return signals(types="mag")
+
+    monkeypatch.setattr(mne.io, "read_raw_bti", read_raw_bti)
+    [recording] = find(root, {"suffix": "meg"})
+    load(root, recording.path)
+    assert calls == [(folder / "c,rfDC", folder / "config", None)]
+    (folder / "e,rfDC").write_text("x")
+    with pytest.raises(ValueError, match=r"one data file.*holds 2"):
+        load(root, recording.path)
