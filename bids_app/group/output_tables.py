@@ -47,6 +47,8 @@ TABLES = {
         "Each finding was tested again at its strongest channel, with rival explanations as "
         "covariates in turn.",
     ),
+    "robustness": Table("Each finding again in each variant of its measure."),
+    "sensitivity": Table("The smallest effect that each question had 80 % power to find."),
     "regions": Table(
         "The channels of each region.",
         "Channels were averaged within regions, which took their place in those tests.",

@@ -100,6 +100,11 @@ _RANGES = {
 _FACTORS = kinds.one_of("session", "task", "acquisition")
 _GROUP = {
     "group_column": Flag(COLUMN, "The groups to compare; by default the column `group`."),
+    "primary": Key(
+        TEXT,
+        "The question that makes the headline: `groups`, `edges`, a score, or a factor of "
+        "`within`. By default the groups, else the first score, else the first change.",
+    ),
     "reference_group": Flag(kinds.GROUP, "The group that others are compared with."),
     "exclude_label": Flag(list_of(text("LABEL")), "Leave these people out, and list them.", []),
     "within": Flag(
