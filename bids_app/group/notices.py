@@ -118,6 +118,7 @@ class Caution(Code):
 
     QUOTED = "{text}"
     NOTHING_FOR = "The {noun} {name} was asked for, but has no result."
+    MEASURE_NOWHERE = "The measure {name} was asked for, but has no result."
     CONDITION_NOWHERE = (
         "The condition {name} was asked for, but has no result in any recording. Check its "
         "spelling, and that a whole window of it is left after rejection, tmin and max_duration, "

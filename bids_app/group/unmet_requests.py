@@ -54,7 +54,7 @@ def check_group_requests(
     yield from _missing_labels(args, cohort.used_records, explained)
     for name in settings.chosen_measures or []:
         if name not in cohort.used:
-            yield Caution.NOTHING_FOR(noun="measure", name=name)
+            yield Caution.MEASURE_NOWHERE(name=name)
     yield from _missing_conditions(cohort.used)
     yield from _unused_tables(settings, cohort.used)
     asked = settings.given if args.preset else settings.own
@@ -67,8 +67,11 @@ def check_group_requests(
 
 
 def exit_code(notices: Iterable[Notice]) -> Exit:
-    """Return the code of a run in which nothing failed."""
-    unmet = (Caution.NOTHING_FOR, Caution.CONDITION_NOWHERE)
+    """Return the code of a run in which nothing failed.
+
+    A person, session or task without a result only warns: a job array may list more than exist.
+    """
+    unmet = (Caution.MEASURE_NOWHERE, Caution.CONDITION_NOWHERE)
     return Exit.NO_MATCH if any(one.code in unmet for one in notices) else Exit.DONE
 
 

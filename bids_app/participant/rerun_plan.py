@@ -33,10 +33,6 @@ def _checksum(path: Path) -> str | None:
     """Hash by content: a copy or a checkout changes dates, and an edit may keep them."""
     if not path.exists():
         return None
-    if path.is_dir():  # a CTF, BTi or MEF recording; hidden files are the file browser's
-        files = {one.relative_to(path).as_posix(): one for one in path.rglob("[!.]*")}
-        sums = [[name, _checksum(files[name])] for name in sorted(files) if files[name].is_file()]
-        return fingerprint(sums)
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 

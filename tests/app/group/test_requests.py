@@ -3,7 +3,6 @@
 import mne
 import pytest
 
-from bids_app.participant.rerun_plan import _checksum
 from tests.app.datasets import add, people, run, signals, table
 from tests.app.group.cohorts import analysed, group, labels, noise, result
 
@@ -88,17 +87,6 @@ def test_five_people_with_the_same_samples_count_as_one(root, out, capsys, measu
     assert list(result(out, "left_out", "")["participant_id"]) == labels(9)[5:]
     tests = result(out, "contrasts" if measure == "moments" else "edges", "")
     assert set(tests["n_a"] + tests["n_b"]) == {5}
-
-
-def test_the_checksum_of_a_folder_follows_its_files_but_not_its_place(tmp_path):
-    (tmp_path / "a.mefd/channel").mkdir(parents=True)
-    (tmp_path / "a.mefd/channel/samples").write_text("1")
-    first = _checksum(tmp_path / "a.mefd")
-    moved = (tmp_path / "a.mefd").rename(tmp_path / "b.mefd")
-    (moved / ".DS_Store").write_text("x")
-    assert _checksum(moved) == first
-    (moved / "channel/samples").write_text("2")
-    assert _checksum(moved) != first
 
 
 @pytest.mark.parametrize("seconds", [0, 50])
