@@ -17,6 +17,8 @@ from ..group.within_factors import place_of
 Keys: TypeAlias = dict[Any, Any] | pd.Series
 
 NO_DIAGNOSIS = "This is a research tool, not a diagnosis."
+# What p_study is corrected over. A study may ask several questions, and each has its own.
+OVER_QUESTION = "over all tests of its question"
 
 
 def p_digits(p: float) -> str:
