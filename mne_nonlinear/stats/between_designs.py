@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..argument_checks import as_list, check_choice
 from .permutation import GroupsModel, RankModel
+from .rank_statistics import tied_ranks
 from .repeated_levels import check_factor, differences
 from .tidy_tables import (
     PERSON,
@@ -95,7 +96,7 @@ def pair_models(
 def _entering(matrix: pd.DataFrame, predictor: pd.Series, covariates: pd.DataFrame) -> pd.Series:
     """Return the predictor of the people who have everything, sorted by it."""
     people = matrix.index[matrix.index.isin(predictor.index) & matrix.index.isin(covariates.index)]
-    return predictor.reindex(people).sort_values(kind="stable")
+    return predictor.reindex(people).sort_values(kind="stable", key=tied_ranks)
 
 
 def group_model(

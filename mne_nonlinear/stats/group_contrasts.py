@@ -11,7 +11,7 @@ from ..argument_checks import as_list
 from .between_designs import GroupPair, covariates_of, group_model, pair_models
 from .multiple_comparisons import Comparison, Corrector, Options, documented
 from .permutation import RankModel, tail_share
-from .rank_statistics import auroc_interval
+from .rank_statistics import auroc_interval, tied_ranks
 from .repeated_levels import CHANGE, warn_unpaired
 from .tidy_tables import groups_of, occasions, result_rows, spread
 
@@ -122,10 +122,11 @@ def _contrast(pair: GroupPair, covariates: Sequence[str]) -> Comparison:
 def _mann_whitney(a: pd.DataFrame, b: pd.DataFrame, model: RankModel) -> dict[str, np.ndarray]:
     u, p = np.full((2, a.shape[1]), np.nan)
     n_a, n_b = a.count().to_numpy(), b.count().to_numpy()
-    tied = (np.diff(np.sort(np.vstack([a, b]), axis=0), axis=0) == 0).any(axis=0)
+    ranks = tied_ranks(np.vstack([a, b]))
+    tied = (np.diff(np.sort(ranks, axis=0), axis=0) == 0).any(axis=0)
     kinds = pd.DataFrame({"a": n_a, "b": n_b, "tied": tied})[~np.isnan(model.share)]
     for (size_a, size_b, ties), tests in kinds.groupby(["a", "b", "tied"]).groups.items():
-        x, y = (side.to_numpy()[:, tests].T for side in (a, b))
+        x, y = (side.T for side in np.split(ranks[:, tests], [len(a)]))
         x, y = x[~np.isnan(x)].reshape(-1, size_a), y[~np.isnan(y)].reshape(-1, size_b)
         method = "exact" if not ties and size_a * size_b <= 2500 else "asymptotic"
         u[tests], p[tests] = stats.mannwhitneyu(x, y, axis=1, method=method)

@@ -8,7 +8,7 @@ from scipy import stats
 
 from .multiple_comparisons import Comparison, Corrector, Options, documented
 from .permutation import SignedRanks, tail_share
-from .rank_statistics import Z
+from .rank_statistics import Z, change_between
 from .repeated_levels import CHANGE, check_factor, level_pairs, warn_unpaired
 from .tidy_tables import result_rows, subgroups
 
@@ -74,7 +74,7 @@ def compare_paired(
 
 
 def _wilcoxon(labels: dict[str, str], a: pd.DataFrame, b: pd.DataFrame) -> Comparison:
-    change, n = (a - b).to_numpy(), a.count().to_numpy()
+    change, n = change_between(a, b).to_numpy(), a.count().to_numpy()
     model, p = SignedRanks(change), signed_rank_p(change)
     total = np.where(np.isnan(p), np.nan, np.abs(model.ranks).sum(axis=0))
     effect = model.ranks.sum(axis=0) / total

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
+from .rank_statistics import tied_ranks
 from .tidy_tables import number_distinct
 
 _TINY = 1e-14  # a variance that is only rounding error; the residuals have unit length
@@ -66,8 +67,8 @@ class RankModel:
                 self.note[tests] = "Fewer than three people have all that the test needs."
                 continue
             x, y = predictor[people], values[np.ix_(people, tests)]
-            x = stats.rankdata(x, axis=0) if ranked else x
-            y = y if raw else stats.rankdata(y, axis=0)
+            x = tied_ranks(x) if ranked else x
+            y = y if raw else tied_ranks(y)
             self._fit(people, tests, x - x.mean(axis=0), y)
 
     def _fit(self, people: np.ndarray, tests: np.ndarray, x: np.ndarray, y: np.ndarray) -> None:
@@ -224,9 +225,7 @@ class SignedRanks:
 
     def __init__(self, differences: np.ndarray) -> None:
         sizes = np.abs(np.where(differences == 0, np.nan, differences))
-        self.ranks = np.nan_to_num(
-            stats.rankdata(sizes, axis=0, nan_policy="omit") * np.sign(differences)
-        )
+        self.ranks = np.nan_to_num(tied_ranks(sizes) * np.sign(differences))
         self.identity, self.n_predictors = np.ones(len(differences)), 1
 
     def draws(self, n: int, rng: np.random.Generator) -> np.ndarray:

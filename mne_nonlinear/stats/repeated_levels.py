@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..deferred_warnings import warn
 from ..wording import list_quoted
+from .rank_statistics import change_between
 from .tidy_tables import TESTS, check_columns, drop_empty, spread
 
 CHANGE = ["factor", "level_a", "level_b"]
@@ -50,7 +51,7 @@ def differences(
     table: pd.DataFrame, column: str, keys: Sequence[str] = TESTS
 ) -> list[tuple[dict[str, str], pd.DataFrame]]:
     """Return each two levels' labels, and each person's first less the second."""
-    return [(labels, a - b) for labels, a, b in level_pairs(table, column, keys)]
+    return [(labels, change_between(a, b)) for labels, a, b in level_pairs(table, column, keys)]
 
 
 def warn_unpaired(column: str) -> None:
