@@ -9,6 +9,7 @@ import pandas as pd
 
 from mne_nonlinear.io.event_names import tidy_name
 from mne_nonlinear.io.text_tables import column_name
+from mne_nonlinear.stats.covariate_terms import MOST_CODES, curved_covariates, people_for_curves
 from mne_nonlinear.wording import join_and, list_names
 
 from ..dataset.participant_tables import at_recordings
@@ -19,7 +20,6 @@ from .results import Output
 from .study import Study
 
 _BETWEEN = "the comparisons of groups"
-_MOST_CODES = 6  # distinct whole numbers, up to which a covariate may well be a category
 
 
 def find_persons(study: Study) -> tuple[Study, list[Output]]:
@@ -131,9 +131,16 @@ def over_a_change(study: Study, rows: pd.DataFrame, column: str) -> pd.DataFrame
 
 def treatments(study: Study) -> str:
     """Say how each covariate enters the tests."""
-    phrases = []
+    people = study.recordings.groupby("person")[study.covariates].first().dropna()
+    curved, phrases = curved_covariates(people), []
     for name, column in study.covariate_columns.items():
-        if pd.api.types.is_numeric_dtype(values := study.recordings[column]):
+        values = study.recordings[column]
+        if column in curved:
+            phrases.append(
+                f"{name} (a trend in its ranks, and their square in each comparison of at least "
+                f"{people_for_curves(len(curved))} people)"
+            )
+        elif pd.api.types.is_numeric_dtype(values):
             phrases.append(f"{name} (a trend in its ranks)")
         else:
             phrases.append(f"{name} (a category with {values.nunique()} levels)")
@@ -177,5 +184,5 @@ def _check_covariate(name: str, values: pd.Series, groups: pd.Series) -> Iterato
         yield Note.CONSTANT_COVARIATE(name=name)
     elif known.any() and (one_per_group or (one_group_per_level and not numeric)):
         yield Caution.CONFOUNDED_COVARIATE(name=name)
-    elif numeric and 2 < values.nunique() <= _MOST_CODES and (values.dropna() % 1 == 0).all():
+    elif numeric and 2 < values.nunique() <= MOST_CODES and (values.dropna() % 1 == 0).all():
         yield Note.CODES_AS_TREND(name=name)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..argument_checks import as_list, check_choice
+from .covariate_terms import covariate_terms
 from .permutation import GroupsModel, RankModel
 from .rank_statistics import tied_ranks
 from .repeated_levels import check_factor, differences
@@ -15,7 +16,6 @@ from .tidy_tables import (
     PERSON,
     TESTS,
     check_columns,
-    design_matrix,
     drop_empty,
     groups_of,
     occasions,
@@ -84,7 +84,9 @@ def pair_models(
             matrix = drop_empty(everyone[groups.reindex(everyone.index).isin(pair).to_numpy()])
             if matrix.empty:
                 continue
-            matrix, model = group_model(matrix, groups, pair, adjusting, **modelling)
+            matrix, model = group_model(
+                matrix, groups, pair, adjusting, may_curve=list(adjusting), **modelling
+            )
             first = (groups[matrix.index] == pair[0]).to_numpy(bool)
             a, b = matrix[first], matrix[~first]
             tests = result_rows(labels, matrix, group_a=pair[0], group_b=pair[1], note=model.note)
@@ -108,6 +110,7 @@ def group_model(
     raw: bool = False,
     studentised: bool = True,
     ranked_covariates: bool = True,
+    may_curve: Sequence[Hashable] = (),
 ) -> tuple[pd.DataFrame, RankModel]:
     """Model the named groups, and return the matrix of the people who entered.
 
@@ -122,7 +125,7 @@ def group_model(
     testable = enough.sum(axis=0) >= 2
     entered = enough[member.argmax(axis=1)] & testable
     values = np.where(entered, matrix.to_numpy(float), np.nan)
-    nuisance = design_matrix(covariates.loc[codes.index], ranked_covariates)
+    nuisance = covariate_terms(covariates.loc[codes.index], ranked_covariates, may_curve)
     model = (
         GroupsModel(values, member, nuisance)
         if len(names) > 2
@@ -141,10 +144,11 @@ def score_model(
     covariates: pd.DataFrame,
     *,
     ranked_covariates: bool = True,
+    may_curve: Sequence[Hashable] = (),
 ) -> tuple[pd.DataFrame, RankModel]:
     """Model a score, and return the matrix of the people who entered."""
     scores = _entering(matrix, scores, covariates)
     matrix = matrix.loc[scores.index]
-    nuisance = design_matrix(covariates.loc[scores.index], ranked_covariates)
+    nuisance = covariate_terms(covariates.loc[scores.index], ranked_covariates, may_curve)
     predictor = scores.to_numpy(float)[:, None]
     return matrix, RankModel(matrix.to_numpy(float), predictor, nuisance, ranked=True)

@@ -63,7 +63,9 @@ def correlate(
             else:
                 found = _as_changed(rows, score, covariates, change, varies_within(table, [score]))
             for labels, matrix, scores, adjusting in found:
-                matrix, model = score_model(matrix, _numbers(scores, score), adjusting)
+                matrix, model = score_model(
+                    matrix, _numbers(scores, score), adjusting, may_curve=list(adjusting)
+                )
                 result = spearman(model, matrix) | {"note": model.note}
                 tests = result_rows(group | labels, matrix, score=score, **result)
                 comparisons.append(Comparison(tests, model, matrix.to_numpy()))

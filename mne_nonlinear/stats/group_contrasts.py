@@ -42,8 +42,9 @@ def compare_groups(
     reference_group : str | None
         The group that is ``group_b`` wherever it appears. Otherwise names are in sorted order.
     covariates : list of str
-        Columns to regress out of the ranks: numbers as a trend, text and pandas' categories as
-        categories. ``statistic`` is then t, and permutations are Freedman and Lane's.
+        Columns to regress out of the ranks: numbers as a trend, which may curve from 20 people
+        on, and text and pandas' categories as categories. ``statistic`` is then t, and
+        permutations are Freedman and Lane's.
     %(options)s
 
     Returns
@@ -189,7 +190,9 @@ def compare_omnibus(
     comparisons = []
     for rows in occasions(table, as_list(covariates)):
         adjusting = covariates_of(rows, covariates, group_column)
-        matrix, model = group_model(spread(rows), groups, sorted(groups.unique()), adjusting)
+        matrix, model = group_model(
+            spread(rows), groups, sorted(groups.unique()), adjusting, may_curve=list(adjusting)
+        )
         n = matrix.count().to_numpy()
         if adjusting.shape[1]:
             statistic, p = model.f_test()
