@@ -1,7 +1,7 @@
 """Corrections for many tests: over one feature's channels and bands, and over the study."""
 
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias, TypedDict, TypeVar, get_args
 
@@ -11,7 +11,7 @@ from scipy import stats
 
 from ..argument_checks import check_choice, check_count
 from .connected_components import Infos, cluster_masses, neighbour_links
-from .permutation import RankModel, SignedRanks
+from .permutation import RankModel, SignedRanks, sign_flips
 from .tidy_tables import (
     FAMILY,
     KEYS,
@@ -127,17 +127,21 @@ class Corrector:
             if self.correction in ("fdr", "bonferroni"):
                 corrected[tests] = _adjust(p[tests], distinct[tests], self.correction)
         if self.correction not in ("fdr", "bonferroni") and defined.any():
-            observed, largest = self._permute(comparison, feature, defined)
-            for number, null in largest.items():
-                tests = defined & (feature == number)
-                corrected[tests] = _n_reaching(null, observed[tests]) / len(null)
+            strength = comparison.strength or self._strength(comparison, defined)
+            for draws, judged in self._draws(comparison.model):
+                observed, largest = _permute(strength, draws, feature, defined)
+                for number, null in largest.items():
+                    tests = judged & defined & (feature == number)
+                    share = _n_reaching(null, observed[tests]) / len(null)
+                    corrected[tests] = np.fmax(corrected[tests], share)
+                if counted.any():
+                    members, tests = (feature[counted], family[counted]), judged & counted
+                    share = _westfall_young(observed[counted], largest, *members)
+                    study[tests] = np.fmax(study[tests], share[judged[counted]])
             if self.correction == "none":
                 corrected = p
             elif self.correction == "permutation" and comparison.strength is None:
                 corrected = np.maximum(corrected, p)
-            if counted.any():
-                members = feature[counted], family[counted]
-                study[counted] = _westfall_young(observed[counted], largest, *members)
             study = np.maximum(study, corrected)
         return rows.assign(
             p_corrected=corrected,
@@ -147,20 +151,16 @@ class Corrector:
             _diagnostic=traits["diagnostic"],
         )
 
-    def _permute(
-        self, comparison: Comparison, feature: np.ndarray, defined: np.ndarray
-    ) -> tuple[np.ndarray, dict[int, np.ndarray]]:
-        """Return each test's strength, and each feature's largest in every draw."""
-        strength = comparison.strength or self._strength(comparison, defined)
-        draws = comparison.model.draws(self.n_permutations, np.random.default_rng(self.seed))
-        order = np.flatnonzero(defined)[np.argsort(feature[defined], kind="stable")]
-        numbers, starts = np.unique(feature[order], return_index=True)
-        step = max(16, 2**18 // max(comparison.values.shape))  # draws at a time, to bound memory
-        largest = [
-            np.maximum.reduceat(strength(draws[at : at + step])[:, order], starts, axis=1)
-            for at in range(0, len(draws), step)
-        ]
-        return strength(draws[:1])[0], dict(zip(numbers, np.vstack(largest).T, strict=True))
+    def _draws(self, model: RankModel | SignedRanks) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Yield each set of draws, and the tests that it judges. A test gets its largest p.
+
+        Permutations are exact where the groups are alike, however skewed or tied the values are.
+        Sign flips hold where the groups' spreads differ.
+        """
+        rng = np.random.default_rng(self.seed)
+        yield model.draws(self.n_permutations, rng), np.ones_like(model.needs_flips)
+        if model.needs_flips.any():
+            yield sign_flips(self.n_permutations, len(model.identity), rng), model.needs_flips
 
     def _strength(self, comparison: Comparison, defined: np.ndarray) -> Strength:
         model = comparison.model
@@ -169,6 +169,20 @@ class Corrector:
         links = neighbour_links(comparison.rows[defined], self.info)
         threshold = np.sqrt(stats.chi2.isf(0.05, model.n_predictors))
         return lambda draws: cluster_masses(model.statistic(draws), threshold, links)
+
+
+def _permute(
+    strength: Strength, draws: np.ndarray, feature: np.ndarray, defined: np.ndarray
+) -> tuple[np.ndarray, dict[int, np.ndarray]]:
+    """Return each test's strength, and each feature's largest in every draw."""
+    order = np.flatnonzero(defined)[np.argsort(feature[defined], kind="stable")]
+    numbers, starts = np.unique(feature[order], return_index=True)
+    step = max(16, 2**18 // max(draws.shape[1], len(feature)))  # draws at a time, to bound memory
+    largest = [
+        np.maximum.reduceat(strength(draws[at : at + step])[:, order], starts, axis=1)
+        for at in range(0, len(draws), step)
+    ]
+    return strength(draws[:1])[0], dict(zip(numbers, np.vstack(largest).T, strict=True))
 
 
 def _n_reaching(null: np.ndarray, strengths: np.ndarray) -> np.ndarray:

@@ -3,7 +3,8 @@
 Mann-Whitney, Kruskal-Wallis and Spearman are all the share of the ranks' variance that a predictor
 explains. Each is put on the scale of a z, whatever the test's n, which a maximum over tests needs.
 Between groups the statistic is studentised, since permuting would otherwise take a small group's
-wider spread for a shift.
+wider spread for a shift. Far in the tail that is not enough, so groups of unlike size are also
+tested by flipping the sign of each person's residual, which leaves each group its own spread.
 """
 
 import math
@@ -17,6 +18,7 @@ from .rank_statistics import tied_ranks
 from .tidy_tables import number_distinct
 
 _TINY = 1e-14  # a variance that is only rounding error; the residuals have unit length
+UNLIKE_SIZES = 1.2  # the ratio of two groups' sizes above which signs are flipped as well
 
 
 class _Pattern(NamedTuple):
@@ -36,7 +38,8 @@ class RankModel:
     ``share`` is each test's partial R², ``slope`` its coefficient in ranks, ``error`` that one's
     standard error, ``sd`` the residual's SD, and ``df`` the degrees of freedom of the predictor and
     of the residual. Where a test cannot be made they are NaN, and ``note`` says why. With
-    ``ranked`` the predictor is ranked too; with ``raw`` the values are not.
+    ``ranked`` the predictor is ranked too; with ``raw`` the values are not. ``needs_flips``
+    marks the studentised tests between groups of unlike size.
 
     People must come sorted by the predictor, so that a permutation means nearly the same for tests
     that lack a few of them.
@@ -56,6 +59,7 @@ class RankModel:
         self.share, self.slope, self.error, self.sd = np.full((4, values.shape[1]), np.nan)
         self.df = np.full((2, values.shape[1]), np.nan)
         self.note = np.full(values.shape[1], None)
+        self.needs_flips = np.zeros(values.shape[1], bool)
         self._predictor, self._nuisance, self._studentised = predictor, nuisance, studentised
         self._patterns: list[_Pattern] = []
         present = ~np.isnan(values)
@@ -102,6 +106,7 @@ class RankModel:
         self.df[0, tests], self.df[1, tests] = added.shape[1], df
         basis = np.hstack([known, added])
         groups = number_distinct(x.T)
+        self.needs_flips[tests] = self._studentised and _unlike(np.bincount(groups))
         self._patterns.append(_Pattern(people, tests, basis, df, residuals, groups))
 
     def f_test(self) -> tuple[np.ndarray, np.ndarray]:
@@ -126,15 +131,20 @@ class RankModel:
         return np.vstack([self.identity, rng.permuted(np.tile(self.identity, (n - 1, 1)), axis=1)])
 
     def t(self, draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the t of a single predictor, and its df. Studentised, they are Welch's."""
+        """Return the t of a single predictor, and its df. Studentised, they are Welch's.
+
+        The draws are places, from ``draws``, or booleans, from ``sign_flips``.
+        """
         shape = len(draws), len(self.share)
         t, df = np.zeros(shape), np.ones(shape)
         for pattern in self._patterns:
-            people, tests, basis = pattern[:3]
-            places = draws if len(people) == len(self.identity) else _close_gaps(draws, people)
-            fit = np.take(basis.T, places, axis=1) @ pattern.residuals  # (direction, draw, test)
+            tests, own = pattern.tests, _among(draws, pattern.people)
+            basis = pattern.basis
+            if draws.dtype == bool:  # flipped residuals no longer have a mean of 0
+                basis = np.column_stack([np.full(len(basis), len(basis) ** -0.5), basis])
+            fit = _drawn(basis.T, own) @ pattern.residuals  # (direction, draw, test)
             if self._studentised:
-                variance, df[:, tests] = _sandwich(pattern, places, fit)
+                variance, df[:, tests] = _sandwich(pattern, basis, own, fit)
             else:
                 variance, df[:, tests] = (1 - (fit**2).sum(axis=0)) / pattern.df, pattern.df
             t[:, tests] = fit[-1] / np.sqrt(variance.clip(_TINY))
@@ -159,6 +169,7 @@ class GroupsModel(RankModel):
         super().__init__(values, member[:, :-1], nuisance)
         sizes = member.T @ ~np.isnan(values)
         self._weights = 1 - sizes / sizes.sum(axis=0).clip(1)
+        self.needs_flips = np.array([n.any() and _unlike(n[n > 0]) for n in sizes.T], bool)
         self._each = [
             RankModel(values, one[:, None], nuisance, studentised=True) for one in member.T
         ]
@@ -169,36 +180,48 @@ class GroupsModel(RankModel):
         return np.sqrt(sum(weight * model.statistic(draws) ** 2 for weight, model in each))
 
 
+def sign_flips(n: int, n_people: int, rng: np.random.Generator) -> np.ndarray:
+    """Return n draws of whose residuals change sign; in the first, nobody's do."""
+    flips = rng.random((n, n_people)) < 0.5
+    flips[0] = False
+    return flips
+
+
+def _unlike(sizes: np.ndarray) -> bool:
+    return bool(sizes.max() > UNLIKE_SIZES * sizes.min())
+
+
 def _welch_as_z(t: np.ndarray, df: np.ndarray, pooled_df: np.ndarray) -> np.ndarray:
     """Return Welch's t as a z, counting it for less where its df are fewer than the pooled ones.
 
     Ranks are bounded, so a variable group that happens to lie high also looks steady, and its t
     has heavier tails than Student's. The t is therefore exchanged for the one that is as rare on
-    the pooled df, as if both had a third of their df. With 15 against 45 people and twice the SD,
-    that takes false studies under 10 %. Groups of like size and spread are untouched.
+    the pooled df, as if both had a third of their df. Groups of like size and spread are
+    untouched.
     """
     square_over_df = np.expm1(df / pooled_df * np.log1p(3 * t**2 / df)) / 3
     return np.copysign(np.sqrt((pooled_df - 0.5) * np.log1p(square_over_df)), t)  # Wallace (1959)
 
 
 def _sandwich(
-    pattern: _Pattern, places: np.ndarray, fit: np.ndarray
+    pattern: _Pattern, basis: np.ndarray, draws: np.ndarray, fit: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the variance that allows each group its own spread (HC2), and Satterthwaite's df.
 
     It is a weighted sum of the fit's squared errors. With the square expanded, it takes only
     matrix products, and no draw's errors need be formed.
     """
-    basis, residuals, sizes = pattern.basis, pattern.residuals, np.bincount(pattern.groups)
-    leverage = (basis**2).sum(axis=1) + 1 / len(basis)
+    residuals, sizes = pattern.residuals, np.bincount(pattern.groups)
+    leverage = (pattern.basis**2).sum(axis=1) + 1 / len(basis)
     influence = basis[:, -1] ** 2 / (1 - leverage).clip(1e-6)
     variance, unsteadiness = np.zeros((2, *fit.shape[1:]))
     for group, size in enumerate(sizes):
         weights = influence * (pattern.groups == group)
         weighted = basis.T * weights
-        cross = np.take(weighted, places, axis=1) @ residuals
+        cross = _drawn(weighted, draws) @ residuals
         fitted = np.tensordot(weighted @ basis, fit, 1)
-        part = weights[places] @ residuals**2 + (fit * (fitted - 2 * cross)).sum(axis=0)
+        squares = (weights if draws.dtype == bool else weights[draws]) @ residuals**2
+        part = squares + (fit * (fitted - 2 * cross)).sum(axis=0)
         part = part.clip(_TINY)
         variance += part
         unsteadiness += part**2 / (size - 1)
@@ -212,8 +235,19 @@ def _directions(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return directions[:, sizes > 1e-8], sizes
 
 
-def _close_gaps(draws: np.ndarray, people: np.ndarray) -> np.ndarray:
-    """Return the places of some of the people among themselves, in the same order."""
+def _drawn(rows: np.ndarray, draws: np.ndarray) -> np.ndarray:
+    """Return (row, draw, person): what multiplies each person's residual in each draw."""
+    if draws.dtype == bool:
+        return rows[:, None] * np.where(draws, -1.0, 1.0)
+    return np.take(rows, draws, axis=1)
+
+
+def _among(draws: np.ndarray, people: np.ndarray) -> np.ndarray:
+    """Return the draws of some people: their flips, or their order among themselves."""
+    if len(people) == draws.shape[1]:
+        return draws
+    if draws.dtype == bool:
+        return draws[:, people]
     places = draws[:, people]
     taken = np.zeros(draws.shape, np.int32)
     np.put_along_axis(taken, places, 1, axis=1)
@@ -227,6 +261,7 @@ class SignedRanks:
         sizes = np.abs(np.where(differences == 0, np.nan, differences))
         self.ranks = np.nan_to_num(tied_ranks(sizes) * np.sign(differences))
         self.identity, self.n_predictors = np.ones(len(differences)), 1
+        self.needs_flips = np.zeros(differences.shape[1:], bool)  # its own draws are flips
 
     def draws(self, n: int, rng: np.random.Generator) -> np.ndarray:
         """Return (n_draws, n_people) of signs, all or a sample as in ``RankModel.draws``."""
