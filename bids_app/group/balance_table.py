@@ -151,4 +151,5 @@ def _warn_of_imbalance(
             advice = Advice.MAY_EXPLAIN
         summaries = "; ".join(f"{row.summary} in {row.group}" for row in rows.itertuples())
         unit = "mean and SD" if rows["kind"].iloc[0] == "number" else "numbers of people"
-        yield Caution.IMBALANCE(name=name, summaries=summaries, unit=unit, advice=advice(name=name))
+        what = name if rows["p"].iloc[0] <= 0.05 else f"the spread of {name}"
+        yield Caution.IMBALANCE(name=what, summaries=summaries, unit=unit, advice=advice(name=name))

@@ -13,6 +13,7 @@ from .tidy_tables import PERSON, check_columns, groups_of
 
 _COLUMNS = ["variable", "kind", "group", "n", "mean", "sd", "summary", "test", "p", "imbalanced"]
 _MOST_LISTED = 8
+_FEWEST_FOR_SPREAD = 5  # people in a group
 
 
 def compare_balance(
@@ -36,9 +37,10 @@ def compare_balance(
     pandas.DataFrame
         A row for each ``variable`` and ``group``: its ``kind`` (``number`` or ``category``),
         ``n, mean, sd``, and a ``summary`` to print. The rest is of all groups together: the
-        ``test``, its ``p``, ``imbalanced`` where that is at most 0.05, a ``note``, and
-        ``n_tests, n_tests_study, p_study`` (Bonferroni). Heed ``imbalanced``: a confound does
-        not need to survive a correction.
+        ``test``, its ``p``, ``imbalanced``, a ``note``, ``n_tests, n_tests_study, p_study``
+        (Bonferroni's, of ``p``), and ``p_spread``, from Levene's test of a number's spread.
+        ``imbalanced`` is true where ``p`` or ``p_spread`` is at most 0.05. Heed it: a confound
+        does not need to survive a correction.
 
     Examples
     --------
@@ -64,10 +66,11 @@ def compare_balance(
         for group, sample in samples.items():
             described.append({"variable": name, "kind": kind, "group": group} | _describe(sample))
         tested.append({"variable": name} | _test(list(samples.values())))
-    tests = pd.DataFrame(tested, columns=["variable", "test", "p", "note"])
-    tests = correct_study(tests.assign(imbalanced=tests["p"] <= 0.05, n_tests=tests["p"].count()))
+    tests = pd.DataFrame(tested, columns=["variable", "test", "p", "p_spread", "note"])
+    imbalanced = (tests["p"] <= 0.05) | (tests["p_spread"] <= 0.05)
+    tests = correct_study(tests.assign(imbalanced=imbalanced, n_tests=tests["p"].count()))
     table = pd.DataFrame(described, columns=_COLUMNS[:7]).merge(tests, on="variable")
-    return table[[*_COLUMNS, "note", "n_tests", "n_tests_study", "p_study"]]
+    return table[[*_COLUMNS, "note", "n_tests", "n_tests_study", "p_study", "p_spread"]]
 
 
 def _per_person(people: pd.DataFrame, name: str) -> pd.Series:
@@ -96,6 +99,17 @@ def _short(number: float) -> str:
     return f"{number:.0f}" if abs(number) >= 100 else f"{number:.3g}"
 
 
+def _spread_p(samples: list[pd.Series]) -> float:
+    """Return the p of Levene's test about the medians, among the groups that are large enough."""
+    samples = [sample for sample in samples if len(sample) >= _FEWEST_FOR_SPREAD]
+    if len(samples) < 2 or pd.concat(samples).nunique() <= 2:  # two values' spread is their mean
+        return np.nan
+    from pingouin import homoscedasticity
+
+    with np.errstate(divide="ignore", invalid="ignore"):  # no group may vary at all
+        return float(homoscedasticity([sample.to_numpy() for sample in samples])["pval"].item())
+
+
 def _test(samples: list[pd.Series]) -> dict[str, object]:
     samples = [sample for sample in samples if len(sample)]
     if len(samples) < 2:
@@ -105,7 +119,7 @@ def _test(samples: list[pd.Series]) -> dict[str, object]:
         return {"note": "Everyone has the same value."}
     if everyone.dtype == float:
         name, p = rank_test(samples)
-        return {"test": name, "p": p}
+        return {"test": name, "p": p, "p_spread": _spread_p(samples)}
     if everyone.is_unique:
         return {"note": "Everyone has another value."}
     counts = pd.crosstab(everyone.index.get_level_values(0), everyone.to_numpy()).to_numpy()
