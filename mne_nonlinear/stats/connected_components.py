@@ -10,10 +10,13 @@ import numpy as np
 import pandas as pd
 from scipy import sparse, spatial
 
+from ..deferred_warnings import warn
 from ..electrodes.positions import channel_positions, flatten_positions
+from ..wording import list_names
 from .tidy_tables import FAMILY
 
 Infos: TypeAlias = mne.Info | Sequence[mne.Info] | None
+_NO_PLACE = ("overall", "")
 
 
 def label_components(joined: np.ndarray, links: np.ndarray, n_nodes: int) -> np.ndarray:
@@ -53,15 +56,29 @@ def neighbour_links(tests: pd.DataFrame, info: Infos) -> np.ndarray:
     return np.vstack(links)
 
 
+def _check_placed(names: Sequence[str], placed: np.ndarray) -> None:
+    """Refuse clusters where most channels have no position, and warn where some have none."""
+    # A summary of the whole head, or a value without a channel, has no place to lack.
+    unplaced = [
+        name for name in np.delete(names, placed) if name.partition(" ")[0] not in _NO_PLACE
+    ]
+    if len(names) > 2 and len(unplaced) > len(placed):
+        raise ValueError(
+            f"correction='cluster' needs channel positions, and {list_names(unplaced)} have "
+            "neither those nor 10-20 names. Give info, or choose another correction."
+        )
+    if unplaced and len(names) > 1:
+        warn(
+            f"No position is known for {list_names(unplaced)}, so the cluster test gives them no "
+            "neighbours. Give info to place them."
+        )
+
+
 def _neighbours(names: Sequence[str], info: mne.Info | None) -> np.ndarray:
     """Join channels along the edges of their Delaunay triangles."""
     points = flatten_positions(channel_positions(list(names), info))
     placed = np.flatnonzero(np.isfinite(points[:, 0]))
-    if len(names) > 2 and not len(placed):
-        raise ValueError(
-            "correction='cluster' needs channel positions, and these channels have no 10-20 "
-            "names. Give info, or choose another correction."
-        )
+    _check_placed(names, placed)
     triangles = [placed]
     if len(placed) > 3:
         triangles = list(placed[spatial.Delaunay(points[placed], qhull_options="QJ").simplices])
