@@ -107,7 +107,7 @@ def test_a_covariate_is_regressed_out_of_the_ranks():
     assert compare_groups(table, rng=0)["p_corrected"].min() < 0.05
     found = compare_groups(table, covariates=["age"], rng=0).set_index("channel")
     fit = ols(
-        "rank ~ group + age",
+        "rank ~ group + age + I(age**2)",
         table.query("channel == 'F3'").assign(
             rank=lambda t: t["value"].rank(), age=lambda t: t["age"].rank()
         ),
