@@ -43,6 +43,7 @@ from .measures.spectral_entropy import compute_spectral_entropy, compute_svd_ent
 from .measures.stationarity import StationaryWindow, find_stationary_window
 from .surrogates import make_surrogate, surrogate_test
 from .telemetry import turn_off_telemetry as _turn_off_telemetry
+from .variants import compute_variants
 
 if TYPE_CHECKING:
     from . import decoding, stats, viz  # noqa: F401
@@ -87,6 +88,7 @@ __all__ = [
     "compute_slow_wave_coefficient",
     "compute_spectral_entropy",
     "compute_svd_entropy",
+    "compute_variants",
     "describe_measure",
     "find_arousals",
     "find_electrodes",

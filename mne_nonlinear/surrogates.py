@@ -1,7 +1,6 @@
 """Does a measure see anything that the spectrum does not explain?"""
 
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import Any, Literal, TypeAlias
 
 import mne
@@ -9,10 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy import fft
 
-from .argument_checks import UnsuitableDataError, check_choice, check_count
+from .argument_checks import check_choice, check_count
 from .core.end_matched_surrogates import (
     EndMatchedSurrogates,
-    shortest_piece,
+    check_spans,
     shuffle_phases,
     with_amplitudes,
 )
@@ -108,8 +107,7 @@ def _bridged_copies(
     inst: Instance, windows: Windows, method: str, rng: np.random.Generator
 ) -> Iterator[Instance]:
     """Yield surrogates of the spans of ``windows``, without end."""
-    ranges = [(span.start, span.stop) for span in windows.spans]
-    _check_ranges(ranges, windows)
+    ranges = check_spans(windows)
     inst = inst if inst.preload else _loaded_copy(inst)
     names = windows.info.ch_names
     original = read_samples(inst, names, 0, count_samples(inst))
@@ -123,23 +121,6 @@ def _bridged_copies(
         drawn = surrogates.draw(method == "iaaft", rng)
         write_samples(copy, names, 0, np.where(np.isnan(drawn), original, drawn))
         yield copy
-
-
-def _check_ranges(ranges: list[tuple[int, int]], windows: Windows) -> None:
-    if any(later[0] < earlier[1] for earlier, later in pairwise(ranges)):
-        raise ValueError(
-            "conditions overlap, and a sample has one surrogate. Test them one by one."
-        )
-    sizes = np.array([stop - start for start, stop in ranges])
-    shortest = shortest_piece(windows.sfreq)
-    short = sizes[sizes < shortest].sum() / sizes.sum()
-    if short > 0.5:
-        pieces = "epochs" if windows.epoched else "clean stretches"
-        raise UnsuitableDataError(
-            f"A surrogate test keeps its error rate only in {pieces} of at least "
-            f"{shortest / windows.sfreq:g} s ({shortest} samples), and {short:.0%} of the data "
-            "are in shorter ones. Cut longer epochs, or test the continuous recording."
-        )
 
 
 def surrogate_test(

@@ -14,13 +14,16 @@ therefore keep their phases, which leaves that argument whole.
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy import fft, ndimage
 
+from ..argument_checks import UnsuitableDataError
 from ..intervals import true_runs
 from ..kernels import autoregression
 from .line_noise import lines_in_periodograms
+from .windows import Windows
 
 _HIGHEST_ORDER = 100  # of the model; below that, a fifth of the piece
 _LONGEST_BRIDGE = 2**14  # samples; below that, a bridge is about half as long as its piece
@@ -31,6 +34,26 @@ _TINY = np.finfo(float).tiny ** 0.5  # only so that 0 / 0 is 0
 def shortest_piece(sfreq: float) -> int:
     """Return the fewest samples whose model is good enough to keep a test's level."""
     return max(100, int(0.5 * sfreq))
+
+
+def check_spans(windows: Windows) -> list[tuple[int, int]]:
+    """Return (start, stop) of each span, or refuse spans that can have no fair surrogate."""
+    ranges = [(span.start, span.stop) for span in windows.spans]
+    if any(later[0] < earlier[1] for earlier, later in pairwise(ranges)):
+        raise ValueError(
+            "conditions overlap, and a sample has one surrogate. Test them one by one."
+        )
+    sizes = np.array([stop - start for start, stop in ranges])
+    shortest = shortest_piece(windows.sfreq)
+    short = sizes[sizes < shortest].sum() / sizes.sum()
+    if short > 0.5:
+        pieces = "epochs" if windows.epoched else "clean stretches"
+        raise UnsuitableDataError(
+            f"A surrogate test keeps its error rate only in {pieces} of at least "
+            f"{shortest / windows.sfreq:g} s ({shortest} samples), and {short:.0%} of the data "
+            "are in shorter ones. Cut longer epochs, or test the continuous recording."
+        )
+    return ranges
 
 
 def shuffle_phases(x: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -3,11 +3,12 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from .windows import Window
 
 Need: TypeAlias = Literal["stages", "pairs"]
+Basis: TypeAlias = Literal["waveform", "spectrum", "coupling"]
 
 # The factor from SI, and the unit in which clinicians read each kind of sensor.
 _SIGNAL_UNITS = {"mag": (1e15, "fT"), "grad": (1e13, "(fT/cm)"), "csd": (1e3, "(mV/m²)")}
@@ -33,6 +34,8 @@ class FeatureDescription:
         :meth:`MeasureDescription.feature` fills it in.
     unitless_with : str
         The argument of the measure that takes the unit away, such as ``'relative'``.
+    spectral : bool
+        Whether it is a function of the power spectrum, so that a surrogate has the same value.
     """
 
     label: str
@@ -41,6 +44,7 @@ class FeatureDescription:
     ratio: bool = False
     family: str = ""
     unitless_with: str = ""
+    spectral: bool = False
 
     def shown_unit(self, sensor_type: str = "eeg") -> tuple[float, str]:
         """Return the unit for a reader, such as µV² where the values are in V².
@@ -86,6 +90,11 @@ class MeasureDescription:
         :class:`Features`, or a container of mne-connectivity.
     default : bool
         Whether the app runs it without ``--measures``.
+    depends_on : 'waveform' | 'spectrum' | 'coupling'
+        One channel's waveform, only its power spectrum, or the coupling between channels. Only
+        the first kind is compared with a surrogate by :func:`compute_variants`.
+    alternatives : dict of dict
+        Other usual settings, each as a variant's name and its arguments.
     """
 
     name: str
@@ -96,6 +105,8 @@ class MeasureDescription:
     needs: tuple[Need, ...] = ()
     gives: Literal["channels", "edges"] = "channels"
     default: bool = True
+    depends_on: Basis = "waveform"
+    alternatives: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
     def feature(
         self, name: str, arguments: Mapping[str, object] | None = None
@@ -116,6 +127,8 @@ class MeasureDescription:
         """
         found = self._listed(name) or self._made_from_another(name)
         found = found or FeatureDescription(name.replace("_", " "), family=name)
+        if self.depends_on == "spectrum":
+            found = replace(found, spectral=True)
         return replace(found, unit="") if (arguments or {}).get(found.unitless_with) else found
 
     def main_feature(self, names: Sequence[str]) -> str:
@@ -160,6 +173,7 @@ class MeasureDescription:
                     found,
                     label=found.label.replace("{}", source.label),
                     diagnostic=source.diagnostic,
+                    spectral=source.spectral,
                     family=pattern.replace("*", source.family),
                 )
         return None

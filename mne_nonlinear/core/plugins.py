@@ -15,7 +15,7 @@ from ..deferred_warnings import warn
 from ..features import Features
 from ..wording import list_quoted, naming
 from .kernel_runner import band_pass, extract
-from .measure_descriptions import FeatureDescription, Need
+from .measure_descriptions import Basis, FeatureDescription, Need
 from .registry import list_measures, measure
 from .sample_access import Instance
 from .windows import Common, Window, Windows
@@ -38,6 +38,8 @@ def register(
     features: Mapping[str, FeatureDescription] | None = None,
     needs: Sequence[Need] = (),
     default: bool = True,
+    depends_on: Basis = "waveform",
+    alternatives: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> Any:
     """Turn a function of one window into a measure with all the common arguments.
 
@@ -62,6 +64,10 @@ def register(
         ``['stages']`` makes ``conditions='stages'`` the default.
     default : bool
         Whether the app runs it without ``--measures``.
+    depends_on : 'waveform' | 'spectrum'
+        ``'spectrum'`` if it is a function of the power spectrum. It then gets no surrogate.
+    alternatives : dict of dict | None
+        Other usual settings for :func:`compute_variants`, like ``{'m_3': {'m': 3}}``.
 
     Returns
     -------
@@ -79,9 +85,15 @@ def register(
     >>> raw.compute_line_length().get_data()
     array([[199., 199.]])
     """
+    check_choice("depends_on", depends_on, ["waveform", "spectrum"])
+    traits: dict[str, Any] = {
+        "needs": as_list(needs),
+        "default": default,
+        "depends_on": depends_on,
+        "alternatives": alternatives,
+    }
     if function is None:
-        traits: dict[str, Any] = {"label": label, "features": features, "needs": needs}
-        return partial(register, name=name, window=window, default=default, **traits)
+        return partial(register, name=name, window=window, label=label, features=features, **traits)
     name = name or function.__name__.removeprefix("compute_")
     own = _own_parameters(function, name)
     for need in as_list(needs):
@@ -126,7 +138,7 @@ def register(
     inst = inspect.Parameter("inst", inspect.Parameter.POSITIONAL_OR_KEYWORD)
     compute.__signature__ = inspect.Signature([inst, *own], return_annotation=Features)  # type: ignore[attr-defined]
     label = label or name.replace("_", " ")
-    return measure(window, label, features, needs=as_list(needs), default=default)(compute)
+    return measure(window, label, features, **traits)(compute)
 
 
 def _own_parameters(function: Callable[..., Any], name: str) -> list[inspect.Parameter]:
@@ -134,7 +146,9 @@ def _own_parameters(function: Callable[..., Any], name: str) -> list[inspect.Par
     if not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII):
         raise ValueError(f"{name!r} cannot name a measure. Pass name= with letters, digits and _.")
     taken = list_measures().get(name)
-    if name == "features" or (taken and taken.__module__.startswith("mne_nonlinear.")):
+    if name in ("features", "variants") or (
+        taken and taken.__module__.startswith("mne_nonlinear.")
+    ):
         raise ValueError(f"{name!r} is a built-in measure. Pass another name=.")
     parameters = list(inspect.signature(function).parameters.values())
     if len(parameters) < 2:

@@ -13,7 +13,7 @@ import numpy as np
 from ..argument_checks import as_list, check_choice
 from ..deferred_warnings import collect_warnings, give_warnings, warn, warn_once
 from ..features import Features, FeatureSet
-from .measure_descriptions import DESCRIPTIONS, FeatureDescription, MeasureDescription, Need
+from .measure_descriptions import DESCRIPTIONS, Basis, FeatureDescription, MeasureDescription, Need
 from .sample_access import Instance
 from .shared_cache import keep, recall, share_work
 from .windows import Common, Window
@@ -153,6 +153,8 @@ def measure(
     needs: Sequence[Need] = (),
     gives: Literal["channels", "edges"] = "channels",
     default: bool = True,
+    depends_on: Basis = "waveform",
+    alternatives: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> Callable[[F], F]:
     """Register ``compute_<name>(inst, ..., **common)``; see ``MeasureDescription``."""
     if window is None:
@@ -163,7 +165,16 @@ def measure(
     def decorate(function: F) -> F:
         name = function.__name__.removeprefix("compute_")
         DESCRIPTIONS[name] = MeasureDescription(
-            name, label, window, features or {}, derived or {}, tuple(needs), gives, default
+            name,
+            label,
+            window,
+            features or {},
+            derived or {},
+            tuple(needs),
+            gives,
+            default,
+            depends_on,
+            alternatives or {},
         )
         _MEASURES[name] = wrapper = with_common(usual)(function)
         return attach(wrapper)

@@ -37,7 +37,7 @@ _FEATURES = {
 }
 
 
-@measure("whole", "aperiodic spectrum", _FEATURES, default=False)
+@measure("whole", "aperiodic spectrum", _FEATURES, default=False, depends_on="spectrum")
 def compute_aperiodic(
     inst: Instance,
     *,

@@ -182,7 +182,13 @@ def _by_condition(mean: Features, table: pd.DataFrame) -> tuple[np.ndarray, np.n
     return np.where(columns >= 0, mean._values[..., columns], np.nan), counts
 
 
-@measure("whole", "brain symmetry index", needs=["pairs"])
+@measure(
+    "whole",
+    "brain symmetry index",
+    needs=["pairs"],
+    depends_on="spectrum",
+    alternatives={"window_4s": {"window": 4}, "window_10s": {"window": 10}},
+)
 def compute_brain_symmetry_index(
     inst: Instance, *, pairs: PairsLike | None = None, **common: Unpack[Common]
 ) -> Features:

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from mne_connectivity import EpochSpectralConnectivity, SpectralConnectivity
 
 
-@measure(1, "phase locking", gives="edges")
+@measure(1, "phase locking", gives="edges", depends_on="coupling")
 def compute_phase_locking(  # type: ignore[misc]
     inst: Instance,
     method: Literal["ciplv", "plv", "iplv"] = "ciplv",
@@ -69,7 +69,7 @@ def compute_phase_locking(  # type: ignore[misc]
     return compute_connectivity(inst, method, **arguments)
 
 
-@measure(1, "connectivity", gives="edges", default=False)
+@measure(1, "connectivity", gives="edges", default=False, depends_on="coupling")
 def compute_connectivity(  # type: ignore[misc]
     inst: Instance,
     method: Method = "wpli",

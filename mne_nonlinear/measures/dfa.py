@@ -22,7 +22,15 @@ _LARGEST_ORDER = 20  # higher powers of a residual leave the range of a float
 _DFA_SPEED, _MULTIFRACTAL_SPEED = 7e7, 4e7  # samples a second, for the limit on a request's time
 
 
-@measure(30, "DFA exponent", {"dfa_r2": FeatureDescription("R² of the DFA fit", diagnostic=True)})
+@measure(
+    30,
+    "DFA exponent",
+    {"dfa_r2": FeatureDescription("R² of the DFA fit", diagnostic=True)},
+    alternatives={
+        "scales_4_64": {"scales": [4, 8, 16, 32, 64]},
+        "scales_16_256": {"scales": [16, 32, 64, 128, 256]},
+    },
+)
 def compute_dfa(
     inst: Instance,
     *,

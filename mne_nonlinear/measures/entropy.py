@@ -73,7 +73,7 @@ def _choose_scales(scales: Sequence[int] | int | None, length: int) -> list[int]
     return chosen
 
 
-@measure(2, "approximate entropy")
+@measure(2, "approximate entropy", alternatives={"m_3": {"m": 3}, "r_0p15": {"r": 0.15}})
 def compute_approximate_entropy(
     inst: Instance, *, m: int = 2, r: float = 0.2, relative: bool = True, **common: Unpack[Common]
 ) -> Features:
@@ -118,7 +118,7 @@ def compute_approximate_entropy(
     return extract(windows, kernel, ["approximate_entropy"])
 
 
-@measure(2, "sample entropy")
+@measure(2, "sample entropy", alternatives={"m_3": {"m": 3}, "r_0p15": {"r": 0.15}})
 def compute_sample_entropy(
     inst: Instance, *, m: int = 2, r: float = 0.2, relative: bool = True, **common: Unpack[Common]
 ) -> Features:
@@ -155,6 +155,7 @@ def compute_sample_entropy(
     30,
     "multiscale entropy",
     {"multiscale_entropy_*": FeatureDescription("multiscale entropy at scale {}")},
+    alternatives={"m_3": {"m": 3}, "r_0p15": {"r": 0.15}},
 )
 def compute_multiscale_entropy(
     inst: Instance,
@@ -197,7 +198,7 @@ def compute_multiscale_entropy(
     return extract(windows, kernel, [f"multiscale_entropy_{s}" for s in chosen], scales=chosen)
 
 
-@measure(2, "permutation entropy")
+@measure(2, "permutation entropy", alternatives={"order_4": {"order": 4}, "delay_2": {"delay": 2}})
 def compute_permutation_entropy(
     inst: Instance,
     *,
@@ -244,7 +245,11 @@ def compute_permutation_entropy(
     return extract(windows, kernel, ["permutation_entropy"])
 
 
-@measure(2, "Lempel-Ziv complexity")
+@measure(
+    2,
+    "Lempel-Ziv complexity",
+    alternatives={"window_5s": {"window": 5}, "window_10s": {"window": 10}},
+)
 def compute_lempel_ziv(inst: Instance, **common: Unpack[Common]) -> Features:
     """Compute Lempel-Ziv complexity.
 

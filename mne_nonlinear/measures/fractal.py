@@ -26,6 +26,7 @@ _STRAIGHT = 1e-6  # below this mobility the window is a line, whose steps differ
         "katz": FeatureDescription("Katz's fractal dimension"),
         "petrosian": FeatureDescription("Petrosian's fractal dimension"),
     },
+    alternatives={"kmax_6": {"kmax": 6}, "kmax_20": {"kmax": 20}},
 )
 def compute_fractal_dimension(
     inst: Instance, *, kmax: int = 10, **common: Unpack[Common]
@@ -71,6 +72,7 @@ def compute_fractal_dimension(
         "hjorth_complexity": FeatureDescription("Hjorth's complexity"),
     },
     default=False,
+    depends_on="spectrum",
 )
 def compute_hjorth(inst: Instance, **common: Unpack[Common]) -> Features:
     """Compute Hjorth's mobility and complexity.

@@ -23,7 +23,7 @@ _MOST_PATTERNS = 2**16
 _FUZZY_SPEED, _FUZZY_SPEED_AT_EXPONENT_1 = 4e8, 2e9
 
 
-@measure(2, "fuzzy entropy", default=False)
+@measure(2, "fuzzy entropy", default=False, alternatives={"m_3": {"m": 3}, "r_0p15": {"r": 0.15}})
 def compute_fuzzy_entropy(
     inst: Instance, *, m: int = 2, r: float = 0.2, exponent: float = 2, **common: Unpack[Common]
 ) -> Features:

@@ -46,6 +46,8 @@ _STEPS_A_SECOND = 1e9  # a graph of n nodes takes n³ steps, and five times that
         "small_world": FeatureDescription("small-world index"),
         "leaf_fraction": FeatureDescription("leaf fraction"),
     },
+    depends_on="coupling",
+    alternatives={"wpli": {"method": "wpli"}, "plv": {"method": "plv"}},
 )
 def compute_graph_measures(
     inst: "Instance | SpectralConnectivity | EpochSpectralConnectivity",

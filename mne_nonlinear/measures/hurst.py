@@ -23,7 +23,13 @@ Transform: TypeAlias = Literal["diff", "log_returns"] | None
 
 
 @measure(
-    30, "Hurst exponent", {"hurst_r2": FeatureDescription("R² of the Hurst fit", diagnostic=True)}
+    30,
+    "Hurst exponent",
+    {"hurst_r2": FeatureDescription("R² of the Hurst fit", diagnostic=True)},
+    alternatives={
+        "scales_16_256": {"scales": [16, 32, 64, 128, 256]},
+        "scales_64_1024": {"scales": [64, 128, 256, 512, 1024]},
+    },
 )
 def compute_hurst(
     inst: Instance,

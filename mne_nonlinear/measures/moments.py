@@ -17,9 +17,10 @@ from ..kernels.central_moments import moments
     {
         "kurtosis": FeatureDescription("kurtosis"),
         "skewness": FeatureDescription("skewness"),
-        "sd": FeatureDescription("standard deviation", "{signal}"),
-        "mean": FeatureDescription("mean", "{signal}", diagnostic=True),
+        "sd": FeatureDescription("standard deviation", "{signal}", spectral=True),
+        "mean": FeatureDescription("mean", "{signal}", diagnostic=True, spectral=True),
     },
+    alternatives={"window_4s": {"window": 4}, "window_10s": {"window": 10}},
 )
 def compute_moments(inst: Instance, **common: Unpack[Common]) -> Features:
     """Compute the mean, standard deviation, skewness and kurtosis of the samples.

@@ -97,6 +97,7 @@ class RecurrenceAnalysis:
         "line_entropy": FeatureDescription("entropy of the diagonal lines", "nats"),
         "trapping_time": FeatureDescription("trapping time", "samples"),
     },
+    alternatives={"dimension_3": {"dimension": 3}, "radius_0p1": {"radius": 0.1}},
 )
 def compute_recurrence(
     inst: Instance,

@@ -46,6 +46,7 @@ _AROUSAL, _BASELINE = 3, 10  # seconds
     },
     derived={"*_relative": FeatureDescription("{} relative to WASO", ratio=True)},
     needs=["stages"],
+    alternatives={"dimension_3": {"dimension": 3}, "radius_0p1": {"radius": 0.1}},
 )
 def compute_sleep_markers(
     inst: Instance,

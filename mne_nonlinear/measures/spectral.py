@@ -51,6 +51,8 @@ def _band_weights(bands: Sequence[Band], freqs: np.ndarray, spacing: float) -> n
     "whole",
     "band power",
     {"band_power": FeatureDescription("band power", "{signal}²", unitless_with="relative")},
+    depends_on="spectrum",
+    alternatives={"window_4s": {"window": 4}, "window_10s": {"window": 10}},
 )
 def compute_band_power(
     inst: Instance,
@@ -107,6 +109,8 @@ def compute_band_power(
     "whole",
     "slow-wave coefficient",
     {"slow_wave_coefficient": FeatureDescription("slow-wave coefficient", ratio=True)},
+    depends_on="spectrum",
+    alternatives={"window_4s": {"window": 4}, "window_10s": {"window": 10}},
 )
 def compute_slow_wave_coefficient(inst: Instance, **common: Unpack[Common]) -> Features:
     """Compute the slow-wave coefficient: power in [1, 8] Hz over power in (8, 30] Hz.
@@ -143,6 +147,7 @@ def compute_slow_wave_coefficient(inst: Instance, **common: Unpack[Common]) -> F
         "*": FeatureDescription("{} ratio", ratio=True),
     },
     default=False,
+    depends_on="spectrum",
 )
 def compute_band_ratio(
     inst: Instance,

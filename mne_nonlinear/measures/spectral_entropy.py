@@ -26,7 +26,12 @@ def _normalised_entropy(amounts: np.ndarray) -> np.ndarray:
     return -np.vecdot(shares, np.log(shares)) / np.log(amounts.shape[1])
 
 
-@measure(2, "spectral entropy")
+@measure(
+    2,
+    "spectral entropy",
+    depends_on="spectrum",
+    alternatives={"welch": {"method": "welch"}, "window_10s": {"window": 10}},
+)
 def compute_spectral_entropy(
     inst: Instance,
     *,
@@ -79,7 +84,7 @@ def compute_spectral_entropy(
     return extract(windows, kernel, ["spectral_entropy"], n_per_seg=segment)
 
 
-@measure(2, "SVD entropy", default=False)
+@measure(2, "SVD entropy", default=False, depends_on="spectrum")
 def compute_svd_entropy(
     inst: Instance, *, order: int = 3, delay: int = 1, **common: Unpack[Common]
 ) -> Features:
