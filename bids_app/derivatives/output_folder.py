@@ -29,6 +29,7 @@ _IGNORED = [
     "*_windows.tsv",
     "*_quality*",
     "*_surrogates.tsv",
+    "*_variants.tsv",
     "*_stationarity.tsv",
     "*_amplitudes.tsv",
     f"*{RECORD_ENDING}",

@@ -19,6 +19,16 @@ from ..settings.settings_files import conditions_in
 from .dataclass_json import fingerprint, from_json, to_json
 from .output_folder import CLEANED, RECORD_ENDING, holds_cleaned, remove, write_json
 
+_OPTIONAL = (
+    "Files",
+    "Channels",
+    "Networks",
+    "Surrogates",
+    "Parameters",
+    "Variants",
+    "AbsentVariants",
+)
+
 
 def _bids_label(words: str) -> str:
     parts = re.findall(r"[A-Za-z0-9]+", words)
@@ -71,6 +81,9 @@ class Result:
     notes: list[str] = field(default_factory=list)
     skipped: str | None = None
     failed: str | None = None
+    parameters: dict[str, Any] = field(default_factory=dict)  # as used, defaults included
+    variants: list[str] = field(default_factory=list)  # those that variants.tsv holds
+    absent_variants: dict[str, str] = field(default_factory=dict)  # name: reason
 
     @property
     def conditions(self) -> list[str | int]:
@@ -187,7 +200,7 @@ class Record:
         content = to_json(self)
         del content["Path"]
         for entry in content["Measures"].values():
-            for key in ("Files", "Channels", "Networks", "Surrogates"):
+            for key in _OPTIONAL:
                 if not entry[key]:
                     del entry[key]
         if configurations := content.pop("Makings"):

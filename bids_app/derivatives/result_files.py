@@ -38,7 +38,20 @@ _METHODS = {name.lower(): name for name in ("ciPLV", "PLV", "iPLV", "PLI", "wPLI
 _METHODS["coh"] = "coherence"
 
 
-def _sidecar(record: Record, parameters: dict[str, Any]) -> dict[str, Any]:
+def _software(record: Record, measure: str, parameters: dict[str, Any]) -> dict[str, str]:
+    """Return the versions of the libraries that every result needs, and of those that this used."""
+    log, used = record.cleaning, []
+    steps, skipped = (log.steps, log.skipped) if log else ({}, {})
+    if steps.get("bad_channels") == "auto" and "bad_channels by correlation" not in skipped:
+        used.append("pyprep")
+    if steps.get("ica") == "auto":
+        used += ["mne-icalabel", "onnxruntime"]
+    if "aperiodic" in (measure, *parameters.get("measures", ())):
+        used.append("specparam")
+    return SOFTWARE | {name: version(name) for name in used}
+
+
+def _sidecar(record: Record, measure: str, parameters: dict[str, Any]) -> dict[str, Any]:
     configuration = record.configuration()
     return {
         "Sources": [f"bids:raw:{record.source}"],
@@ -46,7 +59,7 @@ def _sidecar(record: Record, parameters: dict[str, Any]) -> dict[str, Any]:
         "Preprocessing": configuration.preprocessing,
         "SecondsKept": configuration.cleaning.seconds_kept if configuration.cleaning else None,
         "Parameters": parameters,
-        "SoftwareVersions": SOFTWARE,
+        "SoftwareVersions": _software(record, measure, parameters),
     }
 
 
@@ -70,12 +83,28 @@ def write_features(
         for ending, table in tables.items():
             write_table(paths[ending], table)
     columns = {column: {"Description": text} for column, text in _COLUMNS.items()}
-    write_json(paths["features.json"], _sidecar(record, features.params) | columns)
+    write_json(
+        paths["features.json"], _sidecar(record, features.measure, features.params) | columns
+    )
     kinds = features.info.get_channel_types()
     for label, electrode, kind in zip(features.ch_names, features.electrodes, kinds, strict=True):
         result.channels[label] = (electrode or label, kind)
     result.window = (features.params.get("window"), features.params.get("step"))
+    result.parameters = features.params
     result.files = _sizes(*paths.values())
+
+
+def write_variants(record: Record, measure: str, new: dict[str, pd.DataFrame | str]) -> None:
+    """Add each variant's rows to a measure's file, or the reason for its absence to the record."""
+    result, path = record.measures[measure], record.file(measure, "variants.tsv")
+    tables = {name: one for name, one in new.items() if not isinstance(one, str)}
+    if tables:
+        earlier = [read_variants([record], measure).drop(columns="file")] if result.variants else []
+        with writing():
+            write_table(path, pd.concat([*earlier, *tables.values()]))
+        result.files |= _sizes(path)
+        result.variants += tables
+    result.absent_variants |= {name: one for name, one in new.items() if isinstance(one, str)}
 
 
 def write_networks(
@@ -89,11 +118,17 @@ def write_networks(
     # Two measures may offer one method, and only the default one goes by the method alone.
     prefix = None if describe_measure(measure).default else measure
     result.window = (container.attrs["window"], container.attrs["step"])
+    result.parameters |= {
+        "method": container.method,
+        "window": result.window[0],
+        "step": result.window[1],
+    }
     limits = np.reshape(container.attrs["band_limits"], (-1, 2)).tolist()
     for index, band in enumerate(container.attrs["bands"]):
         parts = filter(
             None, [prefix, container.method, band, labels["condition"], labels["sensors"]]
         )
+        result.parameters.setdefault("bands", {})[band] = limits[index]
         path = record.file(" ".join(parts).replace("-", "to").replace(".", "p"), "relmat.tsv")
         if path.name in result.files:
             raise ValueError(
@@ -119,7 +154,7 @@ def write_networks(
             "Sensors": labels["sensors"],
             "Electrodes": labels["electrodes"],
         }
-        write_json(path.with_suffix(".json"), _sidecar(record, parameters) | details)
+        write_json(path.with_suffix(".json"), _sidecar(record, measure, parameters) | details)
         result.networks.append(
             Network(path.name, band, labels["condition"], labels["sensors"], labels["electrodes"])
         )
@@ -151,6 +186,20 @@ def read_averages(paths: Iterable[Path]) -> pd.DataFrame:
     table = table.assign(file=is_header.cumsum())[~is_header]
     table["channel"] = table["channel"].fillna("n/a")  # a channel may have that name
     return table.astype({"value": float, "sd": float, "n_windows": int})
+
+
+def read_variants(records: Sequence[Record], measure: str) -> pd.DataFrame:
+    """Read a measure's variants as ``read_averages`` does, with ``file`` a position in ``records``.
+
+    The column ``variant`` names them. The measure's own rows are not among them.
+    """
+    results = [record.measures.get(measure) for record in records]
+    having = [n for n, result in enumerate(results) if result and result.variants]
+    if not having:
+        empty = pd.DataFrame(columns=[*_COLUMNS, "variant", "file"])
+        return empty.astype({"value": float, "sd": float, "n_windows": int, "file": int})
+    table = read_averages(records[n].file(measure, "variants.tsv") for n in having)
+    return table.assign(file=np.take(having, table["file"]))
 
 
 def lost_conditions(records: Sequence[Record], measure: str) -> list[list[str | int]]:

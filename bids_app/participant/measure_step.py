@@ -1,5 +1,7 @@
 """Running one measure on a cleaned recording."""
 
+import inspect
+
 from mne_nonlinear import describe_measure, find_networks, list_measures, surrogate_test
 from mne_nonlinear.io.bids.signal_loading import Signals
 
@@ -20,6 +22,9 @@ def run_measure(
             chosen = {"picks": network["picks"], "conditions": network["condition"]}
             containers.append((compute(inst, **arguments | chosen | {"average": True}), network))
         _remove_from_record(record, name)
+        signature = inspect.signature(compute).parameters
+        defaults = {key: signature[key].default for key in ("order", "delay") if key in signature}
+        result.parameters = defaults | {k: v for k, v in result.arguments.items() if k != "bands"}
         for container, network in containers:
             write_networks(record, name, result, container, network)
         return

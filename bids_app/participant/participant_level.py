@@ -20,7 +20,7 @@ from ..settings.settings_files import load_settings
 from .cleaning_step import check_task_limits
 from .console import Console, with_progress
 from .recording_task import fail, fail_unchecked, process_recording
-from .rerun_plan import Job, delete_results, must_save_cleaned, plan, superseded
+from .rerun_plan import Job, delete_results, missing_variants, must_save_cleaned, plan, superseded
 from .workers import open_workers
 
 
@@ -37,6 +37,8 @@ def run_participant_level(args: argparse.Namespace) -> Exit:
     if args.dry_run:
         for recording in recordings:
             record, todo = plan(recording, Record.of(recording, job.out), job)
+            if missing_variants(record, job.settings).keys() - set(todo):
+                todo.append("variants")
             if must_save_cleaned(record, job):
                 todo.append("cleaned signal")
             print(f"{recording.source}: {', '.join(todo) or 'up to date'}")

@@ -19,7 +19,8 @@ from ..derivatives.provenance import Record, Result
 from ..errors import AppError, Exit
 from .cleaning_step import clean_recording
 from .measure_step import run_measure
-from .rerun_plan import Job, configuration_of, must_save_cleaned, plan, requested
+from .rerun_plan import Job, configuration_of, missing_variants, must_save_cleaned, plan, requested
+from .variant_step import add_variants
 
 _KEPT = "What an earlier run computed is kept, under its own settings."
 _DELETED = "The input is not that of the earlier results, so those were deleted."
@@ -52,7 +53,7 @@ def process_recording(recording: Recording, job: Job) -> Outcome:
             outcome.warnings.append(_DELETED)
         if record != saved:
             record.save()
-        if todo or must_save_cleaned(record, job):
+        if todo or missing_variants(record, job.settings) or must_save_cleaned(record, job):
             with mne.use_log_level("warning"):
                 _compute(recording, record, todo, job, outcome)
         if saved.cleaned_files and not record.cleaned_files and not job.settings["save_cleaned"]:
@@ -93,6 +94,15 @@ def _compute(
             result = _try_measure(replace(loaded, inst=inst), name, record, job, outcome)
             _add_result(record, name, result, outcome)
             record.save()
+    if missing := missing_variants(record, job.settings):
+        outdate_summaries(job.out, recording.entities["sub"])
+        add_variants(inst, missing, job.settings, record)
+        outcome.computed.append("variants")
+        outcome.warnings += [
+            f"{name} is not checked against the spectrum. {reason}"
+            for name in missing
+            if (reason := record.measures[name].absent_variants.get("surrogate"))
+        ]
     if saving:
         _try_saving(inst, record, outcome)
 

@@ -101,6 +101,17 @@ def plan(recording: Recording, saved: Record, job: Job) -> tuple[Record, list[st
     return record, todo
 
 
+def missing_variants(record: Record, settings: Settings) -> dict[str, list[str]]:
+    """Return the variants that are asked for and not tried yet, of the up-to-date results."""
+    missing = {}
+    for name in settings.measures:
+        result = record.results.get(name)
+        if result and _request_of(result) == _request_of(requested(name, settings)):
+            tried = [*result.variants, *result.absent_variants]
+            missing[name] = [one for one in settings.variants(name) if one not in tried]
+    return {name: variants for name, variants in missing.items() if variants}
+
+
 def must_save_cleaned(record: Record, job: Job) -> bool:
     """Check whether the cleaned signal is asked for, and is missing or of other settings."""
     same_cleaning = record.configuration().key == configuration_of(job.settings).key

@@ -37,6 +37,18 @@ TOP_KEYS: dict[str, Key] = {
         list_of(text("EVENT")), "Measure within each of these events, unless a measure has its own."
     ),
     "windows_tsv": Flag(SWITCH, "Also write every window's value as a TSV.", False),
+    "spectrum_check": Key(
+        SWITCH,
+        "Also compute each nonlinear measure on a surrogate, to tell whether a finding is beyond "
+        "the spectrum.",
+        True,
+    ),
+    "robustness": Flag(
+        SWITCH,
+        "Also compute each measure in another band, with other references, windows and settings, "
+        "and in each half of the recording, to tell whether a finding holds there.",
+        False,
+    ),
     "save_cleaned": Flag(
         SWITCH, "Also write the cleaned recordings, as a BIDS dataset in OUTPUT_DIR/cleaned.", False
     ),

@@ -13,6 +13,7 @@ from mne_nonlinear import describe_measure, list_measures
 from mne_nonlinear.deferred_warnings import collecting
 from mne_nonlinear.io import read_text
 from mne_nonlinear.preprocessing.step_settings import checked_steps
+from mne_nonlinear.variants import list_variants
 
 from ..errors import AppError, check_known, say, user_input
 from .flags import PRESETS
@@ -69,6 +70,14 @@ class Settings:
         """Return the arguments of a measure's surrogate test; none if it gets no test."""
         own = dict(self.given.get("surrogates", {}))
         return {"rng": 0} | own if measure in own.pop("measures", []) else {}
+
+    def variants(self, measure: str) -> list[str]:
+        """Return the variants of a measure that are asked for."""
+        return [
+            name
+            for name in list_variants(measure, self.arguments(measure))
+            if self["spectrum_check" if name == "surrogate" else "robustness"]
+        ]
 
     def arguments(self, measure: str) -> dict[str, Any]:
         """Return the keyword arguments that differ from a measure's defaults."""
