@@ -1,5 +1,6 @@
 """The cohort's quality: who stands out, and whether the groups differ."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -9,10 +10,12 @@ import pandas as pd
 from mne_nonlinear.intervals import merge_intervals
 from mne_nonlinear.io.discontinuities import is_discontinuity
 from mne_nonlinear.preprocessing import PreprocessingLog
+from mne_nonlinear.preprocessing.spectral_quality import power_share
 from mne_nonlinear.stats.rank_statistics import find_outliers, holm, rank_test
 from mne_nonlinear.wording import join_labels
 
 from ..derivatives.provenance import Record
+from ..derivatives.quality_files import read_quality
 from .cohort import RECORDING, keys_of
 from .notices import Caution, Notice
 from .results import Output
@@ -36,6 +39,10 @@ _LEAST_DISTANCE = {
     "wild": 0.05,
     "muscle": 0.05,
 }
+# The groups are also compared in slow power, which makes no single recording stand out.
+_COMPARED = _LEAST_DISTANCE | {"low_frequency": 0.2}
+SLOW = 2  # Hz, up to which sweat, movement and a different high-pass show
+BEFORE = "_before"  # ends the name of a metric before cleaning
 _ALIKE = ["task", "acquisition"]
 _CHOSEN = ("BAD_tmin", "BAD_max_duration")  # marks that say nothing of quality
 
@@ -88,17 +95,31 @@ def quality_table(records: Iterable[Record], groups: pd.Series) -> pd.DataFrame:
         | {"share_rejected": share_rejected(log), "components_removed": len(log.components)}
         | {"bad_channels": len(log.bad_channels) + len(log.interpolated)}
         | log.quality
+        | _low_frequency(record)
         for record in records
         if (log := record.cleaning)
     )
     before = [f"{name}_before" for name in list(_LEAST_DISTANCE)[3:]]
-    table = table.reindex(columns=[*RECORDING, *_LEAST_DISTANCE, *before])
+    slow = ["low_frequency_before", "low_frequency"]
+    table = table.reindex(columns=[*RECORDING, *_LEAST_DISTANCE, *before, *slow])
     table.insert(len(RECORDING), "group", table["participant_id"].map(groups))
     far = pd.DataFrame({name: _stands_out(table, name) for name in _LEAST_DISTANCE})
     reasons = [", ".join(far.columns[row]) or None for row in far.to_numpy(bool)]
     table = table.assign(stands_out=reasons)
-    newest = ["muscle_before", "muscle"]  # released columns keep their places
+    newest = ["muscle_before", "muscle", *slow]  # released columns keep their places
     return table[[*table.columns.drop(newest), *newest]]
+
+
+def _low_frequency(record: Record) -> dict[str, float]:
+    """Return the slow share of the median channel's power, before and after cleaning."""
+    if (saved := read_quality(record)) is None:
+        return {}
+    before, after = saved[1].spectrum_before, saved[1].spectrum_after
+    spectra = {"low_frequency_before": before, "low_frequency": after if after.size else before}
+    return {
+        name: float(power_share(power[None], freqs, 0, SLOW)[0])
+        for name, (freqs, power) in spectra.items()
+    }
 
 
 def share_rejected(log: PreprocessingLog) -> float:
@@ -133,16 +154,22 @@ def _stands_out(table: pd.DataFrame, metric: str) -> pd.Series:
 
 def _is_large(metric: str, groups: Iterable[pd.Series]) -> bool:
     """Check whether groups lie apart by a quarter of what makes one recording stand out."""
+    metric = metric.removesuffix(BEFORE)
     means = np.array([own.mean() for own in groups])
     distance = np.ptp(np.log(means.clip(1e-12)) if metric == "amplitude" else means)
-    return bool(distance >= abs(_LEAST_DISTANCE[metric]) / 4)
+    return bool(distance >= abs(_COMPARED[metric]) / 4)
 
 
 def compare_quality(table: pd.DataFrame) -> pd.DataFrame:
     """Test each metric between the groups, by task; ``p_corrected`` is Holm's over all tests."""
     rows = []
     for alike, part in table.dropna(subset="group").groupby(_ALIKE, dropna=False):
-        people = part.groupby(["group", "participant_id"])[list(_LEAST_DISTANCE)].mean()
+        # A metric that cleaning left as it was is tested once.
+        before = part.filter(like=BEFORE).columns
+        changed = [
+            name for name in before if not part[name].equals(part[name.removesuffix(BEFORE)])
+        ]
+        people = part.groupby(["group", "participant_id"])[[*_COMPARED, *changed]].mean()
         for metric, values in people.items():
             by_group = {name: own for name, own in values.dropna().groupby("group") if len(own) > 1}
             if len(by_group) < 2 or pd.concat(by_group).round(9).nunique() < 2:
@@ -158,9 +185,10 @@ def compare_quality(table: pd.DataFrame) -> pd.DataFrame:
 def warn_of_quality(contrasts: pd.DataFrame) -> Iterator[Notice]:
     """Warn of the metrics in which the groups differ both significantly and by much."""
     differing = contrasts[(contrasts["p_corrected"] <= 0.05) & contrasts["large"].astype(bool)]
-    metrics = [
-        f"{join_labels(row.figure)} ({join_labels(row.task, row.acquisition)})"
-        for row in differing.itertuples()
-    ]
-    if metrics:
-        yield Caution.QUALITY_DIFFERS(metrics=metrics)
+    metrics = defaultdict(list)
+    for row in differing.itertuples():
+        code = Caution.QUALITY_DIFFERED if row.figure.endswith(BEFORE) else Caution.QUALITY_DIFFERS
+        name = join_labels(row.figure.removesuffix(BEFORE))
+        metrics[code].append(f"{name} ({join_labels(row.task, row.acquisition)})")
+    for code, names in metrics.items():
+        yield code(metrics=names)

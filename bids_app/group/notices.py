@@ -168,6 +168,10 @@ class Caution(Code):
         "The groups differ in signal quality: {metrics}. The brain can cause that, but so can "
         "artefacts, which change nonlinear measures: see the checks of each finding."
     )
+    QUALITY_DIFFERED = (
+        "Before cleaning, the groups differed in signal quality: {metrics}. They may have been "
+        "recorded under different conditions, whose traces cleaning need not remove."
+    )
     MUSCLE = (
         "Muscle is left in {places:12}. It changes the asymmetry of those pairs, and on one side "
         "it looks like injury on the other."

@@ -13,7 +13,7 @@ from mne_nonlinear.wording import capital, counted, join_and, join_labels, list_
 
 from ..derivatives.provenance import Record
 from ..derivatives.quality_files import QualityArrays, read_quality
-from ..group.cohort_quality import share_rejected, warn_of_quality
+from ..group.cohort_quality import BEFORE, SLOW, share_rejected, warn_of_quality
 from .cleaning_methods import step_words
 from .page import Page
 from .svg_quality import course_drawing, signal_drawing
@@ -26,6 +26,7 @@ _LABELS = {
     "muscle": "Muscle (share)",
 }
 _NAMES = _LABELS | {"line_noise": "Line noise (dB)", "wild": "Share of seconds far above usual"}
+_NAMES["low_frequency"] = f"Share of power up to {SLOW} Hz"
 _LARGE_LOSS = 0.25  # of the seconds
 
 
@@ -206,6 +207,12 @@ def _marks(arrays: QualityArrays, log: PreprocessingLog) -> list[tuple[float, fl
     return [*log.removed, *((onset, length, name) for (onset, length), name in suspect)]
 
 
+def _metric_name(column: str) -> str:
+    metric = column.removesuffix(BEFORE)
+    name = _NAMES.get(metric) or capital(join_labels(metric))
+    return name if column == metric else f"{name}, before cleaning"
+
+
 def group_quality(page: Page, table: pd.DataFrame, contrasts: pd.DataFrame) -> None:
     """Show who stands out, and whether the groups differ."""
     assessed = table.dropna(subset="suspect_seconds")
@@ -232,12 +239,12 @@ def group_quality(page: Page, table: pd.DataFrame, contrasts: pd.DataFrame) -> N
             stands_out=odd["stands_out"].map(join_labels)
         )
         page.table(shown, 20, "group/quality.tsv")
-    if differences := list(warn_of_quality(contrasts)):
-        page.text(str(differences[0]), "warning")
-    elif len(contrasts):
+    differences = list(warn_of_quality(contrasts))
+    for difference in differences:
+        page.text(str(difference), "warning")
+    if len(contrasts) and not differences:
         page.text("No difference in quality between the groups is both significant and large.")
-    names = contrasts["figure"].map(lambda name: _NAMES.get(name) or capital(join_labels(name)))
-    smallest = contrasts.assign(figure=names).sort_values("p")
+    smallest = contrasts.assign(figure=contrasts["figure"].map(_metric_name)).sort_values("p")
     page.table(
         smallest.rename(columns={"p_corrected": "p, corrected"}), 5, "group/quality_contrasts.tsv"
     )

@@ -32,7 +32,7 @@ def cohort(seed=0):
         }
         configuration = Configuration(cleaning=PreprocessingLog(60, 60, [], [], quality=metrics))
         records.append(
-            Record(Path(), "x", {"sub": str(n), "task": "rest"}, configurations=[configuration])
+            Record(Path("x"), "x", {"sub": str(n), "task": "rest"}, configurations=[configuration])
         )
     return records
 
@@ -55,12 +55,12 @@ def test_who_stands_out_is_named_with_the_metric():
     assert np.flatnonzero(quality_metrics(records)["amplitude"].isna()).tolist() == [6]
 
 
-def test_muscle_is_the_last_column_and_can_stand_out():
+def test_muscle_follows_the_first_columns_and_can_stand_out():
     records = cohort()
     for n, record in enumerate(records):
         record.cleaning.quality["muscle"] = 0.3 if n == 7 else n / 1000
     table = quality_table(records, GROUPS)
-    assert list(table)[-4:] == ["wild_before", "stands_out", "muscle_before", "muscle"]
+    assert list(table)[-6:-2] == ["wild_before", "stands_out", "muscle_before", "muscle"]
     assert table["stands_out"].dropna().to_dict() == {7: "muscle"}
 
 
@@ -74,6 +74,18 @@ def test_a_planted_difference_is_found_and_corrected_by_holm():
     assert tests.loc["line_noise", "p"] == pytest.approx(expected)
     np.testing.assert_allclose(tests["p_corrected"], multipletests(tests["p"], method="holm")[1])
     assert "quality: line noise (rest)." in str(next(warn_of_quality(tests.reset_index())))
+
+
+def test_a_difference_that_cleaning_hides_is_found():
+    records = cohort()
+    for n, record in enumerate(records):
+        quality = record.cleaning.quality
+        quality["line_noise_before"] = quality["line_noise"] + 15 * (n % 2)
+        quality["amplitude_before"] = quality["amplitude"]
+    tests = compare_quality(quality_table(records, GROUPS))
+    assert "amplitude_before" not in set(tests["figure"])  # it would be the same test again
+    [warning] = warn_of_quality(tests)
+    assert "Before cleaning, the groups differed in signal quality: line noise" in str(warning)
 
 
 def test_alike_groups_rarely_differ():
