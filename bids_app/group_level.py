@@ -35,8 +35,10 @@ from .group.features_sidecar import provenance_of
 from .group.identical_recordings import drop_copies
 from .group.norm_comparison import check_norms, compare_to_norms
 from .group.notices import Caution, Note, Reason
+from .group.questions import questions_of
 from .group.results import Output, Results, collect
 from .group.retest_reliability import measure_reliability
+from .group.sensitivity_table import tabulate_sensitivity
 from .group.study import Study
 from .group.study_design import open_study
 from .group.unmet_requests import check_group_requests, exit_code
@@ -61,8 +63,10 @@ def run_group_level(args: argparse.Namespace) -> Exit:
         cohort, copies = drop_copies(_gather(args, settings, people))
         adjustments = [paper.adjust for paper in PAPERS if paper.adjust]
         study, outputs = open_study(cohort, people, settings, adjustments)
+        questions_of(study)  # refuses an unknown primary question before the long work
         if not args.dry_run:
             outputs += _analyse(study)
+            outputs.append(tabulate_sensitivity(study, collect(outputs).tables))
     outputs = [*check_group_requests(args, settings, cohort), *copies, *outputs]
     outputs += [Note.QUOTED(text=note) for note in notes]
     study = replace(study, results=collect(outputs))

@@ -10,6 +10,7 @@ from mne_nonlinear.wording import counted, join_and, list_names
 from .cohort import label_of
 from .groups_and_covariates import score_covariates, treatments
 from .norm_comparison import fewest_controls, read_norms
+from .questions import questions_of
 from .study import OCCASION, Factor, Study
 from .within_factors import comparable_recordings, levels_of, place_of, repeated_levels
 
@@ -45,7 +46,19 @@ def describe_design(study: Study) -> list[str]:
         )
     for factor in study.factors:
         lines += _within_people(study, factor)
+    lines += _describe_questions(study)
     return [*lines, *_features_tested(study), *describe_adjustment(study), describe_norms(study)]
+
+
+def _describe_questions(study: Study) -> list[str]:
+    """Name the questions as ``primary`` takes them, if there is a choice."""
+    names = [f'"{question.name}"' for question in questions_of(study)]
+    if len(names) < 2:
+        return []
+    return [
+        f"The primary question is {names[0]}. Set primary in [group] to choose another: "
+        f"{join_and(names[1:], 'or')}."
+    ]
 
 
 def describe_averaging(study: Study) -> list[str]:

@@ -48,7 +48,11 @@ TABLES = {
         "covariates in turn.",
     ),
     "robustness": Table("Each finding again in each variant of its measure."),
-    "sensitivity": Table("The smallest effect that each question had 80 % power to find."),
+    "sensitivity": Table(
+        "The smallest effect that each question had 80 % power to find.",
+        "The smallest effect with 80 % power at the corrected threshold was computed with "
+        "pingouin (Vallat 2018, J Open Source Softw 3, 1026), allowing for the rank tests.",
+    ),
     "regions": Table(
         "The channels of each region.",
         "Channels were averaged within regions, which took their place in those tests.",

@@ -8,16 +8,17 @@ import pandas as pd
 
 from mne_nonlinear.wording import join_labels
 
+from ..group.questions import Question
 from ..group.study import FAMILY, OCCASION, Study
-from .report_wording import comparison_name, setting_name, side_names
+from .report_wording import comparison_name, setting_name, side_names, with_detail
 
-# The column ``mark``: not significant, significant within its feature, or over the whole study.
+# The column ``mark``: not significant, significant within its feature, or over its question.
 UNMARKED, EXPLORATORY, HOLDS = range(3)
 # The columns that identify one map of a comparison.
 ROW = ["measure", "feature", "condition", "band"]
 
 
-class Question(NamedTuple):
+class QuestionTable(NamedTuple):
     """A table of tests per channel, and the columns that identify one comparison in it."""
 
     title: str
@@ -27,14 +28,24 @@ class Question(NamedTuple):
 
 _LEVELS, _GROUPS = ["factor", "level_a", "level_b"], ["group_a", "group_b"]
 QUESTIONS = {
-    "contrasts": Question("Between groups", _GROUPS),
-    "correlations": Question("With a score", ["score"]),
-    "correlations_by_group": Question("With a score, in each group", ["group", "score"], False),
-    "paired": Question("Within people", _LEVELS),
-    "interactions": Question("Change, between groups", [*_LEVELS, *_GROUPS]),
-    "paired_by_group": Question("Change, in each group", ["group", *_LEVELS], False),
-    "change_correlations": Question("Change, with a score", [*_LEVELS, "score"]),
+    "contrasts": QuestionTable("Between groups", _GROUPS),
+    "correlations": QuestionTable("With a score", ["score"]),
+    "correlations_by_group": QuestionTable(
+        "With a score, in each group", ["group", "score"], False
+    ),
+    "paired": QuestionTable("Within people", _LEVELS),
+    "interactions": QuestionTable("Change, between groups", [*_LEVELS, *_GROUPS]),
+    "paired_by_group": QuestionTable("Change, in each group", ["group", *_LEVELS], False),
+    "change_correlations": QuestionTable("Change, with a score", [*_LEVELS, "score"]),
 }
+
+
+def question_title(question: Question) -> str:
+    """Name a question for a reader, such as "Within people (task)"."""
+    table = question.table
+    title = QUESTIONS[table].title if table in QUESTIONS else table.capitalize()
+    change = f"change over {question.factor}" if table == "edges" else question.factor
+    return with_detail(title, join_labels(question.factor and change, question.score))
 
 
 @dataclass(frozen=True)

@@ -8,27 +8,35 @@ from mne_nonlinear.wording import capital, counted, list_names
 from ..derivatives.result_files import network_method
 from ..group.channel_defects import people_with_bridges
 from ..group.notices import Caution
+from ..group.questions import Question, questions_of
 from ..group.study import FAMILY, Study
-from .comparisons import relative_to_controls
+from .comparisons import question_title, relative_to_controls
 from .page import Page
-from .report_wording import band_name, change_name, p_words, subject_name, with_detail
+from .report_wording import (
+    OVER_QUESTION,
+    band_name,
+    change_name,
+    p_words,
+    subject_name,
+    with_detail,
+)
 
 _MATRIX = [*FAMILY, "band", "factor", "level_a", "level_b", "group_a", "group_b"]
 _MOST, _MOST_ROWS = 4, 40
 
 
-def _components(study: Study) -> list[pd.DataFrame]:
+def _components(study: Study, tests: pd.DataFrame) -> list[pd.DataFrame]:
     """Return the edges of each component, the most significant first."""
-    edges = relative_to_controls(study.tables["edges"], study.controls)
+    edges = relative_to_controls(tests, study.controls)
     edges = edges[edges["component"] > 0].sort_values(
         ["p_study", "component_size"], ascending=[True, False], kind="stable"
     )
     return [rows for _, rows in edges.groupby([*_MATRIX, "component"], dropna=False, sort=False)]
 
 
-def _holding(study: Study) -> list[pd.DataFrame]:
+def _holding(study: Study, tests: pd.DataFrame) -> list[pd.DataFrame]:
     alpha = study.options["alpha"]
-    return [rows for rows in _components(study) if rows["p_study"].iloc[0] <= alpha]
+    return [rows for rows in _components(study, tests) if rows["p_study"].iloc[0] <= alpha]
 
 
 def _subject(study: Study, keys: pd.Series) -> str:
@@ -53,20 +61,22 @@ def _sentence(study: Study, edges: pd.DataFrame) -> str:
     return (
         f"{subject} is {way} in group {keys['group_a']} than in {keys['group_b']}, in a network of "
         f"{counted(len(edges), 'edge')} among {list_names(nodes, 6)} "
-        f"({p_words(keys['p_study'])} over the whole study).{caution}"
+        f"({p_words(keys['p_study'])} {OVER_QUESTION}).{caution}"
     )
 
 
-def edge_sentences(study: Study) -> list[str]:
-    """Say which networks differ, if edges were tested."""
-    if "edges" not in study.tables:
-        return []
-    if (tests := study.tables["edges"])["p"].isna().all():
+def edge_sentences(study: Study, question: Question) -> list[str]:
+    """Say which networks differ in one question."""
+    tests = question.rows_of(study.tables["edges"])
+    if tests["p"].isna().all():
         return [f"No edge could be tested. {list_names(tests['note'].dropna(), 1)}"]
-    if not (holding := _holding(study)):
+    if not (holding := _holding(study, tests)):
         smallest = tests["p_study"].min()
         at_best = f" (at best {p_words(smallest)})" if pd.notna(smallest) else ""
-        return [f"No network of edges was found to differ between the groups{at_best}."]
+        return [
+            f"No network of edges was found to differ between the groups{at_best}. What this test "
+            "could have found depends on how many edges an effect spans."
+        ]
     sentences = [_sentence(study, edges) for edges in holding[:_MOST]]
     if more := holding[_MOST:]:
         sentences.append(f"The table under Edges has {counted(len(more), 'further network')}.")
@@ -82,12 +92,18 @@ def edges_section(page: Page, study: Study) -> None:
         f"Edges with |t| above {study.options['edge_threshold']:g} that share a node form a "
         "component. A finding is about the component as a whole, and about none of its edges."
     )
-    page.bullets(edge_sentences(study))
-    components, infos = _components(study), study.cohort.infos()
-    for edges in _holding(study)[:_MOST] or components[:1]:
+    tests = study.tables["edges"]
+    for place, question in enumerate(questions_of(study)):
+        if question.table == "edges" and len(question.rows_of(tests)):
+            page.heading(
+                f"{'Secondary' if place else 'Primary'} question. {question_title(question)}"
+            )
+            page.bullets(edge_sentences(study, question))
+    components, infos = _components(study, tests), study.cohort.infos()
+    for edges in _holding(study, tests)[:_MOST] or components[:1]:
         keys = edges.iloc[0]
         page.figure(
-            f"{_subject(study, keys)}: {p_words(keys['p_study'])} over the whole study. "
+            f"{_subject(study, keys)}: {p_words(keys['p_study'])} {OVER_QUESTION}. "
             "The colour is the size of the effect, as Cohen's d.",
             viz.plot_networks,
             {f"{keys['group_a']} against {keys['group_b']}": _matrix(study, edges)},

@@ -11,7 +11,7 @@ from mne_nonlinear.wording import capital, counted, join_labels
 from ..group.study import Study
 from .comparisons import HOLDS, QUESTIONS, ROW, Comparison
 from .page import Page
-from .report_wording import describe_feature
+from .report_wording import OVER_QUESTION, describe_feature
 
 _MOST_FIGURES, _MOST_ROWS = 4, 160
 
@@ -29,7 +29,7 @@ def overview_section(page: Page, study: Study, comparisons: list[Comparison]) ->
     parts.sort(key=lambda part: -(part[2]["mark"] == HOLDS).sum())
     page.section("Overview")
     page.text(
-        "Every feature at every channel. A large dot is significant over the whole study; a small "
+        f"Every feature at every channel. A large dot is significant {OVER_QUESTION}; a small "
         "one only within its feature. A grey cell has no test."
     )
     for number, (comparison, title, tests) in enumerate(parts[:_MOST_FIGURES]):

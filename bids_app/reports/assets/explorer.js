@@ -5,10 +5,11 @@
 const part = (name) => document.getElementById(`explorer-${name}`);
 const data = JSON.parse(part("data").textContent);
 const regions = new Map(Object.entries(data.regions)); // each region's electrodes
+const OVER_QUESTION = "over all tests of its question"; // as in report_wording.py
 const MARKS = [
   "",
   "It is significant only within its feature.",
-  "It is significant over the whole study.",
+  `It is significant ${OVER_QUESTION}.`,
 ];
 
 const unpack = (text) =>
@@ -81,7 +82,7 @@ function resultWords(one) {
   const ps = [
     [one.p, "uncorrected"],
     [one.p_corrected, "within the feature"],
-    [one.p_study, "over the whole study"],
+    [one.p_study, OVER_QUESTION],
   ];
   const known = ps.filter(([p]) => !isNaN(p)).map(([p, over]) => `${pWords(p)} ${over}`);
   const verdict = isNaN(one.p_study) ? "This feature only checks the analysis." : MARKS[one.mark];

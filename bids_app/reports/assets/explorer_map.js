@@ -2,7 +2,7 @@
 "use strict";
 
 const HEAD = { x: 155, y: 170, radius: 140 };
-// By a test's mark: not significant, significant within its feature, and over the whole study.
+// By a test's mark: not significant, significant within its feature, and over its question.
 const DOTS = [{ r: 1.3 }, { r: 2.3, fill: "white" }, { r: 5, fill: "white", stroke: "black" }];
 
 const picture = (href, box) => shape("image", { href, preserveAspectRatio: "none", ...box });
@@ -44,7 +44,7 @@ function drawMap(view, channels, chosen) {
 
   const { effect } = data.shared[view.comparison];
   const dots =
-    "A large white dot is significant over the whole study, a small one within its feature.";
+    `A large white dot is significant ${OVER_QUESTION}, a small one within its feature.`;
   const meaning = tested ? `${effect}. ${dots}` : "The mean over people.";
   const sides = view.sided ? " Orange: higher, relative to the other side." : "";
   part("key").textContent = meaning + sides;

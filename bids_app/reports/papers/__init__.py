@@ -9,7 +9,7 @@ PERSON_SECTIONS = {
     "graph_measures": ghanbari2020_section.person_section,
     "sleep_markers": mccarty2014_section.person_section,
 }
-OPENINGS = (li2014_section.opening, mccarty2014_section.opening)
+OPENINGS = (li2014_section.opening,)
 GROUP_SECTIONS = (
     rahmani2018_section.group_section,
     li2014_section.group_section,

@@ -141,9 +141,8 @@ def biomarker_section(page: Page, study: Study) -> None:
     )
 
 
-def opening(page: Page, study: Study) -> None:
-    if study.results.biomarker:
-        words = biomarker_words(
-            study.results.biomarker, study.options["alpha"], covariate_names(study)
-        )
-        page.text(words, "info")
+def biomarker_sentences(study: Study) -> list[str]:
+    """Answer the question of the biomarker in the report's opening, if one was searched for."""
+    if (found := study.results.biomarker) is None:
+        return []
+    return [biomarker_words(found, study.options["alpha"], covariate_names(study))]

@@ -1,6 +1,7 @@
 """The opening as a referee reads it: no sentence claims more, or less, than its numbers."""
 
 import pytest
+from statsmodels.stats.power import TTestIndPower
 
 from bids_app.group.exclusions import Exclusion, describe_exclusions
 from bids_app.group.notices import Reason
@@ -45,15 +46,48 @@ def test_an_effect_on_a_quality_metric_is_not_blamed_on_artefacts(root, out):
     assert "explained by the quality" not in section(out)
 
 
-def test_several_questions_are_counted_with_their_chance_of_a_false_finding(root, out):
-    cohort(root, out, 8 * [1])
-    people(root, group=GROUPS[:8], score=range(8))
+def test_only_the_primary_question_makes_the_headline(root, out, capsys):
+    cohort(root, out, [1 + n / 4 for n in range(12)])
+    people(root, group=GROUPS[:12], bdi=range(12), iq=[3, 9, 1, 11, 5, 7, 6, 4, 10, 0, 8, 2])
+    flags = "--score-column iq --score-column bdi"
+    assert group(root, out, flags) == 0
+    headline, others = section(out).split("Secondary questions")
+    assert "Primary question. Between groups Nothing holds" in headline and "rises" not in headline
+    assert "With a score (iq). Nothing holds" in others and "up to 5 %" in others
+    assert "rises with bdi" in others.split("Secondary finding. With a score (bdi)")[1]
+    assert group(root, out, flags, 'group.primary = "bdi"') == 0
+    headline, others = section(out).split("Secondary questions")
+    assert "rises with bdi" in headline and "Between groups. Nothing holds" in others
+    assert "up to 10 %" in others
+    assert group(root, out, f"{flags} --dry-run", 'group.primary = "task"') == 2
+    assert 'Its questions are "groups", "iq", "bdi".' in capsys.readouterr().err
+
+
+def test_the_default_is_the_groups_then_a_score_then_a_change(root, out, capsys):
+    for task in ("rest", "count"):
+        cohort(root, out, 4 * [1], task)
+    people(root, arm=GROUPS[:4], bdi=range(4))
+    expected = {"--group-column arm --score-column bdi": "groups", "--score-column bdi": "bdi"}
+    for flags, name in expected.items():
+        assert group(root, out, f"{flags} --dry-run") == 0
+        assert f'The primary question is "{name}"' in capsys.readouterr().out
     assert group(root, out) == 0
-    assert "The tests are corrected" in section(out) and "Chance alone" not in section(out)
-    cohort(root, out, 8 * [1], "count")
-    assert group(root, out, "--score-column score") == 0
-    opening = section(out)  # groups, score, tasks, and groups by tasks
-    assert "Each of 4 questions" in opening and "up to 20 %" in opening and "0.013 or" in opening
+    assert "Primary question. Within people (task)" in section(out)
+    assert "Secondary" not in section(out)
+    assert group(root, out, "--group-column arm", 'group.primary = "groups by task"') == 0
+    assert "Primary question. Change, between groups (task)" in section(out)
+
+
+def test_a_null_result_says_what_it_could_have_found(root, out):
+    cohort(root, out, 24 * [1])
+    people(root, group=12 * ["control", "patient"])
+    assert group(root, out, settings='group.correction = "bonferroni"') == 0
+    row = result(out, "sensitivity", "").squeeze()
+    threshold = 0.05 / result(out, "contrasts")["n_tests_study"].max()
+    assert row["p_threshold"] == pytest.approx(threshold)
+    expected = TTestIndPower().solve_power(None, 0.864 * 12, threshold, 0.8)
+    assert row["smallest_effect"] == pytest.approx(expected, rel=1e-3)
+    assert f"80 % power to find a difference of {expected:.2f} standard dev" in section(out)
 
 
 def test_a_study_that_could_find_nothing_says_so(root, out):

@@ -1,0 +1,92 @@
+"""The questions that a study asks, and the primary one, which alone makes the headline.
+
+They follow from the design and the settings, never from a result.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import pandas as pd
+
+from mne_nonlinear.wording import list_names
+
+from ..errors import AppError
+from .study import Study
+from .within_factors import comparable_recordings
+
+
+class Question(NamedTuple):
+    """One question: its name for ``primary`` of ``[group]``, and where its tests are."""
+
+    name: str
+    table: str
+    factor: str | None = None
+    score: str | None = None
+
+    def covers(self, keys: Mapping[str, object]) -> bool:
+        """Check whether a comparison of its table belongs to this question."""
+        return (keys.get("factor"), keys.get("score")) == (self.factor, self.score)
+
+    def rows_of(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Keep the rows of its factor and its score."""
+        labels = table.reindex(columns=["factor", "score"]).astype(object)
+        wanted = [self.factor or "", self.score or ""]
+        return table[(labels.where(labels.notna(), "") == wanted).all(axis=1)]
+
+
+def questions_of(study: Study) -> list[Question]:
+    """List what the design allows to ask, with the primary question first."""
+    questions = _in_default_order(study)
+    if (wanted := study.options["primary"]) is None:
+        return questions
+    named = [one for one in questions if one.name.casefold() == wanted.casefold()]
+    if not named:
+        names = list_names([f'"{one.name}"' for one in questions], len(questions))
+        choice = f"Its questions are {names}." if names else "It has no groups, score or change."
+        raise AppError(f'primary = "{wanted}" in [group] is no question of this study. {choice}')
+    return [named[0], *(one for one in questions if one != named[0])]
+
+
+def _in_default_order(study: Study) -> list[Question]:
+    has_groups = len(comparable_recordings(study.tested_recordings)) > 0
+    factors, scores = [one.name for one in study.factors], list(study.score_columns)
+    questions = []
+    if len(study.tested):
+        if has_groups:
+            questions.append(Question("groups", "contrasts"))
+        questions += [Question(score, "correlations", score=score) for score in scores]
+        questions += [Question(factor, "paired", factor) for factor in factors]
+        if has_groups:
+            questions += [Question(f"groups by {one}", "interactions", one) for one in factors]
+        questions += [
+            Question(f"{score} by {factor.name}", "change_correlations", factor.name, score)
+            for factor in study.factors
+            if factor.column == "session" or study.options["within"]
+            for score in scores
+        ]
+    if has_groups and study.cohort.edge_measures:
+        questions.append(Question("edges", "edges"))
+        questions += [Question(f"edges by {factor}", "edges", factor) for factor in factors]
+    if study.options["biomarker"]:
+        questions.append(Question("biomarker", "biomarker"))
+    return questions
+
+
+def is_tested(study: Study, question: Question) -> bool:
+    """Check whether any test of a question could be made."""
+    return pd.notna(smallest_p(study, question))
+
+
+def smallest_p(study: Study, question: Question) -> float:
+    """Return the smallest corrected p of a question, which is missing if it has no test."""
+    if question.table not in study.tables:
+        return float("nan")
+    tests = study.tables[question.table]
+    if question.table == "biomarker":  # the first search is the main one
+        return tests["p_value"].iloc[0]
+    return question.rows_of(tests)["p_study"].min()
+
+
+def has_finding(study: Study, question: Question) -> bool:
+    """Check whether anything holds over all tests of a question."""
+    return bool(smallest_p(study, question) <= study.options["alpha"])
