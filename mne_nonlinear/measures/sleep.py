@@ -87,8 +87,9 @@ def compute_sleep_markers(
     -------
     Features
         ``recurrence_rate``, ``determinism``, ``arousal_index_recurrence`` and
-        ``arousal_index_determinism`` (per hour) in ``WASO``, ``N1N2``, ``N3`` and ``REM``; NaN in
-        an absent stage. ``details['depth']`` has every second. See also :func:`find_arousals`.
+        ``arousal_index_determinism`` (per hour in which an arousal could be scored) in ``WASO``,
+        ``N1N2``, ``N3`` and ``REM``; NaN in an absent stage. ``details['depth']`` has every second.
+        See also :func:`find_arousals`.
 
     References
     ----------
@@ -201,7 +202,8 @@ def _by_stage(
     member = np.array([table["condition"] == name for name in POOLED_STAGES], float).T
     hits = (ratios > np.reshape(list(AROUSAL_THRESHOLDS.values()), (2, 1, 1))) @ member
     n_windows, n_ratios = np.isfinite(depth) @ member, np.isfinite(ratios) @ member
-    hours = np.where(n_ratios > 0, n_windows * step / 3600, np.nan)
+    # No arousal can be scored in the 10 s after a rejected stretch, so that time does not count.
+    hours = np.where(n_ratios > 0, n_ratios * round(_AROUSAL / step) * step / 3600, np.nan)
     with np.errstate(invalid="ignore"):
         markers = np.concatenate(
             [np.nan_to_num(depth) @ member / n_windows, hits / hours, hits / n_ratios]

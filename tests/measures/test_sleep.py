@@ -45,6 +45,23 @@ def test_markers_follow_from_the_seconds(night):
     assert set(hits) <= set(arousals.onset[arousals.description == "arousal_recurrence"])
 
 
+@needs_data
+def test_rejected_seconds_do_not_lower_the_arousal_index():
+    folder = DATA / "sleep/sub-01/eeg"
+    raw = mne.io.read_raw(folder / "sub-01_task-sleep_eeg.vhdr")
+
+    def index():
+        stages = folder / "sub-01_task-sleep_events.tsv"
+        table = raw.compute_sleep_markers(stages, conditions=["N1N2", "REM"]).to_data_frame()
+        return table.loc[table["feature"].str.startswith("arousal_index"), "value"].mean()
+
+    whole, spoiled = index(), []
+    for first in (9, 19):  # arousals are few, and each grid finds others
+        marked(raw, *[(second, 1, "BAD") for second in range(first, int(raw.duration) - 1, 20)])
+        spoiled.append(index())
+    assert np.mean(spoiled) == pytest.approx(whole, rel=0.2)
+
+
 def test_the_grid_starts_anew_after_a_rejected_stretch(night):
     depth = marked(night, (50, 4, "BAD")).compute_sleep_markers(STAGES).details["depth"]
     onsets = depth.windows["onset"][np.isfinite(depth.get_data("arousal_ratio_recurrence")[0])]
