@@ -12,7 +12,7 @@ import numpy as np
 
 from .argument_checks import UnsuitableDataError
 from .core.end_matched_surrogates import EndMatchedSurrogates, check_spans
-from .core.good_segments import blank_marked, mark_samples, marked_epochs
+from .core.good_segments import Span, blank_marked, mark_samples, marked_epochs
 from .core.picks import channel_types
 from .core.sample_access import BLOCK, Instance, count_samples, gather, rows_of, write_samples
 from .core.windows import Windows
@@ -38,7 +38,7 @@ def variant_signal(inst: Instance, variant: str, selection: dict[str, Any]) -> I
     if variant in CLEANING:
         return _cleaned(inst, CLEANING[variant])
     if variant not in ("surrogate", *HALVES):
-        return inst
+        return copy.copy(inst)  # the same samples, but with shared work of its own
     common: Any = {"window": "whole", "exclude": (), **selection}
     stretches = Windows(inst, "whole", common)
     if variant == "surrogate":
@@ -59,13 +59,14 @@ def _cleaned(inst: Instance, steps: dict[str, Any]) -> Instance:
 
 def _surrogate(inst: Instance, stretches: Windows) -> Instance:
     """Randomise the phases of each stretch or epoch, in bounded memory."""
-    ranges = check_spans(stretches)
+    check_spans(stretches)
     data = gather(inst, inst.ch_names, [0, count_samples(inst)])
+    spans = stretches.spans
     if stretches.epoched:
         marked = marked_epochs(inst, stretches.common.get("reject_by_annotation", True))
-        ranges = [one for one in ranges if not marked[one[0] // len(inst.times)]]
+        spans = [span for span in spans if not marked[span.start // len(inst.times)]]
     names = [name for name, kind in channel_types(inst.info).items() if kind != "stim"]
-    for pieces in _blocks_of_pieces(ranges, round(_PIECE_SECONDS * stretches.sfreq)):
+    for pieces in _blocks_of_pieces(spans, round(_PIECE_SECONDS * stretches.sfreq)):
         first, last = pieces[0][0], pieces[-1][1]
         n_rows = max(BLOCK // (last - first), 1)
         for done in range(0, len(names), n_rows):
@@ -83,17 +84,27 @@ def _surrogate(inst: Instance, stretches: Windows) -> Instance:
     return surrogate
 
 
-def _blocks_of_pieces(ranges: list[tuple[int, int]], size: int) -> Iterator[list[tuple[int, int]]]:
-    """Cut long ranges into pieces of one to two sizes, and group the pieces that lie close."""
-    block: list[tuple[int, int]] = []
-    for start, stop in ranges:
-        cuts = range(start + size, stop - size + 1, size)
-        for piece in pairwise([start, *cuts, stop]):
-            if block and piece[1] - block[0][0] >= 2 * size:
-                yield block
-                block = []
-            block.append(piece)
-    if block:
+def _by_condition(spans: list[Span]) -> list[list[tuple[int, int]]]:
+    ranges = defaultdict(list)
+    for span in spans:
+        ranges[span.condition].append((span.start, span.stop))
+    return list(ranges.values())
+
+
+def _blocks_of_pieces(spans: list[Span], size: int) -> Iterator[list[tuple[int, int]]]:
+    """Cut long spans into pieces of one to two sizes, and group the pieces that lie close.
+
+    A block's bridges come from one model, so it holds only one condition.
+    """
+    for ranges in _by_condition(spans):
+        block: list[tuple[int, int]] = []
+        for start, stop in ranges:
+            cuts = range(start + size, stop - size + 1, size)
+            for piece in pairwise([start, *cuts, stop]):
+                if block and piece[1] - block[0][0] >= 2 * size:
+                    yield block
+                    block = []
+                block.append(piece)
         yield block
 
 
@@ -105,7 +116,7 @@ def _draw(samples: np.ndarray, pieces: list[tuple[int, int]], sfreq: float) -> n
     probes = samples[:, :: max(samples.shape[1] // 64, 1)]
     rises = probes[:, 1:] > probes[:, :-1]
     rng = np.random.default_rng(zlib.crc32(rises.tobytes()))
-    return EndMatchedSurrogates(samples, pieces, sfreq, rng).draw(False, rng)
+    return EndMatchedSurrogates(samples, pieces, sfreq, rng, quick=True).draw(False, rng)
 
 
 def _half_of_epochs(epochs: mne.BaseEpochs, half: int) -> mne.BaseEpochs:
@@ -123,10 +134,7 @@ def _half_of_raw(raw: mne.io.BaseRaw, stretches: Windows, half: int) -> mne.io.B
     if marks.orig_time is None:  # set_annotations will add it again
         marks.onset -= raw.first_time
     result.set_annotations(marks, emit_warning=False)
-    by_condition = defaultdict(list)
-    for span in stretches.spans:
-        by_condition[span.condition].append((span.start, span.stop))
-    for ranges in map(np.array, by_condition.values()):
+    for ranges in map(np.array, _by_condition(stretches.spans)):
         elapsed = np.diff(ranges).cumsum()
         index = np.searchsorted(elapsed, elapsed[-1] // 2)
         middle = ranges[index, 1] - (elapsed[index] - elapsed[-1] // 2)

@@ -13,7 +13,7 @@ from .core.bands import resolve_bands
 from .core.measure_descriptions import describe_measure
 from .core.registry import Measures, compute_features, list_measures, resolve_measures
 from .core.sample_access import Instance, with_known_length
-from .core.shared_cache import share_work
+from .core.shared_cache import IS_VARIANT, keep, share_work
 from .core.windows import Common
 from .deferred_warnings import collect_warnings, warn
 from .features import Features
@@ -111,7 +111,8 @@ def run_variants(
     for name, request in requests.items():
         for variant in request.variants:
             signal = variant if variant in ("surrogate", *CLEANING, *HALVES) else "original"
-            selection = "" if signal in CLEANING else _selection_key(name, request.arguments)
+            selects = signal in ("surrogate", *HALVES)
+            selection = _selection_key(name, request.arguments) if selects else ""
             groups.setdefault((signal, selection), []).append((name, variant))
     for members in groups.values():
         with collect_warnings(), mne.use_log_level("error"):  # the measure itself has warned
@@ -129,6 +130,7 @@ def _run_on_one_signal(
         return [_reason(error)] * len(members)
     results: list[pd.DataFrame | str] = []
     with share_work(signal):
+        keep(signal, IS_VARIANT, True, 0)
         for name, variant in members:
             try:
                 results.append(_rows(signal, name, variant, requests[name]))
@@ -187,8 +189,8 @@ def _selection(inst: Instance, measure: str, arguments: Arguments) -> Arguments:
 def _rows(signal: Instance, measure: str, variant: str, request: Request) -> pd.DataFrame:
     """Compute one variant of one measure, and keep the rows that it says something about."""
     arguments = _arguments(signal, measure, variant, request.arguments, request.original.params)
-    table = list_measures()[measure](signal, **arguments | {"verbose": "error"})
-    table = table.average().to_data_frame()
+    features = list_measures()[measure](signal, **arguments | {"verbose": "error"})
+    table = features.average().to_data_frame()
     if variant == "surrogate":
         described = describe_measure(measure)
         spectral = [name for name in table["feature"].unique() if described.feature(name).spectral]
@@ -197,7 +199,8 @@ def _rows(signal: Instance, measure: str, variant: str, request: Request) -> pd.
         table = table[~table["band"].isin(_bands_outside(measure, arguments))]
     if table["value"].isna().all():
         raise UnsuitableDataError("No feature has a value in it.")
-    table = table[~table["feature"].isin(_unchanged(table, request.original))]
+    if variant != "surrogate":
+        table = table[~table["feature"].isin(_unchanged(table, request.original))]
     if table.empty:
         raise UnsuitableDataError("It is the same as the original.")
     return table.assign(variant=variant)

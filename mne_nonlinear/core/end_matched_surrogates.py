@@ -93,7 +93,10 @@ class _BridgedPiece:
 
 
 class EndMatchedSurrogates:
-    """The clean pieces of (n_channels, n_samples), bridged once to draw many surrogates."""
+    """The clean pieces of (n_channels, n_samples), bridged once to draw many surrogates.
+
+    With ``quick``, the bridges draw on only as many innovations as they need, and not on all.
+    """
 
     def __init__(
         self,
@@ -101,13 +104,14 @@ class EndMatchedSurrogates:
         ranges: Sequence[tuple[int, int]],
         sfreq: float,
         rng: np.random.Generator,
+        quick: bool = False,
     ) -> None:
         self._data = data
         alike = defaultdict(list)  # channels with the same pieces get the same random phases
         for row, x in enumerate(data):
             alike[_usable_pieces(x, ranges, shortest_piece(sfreq))].append(row)
         self._groups = [
-            (rows, _bridge(data[rows], pieces, sfreq, rng))
+            (rows, _bridge(data[rows], pieces, sfreq, rng, quick))
             for pieces, rows in alike.items()
             if pieces
         ]
@@ -138,7 +142,11 @@ def _usable_pieces(
 
 
 def _bridge(
-    data: np.ndarray, pieces: Sequence[tuple[int, int]], sfreq: float, rng: np.random.Generator
+    data: np.ndarray,
+    pieces: Sequence[tuple[int, int]],
+    sfreq: float,
+    rng: np.random.Generator,
+    quick: bool,
 ) -> list[_BridgedPiece]:
     parts = [data[:, start:stop] for start, stop in pieces]
     mean = np.hstack(parts).mean(axis=1, keepdims=True)
@@ -146,8 +154,8 @@ def _bridge(
     models = np.array(
         [autoregression.fit_models(rows, _HIGHEST_ORDER) for rows in zip(*centred, strict=True)]
     )
-    onward = _continuations(centred, models, rng)
-    backward = _continuations([part[:, ::-1] for part in centred], models, rng)
+    onward = _continuations(centred, models, rng, quick)
+    backward = _continuations([part[:, ::-1] for part in centred], models, rng, quick)
     closed = [
         np.hstack([part, mean + fading + rising[:, ::-1]])
         for part, fading, rising in zip(parts, onward, backward, strict=True)
@@ -167,23 +175,31 @@ def _bridge(
 
 
 def _continuations(
-    parts: list[np.ndarray], models: np.ndarray, rng: np.random.Generator
+    parts: list[np.ndarray], models: np.ndarray, rng: np.random.Generator, quick: bool
 ) -> Iterator[np.ndarray]:
     """Continue each part as its models might, fading out over the length of its bridge."""
     orders = [min(part.shape[1] // 5, _HIGHEST_ORDER) for part in parts]
     own_models = [models[:, order, : order + 1] for order in orders]
     innovations = list(map(autoregression.innovations, own_models, parts))
+    lengths = [_bridge_length(part.shape[1]) for part in parts]
+    sources = [
+        own[:, : fft.next_fast_len(length, real=True)] if quick else own
+        for own, length in zip(innovations, lengths, strict=True)
+    ]
     # Shocks come from all parts: a part's own would repeat its chance couplings in its bridge.
-    pool = shuffle_phases(np.hstack([_whitened(own) for own in innovations]), rng)
+    pool = shuffle_phases(np.hstack([_whitened(own) for own in sources]), rng)
     pool *= rng.choice([-1, 1])  # random phases leave the mean as it is
-    for part, model, own in zip(parts, own_models, innovations, strict=True):
-        n, state = part.shape[1], part[:, 1 - model.shape[1] :]
-        length = fft.next_fast_len(n + min(n // 2, _LONGEST_BRIDGE), real=True) - n
+    for part, model, own, length in zip(parts, own_models, innovations, lengths, strict=True):
+        state = part[:, 1 - model.shape[1] :]
         shocks, pool = _rms(own) * pool[:, :length], pool[:, length:]
         expected = autoregression.run(model, state, np.zeros_like(shocks))
         noise = autoregression.run(model, np.zeros_like(state), shocks)
         fade = np.cos(np.pi / 2 * np.sin(np.linspace(0, np.pi / 2, length)) ** 2) ** 2
         yield fade * expected + np.sqrt(fade) * noise  # noises add by their power
+
+
+def _bridge_length(n: int) -> int:
+    return fft.next_fast_len(n + min(n // 2, _LONGEST_BRIDGE), real=True) - n
 
 
 def _rms(x: np.ndarray) -> np.ndarray:

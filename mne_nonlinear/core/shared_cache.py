@@ -8,6 +8,7 @@ from typing import Any
 
 import mne
 
+IS_VARIANT = "is_variant"  # the key that lets a measure skip what only its warnings need
 _MOST_BYTES = 2**28  # of all that is kept for one recording
 
 

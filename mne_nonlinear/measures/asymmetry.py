@@ -16,6 +16,7 @@ from ..core.measure_descriptions import FeatureDescription, describe_measure
 from ..core.picks import pick_channels
 from ..core.registry import Measures, measure, resolve_measures
 from ..core.sample_access import Instance
+from ..core.shared_cache import IS_VARIANT, recall
 from ..core.windows import Common, Windows
 from ..deferred_warnings import warn, warn_undefined
 from ..electrodes.electrode_names import scalp_electrodes
@@ -139,6 +140,8 @@ def compute_asymmetry(
 
 def _find_muscle(inst: Instance, pairs: list[tuple[str, str]]) -> list[str]:
     """Return the sides of the pairs that have muscle, and warn of them."""
+    if recall(inst, IS_VARIANT):  # only its values are kept
+        return []
     found = []
     with suppress(UnsuitableDataError):  # sensors that are not of the brain
         shares = assess_quality(inst).channels.set_index("channel")["muscle"]
