@@ -2,33 +2,14 @@
 
 from collections.abc import Iterator
 
-import pandas as pd
-
 from mne_nonlinear import stats
 
-from ..group.cohort import RECORDING
 from ..group.output_tables import Table
 from ..group.results import Output
 from ..group.study import Study
+from ..group.value_adjustments import scale_strength
 from ..group.within_factors import comparable_rows
 from .hooks import Paper
-
-
-def scale_strength(table: pd.DataFrame) -> pd.DataFrame:
-    """Scale each network's strength to all the nodes that the table has.
-
-    Strength is a sum over the other nodes, so a missing node would pass for a weak network.
-    """
-    strength = (table["measure"] == "graph_measures") & (table["feature"] == "strength")
-    nodes = table[strength & table["value"].notna()]
-    if nodes.empty:
-        return table
-    networks = nodes.groupby([*RECORDING, "sensors", "band", "condition"], dropna=False)
-    setups = nodes.groupby(["acquisition", "sensors"], dropna=False)
-    all_nodes = setups["channel"].transform("nunique")
-    own_nodes = networks["channel"].transform("size")
-    scale = ((all_nodes - 1) / (own_nodes - 1)).reindex(table.index, fill_value=1)
-    return table.assign(value=table["value"] * scale, sd=table["sd"] * scale)
 
 
 def compare_networks(study: Study) -> Iterator[Output]:

@@ -5,17 +5,13 @@ that normal asymmetry too, and set them apart from the controls by it. So a valu
 the controls' centre: the same as centring everyone, inverting, and adding the centre back.
 """
 
-import numpy as np
 import pandas as pd
 
 from mne_nonlinear.stats.range_verdicts import is_ratio
 
 from ..group.notices import Caution, Note, Notice
-from ..group.study import SETTING, Study, as_tested
-
-_PAIR = ["feature", "band", "channel"]
-# Where the controls lack a session or a task, their other recordings stand in.
-_STRATA = ([*_PAIR, *SETTING], [*_PAIR, "condition", "task", "acquisition"], _PAIR)
+from ..group.study import Study, as_tested
+from ..group.value_adjustments import mirrored
 
 
 def injured_side_on_top(table: pd.DataFrame) -> pd.DataFrame:
@@ -52,36 +48,6 @@ def _controls(study: Study, rows: pd.DataFrame) -> pd.Series:
         if rows["participant_id"][chosen].nunique() > 1:
             return chosen
     return pd.Series(False, rows.index)
-
-
-def mirrored(rows: pd.DataFrame) -> pd.Series:
-    """Mirror each ``value`` about the centre of the rows marked ``control``; ratios in logs.
-
-    Without controls it is mirrored about equality.
-    """
-    ratio, value = is_ratio(rows), rows["value"]
-    rows = rows.assign(level=value.mask(ratio, np.log(value.where(value > 0))))
-    centre = pd.Series(np.nan, rows.index)
-    for keys in _STRATA:
-        if centre.isna().any():
-            centre = centre.fillna(_centres(rows, keys))
-    centre = centre.fillna(0)
-    inverted = np.exp(2 * centre[ratio]) / value[ratio & (value != 0)]
-    return (2 * centre - value).mask(ratio, inverted)
-
-
-def _centres(rows: pd.DataFrame, keys: list[str]) -> pd.Series:
-    stratum = rows.groupby(keys, dropna=False).ngroup()
-    controls = rows["level"][rows["control"]].dropna()
-    people = controls.groupby([stratum, rows["participant_id"]]).mean()
-    return stratum.map(people.groupby(level=0).agg(_pseudomedian)).astype(float)
-
-
-def _pseudomedian(values: pd.Series) -> float:
-    """Return the Hodges-Lehmann centre: mirroring about it leaves a rank test unbiased."""
-    first, second = np.triu_indices(len(values))
-    sums = values.to_numpy()[first] + values.to_numpy()[second]
-    return float(np.median(sums)) / 2 if len(values) > 1 else np.nan
 
 
 def _notices(rows: pd.DataFrame) -> list[Notice]:

@@ -1,0 +1,60 @@
+"""Adjustments that make values comparable: within a cohort, and between a person and norms."""
+
+import numpy as np
+import pandas as pd
+
+from mne_nonlinear.stats.range_verdicts import is_ratio
+
+from .cohort import RECORDING
+from .study import SETTING
+
+_PAIR = ["feature", "band", "channel"]
+# Where the controls lack a session or a task, their other recordings stand in.
+_STRATA = ([*_PAIR, *SETTING], [*_PAIR, "condition", "task", "acquisition"], _PAIR)
+
+
+def scale_strength(table: pd.DataFrame) -> pd.DataFrame:
+    """Scale each network's strength to all the nodes that the table has.
+
+    Strength is a sum over the other nodes, so a missing node would pass for a weak network.
+    """
+    strength = (table["measure"] == "graph_measures") & (table["feature"] == "strength")
+    nodes = table[strength & table["value"].notna()]
+    if nodes.empty:
+        return table
+    networks = nodes.groupby([*RECORDING, "sensors", "band", "condition"], dropna=False)
+    setups = nodes.groupby(["acquisition", "sensors"], dropna=False)
+    all_nodes = setups["channel"].transform("nunique")
+    own_nodes = networks["channel"].transform("size")
+    scale = ((all_nodes - 1) / (own_nodes - 1)).reindex(table.index, fill_value=1)
+    return table.assign(value=table["value"] * scale, sd=table["sd"] * scale)
+
+
+def mirrored(rows: pd.DataFrame) -> pd.Series:
+    """Mirror each ``value`` about the centre of the rows marked ``control``; ratios in logs.
+
+    Without controls it is mirrored about equality.
+    """
+    ratio, value = is_ratio(rows), rows["value"]
+    rows = rows.assign(level=value.mask(ratio, np.log(value.where(value > 0))))
+    centre = pd.Series(np.nan, rows.index)
+    for keys in _STRATA:
+        if centre.isna().any():
+            centre = centre.fillna(_centres(rows, keys))
+    centre = centre.fillna(0)
+    inverted = np.exp(2 * centre[ratio]) / value[ratio & (value != 0)]
+    return (2 * centre - value).mask(ratio, inverted)
+
+
+def _centres(rows: pd.DataFrame, keys: list[str]) -> pd.Series:
+    stratum = rows.groupby(keys, dropna=False).ngroup()
+    controls = rows["level"][rows["control"]].dropna()
+    people = controls.groupby([stratum, rows["participant_id"]]).mean()
+    return stratum.map(people.groupby(level=0).agg(_pseudomedian)).astype(float)
+
+
+def _pseudomedian(values: pd.Series) -> float:
+    """Return the Hodges-Lehmann centre: mirroring about it leaves a rank test unbiased."""
+    first, second = np.triu_indices(len(values))
+    sums = values.to_numpy()[first] + values.to_numpy()[second]
+    return float(np.median(sums)) / 2 if len(values) > 1 else np.nan
