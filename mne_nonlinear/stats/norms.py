@@ -1,6 +1,7 @@
 """One person against controls. It is a tool for research, not a diagnosis."""
 
 from collections.abc import Hashable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,23 +10,52 @@ from scipy import stats
 from ..argument_checks import check_choice
 from ..wording import list_quoted
 from .multiple_comparisons import DIAGNOSTIC
+from .norm_ranks import ControlRanks
 from .tidy_tables import (
+    FAMILY,
     KEYS,
     PERSON,
     assemble,
     check_columns,
     describe_features,
     number_distinct,
+    number_tests,
     spread,
 )
 
 _ENOUGH = 19  # controls, for a rank to reach 1 in 20
 _FEWEST = 3  # so that an SD is left when one is left out
+_LESS_SKEWED = 0.5  # what logarithms must take off a feature's skewness, to be used for its ranks
 _COLUMNS = ["value", "n_controls", "norm_mean", "norm_sd", "z", "p", "note", "n_tests_study"]
+_COLUMNS += ["p_study", "p_corrected", "z_needed_above", "z_needed_below"]
+
+
+class _Norm(NamedTuple):
+    """What the controls lead one to expect in each test. The SD is NaN where z means nothing."""
+
+    n: np.ndarray
+    mean: np.ndarray
+    sd: np.ndarray
+
+    def z(self, values: np.ndarray) -> np.ndarray:
+        return (values - self.mean) / self.sd
+
+
+class _Fit(NamedTuple):
+    """The norm of all controls, and for each control that of the others."""
+
+    everyone: _Norm
+    left_out: _Norm
+
+    def without(self, own: list[int]) -> _Norm:
+        return _Norm(*(part[own[0]] for part in self.left_out)) if own else self.everyone
 
 
 def compare_to_norms(
-    table: pd.DataFrame, controls: pd.DataFrame | str | int | Sequence[Hashable]
+    table: pd.DataFrame,
+    controls: pd.DataFrame | str | int | Sequence[Hashable],
+    *,
+    alpha: float = 0.05,
 ) -> pd.DataFrame:
     """Find where each person departs from the controls.
 
@@ -38,16 +68,22 @@ def compare_to_norms(
         The controls' own table, or their name in the column ``group`` of ``table``, or their
         ``participant_id`` there. Only values with the same keys are compared. A control who is
         in ``table`` is compared with the others.
+    alpha : float
+        The level of ``p_study`` for which the needed deviations are given.
 
     Returns
     -------
     pandas.DataFrame
         ``participant_id``, the keys, ``value``, ``n_controls`` with their ``norm_mean, norm_sd``,
         and ``z``; for a ratio these three are of logarithms. ``p`` is Crawford and Howell's, of
-        that value alone. ``p_study`` ranks the size of z among the controls' own largest over the
-        same ``n_tests_study`` tests, each left out in turn. It needs 19 controls to reach 0.05,
-        and ``note`` says so where they are fewer.
+        that value alone. ``p_study`` allows for all ``n_tests_study`` tests, and ``p_corrected``
+        for those of one measure. Both rank the deviation among the controls' own largest, each
+        left out in turn, after allowing for how far controls reach in each feature. They need 19
+        controls to reach 0.05, and ``note`` says so where they are fewer. ``z_needed_above`` and
+        ``z_needed_below`` are the z beyond which ``p_study`` would be at most ``alpha``.
     """
+    if not 0 < alpha < 1:
+        raise ValueError(f"alpha must lie between 0 and 1, not {alpha}.")
     table = table if PERSON in table else table.assign(**{PERSON: ""})
     people, norms = spread(table), spread(_control_rows(table, controls))
     if len(norms) < _FEWEST:
@@ -59,31 +95,44 @@ def compare_to_norms(
     traits = describe_features(tests)
     ratio, counted = traits["ratio"].to_numpy(), ~traits["diagnostic"].to_numpy()
     reference = _in_logs(norms.to_numpy(), ratio)
-    everyone, left_out = _norm(reference), _left_out_z(reference)
+    features, measures = number_tests(tests, FAMILY)[0], number_tests(tests, ["measure"])[0]
+    # The table shows z in a feature's own unit, but a skewed feature is ranked in logarithms.
+    skewed = ~ratio & _more_symmetric_in_logs(reference, features)
+    for_ranks = _in_logs(reference, skewed)
+    fit, fit_for_ranks = _fit(reference), _fit(for_ranks)
+    ranks = ControlRanks(fit_for_ranks.left_out.z(for_ranks), features, measures)
     distinct = number_distinct(np.nan_to_num(np.vstack([reference, people]), nan=np.inf))
 
     parts = []
     for person, values in zip(people.index, people.to_numpy(), strict=True):
         own = _own_row(norms, person, values)
-        n, mean, sd = _norm(np.delete(reference, own, axis=0)) if len(own) else everyone
-        z = (_in_logs(values, ratio) - mean) / sd
+        norm, norm_for_ranks = fit.without(own), fit_for_ranks.without(own)
+        levels = _in_logs(values, ratio)
+        z = norm.z(levels)
         study = counted & np.isfinite(z)
-        p_study = np.full(len(z), np.nan)
-        p_study[study] = _rank(np.abs(z[study]), np.delete(left_out, own, axis=0)[:, study])
-        found = tests.assign(
-            **{PERSON: person},
-            value=values,
-            n_controls=n,
-            norm_mean=mean,
-            norm_sd=sd,
-            z=z,
-            p=2 * stats.t.sf(np.abs(z) / np.sqrt(1 + 1 / n.clip(1)), n - 1),
-            note=_notes(n, sd, z, counted),
-            n_tests_study=len(np.unique(distinct[study])),
-            p_study=p_study,
-        )
-        parts.append(found[~np.isnan(values)])
-    return assemble(parts, [PERSON, *_COLUMNS, "p_study"])[[PERSON, *KEYS, *_COLUMNS, "p_study"]]
+        ranked = norm_for_ranks.z(_in_logs(levels, skewed))
+        ranked[skewed & (levels <= 0)] = -np.inf  # below anything that has a logarithm
+        p_corrected, p_study, needed = ranks.rank(np.where(study, ranked, np.nan), own, alpha)
+        limits = norm_for_ranks.mean + needed * norm_for_ranks.sd
+        with np.errstate(over="ignore"):
+            above, below = norm.z(np.where(skewed, np.exp(limits), limits))
+        found = {
+            PERSON: person,
+            "value": values,
+            "n_controls": norm.n,
+            "norm_mean": norm.mean,
+            "norm_sd": norm.sd,
+            "z": z,
+            "p": 2 * stats.t.sf(np.abs(z) / np.sqrt(1 + 1 / norm.n.clip(1)), norm.n - 1),
+            "note": _notes(norm.n, norm.sd, z, counted),
+            "n_tests_study": len(np.unique(distinct[study])),
+            "p_study": p_study,
+            "p_corrected": p_corrected,
+            "z_needed_above": above,
+            "z_needed_below": below,
+        }
+        parts.append(tests.join(pd.DataFrame(found))[~np.isnan(values)])
+    return assemble(parts, [PERSON, *_COLUMNS])[[PERSON, *KEYS, *_COLUMNS]]
 
 
 def _control_rows(
@@ -111,32 +160,40 @@ def _own_row(norms: pd.DataFrame, person: Hashable, values: np.ndarray) -> list[
     return [row] if np.allclose(theirs[shared], values[shared], rtol=1e-4, atol=0) else []
 
 
-def _in_logs(values: np.ndarray, ratio: np.ndarray) -> np.ndarray:
-    return np.where(ratio, np.log(np.where(values > 0, values, np.nan)), values)
+def _in_logs(values: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+    return np.where(chosen, np.log(np.where(values > 0, values, np.nan)), values)
 
 
-def _norm(reference: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return each test's n, mean and SD; the SD is NaN where a z would mean nothing."""
-    n = np.isfinite(reference).sum(axis=0)
+def _more_symmetric_in_logs(reference: np.ndarray, features: np.ndarray) -> np.ndarray:
+    """Mark the tests of the positive features that logarithms make clearly less skewed."""
+
+    def skewness(values: np.ndarray) -> pd.Series:
+        cubes = pd.DataFrame(_fit(values).everyone.z(values) ** 3)
+        return cubes.mean().groupby(features).transform("mean").abs()
+
+    positive = ~np.isin(features, features[(reference <= 0).any(axis=0)])
+    gain = skewness(reference) - skewness(_in_logs(reference, positive))
+    return positive & (gain.to_numpy() > _LESS_SKEWED)
+
+
+def _fit(reference: np.ndarray) -> _Fit:
+    """Fit the norms to controls x tests. Those without each control follow from that of all."""
+    present = np.isfinite(reference)
+    n = present.sum(axis=0)
     mean = np.nansum(reference, axis=0) / np.where(n > 0, n, np.nan)
-    sd = np.sqrt(np.nansum((reference - mean) ** 2, axis=0) / (n - 1).clip(1))
+    residuals = np.where(present, reference - mean, 0)
+    squares = (residuals**2).sum(axis=0)
+    n_others = n - present
+    shift = residuals / n_others.clip(1)
+    others_squares = squares - n * shift * residuals
+    others_squares[others_squares < 1e-14 * squares] = 0  # only rounding is left
+    return _Fit(_norm(n, mean, squares), _norm(n_others, mean - shift, others_squares))
+
+
+def _norm(n: np.ndarray, mean: np.ndarray, squares: np.ndarray) -> _Norm:
+    sd = np.sqrt(squares / (n - 1).clip(1))
     varies = sd > 1e-6 * np.abs(mean)  # more than a recording in single precision is rounded by
-    return n, mean, np.where((n >= _FEWEST) & varies, sd, np.nan)
-
-
-def _left_out_z(reference: np.ndarray) -> np.ndarray:
-    """Return each control's |z| against the others, which follows from the z against all."""
-    n, mean, sd = _norm(reference)
-    z, n = (reference - mean) / sd, n.clip(_FEWEST)
-    others_variance = (n - 1 - z**2 * n / (n - 1)) / (n - 2)
-    return np.abs(z) * n / (n - 1) / np.sqrt(others_variance.clip(1e-20))
-
-
-def _rank(sizes: np.ndarray, controls: np.ndarray) -> np.ndarray:
-    """Rank each |z| among the largest |z| of the controls who have that test."""
-    present = np.isfinite(controls)
-    largest = np.max(controls, axis=1, where=present, initial=0, keepdims=True)
-    return (1 + (present & (largest >= sizes - 1e-9)).sum(axis=0)) / (1 + present.sum(axis=0))
+    return _Norm(n, mean, np.where((n >= _FEWEST) & varies, sd, np.nan))
 
 
 def _notes(n: np.ndarray, sd: np.ndarray, z: np.ndarray, counted: np.ndarray) -> np.ndarray:

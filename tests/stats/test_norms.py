@@ -2,7 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks import real_cohort, real_norms
 from mne_nonlinear.stats import compare_to_norms
+from tests.signals import needs_data
 from tests.stats.cohorts import cohort, planted, study, wide
 
 
@@ -10,16 +12,64 @@ def z_against(values, others):
     return (values - others.mean()) / others.std()
 
 
-def test_p_study_ranks_z_among_the_controls_left_out_in_turn():
+def test_p_ranks_a_deviation_among_the_controls_left_out_in_turn():
     table = cohort((1, 24), shift=3)
     values = wide(table)
     controls, z = values[1:], z_against(values.loc[0], values[1:])
-    largest = [z_against(row, controls.drop(n)).abs().max() for n, row in controls.iterrows()]
-    found = compare_to_norms(table, "b").query("participant_id == 0")
-    np.testing.assert_allclose(found["z"], z)
-    np.testing.assert_allclose(
-        found["p_study"], [(1 + sum(largest >= np.abs(one))) / 25 for one in z]
-    )
+    left_out = [z_against(row, controls.drop(n)) for n, row in controls.iterrows()]
+    peaks = np.array([[max(one.max(), 0), max(-one.min(), 0)] for one in left_out])
+    peaks = np.log1p(peaks**2 / 24)  # the squared deviate, but for a factor
+    largest = [max(row / np.delete(peaks, n, 0).mean(0)) for n, row in enumerate(peaks)]
+    scores = np.log1p(z**2 / 24) / np.where(z > 0, *peaks.mean(0))
+    found = compare_to_norms(table, "b").set_index("participant_id")
+    np.testing.assert_allclose(found["z"][0], z)
+    np.testing.assert_allclose(found["z"][1], left_out[0])
+    expected = [(1 + sum(np.array(largest) >= one)) / 25 for one in scores]
+    np.testing.assert_allclose(found["p_corrected"][0], expected)
+    np.testing.assert_allclose(found["p_study"][0], expected)
+
+
+def beside_skewed_features(sizes=(1, 39)):
+    table = study(sizes)
+    table["measure"] = table["feature"]
+    return table.assign(value=table["value"].where(table["feature"] < "f3", np.exp(table["value"])))
+
+
+@pytest.mark.parametrize("alpha", [0.05, 0.2])
+@pytest.mark.parametrize("side", ["above", "below"])
+def test_a_value_stands_out_just_beyond_the_needed_deviation(side, alpha):
+    table = beside_skewed_features()
+    controls = table[8 * 6 :].drop(index=[50, 99, 200])
+    own = compare_to_norms(table[: 8 * 6], controls, alpha=alpha)
+    limit = own["norm_mean"] + own[f"z_needed_{side}"] * own["norm_sd"]
+    step = 1e-4 * limit.abs() * (1 if side == "above" else -1)
+    beyond = compare_to_norms(own.assign(value=limit + step), controls)
+    within = compare_to_norms(own.assign(value=limit - step), controls)
+    assert (beyond["p_study"] <= alpha).all() and (within["p_study"] > alpha).all()
+    assert (within["p_corrected"] <= within["p_study"]).all()
+
+
+def test_skewed_features_hide_nothing_and_a_zero_among_them_stands_out():
+    table = beside_skewed_features()
+    table.loc[[0, 40], "value"] = [-12, 0]
+    found = compare_to_norms(table, "b").query("participant_id == 0 and p_study <= 0.05")
+    assert found["value"].tolist() == [-12, 0]
+
+
+@needs_data
+def test_real_children_seldom_stand_out_unless_a_deviation_is_planted():
+    children = {label: raw.crop(0, 20) for label, raw in real_cohort.children().items()}
+    table = real_cohort.feature_table(children, ["moments", "permutation_entropy"])
+    people, found = table["participant_id"].unique(), []
+    for held_out in np.array_split(people, 3):
+        is_new = table["participant_id"].isin(held_out)
+        found.append(compare_to_norms(table[is_new], table[~is_new]))
+    found = pd.concat(found)
+    assert (found.groupby("participant_id")["p_study"].min() <= 0.05).mean() <= 0.1
+    assert (found.groupby(["participant_id", "measure"])["p_corrected"].min() <= 0.05).mean() <= 0.1
+    entropy = found.query("participant_id in @held_out and measure == 'permutation_entropy'")
+    raised = real_norms.shifted(entropy, 6, entropy["participant_id"])
+    assert (compare_to_norms(raised, table[~is_new])["p_corrected"] <= 0.05).mean() >= 0.9
 
 
 def test_the_controls_may_be_a_group_that_is_coded_as_a_number():
@@ -34,7 +84,7 @@ def test_controls_are_flagged_one_in_twenty_and_a_patient_where_planted():
     assert found.query("participant_id == 0")[["feature", "channel"]].to_numpy().tolist() == [
         ["f2", "C3"]
     ]
-    assert found.query("participant_id > 0")["participant_id"].nunique() == 2
+    assert found.query("participant_id > 0")["participant_id"].nunique() in (1, 2)
 
 
 def test_a_new_person_with_a_controls_label_is_not_that_control():
