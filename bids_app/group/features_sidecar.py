@@ -40,6 +40,7 @@ class Provenance:
     persons: dict[str, str]  # the label by which each further label's person goes
     bases: list[MeasureSettings]
     recorded: list[ControlRecordings]
+    sensors: dict[str, str] | None = None  # each node's type; release 0.2.0 did not store it
 
 
 def provenance_of(study: Study) -> dict[str, object]:
@@ -52,7 +53,17 @@ def provenance_of(study: Study) -> dict[str, object]:
             bases[fingerprint(found)] = found
     labels = study.recordings[["participant_id", "person"]].to_numpy()
     persons = {label: person for label, person in labels if label != person}
-    return to_json(Provenance(study.controls, persons, list(bases.values()), _recorded(study)))
+    sensors = node_sensors(study.cohort) or None
+    recorded = _recorded(study)
+    return to_json(Provenance(study.controls, persons, list(bases.values()), recorded, sensors))
+
+
+def node_sensors(cohort: Cohort) -> dict[str, str]:
+    """Return the type of sensor of each node of the networks. Each type has its own network."""
+    results = [
+        record.measures["graph_measures"] for record in cohort.used.get("graph_measures", [])
+    ]
+    return {name: kind for result in results for name, kind in result.channels.values()}
 
 
 def _recorded(study: Study) -> list[ControlRecordings]:

@@ -1,10 +1,11 @@
 """One person against controls: those of the cohort, or those of an earlier group/features.tsv."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
+from statistics import mode
 
 import pandas as pd
 
@@ -12,16 +13,18 @@ from mne_nonlinear import stats
 from mne_nonlinear.io import read_json
 from mne_nonlinear.wording import list_names
 
+from ..dataset.participants import People
 from ..derivatives.dataclass_json import from_json
 from ..derivatives.result_files import read_own_table
 from ..errors import AppError, user_input
 from ..settings.settings_files import Settings
 from .cohort import Cohort
 from .exclusions import Exclusion
-from .features_sidecar import Provenance, computed_otherwise, recorded_otherwise
+from .features_sidecar import Provenance, computed_otherwise, node_sensors, recorded_otherwise
 from .notices import Caution, Notice, Reason
 from .results import Output
-from .study import FAMILY, Study, like_controls, matching, named_group
+from .study import FAMILY, Study, as_tested, like_controls, matching, named_group
+from .value_adjustments import injured_below, is_strength, mirrored, scale_strength
 
 _FEWEST = 3  # controls, for a z-score
 _LABELS = ["participant_id", "group", *FAMILY, "band", "channel"]
@@ -34,6 +37,7 @@ class Norms:
     path: Path
     table: pd.DataFrame
     provenance: Provenance | None
+    nodes: pd.DataFrame  # of everyone in the file, since strength was scaled to them all
 
 
 def fewest_controls(alpha: float) -> int:
@@ -79,13 +83,39 @@ def _read_norms(path: Path, reference: str | int | None, _stamp: tuple[int, int]
         raise ValueError(
             f"it has the groups {list_names(groups)}. Name the controls with --reference-group."
         )
+    nodes = table.loc[is_strength(table), ["acquisition", "channel"]].drop_duplicates()
     table = table[table["group"] == controls] if controls else table
     persons = table["participant_id"].replace(provenance.persons if provenance else {})
-    return Norms(path, table.assign(participant_id=persons), provenance)
+    return Norms(path, table.assign(participant_id=persons), provenance, nodes)
+
+
+def adjusted_like(norms: Norms, cohort: Cohort, sides: Mapping[str, str]) -> pd.DataFrame:
+    """Return a cohort's values as they would be, had its people been in the study of the norms."""
+    table = scale_strength(cohort.table, _typed_nodes(norms, cohort))
+    invert = injured_below(table, cohort, sides)
+    if invert.any():
+        controls = norms.table[norms.table["measure"] == "asymmetry"].assign(control=True)
+        rows = pd.concat([table[invert].assign(control=False), controls], ignore_index=True)
+        table = table.copy()
+        table.loc[invert, "value"] = mirrored(rows).to_numpy()[: invert.sum()]
+    return table
+
+
+def _typed_nodes(norms: Norms, cohort: Cohort) -> pd.DataFrame:
+    """Add the type of sensor to the norms' nodes. Where nobody states it, it is the commonest."""
+    known = node_sensors(cohort) | ((norms.provenance and norms.provenance.sensors) or {})
+    commonest = mode(known.values()) if known else None
+    return norms.nodes.assign(sensors=[known.get(one, commonest) for one in norms.nodes["channel"]])
+
+
+def injured_sides(people: People, settings: Settings) -> dict[str, str]:
+    """Return the side of everyone who has one in ``--side-column``."""
+    column = settings["group"]["side_column"]
+    return people.sides(column).to_dict() if column else {}
 
 
 def deviations_from(
-    norms: Norms, table: pd.DataFrame, cohort: Cohort
+    norms: Norms, table: pd.DataFrame, cohort: Cohort, alpha: float
 ) -> tuple[pd.DataFrame, list[Notice]]:
     """Return people's deviations in what was computed as the norms were, and warn of the rest."""
     if norms.provenance:
@@ -101,7 +131,7 @@ def deviations_from(
         alike = _labelled_as(controls, dict(zip(("session", "acquisition"), labels, strict=True)))
         n_controls = alike.dropna(subset="value")["participant_id"].nunique()
         if n_controls >= _FEWEST and rows["value"].notna().any():
-            parts.append(stats.compare_to_norms(rows, alike).dropna(subset="z"))
+            parts.append(stats.compare_to_norms(rows, alike, alpha=alpha).dropna(subset="z"))
     if any(map(len, parts)):
         if lacking := sorted({*table["channel"].unique()} - {*controls["channel"].unique()}):
             notices.append(Caution.NORMS_CHANNELS(channels=lacking))
@@ -127,11 +157,14 @@ def compare_to_norms(study: Study) -> Iterator[Output]:
     """Compare everyone with the controls, if there are any."""
     if study.table.empty:
         return
+    alpha = study.options["alpha"]
     if norms := read_norms(study.settings):
-        deviations, notices = deviations_from(norms, study.table, study.cohort)
+        values = adjusted_like(norms, study.cohort, injured_sides(study.people, study.settings))
+        deviations, notices = deviations_from(norms, as_tested(study, values), study.cohort, alpha)
         yield from notices
     elif study.groups.eq(study.controls).sum() >= _FEWEST:
-        deviations = stats.compare_to_norms(study.table, str(study.controls)).dropna(subset="z")
+        deviations = stats.compare_to_norms(study.table, str(study.controls), alpha=alpha)
+        deviations = deviations.dropna(subset="z")
     else:
         return
     if deviations.empty:

@@ -1,33 +1,54 @@
 """Adjustments that make values comparable: within a cohort, and between a person and norms."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
 from mne_nonlinear.stats.range_verdicts import is_ratio
 
-from .cohort import RECORDING
-from .study import SETTING
+from .cohort import RECORDING, Cohort
+from .study import SETTING, matching
 
 _PAIR = ["feature", "band", "channel"]
 # Where the controls lack a session or a task, their other recordings stand in.
 _STRATA = ([*_PAIR, *SETTING], [*_PAIR, "condition", "task", "acquisition"], _PAIR)
 
 
-def scale_strength(table: pd.DataFrame) -> pd.DataFrame:
-    """Scale each network's strength to all the nodes that the table has.
+def is_strength(table: pd.DataFrame) -> pd.Series:
+    """Mark the rows that hold a node's strength."""
+    strength = (table["measure"] == "graph_measures") & (table["feature"] == "strength")
+    return strength & table["value"].notna()
+
+
+def scale_strength(table: pd.DataFrame, norms: pd.DataFrame | None = None) -> pd.DataFrame:
+    """Scale each network's strength to all the nodes that the table has, or that ``norms`` have.
 
     Strength is a sum over the other nodes, so a missing node would pass for a weak network.
+    ``norms`` lists nodes by ``acquisition``, ``sensors`` and ``channel``.
     """
-    strength = (table["measure"] == "graph_measures") & (table["feature"] == "strength")
-    nodes = table[strength & table["value"].notna()]
+    nodes = table[is_strength(table)]
     if nodes.empty:
         return table
+    all_nodes = pd.Series(np.nan, nodes.index)
+    for (acquisition, sensors), own in nodes.groupby(["acquisition", "sensors"], dropna=False):
+        alike = own if norms is None else matching(norms, {"sensors": sensors})
+        same = matching(alike, {"acquisition": acquisition})
+        all_nodes[own.index] = (same if len(same) else alike)["channel"].nunique() or np.nan
     networks = nodes.groupby([*RECORDING, "sensors", "band", "condition"], dropna=False)
-    setups = nodes.groupby(["acquisition", "sensors"], dropna=False)
-    all_nodes = setups["channel"].transform("nunique")
     own_nodes = networks["channel"].transform("size")
-    scale = ((all_nodes - 1) / (own_nodes - 1)).reindex(table.index, fill_value=1)
+    scale = ((all_nodes - 1) / (own_nodes - 1)).reindex(table.index).fillna(1)
     return table.assign(value=table["value"] * scale, sd=table["sd"] * scale)
+
+
+def injured_below(rows: pd.DataFrame, cohort: Cohort, sides: Mapping[str, str]) -> pd.Series:
+    """Mark the asymmetries of people whose injured side is not the one on top of the ratio."""
+    side_of_task = {
+        record.entities.get("task", ""): record.measures["asymmetry"].arguments.get("side", "left")
+        for record in cohort.used.get("asymmetry", [])
+    }
+    injured, on_top = rows["participant_id"].map(sides), rows["task"].fillna("").map(side_of_task)
+    return (rows["measure"] == "asymmetry") & injured.notna() & (injured != on_top)
 
 
 def mirrored(rows: pd.DataFrame) -> pd.Series:

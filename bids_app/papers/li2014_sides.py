@@ -11,7 +11,7 @@ from mne_nonlinear.stats.range_verdicts import is_ratio
 
 from ..group.notices import Caution, Note, Notice
 from ..group.study import Study, as_tested
-from ..group.value_adjustments import mirrored
+from ..group.value_adjustments import injured_below, mirrored
 
 
 def injured_side_on_top(table: pd.DataFrame) -> pd.DataFrame:
@@ -27,13 +27,8 @@ def adjust_sides(study: Study, table: pd.DataFrame) -> tuple[pd.DataFrame, list[
     sides, rows = study.people.sides(column), table[table["measure"] == "asymmetry"]
     if rows.empty:
         return table, [Note.UNUSED_SIDE_COLUMN()]
-    side_of_task = {
-        record.entities.get("task", ""): record.measures["asymmetry"].arguments.get("side", "left")
-        for record in study.cohort.used["asymmetry"]
-    }
-    injured, on_top = rows["participant_id"].map(sides), rows["task"].fillna("").map(side_of_task)
-    rows = rows.assign(row=rows.index, sided=injured.notna())
-    rows["invert"] = rows["sided"] & (injured != on_top)
+    rows = rows.assign(row=rows.index, sided=rows["participant_id"].isin(sides.index))
+    rows["invert"] = injured_below(rows, study.cohort, sides.to_dict())
     rows = as_tested(study, rows).set_index("row")
     rows["control"] = _controls(study, rows)
     table = table.copy()

@@ -1,6 +1,7 @@
 """One person against controls: in the group report, and in a person's own."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import mne
@@ -13,8 +14,9 @@ from ..derivatives.dataclass_json import fingerprint
 from ..derivatives.provenance import Record
 from ..group.cohort import Cohort, read_results
 from ..group.design_summary import describe_norms, too_few_controls
-from ..group.norm_comparison import deviations_from, fewest_controls, read_norms
+from ..group.norm_comparison import adjusted_like, deviations_from, fewest_controls, read_norms
 from ..group.study import FAMILY, OCCASION, Study, matching
+from ..group.value_adjustments import injured_below
 from ..settings.settings_files import Settings
 from .page import Page
 from .report_wording import NO_DIAGNOSIS, feature_name, p_words
@@ -25,7 +27,8 @@ _MOST_MAPS, _Z_SCALE = 3, 5
 
 def _farthest_first(deviations: pd.DataFrame) -> pd.DataFrame:
     rows = deviations.dropna(subset="p_study")
-    return rows.sort_values(["p_study", "z"], ascending=[True, False], key=abs, kind="stable")
+    order = ["p_study", "p_corrected", "z"]
+    return rows.sort_values(order, ascending=[True, True, False], key=abs, kind="stable")
 
 
 def _label(row: pd.Series) -> str:
@@ -56,8 +59,34 @@ def _head_map(
 
 def _listing(rows: pd.DataFrame, first: list[str]) -> pd.DataFrame:
     features = [capital(_label(row)) for _, row in rows.iterrows()]
-    columns = [*first, "feature", "channel", "z", "n_controls", "p_study"]
-    return rows.assign(feature=features)[columns]
+    columns = [*first, "feature", "channel", "z", "n_controls", "p_corrected", "p_study"]
+    return rows.assign(feature=features)[columns].rename(columns={"p_corrected": "p, measure"})
+
+
+def _explain_p(page: Page, alpha: float) -> None:
+    page.text(
+        'A person stands out only by "p, study", which allows for every feature and channel. '
+        '"p, measure" allows for just one measure. Use it only for a measure that you chose '
+        f"beforehand: chance makes up to {100 * alpha:g} % of people reach it in each measure."
+    )
+
+
+def _needed_deviations(page: Page, deviations: pd.DataFrame) -> None:
+    """Say how far out a value must lie, so that a lack of findings can be judged."""
+    columns = {"z_needed_above": "z needed above", "z_needed_below": "z needed below"}
+    needed = deviations.groupby(["measure", "feature"])[list(columns)].median().dropna()
+    if needed.empty:
+        return
+    page.heading("How large a deviation must be")
+    page.text(
+        f"To stand out, a value must lie about {needed['z_needed_above'].median():.1f} SD above "
+        f"the controls or {-needed['z_needed_below'].median():.1f} SD below them, in a typical "
+        "feature. It takes more where some controls lie far out themselves. Smaller deviations go "
+        "unnoticed, so not standing out does not mean normal. The table gives each feature's "
+        "median over its channels and bands."
+    )
+    needed = needed.sort_values("z_needed_above").rename(columns=columns)
+    page.table(needed.reset_index(), 5)
 
 
 def _farthest_of_each(study: Study) -> pd.DataFrame:
@@ -99,8 +128,10 @@ def norms_section(page: Page, study: Study) -> None:
     n_standing_out = (people["p_study"] <= alpha).sum()
     for _, row in people.head(min(max(n_standing_out, 1), _MOST_MAPS)).iterrows():
         _head_map(page, study.tables["deviations"], row, study.cohort.info(row["measure"]), alpha)
-    page.heading("Each person's largest deviation")
+    page.heading("Each person's most unusual value")
     page.table(_listing(people, ["participant_id", "group"]), 20, "group/deviations.tsv")
+    _explain_p(page, alpha)
+    _needed_deviations(page, study.tables["deviations"])
 
 
 def norms_stamp(settings: Settings) -> str | None:
@@ -108,10 +139,16 @@ def norms_stamp(settings: Settings) -> str | None:
     if (norms := read_norms(settings)) is None:
         return None
     content = int(pd.util.hash_pandas_object(norms.table, index=False).sum())
-    return fingerprint([str(content), norms.provenance, settings["group"]["alpha"]])
+    nodes = norms.nodes["channel"].tolist()
+    return fingerprint([str(content), nodes, norms.provenance, settings["group"]["alpha"]])
 
 
-def person_against_norms(page: Page, records: Sequence[Record], settings: Settings) -> None:
+def person_against_norms(
+    page: Page,
+    records: Sequence[Record],
+    settings: Settings,
+    sides: Mapping[str, str] | None = None,
+) -> None:
     """Add a section with the head maps of a person's largest deviations, if there are norms."""
     cohort = Cohort(list(records))
     for record in records:
@@ -121,19 +158,26 @@ def person_against_norms(page: Page, records: Sequence[Record], settings: Settin
     if (norms := read_norms(settings)) is None or not cohort.used:
         return
     table = pd.concat([read_results(pool, name) for name, pool in cohort.used.items()])
-    deviations, notes = deviations_from(norms, table.reset_index(drop=True), cohort)
+    cohort, alpha = replace(cohort, table=table.reset_index(drop=True)), settings["group"]["alpha"]
+    values = adjusted_like(norms, cohort, sides or {})
+    deviations, notes = deviations_from(norms, values, cohort, alpha)
     page.section("Against the norms")
     page.text(_CAUTION, "warning")
     for note in notes:
         page.text(str(note), "warning")
     if deviations.empty or (rows := _farthest_first(deviations)).empty:
         return
-    alpha = settings["group"]["alpha"]
     page.text(_verdict(rows, norms.path, alpha))
+    if injured_below(values, cohort, sides or {}).any():
+        page.text(
+            "Asymmetries were mirrored about the controls' centre: the injured side is on top."
+        )
     features = rows.drop_duplicates("measure")
     for _, row in features.head(_MOST_MAPS).iterrows():
         _head_map(page, rows, row, cohort.info(row["measure"]), alpha)
     page.table(_listing(features, []))
+    _explain_p(page, alpha)
+    _needed_deviations(page, rows)
 
 
 def _verdict(rows: pd.DataFrame, path: Path, alpha: float) -> str:
@@ -142,9 +186,9 @@ def _verdict(rows: pd.DataFrame, path: Path, alpha: float) -> str:
     largest = f"{_label(first)}, at {first['channel']} (z = {first['z']:.1f})"
     if n_controls < fewest_controls(alpha):
         too_few = too_few_controls(fewest_controls(alpha))
-        return f"{start} {too_few} The largest deviation is in {largest}."
+        return f"{start} {too_few} The most unusual value is in {largest}."
     p = f"{p_words(first['p_study'])} over all features"
     if first["p_study"] > alpha:
-        return f"{start} Nothing stands out ({p}). The largest deviation is in {largest}."
+        return f"{start} Nothing stands out ({p}). The most unusual value is in {largest}."
     channels = list_names(rows["channel"][rows["p_study"] <= alpha])
     return f"{start} This person stands out at {channels} ({p}), most in {largest}."

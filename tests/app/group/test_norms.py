@@ -3,6 +3,7 @@
 import json
 import shutil
 
+import numpy as np
 import pytest
 
 from bids_app.reports.norms_section import norms_stamp, person_against_norms
@@ -25,9 +26,9 @@ def norms(root, out, words_only):
     return out / "group/features.tsv"
 
 
-def said_of(record, norms):
+def said_of(record, norms, sides=None):
     page = Page("x")
-    person_against_norms(page, [record], Settings({"group": {"norms": str(norms)}}))
+    person_against_norms(page, [record], Settings({"group": {"norms": str(norms)}}), sides)
     return json.loads(words_of(page))["Against the norms"]
 
 
@@ -41,6 +42,7 @@ def test_a_patient_stands_out_from_the_cohorts_controls(norms, root, out):
         (values[21] - values[:20].mean()) / values[:20].std(ddof=1)
     )
     assert "1 of 2 in group b" in section(out)
+    assert "SD above the controls" in section(out, "One person against controls")
     assert group(root, out, "--reference-group a --exclude-label 01 02") == 0
     assert "18 controls of group a. They are too few for norms" in section(out)
 
@@ -49,7 +51,7 @@ def test_a_new_patient_is_compared_with_norms_that_were_made_alike(norms, tmp_pa
     new, new_out = tmp_path / "new", tmp_path / "new_out"
     record = analysed(new, new_out, "sub-01_ses-x_task-rest", noise(50, LESION))
     assert "20 controls" in (said := said_of(record, norms)) and "stands out at T8 (" in said
-    assert "not a diagnosis" in said
+    assert "not a diagnosis" in said and "p, measure" in said and "SD above the controls" in said
     assert group(new, new_out, f"--norms {norms}") == 0
     assert set(result(new_out, "deviations")["n_controls"]) == {20}
     record = analysed(new, new_out, "sub-02_task-rest", noise(51, LESION, sfreq=200))
@@ -66,6 +68,48 @@ def test_a_length_filter_or_channel_that_no_control_has_is_warned_of(norms, tmp_
     assert "4 to 4 s of clean data, against 12 s in sub-02_task-rest" in said
     assert "pass 0 to 50 Hz, against 0 to 30 Hz" in said
     assert "which lack them: Oz." in said
+
+
+@pytest.mark.parametrize("sidecar", ["current", "of 0.2.0"])
+def test_strength_is_scaled_to_the_nodes_of_the_norms(root, out, tmp_path, sidecar):
+    names, measures = ["F3", "F4", "C3", "C4", "P3", "P4"], ["graph_measures"]
+    for n, label in enumerate(labels(4)):
+        analysed(root, out, label, noise(n, seconds=20, names=names), measures)
+    assert group(root, out) == 0
+    norms, path = out / "group/features.tsv", out / "group/features.json"
+    if sidecar == "of 0.2.0":
+        content = json.loads(path.read_text())
+        del content["Sensors"]
+        path.write_text(json.dumps(content))
+    new, new_out = tmp_path / "new", tmp_path / "new_out"
+    record = analysed(new, new_out, "sub-09", noise(9, seconds=20, names=names[:4]), measures)
+    assert group(new, new_out, f"--norms {norms}") == 0
+    keys, strength = ["band", "channel"], "feature == 'strength'"
+    own = result(new_out, "features", strength).set_index(keys)["value"]
+    found = result(new_out, "deviations", strength).set_index(keys)
+    np.testing.assert_allclose(found["value"] / own, 5 / 3, rtol=1e-4)
+    first = result(new_out, "deviations", "").eval("closeness = -abs(z)")
+    first = first.sort_values(["p_study", "p_corrected", "closeness"]).iloc[0]
+    assert f"at {first['channel']} (z = {first['z']:.1f})" in said_of(record, norms)
+
+
+def test_the_injured_side_is_mirrored_about_the_controls_of_the_norms(root, out, tmp_path):
+    for n, label in enumerate(labels(4)):
+        analysed(root, out, label, noise(n, seconds=20), ["asymmetry"])
+    assert group(root, out) == 0
+    new, new_out, norms = tmp_path / "new", tmp_path / "new_out", out / "group/features.tsv"
+    record = analysed(new, new_out, "sub-01", noise(9, seconds=20), ["asymmetry"])
+    people(new, side=["right"])
+    assert group(new, new_out, f"--norms {norms}") == 0
+    plain = result(new_out, "deviations", "participant_id == 'sub-01'")
+    assert group(new, new_out, f"--norms {norms} --side-column side") == 0
+    found = result(new_out, "deviations", "participant_id == 'sub-01'")
+    controls = result(out, "features", "").groupby(["feature", "channel"])["value"]
+    pairs = np.triu_indices(4)
+    centre = controls.agg(lambda one: np.median(np.add.outer(*2 * [np.log(one.to_numpy())])[pairs]))
+    np.testing.assert_allclose(np.log(found["value"] * plain["value"]), centre, atol=1e-4)
+    assert "injured side is on top" in said_of(record, norms, {"sub-01": "right"})
+    assert "injured side is on top" not in said_of(record, norms, {"sub-01": "left"})
 
 
 def test_norms_that_cannot_be_used_are_refused(norms, root, out, tmp_path, capsys):
