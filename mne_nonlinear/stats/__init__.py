@@ -14,6 +14,7 @@ from .norms import compare_to_norms
 from .paired_tests import compare_paired
 from .range_verdicts import apply_ranges, read_ranges
 from .regions import average_regions
+from .robustness import check_robustness
 
 __all__ = [
     "Biomarker",
@@ -21,6 +22,7 @@ __all__ = [
     "apply_ranges",
     "average_regions",
     "check_findings",
+    "check_robustness",
     "compare_balance",
     "compare_changes",
     "compare_edges",

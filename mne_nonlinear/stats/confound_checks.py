@@ -13,19 +13,18 @@ from .between_designs import group_model, score_model
 from .correlation import spearman
 from .group_contrasts import adjusted
 from .permutation import SignedRanks
-from .person_values import POWER, SPECTRUM, FindingLookup, PersonValues
-from .repeated_levels import CHANGE
-from .tidy_tables import (
-    FAMILY,
-    KEYS,
-    SECONDS,
-    assemble,
-    check_columns,
-    describe_features,
-    design_matrix,
+from .person_values import (
+    BAND_POWER,
+    POWER,
+    FindingLookup,
+    PersonValues,
+    comparison_columns,
+    strongest_tests,
 )
+from .robustness import repeat_test
+from .tidy_tables import KEYS, SECONDS, SURROGATE, assemble, describe_features, design_matrix
 
-_COMPARISON = ["group", *CHANGE, "group_a", "group_b", "score"]
+SPECTRUM = "spectrum"
 CHECK_COLUMNS = [
     "check",
     "n",
@@ -38,22 +37,35 @@ CHECK_COLUMNS = [
     "note",
     "p_study",
 ]
-CONFOUND_NAMES = {"length": "the length of the data", "quality": "the quality of the data"}
+CONFOUND_NAMES = {
+    "length": "the length of the data",
+    "quality": "the quality of the data",
+    SPECTRUM: "the spectrum",
+}
 _HOW = {
     "length": f"Give the table a column {SECONDS}.",
     "quality": "No quality metrics were given for these recordings.",
-    SPECTRUM: "Compute the measure band_power too, in two bands or more, for the same "
+    BAND_POWER: "Compute the measure band_power too, in two bands or more, for the same "
     "recordings and conditions.",
+    SPECTRUM: "There are no surrogates. Networks have none. For other measures, run the "
+    "participant level of this release with spectrum_check on, or use compute_variants.",
 }
 
 
 class Verdict(Enum):
     """Whether a confound explains a finding, with its words, in the order of a report."""
 
+    SPECTRAL = "a function of"
+    BEYOND = "beyond"
     EXPLAINED = "explained by"
     MAY_BE_EXPLAINED = "may be explained by"
+    STILL_PRESENT = "still present after adjusting for"
     NOT_EXPLAINED = "not explained by"
     NOT_CHECKED = "not checked against"
+
+
+# A few bands do not describe a spectrum, so passing that check says little about what explains it.
+_PASSED = {SPECTRUM: Verdict.BEYOND, BAND_POWER: Verdict.STILL_PRESENT}
 
 
 def verdict_of(row: pd.Series) -> Verdict:
@@ -61,9 +73,9 @@ def verdict_of(row: pd.Series) -> Verdict:
     if pd.isna(row["survives"]):
         return Verdict.NOT_CHECKED
     if row["survives"]:
-        return Verdict.NOT_EXPLAINED
-    if pd.isna(row.get("n")):  # band power, which needs no test against itself
-        return Verdict.EXPLAINED
+        return _PASSED.get(row["check"], Verdict.NOT_EXPLAINED)
+    if pd.isna(row.get("n")):  # the feature is the confound itself, which needs no test
+        return Verdict.SPECTRAL if row["check"] == SPECTRUM else Verdict.EXPLAINED
     halved = row["effect_unadjusted"] and row["effect"] / row["effect_unadjusted"] <= 0.5
     return Verdict.EXPLAINED if halved else Verdict.MAY_BE_EXPLAINED
 
@@ -85,15 +97,18 @@ def check_findings(
     others: Mapping[str, Sequence[str]] | None = None,
     alpha: float = 0.05,
 ) -> pd.DataFrame:
-    """Test each finding again at its strongest channel, with what may explain it as covariates.
+    """Test each finding again at its strongest channel, against what may explain it.
 
-    The checks are ``length`` (the column ``seconds_kept``), ``quality``, and ``band power`` (the
-    log relative powers at that channel, from the table's rows of ``band_power``).
+    Three checks add covariates: ``length`` (the column ``seconds_kept``), ``quality``, and
+    ``band power`` (the log relative powers at that channel, from the table's rows of
+    ``band_power``). The check ``spectrum`` subtracts each person's surrogate from their value, and
+    repeats the test. Only a finding that survives this one is beyond the spectrum.
 
     Parameters
     ----------
     table : pandas.DataFrame
-        The table that was tested, with all its measures.
+        The table that was tested, with all its measures. The surrogates are its rows whose
+        ``variant`` is ``'surrogate'``, as from :func:`~mne_nonlinear.compute_variants`.
     tests : pandas.DataFrame
         What :func:`compare_groups`, :func:`compare_omnibus`, :func:`correlate`,
         :func:`compare_paired` or :func:`compare_changes` gave.
@@ -116,30 +131,44 @@ def check_findings(
         own ``p_study``. Where it does not survive the quality, ``mostly_by`` is the column that
         alone leaves the least of the effect.
     """
-    check_columns(tests, [*KEYS, "effect", "p", "p_corrected", "p_study"])
-    comparison = [name for name in _COMPARISON if name in tests]
-    findings = _strongest(tests, comparison, alpha)
+    findings, comparison = strongest_tests(tests, alpha), comparison_columns(tests)
     checks = {"length": [SECONDS] if SECONDS in table else [], "quality": as_list(quality)}
     checks |= {name: as_list(columns) for name, columns in (others or {}).items()}
     rows = []
     if len(findings):
         lookup = FindingLookup(table, findings, group_column, as_list(covariates), checks)
+        findings = findings.assign(spectral=describe_features(findings)["spectral"])
         for _, finding in findings.iterrows():
             people, confounds = lookup.values_of(finding)
             known = finding[[*KEYS, *comparison, "p_study"]].to_dict()
             known["effect_unadjusted"] = finding["effect"]
-            for name, confound in confounds.items():
-                row = known | _check(name, finding, people, confound, alpha)
+            outcomes = {
+                name: _check(name, finding, people, confound, alpha)
+                for name, confound in confounds.items()
+            }
+            outcomes[SPECTRUM] = _check_spectrum(finding, people, lookup, alpha)
+            for name, outcome in outcomes.items():
+                row = known | outcome | {"check": name}
                 words = f"{verdict_of(pd.Series(row)).value} {CONFOUND_NAMES.get(name, name)}"
-                rows.append(row | {"check": name, "verdict": words})
+                rows.append(row | {"verdict": words})
     return assemble([pd.DataFrame(rows)], [*comparison, *CHECK_COLUMNS])
 
 
-def _strongest(tests: pd.DataFrame, comparison: list[str], alpha: float) -> pd.DataFrame:
-    """Return the strongest test of each feature and comparison that has a finding."""
-    found = tests[(tests["p_corrected"] <= alpha) & ~describe_features(tests)["diagnostic"]]
-    found = found.sort_values(["p_study", "p_corrected", "p"], kind="stable")
-    return found.drop_duplicates([*FAMILY, *comparison])
+def _check_spectrum(
+    finding: pd.Series, people: PersonValues, lookup: FindingLookup, alpha: float
+) -> dict[str, object]:
+    """Test what is left of each person's value once their surrogate's is subtracted."""
+    if finding["spectral"]:
+        return {"survives": False, "note": "It is computed from the spectrum alone."}
+    variants = lookup.variants_of(finding)
+    if SURROGATE not in variants:
+        return {"survives": None, "note": _HOW[SPECTRUM]}
+    excess = people.value - variants[SURROGATE].reindex(people.value.index)
+    test = repeat_test(finding, people, excess.to_frame(SURROGATE), alpha).iloc[0]
+    outcome = test[["n", "effect", "p", "note"]].to_dict() | {"survives": test["holds"]}
+    if lacking := int(excess.isna().sum()):
+        outcome["note"] = f"The surrogate is missing for {lacking} of {len(excess)} people."
+    return outcome
 
 
 def _check(
@@ -147,7 +176,7 @@ def _check(
 ) -> dict[str, object]:
     """Adjust a finding for one confound."""
     confound = confound.dropna(axis=1, how="all")
-    if name == SPECTRUM and finding["feature"] == POWER:
+    if name == BAND_POWER and finding["feature"] == POWER:
         return {"survives": False, "note": "It is band power."}
     if confound.empty:
         return {"survives": None, "note": _HOW.get(name, "Nobody has a value for it.")}
@@ -183,13 +212,18 @@ def _test_again(
     own = people.covariates  # in ranks either way, as they were in the finding
     own = own.assign(**own.select_dtypes("number").rank())
     nuisance = pd.concat([own, confound], axis=1, ignore_index=True).dropna()
+    may_curve = list(nuisance.columns[: own.shape[1]])  # the finding's own, as in its test
     if "score" in finding:
-        matrix, model = score_model(matrix, predictor, nuisance, ranked_covariates=ranked)
+        matrix, model = score_model(
+            matrix, predictor, nuisance, ranked_covariates=ranked, may_curve=may_curve
+        )
         result = spearman(model, matrix)
     else:
         pair = "group_a" in finding
         names = list(finding[["group_a", "group_b"]] if pair else predictor.unique())
-        matrix, model = group_model(matrix, predictor, names, nuisance, ranked_covariates=ranked)
+        matrix, model = group_model(
+            matrix, predictor, names, nuisance, ranked_covariates=ranked, may_curve=may_curve
+        )
         result = adjusted(model, matrix) | ({} if pair else {"effect": model.share})
     return _Outcome(matrix.count().iloc[0], result["effect"][0], result["p"][0], model.note[0])
 

@@ -6,19 +6,38 @@ import numpy as np
 import pandas as pd
 
 from ..electrodes.electrode_names import is_pair
+from .rank_statistics import change_between
 from .repeated_levels import CHANGE
 from .tidy_tables import (
+    FAMILY,
     KEYS,
     PERSON,
+    VARIANT,
     check_columns,
+    describe_features,
+    is_variant,
     number_tests,
     per_person,
+    real_rows,
     spread,
     varies_within,
     weights_of,
 )
 
-POWER, SPECTRUM = "band_power", "band power"
+POWER, BAND_POWER = "band_power", "band power"  # the feature, and the check against it
+
+
+def comparison_columns(tests: pd.DataFrame) -> list[str]:
+    """Return the columns that say who or what is compared."""
+    return [name for name in ("group", *CHANGE, "group_a", "group_b", "score") if name in tests]
+
+
+def strongest_tests(tests: pd.DataFrame, alpha: float) -> pd.DataFrame:
+    """Return the strongest test of each feature and comparison that has a finding."""
+    check_columns(tests, [*KEYS, "effect", "p", "p_corrected", "p_study"])
+    found = tests[(tests["p_corrected"] <= alpha) & ~describe_features(tests)["diagnostic"]]
+    found = found.sort_values(["p_study", "p_corrected", "p"], kind="stable")
+    return found.drop_duplicates([*FAMILY, *comparison_columns(tests)])
 
 
 class PersonValues(NamedTuple):
@@ -41,6 +60,7 @@ class FindingLookup:
         checks: dict[str, list[str]],
     ) -> None:
         self.group_column, self.covariates, self.checks = group_column, covariates, checks
+        table, variants = real_rows(table), table[is_variant(table)]
         scores = list(findings["score"].unique()) if "score" in findings else []
         grouped = {"group", "group_a", "n_groups"} & set(findings)
         design = list(dict.fromkeys([*covariates, *scores, *([group_column] if grouped else [])]))
@@ -57,20 +77,23 @@ class FindingLookup:
         is_power = (self.tests["feature"] == POWER).to_numpy()
         self.powers = spread(table[is_power[self.numbers]], self.keys)
         self.power_tests = self.powers.columns.to_frame(index=False)
+        # Under another name, since ``spread`` takes only real values.
+        self.variants = spread(variants.rename(columns={VARIANT: "way"}), [*self.keys, "way"])
+        self.variant_names = pd.Index(variants[VARIANT].unique() if len(variants) else [], object)
+        self.variant_tests = self.variants.columns.to_frame(index=False)
 
     def values_of(self, finding: pd.Series) -> tuple[PersonValues, dict[str, pd.DataFrame]]:
         """Return a finding's values and each check's confounds; as changes if it tests a change."""
-        keys = {key: "" if pd.isna(finding[key]) else str(finding[key]) for key in KEYS}
         if "factor" in finding:
-            a, b = (keys | {finding["factor"]: finding[level]} for level in CHANGE[1:])
+            a, b = _level_keys(finding)
             first, second = self._at(a).align(self._at(b), join="inner", axis=0)
             numbers = first.select_dtypes("number").columns
-            changed = first.assign(**{name: first[name] - second[name] for name in numbers})
+            changed = first.assign(**change_between(first[numbers], second[numbers]))
             steady = first.assign(**{name: (first[name] + second[name]) / 2 for name in numbers})
             powers = self._powers(a) - self._powers(b)
         else:
-            changed = steady = self._at(keys)
-            powers = self._powers(keys)
+            changed = steady = self._at(_keys(finding))
+            powers = self._powers(_keys(finding))
         if "group" in finding:
             changed = changed[steady[self.group_column] == finding["group"]]
         predictor = None
@@ -80,7 +103,20 @@ class FindingLookup:
             predictor = steady[self.group_column]
         confounds = {name: changed[columns] for name, columns in self.checks.items()}
         people = PersonValues(changed["value"], predictor, steady[self.covariates])
-        return people, confounds | {SPECTRUM: powers.reindex(changed.index)}
+        return people, confounds | {BAND_POWER: powers.reindex(changed.index)}
+
+    def variants_of(self, finding: pd.Series) -> pd.DataFrame:
+        """Return a finding's people x variants matrix; of changes if it tests a change."""
+
+        def at(keys: dict[str, str]) -> pd.DataFrame:
+            chosen = self.variants.loc[:, _matches(self.variant_tests, keys)]
+            chosen = chosen.droplevel(self.keys, axis=1)
+            return chosen[self.variant_names.intersection(chosen.columns)]  # in the table's order
+
+        if "factor" not in finding:
+            return at(_keys(finding))
+        a, b = _level_keys(finding)
+        return change_between(*at(a).align(at(b)))
 
     def _at(self, keys: dict[str, str]) -> pd.DataFrame:
         """Return a row for each person, with runs averaged as they were in the test."""
@@ -115,6 +151,14 @@ class FindingLookup:
             left, _, right = channel.partition("/")
             return at(left) - at(right)
         return at(channel)
+
+
+def _keys(finding: pd.Series) -> dict[str, str]:
+    return {key: "" if pd.isna(finding[key]) else str(finding[key]) for key in KEYS}
+
+
+def _level_keys(finding: pd.Series) -> list[dict[str, str]]:
+    return [_keys(finding) | {finding["factor"]: finding[level]} for level in CHANGE[1:]]
 
 
 def _matches(tests: pd.DataFrame, keys: dict[str, str]) -> np.ndarray:

@@ -17,6 +17,7 @@ FAMILY = [key for key in KEYS if key not in ("band", "channel")]
 TESTS = [*FAMILY, "band", "channel"]
 ALL_BUT_CHANNEL = [key for key in KEYS if key != "channel"]
 SECONDS = "seconds_kept"
+VARIANT, ORIGINAL, SURROGATE = "variant", "original", "surrogate"
 
 
 def check_columns(table: pd.DataFrame, columns: Sequence[str]) -> None:
@@ -27,10 +28,40 @@ def check_columns(table: pd.DataFrame, columns: Sequence[str]) -> None:
         )
 
 
+def is_variant(table: pd.DataFrame) -> np.ndarray:
+    """Mark the rows that hold a variant of a measure, and not its real value.
+
+    A study may have a ``variant`` of its own, such as a gene's. That is the same in all rows of a
+    person, and has none of our names.
+    """
+    if VARIANT not in table:
+        return np.zeros(len(table), bool)
+    names = table[VARIANT]
+    ours = names.isin([ORIGINAL, SURROGATE]).any()
+    if not ours and PERSON in table:
+        ours = table[[PERSON, VARIANT]].drop_duplicates()[PERSON].duplicated().any()
+    return ours & (names.notna() & ~names.isin([ORIGINAL])).to_numpy(bool)
+
+
+def real_rows(table: pd.DataFrame) -> pd.DataFrame:
+    """Drop the rows of variants, which must never create a finding."""
+    variant = is_variant(table)
+    if not variant.any():
+        return table
+    if variant.all():
+        raise ValueError(
+            f"These rows hold only variants ({list_quoted(table[VARIANT].unique())}), and no real "
+            f"values. Add the rows marked {ORIGINAL!r}, or rename the column {VARIANT!r}."
+        )
+    return table[~variant]
+
+
 def per_person(table: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
     """Return what describes each person, such as the group; a person cannot have two."""
     check_columns(table, [PERSON, "value", *columns])
-    by_person = table[[PERSON, *columns]].drop_duplicates().groupby(PERSON, observed=True)
+    by_person = (
+        real_rows(table)[[PERSON, *columns]].drop_duplicates().groupby(PERSON, observed=True)
+    )
     for name in columns:
         counts = by_person[name].nunique()
         if len(ambiguous := counts.index[counts > 1]):
@@ -44,13 +75,14 @@ def per_person(table: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
 def varies_within(table: pd.DataFrame, columns: Sequence[str], by: Sequence[str] = ()) -> bool:
     """Check whether anyone has two values of a column, among rows that agree in ``by``."""
     check_columns(table, [PERSON, *columns])
-    rows = table[list(dict.fromkeys([PERSON, *by, *columns]))].drop_duplicates()
+    rows = real_rows(table)[list(dict.fromkeys([PERSON, *by, *columns]))].drop_duplicates()
     counts = rows.groupby([PERSON, *by], dropna=False, observed=True)[list(columns)].nunique()
     return bool((counts > 1).any(axis=None))
 
 
 def occasions(table: pd.DataFrame, columns: Sequence[str]) -> list[pd.DataFrame]:
     """Split a table by session, or further, if a score or covariate was taken at each."""
+    table = real_rows(table)
     by: list[str] = []
     for key in ("session", "task", "condition", "acquisition"):
         if columns and key in table and varies_within(table, columns, by):
@@ -60,6 +92,7 @@ def occasions(table: pd.DataFrame, columns: Sequence[str]) -> list[pd.DataFrame]
 
 def subgroups(table: pd.DataFrame, by: str | None) -> list[tuple[dict[str, Any], pd.DataFrame]]:
     """Return each group's label and rows, or the whole table."""
+    table = real_rows(table)
     if by is None:
         return [({}, table)]
     check_columns(table, [by])
@@ -114,6 +147,7 @@ def spread(table: pd.DataFrame, keys: Sequence[str] = TESTS) -> pd.DataFrame:
     rows nor NaN in place of a missing row changes a result.
     """
     check_columns(table, [PERSON, "value"])
+    table = real_rows(table)
     values = table["value"].to_numpy(float, na_value=np.nan)
     person, people = pd.factorize(table[PERSON], sort=True)
     test, tests = number_tests(table, keys)
@@ -175,14 +209,14 @@ def number_distinct(values: np.ndarray) -> np.ndarray:
 
 
 def describe_features(tests: pd.DataFrame) -> pd.DataFrame:
-    """Return each row's ``family``, and whether it is a ``diagnostic`` or a ``ratio``."""
+    """Return the ``family``, ``diagnostic``, ``ratio`` and ``spectral`` of each row's feature."""
     numbers, features = number_tests(tests, ["measure", "feature"])
     found = [_description(measure, feature) for measure, feature in features]
     traits = pd.DataFrame(
-        [(one.family, one.diagnostic, one.ratio) for one in found],
-        columns=["family", "diagnostic", "ratio"],
+        [(one.family, one.diagnostic, one.ratio, one.spectral) for one in found],
+        columns=["family", "diagnostic", "ratio", "spectral"],
     )
-    traits = traits.astype({"diagnostic": bool, "ratio": bool})
+    traits = traits.astype({"diagnostic": bool, "ratio": bool, "spectral": bool})
     return traits.take(numbers).set_axis(tests.index)
 
 
@@ -192,6 +226,8 @@ def _description(measure: str, feature: str) -> FeatureDescription:
     for one in () if measure else DESCRIPTIONS.values():
         # A bare star stands for names that the user chooses, and would claim every feature.
         named = {name: found for name, found in one.features.items() if name != "*"}
-        if (found := replace(one, features=named).feature(feature)) != own:
+        found = replace(one, features=named).feature(feature)
+        # A spectral measure calls any name spectral, which does not show that it has the feature.
+        if feature == one.name or replace(found, spectral=False) != own:
             return found
     return own
