@@ -6,13 +6,16 @@ from typing import Any
 import pandas as pd
 
 from mne_nonlinear import stats
+from mne_nonlinear.stats.person_values import strongest_tests
+from mne_nonlinear.stats.tidy_tables import ORIGINAL
 
 from .channel_selection import choose_channels
 from .cohort_quality import quality_columns
 from .groups_and_covariates import over_a_change, score_covariates
 from .notices import Advice, Caution, Notice
-from .results import Output
+from .results import Output, join_rows
 from .study import Factor, Study, comparable_groups
+from .study_design import tested_variants
 from .within_factors import comparable_rows, repeated_rows
 
 CONTRASTS = (
@@ -101,12 +104,19 @@ def _checked(
     tests: pd.DataFrame,
     covariates: Sequence[str] = (),
 ) -> Iterator[Output]:
-    """Yield a question's tests, and each finding again with each confound as a covariate."""
+    """Yield a question's tests, and each finding again against each confound and variant."""
     named, alpha = study.named(tests), study.options["alpha"]
     yield {name: named}
     yield from _warn_of_untested(named, question)
-    if not (tests["p_corrected"] <= alpha).any():
+    findings = strongest_tests(tests, alpha)
+    if findings.empty:
         return
+    between_runs = "factor" in tests and tests["factor"].eq("run").any()
+    variants = tested_variants(study, findings, between_runs)
+    if len(variants):
+        rows = join_rows([rows.assign(variant=ORIGINAL), variants])
+        found = stats.check_robustness(rows, tests, covariates=covariates, alpha=alpha)
+        yield {"robustness": study.named(found).assign(table=name)}
     # A score that differs between the groups mimics a correlation.
     across_groups = "score" in tests and len(study.groups) > 0 and "group" not in covariates
     others = {"the difference between the groups": ["group"]} if across_groups else None

@@ -17,7 +17,7 @@ from mne_nonlinear.wording import list_names
 
 from ..derivatives.dataclass_json import fingerprint
 from ..derivatives.provenance import Record, read_records
-from ..derivatives.result_files import read_averages
+from ..derivatives.result_files import read_averages, read_variants
 from ..errors import AppError, Exit
 from .exclusions import Exclusion
 from .notices import Notice, Reason
@@ -205,6 +205,15 @@ def read_results(records: Sequence[Record], measure: str) -> pd.DataFrame:
     and a position in ``records`` as ``file``.
     """
     table = read_averages(record.file(measure, "features.tsv") for record in records)
+    return _labelled(table, records, measure)
+
+
+def read_variant_results(records: Sequence[Record], measure: str) -> pd.DataFrame:
+    """Read a measure's variants like its results, with their names in the column ``variant``."""
+    return _labelled(read_variants(records, measure), records, measure)
+
+
+def _labelled(table: pd.DataFrame, records: Sequence[Record], measure: str) -> pd.DataFrame:
     rows = [
         (position, label, electrode, kind)
         for position, record in enumerate(records)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from mne_nonlinear.stats import Biomarker
 from mne_nonlinear.stats.confound_checks import CHECK_COLUMNS
+from mne_nonlinear.stats.robustness import ROBUSTNESS_COLUMNS
 
 from .exclusions import Exclusion, left_out_table
 from .notices import Code, Notice
@@ -40,9 +41,10 @@ def collect(outputs: list[Output]) -> Results:
             if len(rows) or name in _EVEN_IF_EMPTY:
                 parts[name].append(rows)
     tables = {name: join_rows(found) for name, found in parts.items()}
-    if "checks" in tables:  # each question brings keys of its own, which go before the outcome
-        keys = tables["checks"].columns.drop(["table", *CHECK_COLUMNS])
-        tables["checks"] = tables["checks"][["table", *keys, *CHECK_COLUMNS]]
+    for name, outcome in (("checks", CHECK_COLUMNS), ("robustness", ROBUSTNESS_COLUMNS)):
+        if name in tables:  # each question brings keys of its own, which go before the outcome
+            keys = tables[name].columns.drop(["table", *outcome])
+            tables[name] = tables[name][["table", *keys, *outcome]]
     exclusions = [one for one in outputs if isinstance(one, Exclusion)]
     tables["left_out"] = left_out_table(exclusions)
     notices = [one for one in outputs if isinstance(one, Notice)]

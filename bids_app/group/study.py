@@ -1,7 +1,7 @@
 """The study: its recordings, their groups and variables, and the values that are tested."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -52,6 +52,8 @@ class Study:
     runs: pd.DataFrame = field(default_factory=pd.DataFrame)  # each recording's values
     table: pd.DataFrame = field(default_factory=pd.DataFrame)  # the same, averaged over runs
     tested: pd.DataFrame = field(default_factory=pd.DataFrame)  # its chosen channels, or regions
+    # Reads a measure's variants, as rows like those of ``runs``. Only findings need them.
+    variant_runs: Callable[[str], pd.DataFrame] = field(default=lambda _: pd.DataFrame())
     results: Results = field(default_factory=Results)
 
     @property

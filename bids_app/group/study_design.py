@@ -1,23 +1,24 @@
 """From the results and what is known of people, to the tables that are tested."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cache, partial
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from mne_nonlinear.stats.tidy_tables import TESTS
+from mne_nonlinear.stats.tidy_tables import TESTS, VARIANT
 
 from ..dataset.participants import People
 from ..settings.settings_files import Settings
 from .channel_selection import choose_channels, describe_selection
-from .cohort import RECORDING, Cohort
+from .cohort import RECORDING, Cohort, read_variant_results
 from .cohort_quality import quality_columns, quality_metrics
 from .design_checks import check_design
 from .groups_and_covariates import find_covariates, find_groups, find_persons, find_scores
 from .notices import Note, Notice
-from .results import Output
+from .results import Output, join_rows
 from .study import OCCASION, Study, as_tested
 from .within_factors import find_factors
 
@@ -25,7 +26,7 @@ Adjustment: TypeAlias = Callable[[Study, pd.DataFrame], tuple[pd.DataFrame, list
 
 
 def open_study(
-    cohort: Cohort, people: People, settings: Settings, adjustments: Iterable[Adjustment]
+    cohort: Cohort, people: People, settings: Settings, adjustments: Sequence[Adjustment]
 ) -> tuple[Study, list[Output]]:
     """Join results and people; each of ``adjustments`` maps the table of values to another."""
     # EEG and MEG may share their labels.
@@ -37,17 +38,49 @@ def open_study(
         outputs += found
     outputs += check_design(study)
 
-    labels = people.labels(study.group_column) if study.group_column else study.groups
-    values = cohort.table.copy()
-    values.insert(len(RECORDING), "group", values["participant_id"].map(labels).astype(object))
-    for adjust in adjustments:
-        values, notices = adjust(study, values)
-        outputs += notices
-    outputs.append({"features": values.drop(columns=["sensors", "seconds_kept"])})
+    values, notices = _adjusted(study, cohort.table, adjustments)
+    outputs += [*notices, {"features": values.drop(columns=["sensors", "seconds_kept"])}]
     runs = as_tested(study, values.drop(columns="sensors"))
     table = _average_runs(study, runs.drop(columns="position"))
     study = replace(study, runs=runs, table=table, tested=choose_channels(study, table))
+    study = replace(study, variant_runs=cache(partial(_variant_runs, study, adjustments)))
     return study, [*outputs, *describe_selection(study)]
+
+
+def _adjusted(
+    study: Study, values: pd.DataFrame, adjustments: Sequence[Adjustment]
+) -> tuple[pd.DataFrame, list[Notice]]:
+    """Add the groups to the recordings' values, and make each adjustment."""
+    labels = study.people.labels(study.group_column) if study.group_column else study.groups
+    values, notices = values.copy(), []
+    values.insert(len(RECORDING), "group", values["participant_id"].map(labels).astype(object))
+    for adjust in adjustments:
+        values, found = adjust(study, values)
+        notices += found
+    return values, notices
+
+
+def _variant_runs(study: Study, adjustments: Sequence[Adjustment], measure: str) -> pd.DataFrame:
+    """Read a measure's variants, and adjust each as the real values were."""
+    table = read_variant_results(study.cohort.used[measure], measure)
+    if table.empty:
+        return table
+    table = table.drop(columns="file")
+    variants = table.groupby(VARIANT, sort=False)
+    adjusted = [_adjusted(study, rows, adjustments)[0] for _, rows in variants]
+    return as_tested(study, join_rows(adjusted).drop(columns="sensors")).drop(columns="position")
+
+
+def tested_variants(study: Study, findings: pd.DataFrame, keep_runs: bool) -> pd.DataFrame:
+    """Return the variants of the features that have findings, averaged as the real values were."""
+    rows = join_rows(map(study.variant_runs, findings["measure"].unique()))
+    if rows.empty:
+        return rows
+    rows = rows[rows["feature"].isin(findings["feature"])]
+    rows = rows if keep_runs else _average_runs(study, rows)
+    # The chosen channels and regions are looked up among those of all measures.
+    every_channel = study.table.drop_duplicates("channel")
+    return choose_channels(study, join_rows([rows, every_channel])).dropna(subset=VARIANT)
 
 
 def _average_runs(study: Study, runs: pd.DataFrame) -> pd.DataFrame:
@@ -57,7 +90,7 @@ def _average_runs(study: Study, runs: pd.DataFrame) -> pd.DataFrame:
     """
     if not study.tested_recordings.duplicated(["participant_id", *OCCASION]).any():
         return runs
-    keys = ["participant_id", *TESTS]
+    keys = ["participant_id", *TESTS, *runs.columns.intersection([VARIANT])]
     seconds = runs["seconds_kept"].where(runs["value"].notna())
     # The library's ``spread`` rounds differently, which would change ties and so the rank tests.
     runs = runs.assign(value=runs["value"] * seconds, seconds_kept=seconds, sd=np.nan, run=None)

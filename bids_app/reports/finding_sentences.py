@@ -1,9 +1,12 @@
 """A finding and the verdicts of its checks, in words."""
 
+import re
+
 import pandas as pd
 
-from mne_nonlinear.stats.confound_checks import CONFOUND_NAMES, Verdict
-from mne_nonlinear.wording import capital, join_and, list_names
+from mne_nonlinear.stats.confound_checks import CONFOUND_NAMES, SPECTRUM, Verdict
+from mne_nonlinear.stats.person_values import BAND_POWER
+from mne_nonlinear.wording import capital, counted, join_and, list_names
 
 from ..group.channel_defects import people_with_muscle
 from ..group.notices import Caution
@@ -27,6 +30,21 @@ _AMBIGUOUS = {
     "correlation": "the correlation between channels",
 }
 _ARTEFACTS = {"line_noise": "line noise", "wild": "high-amplitude seconds"}
+_PASSED = {Verdict.STILL_PRESENT, Verdict.NOT_EXPLAINED}
+_SUBTRACTED = "after each person's surrogate is subtracted"
+_FAILS = f"explained by the spectrum: it does not hold {_SUBTRACTED}."
+_SPECTRUM = {
+    Verdict.SPECTRAL: "It is a function of the spectrum.",
+    Verdict.BEYOND: f"It is beyond the spectrum: it holds {_SUBTRACTED}.",
+    Verdict.EXPLAINED: f"It is {_FAILS}",
+    Verdict.MAY_BE_EXPLAINED: f"It may be {_FAILS}",
+}
+_VARIANTS = {
+    "band_2_20": "only 2-20 Hz",
+    "laplacian": "surface Laplacian",
+    "first_half": "first half of the data",
+    "second_half": "second half of the data",
+}
 
 
 def finding_words(finding: Finding) -> str:
@@ -43,6 +61,8 @@ def finding_words(finding: Finding) -> str:
     if "group" in keys:
         subject = f"in group {keys['group']}, {subject}"
     sentences = [f"{capital(subject)} {where}.", _size(finding), *_verdicts(finding)]
+    if len(finding.variants):
+        sentences.append(robustness_words(finding))
     if places := people_with_muscle(finding.study, keys["measure"], set(hits["channel"])):
         sentences.append(str(Caution.MUSCLE(places=places)))
     return " ".join(sentences)
@@ -95,12 +115,17 @@ def _mean(value: float) -> str:
 
 
 def _verdicts(finding: Finding) -> list[str]:
-    """Write a sentence for each verdict, with band power first among its confounds."""
-    checks = sorted(finding.checks, key=lambda check: check.confound != "band power")
-    verdicts = {check.verdict for check in checks} - {Verdict.NOT_CHECKED}
-    if len(verdicts) > 1:  # once a check fails, those that it survives matter little
-        verdicts.discard(Verdict.NOT_EXPLAINED)
+    """Write a sentence for each verdict, starting with the spectrum's."""
+    made = {one.confound: one for one in finding.checks if one.verdict != Verdict.NOT_CHECKED}
     sentences = []
+    if spectrum := made.pop(SPECTRUM, None):
+        sentences.append(_SPECTRUM[spectrum.verdict])
+        power = made.pop(BAND_POWER, None)  # the weaker check of the same question
+        if power and power.verdict not in _PASSED and spectrum.verdict == Verdict.BEYOND:
+            sentences.append("Band power changes too, and adjusting for it removes the finding.")
+    checks = sorted(made.values(), key=lambda check: check.confound != BAND_POWER)
+    verdicts = {check.verdict for check in checks}
+    verdicts = verdicts - _PASSED or verdicts  # once a check fails, those passed matter little
     for verdict in sorted(verdicts, key=list(Verdict).index):
         confounds = [_confound(check) for check in checks if check.verdict == verdict]
         start = "It" if verdict == Verdict.MAY_BE_EXPLAINED else "It is"
@@ -108,8 +133,24 @@ def _verdicts(finding: Finding) -> list[str]:
     return sentences
 
 
+def robustness_words(finding: Finding) -> str:
+    """Say in how many variants a finding holds, and what it means if not at 2-20 Hz."""
+    holds = finding.variants.set_index("variant")["holds"]
+    words = f"It holds in {holds.sum()} of {counted(len(holds), 'variant')}."
+    if not holds.get("band_2_20", True):
+        words += " It depends on activity outside 2-20 Hz."
+    return words
+
+
+def variant_name(variant: str) -> str:
+    """Name a variant for a reader."""
+    name = re.sub(r"(?<=\d)p(?=\d)", ".", variant)  # r_0p15
+    name = re.sub(r"(?<=\d)_(?=\d)", "-", name)  # scales_16_256
+    return _VARIANTS.get(variant, name.replace("_", " "))
+
+
 def check_words(check: Check) -> str:
-    """State one verdict, such as "not explained by band power"."""
+    """State one verdict, such as "beyond the spectrum"."""
     return f"{check.verdict.value} {_confound(check)}"
 
 

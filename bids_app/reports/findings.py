@@ -9,6 +9,7 @@ import pandas as pd
 
 from mne_nonlinear import FeatureDescription
 from mne_nonlinear.stats.confound_checks import Verdict, verdict_of
+from mne_nonlinear.stats.person_values import BAND_POWER, POWER
 
 from ..group.study import FAMILY, Study, matching
 from .comparisons import EXPLORATORY, HOLDS, QUESTIONS, marked_tests, relative_to_controls
@@ -16,7 +17,7 @@ from .report_wording import describe_feature
 
 
 class Check(NamedTuple):
-    """A finding, tested again with one confound as a covariate."""
+    """A finding, tested again against one confound."""
 
     confound: str
     verdict: Verdict
@@ -80,16 +81,27 @@ class Finding:
     @cached_property
     def checks(self) -> list[Check]:
         """Its rows of checks.tsv, without the check of band power against itself."""
-        table = self.study.tables.get("checks")
+        checks = [
+            Check(row["check"], verdict_of(row), row["mostly_by"], row["note"])
+            for _, row in self._rows_in("checks", "check").iterrows()
+        ]
+        is_power = self.keys["feature"] == POWER
+        return [one for one in checks if not (is_power and one.confound == BAND_POWER)]
+
+    @cached_property
+    def variants(self) -> pd.DataFrame:
+        """Its rows of robustness.tsv, without the variants that could not be tested."""
+        rows = self._rows_in("robustness", "variant")
+        return rows.dropna(subset="holds").astype({"holds": bool}) if len(rows) else rows
+
+    def _rows_in(self, name: str, column: str) -> pd.DataFrame:
+        """Return its rows of a table, one for each value of a column."""
+        table = self.study.tables.get(name)
         if table is None or self.kind not in set(table["table"]):
-            return []
+            return pd.DataFrame()
         rows = matching(table, {"table": self.kind} | {key: self.keys[key] for key in FAMILY})
         rows = matching(relative_to_controls(rows, self.study.controls), self.keys)
-        rows = rows[rows["n"].notna() | rows["survives"].isna()].drop_duplicates("check")
-        return [
-            Check(row["check"], verdict_of(row), row["mostly_by"], row["note"])
-            for _, row in rows.iterrows()
-        ]
+        return rows.drop_duplicates(column)
 
 
 def findings_of(study: Study, kind: str) -> list[Finding]:

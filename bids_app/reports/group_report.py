@@ -21,6 +21,7 @@ from .page import Page
 from .papers import GROUP_SECTIONS
 from .quality_section import group_quality
 from .reliability_section import reliability_section
+from .robustness_section import robustness_section
 from .summary_section import exploratory, opening
 
 _MOST_LABELS = 8
@@ -40,6 +41,7 @@ def report_group(study: Study, methods: str, files: dict[str, str], out: Path) -
         _design(page, study)
         for kind, found in findings.items():
             question_section(page, study, kind, found)
+        robustness_section(page, study, [one for found in findings.values() for one in found], out)
         for section in (edges_section, reliability_section, norms_section, *GROUP_SECTIONS):
             section(page, study)
         page.section("Signal quality")

@@ -2,13 +2,16 @@
 
 import json
 import re
+import shlex
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from tests.app.datasets import people
+from bids_app.cli import main
+from mne_nonlinear import stats
+from tests.app.datasets import add, people, run, table
 from tests.app.group.cohorts import analysed, found_at, group, labels, noise, result, section
 
 pytestmark = pytest.mark.usefixtures("words_only")
@@ -35,7 +38,7 @@ def test_a_finding_has_its_name_unit_and_checks_with_patients_against_controls(r
     assert f"the means are {test['mean_b'] * 1e6:.3g} and {test['mean_a'] * 1e6:.3g} µV" in opening
     assert "It is not explained by the length of the data." in opening
     assert "Not checked against band power" in opening and "band_power" in opening
-    assert set(result(out, "checks")["check"]) == {"length", "quality", "band power"}
+    assert set(result(out, "checks")["check"]) == {"length", "quality", "band power", "spectrum"}
 
 
 def test_an_effect_of_the_spectrum_alone_is_said_to_be_one(root, out):
@@ -48,6 +51,62 @@ def test_an_effect_of_the_spectrum_alone_is_said_to_be_one(root, out):
     assert group(root, out) == 0
     sentence = section(out).partition("Sample entropy (task rest) is lower")[2]
     assert "It is explained by band power." in sentence.partition("(task rest)")[0]
+    assert "Not checked against the spectrum" in section(out)  # these results have no surrogates
+    assert "It is a function of the spectrum." in section(out)  # band power
+    assert "beyond the spectrum" not in section(out)
+
+
+def spiky(seed, patient):
+    """A patient's signal has brief peaks that are fast, so that 2-20 Hz has little of them."""
+    raw = noise(seed, seconds=12 + 4 * seed[1], names=["F3", "Fp1", "T4"])
+    peaks = np.zeros(raw.n_times)
+    peaks[25::50] = patient * 6e-5
+    return raw.apply_function(lambda x: x + np.convolve(peaks, [-0.25, 0.5, -0.25], "same") * 2)
+
+
+def test_the_printed_command_adds_the_variants_of_findings_and_changes_no_test(root, out):
+    for n, label in enumerate(labels(12)):
+        for number in (0, 1):
+            add(root, spiky([n, number], n % 2), f"{label}_task-rest_run-{number}_eeg.edf")
+    people(root, group=GROUPS[:12])
+    settings = 'measures = ["moments"]\n[moments]\nwindow = 3'
+    assert run(root, out, settings=settings) == 0
+    assert group(root, out, "--regions lobes") == 0
+    assert "It is beyond the spectrum" in section(out)
+    assert not (out / "group/robustness.tsv").exists()
+    before = result(out, "contrasts", "")
+
+    command = re.search("mne-nonlinear (.*--robustness)", section(out, "Robustness"))[1]
+    assert main(shlex.split(command)) == 0
+    assert group(root, out, "--regions lobes") == 0
+    pd.testing.assert_frame_equal(result(out, "contrasts", ""), before)
+    assert "--robustness" not in section(out, "Robustness")
+    rows = result(out, "robustness", "feature == 'kurtosis'").set_index("variant")
+    assert rows["holds"]["first_half"] and not rows["holds"]["band_2_20"]
+    words = f"It holds in {rows['holds'].sum()} of {len(rows)} variants. It depends on activity"
+    assert words in section(out)
+
+    # The same test by hand, on the mean of runs and of the region's channels.
+    files = sorted(out.rglob("*_variants.tsv"))
+    parts = [
+        table(path).assign(
+            participant_id=n // 2, group=GROUPS[n // 2], run=n % 2, seconds_kept=12 + 4 * (n % 2)
+        )
+        for n, path in enumerate(files)
+    ]
+    band = pd.concat(parts).query("variant == 'band_2_20' and feature == 'kurtosis'")
+    tests = stats.compare_groups(stats.average_regions(band.drop(columns="variant")))
+    found = rows.loc["band_2_20"]
+    expected = tests.set_index("channel").loc[found["channel"]]
+    assert [found["effect"], found["p"]] == pytest.approx([expected["effect"], expected["p"]])
+
+
+def test_a_command_that_would_replace_results_is_warned_of(root, out):
+    cohort(root, out, lambda n: noise(n, 1 + n % 2), moments={"window": 1})
+    people(root, group=GROUPS)
+    assert group(root, out, "--exclude-label 16") == 0
+    words = section(out, "Robustness")
+    assert "14 15 --measures moments --robustness" in words and "would replace them" in words
 
 
 def test_the_opening_follows_p_study_and_the_rest_is_exploratory(root, out):
