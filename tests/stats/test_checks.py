@@ -3,7 +3,10 @@ import pandas as pd
 import pytest
 from statsmodels.formula.api import ols
 
+from benchmarks import real_checks
+from benchmarks.real_cohort import children
 from mne_nonlinear import stats
+from tests.signals import needs_data
 
 N = 60
 BANDS = ["delta", "theta", "alpha", "beta"]
@@ -65,7 +68,7 @@ def test_band_power_explains_the_feature_that_follows_it_and_no_other(design):
     found = stats.check_findings(table, test(table, **arguments, **FAST), quality=["muscle"])
     said = found.set_index(["feature", "check"])["verdict"]
     assert said["follower", "band power"] == "explained by band power"
-    assert said["own", "band power"] == "not explained by band power"
+    assert said["own", "band power"] == "still present after adjusting for band power"
     assert said["follower", "length"] == "not explained by the length of the data"
     assert said["follower", "quality"] == "not explained by the quality of the data"
     assert found.columns[-1] == "p_study"
@@ -114,7 +117,7 @@ def test_a_pair_is_checked_against_the_difference_of_its_sides():
     said = verdicts(table, stats.compare_groups(table, **FAST))
     assert (said["follower"], said["own"]) == (
         "explained by band power",
-        "not explained by band power",
+        "still present after adjusting for band power",
     )
 
 
@@ -148,3 +151,106 @@ def test_numbers_held_as_objects_and_a_score_stated_once_change_nothing():
         expected = stats.check_findings(table, tests)["p"]
         assert expected.count()
         np.testing.assert_allclose(stats.check_findings(odd, tests)["p"], expected)
+
+
+def with_variants(table, seed=9):
+    """Only the follower's surrogate has its effect. Other windows lose or reverse each effect."""
+    rng = np.random.default_rng(seed)
+    real = table.query("feature != 'band_power'")
+    noise = rng.standard_normal((2, len(real)))
+    surrogate = np.where(real["feature"] == "follower", real["value"], 0) + 0.1 * noise[0]
+    variants = {
+        "surrogate": surrogate,
+        "laplacian": real["value"],
+        "half_window": -real["value"],
+        "double_window": noise[1],
+    }
+    parts = [real.assign(variant=name, value=value) for name, value in variants.items()]
+    return pd.concat([table, *parts], ignore_index=True)
+
+
+@pytest.mark.parametrize("design", DESIGNS)
+def test_only_what_the_surrogate_lacks_is_beyond_the_spectrum(design):
+    make, test, arguments = DESIGNS[design]
+    real = described(make(), group=GROUP, score=SCORE)
+    table = with_variants(real)
+    tests = test(table, **arguments, **FAST)
+    pd.testing.assert_frame_equal(tests, test(real, **arguments, **FAST))
+    said = verdicts(table, tests, "spectrum")
+    assert said["own"] == "beyond the spectrum"
+    assert said["follower"] == "explained by the spectrum"
+    assert said["band_power"] == "a function of the spectrum"
+    assert verdicts(real, tests, "spectrum")["own"] == "not checked against the spectrum"
+
+
+@pytest.mark.parametrize("design", DESIGNS)
+@pytest.mark.parametrize("covariates", [[], ["age", "site"]])
+def test_a_variant_gets_the_test_that_its_own_table_would(design, covariates):
+    make, test, arguments = DESIGNS[design]
+    adjusting = {"covariates": covariates} if design != "paired" else {}
+    people = {"age": np.arange(N) % 7, "site": np.repeat(list("abc"), N // 3)}
+    table = with_variants(described(make(), group=GROUP, score=SCORE, **people))
+    tests = test(table, **arguments, **adjusting, **FAST)
+    found = stats.check_robustness(table, tests, **adjusting).query("feature == 'own'")
+    found = found.set_index("variant")
+    holds = {"laplacian": True, "half_window": design == "omnibus", "double_window": False}
+    assert found["holds"].to_dict() == holds  # the omnibus test has no direction
+    alone = table.query("variant == 'double_window' and feature == 'own'").drop(columns="variant")
+    expected = test(alone, **arguments, **adjusting, **FAST).iloc[0]
+    for name in expected.index.intersection(["effect", "effect_low", "effect_high", "p"]):
+        assert found.loc["double_window", name] == pytest.approx(expected[name])
+
+
+def test_surrogates_that_few_people_have_are_not_held_against_a_finding():
+    table = with_variants(described(recordings(PATIENT), group=GROUP))
+    table = table[table["variant"].isna() | (table["group"] == "patient")]
+    tests = stats.compare_groups(table, **FAST)
+    row = stats.check_findings(table, tests).query("feature == 'own' and check == 'spectrum'")
+    assert row["verdict"].item() == "not checked against the spectrum"
+    assert "missing for 30 of 60 people" in row["note"].item()
+    assert stats.check_robustness(table, tests)["holds"].isna().all()
+
+
+@pytest.mark.parametrize(
+    "analyse",
+    [
+        lambda table: stats.compare_to_norms(table, "control"),
+        lambda table: stats.compare_overall(table),
+        lambda table: stats.reliability(table, "task"),
+        lambda table: stats.compare_groups(stats.average_regions(table), **FAST),
+    ],
+)
+def test_other_analyses_ignore_variants(analyse):
+    real = described(two_tasks(PATIENT), group=GROUP)
+    real = pd.concat([real, real.assign(channel="O2", value=real["value"] ** 2)])
+    pd.testing.assert_frame_equal(analyse(with_variants(real)), analyse(real))
+
+
+def test_variants_alone_are_refused_and_a_gene_variant_is_a_group():
+    real = described(recordings(PATIENT), group=GROUP)
+    tests = stats.compare_groups(real, **FAST)
+    with pytest.raises(ValueError, match="only variants"):
+        stats.compare_groups(with_variants(real).query("variant == 'surrogate'"))
+    with pytest.raises(ValueError, match="no variants"):
+        stats.check_robustness(real, tests)
+    by_gene = stats.compare_groups(real.rename(columns={"group": "variant"}), "variant", **FAST)
+    pd.testing.assert_frame_equal(by_gene, tests)
+
+
+@needs_data
+def test_in_real_eeg_a_filter_is_not_beyond_the_spectrum_and_random_phases_are():
+    picks = ["Fz", "C3", "P4", "O1"]
+    short = {name: raw.pick(picks).crop(0, 40).load_data() for name, raw in children().items()}
+    measures = ["fractal_dimension", "lempel_ziv", "permutation_entropy", "sample_entropy"]
+    changes = real_checks.unchanged, real_checks.steeper_slope, real_checks.random_phases
+    own, *changed = (
+        real_checks.variant_table(short, one, measures, ["surrogate"]) for one in changes
+    )
+
+    def beyond(table, n_studies):
+        studies = [real_checks.study(own, table, seed) for seed in range(n_studies)]
+        return pd.concat([real_checks.passes(*one, "surrogate") for one in studies])
+
+    filtered, randomised = beyond(changed[0], 20), beyond(changed[1], 4)
+    assert len(filtered) >= 80 and filtered.mean() <= 0.1
+    assert len(randomised) >= 8 and randomised.mean() >= 0.85
