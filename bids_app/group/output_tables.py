@@ -8,6 +8,7 @@ class Table(NamedTuple):
 
     meaning: str
     methods: str = ""
+    adjusted: str = ""  # in place of ``methods``, if there are covariates
 
 
 TABLES = {
@@ -19,14 +20,18 @@ TABLES = {
         "Each two groups, per channel: Mann-Whitney.",
         "Groups were compared per channel by two-sided Mann-Whitney tests, with rank-biserial "
         "effects.",
+        "Groups were compared per channel by two-sided t-tests in a regression of the ranks, with "
+        "rank-biserial effects.",
     ),
     "omnibus": Table(
         "Three or more groups, per channel: Kruskal-Wallis.",
         "All groups were compared at once by Kruskal-Wallis tests.",
+        "All groups were compared at once by F-tests in a regression of the ranks.",
     ),
     "correlations": Table(
         "Each channel against each score: Spearman.",
         "Each score was related to each channel by Spearman's correlation.",
+        "Each score was related to each channel by Spearman's partial correlation.",
     ),
     "correlations_by_group": Table("The same, within each group."),
     "paired": Table(
@@ -43,11 +48,13 @@ TABLES = {
         "Changes were related to each score, or to its change where it was measured again.",
     ),
     "checks": Table(
-        "Each finding again, adjusted for the data's length, its quality or the spectrum.",
-        "Each finding was tested again at its strongest channel, with rival explanations as "
-        "covariates in turn.",
+        "Each finding again, less its surrogate or adjusted for length, quality or band power.",
     ),
-    "robustness": Table("Each finding again in each variant of its measure."),
+    "robustness": Table(
+        "Each finding again in each variant of its measure.",
+        "A finding was taken to hold in a variant if, at its strongest channel, the effect had "
+        "the same sign and was significant without correction.",
+    ),
     "sensitivity": Table(
         "The smallest effect that each question had 80 % power to find.",
         "The smallest effect with 80 % power at the corrected threshold was computed with "
@@ -68,8 +75,10 @@ TABLES = {
     ),
     "deviations": Table(
         "Each person against the controls: z.",
-        "Each person was compared with the controls by z-scores, and their largest was ranked "
-        "among those of the controls, each left out in turn.",
+        "Each person was compared with the controls by z-scores, in logarithms where a feature is "
+        "a ratio or skewed. Each deviation was scaled by how far the controls reached on that "
+        "side of that feature, and ranked among the controls' own largest, each left out in "
+        "turn: over all measures, and within each measure.",
     ),
     "balance": Table("The groups side by side: variables, seconds kept, rate and filters."),
     "quality": Table("Each recording's signal quality, before and after cleaning."),

@@ -1,10 +1,20 @@
-"""The sentences and citations of the cleaning steps that ran."""
+"""The sentences and citations of the cleaning steps that ran, with those steps' own constants."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from mne_nonlinear.preprocessing import PreprocessingLog
-from mne_nonlinear.wording import capital
+from mne_nonlinear.core.bands import Band
+from mne_nonlinear.preprocessing import (
+    PreprocessingLog,
+    artefact_detection,
+    channel_comparison,
+    eye_artefacts,
+    ica_fit,
+    muscle_artefacts,
+    rejection,
+    spectral_quality,
+)
+from mne_nonlinear.wording import capital, join_and
 
 _PREP = (
     "Bigdely-Shamlo N, et al. (2015). The PREP pipeline: standardized preprocessing for "
@@ -90,6 +100,10 @@ def _spelled(value: object) -> str:
     return f"{value:g}" if isinstance(value, float) else str(value)
 
 
+def _limits(band: Band) -> str:
+    return f"{band.low:g}-{band.high:g} Hz"
+
+
 def _ran(logs: Sequence[PreprocessingLog], check: str) -> bool:
     """Check for the trace of a check. Logs of earlier releases have none, and had other rules."""
     return any(check in (log._codes or []) for log in logs)
@@ -117,15 +131,18 @@ def _channel_sentences(
         rule = "was flat"
         compared = _ran(logs, "checked_gain")
         if compared:
+            bands = join_and([f"{low}-{high}" for low, high in channel_comparison._BANDS])
             rule += (
-                ", or had over 6 times or under an eighth of the median channel's amplitude in "
-                "each of 2-8, 8-16 and 16-32 Hz"
+                f", or had over {channel_comparison._HIGH_GAIN:g} times or under "
+                f"{channel_comparison._LOW_GAIN:g} times the median channel's amplitude in each "
+                f"of {bands} Hz"
             )
         if any(_BY_CORRELATION not in log.skipped for log in logs):
             against = ", as recorded or against the median channel" if compared else ""
             rule += (
-                ", or correlated below 0.4 with every other both over the whole band (the "
-                f"criterion of PREP {cite(_PREP)}, in pyprep) and above 8 Hz{against}"
+                f", or correlated below {spectral_quality.UNCORRELATED:g} with every other both "
+                f"over the whole band (the criterion of PREP {cite(_PREP)}, in pyprep) and above "
+                f"{spectral_quality._FAST:g} Hz{against}"
             )
         found = _span([len(log.found_bad) for log in logs])
         sentences.append(
@@ -161,18 +178,22 @@ def _mixing_sentences(
         eyes, muscle = (_span([own.count(kind) for own in kinds]) for kind in ("eye", "muscle"))
         rhythms = " and any lasting rhythm" if _ran(logs, "checked_gain") else ""
         sentences.append(
-            f"Extended infomax ICA {cite(_INFOMAX)} was fitted above 1 Hz, on up to 300 s without "
-            f"the seconds of extreme amplitude. Components that ICLabel {cite(_ICLABEL)}, in "
-            f"MNE-ICALabel {cite(_MNE_ICALABEL)}, called eye with a probability above 0.8 were "
-            "taken for the eyes unless they were one-sided (eye components per recording: "
-            f"{eyes}). Their activity below 15 Hz was subtracted within 0.6 s of its peaks "
-            f"above three robust standard deviations, outside any scored N2 or N3 sleep{rhythms}."
+            f"Extended infomax ICA {cite(_INFOMAX)} was fitted above 1 Hz, on up to "
+            f"{ica_fit._MOST_SECONDS:g} s without the seconds of extreme amplitude. Components "
+            f"that ICLabel {cite(_ICLABEL)}, in MNE-ICALabel {cite(_MNE_ICALABEL)}, called eye "
+            f"with a probability above {eye_artefacts._SURE:g} were taken for the eyes unless "
+            f"they were one-sided (eye components per recording: {eyes}). Their activity below "
+            f"{eye_artefacts._HIGHEST:g} Hz was subtracted within {eye_artefacts._AROUND:g} s of "
+            f"its peaks above {eye_artefacts._STANDS_OUT:g} robust standard deviations, outside "
+            f"any scored N2 or N3 sleep{rhythms}."
         )
         if any("muscle" in own for own in kinds):
             sentences.append(
                 f"Joint decorrelation {cite(_DECORRELATION)} found the components with more power "
-                "density at 22-40 Hz than at 7-13 Hz, and their activity above 12 Hz was "
-                f"subtracted as muscle (components per recording: {muscle})."
+                f"density at {_limits(muscle_artefacts._MUSCLE)} than at "
+                f"{_limits(muscle_artefacts._BRAIN)}, and their activity above "
+                f"{muscle_artefacts._REMOVED.low:g} Hz was subtracted as muscle (components per "
+                f"recording: {muscle})."
             )
     elif "ica" in steps:
         sentences.append(
@@ -199,10 +220,11 @@ def _selection_sentences(steps: dict[str, Any], logs: Sequence[PreprocessingLog]
         length = "the time to the next" if duration == "next" else f"{_spelled(duration)} (seconds)"
         sentences.append(f"Events without a length were given {length}.")
     if steps.get("reject") == "auto":
-        padding = "" if epoched else ", with 0.25 s on each side,"
+        padding = "" if epoched else f", with {rejection._PADDING:g} s on each side,"
         sentences.append(
-            f"{piece} was rejected{padding} if over a quarter of the channels were flat, clipped, "
-            "or above three times their median range (that of the sleep stage, where scored)."
+            f"{piece} was rejected{padding} if over {100 * artefact_detection._MANY:g} % of the "
+            f"channels were flat, clipped, or above {artefact_detection.HIGH_AMPLITUDE:g} times "
+            "their median range (that of the sleep stage, where scored)."
         )
         if _ran(logs, "checked_blinks"):
             sentences.append("So was one that still held a blink above both eyes.")
@@ -226,5 +248,5 @@ def _selection_sentences(steps: dict[str, Any], logs: Sequence[PreprocessingLog]
         )
     if logs and ("reject" in steps or "flat" in steps):
         shares = [round(100 * one.seconds_kept / one.seconds) for one in logs]
-        sentences.append(f"Of each recording, {_span(shares)} % was analysed.")
+        sentences.append(f"Of each recording, {_span(shares)} % was kept.")
     return sentences

@@ -4,20 +4,29 @@ import inspect
 import re
 from functools import partial
 from statistics import mode
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from mne_nonlinear import describe_measure, list_measures, surrogate_test
+from mne_nonlinear.wording import join_and
 
 from ..derivatives.dataclass_json import fingerprint
-from ..derivatives.provenance import Record
-from ..derivatives.result_files import lost_conditions, software_of
+from ..derivatives.provenance import Record, Result
+from ..derivatives.result_files import SOFTWARE, lost_conditions, software_of
 from ..settings.settings_files import conditions_in
 from .cleaning_methods import cleaning_sentences
 
 T = TypeVar("T")
 
 _PIPELINE_FILE = re.compile(r"proc-[a-z]+(?=.*_(?:raw|epo)\.fif$)")
-_NO_SPAN = "No window spanned a stretch marked bad."
+# Every measure has these. They are stated in other words, or only where the user set them.
+_COMMON = (
+    "window",
+    "step",
+    "sfreq",
+    "exclude",
+    "reject_by_annotation",
+    "conditions",
+)
 _MNE = (
     "Gramfort A, et al. (2013). MEG and EEG data analysis with MNE-Python. Front Neurosci 7, 267."
 )
@@ -54,18 +63,20 @@ def methods_text(records: list[Record], statistics: str = "", only: list[str] | 
     references: list[str] = []
     paragraphs: list[str] = []
     for key, measures in by_configuration.items():
-        sources = {
-            record.path: (record, name)
+        sources = [
+            (record, name)
             for name in measures
             for record in having[name]
             if record.results[name].configuration == key
-        }
-        sentences = _configuration_sentences(list(sources.values()), references, bool(paragraphs))
+        ]
+        sentences = _configuration_sentences(sources, references, bool(paragraphs))
+        sentences += _sample_sentences({name: having[name] for name in measures})
         paragraphs.append(" ".join(sentences))
         sentences = []
         for name in measures:
             sentences += _measure_sentences(name, having[name], references)
         paragraphs.append(" ".join(sentences))
+    paragraphs += filter(None, [" ".join(_variant_sentences(having, references))])
     paragraphs += [statistics] if statistics else []
     paragraphs += [f"[{number}] {text}" for number, text in enumerate(references, 1)]
     return "\n\n".join(paragraphs) + "\n"
@@ -77,21 +88,93 @@ def _configuration_sentences(
     """Name the software and the cleaning. Each source is a record and one of its measures."""
     records, measure = [record for record, _ in sources], sources[0][1]
     configuration = records[0].configuration(measure)
+    examples = {name: record for record, name in sources}
     opening = "In a separate run, recordings" if further else "Recordings"
-    versions = software_of(records[0], measure)
+    versions: dict[str, str] = {}
+    for name, record in examples.items():
+        versions |= software_of(record, name)
     sentences = [
         f"{opening} were analysed with mne-nonlinear {configuration.version}, on MNE-Python "
         f"{versions['mne']} {_cite(references, _MNE)}."
     ]
+    libraries = [f"{name} {number}" for name, number in versions.items() if name not in SOFTWARE]
+    if libraries:
+        sentences.append(f"It used {join_and(libraries)}.")
     stages = {name for record in records for name in _PIPELINE_FILE.findall(record.source)}
     if stages:
         files = ", ".join(sorted(stages))
         sentences.append(f"The input had been preprocessed by MNE-BIDS-Pipeline ({files}).")
         if not configuration.preprocessing:
-            return [*sentences, _NO_SPAN]
-    logs = [log for one, name in sources if (log := one.configuration(name).cleaning)]
+            return sentences
+    configurations = {one.path: one.configuration(name) for one, name in sources}
+    logs = [one.cleaning for one in configurations.values() if one.cleaning]
     cleaning = cleaning_sentences(configuration.preprocessing, logs, partial(_cite, references))
-    return [*sentences, cleaning, _NO_SPAN]
+    return [*sentences, cleaning]
+
+
+def _sample_sentences(having: dict[str, list[Record]]) -> list[str]:
+    """Say at which rate the measures read the signal, and whether they avoided bad stretches."""
+    configurations = [one.configuration(name) for name in having for one in having[name]]
+    rates = sorted({one.sampling_frequency for one in configurations})
+    rates_in_words = join_and([f"{rate:g}" for rate in rates], "or")
+    sentences = [f"The analysed signals had a sampling rate of {rates_in_words} Hz."]
+    ignoring = [
+        describe_measure(name).label
+        for name, records in having.items()
+        if any(one.results[name].arguments.get("reject_by_annotation") is False for one in records)
+    ]
+    if any(one.cleaning and one.cleaning.joined for one in configurations):
+        return [*sentences, "Windows could span the joins."]
+    if ignoring:
+        return [*sentences, f"Stretches marked bad were not left out of {join_and(ignoring)}."]
+    return [*sentences, "No window spanned a stretch marked bad."]
+
+
+def _variant_sentences(having: dict[str, list[Record]], references: list[str]) -> list[str]:
+    """Say which measures were computed again, on a surrogate or in other ways."""
+    variants = {
+        name: list(
+            dict.fromkeys(one for record in records for one in record.results[name].variants)
+        )
+        for name, records in having.items()
+    }
+    sentences = []
+    if labels := [describe_measure(name).label for name in having if "surrogate" in variants[name]]:
+        sentences.append(
+            f"We also computed {join_and(labels)} on one surrogate of each recording, with the "
+            f"same spectrum and random phases {_cite_surrogates(references)}."
+        )
+    alike: dict[str, list[str]] = {}
+    for name, own in variants.items():
+        if others := [one for one in own if one != "surrogate"]:
+            alike.setdefault(join_and(others), []).append(describe_measure(name).label)
+    for listed, labels in alike.items():
+        sentences.append(f"We computed {join_and(labels)} again in the variants {listed}.")
+    return sentences
+
+
+def _as_used(name: str, parameters: dict[str, Any]) -> dict[str, Any]:
+    """Keep the parameters that a reader would need to set, defaults included."""
+    function = list_measures().get(name)
+    settable = {"bands", *(inspect.signature(function).parameters if function else parameters)}
+    return {
+        key: value
+        for key, value in parameters.items()
+        if value is not None and key in settable and key not in _COMMON
+    }
+
+
+def _details(name: str, result: Result) -> dict[str, Any]:
+    """Return the arguments as they were used. Earlier releases kept only those that were given."""
+    details = _as_used(name, result.parameters) | result.arguments
+    if inner := result.parameters.get("measures"):
+        details["measures"] = {one: _inner_details(one, own) for one, own in inner.items()}
+    return details
+
+
+def _inner_details(name: str, parameters: dict[str, Any]) -> dict[str, Any]:
+    windows = {key: parameters[key] for key in ("window", "step") if parameters.get(key)}
+    return _as_used(name, parameters) | windows
 
 
 def _measure_sentences(name: str, records: list[Record], references: list[str]) -> list[str]:
@@ -100,7 +183,7 @@ def _measure_sentences(name: str, records: list[Record], references: list[str]) 
     doc = (function and inspect.getdoc(function)) or f"Compute {name}."
     summary = doc.partition("\n")[0].removeprefix("Compute ").rstrip(".")
     sentence = f"We computed {summary}"
-    details = dict(_most_common([result.arguments for result in results]))
+    details = _most_common([_details(name, result) for result in results])
     if "conditions" in details:
         measured = {
             condition
@@ -110,7 +193,7 @@ def _measure_sentences(name: str, records: list[Record], references: list[str]) 
         }
         details["conditions"] = [one for one in conditions_in(details) if one in measured] or "none"
     # The reference of a connectivity measure is that of its default index.
-    other_index = "method" in details and describe_measure(name).gives == "edges"
+    other_index = "method" in results[0].arguments and describe_measure(name).gives == "edges"
     if (reference := _first_reference(doc)) and not other_index:
         sentence += f" {_cite(references, reference)}"
     if inner := details.pop("measures", None):
@@ -120,7 +203,12 @@ def _measure_sentences(name: str, records: list[Record], references: list[str]) 
         details = {key: value for key, value in details.items() if key not in ("window", "step")}
     if function and (method := inspect.signature(function).parameters.get("method")):
         details = {"method": method.default} | details
+    if isinstance(bands := _most_common([one.parameters.get("bands") for one in results]), dict):
+        details.pop("bands")
     sentences = [f"{sentence}, with {_spelled(details)}." if details else f"{sentence}."]
+    if isinstance(bands, dict):
+        limits = [f"{band} {low:g}-{high:g} Hz" for band, (low, high) in bands.items()]
+        sentences.append(f"Its bands were {join_and(limits)}.")
     if surrogates := _most_common([result.surrogates for result in results]):
         sentences.append(_surrogate_sentence(surrogates, references))
     return sentences
@@ -145,8 +233,12 @@ def _surrogate_sentence(settings: dict[str, object], references: list[str]) -> s
     parameters = inspect.signature(surrogate_test).parameters
     used = {name: one.default for name, one in parameters.items()} | settings
     kind = "IAAFT" if used["surrogate"] == "iaaft" else "phase-randomised"
-    cited = _cite(references, _first_reference(inspect.getdoc(surrogate_test) or ""))
+    cited = _cite_surrogates(references)
     return f"It was tested against {used['n_surrogates']} {kind} surrogates {cited}."
+
+
+def _cite_surrogates(references: list[str]) -> str:
+    return _cite(references, _first_reference(inspect.getdoc(surrogate_test) or ""))
 
 
 def _first_reference(doc: str) -> str:
