@@ -1,9 +1,10 @@
 """What each question could have found: group/sensitivity.tsv."""
 
+import numpy as np
 import pandas as pd
 
+from mne_nonlinear.stats.covariate_terms import covariate_terms
 from mne_nonlinear.stats.sensitivity import smallest_effects
-from mne_nonlinear.stats.tidy_tables import design_matrix
 
 from .groups_and_covariates import score_covariates
 from .results import Output, join_rows
@@ -31,10 +32,10 @@ def tabulate_sensitivity(study: Study, tables: dict[str, pd.DataFrame]) -> Outpu
         "change_correlations": score_covariates(study),
     }
     options = {name: study.options[name] for name in ("alpha", "correction", "n_permutations")}
-    parts = []
+    people, parts = study.recordings.groupby("person").first(), []
     for name in (name for name in covariates if name in tables):
         tests = tables[name].dropna(subset="p_study")
-        n_covariates = _count_terms(study.recordings[covariates[name]].dropna())
+        n_covariates = _count_terms(people[covariates[name]].dropna())
         factors = tests.reindex(columns=["factor"])["factor"]
         for _, rows in tests.groupby(factors, dropna=False):  # each has a p_study of its own
             effects = smallest_effects(rows, n_covariates=n_covariates, **options)
@@ -45,4 +46,6 @@ def tabulate_sensitivity(study: Study, tables: dict[str, pd.DataFrame]) -> Outpu
 
 def _count_terms(covariates: pd.DataFrame) -> int:
     """Count the degrees of freedom that the covariates take."""
-    return design_matrix(covariates, True).shape[1] - 1 if len(covariates) else 0
+    if covariates.empty:
+        return 0
+    return int(np.linalg.matrix_rank(covariate_terms(covariates, True, list(covariates)))) - 1

@@ -12,6 +12,7 @@ import pandas as pd
 
 from .multiple_comparisons import Method
 from .repeated_levels import CHANGE
+from .tidy_tables import FAMILY, describe_features, number_tests
 
 POWER = 0.8
 # Whatever the distribution, a rank test of a shift is worth a t-test of at least this share of the
@@ -54,16 +55,23 @@ def _permutation_threshold(tests: pd.DataFrame, alpha: float) -> float:
     """Estimate the uncorrected p at which ``p_study`` equals alpha.
 
     Each test's p and ``p_study`` tell how many independent tests the permutations counted, by
-    Šidák's formula. The tests nearest to alpha tell it best. Far below alpha, ``p_study`` shows
-    only the number of permutations.
+    Šidák's formula. The tests nearest to alpha tell it best; far below alpha, ``p_study`` shows
+    only the number of permutations. Every family gets an equal share of alpha, so the count is
+    scaled to the size of the family that the median test belongs to.
     """
+    family, _ = number_tests(
+        tests.assign(feature=describe_features(tests)["family"].to_numpy()), FAMILY
+    )
+    family_size = np.bincount(family)[family]
+    tests = tests.assign(scale=np.median(family_size) / family_size)
     telling = tests[tests["p_study"].between(alpha / 5, 1, inclusive="neither")]
     distance = np.log(telling["p_study"].to_numpy() / alpha)
     nearest = telling.iloc[np.argsort(np.abs(distance), kind="stable")[:_N_NEAREST]]
     if nearest.empty:
         n_independent = tests["n_tests_study"].max()
     else:
-        n_independent = np.median(np.log1p(-nearest["p_study"]) / np.log1p(-nearest["p"]))
+        counts = np.log1p(-nearest["p_study"]) / np.log1p(-nearest["p"])
+        n_independent = max(np.median(counts * nearest["scale"]), 1)
     threshold = 1 - (1 - alpha) ** (1 / n_independent)
     reached = tests.loc[tests["p_study"] <= alpha, "p"].min()
     return float(np.fmax(threshold, reached))
@@ -80,7 +88,7 @@ def least_p(test: pd.Series) -> float:
 
 def _smallest_effect(test: pd.Series, threshold: float, n_covariates: int) -> float:
     """Return Cohen's d between groups or of a change, or Spearman's rho with a score."""
-    from pingouin import power_corr, power_ttest, power_ttest2n
+    from pingouin import power_corr, power_ttest
 
     n_people = test["n_a"] + test["n_b"] if "n_a" in test else test["n"]
     n = _EFFICIENCY * (n_people - n_covariates)
@@ -89,9 +97,19 @@ def _smallest_effect(test: pd.Series, threshold: float, n_covariates: int) -> fl
     if least_p(test) > threshold and not math.isclose(least_p(test), threshold):
         return np.nan
     if "n_a" in test:
-        n_a, n_b = n * test["n_a"] / n_people, n * test["n_b"] / n_people
-        return power_ttest2n(n_a, n_b, power=POWER, alpha=threshold)
+        return _smallest_shift(n * test["n_a"] / n_people, n * test["n_b"] / n_people, threshold)
     if "score" in test:
-        pearson = power_corr(n=n, power=POWER, alpha=threshold)
-        return 6 / np.pi * np.arcsin(pearson / 2)
+        return power_corr(n=n, power=POWER, alpha=threshold)
     return power_ttest(n=n, power=POWER, alpha=threshold, contrast="paired")
+
+
+def _smallest_shift(n_a: float, n_b: float, threshold: float) -> float:
+    """Return Cohen's d for Welch's test, from two equal groups with its degrees of freedom."""
+    from pingouin import power_ttest
+
+    if min(n_a, n_b) < 2:
+        return np.nan
+    variance = 1 / n_a + 1 / n_b
+    df = variance**2 / sum(1 / (n**2 * (n - 1)) for n in (n_a, n_b))
+    n_each = df / 2 + 1
+    return power_ttest(n=n_each, power=POWER, alpha=threshold) * np.sqrt(variance * n_each / 2)

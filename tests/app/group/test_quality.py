@@ -1,4 +1,5 @@
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -86,6 +87,15 @@ def test_a_difference_that_cleaning_hides_is_found():
     assert "amplitude_before" not in set(tests["figure"])  # it would be the same test again
     [warning] = warn_of_quality(tests)
     assert "Before cleaning, the groups differed in signal quality: line noise" in str(warning)
+
+
+def test_slow_power_is_read_from_the_stored_spectra(monkeypatch):
+    freqs = np.arange(11.0)
+    before, after = np.array([freqs, 1 + 3 * (freqs <= 2)]), np.array([freqs, np.ones(11)])
+    saved = None, SimpleNamespace(spectrum_before=before, spectrum_after=after)
+    monkeypatch.setattr("bids_app.group.cohort_quality.read_quality", lambda _: saved)
+    shares = quality_table(cohort(), GROUPS).iloc[0, -2:]
+    assert shares.to_dict() == {"low_frequency_before": 8 / 16, "low_frequency": 2 / 10}
 
 
 def test_alike_groups_rarely_differ():
