@@ -3,7 +3,6 @@
 from importlib.metadata import version
 
 import mne
-import numpy as np
 import pytest
 
 from bids_app.reports.cleaning_methods import cleaning_sentences
@@ -14,7 +13,7 @@ from tests.app.group.cohorts import analysed, group, labels, noise
 
 
 def test_default_parameters_the_rate_and_a_librarys_version_are_stated(root, out):
-    raw = noise(0, seconds=8).apply_function(np.cumsum)  # its spectrum falls, as a fit needs
+    raw = noise(0, seconds=8).apply_function(lambda values: values.cumsum())  # a falling spectrum
     measures = ["moments", "sample_entropy", "aperiodic"]
     text = methods_text([analysed(root, out, "sub-01_task-a", raw, measures)])
     assert "m = 2, r = 0.2" in text and "sampling rate of 100 Hz" in text
