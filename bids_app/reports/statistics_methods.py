@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from mne_nonlinear.stats.confound_checks import CONFOUND_NAMES
+from mne_nonlinear.stats.confound_checks import CONFOUND_NAMES, SPECTRUM
 from mne_nonlinear.stats.permutation import UNLIKE_SIZES
 from mne_nonlinear.stats.permuted_statistics import PERMUTED_STATISTICS, SIGN_FLIPS
 from mne_nonlinear.wording import join_and
@@ -102,12 +102,12 @@ def _checks(study: Study) -> list[str]:
         return []
     made = study.tables["checks"].dropna(subset="p")["check"].unique()
     sentences = []
-    if confounds := [CONFOUND_NAMES.get(name, name) for name in made if name != "spectrum"]:
+    if confounds := [CONFOUND_NAMES.get(name, name) for name in made if name != SPECTRUM]:
         sentences.append(
             "Each finding was tested again at its strongest channel, adjusted in turn for "
             f"{join_and(confounds)}."
         )
-    if "spectrum" in made:
+    if SPECTRUM in made:
         sentences.append(
             "A finding was called beyond the spectrum if, at its strongest channel, it held after "
             "each person's surrogate value was subtracted."
