@@ -44,3 +44,17 @@ def test_three_groups_get_kruskal_wallis(people):
     np.testing.assert_allclose(
         found["p"], stats.kruskal(*people["age"].to_numpy().reshape(3, 6))[1]
     )
+
+
+def test_ages_of_one_mean_and_unlike_spread_are_marked():
+    ages = np.linspace(20, 80, 20), np.linspace(40, 60, 20)
+    people = pd.DataFrame({"participant_id": range(40), "group": np.repeat(["a", "b"], 20)})
+    row = compare_balance(people.assign(age=np.concatenate(ages))).iloc[0]
+    assert row["p"] > 0.9
+    assert row["imbalanced"]
+    assert row["p_spread"] == pytest.approx(stats.levene(*ages).pvalue)
+
+
+def test_two_people_have_no_spread_to_test():
+    people = pd.DataFrame({"participant_id": range(4), "group": list("aabb"), "age": [1, 9, 4, 5]})
+    assert not compare_balance(people)["imbalanced"].any()

@@ -119,3 +119,36 @@ def test_the_omnibus_test_finds_the_group_that_differs():
     table = planted(study((12, 12, 12)), "group == 'b' and feature == 'f1' and channel == 'C3'", 5)
     hits = compare_omnibus(table, **FAST).query("p_study <= 0.05")
     assert hits[["feature", "channel"]].to_numpy().tolist() == [["f1", "C3"]]
+
+
+def test_a_t_under_sign_flips_equals_the_sandwich_estimate():
+    rng = np.random.default_rng(0)
+    data = pd.DataFrame({"y": rng.normal(size=20), "age": rng.normal(size=20)})
+    data["group"], data.loc[3, "y"] = (np.arange(20) > 5) * 1.0, np.nan
+    nuisance = np.column_stack([np.ones(20), data["age"]])
+    y, x = data[["y"]].to_numpy(), data[["group"]].to_numpy()
+    model, flips = RankModel(y, x, nuisance, raw=True, studentised=True), rng.random(20) < 0.5
+    data["y"] = ols("y ~ age", data).fit().resid * pd.Series(np.where(flips, -1, 1))
+    expected = ols("y ~ group + age", data).fit(cov_type="HC2").tvalues["group"]
+    assert model.t(flips[None])[0].item() == pytest.approx(expected)
+
+
+def test_only_the_tests_between_groups_of_unlike_size_need_sign_flips():
+    values = np.random.default_rng(0).normal(size=(40, 3))
+    values[:2, 1], values[:8, 2] = np.nan, np.nan
+    group = np.repeat([[0.0], [1.0]], 20, axis=0)
+    model = RankModel(values, group, np.ones((40, 1)), studentised=True)
+    assert list(model.needs_flips) == [False, False, True]
+
+
+def test_clusters_are_refused_where_most_channels_have_no_position():
+    table = cohort()
+    numbered = table["channel"].where(table["channel"] == "C3", "E" + table["channel"] + "x")
+    with pytest.raises(ValueError, match="needs channel positions, and EC4x, "):
+        compare_groups(table.assign(channel=numbered), correction="cluster", **FAST)
+
+
+def test_clusters_warn_of_a_channel_without_a_position_but_not_of_the_overall_value():
+    table = cohort().replace({"channel": {"F3": "X9", "F4": "overall"}})
+    with pytest.warns(RuntimeWarning, match="No position is known for X9, so"):
+        compare_groups(table, correction="cluster", **FAST)

@@ -133,3 +133,10 @@ def test_a_group_that_lacks_a_channel_costs_only_itself():
     values = wide(table)["F3"].to_numpy()
     assert (row["n_groups"], row["n"]) == (2, 13)
     assert row["p"] == pytest.approx(stats.kruskal(values[:6], values[6:13])[1])
+
+
+@pytest.mark.parametrize(("size", "df"), [(9, 15), (10, 16)])
+def test_a_covariate_curves_from_twenty_people_on(size, df):
+    table = cohort((size, size)).assign(age=lambda t: t["participant_id"] * 7 % (2 * size))
+    found = compare_groups(table, covariates="age", **FAST)
+    np.testing.assert_allclose(found["p"], 2 * stats.t.sf(found["statistic"].abs(), df))
