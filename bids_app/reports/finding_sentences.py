@@ -32,12 +32,11 @@ _AMBIGUOUS = {
 _ARTEFACTS = {"line_noise": "line noise", "wild": "high-amplitude seconds"}
 _PASSED = {Verdict.STILL_PRESENT, Verdict.NOT_EXPLAINED}
 _SUBTRACTED = "after each person's surrogate is subtracted"
-_FAILS = f"explained by the spectrum: it does not hold {_SUBTRACTED}."
 _SPECTRUM = {
     Verdict.SPECTRAL: "It is a function of the spectrum.",
     Verdict.BEYOND: f"It is beyond the spectrum: it holds {_SUBTRACTED}.",
-    Verdict.EXPLAINED: f"It is {_FAILS}",
-    Verdict.MAY_BE_EXPLAINED: f"It may be {_FAILS}",
+    Verdict.EXPLAINED: "It is explained by the spectrum, judging by the surrogates.",
+    Verdict.MAY_BE_EXPLAINED: "It may be explained by the spectrum, judging by the surrogates.",
 }
 _VARIANTS = {
     "band_2_20": "only 2-20 Hz",

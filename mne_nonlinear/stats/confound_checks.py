@@ -102,7 +102,8 @@ def check_findings(
     Three checks add covariates: ``length`` (the column ``seconds_kept``), ``quality``, and
     ``band power`` (the log relative powers at that channel, from the table's rows of
     ``band_power``). The check ``spectrum`` subtracts each person's surrogate from their value, and
-    repeats the test. Only a finding that survives this one is beyond the spectrum.
+    repeats the test. A finding is beyond the spectrum only if it holds there, and the surrogates
+    show less than half of it.
 
     Parameters
     ----------
@@ -163,9 +164,16 @@ def _check_spectrum(
     variants = lookup.variants_of(finding)
     if SURROGATE not in variants:
         return {"survives": None, "note": _HOW[SPECTRUM]}
-    excess = people.value - variants[SURROGATE].reindex(people.value.index)
-    test = repeat_test(finding, people, excess.to_frame(SURROGATE), alpha).iloc[0]
+    surrogate = variants[SURROGATE].reindex(people.value.index)
+    excess = people.value - surrogate
+    values = pd.DataFrame({"excess": excess, "balance": excess - surrogate})
+    tests = repeat_test(finding, people, values, alpha)
+    test = tests.loc["excess"]
     outcome = test[["n", "effect", "p", "note"]].to_dict() | {"survives": test["holds"]}
+    # Real EEG differs from its surrogate, and a mere filter changes by how much. So the excess
+    # must also carry more of the finding than the surrogate does.
+    if test["holds"] and tests.loc["balance", "effect"] * finding["effect"] < 0:
+        outcome |= {"survives": False, "note": "The surrogates show most of the difference."}
     if lacking := int(excess.isna().sum()):
         outcome["note"] = f"The surrogate is missing for {lacking} of {len(excess)} people."
     return outcome

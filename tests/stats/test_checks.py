@@ -201,6 +201,15 @@ def test_a_variant_gets_the_test_that_its_own_table_would(design, covariates):
         assert found.loc["double_window", name] == pytest.approx(expected[name])
 
 
+@pytest.mark.parametrize(("share", "beyond"), [(0.3, True), (0.7, False)])
+def test_a_finding_that_the_surrogates_mostly_show_is_not_beyond_the_spectrum(share, beyond):
+    real = described(recordings(PATIENT), group=GROUP).query("feature == 'own'")
+    table = pd.concat([real, real.assign(variant="surrogate", value=share * real["value"])])
+    row = stats.check_findings(table, stats.compare_groups(table, **FAST)).iloc[-1]
+    assert row["check"] == "spectrum" and row["p"] < 0.001
+    assert row["survives"] == beyond
+
+
 def test_surrogates_that_few_people_have_are_not_held_against_a_finding():
     table = with_variants(described(recordings(PATIENT), group=GROUP))
     table = table[table["variant"].isna() | (table["group"] == "patient")]
