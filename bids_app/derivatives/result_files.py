@@ -46,8 +46,8 @@ def _software(record: Record, measure: str, parameters: dict[str, Any]) -> dict[
         used.append("pyprep")
     if steps.get("ica") == "auto":
         used += ["mne-icalabel", "onnxruntime"]
-    if "aperiodic" in (measure, *parameters.get("measures", ())):
-        used.append("specparam")
+    for name in (measure, *parameters.get("measures", ())):
+        used += describe_measure(name).libraries
     return SOFTWARE | {name: version(name) for name in used}
 
 

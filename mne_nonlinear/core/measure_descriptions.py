@@ -95,6 +95,8 @@ class MeasureDescription:
         the first kind is compared with a surrogate by :func:`compute_variants`.
     alternatives : dict of dict
         Other usual settings, each as a variant's name and its arguments.
+    libraries : tuple of str
+        The optional packages that compute it, whose versions the app records.
     """
 
     name: str
@@ -107,6 +109,7 @@ class MeasureDescription:
     default: bool = True
     depends_on: Basis = "waveform"
     alternatives: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    libraries: tuple[str, ...] = ()
 
     def feature(
         self, name: str, arguments: Mapping[str, object] | None = None

@@ -155,6 +155,7 @@ def measure(
     default: bool = True,
     depends_on: Basis = "waveform",
     alternatives: Mapping[str, Mapping[str, Any]] | None = None,
+    libraries: tuple[str, ...] = (),
 ) -> Callable[[F], F]:
     """Register ``compute_<name>(inst, ..., **common)``; see ``MeasureDescription``."""
     if window is None:
@@ -175,6 +176,7 @@ def measure(
             default,
             depends_on,
             alternatives or {},
+            libraries,
         )
         _MEASURES[name] = wrapper = with_common(usual)(function)
         return attach(wrapper)

@@ -37,7 +37,14 @@ _FEATURES = {
 }
 
 
-@measure("whole", "aperiodic spectrum", _FEATURES, default=False, depends_on="spectrum")
+@measure(
+    "whole",
+    "aperiodic spectrum",
+    _FEATURES,
+    default=False,
+    depends_on="spectrum",
+    libraries=("specparam",),
+)
 def compute_aperiodic(
     inst: Instance,
     *,
