@@ -95,7 +95,12 @@ VERDICTS = {"surrogate": "beyond the spectrum", "band_2_20": "holds at 2-20 Hz"}
 
 
 def unchanged(raw, seed):
-    return raw
+    """Delay by half a sample, which keeps the spectrum.
+
+    The files hold coarsely rounded values. Any filter undoes that, which changes the entropies,
+    and is truly beyond the spectrum. So the rounding is undone in both halves.
+    """
+    return filtered(raw, lambda f: np.exp(-1j * np.pi * f / raw.info["sfreq"]))
 
 
 def variant_table(recordings, change, measures, variants):
