@@ -28,7 +28,7 @@ from .timing import write_table
 
 MEASURES = ["sample_entropy", "lempel_ziv", "spectral_entropy", "phase_locking"]
 TASKS, SCORES = ["first", "second"], ["anxiety", "attention"]
-N_NULL_STUDIES, N_PLANTED_STUDIES, N_PLANTED = 300, 20, 20
+N_NULL_STUDIES, N_PLANTED_STUDIES, N_PLANTED = 200, 20, 20
 TEST = ["measure", "feature", "band", "channel"]
 
 

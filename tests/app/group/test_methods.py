@@ -12,6 +12,7 @@ from tests.app.datasets import people
 from tests.app.group.cohorts import analysed, group, labels, noise
 
 
+@pytest.mark.filterwarnings("ignore:NaN stands for")  # noise has no spectral peak
 def test_default_parameters_the_rate_and_a_librarys_version_are_stated(root, out):
     raw = noise(0, seconds=8).apply_function(lambda values: values.cumsum())  # a falling spectrum
     measures = ["moments", "sample_entropy", "aperiodic"]
