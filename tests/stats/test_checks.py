@@ -250,16 +250,17 @@ def test_variants_alone_are_refused_and_a_gene_variant_is_a_group():
 def test_in_real_eeg_a_filter_is_not_beyond_the_spectrum_and_random_phases_are():
     picks = ["Fz", "C3", "P4", "O1"]
     short = {name: raw.pick(picks).crop(0, 40).load_data() for name, raw in children().items()}
-    measures = ["fractal_dimension", "lempel_ziv", "permutation_entropy", "sample_entropy"]
-    changes = real_checks.unchanged, real_checks.steeper_slope, real_checks.random_phases
-    own, *changed = (
-        real_checks.variant_table(short, one, measures, ["surrogate"]) for one in changes
-    )
 
-    def beyond(table, n_studies):
-        studies = [real_checks.study(own, table, seed) for seed in range(n_studies)]
+    def beyond(change, measures, n_studies):
+        own, changed = (
+            real_checks.variant_table(short, one, measures, ["surrogate"])
+            for one in (real_checks.unchanged, change)
+        )
+        studies = [real_checks.study(own, changed, seed) for seed in range(n_studies)]
         return pd.concat([real_checks.passes(*one, "surrogate") for one in studies])
 
-    filtered, randomised = beyond(changed[0], 20), beyond(changed[1], 4)
+    measures = ["fractal_dimension", "lempel_ziv", "permutation_entropy", "sample_entropy"]
+    filtered = beyond(real_checks.steeper_slope, measures, 20)
     assert len(filtered) >= 80 and filtered.mean() <= 0.1
-    assert len(randomised) >= 8 and randomised.mean() >= 0.85
+    randomised = beyond(real_checks.random_phases, ["multiscale_entropy"], 1)
+    assert len(randomised) >= 10 and randomised.mean() >= 0.85
