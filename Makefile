@@ -41,7 +41,7 @@ benchmark: $(VENV)/.has-benchmark
 	$(BIN)/python -m benchmarks.whole_job
 	$(BIN)/python -m benchmarks.cleaning
 	$(BIN)/python benchmarks/group_speed.py
-	$(BIN)/python benchmarks/error_rates.py
+	$(BIN)/python -m benchmarks.error_rates
 
 $(VENV)/.has-%: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)

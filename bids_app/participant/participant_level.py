@@ -6,12 +6,13 @@ from functools import partial
 
 from mne_nonlinear.io.bids.recording_files import Recording
 
+from ..dataset.participants import People
 from ..dataset.recording_search import find_recordings
 from ..derivatives.cleaned_dataset import copy_participant_tables, start_cleaned
 from ..derivatives.output_folder import SETTINGS, check_output, describe_output, write_file
 from ..derivatives.provenance import Record, read_records
 from ..errors import WORKER_DIED, Exit
-from ..group.norm_comparison import check_norms
+from ..group.norm_comparison import check_norms, injured_sides
 from ..group.unmet_requests import check_participant_requests, exit_code
 from ..papers import PAPERS
 from ..reports.methods_paragraph import methods_text
@@ -31,6 +32,9 @@ def run_participant_level(args: argparse.Namespace) -> Exit:
         paper.load(job.settings)
     check_norms(job.settings, job.out)
     check_output(job.out, args.bids_dir)
+    options, sides = job.settings["group"], {}
+    if options["norms"] and options["side_column"]:
+        sides = injured_sides(People(args.bids_dir), job.settings)
     recordings = find_recordings(args)
     check_task_limits(job.settings["preprocessing"], recordings)
     gone = superseded(recordings, job)
@@ -56,7 +60,9 @@ def run_participant_level(args: argparse.Namespace) -> Exit:
         for progress, recording, result in with_progress(finished, len(recordings)):
             outcome = fail(recording, job, str(result)) if result is WORKER_DIED else result
             console.recording(progress, recording, outcome)
-        finished = run(partial(report_person, out=job.out, settings=job.settings), people)
+        finished = run(
+            partial(report_person, out=job.out, settings=job.settings, sides=sides), people
+        )
         for progress, person, problem in with_progress(finished, len(people)):
             console.report(progress, person, problem)
     copy_participant_tables(job.out, args.bids_dir)

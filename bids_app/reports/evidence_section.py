@@ -14,7 +14,14 @@ from .comparisons import QUESTIONS, controls_first
 from .finding_sentences import check_words
 from .findings import Finding, across_measures
 from .page import Page
-from .report_wording import axis_label, channel_name, comparison_name, side_names, subject_name
+from .report_wording import (
+    OVER_QUESTION,
+    axis_label,
+    channel_name,
+    comparison_name,
+    side_names,
+    subject_name,
+)
 from .summary_section import what_holds
 
 _MOST_BOXES, _MOST_ROWS = 20, 40
@@ -36,7 +43,7 @@ def question_section(page: Page, study: Study, kind: str, found: list[Finding]) 
         _draw(page, finding)
     page.heading("Each comparison at its strongest channel")
     if n_tests := int(study.tables[kind]["n_tests_study"].max()):
-        page.text(f"The correction over the whole study counts up to {n_tests:,} tests.")
+        page.text(f"The correction {OVER_QUESTION} counts up to {n_tests:,} tests.")
     shown = found[: min(max(len(hits), 8), _MOST_ROWS)]
     page.table(pd.DataFrame(map(_row, shown)), _MOST_ROWS)
     page.text(f"Every test is in group/{kind}.tsv.")
@@ -89,7 +96,7 @@ def _draw(page: Page, finding: Finding) -> None:
     tests = matching(finding.tests, {"band": band})
     hits = matching(finding.hits, {"band": band})["channel"].tolist()
     page.heading(capital(join_labels(subject_name(study, keys), band, comparison_name(keys))))
-    status = "hold for the whole study" if finding.holds else "are exploratory"
+    status = f"hold {OVER_QUESTION}" if finding.holds else "are exploratory"
     circles, stars = (f" Circled channels {status}.", f" Stars {status}.") if hits else ("", "")
     effect = _on_channels(study, tests.set_index("channel")["effect"])
     if len(effect) > 2:

@@ -13,6 +13,7 @@ from ..group.notices import Caution
 from ..group.study import matching
 from .findings import Check, Finding
 from .report_wording import (
+    OVER_QUESTION,
     band_name,
     change_name,
     channel_name,
@@ -92,7 +93,7 @@ def _size(finding: Finding) -> str:
     best = finding.hits.iloc[0]
     n = f"{best['n']:.0f}" if "n" in best else f"{best['n_a']:.0f} and {best['n_b']:.0f}"
     if finding.holds:
-        p = f"{p_words(best['p_study'])} over the whole study"
+        p = f"{p_words(best['p_study'])} {OVER_QUESTION}"
     else:
         p = f"{p_words(best['p_corrected'])} within the feature"
     at = f"At {channel_name(best['channel'])}" if len(finding.hits) > 1 else "There"

@@ -46,7 +46,7 @@ class Finding:
 
     @property
     def holds(self) -> bool:
-        """Whether it is significant over the whole study."""
+        """Whether it is significant over its question."""
         return self.mark == HOLDS
 
     @property
@@ -56,7 +56,7 @@ class Finding:
 
     @cached_property
     def hits(self) -> pd.DataFrame:
-        """The significant tests: over the whole study if any is, else within the feature."""
+        """The significant tests: over its question if any is, else within the feature."""
         return self.tests[self.tests["mark"] == max(self.mark, EXPLORATORY)]
 
     @property

@@ -69,12 +69,13 @@ def _design(page: Page, study: Study) -> None:
 
 def _side_by_side(study: Study, balance: pd.DataFrame) -> pd.DataFrame:
     sizes = study.groups.value_counts()
-    variables = balance.groupby("variable", sort=False)["p"].first()
+    variables = balance.groupby("variable", sort=False)[["p", "p_spread"]].first()
     table = pd.DataFrame({"variable": [capital(join_labels(name)) for name in variables.index]})
     for name in controls_first(balance["group"], study.controls).cat.categories:
         own = balance[balance["group"] == name].set_index("variable")["summary"]
         table[f"{name} (n = {sizes[name]})"] = own.reindex(variables.index).to_numpy()
-    return table.assign(p=variables.to_numpy())
+    table[["p", "p of the spread"]] = variables.to_numpy()
+    return table
 
 
 def _people(page: Page, study: Study) -> None:

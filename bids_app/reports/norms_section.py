@@ -65,7 +65,7 @@ def _listing(rows: pd.DataFrame, first: list[str]) -> pd.DataFrame:
 
 def _explain_p(page: Page, alpha: float) -> None:
     page.text(
-        'A person stands out only by "p, study", which allows for every feature and channel. '
+        'A person stands out only by "p, all tests", which allows for every feature and channel. '
         '"p, measure" allows for just one measure. Use it only for a measure that you chose '
         f"beforehand: chance makes up to {100 * alpha:g} % of people reach it in each measure."
     )

@@ -27,13 +27,16 @@ from .quality_section import person_quality
 _ENTITIES = {"ses": "session", "acq": "acquisition"}
 
 
-def report_person(person: str, out: Path, settings: Settings) -> str | None:
+def report_person(
+    person: str, out: Path, settings: Settings, sides: dict[str, str] | None = None
+) -> str | None:
     """Write a person's report unless it is up to date; say why, if that failed."""
     records, path = read_records(out, person), out / f"sub-{person}.html"
     drawn = [
         [record.as_json() for record in records],
         settings["ranges"],
         norms_stamp(settings),
+        (sides or {}).get(f"sub-{person}"),
         [paper.load(settings) for paper in PAPERS],
     ]
     stamp = f"<!-- {fingerprint(drawn)} -->\n".encode()
@@ -46,7 +49,7 @@ def report_person(person: str, out: Path, settings: Settings) -> str | None:
             page.section(_title(record))
             with mne.use_log_level("error"):
                 _recording(page, record, settings)
-        person_against_norms(page, records, settings)
+        person_against_norms(page, records, settings, sides)
         page.section("Methods")
         for paragraph in methods_text(records).split("\n\n"):
             page.text(paragraph)

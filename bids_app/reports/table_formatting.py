@@ -11,7 +11,7 @@ from mne_nonlinear.wording import capital, join_labels
 from .report_wording import feature_name, p_digits
 
 MOST_EMBEDDED = 500  # rows past the first are folded away, and a filter or a sort finds them
-_HEADS = {"participant_id": "person", "p_corrected": "p, feature", "p_study": "p, study"}
+_HEADS = {"participant_id": "person", "p_corrected": "p, feature", "p_study": "p, all tests"}
 _P_VALUE = re.compile(r"p($|[_, ])")
 _PERSON = re.compile(r"sub-[A-Za-z0-9+]+")
 _SMALLEST = 1e-6

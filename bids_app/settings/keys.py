@@ -114,8 +114,9 @@ _GROUP = {
     "group_column": Flag(COLUMN, "The groups to compare; by default the column `group`."),
     "primary": Key(
         TEXT,
-        "The question that makes the headline: `groups`, `edges`, a score, or a factor of "
-        "`within`. By default the groups, else the first score, else the first change.",
+        "The question that makes the headline: `groups`, a score, a factor, `groups by session` "
+        "or another that `--dry-run` lists. By default the groups, else the first score, "
+        "else the first change.",
     ),
     "reference_group": Flag(kinds.GROUP, "The group that others are compared with."),
     "exclude_label": Flag(list_of(text("LABEL")), "Leave these people out, and list them.", []),

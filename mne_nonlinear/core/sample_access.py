@@ -102,6 +102,11 @@ def new_array(n_channels: int, n_times: int) -> np.ndarray:
         return np.asarray(np.memmap(scratch, np.float64, "w+", shape=(n_channels, n_times)))
 
 
+def in_scratch_file(raw: mne.io.BaseRaw) -> bool:
+    """Check whether a Raw is loaded, and so long that ``new_array`` gives it a scratch file."""
+    return raw.preload and len(raw.ch_names) * int(raw.n_times) > _IN_MEMORY
+
+
 def gather(inst: Instance, names: Sequence[str], stretches: ArrayLike) -> np.ndarray:
     """Copy (start, stop) ranges of samples end to end."""
     stretches = np.reshape(stretches, (-1, 2))

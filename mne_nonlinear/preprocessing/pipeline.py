@@ -11,10 +11,18 @@ import numpy as np
 from ..core.data_checks import check_amplitude, check_data
 from ..core.good_segments import is_channel_mark, usable_stretches
 from ..core.picks import channels_of_type
-from ..core.sample_access import Instance, count_samples, rows_of, with_known_length, write_samples
+from ..core.sample_access import (
+    Instance,
+    count_samples,
+    gather,
+    in_scratch_file,
+    rows_of,
+    with_known_length,
+    write_samples,
+)
 from ..deferred_warnings import warn, warn_once
 from ..io.discontinuities import is_break, mark_discontinuities, unmarked_discontinuities
-from .annotation_steps import join_stretches, shrink_points
+from .annotation_steps import join_stretches, on_samples, shrink_points
 from .automatic_ica import remove_artefacts
 from .bad_channels import mark_bad_channels
 from .channel_selection import ANALYSED, good_channels
@@ -128,7 +136,11 @@ def clean(
 
 
 def _own_copy(inst: Instance) -> Instance:
-    copy = inst.copy()
+    if isinstance(inst, mne.io.BaseRaw) and in_scratch_file(inst):
+        # MNE's copy would move the samples from their scratch file into memory.
+        copy = on_samples(inst, gather(inst, inst.ch_names, [0, inst.n_times]), inst.info.copy())
+    else:
+        copy = inst.copy()
     if isinstance(inst, mne.io.BaseRaw):
         mark_discontinuities(copy, unmarked_discontinuities(inst))
     return copy

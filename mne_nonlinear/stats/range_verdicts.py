@@ -15,7 +15,7 @@ from ..electrodes.electrode_names import bare_name, canonical, mirror
 from ..features import Features
 from ..io.text_tables import read_table, to_numbers
 from ..wording import list_quoted, naming
-from .tidy_tables import check_columns
+from .tidy_tables import check_columns, real_rows
 
 _RANGE = ["state", "feature", "channel", "kind", "low", "high"]
 _NUMBERS = ["low", "high", "log_mean", "log_sd", "sfreq"]
@@ -49,6 +49,7 @@ def left_over_right(ratios: Features | pd.DataFrame) -> pd.DataFrame:
     """Return the rows of ratios, each as left over right under its canonical name."""
     table = ratios.average().to_data_frame() if isinstance(ratios, Features) else ratios
     check_columns(table, ["feature", "channel", "value"])
+    table = real_rows(table)
     table = table[is_ratio(table)].reset_index(drop=True)
     if table.empty:
         raise ValueError("There is no <feature>_ratio. Use compute_asymmetry with kind='ratio'.")

@@ -66,7 +66,7 @@ def result(out, name, query="feature == 'sd'"):
 
 
 def found_at(out, name, query="feature == 'sd'"):
-    """The channels at which a table holds for the whole study."""
+    """The channels at which a table holds over all its tests."""
     return sorted(set(result(out, name, query).query("p_study <= 0.05")["channel"]))
 
 

@@ -117,7 +117,7 @@ def test_the_opening_follows_p_study_and_the_rest_is_exploratory(root, out):
         assert group(root, out, "--alpha 0.2") == 0
         smallest = result(out, "contrasts", "")["p_study"].min()
         assert (" than in " in section(out)) == (smallest <= 0.2)
-        assert ("Nothing holds for the whole study" in section(out)) == (smallest > 0.2)
+        assert ("Nothing holds" in section(out)) == (smallest > 0.2)
         sections = json.loads((out / "group.html").read_text())
         exploratory += "within the feature" in sections.get("Exploratory findings", "")
     assert exploratory

@@ -68,7 +68,7 @@ def test_a_chosen_feature_has_the_values_of_the_tsv(study, visit):
     said = tab.inner_text("#explorer-result")
     assert f"C3: effect {effect:.2f}" in said and "n = 6 and 6" in said
     assert f"p = {test['p']:.3f} uncorrected" in said
-    assert f"p = {test['p_study']:.3f} over the whole study" in said
+    assert f"p = {test['p_study']:.3f} over all tests of its question" in said
     tab.hover("#explorer-points a[href='sub-12.html']", force=True)
     assert tab.inner_text("#explorer-person").startswith("sub-")
     assert f"{ILL} (n = 6)" in tab.text_content("#explorer-points")

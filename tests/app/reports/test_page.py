@@ -38,7 +38,8 @@ def test_a_table_has_names_and_nothing_empty(page):
     page.table(pd.DataFrame(rows | {"error": [1e-309, np.nan], "p_study": [1e-12, np.nan]}))
     page.text("1 edge(s) and 2 clean stretch(es)")
     assert text_of(page.render()).endswith(
-        "feature channel error p, study Hurst exponent F3 ≈ 0 < 0.001 1 edge and 2 clean stretches"
+        "feature channel error p, all tests Hurst exponent F3 ≈ 0 < 0.001 "
+        "1 edge and 2 clean stretches"
     )
 
 
