@@ -6,7 +6,7 @@ from mne_nonlinear import describe_measure
 from mne_nonlinear.stats.range_verdicts import sides_among
 
 from ..derivatives.provenance import Record
-from .cohort import label_of
+from .cohort import has_strength, label_of
 from .notices import Caution
 from .results import Output
 from .study import Study
@@ -29,7 +29,7 @@ def pairs_with_muscle(record: Record, measure: str) -> dict[str, str]:
 def bridged_edges(record: Record, measure: str) -> list[tuple[str, str]]:
     """Return the bridged electrodes that form an edge in a result."""
     described = describe_measure(measure)
-    if described.gives != "edges" and "strength" not in described.features:  # a sum of edges
+    if described.gives != "edges" and not has_strength(measure):
         return []
     result = record.measures[measure]
     nodes = {name for network in result.networks for name in network.electrodes}

@@ -44,6 +44,17 @@ def label_of(record: Record) -> str:
     return f"sub-{record.entities['sub']}"
 
 
+def is_asymmetry(measure: str) -> bool:
+    """Check whether a measure compares other measures between the left and the right."""
+    described = describe_measure(measure)
+    return "pairs" in described.needs and bool(described.derived)
+
+
+def has_strength(measure: str) -> bool:
+    """Check whether a measure sums each node's edges."""
+    return "strength" in describe_measure(measure).features
+
+
 @dataclass(frozen=True)
 class Cohort:
     """The recordings, those that enter each measure, their averages, and who was left out."""

@@ -7,11 +7,12 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ..derivatives.dataclass_json import fingerprint
+from .cohort import is_asymmetry
 from .exclusions import Exclusion
 from .notices import Advice, Caution, Note, Notice, Reason
 from .results import Output
 from .study import OCCASION, Study
-from .within_factors import comparable_recordings, place_of
+from .within_factors import comparable_recordings, has_stages, place_of
 
 
 def check_design(study: Study) -> Iterator[Output]:
@@ -77,9 +78,9 @@ def _unmet_needs(study: Study) -> dict[str, str]:
         needs |= dict.fromkeys(keys, "--biomarker")
     if not cohort.edge_measures:
         needs["edge_threshold"] = "a measure of connectivity"
-    if "sleep_markers" not in cohort.used:
+    if not any(map(has_stages, cohort.used)):
         needs["marker_channel"] = "the measure sleep_markers"
-    if "asymmetry" not in cohort.used:
+    if not any(map(is_asymmetry, cohort.used)):
         needs["injured_column"] = "the measure asymmetry"
     has_question = len(study.groups) or study.score_columns or study.factors
     if cohort.table.empty or not has_question:

@@ -8,7 +8,7 @@ from mne_nonlinear import describe_measure
 
 from ..derivatives.dataclass_json import fingerprint, to_json
 from ..derivatives.provenance import Record
-from .cohort import UNEQUAL_LENGTHS, Cohort, analysis_settings, differences, label_of
+from .cohort import UNEQUAL_LENGTHS, Cohort, analysis_settings, differences, has_strength, label_of
 from .notices import Caution, Notice
 from .study import Study
 
@@ -60,9 +60,8 @@ def provenance_of(study: Study) -> dict[str, object]:
 
 def node_sensors(cohort: Cohort) -> dict[str, str]:
     """Return the type of sensor of each node of the networks. Each type has its own network."""
-    results = [
-        record.measures["graph_measures"] for record in cohort.used.get("graph_measures", [])
-    ]
+    measures = filter(has_strength, cohort.used)
+    results = [record.measures[name] for name in measures for record in cohort.used[name]]
     return {name: kind for result in results for name, kind in result.channels.values()}
 
 

@@ -94,7 +94,8 @@ def adjusted_like(norms: Norms, cohort: Cohort, sides: Mapping[str, str]) -> pd.
     table = scale_strength(cohort.table, _typed_nodes(norms, cohort))
     invert = injured_below(table, cohort, sides)
     if invert.any():
-        controls = norms.table[norms.table["measure"] == "asymmetry"].assign(control=True)
+        same_measure = norms.table["measure"].isin(table["measure"][invert])
+        controls = norms.table[same_measure].assign(control=True)
         rows = pd.concat([table[invert].assign(control=False), controls], ignore_index=True)
         table = table.copy()
         table.loc[invert, "value"] = mirrored(rows).to_numpy()[: invert.sum()]

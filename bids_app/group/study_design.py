@@ -92,7 +92,6 @@ def _average_runs(study: Study, runs: pd.DataFrame) -> pd.DataFrame:
         return runs
     keys = ["participant_id", *TESTS, *runs.columns.intersection([VARIANT])]
     seconds = runs["seconds_kept"].where(runs["value"].notna())
-    # The library's ``spread`` rounds differently, which would change ties and so the rank tests.
     runs = runs.assign(value=runs["value"] * seconds, seconds_kept=seconds, sd=np.nan, run=None)
     how = dict.fromkeys(runs.columns.difference(keys), "first")
     how |= dict.fromkeys(["value", "seconds_kept", *quality_columns(runs)], "mean")

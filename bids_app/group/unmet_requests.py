@@ -13,7 +13,7 @@ from ..derivatives.result_files import lost_conditions
 from ..errors import Exit
 from ..settings.keys import TABLES, flags_of
 from ..settings.settings_files import Settings
-from .cohort import Cohort
+from .cohort import Cohort, is_asymmetry
 from .notices import Caution, Note, Notice
 
 # The recordings that have a result, by measure.
@@ -117,7 +117,7 @@ def _unused_tables(settings: Settings, produced: Produced) -> Iterator[Notice]:
             yield Note.UNUSED_WITHOUT(setting=f"[{name}]", need="a result of that measure")
     if own.get("surrogates") and not settings["surrogates"]["measures"]:
         yield Note.UNUSED_WITHOUT(setting="[surrogates]", need="its key measures")
-    if own.get("ranges") and "asymmetry" not in produced:
+    if own.get("ranges") and not any(map(is_asymmetry, produced)):
         yield Note.UNUSED_WITHOUT(setting="--ranges or [ranges]", need="the measure asymmetry")
     asked = own.get("conditions", [])
     in_use = {one for name in produced for one in settings.conditions(name)}

@@ -7,7 +7,7 @@ import pandas as pd
 
 from mne_nonlinear.stats.range_verdicts import is_ratio
 
-from .cohort import RECORDING, Cohort
+from .cohort import RECORDING, Cohort, has_strength, is_asymmetry
 from .study import SETTING, matching
 
 _PAIR = ["feature", "band", "channel"]
@@ -17,7 +17,8 @@ _STRATA = ([*_PAIR, *SETTING], [*_PAIR, "condition", "task", "acquisition"], _PA
 
 def is_strength(table: pd.DataFrame) -> pd.Series:
     """Mark the rows that hold a node's strength."""
-    strength = (table["measure"] == "graph_measures") & (table["feature"] == "strength")
+    measures = list(filter(has_strength, table["measure"].unique()))
+    strength = table["measure"].isin(measures) & (table["feature"] == "strength")
     return strength & table["value"].notna()
 
 
@@ -43,12 +44,14 @@ def scale_strength(table: pd.DataFrame, norms: pd.DataFrame | None = None) -> pd
 
 def injured_below(rows: pd.DataFrame, cohort: Cohort, sides: Mapping[str, str]) -> pd.Series:
     """Mark the asymmetries of people whose injured side is not the one on top of the ratio."""
+    measures = list(filter(is_asymmetry, cohort.used))
     side_of_task = {
-        record.entities.get("task", ""): record.measures["asymmetry"].arguments.get("side", "left")
-        for record in cohort.used.get("asymmetry", [])
+        record.entities.get("task", ""): record.measures[name].arguments.get("side", "left")
+        for name in measures
+        for record in cohort.used[name]
     }
     injured, on_top = rows["participant_id"].map(sides), rows["task"].fillna("").map(side_of_task)
-    return (rows["measure"] == "asymmetry") & injured.notna() & (injured != on_top)
+    return rows["measure"].isin(measures) & injured.notna() & (injured != on_top)
 
 
 def mirrored(rows: pd.DataFrame) -> pd.Series:
