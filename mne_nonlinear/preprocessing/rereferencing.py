@@ -18,6 +18,7 @@ _HUGE = 20  # times the median amplitude; among 20 channels, as much as each one
 def check_gains(inst: Instance, quality: Quality, log: PreprocessingLog) -> None:
     """Warn of a few huge channels, since an average reference puts them into every other."""
     amplitudes = quality.channels.set_index("channel")["amplitude"][good_channels(inst)]
+    amplitudes = amplitudes.dropna()  # MEG has none
     huge = amplitudes.index[amplitudes > _HUGE * amplitudes.median()]
     if len(huge):
         add_warnings(log, Finding("huge_in_reference", channels=huge, factor=_HUGE))

@@ -12,6 +12,7 @@ from bids_app.settings.settings_files import Settings
 from mne_nonlinear import clean_stretches
 from mne_nonlinear.io.bids.recording_files import Recording, entities_of
 from mne_nonlinear.io.bids.signal_loading import open_recording
+from mne_nonlinear.io.edf_header import read_header
 from tests.app.datasets import add, sidecar, signals, stamps
 from tests.io.files import same_signal, write_edf
 from tests.signals import marked
@@ -87,7 +88,8 @@ def test_a_dataset_of_mne_bids_is_read_as_by_mne_bids(root, datatype, file_forma
     # Difference: we take a blank unit from channels.tsv, where mne-bids writes µV for resp.
     samples = expected.get_data()
     if file_format == "EDF":
-        samples[np.array(expected.get_channel_types()) == "resp"] *= 1e-6
+        blank = [not signal.unit for signal in read_header(path).signals]
+        samples[(np.array(expected.get_channel_types()) == "resp") & blank] *= 1e-6
     np.testing.assert_allclose(found.get_data(), samples, rtol=1e-12)
     # Difference: the file's own events of other names stay.
     own = events(mne.io.read_raw(path, verbose="error"))
