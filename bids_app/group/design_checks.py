@@ -72,7 +72,8 @@ def _check_derivations(study: Study) -> Iterator[Notice]:
 
 def _unmet_needs(study: Study) -> dict[str, str]:
     """Return the keys of ``[group]`` that have no effect on this study, with what each needs."""
-    needs, cohort = {}, study.cohort
+    needs: dict[str, str] = {}
+    cohort = study.cohort
     if not study.options["biomarker"]:
         keys = ["markers", "marker_sizes", "n_folds", "biomarker_permutations"]
         needs |= dict.fromkeys(keys, "--biomarker")

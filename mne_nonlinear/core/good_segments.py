@@ -201,7 +201,7 @@ def _in_epochs(epochs: mne.BaseEpochs, chosen: np.ndarray) -> Iterator[tuple[int
         touched = (first < length) & (last > 0)
         if _EVENT in marks.extras[index]:
             touched &= epochs.events[:, 0] == marks.extras[index][_EVENT]
-        for epoch in np.flatnonzero(touched):
+        for epoch in np.flatnonzero(touched).tolist():
             offset = epoch * length
             yield index, offset + max(first[epoch], 0), offset + min(last[epoch], length)
 

@@ -74,8 +74,8 @@ def mark_channels(inst: Instance, marks: ChannelMarks) -> None:
 
 def _lost_in_all(missing: np.ndarray, seconds: np.ndarray) -> np.ndarray:
     """Find the parts that every channel lacks, and the moment in which they drop out in turn."""
-    in_all = missing.all(axis=0)
-    for start, stop in true_runs(missing.any(axis=0)):
+    in_all = np.logical_and.reduce(missing)
+    for start, stop in true_runs(np.logical_or.reduce(missing)):
         own = slice(start, stop)
         if in_all[own].any() and seconds[own][~in_all[own]].sum() < _HELD_SECONDS:
             in_all[own] = True

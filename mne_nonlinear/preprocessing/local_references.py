@@ -75,8 +75,8 @@ def set_bipolar(inst: Instance, log: PreprocessingLog) -> Instance:
     _forget_reference(inst)
     inst = _without(inst, eeg[len(hosts) :])
     rename_channels(inst, {label: name for name, label in hosts.items()})
-    for name, row in zip(derivations, rows_of(inst, list(derivations)), strict=True):
-        channel = inst.info["chs"][row]
+    for name, index in zip(derivations, rows_of(inst, list(derivations)), strict=True):
+        channel = inst.info["chs"][index]
         channel["loc"][:3] = standard_position(name)
         channel["coil_type"] = mne.io.constants.FIFF.FIFFV_COIL_EEG_BIPOLAR
     inst.info["bads"] = other_bad + bad
