@@ -150,6 +150,15 @@ _GROUP = {
     "score_cut": Flag(kinds.NUMBER, "The biomarker separates scores below this from the others."),
     "side_column": Flag(COLUMN, "Each person's injured side, left or right."),
     "injured_column": Flag(COLUMN, "Each person's injured electrodes, to derive ranges of Cp."),
+    "order": Flag(
+        list_of(text("LEVEL")),
+        "Conditions, sessions, tasks or groups in their order, to test for a trend over them.",
+    ),
+    "predict": Flag(COLUMN, "Predict this column of classes or scores from all features."),
+    "predict_across": Flag(COLUMN, "Hold out one level of this column at a time, such as a site."),
+    "positive_class": Flag(
+        kinds.GROUP, "The class whose detection is the sensitivity, of a biomarker or a prediction."
+    ),
     "biomarker": Flag(SWITCH, "Search for a cross-validated biomarker.", False),
     "markers": Key(NAMES, "The biomarker's candidates: features with band, channel or condition."),
     "marker_channel": Key(TEXT, "The channel of the sixteen sleep markers; C3 if there is one."),
