@@ -74,9 +74,10 @@ _PREPROCESSING = {
     ),
     "interpolate": Key(SWITCH, "Interpolate bad EEG channels from the others."),
     "reference": Key(
-        Kind('"average", "laplacian", "bipolar", or a list of names'),
+        Kind('"average", "laplacian", "bipolar", "ears", or a list of names'),
         "The new reference. `laplacian` is the surface Laplacian, and `bipolar` the longitudinal "
-        "montage, whose channels are named like Fp1-F7.",
+        "montage, whose channels are named like Fp1-F7. `ears` is the mean of A1 and A2, or of "
+        "M1 and M2, and is skipped without them.",
     ),
     "event_duration": Flag(
         kinds.DURATION, "The seconds of events that have no length, or `next`: until the next one."

@@ -35,7 +35,7 @@ from .mixing import apply_projectors, estimate_marked, waiting_projectors
 from .preprocessing_log import PreprocessingLog, add_warnings
 from .quality import assess_quality
 from .rejection import select_epochs, select_seconds
-from .rereferencing import check_gains, set_reference
+from .rereferencing import check_gains, find_ears, set_reference
 from .step_settings import Auto, Duration, Limits, Steps, checked_steps
 
 Off: TypeAlias = Literal[False] | None
@@ -92,9 +92,10 @@ def clean(
         tests find of the kinds ``eog``, ``ecg`` and ``muscle``.
     interpolate : bool | None
         Replace bad EEG channels with a blend of the others. They enter no pair or network.
-    reference : 'average' | 'laplacian' | 'bipolar' | list of str | None
+    reference : 'average' | 'laplacian' | 'bipolar' | 'ears' | list of str | None
         The new reference. One channel of zeros is taken for the old reference. ``"laplacian"``
         gives channels of the type ``csd``, and ``"bipolar"`` the longitudinal montage.
+        ``"ears"`` is the mean of A1 and A2, or of M1 and M2, and is skipped without them.
     event_duration : float | 'next' | dict | None
         Seconds to give to events that have no length, or the time to the next event. A dict
         gives either for each event that it names, and only those count as next.
@@ -150,6 +151,8 @@ def _run(inst: Instance, steps: Steps, log: PreprocessingLog) -> Instance:
     relabel(inst, steps, log)
     _require_good_channels(inst)
     steps = _fit_to_kind(inst, steps, log)
+    if steps.reference == "ears" and not find_ears(inst, log):
+        steps = replace(steps, reference=None)
     suspect, online_reference = mne.Annotations([], [], []), None
     projectors = waiting_projectors(inst.info)
     averages = any(one["kind"] == _AVERAGE_PROJECTOR for one in projectors)

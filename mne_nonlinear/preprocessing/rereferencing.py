@@ -4,6 +4,7 @@ import numpy as np
 
 from ..core.picks import channel_types
 from ..core.sample_access import Instance
+from ..electrodes.electrode_names import EARS, scalp_electrodes
 from ..electrodes.name_matching import match_channels
 from .channel_selection import VOLTAGES, good_channels
 from .local_references import set_bipolar, set_laplacian
@@ -13,6 +14,7 @@ from .preprocessing_log import PreprocessingLog, add_warnings
 from .quality import Quality
 
 _HUGE = 20  # times the median amplitude; among 20 channels, as much as each one's own signal
+EAR_PAIRS = ({"A1", "A2"}, {"M1", "M2"})
 
 
 def check_gains(inst: Instance, quality: Quality, log: PreprocessingLog) -> None:
@@ -24,12 +26,29 @@ def check_gains(inst: Instance, quality: Quality, log: PreprocessingLog) -> None
         add_warnings(log, Finding("huge_in_reference", channels=huge, factor=_HUGE))
 
 
+def find_ears(inst: Instance, log: PreprocessingLog) -> list[str]:
+    """Return the good channels at both ears or both mastoids, or say in the log why not."""
+    electrodes = dict(zip(inst.ch_names, scalp_electrodes(inst.info), strict=True))
+    good = {name: electrodes[name] or "" for name in good_channels(inst, "eeg")}
+    if any("-" in site and not set(site.split("-")) <= EARS for site in good.values()):
+        log.skipped["reference"] = "the channels are derivations, with references of their own"
+        return []
+    for pair in EAR_PAIRS:
+        if pair <= set(good.values()):
+            return [name for name, site in good.items() if site in pair]
+    log.skipped["reference"] = "it needs a good channel at each ear, A1 and A2 or M1 and M2"
+    return []
+
+
 def set_reference(inst: Instance, reference: list[str] | str, log: PreprocessingLog) -> Instance:
     """Return the data in a new reference. Those that were given are used up."""
     if reference == "bipolar":
         return set_bipolar(inst, log)
     if reference == "laplacian":
         set_laplacian(inst, log)
+    elif reference == "ears":
+        if ears := find_ears(inst, log):  # cleaning may have found one of them bad
+            _subtract_mean(inst, ears)
     else:
         _subtract_mean(inst, reference)
     return inst

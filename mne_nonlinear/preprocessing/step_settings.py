@@ -13,7 +13,7 @@ from ..argument_checks import check_choice, check_positive
 Auto: TypeAlias = Literal["auto"]
 Limits: TypeAlias = float | Mapping[str, float]
 Duration: TypeAlias = float | Literal["next"]
-Reference: TypeAlias = Literal["average", "laplacian", "bipolar"]
+Reference: TypeAlias = Literal["average", "laplacian", "bipolar", "ears"]
 Check: TypeAlias = Callable[[str, Any], Any]  # takes a name and a value; returns the value
 
 AUTO = {
@@ -106,7 +106,7 @@ def _or_word(word: str, check: Check, *more_words: str) -> Check:
 
 _DURATIONS = _or_table(_or_word("next", check_positive))
 _MAX_DURATIONS = _or_table(check_positive, _from_zero)
-_REFERENCE = _or_word("average", _list_of(_text), "laplacian", "bipolar")
+_REFERENCE = _or_word("average", _list_of(_text), "laplacian", "bipolar", "ears")
 
 
 @dataclass(frozen=True)
