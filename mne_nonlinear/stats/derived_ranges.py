@@ -13,7 +13,17 @@ from ..electrodes.electrode_names import bare_name, canonical
 from ..io.text_tables import write_table
 from ..wording import list_quoted, naming
 from .multiple_comparisons import correct_study
-from .range_fits import FEWEST, FITS, enough, fit_pair, limits, normal
+from .range_fits import (
+    FEWEST,
+    FITS,
+    OF_UNINJURED,
+    against_all_uninjured,
+    enough,
+    fit_pair,
+    limits,
+    normal,
+    split_uninjured,
+)
 from .range_verdicts import left_over_right
 from .tidy_tables import PERSON, assemble, channel_matrices, per_person
 
@@ -36,6 +46,9 @@ class DerivedRanges:
         patients makes an asymmetry that everyone shares look like injury, so report
         ``p_centred``: Welch's test of the log ratios, centred on the uninjured before they are
         inverted. ``p_study`` corrects it by Bonferroni over the ``n_tests_study`` rows.
+        ``statistic_all_uninjured`` and ``p_all_uninjured`` are the ANOVA of the paper's Fig. 1:
+        a pair's injured ratios against each patient's mean over their uninjured pairs.
+        ``accuracy_overlap_uninjured`` is the overlap of the uninjured ranges over the splits.
     values : pandas.DataFrame
         Each person's ``cp`` with the injured side on top, whether the pair is ``injured``, and
         ``z`` of its logarithm, against the same ratio of the other uninjured people.
@@ -107,22 +120,29 @@ def derive_ranges(
     for person, row in people.iterrows():
         lesions[person] = _lesion(row.get(injured_column), person, electrodes)
         sides[person] = _side(row.get(side_column), person, lesions[person])
+    patients = [person for person, lesion in lesions.items() if lesion]
+    (uninjured_generator,) = generator.spawn(1)
     fits, values, ranges = [], [], []
     for keys, matrix in channel_matrices(ratios):
         pairs = [_oriented(ratio.dropna(), lesions, sides) for _, ratio in matrix.items()]
-        for channel, pair in zip(matrix.columns, pairs, strict=True):
-            here = keys | {"channel": channel}
-            fits.append(here | fit_pair(pair, n_splits, generator))
-            values.append(pair.assign(**here))
-            ranges += [here | {"state": state} | row for row in _ranges(pair)]
         by_person = pd.concat(pairs).groupby([PERSON, "injured"], as_index=False)
         pooled = by_person[["cp", "centred"]].mean()
-        fits.append(keys | {"channel": "all"} | fit_pair(pooled, 0, generator))
+        uninjured = pooled["cp"][~pooled["injured"] & pooled[PERSON].isin(patients)].to_numpy()
+        for channel, pair in zip(matrix.columns, pairs, strict=True):
+            here = keys | {"channel": channel}
+            fit = fit_pair(pair, n_splits, generator) | against_all_uninjured(pair, uninjured)
+            fits.append(here | fit | split_uninjured(pair, n_splits, uninjured_generator))
+            values.append(pair.assign(**here))
+            ranges += [here | {"state": state} | row for row in _ranges(pair)]
+        fit = fit_pair(pooled, 0, generator) | against_all_uninjured(pooled, uninjured)
+        fits.append(keys | {"channel": "all"} | fit)
     keys_kept = ["feature", "band", "channel"]
     columns = ["kind", "low", "high", "n", "log_mean", "log_sd"]
+    fitted = pd.DataFrame(fits)
+    tests = correct_study(assemble([fitted], FITS, keys_kept), "p_centred")
     return DerivedRanges(
         assemble([pd.DataFrame(ranges)], columns, ["state", *keys_kept]),
-        correct_study(assemble([pd.DataFrame(fits)], FITS, keys_kept), "p_centred"),
+        tests.join(fitted.reindex(columns=OF_UNINJURED)),
         assemble(values, [PERSON, "injured", "cp", "z"], keys_kept),
     )
 

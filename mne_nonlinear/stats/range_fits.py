@@ -14,6 +14,8 @@ FITS = [f"{name}_{kind}" for kind in _KINDS for name in ("n", "mean", "sd", "p_n
 FITS += ["threshold", "type_1_error", "type_2_error", "statistic", "p"]
 FITS += ["accuracy_overlap", "accuracy_held_out", "accuracy_overlap_sd", "accuracy_held_out_sd"]
 FITS += ["p_centred"]
+OF_UNINJURED = ["statistic_all_uninjured", "p_all_uninjured"]
+OF_UNINJURED += ["accuracy_overlap_uninjured", "accuracy_overlap_uninjured_sd"]
 
 
 class Normal(NamedTuple):
@@ -73,17 +75,47 @@ def fit_pair(pair: pd.DataFrame, n_splits: int, rng: np.random.Generator) -> dic
     return row | splits.mean().to_dict() | splits.std().add_suffix("_sd").to_dict()
 
 
+def against_all_uninjured(pair: pd.DataFrame, uninjured: np.ndarray) -> dict[str, float]:
+    """Test a pair's injured ratios against each patient's mean over their uninjured pairs."""
+    injured = pair["cp"][pair["injured"]].to_numpy()
+    if not enough(injured) or not enough(uninjured):
+        return {}
+    statistic, p = stats.f_oneway(injured, uninjured)
+    return {"statistic_all_uninjured": statistic, "p_all_uninjured": p}
+
+
+def split_uninjured(
+    pair: pd.DataFrame, n_splits: int, rng: np.random.Generator
+) -> dict[str, float]:
+    """Say how well a pair's uninjured range repeats in other people. It needs nobody injured."""
+    uninjured = pair["cp"][~pair["injured"]].to_numpy()
+    if not enough(uninjured):
+        return {}
+    overlaps = pd.Series([_overlap(*_two_parts(uninjured, rng)) for _ in range(n_splits)])
+    return {
+        "accuracy_overlap_uninjured": overlaps.mean(),
+        "accuracy_overlap_uninjured_sd": overlaps.std(),
+    }
+
+
+def _two_parts(values: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:
+    return np.split(rng.permutation(values), [round(len(values) * _TRAINING)])
+
+
+def _overlap(first: np.ndarray, second: np.ndarray) -> float:
+    """Return the intersection over the union of two samples' ranges."""
+    lows, highs = np.transpose([limits(first), limits(second)])
+    return max(highs.min() - lows.max(), 0) / (highs.max() - lows.min())
+
+
 def _split(samples: list[np.ndarray], rng: np.random.Generator) -> dict[str, float]:
     """Fit two thirds of each kind; compare the injured range with the rest's, and classify them."""
-    (injured, new_injured), (uninjured, new_uninjured) = (
-        np.split(rng.permutation(values), [round(len(values) * _TRAINING)]) for values in samples
-    )
+    (injured, new_injured), (uninjured, new_uninjured) = (_two_parts(one, rng) for one in samples)
     if not injured.std() or not uninjured.std():
         return {}
     threshold = crossing(normal(injured), normal(uninjured))
     direction = np.sign(injured.mean() - uninjured.mean())
     found = direction * (new_injured - threshold) > 0
     spared = direction * (new_uninjured - threshold) <= 0
-    lows, highs = np.transpose([limits(injured), limits(new_injured)])
-    overlap = max(highs.min() - lows.max(), 0) / (highs.max() - lows.min())
+    overlap = _overlap(injured, new_injured)
     return {"accuracy_overlap": overlap, "accuracy_held_out": np.r_[found, spared].mean()}

@@ -194,13 +194,14 @@ def plot_accuracies(derived: "DerivedRanges", *, show: bool = True) -> Figure:
     matplotlib.figure.Figure
         The figure.
     """
-    parts = _parts(derived.fits.dropna(subset="accuracy_held_out"), ["feature", "band"])
-    if not parts:
-        raise UnsuitableDataError("No pair has five injured and five uninjured people.")
     kinds = {
-        "accuracy_held_out": (-0.12, "black", "held-out people classified correctly"),
-        "accuracy_overlap": (0.12, "0.6", "overlap of the injured ranges"),
+        "accuracy_held_out": (-0.2, "black", "held-out people classified correctly"),
+        "accuracy_overlap": (0, "0.6", "overlap of the injured ranges"),
+        "accuracy_overlap_uninjured": (0.2, "C0", "overlap of the uninjured ranges"),
     }
+    parts = _parts(derived.fits.dropna(subset=list(kinds), how="all"), ["feature", "band"])
+    if not parts:
+        raise UnsuitableDataError("No pair has five uninjured people.")
     for ax, ((feature, band), fits) in zip(panels(len(parts), 4.6, 3.4, 2), parts, strict=True):
         for name, (shift, colour, text) in kinds.items():
             places, mean, sd = np.arange(len(fits)) + shift, fits[name], fits[f"{name}_sd"]

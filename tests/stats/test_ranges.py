@@ -157,3 +157,15 @@ def test_an_asymmetry_that_everyone_shares_is_no_injury_but_a_planted_one_is():
     fit = derive_ranges(table, "injured").fits.iloc[0]
     assert fit["p"] < 1e-6 and fit["p_centred"] > 0.5
     assert derive_ranges(lab(), "injured").fits["p_study"].max() < 1e-6
+
+
+def test_an_injured_pair_is_tested_against_the_patients_uninjured_pairs():
+    rng, frontal = np.random.default_rng(0), lab()
+    others = [frontal.assign(channel=name, value=rng.normal(1, 0.1, 80)) for name in PAIRS[-2:]]
+    fits = derive_ranges(pd.concat([frontal, *others]), "injured", rng=0).fits.set_index("channel")
+    power = np.resize([1, -1], 40)  # every other patient is injured on the right
+    uninjured = np.mean([other["value"][:40] ** power for other in others], axis=0)
+    expected = stats.f_oneway(frontal["value"][:40] ** power, uninjured)
+    assert fits.loc["F7/F8", "statistic_all_uninjured"] == pytest.approx(expected.statistic)
+    assert np.isnan(fits.loc["O1/O2", "p_all_uninjured"])
+    assert 0.7 < fits.loc["O1/O2", "accuracy_overlap_uninjured"] < 1
