@@ -24,6 +24,7 @@ from .split_plot_model import (
 )
 from .tidy_tables import (
     ALL_BUT_CHANNEL,
+    KEYS,
     PERSON,
     assemble,
     channel_matrices,
@@ -246,7 +247,8 @@ def distinct_channels(
         The keys, ``group, n``, the largest ``p`` against any of ``n_compared`` other channels,
         ``p_corrected`` by Bonferroni over ``n_tests`` channels, and whether the channel is
         ``distinct`` by that. ``note`` says why a p is missing. ``p_study`` is corrected by
-        Bonferroni over the table's ``n_tests_study`` tests.
+        Bonferroni over the table's ``n_tests_study`` tests. ``in_all_groups`` marks the channels
+        that are distinct in every group, as the paper's Table 6 lists them.
     """
     parts = []
     subsets = (
@@ -257,7 +259,10 @@ def distinct_channels(
             if matrix.shape[1] > 1:
                 parts.append(_against_the_others(matrix, alpha).assign(**keys, group=group))
     columns = ["group", "n", "p", "p_corrected", "distinct", "n_compared", "note", "n_tests"]
-    return correct_study(assemble(parts, columns))
+    tests = correct_study(assemble(parts, columns))
+    n_groups = tests.groupby(list(ALL_BUT_CHANNEL), dropna=False)["group"].transform("nunique")
+    n_distinct = tests.groupby(list(KEYS), dropna=False)["distinct"].transform("sum")
+    return tests.assign(in_all_groups=tests["distinct"] & (n_distinct >= n_groups))
 
 
 def _against_the_others(matrix: pd.DataFrame, alpha: float) -> pd.DataFrame:

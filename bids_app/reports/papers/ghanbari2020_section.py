@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mne_nonlinear import describe_measure, find_electrodes, viz
+from mne_nonlinear.electrodes.electrode_names import EARS
 from mne_nonlinear.wording import capital, join_labels, list_names
 
 from ...derivatives.result_files import network_method, read_network
@@ -20,7 +21,6 @@ from ..page import Page
 from ..report_wording import feature_name, setting_name
 from .paper_tables import T_TESTS, count_significant, shown_columns
 
-_EARS = {"A1", "A2", "M1", "M2"}
 _MOST_BANDS, _MOST_PAIRS = 8, 3
 
 
@@ -29,7 +29,7 @@ def _off_scalp_words(channels: Iterable[str]) -> str:
     labels = [label for label in dict.fromkeys(channels) if label != "overall"]
     names = dict(zip(labels, find_electrodes(labels), strict=True))
     unknown = [label for label, name in names.items() if name is None]
-    ears = [label for label, name in names.items() if name and set(name.split("-")) <= _EARS]
+    ears = [label for label, name in names.items() if name and set(name.split("-")) <= EARS]
     odd = ears + (unknown if len(unknown) < len(labels) / 4 else [])
     if not odd:
         return ""
@@ -97,10 +97,25 @@ def _distinct(page: Page, study: Study) -> None:
     if tests is None or not tests["distinct"].any():
         return
     page.heading("Channels that differ from every other")
+    if tests["group"].nunique() > 1:
+        _distinct_in_all_groups(page, tests)
     columns = {"group": "group", "channel": "channel", "n": "n"}
     columns |= {"p_corrected": "p, over channels", "p_study": "p, whole table"}
     distinct = tests[tests["distinct"]].sort_values("p", kind="stable")
     page.table(shown_columns(distinct, columns), 8, "group/distinct_channels.tsv")
+
+
+def _distinct_in_all_groups(page: Page, tests: pd.DataFrame) -> None:
+    """Show one list of channels for each feature and band, as the paper's Table 6 does."""
+    shared = shown_columns(tests, {"channel": "channels"})[tests["in_all_groups"]]
+    if shared.empty:
+        page.text("No channel does so in all groups. In single groups:")
+        return
+    labels = list(shared.columns.drop("channels"))
+    lists = shared.drop_duplicates().groupby(labels, dropna=False, sort=False)["channels"]
+    page.text("In all groups:")
+    page.table(lists.agg(", ".join).reset_index(), rest="group/distinct_channels.tsv")
+    page.text("In each group:")
 
 
 def _one_setting(table: pd.DataFrame, wanted: dict[str, Any]) -> tuple[pd.DataFrame, dict]:
@@ -187,7 +202,8 @@ def _group_networks(
     page.heading(join_labels(capital(described.label), sensors, setting_name(study, setting)))
     page.text(
         "Each group's mean network. An edge is drawn if it exceeds the mean plus one SD of the "
-        "band's edges over everyone, so each band has its own scale. This is a picture, not a test."
+        "edges of everyone's mean network, so each band has its own scale. This is a picture, not "
+        "a test."
     )
     info = _positions(study, first["network"].electrodes)
     for band in files["band"].unique()[:_MOST_BANDS]:
