@@ -133,10 +133,9 @@ def _group_table(page: Page, study: Study, where: dict[Any, Any]) -> None:
     moments = matching(study.table, where | {"measure": "moments", "band": None})
     for feature, part in moments.groupby("feature", sort=False):
         described = describe_measure("moments").feature(str(feature))
-        if not described.diagnostic:
-            factor, unit = described.shown_unit(_sensor_type(study, where["channel"]))
-            means = part["value"].groupby(part["participant_id"].map(groups), observed=True).mean()
-            table[with_detail(f"signal: {described.label}", unit)] = factor * means
+        factor, unit = described.shown_unit(_sensor_type(study, where["channel"]))
+        means = part["value"].groupby(part["participant_id"].map(groups), observed=True).mean()
+        table[with_detail(f"signal: {described.label}", unit)] = factor * means
     page.table(table.reset_index(names="group"))
 
 
