@@ -18,7 +18,7 @@ _BOTH_LEVELS = {
     "participant_label": Key(_LABELS, "Only these people, with or without sub-."),
     "session_label": Key(_LABELS, "Only these sessions, with or without ses-."),
     "task": Key(_LABELS, "Only these tasks."),
-    "preset": Key(_PRESET, "The settings of a paper."),
+    "preset": Key(_PRESET, "The settings of a paper or a usual analysis."),
     "config": Key(text("FILE.toml", type=Path), "A settings file. It overrides the preset."),
     "dry_run": Key(SWITCH, "Say what would be done, and write nothing."),
 }
