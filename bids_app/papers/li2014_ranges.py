@@ -1,14 +1,18 @@
 """Each recording against the ranges, and the cohort's own ranges."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Literal
 
 import mne
 import pandas as pd
 
 from mne_nonlinear import stats
+from mne_nonlinear.electrodes.electrode_names import bare_name
+from mne_nonlinear.preprocessing.rereferencing import EAR_PAIRS
 from mne_nonlinear.stats.range_verdicts import doubts, is_ratio, sides_among
+from mne_nonlinear.wording import list_names
 
+from ..derivatives.provenance import Record
 from ..errors import AppError, check_known, user_input
 from ..group.channel_defects import muscle_of
 from ..group.cohort import RECORDING, keys_of
@@ -18,6 +22,11 @@ from ..group.study import SETTING, Study
 from ..settings.settings_files import Settings
 
 _SPECTRAL = ("slow_wave_coefficient", "band_")  # features that do not depend on the sampling rate
+_REFERENCES = {
+    "average": "the average",
+    "laplacian": "the Laplacian",
+    "bipolar": "the bipolar montage",
+}
 
 
 def load_ranges(settings: Settings) -> pd.DataFrame:
@@ -44,6 +53,33 @@ def own_state(task: str | None, condition: str | None, settings: Settings) -> st
 def asks_for_verdicts(settings: Settings) -> bool:
     """Check whether the settings name any state or file of ranges."""
     return bool(settings["ranges"]["file"] or settings["ranges"]["states"])
+
+
+def _other_reference(record: Record) -> str | None:
+    """Name the reference of a recording's ratios, unless it was set to the ears."""
+    used = record.configuration("asymmetry")
+    reference = used.preprocessing.get("reference")
+    if not reference or (used.cleaning and "reference" in used.cleaning.skipped):
+        return "the reference of the recording itself, which may be another"
+    names = [reference] if isinstance(reference, str) else reference
+    if names[0].lower() == "ears" or {bare_name(name) for name in names} in EAR_PAIRS:
+        return None
+    return _REFERENCES.get(names[0].lower(), list_names(names))
+
+
+def reference_doubts(records: Iterable[Record], settings: Settings) -> list[str]:
+    """Warn where the published ranges meet another reference than the paper's."""
+    if settings["ranges"]["file"]:
+        return []
+    references = pd.Series([_other_reference(record) for record in records], dtype=object)
+    warnings = []
+    for reference, count in references.value_counts().items():
+        share = f"In {count} of {len(references)} recordings, the" if len(references) > 1 else "The"
+        warnings.append(
+            f"The published ranges are for a reference at the ears, A1 and A2. {share} ratios use "
+            f"{reference}. Another reference changes them, so that the ranges do not hold."
+        )
+    return warnings
 
 
 def recording_verdicts(
@@ -110,6 +146,8 @@ def _verdicts(study: Study, ratios: pd.DataFrame) -> Iterator[Output]:
         yield {"verdicts": table}
         without_muscle = table[table["muscle"].isna()]  # which has a warning of its own
         yield from (Caution.QUOTED(text=doubt) for doubt in doubts(without_muscle))
+        for doubt in reference_doubts(study.cohort.used["asymmetry"], study.settings):
+            yield Caution.QUOTED(text=doubt)
 
 
 def _derive_ranges(study: Study, ratios: pd.DataFrame) -> Iterator[Output]:
@@ -141,4 +179,4 @@ def _derive_ranges(study: Study, ratios: pd.DataFrame) -> Iterator[Output]:
         yield {"range_values": derived.values.assign(state=state)[["state", *derived.values]]}
         fits.append(derived.fits.assign(state=state)[["state", *derived.fits]])
     if len(table := join_rows(fits)):
-        yield {"range_fits": stats.correct_study(table, "p_centred")}
+        yield {"range_fits": stats.correct_study(table, "p_centred")[table.columns]}

@@ -171,6 +171,8 @@ def apply_ranges(
     verdicts = pd.DataFrame(rows).reindex(columns=[*columns, "note", "muscle"])
     for note in doubts(verdicts):
         warn(note)
+    if ranges is None and isinstance(ratios, Features) and "csd" in ratios.info.get_channel_types():
+        warn("The published ranges are for a reference at the ears, and not for the Laplacian.")
     return verdicts
 
 

@@ -10,7 +10,12 @@ from mne_nonlinear.wording import join_labels, list_names
 
 from ...group.channel_defects import muscle_of
 from ...group.study import Study
-from ...papers.li2014_ranges import asks_for_verdicts, load_ranges, recording_verdicts
+from ...papers.li2014_ranges import (
+    asks_for_verdicts,
+    load_ranges,
+    recording_verdicts,
+    reference_doubts,
+)
 from ...settings.settings_files import Settings
 from ..measures_section import ReportedRecording
 from ..page import Page
@@ -59,7 +64,7 @@ def person_section(page: Page, shown: ReportedRecording) -> None:
     if verdicts.empty:
         page.text("There is no verdict: [ranges] of the settings has no state for this task.")
         return
-    for doubt in doubts(verdicts):
+    for doubt in [*reference_doubts([record], settings), *doubts(verdicts)]:
         page.text(doubt, "warning")
     rated = verdicts.dropna(subset="verdict")
     if rated.empty:
@@ -121,7 +126,8 @@ def group_section(page: Page, study: Study) -> None:
 def _verdicts(page: Page, study: Study, verdicts: pd.DataFrame) -> None:
     if verdicts["verdict"].notna().any():
         page.text(_caution(study.settings), "warning")
-    for doubt in doubts(verdicts[verdicts["muscle"].isna()]):
+    references = reference_doubts(study.cohort.used["asymmetry"], study.settings)
+    for doubt in [*references, *doubts(verdicts[verdicts["muscle"].isna()])]:
         page.text(doubt, "warning")
     withheld = verdicts.dropna(subset="muscle").itertuples()
     if pairs := [f"{row.participant_id} {row.channel} (at {row.muscle})" for row in withheld]:
@@ -159,12 +165,30 @@ def _own_ranges(page: Page, study: Study) -> None:
     few = fits["channel"][(fits["n_injured"] > 0) & fits["threshold"].isna()]
     if len(few):
         page.text(f"No fit for {list_names(few)}: it needs five injured and five uninjured people.")
-    if fitted.empty:
-        return
+    if len(fitted):
+        _fits_table(page, study, fitted)
+    pairs = fitted[fitted["channel"] != "all"].sort_values("n_injured", ascending=False)
+    densities = pairs[["state", "channel"]].drop_duplicates().head(_MOST_DENSITIES)
+    for state in fits["state"].unique():
+        derived = stats.DerivedRanges(
+            study.tables["ranges"],
+            fits[fits["state"] == state],
+            values[values["state"] == state],
+        )
+        name = join_labels(state)
+        caption = f"State {name}: accuracy over 50 random splits by person; mean and SD."
+        page.figure(caption, viz.plot_accuracies, derived)
+        for channel in densities["channel"][densities["state"] == state]:
+            caption = f"{channel}, state {name}: the fitted densities, and their crossing."
+            page.figure(caption, viz.plot_densities, derived, channel)
+
+
+def _fits_table(page: Page, study: Study, fitted: pd.DataFrame) -> None:
     page.text(
         "The held-out accuracy shows how good a range is. p tests injured against uninjured "
-        "ratios, once the asymmetry that everyone shares is taken out."
-        + (f" It is not adjusted for {covariate_names(study)}." if study.covariates else "")
+        "ratios, once the asymmetry that everyone shares is taken out. The paper's p tests them "
+        "against all the patients' uninjured pairs, and leaves that asymmetry in."
+        + (f" Neither is adjusted for {covariate_names(study)}." if study.covariates else "")
     )
     shares = {
         "type_1_error": "false alarms",
@@ -178,18 +202,5 @@ def _own_ranges(page: Page, study: Study) -> None:
     columns = {"state": "state", "what": "ratio of", "channel": "pair", "n_injured": "injured"}
     columns |= {"n_uninjured": "uninjured", "threshold": "threshold", **shares}
     columns |= {"p_centred": "p", "p_study": "p, whole table"}
+    columns |= {"p_all_uninjured": "p, the paper's"}
     page.table(shown_columns(table, columns), rest="group/range_fits.tsv")
-    pairs = fitted[fitted["channel"] != "all"].sort_values("n_injured", ascending=False)
-    densities = pairs[["state", "channel"]].drop_duplicates().head(_MOST_DENSITIES)
-    for state in pairs["state"].unique():
-        derived = stats.DerivedRanges(
-            study.tables["ranges"],
-            fits[fits["state"] == state],
-            values[values["state"] == state],
-        )
-        name = join_labels(state)
-        caption = f"State {name}: accuracy over 50 random splits by person; mean and SD."
-        page.figure(caption, viz.plot_accuracies, derived)
-        for channel in densities["channel"][densities["state"] == state]:
-            caption = f"{channel}, state {name}: the fitted densities, and their crossing."
-            page.figure(caption, viz.plot_densities, derived, channel)

@@ -126,8 +126,9 @@ def test_networks_show_every_band_and_name_the_ear_channel(group, out):
     assert len(maps) == 6 and bar.get_xlabel() == "Effect of adhd relative to control"
     anova = table(out / "group/anova.tsv")
     assert set(anova.query("source == 'group'")["df2"].dropna()) == {10 - 3}
-    for name in ("anova", "overall", "distinct_channels"):
+    for name in ("anova", "overall"):
         assert list(table(out / f"group/{name}.tsv"))[-1] == "p_study"
+    assert list(table(out / "group/distinct_channels.tsv"))[-2:] == ["p_study", "in_all_groups"]
 
 
 def test_networks_alone_and_without_groups_are_drawn_too(group):
@@ -150,8 +151,12 @@ def test_an_asymmetry_that_everyone_shares_survives_the_mirroring(group, out):
     assert fit["p"] < 0.001 and fit["p_centred"] > 0.05
     assert "hold at 256 Hz, and this recording has 100 Hz" in page.words
     assert "Of 60 children" in page.words and "about the centre of 5 controls" in page.words
+    assert "In 10 of 10 recordings, the ratios use the reference of the recording" in page.words
+    assert list(fit.index[-5:-3]) == ["p_study", "statistic_all_uninjured"]
     held_out = page.axes("State rest: accuracy")[1].lines[0].get_ydata()
-    assert held_out.tolist() == pytest.approx([100 * fit["accuracy_held_out"]])
+    assert held_out[np.isfinite(held_out.astype(float))] == pytest.approx(
+        [100 * fit["accuracy_held_out"]]
+    )
     ranges = stats.read_ranges(out / "group/ranges.tsv")
     assert set(ranges.dropna(subset="sfreq")["feature"]) == {"approximate_entropy_ratio"}
 
