@@ -15,6 +15,8 @@ from .paired_tests import compare_paired
 from .range_verdicts import apply_ranges, read_ranges
 from .regions import average_regions
 from .robustness import check_robustness
+from .symmetry import compare_to_symmetry
+from .trends import compare_trend, correlate_within
 
 __all__ = [
     "Biomarker",
@@ -31,8 +33,11 @@ __all__ = [
     "compare_overall",
     "compare_paired",
     "compare_to_norms",
+    "compare_to_symmetry",
+    "compare_trend",
     "correct_study",
     "correlate",
+    "correlate_within",
     "derive_ranges",
     "distinct_channels",
     "fit_biomarker",

@@ -22,7 +22,9 @@ from .person_values import (
     strongest_tests,
 )
 from .robustness import repeat_test
+from .symmetry import DIFFERENCE
 from .tidy_tables import KEYS, SECONDS, SURROGATE, assemble, describe_features, design_matrix
+from .trends import is_correlation
 
 SPECTRUM = "spectrum"
 CHECK_COLUMNS = [
@@ -112,7 +114,9 @@ def check_findings(
         ``variant`` is ``'surrogate'``, as from :func:`~mne_nonlinear.compute_variants`.
     tests : pandas.DataFrame
         What :func:`compare_groups`, :func:`compare_omnibus`, :func:`correlate`,
-        :func:`compare_paired` or :func:`compare_changes` gave.
+        :func:`compare_paired`, :func:`compare_changes`, :func:`compare_trend`,
+        :func:`correlate_within` or :func:`compare_to_symmetry` gave. The last is checked only
+        against band power and the spectrum.
     group_column, covariates : str, list of str
         As they were in that call; ``group_column`` also stands for its ``by``.
     quality : list of str
@@ -135,6 +139,8 @@ def check_findings(
     findings, comparison = strongest_tests(tests, alpha), comparison_columns(tests)
     checks = {"length": [SECONDS] if SECONDS in table else [], "quality": as_list(quality)}
     checks |= {name: as_list(columns) for name, columns in (others or {}).items()}
+    if DIFFERENCE in tests:  # what describes a recording is the same on both of its sides
+        checks = {}
     rows = []
     if len(findings):
         lookup = FindingLookup(table, findings, group_column, as_list(covariates), checks)
@@ -161,12 +167,9 @@ def _check_spectrum(
     """Test what is left of each person's value once their surrogate's is subtracted."""
     if finding["spectral"]:
         return {"survives": False, "note": "It is computed from the spectrum alone."}
-    variants = lookup.variants_of(finding)
-    if SURROGATE not in variants:
+    if SURROGATE not in lookup.variants_of(finding):
         return {"survives": None, "note": _HOW[SPECTRUM]}
-    surrogate = variants[SURROGATE].reindex(people.value.index)
-    excess = people.value - surrogate
-    values = pd.DataFrame({"excess": excess, "balance": excess - surrogate})
+    values = lookup.excess_of(finding).reindex(people.value.index)
     tests = repeat_test(finding, people, values, alpha)
     test = tests.loc["excess"]
     outcome = test[["n", "effect", "p", "note"]].to_dict() | {"survives": test["holds"]}
@@ -174,8 +177,8 @@ def _check_spectrum(
     # must also carry more of the finding than the surrogate does.
     if test["holds"] and tests.loc["balance", "effect"] * finding["effect"] < 0:
         outcome |= {"survives": False, "note": "The surrogates show most of the difference."}
-    if lacking := int(excess.isna().sum()):
-        outcome["note"] = f"The surrogate is missing for {lacking} of {len(excess)} people."
+    if lacking := int(values["excess"].isna().sum()):
+        outcome["note"] = f"The surrogate is missing for {lacking} of {len(values)} people."
     return outcome
 
 
@@ -221,7 +224,7 @@ def _test_again(
     own = own.assign(**own.select_dtypes("number").rank())
     nuisance = pd.concat([own, confound], axis=1, ignore_index=True).dropna()
     may_curve = list(nuisance.columns[: own.shape[1]])  # the finding's own, as in its test
-    if "score" in finding:
+    if is_correlation(finding):
         matrix, model = score_model(
             matrix, predictor, nuisance, ranked_covariates=ranked, may_curve=may_curve
         )

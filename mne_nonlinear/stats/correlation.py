@@ -64,7 +64,7 @@ def correlate(
                 found = _as_changed(rows, score, covariates, change, varies_within(table, [score]))
             for labels, matrix, scores, adjusting in found:
                 matrix, model = score_model(
-                    matrix, _numbers(scores, score), adjusting, may_curve=list(adjusting)
+                    matrix, numeric_scores(scores, score), adjusting, may_curve=list(adjusting)
                 )
                 result = spearman(model, matrix) | {"note": model.note}
                 tests = result_rows(group | labels, matrix, score=score, **result)
@@ -92,7 +92,7 @@ def _as_changed(
 
     def scores_at(level: str) -> pd.Series:
         rows = table[table[column].astype(str) == level]
-        return _numbers(per_person(rows, [score])[score], score)
+        return numeric_scores(per_person(rows, [score])[score], score)
 
     for labels, change in differences(table, column):
         if repeated:
@@ -102,7 +102,8 @@ def _as_changed(
         yield labels, change, scores, adjusting
 
 
-def _numbers(scores: pd.Series, name: str) -> pd.Series:
+def numeric_scores(scores: pd.Series, name: str) -> pd.Series:
+    """Return the scores that exist, and refuse any that is no number."""
     try:
         return scores.dropna().astype(float)
     except ValueError as error:

@@ -1,6 +1,6 @@
 """Rank tests per channel within people."""
 
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,8 @@ from .permutation import SignedRanks, tail_share
 from .rank_statistics import Z, change_between
 from .repeated_levels import CHANGE, check_factor, level_pairs, warn_unpaired
 from .tidy_tables import result_rows, subgroups
+
+SIGNED_RANK_RESULT = ["statistic", "effect", "p", "p_corrected", "effect_low", "effect_high"]
 
 
 def signed_rank_p(differences: np.ndarray) -> np.ndarray:
@@ -69,31 +71,36 @@ def compare_paired(
     if not comparisons:
         warn_unpaired(column)
     front = ["group", *CHANGE] if by else CHANGE
-    result = ["statistic", "effect", "p", "p_corrected", "effect_low", "effect_high"]
-    return corrector.table(comparisons, [*front, "n", "mean_a", "mean_b", *result])
+    return corrector.table(comparisons, [*front, "n", "mean_a", "mean_b", *SIGNED_RANK_RESULT])
 
 
 def _wilcoxon(labels: dict[str, str], a: pd.DataFrame, b: pd.DataFrame) -> Comparison:
-    change, n = change_between(a, b).to_numpy(), a.count().to_numpy()
-    model, p = SignedRanks(change), signed_rank_p(change)
+    means = {"mean_a": a.mean().to_numpy(), "mean_b": b.mean().to_numpy()}
+    notes = "Only one person has both levels.", "Nobody's value changes."
+    return signed_rank_tests(labels | means, change_between(a, b), *notes)
+
+
+def signed_rank_tests(
+    columns: dict[str, Any], matrix: pd.DataFrame, if_alone: str, if_zero: str
+) -> Comparison:
+    """Test each column of a people x tests matrix against zero. The texts say why one cannot be."""
+    values, n = matrix.to_numpy(), matrix.count().to_numpy()
+    model, p = SignedRanks(values), signed_rank_p(values)
     total = np.where(np.isnan(p), np.nan, np.abs(model.ranks).sum(axis=0))
     effect = model.ranks.sum(axis=0) / total
     low, high = _interval(effect, np.count_nonzero(model.ranks, axis=0))
-    note = np.where(n < 2, "Only one person has both levels.", "Nobody's value changes.")
     rows = result_rows(
-        labels,
-        a,
+        columns,
+        matrix,
         n=n,
-        mean_a=a.mean().to_numpy(),
-        mean_b=b.mean().to_numpy(),
         statistic=(total + model.ranks.sum(axis=0)) / 2,
         effect=effect,
         effect_low=low,
         effect_high=high,
         p=p,
-        note=pd.Series(note).where(np.isnan(p)),
+        note=pd.Series(np.where(n < 2, if_alone, if_zero)).where(np.isnan(p)),
     )
-    return Comparison(rows, model, change)
+    return Comparison(rows, model, values)
 
 
 def _interval(effect: np.ndarray, n: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -9,6 +9,8 @@ PERMUTED_STATISTICS = {
     "compare_omnibus": "a weighted sum of each group's squared Welch's t of the ranks",
     "correlate": "Spearman's rho",
     "compare_paired": "Wilcoxon's sum of signed ranks",
+    "compare_to_symmetry": "Wilcoxon's sum of signed ranks",
+    "correlate_within": "Wilcoxon's sum of the signed ranks of each person's rho",
     "compare_edges": "the number of edges in a component, thresholded on Welch's t",
 }
 # It holds for the tests between groups, and not for correlate or compare_paired.

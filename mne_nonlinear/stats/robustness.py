@@ -12,6 +12,7 @@ from .multiple_comparisons import Options
 from .paired_tests import compare_paired
 from .person_values import FindingLookup, PersonValues, comparison_columns, strongest_tests
 from .tidy_tables import KEYS, PERSON, SURROGATE, VARIANT, assemble, drop_empty, is_variant
+from .trends import is_correlation
 
 _OUTCOME = ["n", "effect", "effect_low", "effect_high", "p", "note"]
 ROBUSTNESS_COLUMNS = [VARIANT, "effect_original", *_OUTCOME, "holds"]
@@ -87,7 +88,7 @@ def _same_test(finding: pd.Series, people: PersonValues, rows: pd.DataFrame) -> 
     covariates = people.covariates.add_prefix("covariate ")
     names = list(covariates)
     rows = rows.join(covariates.assign(predictor=people.predictor), on=PERSON).reset_index()
-    if "score" in finding:
+    if is_correlation(finding):
         return correlate(rows, "predictor", covariates=names, **_NO_PERMUTATIONS)
     if "group_a" in finding:
         a, b = finding["group_a"], finding["group_b"]

@@ -13,6 +13,7 @@ import pandas as pd
 from .multiple_comparisons import Method
 from .repeated_levels import CHANGE
 from .tidy_tables import FAMILY, describe_features, number_tests
+from .trends import is_correlation
 
 POWER = 0.8
 # Whatever the distribution, a rank test of a shift is worth a t-test of at least this share of the
@@ -36,7 +37,7 @@ def smallest_effects(
     is missing where even the largest effect would not reach ``p_threshold``.
     """
     tests = tests.dropna(subset="p_study")
-    labels = [name for name in _COMPARISON if name in tests]
+    labels = [name for name in [*_COMPARISON, "design"] if name in tests]
     sizes = ["n_a", "n_b"] if "n_a" in tests else ["n"]
     table = tests.groupby(labels, dropna=False, sort=False)[sizes].median().astype(int)
     table = table.reset_index()
@@ -47,7 +48,7 @@ def smallest_effects(
     else:
         threshold = _permutation_threshold(tests, alpha)
     effects = [_smallest_effect(row, threshold, n_covariates) for _, row in table.iterrows()]
-    unit = "rho" if "score" in tests else "d"
+    unit = ["rho" if is_correlation(row) else "d" for _, row in table.iterrows()]
     return table.assign(p_threshold=threshold, smallest_effect=effects, unit=unit)
 
 
@@ -81,7 +82,7 @@ def least_p(test: pd.Series) -> float:
     """Compute the smallest p that a rank test can reach with this many people."""
     if "n_a" in test:
         return 2 / math.comb(int(test["n_a"] + test["n_b"]), int(test["n_a"]))
-    if "score" in test:
+    if is_correlation(test):
         return 2 / math.factorial(int(test["n"]))
     return 2 / 2 ** int(test["n"])
 
@@ -98,7 +99,7 @@ def _smallest_effect(test: pd.Series, threshold: float, n_covariates: int) -> fl
         return np.nan
     if "n_a" in test:
         return _smallest_shift(n * test["n_a"] / n_people, n * test["n_b"] / n_people, threshold)
-    if "score" in test:
+    if is_correlation(test):
         return power_corr(n=n, power=POWER, alpha=threshold)
     return power_ttest(n=n, power=POWER, alpha=threshold, contrast="paired")
 
