@@ -47,10 +47,65 @@ def outcomes(table, n_controls, alpha=0.05, seed=0):
 
 def shifted(own, size, label):
     """Move every value by so many SD, on the scale of z: ratios move in logarithms."""
-    in_logs = ~np.isclose(own["z"], (own["value"] - own["norm_mean"]) / own["norm_sd"])
-    step = size * own["norm_sd"]
-    values = (own["value"] + step).mask(in_logs, own["value"] * np.exp(step[in_logs]))
-    return own.assign(participant_id=label, value=values)
+    return moved(own.join(in_logs(own)), size).assign(participant_id=label)
+
+
+def in_logs(found):
+    """Mark the rows whose z is of logarithms."""
+    plain = (found["value"] - found["norm_mean"]) / found["norm_sd"]
+    return pd.Series(~np.isclose(found["z"], plain), found.index, name="in_logs")
+
+
+def moved(rows, size):
+    """Move rows that have ``norm_sd`` and ``in_logs``, by one size or by one for each."""
+    step, logs = size * rows["norm_sd"], rows["in_logs"]
+    return rows.assign(value=(rows["value"] + step).mask(logs, rows["value"] * np.exp(step[logs])))
+
+
+# Shapes of an age trend, from 0 to 1 over the ages of 6 to 80.
+TRENDS = {
+    "Rises and falls": lambda age: 1 - ((age - 45) / 39) ** 2,
+    "Rises and levels off": lambda age: 1 - np.exp((6 - age) / 15),
+}
+AGES = {"youngest": 0, "lower quartile": 0.25, "median": 0.5, "upper quartile": 0.75, "oldest": 1}
+
+
+def outcomes_by_age(table, trend, covariates=("age",), seed=0):
+    """Give people ages and a trend of 12 SD, and compare each with the others at five ages.
+
+    "Misplaced" people have every value of a normal person of the age whose trend differs most.
+    """
+    rng, people, rows = np.random.default_rng(seed), table["participant_id"].unique(), []
+    for person in people:
+        own, controls = (table[table["participant_id"].eq(person) == it] for it in (True, False))
+        own = compare_to_norms(own, controls).dropna(subset="p_study")
+        ages = pd.Series(rng.uniform(6, 80, len(people)), people).drop(person)
+        controls = controls.merge(own[[*FEATURE, "band", "channel", "norm_sd"]].join(in_logs(own)))
+        age = controls["participant_id"].map(ages)
+        controls = moved(controls, 2 * SIZE * trend(age)).assign(age=age)
+        own, versions = own.join(in_logs(own)), []
+        for place, age in ages.quantile(list(AGES.values())).set_axis(list(AGES)).items():
+            level, levels = 2 * SIZE * trend(age), 2 * SIZE * trend(ages)
+            sizes = {"unchanged": level, "raised": level + SIZE}
+            sizes["misplaced"] = levels[(levels - level).abs().idxmax()]
+            for kind, size in sizes.items():
+                versions.append(moved(own, size).assign(participant_id=f"{place}/{kind}", age=age))
+        found = compare_to_norms(pd.concat(versions), controls, covariates=covariates)
+        stands_out = (found["p_study"] <= 0.05).groupby(found["participant_id"])
+        shares = stands_out.mean()
+        rows.append(shares.where(shares.index.str.endswith("raised"), shares > 0).astype(float))
+    return pd.DataFrame(rows)
+
+
+def lines_by_age(table):
+    """Yield the manual's table of norms by age."""
+    yield "| Trend | Person's age | False alarms | Raised, found | Of another age, found |"
+    yield "|---|---|--:|--:|--:|"
+    for name, trend in TRENDS.items():
+        shares = outcomes_by_age(table, trend).mean()
+        for age in AGES:
+            cells = [shares[f"{age}/{kind}"] for kind in ("unchanged", "raised", "misplaced")]
+            yield f"| {name} | {age} | {' | '.join(f'{100 * one:.0f} %' for one in cells)} |"
 
 
 def lines(of_children, of_adults):
@@ -70,4 +125,6 @@ def lines(of_children, of_adults):
 
 
 if __name__ == "__main__":
-    write_table("real_norms", lines(feature_table(children()), feature_table(adults())))
+    of_children = feature_table(children())
+    write_table("real_norms", lines(of_children, feature_table(adults())))
+    write_table("real_norms_by_age", lines_by_age(of_children))

@@ -10,7 +10,7 @@ from ..derivatives.dataclass_json import fingerprint, to_json
 from ..derivatives.provenance import Record
 from .cohort import UNEQUAL_LENGTHS, Cohort, analysis_settings, differences, has_strength, label_of
 from .notices import Caution, Notice
-from .study import Study
+from .study import OCCASION, Study
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,7 @@ class Provenance:
     bases: list[MeasureSettings]
     recorded: list[ControlRecordings]
     sensors: dict[str, str] | None = None  # each node's type; release 0.2.0 did not store it
+    covariates: list[dict[str, object]] | None = None  # of each person and occasion, if asked for
 
 
 def provenance_of(study: Study) -> dict[str, object]:
@@ -54,8 +55,25 @@ def provenance_of(study: Study) -> dict[str, object]:
     labels = study.recordings[["participant_id", "person"]].to_numpy()
     persons = {label: person for label, person in labels if label != person}
     sensors = node_sensors(study.cohort) or None
-    recorded = _recorded(study)
-    return to_json(Provenance(study.controls, persons, list(bases.values()), recorded, sensors))
+    return to_json(
+        Provenance(
+            study.controls,
+            persons,
+            [*bases.values()],
+            _recorded(study),
+            sensors,
+            _covariates(study),
+        )
+    )
+
+
+def _covariates(study: Study) -> list[dict[str, object]] | None:
+    """List everyone's covariates, since a later run may name another group as the controls."""
+    if not study.covariates:
+        return None
+    labels = ["participant_id", *OCCASION]
+    rows = study.recordings[[*labels, *study.covariates]].drop_duplicates(labels)
+    return rows.astype(object).where(rows.notna(), None).to_dict("records")
 
 
 def node_sensors(cohort: Cohort) -> dict[str, str]:

@@ -1,7 +1,7 @@
 """One person against controls: those of the cohort, or those of an earlier group/features.tsv."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -10,7 +10,9 @@ from statistics import mode
 import pandas as pd
 
 from mne_nonlinear import stats
+from mne_nonlinear.deferred_warnings import collect_warnings
 from mne_nonlinear.io import read_json
+from mne_nonlinear.io.text_tables import column_name
 from mne_nonlinear.wording import list_names
 
 from ..dataset.participants import People
@@ -23,11 +25,12 @@ from .exclusions import Exclusion
 from .features_sidecar import Provenance, computed_otherwise, node_sensors, recorded_otherwise
 from .notices import Caution, Notice, Reason
 from .results import Output
-from .study import FAMILY, Study, as_tested, like_controls, matching, named_group
+from .study import FAMILY, OCCASION, Study, as_tested, like_controls, matching, named_group
 from .value_adjustments import injured_below, is_strength, mirrored, scale_strength
 
 _FEWEST = 3  # controls, for a z-score
 _LABELS = ["participant_id", "group", *FAMILY, "band", "channel"]
+COVARIATE = "covariate "  # what the name of a covariate's column starts with
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,12 @@ class Norms:
     table: pd.DataFrame
     provenance: Provenance | None
     nodes: pd.DataFrame  # of everyone in the file, since strength was scaled to them all
+
+    def with_covariates(self, wanted: Sequence[str]) -> tuple[pd.DataFrame, list[str]]:
+        """Return the rows with these covariates' columns so spelled, and those that they have."""
+        stored = {column_name(name): name for name in self.table}
+        found = {stored[key]: name for name in wanted if (key := column_name(name)) in stored}
+        return self.table.rename(columns=found), list(found.values())
 
 
 def fewest_controls(alpha: float) -> int:
@@ -85,6 +94,10 @@ def _read_norms(path: Path, reference: str | int | None, _stamp: tuple[int, int]
         )
     nodes = table.loc[is_strength(table), ["acquisition", "channel"]].drop_duplicates()
     table = table[table["group"] == controls] if controls else table
+    if provenance and provenance.covariates:
+        labels = dict.fromkeys(["participant_id", *OCCASION], object)
+        covariates = pd.DataFrame(provenance.covariates).astype(labels)
+        table = table.astype(labels).merge(covariates, "left", list(labels))
     persons = table["participant_id"].replace(provenance.persons if provenance else {})
     return Norms(path, table.assign(participant_id=persons), provenance, nodes)
 
@@ -115,6 +128,20 @@ def injured_sides(people: People, settings: Settings) -> dict[str, str]:
     return people.sides(column).to_dict() if column else {}
 
 
+def covariates_in(table: pd.DataFrame) -> list[str]:
+    """Return the columns that hold covariates. In deviations, they are those adjusted for."""
+    return [name for name in table if name.startswith(COVARIATE)]
+
+
+def _compare(
+    table: pd.DataFrame, controls: pd.DataFrame, covariates: list[str], alpha: float
+) -> tuple[pd.DataFrame, list[Notice]]:
+    """Return the deviations, and the warnings about people whom the controls do not cover."""
+    with user_input(), collect_warnings() as warned:
+        found = stats.compare_to_norms(table, controls, alpha=alpha, covariates=covariates)
+    return found.dropna(subset="z"), [Caution.QUOTED(text=text) for text in warned.messages]
+
+
 def deviations_from(
     norms: Norms, table: pd.DataFrame, cohort: Cohort, alpha: float
 ) -> tuple[pd.DataFrame, list[Notice]]:
@@ -127,16 +154,24 @@ def deviations_from(
         unlike, notices = set(), [Caution.NORMS_WITHOUT_SIDECAR(sidecar=sidecar)]
     for measure, task in unlike:
         table = table[(table["measure"] != measure) | (table["task"].fillna("") != (task or ""))]
-    controls, parts = norms.table, []
+    (controls, covariates), parts = norms.with_covariates(covariates_in(table)), []
+    if absent := [name for name in covariates_in(table) if name not in covariates]:
+        names = [name.removeprefix(COVARIATE) for name in absent]
+        text = f"The deviations are not adjusted for {list_names(names)}, which the norms lack."
+        notices.append(Caution.QUOTED(text=text))
+    of_covariates: list[Notice] = []
     for labels, rows in table.groupby(["session", "acquisition"], dropna=False):
-        alike = _labelled_as(controls, dict(zip(("session", "acquisition"), labels, strict=True)))
+        alike = labelled_as(controls, dict(zip(("session", "acquisition"), labels, strict=True)))
         n_controls = alike.dropna(subset="value")["participant_id"].nunique()
         if n_controls >= _FEWEST and rows["value"].notna().any():
-            parts.append(stats.compare_to_norms(rows, alike, alpha=alpha).dropna(subset="z"))
+            found, warned = _compare(rows, alike, covariates, alpha)
+            parts.append(found)
+            of_covariates += [one for one in warned if one not in of_covariates]
+    notices += of_covariates
     if any(map(len, parts)):
         if lacking := sorted({*table["channel"].unique()} - {*controls["channel"].unique()}):
             notices.append(Caution.NORMS_CHANNELS(channels=lacking))
-    elif len(table):
+    elif len(table) and not of_covariates:
         n_controls = controls["participant_id"].nunique()
         tasks, channels = list(controls["task"].dropna()), list(controls["channel"])
         notices.append(
@@ -145,7 +180,7 @@ def deviations_from(
     return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(), notices
 
 
-def _labelled_as(controls: pd.DataFrame, labels: dict[str, object]) -> pd.DataFrame:
+def labelled_as(controls: pd.DataFrame, labels: dict[str, object]) -> pd.DataFrame:
     """Keep the controls' recordings that have a person's labels; all, where none has them."""
     for name, label in labels.items():
         same = matching(controls, {name: label})
@@ -162,16 +197,21 @@ def compare_to_norms(study: Study) -> Iterator[Output]:
     if norms := read_norms(study.settings):
         values = adjusted_like(norms, study.cohort, injured_sides(study.people, study.settings))
         deviations, notices = deviations_from(norms, as_tested(study, values), study.cohort, alpha)
-        yield from notices
     elif study.groups.eq(study.controls).sum() >= _FEWEST:
-        deviations = stats.compare_to_norms(study.table, str(study.controls), alpha=alpha)
-        deviations = deviations.dropna(subset="z")
+        controls = study.table[study.table["group"] == study.controls]
+        deviations, notices = _compare(study.table, controls, study.covariates, alpha)
     else:
         return
+    yield from notices
     if deviations.empty:
         return
     yield {"deviations": deviations}
     measured = study.table["participant_id"][study.table["value"].notna()].unique()
     reason = Reason.FEW_CONTROLS() if norms else Reason.FEW_CONTROLS_ALIKE()
     for person in sorted({*measured} - {*deviations["participant_id"].unique()}):
-        yield Exclusion(person, "the norms", reason)
+        own = study.recordings[study.recordings["person"] == person]
+        lacking = [name for name in covariates_in(deviations) if own[name].isna().all()]
+        if lacking:
+            yield study.lacking(person, lacking[0].removeprefix(COVARIATE), "the norms")
+        else:
+            yield Exclusion(person, "the norms", reason)

@@ -32,9 +32,11 @@ def run_participant_level(args: argparse.Namespace) -> Exit:
         paper.load(job.settings)
     check_norms(job.settings, job.out)
     check_output(job.out, args.bids_dir)
-    options, sides = job.settings["group"], {}
-    if options["norms"] and options["side_column"]:
-        sides = injured_sides(People(args.bids_dir), job.settings)
+    options, sides, covariates = job.settings["group"], {}, {}
+    if options["norms"] and (options["side_column"] or options["covariates"]):
+        variables = People(args.bids_dir)
+        sides = injured_sides(variables, job.settings)
+        covariates = {name: variables.variable(name).values() for name in options["covariates"]}
     recordings = find_recordings(args)
     check_task_limits(job.settings["preprocessing"], recordings)
     gone = superseded(recordings, job)
@@ -60,9 +62,10 @@ def run_participant_level(args: argparse.Namespace) -> Exit:
         for progress, recording, result in with_progress(finished, len(recordings)):
             outcome = fail(recording, job, str(result)) if result is WORKER_DIED else result
             console.recording(progress, recording, outcome)
-        finished = run(
-            partial(report_person, out=job.out, settings=job.settings, sides=sides), people
-        )
+        report = partial(report_person, out=job.out, settings=job.settings, sides=sides)
+        if covariates:
+            report = partial(report, covariates=covariates)
+        finished = run(report, people)
         for progress, person, problem in with_progress(finished, len(people)):
             console.report(progress, person, problem)
     copy_participant_tables(job.out, args.bids_dir)

@@ -7,21 +7,31 @@ from pathlib import Path
 import mne
 import pandas as pd
 
+from mne_nonlinear import describe_measure
+from mne_nonlinear.viz.norm_plots import plot_norm_curve
 from mne_nonlinear.viz.topomap_interpolation import scale_of_effects
-from mne_nonlinear.wording import capital, counted, join_labels, list_names
+from mne_nonlinear.wording import capital, counted, join_and, join_labels, list_names
 
+from ..dataset.participant_tables import at_recordings
 from ..derivatives.dataclass_json import fingerprint
 from ..derivatives.provenance import Record
 from ..group.cohort import Cohort, read_results
 from ..group.design_summary import describe_norms, too_few_controls
-from ..group.norm_comparison import adjusted_like, deviations_from, fewest_controls, read_norms
+from ..group.norm_comparison import (
+    COVARIATE,
+    adjusted_like,
+    covariates_in,
+    deviations_from,
+    fewest_controls,
+    labelled_as,
+    read_norms,
+)
 from ..group.study import FAMILY, OCCASION, Study, matching
 from ..group.value_adjustments import injured_below
 from ..settings.settings_files import Settings
 from .page import Page
-from .report_wording import NO_DIAGNOSIS, feature_name, p_words
+from .report_wording import NO_DIAGNOSIS, axis_label, feature_name, p_words
 
-_CAUTION = f"{NO_DIAGNOSIS} Age, drugs and artefacts cause deviations too."
 _MOST_MAPS, _Z_SCALE = 3, 5
 
 
@@ -55,6 +65,43 @@ def _head_map(
         scale=scale,
         vlim=(-_Z_SCALE, _Z_SCALE),
     )
+
+
+def _curve(page: Page, row: pd.Series, controls: pd.DataFrame, info: mne.Info | None) -> None:
+    """Show one value among the controls', along each covariate that is a number."""
+    controls = labelled_as(controls, row[["session", "acquisition"]].to_dict())
+    controls = matching(controls, row[[*FAMILY, "band", "channel"]].to_dict())
+    covariates = covariates_in(row.to_frame().T)
+    types = dict(zip(info.ch_names, info.get_channel_types(), strict=True)) if info else {}
+    sensors = types.get(row["channel"], next(iter(types.values()), "eeg"))
+    feature = describe_measure(row["measure"]).feature(row["feature"])
+    for along in controls[covariates].select_dtypes("number"):
+        name, others = along.removeprefix(COVARIATE), [one for one in covariates if one != along]
+        if controls[along].nunique() > 2:
+            page.figure(
+                f"{row['participant_id']}: {_label(row)}, at {row['channel']}, against the "
+                f"controls by {name}."
+                + (f" The curve is for this person's {_names(others)}." if others else ""),
+                plot_norm_curve,
+                row,
+                controls,
+                [along, *others],
+                labels=(capital(name), axis_label(feature, sensors)),
+                scale=feature.shown_unit(sensors)[0],
+            )
+
+
+def _names(covariates: Sequence[str]) -> str:
+    return join_and([name.removeprefix(COVARIATE) for name in covariates])
+
+
+def _caution(page: Page, deviations: pd.DataFrame) -> None:
+    """Say what else causes deviations, and what they were adjusted for."""
+    covariates = covariates_in(deviations)
+    causes = "Drugs" if covariates else "Age, drugs"
+    page.text(f"{NO_DIAGNOSIS} {causes} and artefacts cause deviations too.", "warning")
+    if covariates:
+        page.text(f"Each z is adjusted for {_names(covariates)}, by a fit to the controls alone.")
 
 
 def _listing(rows: pd.DataFrame, first: list[str]) -> pd.DataFrame:
@@ -94,6 +141,13 @@ def _farthest_of_each(study: Study) -> pd.DataFrame:
     return rows.assign(group=rows["participant_id"].map(study.groups))
 
 
+def _controls_of(study: Study, row: pd.Series) -> pd.DataFrame:
+    if norms := read_norms(study.settings):
+        return norms.with_covariates(study.covariates)[0]
+    others = study.table["participant_id"] != row["participant_id"]
+    return study.table[others & (study.table["group"] == study.controls)]
+
+
 def norms_sentence(study: Study) -> str:
     """Count the people who stand out, or say why nobody can."""
     if study.table.empty:
@@ -122,12 +176,14 @@ def norms_section(page: Page, study: Study) -> None:
     if "deviations" not in study.tables:
         return
     page.section("One person against controls")
-    page.text(_CAUTION, "warning")
+    _caution(page, study.tables["deviations"])
     page.text(norms_sentence(study))
     people, alpha = _farthest_of_each(study), study.options["alpha"]
     n_standing_out = (people["p_study"] <= alpha).sum()
     for _, row in people.head(min(max(n_standing_out, 1), _MOST_MAPS)).iterrows():
         _head_map(page, study.tables["deviations"], row, study.cohort.info(row["measure"]), alpha)
+        if covariates_in(people):
+            _curve(page, row, _controls_of(study, row), study.cohort.info(row["measure"]))
     page.heading("Each person's most unusual value")
     page.table(_listing(people, ["participant_id", "group"]), 20, "group/deviations.tsv")
     _explain_p(page, alpha)
@@ -148,8 +204,12 @@ def person_against_norms(
     records: Sequence[Record],
     settings: Settings,
     sides: Mapping[str, str] | None = None,
+    covariates: Mapping[str, pd.Series] | None = None,
 ) -> None:
-    """Add a section with the head maps of a person's largest deviations, if there are norms."""
+    """Add a section with the head maps of a person's largest deviations, if there are norms.
+
+    ``covariates`` are variables of the dataset by name, each by person and session.
+    """
     cohort = Cohort(list(records))
     for record in records:
         for name, result in record.results.items():
@@ -160,9 +220,11 @@ def person_against_norms(
     table = pd.concat([read_results(pool, name) for name, pool in cohort.used.items()])
     cohort, alpha = replace(cohort, table=table.reset_index(drop=True)), settings["group"]["alpha"]
     values = adjusted_like(norms, cohort, sides or {})
+    for name, variable in (covariates or {}).items():
+        values = values.assign(**{COVARIATE + name: at_recordings(variable, values)})
     deviations, notes = deviations_from(norms, values, cohort, alpha)
     page.section("Against the norms")
-    page.text(_CAUTION, "warning")
+    _caution(page, deviations)
     for note in notes:
         page.text(str(note), "warning")
     if deviations.empty or (rows := _farthest_first(deviations)).empty:
@@ -175,6 +237,8 @@ def person_against_norms(
     features = rows.drop_duplicates("measure")
     for _, row in features.head(_MOST_MAPS).iterrows():
         _head_map(page, rows, row, cohort.info(row["measure"]), alpha)
+        if adjusted := covariates_in(rows):
+            _curve(page, row, norms.with_covariates(adjusted)[0], cohort.info(row["measure"]))
     page.table(_listing(features, []))
     _explain_p(page, alpha)
     _needed_deviations(page, rows)

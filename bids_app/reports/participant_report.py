@@ -5,6 +5,7 @@ import traceback
 from pathlib import Path
 
 import mne
+import pandas as pd
 
 from mne_nonlinear import describe_measure, read_features
 from mne_nonlinear.io import write_bytes
@@ -28,7 +29,11 @@ _ENTITIES = {"ses": "session", "acq": "acquisition"}
 
 
 def report_person(
-    person: str, out: Path, settings: Settings, sides: dict[str, str] | None = None
+    person: str,
+    out: Path,
+    settings: Settings,
+    sides: dict[str, str] | None = None,
+    covariates: dict[str, pd.Series] | None = None,
 ) -> str | None:
     """Write a person's report unless it is up to date; say why, if that failed."""
     records, path = read_records(out, person), out / f"sub-{person}.html"
@@ -37,6 +42,7 @@ def report_person(
         settings["ranges"],
         norms_stamp(settings),
         (sides or {}).get(f"sub-{person}"),
+        {name: _cells_of(person, variable) for name, variable in (covariates or {}).items()},
         [paper.load(settings) for paper in PAPERS],
     ]
     stamp = f"<!-- {fingerprint(drawn)} -->\n".encode()
@@ -49,7 +55,7 @@ def report_person(
             page.section(_title(record))
             with mne.use_log_level("error"):
                 _recording(page, record, settings)
-        person_against_norms(page, records, settings, sides)
+        person_against_norms(page, records, settings, sides, covariates)
         page.section("Methods")
         for paragraph in methods_text(records).split("\n\n"):
             page.text(paragraph)
@@ -61,6 +67,10 @@ def report_person(
     with writing():
         write_bytes(path, content)
     return None
+
+
+def _cells_of(person: str, variable: pd.Series) -> list[str]:
+    return [str(cell) for cell in variable.items() if cell[0][0] == f"sub-{person}"]
 
 
 def _title(record: Record) -> str:

@@ -1,7 +1,6 @@
 """One person against controls. It is a tool for research, not a diagnosis."""
 
 from collections.abc import Hashable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,6 +9,8 @@ from scipy import stats
 from ..argument_checks import check_choice
 from ..wording import list_quoted
 from .multiple_comparisons import DIAGNOSTIC
+from .norm_covariates import norm_covariates
+from .norm_fit import FEWEST_DF, Norm, NormFit, Terms, fit_norms
 from .norm_ranks import ControlRanks
 from .tidy_tables import (
     FAMILY,
@@ -30,32 +31,12 @@ _COLUMNS = ["value", "n_controls", "norm_mean", "norm_sd", "z", "p", "note", "n_
 _COLUMNS += ["p_study", "p_corrected", "z_needed_above", "z_needed_below"]
 
 
-class _Norm(NamedTuple):
-    """What the controls lead one to expect in each test. The SD is NaN where z means nothing."""
-
-    n: np.ndarray
-    mean: np.ndarray
-    sd: np.ndarray
-
-    def z(self, values: np.ndarray) -> np.ndarray:
-        return (values - self.mean) / self.sd
-
-
-class _Fit(NamedTuple):
-    """The norm of all controls, and for each control that of the others."""
-
-    everyone: _Norm
-    left_out: _Norm
-
-    def without(self, own: list[int]) -> _Norm:
-        return _Norm(*(part[own[0]] for part in self.left_out)) if own else self.everyone
-
-
 def compare_to_norms(
     table: pd.DataFrame,
     controls: pd.DataFrame | str | int | Sequence[Hashable],
     *,
     alpha: float = 0.05,
+    covariates: Sequence[str] | None = None,
 ) -> pd.DataFrame:
     """Find where each person departs from the controls.
 
@@ -70,6 +51,11 @@ def compare_to_norms(
         in ``table`` is compared with the others.
     alpha : float
         The level of ``p_study`` for which the needed deviations are given.
+    covariates : list of str | None
+        Columns of the people and the controls, such as age and sex. Each value is then compared
+        with what a fit to the controls alone expects of such a person: a curve in each number, and
+        a shift for each category. Someone outside the controls' range gets a warning. Someone who
+        lacks a covariate, or has a category that no control has, gets a warning and no ``z``.
 
     Returns
     -------
@@ -81,32 +67,37 @@ def compare_to_norms(
         left out in turn, after allowing for how far controls reach in each feature. They need 19
         controls to reach 0.05, and ``note`` says so where they are fewer. ``z_needed_above`` and
         ``z_needed_below`` are the z beyond which ``p_study`` would be at most ``alpha``.
+        The covariates come last. With them, ``norm_mean`` is the expected value, and ``norm_sd``
+        the spread about it, widened where the fit is uncertain.
     """
     if not 0 < alpha < 1:
         raise ValueError(f"alpha must lie between 0 and 1, not {alpha}.")
     table = table if PERSON in table else table.assign(**{PERSON: ""})
-    people, norms = spread(table), spread(_control_rows(table, controls))
+    names = [covariates] if isinstance(covariates, str) else list(dict.fromkeys(covariates or []))
+    controls = _control_rows(table, controls)
+    people, norms = spread(table), spread(controls)
     if len(norms) < _FEWEST:
         raise ValueError(
             f"Norms need {_FEWEST} controls with values, and {_ENOUGH} for a p_study of 0.05; "
             f"there are {len(norms)}."
         )
     tests, norms = people.columns.to_frame(index=False), norms.reindex(columns=people.columns)
+    designs, covariate_values, limitations = norm_covariates(table, controls, names, people, norms)
     traits = describe_features(tests)
     ratio, counted = traits["ratio"].to_numpy(), ~traits["diagnostic"].to_numpy()
     reference = _in_logs(norms.to_numpy(), ratio)
     features, measures = number_tests(tests, FAMILY)[0], number_tests(tests, ["measure"])[0]
     # The table shows z in a feature's own unit, but a skewed feature is ranked in logarithms.
-    skewed = ~ratio & _more_symmetric_in_logs(reference, features)
+    skewed = ~ratio & _more_symmetric_in_logs(reference, features, designs)
     for_ranks = _in_logs(reference, skewed)
-    fit, fit_for_ranks = _fit(reference), _fit(for_ranks)
+    fit, fit_for_ranks = fit_norms(reference, designs), fit_norms(for_ranks, designs)
     ranks = ControlRanks(fit_for_ranks.left_out.z(for_ranks), features, measures)
     distinct = number_distinct(np.nan_to_num(np.vstack([reference, people]), nan=np.inf))
 
-    parts = []
-    for person, values in zip(people.index, people.to_numpy(), strict=True):
+    parts, shown = [], [name for name in names if name not in (PERSON, *KEYS, *_COLUMNS)]
+    for row, (person, values) in enumerate(zip(people.index, people.to_numpy(), strict=True)):
         own = _own_row(norms, person, values)
-        norm, norm_for_ranks = fit.without(own), fit_for_ranks.without(own)
+        norm, norm_for_ranks = fit.norm_of(row, own), fit_for_ranks.norm_of(row, own)
         levels = _in_logs(values, ratio)
         z = norm.z(levels)
         study = counted & np.isfinite(z)
@@ -123,16 +114,17 @@ def compare_to_norms(
             "norm_mean": norm.mean,
             "norm_sd": norm.sd,
             "z": z,
-            "p": 2 * stats.t.sf(np.abs(z) / np.sqrt(1 + 1 / norm.n.clip(1)), norm.n - 1),
-            "note": _notes(norm.n, norm.sd, z, counted),
+            "p": 2 * stats.t.sf(np.abs(z) / np.sqrt(1 + 1 / norm.n.clip(1)), norm.df),
+            "note": _notes(norm, z, counted, limitations[row]),
             "n_tests_study": len(np.unique(distinct[study])),
             "p_study": p_study,
             "p_corrected": p_corrected,
             "z_needed_above": above,
             "z_needed_below": below,
         }
+        found |= {name: covariate_values[name][row].tolist() for name in shown}
         parts.append(tests.join(pd.DataFrame(found))[~np.isnan(values)])
-    return assemble(parts, [PERSON, *_COLUMNS])[[PERSON, *KEYS, *_COLUMNS]]
+    return assemble(parts, [PERSON, *_COLUMNS, *shown])[[PERSON, *KEYS, *_COLUMNS, *shown]]
 
 
 def _control_rows(
@@ -164,46 +156,43 @@ def _in_logs(values: np.ndarray, chosen: np.ndarray) -> np.ndarray:
     return np.where(chosen, np.log(np.where(values > 0, values, np.nan)), values)
 
 
-def _more_symmetric_in_logs(reference: np.ndarray, features: np.ndarray) -> np.ndarray:
+def _more_symmetric_in_logs(
+    reference: np.ndarray, features: np.ndarray, designs: list[Terms]
+) -> np.ndarray:
     """Mark the tests of the positive features that logarithms make clearly less skewed."""
 
-    def skewness(values: np.ndarray) -> pd.Series:
-        cubes = pd.DataFrame(_fit(values).everyone.z(values) ** 3)
-        return cubes.mean().groupby(features).transform("mean").abs()
-
     positive = ~np.isin(features, features[(reference <= 0).any(axis=0)])
-    gain = skewness(reference) - skewness(_in_logs(reference, positive))
-    return positive & (gain.to_numpy() > _LESS_SKEWED)
+    plain, logs = (fit_norms(one, designs) for one in (reference, _in_logs(reference, positive)))
+
+    def by_feature(of_tests: pd.Series) -> np.ndarray:
+        return of_tests.groupby(features).transform("mean").abs().to_numpy()
+
+    def skewness(fit: NormFit) -> np.ndarray:
+        return by_feature(pd.DataFrame(fit.residuals**3).mean())
+
+    def unevenness(fit: NormFit) -> np.ndarray:
+        """Return how closely the spread follows the expected value."""
+        sizes, levels = pd.DataFrame(np.abs(fit.residuals)), pd.DataFrame(fit.fitted)
+        return by_feature((sizes * (levels - levels.mean()) / levels.std()).mean())
+
+    chosen = positive & (skewness(plain) - skewness(logs) > _LESS_SKEWED)
+    if designs[0].controls.shape[1] == 1:  # there are no covariates
+        return chosen
+    # Where age adds to a feature, logarithms would magnify the spread at the ages of low values.
+    return chosen & (unevenness(logs) < unevenness(plain))
 
 
-def _fit(reference: np.ndarray) -> _Fit:
-    """Fit the norms to controls x tests. Those without each control follow from that of all."""
-    present = np.isfinite(reference)
-    n = present.sum(axis=0)
-    mean = np.nansum(reference, axis=0) / np.where(n > 0, n, np.nan)
-    residuals = np.where(present, reference - mean, 0)
-    squares = (residuals**2).sum(axis=0)
-    n_others = n - present
-    shift = residuals / n_others.clip(1)
-    others_squares = squares - n * shift * residuals
-    others_squares[others_squares < 1e-14 * squares] = 0  # only rounding is left
-    return _Fit(_norm(n, mean, squares), _norm(n_others, mean - shift, others_squares))
-
-
-def _norm(n: np.ndarray, mean: np.ndarray, squares: np.ndarray) -> _Norm:
-    sd = np.sqrt(squares / (n - 1).clip(1))
-    varies = sd > 1e-6 * np.abs(mean)  # more than a recording in single precision is rounded by
-    return _Norm(n, mean, np.where((n >= _FEWEST) & varies, sd, np.nan))
-
-
-def _notes(n: np.ndarray, sd: np.ndarray, z: np.ndarray, counted: np.ndarray) -> np.ndarray:
+def _notes(norm: Norm, z: np.ndarray, counted: np.ndarray, limitations: np.ndarray) -> np.ndarray:
     """Say what limits each test; a later reason overrules an earlier."""
-    note = np.full(len(n), None)
+    n, note = norm.n, np.full(len(z), None)
     for size in np.unique(n[n < _ENOUGH]):
         note[n == size] = f"{size} controls are too few: p_study needs {_ENOUGH} to reach 0.05."
     note[~counted] = DIAGNOSTIC
     note[np.isnan(z)] = "A ratio must be above 0."
-    note[np.isnan(sd)] = "The controls all have the same value."
+    note[np.isnan(norm.sd)] = "The controls all have the same value."
+    unfitted = (norm.df < FEWEST_DF) | np.isnan(norm.mean)
+    note[unfitted] = "Too few controls are like this person to fit the covariates."
+    note = np.where(pd.isna(limitations), note, limitations)
     note[n < _FEWEST] = (
         "Fewer than three controls have this feature and channel in the same session, task and "
         "condition."

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from benchmarks import real_cohort, real_norms
 from mne_nonlinear.stats import compare_to_norms
@@ -125,3 +126,75 @@ def test_controls_that_differ_only_by_rounding_give_no_z():
     found = compare_to_norms(table, "b")
     assert found["z"].isna().all()
     assert set(found["note"]) == {"The controls all have the same value."}
+
+
+def aged(n=40, seed=0):
+    """People of 10 to 70 years whose values peak at 40, and are higher in women."""
+    rng = np.random.default_rng(seed)
+    people = pd.DataFrame(
+        {"participant_id": range(n), "age": rng.permutation(np.linspace(10, 70, n))}
+    )
+    table = people.assign(sex=np.resize(["f", "m"], n)).merge(
+        pd.Series(["C3", "C4"], name="channel"), "cross"
+    )
+    trend = 3 * (table["sex"] == "f") - (table["age"] - 40) ** 2 / 50
+    return table.assign(value=trend + rng.normal(size=len(table)))
+
+
+def newcomer(age, value, sex="m"):
+    return pd.DataFrame(
+        [{"participant_id": -1, "channel": "C3", "age": age, "sex": sex, "value": value}]
+    )
+
+
+def test_with_covariates_p_is_that_of_an_indicator_of_the_person_in_a_regression():
+    controls = aged().drop(index=[10, 31])
+    table = pd.concat([newcomer(11, -12), controls])
+    found = compare_to_norms(table, controls, covariates=["age", "sex"]).query("channel == 'C3'")
+    for person, rows in [(-1, table), (7, controls)]:
+        rows = rows[rows["channel"] == "C3"]
+        terms = [rows["age"] ** power for power in range(3)]
+        terms = np.column_stack([*terms, rows["sex"] == "f", rows["participant_id"] == person])
+        slopes, squares, *_ = np.linalg.lstsq(terms, rows["value"])
+        df = len(rows) - 5
+        t = slopes[-1] / np.sqrt(squares[0] / df * np.linalg.inv(terms.T @ terms)[-1, -1])
+        own = found.set_index("participant_id").loc[person]
+        assert own["p"] == pytest.approx(2 * stats.t.sf(abs(t), df))
+        assert own["value"] - own["norm_mean"] == pytest.approx(slopes[-1])
+
+
+def test_a_value_that_is_normal_at_another_age_stands_out_in_its_session():
+    controls = pd.concat([aged().assign(session="1"), aged(seed=1).assign(session="2")])
+    person = pd.concat([newcomer(40, 0).assign(session="1"), newcomer(68, 0).assign(session="2")])
+    found = compare_to_norms(person, controls, covariates=["age", "sex"])
+    assert (found["p_study"] <= 0.05).tolist() == [False, True]
+    assert found["age"].tolist() == [40, 68]
+    assert compare_to_norms(person, controls)["p_study"].min() > 0.05
+
+
+@pytest.mark.parametrize(
+    ("age", "sex", "message", "compared"),
+    [
+        (71, "m", "outside the controls' range, 10 to 70", True),
+        (None, "m", "for lack of age", False),
+        (np.inf, "m", "for lack of age", False),
+        (30, np.nan, "for lack of sex", False),
+        (30, "x", "whose sex is only f, m", False),
+    ],
+)
+def test_someone_whom_the_controls_do_not_cover_is_warned_of(age, sex, message, compared):
+    with pytest.warns(RuntimeWarning, match=message):
+        found = compare_to_norms(newcomer(age, 0, sex), aged(), covariates=["age", "sex"]).iloc[0]
+    assert message in found["note"]
+    assert np.isfinite(found["z"]) == np.isfinite(found["p_study"]) == compared
+
+
+def test_a_control_without_an_age_is_left_out_and_an_age_in_words_is_refused():
+    controls = aged()
+    controls.loc[:1, "age"] = np.nan
+    with pytest.warns(RuntimeWarning, match="Left out of the norms for lack of age: 0"):
+        found = compare_to_norms(newcomer(30, 0), controls, covariates=["age"])
+    expected = compare_to_norms(newcomer(30, 0), controls[2:], covariates=["age"])
+    pd.testing.assert_frame_equal(found, expected)
+    with pytest.raises(ValueError, match="must be numbers for both"):
+        compare_to_norms(newcomer("89+", 0), aged(), covariates=["age"])

@@ -6,9 +6,11 @@ import shutil
 import numpy as np
 import pytest
 
+from bids_app.dataset.participants import People
 from bids_app.reports.norms_section import norms_stamp, person_against_norms
 from bids_app.reports.page import Page
 from bids_app.settings.settings_files import Settings
+from mne_nonlinear.viz.norm_plots import plot_norm_curve
 from tests.app.datasets import people
 from tests.app.group.cohorts import analysed, group, labels, noise, result, section, words_of
 
@@ -126,3 +128,44 @@ def test_norms_that_cannot_be_used_are_refused(norms, root, out, tmp_path, capsy
     assert norms_stamp(settings) != before
     assert group(root, out, f"--norms {alone} --reference-group a") == 0
     assert "Without lab.json" in section(out)
+
+
+def test_norms_by_age_serve_the_cohort_and_a_new_person(root, out, tmp_path, monkeypatch):
+    curves = []
+
+    def keep_curves(page, caption, draw, *args, **options):
+        if draw is plot_norm_curve:
+            curves.append(draw(*args, **options).axes[0].lines)
+
+    monkeypatch.setattr(Page, "figure", keep_curves)
+    ages = [*np.linspace(10, 70, 20).round(), 15, np.nan]
+    for n, (label, age) in enumerate(zip(labels(22), [*ages[:20], 60, 30], strict=True)):
+        analysed(root, out, label, noise(n, age / 10))
+    people(root, group=20 * ["a"] + 2 * ["b"], age=ages, sex=11 * ["f", "m"])
+    assert group(root, out, "--reference-group a --covariates age sex") == 0
+    found = result(out, "deviations").groupby("participant_id")["p_study"].min()
+    assert found["sub-21"] <= 0.05 and "sub-22" not in found
+    assert "adjusted for age and sex" in section(out, "One person against controls")
+
+    new, new_out, norms = tmp_path / "new", tmp_path / "new_out", out / "group/features.tsv"
+    record = analysed(new, new_out, "sub-01", noise(50, 6))
+
+    def said(age, name="Age"):
+        people(new, **{name: [age]})
+        page, settings = Page("x"), Settings({"group": {"norms": str(norms)}})
+        person_against_norms(
+            page, [record], settings, {}, {name: People(new).variable(name).values()}
+        )
+        return json.loads(words_of(page))["Against the norms"]
+
+    assert "Nothing stands out" in said(60)
+    assert "outside the controls' range, 10 to 70" in said(80)
+    assert "for lack of covariate Age" in (text := said("n/a")) and "stands out" not in text
+    assert "not adjusted for weight" in said(60, "weight")
+    assert "This person stands out" in said(15)
+    expected, controls, person = curves[-1]
+    np.testing.assert_allclose(expected.get_ydata(), expected.get_xdata(), rtol=0.1)  # 1 µV a year
+    assert len(controls.get_xdata()) == 20
+    np.testing.assert_allclose(person.get_xydata(), [[15, 60]], rtol=0.1)
+    assert group(new, new_out, f"--norms {norms} --covariates age") == 0
+    assert result(new_out, "deviations")["p_study"].min() <= 0.05
