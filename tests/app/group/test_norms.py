@@ -167,5 +167,8 @@ def test_norms_by_age_serve_the_cohort_and_a_new_person(root, out, tmp_path, mon
     np.testing.assert_allclose(expected.get_ydata(), expected.get_xdata(), rtol=0.1)  # 1 µV a year
     assert len(controls.get_xdata()) == 20
     np.testing.assert_allclose(person.get_xydata(), [[15, 60]], rtol=0.1)
+    analysed(new, new_out, "sub-02", noise(51, 6))
+    people(new, age=[15, 60])
     assert group(new, new_out, f"--norms {norms} --covariates age") == 0
-    assert result(new_out, "deviations")["p_study"].min() <= 0.05
+    found = result(new_out, "deviations").groupby("participant_id")["p_study"].min()
+    assert (found <= 0.05).tolist() == [True, False]
