@@ -15,6 +15,7 @@ PAPER = Paper(
             "Symmetric-channel ratios were compared with ranges, and a pair flagged where all its "
             "features agreed.",
         ),
+        "control_symmetry": Table("The controls' ratios against 1: left against right."),
         "ranges": Table("The cohort's own ranges, for --ranges."),
         "range_fits": Table("The fits, thresholds, errors and accuracies behind them; unadjusted."),
         "range_values": Table("Each person's Cp, and z against the uninjured others."),

@@ -18,7 +18,7 @@ from ..group.channel_defects import muscle_of
 from ..group.cohort import RECORDING, keys_of
 from ..group.notices import Caution
 from ..group.results import Output, join_rows
-from ..group.study import SETTING, Study
+from ..group.study import SETTING, Study, as_tested
 from ..settings.settings_files import Settings
 
 _SPECTRAL = ("slow_wave_coefficient", "band_")  # features that do not depend on the sampling rate
@@ -129,6 +129,8 @@ def analyse_asymmetry(study: Study) -> Iterator[Output]:
     ratios["side"] = ratios["participant_id"].map(sides)
     if asks_for_verdicts(study.settings):
         yield from _verdicts(study, ratios)
+    if asks_for_verdicts(study.settings) or options["injured_column"]:
+        yield from _check_controls(study, ratios)
     has_muscle = ratios.apply(lambda row: bool(sides_among(row["channel"], row["muscle"])), axis=1)
     yield from _derive_ranges(study, ratios[~has_muscle].drop(columns="muscle"))
 
@@ -148,6 +150,16 @@ def _verdicts(study: Study, ratios: pd.DataFrame) -> Iterator[Output]:
         yield from (Caution.QUOTED(text=doubt) for doubt in doubts(without_muscle))
         for doubt in reference_doubts(study.cohort.used["asymmetry"], study.settings):
             yield Caution.QUOTED(text=doubt)
+
+
+def _check_controls(study: Study, ratios: pd.DataFrame) -> Iterator[Output]:
+    """Compare left with right in the control group, whose ratios ``--side-column`` leaves alone."""
+    rows = as_tested(study, ratios[ratios["side"].isna()].drop(columns="muscle"))
+    rows = rows[rows["group"] == study.controls].dropna(subset="value")
+    if rows["participant_id"].nunique() > 1:
+        seed, count = study.options["random_seed"], study.options["n_permutations"]
+        tests = stats.compare_to_symmetry(rows, n_permutations=count, rng=seed)
+        yield {"control_symmetry": tests}
 
 
 def _derive_ranges(study: Study, ratios: pd.DataFrame) -> Iterator[Output]:

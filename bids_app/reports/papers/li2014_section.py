@@ -117,6 +117,7 @@ def group_section(page: Page, study: Study) -> None:
     page.section("Symmetric channels")
     if verdicts is not None:
         _verdicts(page, study, verdicts)
+    _controls_symmetry(page, study)
     if injuries:
         _own_ranges(page, study)
     elif norms:
@@ -140,6 +141,24 @@ def _verdicts(page: Page, study: Study, verdicts: pd.DataFrame) -> None:
     flagged = verdicts[verdicts["flagged"]].rename(columns={"participant_id": "person"})
     listed = flagged.groupby(["person", "state", "suspect_side"])["channel"].agg(list_names)
     page.table(listed.rename("pairs").reset_index(), rest="group/verdicts.tsv")
+
+
+def _controls_symmetry(page: Page, study: Study) -> None:
+    """Show the paper's check that the sides do not differ in the controls."""
+    if (tests := study.tables.get("control_symmetry")) is None:
+        return
+    tests = tests.dropna(subset="p")
+    if tests.empty:
+        return
+    differing = tests[tests["p_study"] <= study.options["alpha"]]
+    page.heading("Left against right in the controls")
+    page.text(
+        f"The paper found no difference between the sides in its controls. In {study.controls}, "
+        f"the sides differ in {len(differing)} of {len(tests)} tests, after correction. A small "
+        "group can miss a difference."
+    )
+    columns = {"channel": "pair", "n": "n", "effect": "effect", "p_study": "p, whole table"}
+    page.table(shown_columns(differing, columns), 8, "group/control_symmetry.tsv")
 
 
 def _farthest(page: Page, values: pd.DataFrame) -> None:

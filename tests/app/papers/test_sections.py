@@ -153,6 +153,11 @@ def test_an_asymmetry_that_everyone_shares_survives_the_mirroring(group, out):
     assert "Of 60 children" in page.words and "about the centre of 5 controls" in page.words
     assert "In 10 of 10 recordings, the ratios use the reference of the recording" in page.words
     assert list(fit.index[-5:-3]) == ["p_study", "statistic_all_uninjured"]
+    controls = table(out / "group/control_symmetry.tsv").query(slow).iloc[0]
+    assert controls["n"] == 5 and controls["mean_difference"] == pytest.approx(
+        np.log(ratios[5:]).mean()
+    )
+    assert "In control, the sides differ in 0 of 4 tests" in page.words  # five are too few
     held_out = page.axes("State rest: accuracy")[1].lines[0].get_ydata()
     assert held_out[np.isfinite(held_out.astype(float))] == pytest.approx(
         [100 * fit["accuracy_held_out"]]
