@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from mne_nonlinear import stats
-from mne_nonlinear.stats.biomarker import correlate_with_score
+from mne_nonlinear.stats.biomarker import correlate_with_score, pearson_with_score
+from mne_nonlinear.wording import list_names
 
 from ..errors import AppError
 from .notices import Note
 from .results import Output
-from .study import OCCASION, SETTING, Study
+from .study import OCCASION, SETTING, Study, like_controls, named_group
 
 _EXTREMES = 20  # people at each end of the score
 _METRICS = [
@@ -34,7 +35,8 @@ def fit_biomarkers(
     markers = rows.groupby(["participant_id", names], sort=False)["value"].mean().unstack()
     labels = _classes(study).reindex(markers.index).dropna()
     markers = markers.loc[labels.index].sort_index(axis=1)
-    main, summary = _fit(study, "all markers", markers, labels, options["marker_sizes"])
+    negative = _negative_class(study, labels)
+    main, summary = _fit(study, "all markers", markers, labels, negative, options["marker_sizes"])
     yield main
     yield {
         "biomarker_sizes": main.by_size.assign(markers=main.by_size["markers"].map("; ".join)),
@@ -51,9 +53,13 @@ def fit_biomarkers(
         further[f"extremes, {_EXTREMES} + {_EXTREMES}"] = ends, options["marker_sizes"]
     for name, (some, sizes) in further.items():
         try:
-            summaries.append(_fit(study, name, some, labels[some.index], sizes)[1])
+            found, summary = _fit(study, name, some, labels[some.index], negative, sizes)
         except ValueError as error:
             yield Note.NO_BIOMARKER(name=name, error=error)
+            continue
+        summaries.append(summary)
+        if len(some) < len(markers):  # the extremes have figures of their own
+            yield found
     yield {"biomarker": stats.correct_study(pd.DataFrame(summaries), "p_value")}
 
 
@@ -63,6 +69,34 @@ def score_classes(study: Study) -> pd.Series | None:
     if cut is None or scores is None:
         return None
     return scores.map(lambda score: f"{scores.name} {'<' if score < cut else '>='} {cut:g}")
+
+
+def positive_class(study: Study, labels: pd.Series, column: str) -> str:
+    """Return the class that ``--positive-class`` names, or else the one beside the controls."""
+    levels = study.people.variable(column).levels
+    levels = {code.casefold(): text for code, text in levels.items()}
+    meanings = {name: levels.get(name.casefold(), "") for name in sorted(labels.unique())}
+    if (given := study.options["positive_class"]) is None:
+        controls = study.controls if study.is_group_column(column) else like_controls(meanings)
+        return [name for name in meanings if name != controls][-1]
+    if (named := named_group(given, meanings)) is None:
+        raise AppError(f"--positive-class {given} is no class of {column}: {list_names(meanings)}.")
+    return named
+
+
+def _negative_class(study: Study, labels: pd.Series) -> str | None:
+    """Return the class that the biomarker is to spare; with a cut, by default the high scores."""
+    names = sorted(labels.unique())  # with a cut, "<" sorts before ">="
+    if len(names) != 2:
+        return None  # the search says what is wrong
+    if study.options["score_cut"] is None:
+        positive: str | None = positive_class(study, labels, str(study.group_column))
+    else:
+        given = study.options["positive_class"] or "low"
+        positive = named_group(given, dict(zip(names, ["low", "high"], strict=True)))
+        if positive is None:
+            raise AppError(f"With --score-cut, --positive-class is low or high, not {given}.")
+    return next(name for name in names if name != positive)
 
 
 def _classes(study: Study) -> pd.Series:
@@ -100,7 +134,12 @@ def _marker_names(rows: pd.DataFrame) -> pd.Series:
 
 
 def _fit(
-    study: Study, name: str, markers: pd.DataFrame, labels: pd.Series, sizes: list[int] | None
+    study: Study,
+    name: str,
+    markers: pd.DataFrame,
+    labels: pd.Series,
+    negative: str | None,
+    sizes: list[int] | None,
 ) -> tuple[stats.Biomarker, dict[str, object]]:
     """Return a biomarker, and its row of biomarker.tsv."""
     options = study.options
@@ -108,7 +147,7 @@ def _fit(
     found = stats.fit_biomarker(
         markers,
         labels,
-        reference_group=study.controls if study.controls in set(labels) else None,
+        reference_group=negative,
         sizes=sizes,
         n_folds=n_folds,
         n_permutations=options["biomarker_permutations"],
@@ -122,4 +161,6 @@ def _fit(
         row |= correlate_with_score(found, scores)
     row |= {"auroc_cv_low": found.auroc_cv_low, "auroc_cv_high": found.auroc_cv_high}
     row["note"] = "Not adjusted for the covariates." if study.covariates else None
+    if scores is not None:
+        row |= pearson_with_score(found, scores)
     return found, row

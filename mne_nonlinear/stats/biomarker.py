@@ -13,10 +13,10 @@ from ..argument_checks import check_choice, check_count
 from ..deferred_warnings import warn
 from ..kernels.subset_search import COLLINEAR
 from ..wording import list_quoted, naming
+from .cross_validation import auroc
 from .discriminant import (
     Discriminant,
     Search,
-    auroc,
     cross_validate,
     shuffled_p,
     standardised,
@@ -51,7 +51,7 @@ class Biomarker:
         The negative and the positive label. High scores point to the positive one.
     by_size : pandas.DataFrame
         The best ``markers`` of each ``size``, their ``auroc_apparent``, and ``auroc_cv`` of a
-        search limited to that size.
+        search limited to that size. ``p_value`` is that search's, not corrected for the sizes.
     scores : pandas.DataFrame
         Each person's ``label``, apparent ``score`` and held-out ``score_cv``.
     weights : pandas.Series
@@ -155,12 +155,16 @@ def fit_biomarker(
     # Of two people in different folds, each trains the model that scores the other, so whatever
     # they share by chance counts twice.
     low, high = auroc_interval(auroc_cv, positive.sum(), (~positive).sum(), variance_factor=2)
+    p_value, p_by_size = shuffled_p(
+        values, positive, wanted, search.aurocs, n_permutations, generator
+    )
     by_size = [
         {
             "size": size,
             "auroc_apparent": search.aurocs[size],
             "markers": list(markers.columns[search.subsets[size]]),
             "auroc_cv": auroc(held_out.by_size[size], positive),
+            "p_value": p_by_size[size],
         }
         for size in np.flatnonzero(np.isfinite(search.aurocs))
     ]
@@ -170,7 +174,7 @@ def fit_biomarker(
         auroc_cv_low=float(low),
         auroc_cv_high=float(high),
         auroc_apparent=apparent,
-        p_value=shuffled_p(values, positive, wanted, apparent, n_permutations, generator),
+        p_value=p_value,
         sensitivity=float((scores[positive] >= threshold).mean()),
         specificity=float((scores[~positive] < threshold).mean()),
         threshold=threshold,
@@ -196,6 +200,12 @@ def correlate_with_score(found: Biomarker, scores: pd.Series) -> dict[str, float
     apparent = stats.spearmanr(both["score"], both["symptom"]).statistic
     p = 2 * stats.norm.sf(abs(held_out) * np.sqrt((len(both) - 1) / 2))
     return {"rho_cv": held_out, "rho_apparent": apparent, "p_rho_cv": p}
+
+
+def pearson_with_score(found: Biomarker, scores: pd.Series) -> dict[str, float]:
+    """Return Pearson's r of the held-out and of the apparent biomarker with a score."""
+    r = found.scores[["score_cv", "score"]].assign(symptom=scores).corr()["symptom"]
+    return {"r_cv": r["score_cv"], "r_apparent": r["score"]}
 
 
 def _checked_people(

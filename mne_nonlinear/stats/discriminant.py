@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from ..core.kernel_runner import run_tasks
 from ..kernels.subset_search import best_subsets
+from .cross_validation import members_of, random_folds
 
 
 @dataclass(frozen=True)
@@ -76,12 +76,10 @@ def cross_validate(
     rng: np.random.Generator,
 ) -> HeldOut:
     """Repeat the whole search in each of some stratified folds."""
-    from sklearn.model_selection import StratifiedKFold
-
     n = len(values)
     held_out = HeldOut(np.empty(n), np.empty(n, bool), np.zeros((len(wanted), n)))
-    folds = StratifiedKFold(n_folds, shuffle=True, random_state=int(rng.integers(2**32)))
-    for train, test in folds.split(values, positive):
+    for test in members_of(random_folds(positive, n_folds, rng)):
+        train = np.setdiff1d(np.arange(n), test)
         search = Search(values[train], positive[train], wanted)
         best = search.model()
         scores = best.score(values[:, best.columns])
@@ -97,22 +95,22 @@ def shuffled_p(
     values: np.ndarray,
     positive: np.ndarray,
     wanted: np.ndarray,
-    goal: float,
+    aurocs: np.ndarray,
     n_permutations: int,
     rng: np.random.Generator,
-) -> float:
-    """Return how often the whole search reaches an AUROC on shuffled labels."""
+) -> tuple[float, np.ndarray]:
+    """Return how often shuffled labels reach the best of the AUROCs, and that of each size."""
     if not n_permutations:
-        return np.nan
+        return np.nan, np.full(len(aurocs), np.nan)
     unit = standardised(values)[0]
 
-    def reaches(order: np.ndarray) -> bool:
+    def search(order: np.ndarray) -> np.ndarray:
         shuffled = np.ascontiguousarray(unit[order].T)
-        aurocs, _ = best_subsets(shuffled, positive.sum(), wanted, goal)
-        return bool(np.isfinite(aurocs).any())
+        return best_subsets(shuffled, positive.sum(), wanted, 0.0)[0]
 
-    shuffles = ((partial(reaches, rng.permutation(len(values))), 1) for _ in range(n_permutations))
-    return (sum(run_tasks(shuffles, n_permutations, None)) + 1) / (n_permutations + 1)
+    shuffles = ((partial(search, rng.permutation(len(values))), 1) for _ in range(n_permutations))
+    null = np.array([aurocs, *run_tasks(shuffles, n_permutations, None)])
+    return float((null >= np.nanmax(aurocs)).any(axis=1).mean()), (null >= aurocs).mean(axis=0)
 
 
 def youden(scores: np.ndarray, positive: np.ndarray) -> float:
@@ -122,10 +120,3 @@ def youden(scores: np.ndarray, positive: np.ndarray) -> float:
     called = scores >= cuts[:, None]
     gains = called[:, positive].mean(axis=1) - called[:, ~positive].mean(axis=1)
     return float(cuts[gains.argmax()])
-
-
-def auroc(scores: np.ndarray, positive: np.ndarray) -> float:
-    """Return the share of pairs in which the positive person scores higher."""
-    n_positive, n_negative = positive.sum(), (~positive).sum()
-    wins = stats.rankdata(scores)[positive].sum() - n_positive * (n_positive + 1) / 2
-    return float(wins / (n_positive * n_negative))

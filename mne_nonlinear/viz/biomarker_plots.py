@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from .figure_setup import finish, legend_above, one_panel, plain
+from .prediction_plots import draw_roc, label_roc
 
 if TYPE_CHECKING:
     from ..stats import Biomarker
@@ -27,25 +28,20 @@ def plot_roc(biomarker: "Biomarker", *, show: bool = True) -> Figure:
     matplotlib.figure.Figure
         The figure.
     """
-    from sklearn.metrics import roc_curve
-
-    ax, scores = one_panel(None, 4.4, 4.2), biomarker.scores
+    ax, scores = one_panel(None, 4.4, 4.2), biomarker.scores.reset_index(drop=True)
     positive = scores["label"] == biomarker.classes[1]
     held_out = f"cross-validated, {biomarker.auroc_cv:.2f}"
-    ax.plot(*roc_curve(positive, scores["score_cv"])[:2], color="black", lw=2, label=held_out)
+    draw_roc(ax, positive, scores["score_cv"], color="black", lw=2, label=held_out)
     apparent = f"apparent (optimistic), {biomarker.auroc_apparent:.2f}"
-    ax.plot(*roc_curve(positive, scores["score"])[:2], "--", color="0.6", label=apparent)
-    ax.plot([0, 1], [0, 1], ":", color="0.7")
-    ax.set(xlabel="1 − specificity", ylabel=f"Sensitivity to {plain(biomarker.classes[1])}")
-    ax.set_aspect("equal")
-    ax.legend(title="AUROC", frameon=False, loc="lower right")
+    draw_roc(ax, positive, scores["score"], ls="--", color="0.6", label=apparent)
+    label_roc(ax, biomarker.classes[1])
     return finish(ax, show)
 
 
 def plot_biomarker_scores(
     biomarker: "Biomarker", scores: pd.Series, *, show: bool = True
 ) -> Figure:
-    """Plot each person's held-out biomarker against a symptom score.
+    """Plot each person's held-out biomarker against a symptom score, with the threshold.
 
     Parameters
     ----------
@@ -65,8 +61,9 @@ def plot_biomarker_scores(
     for name in biomarker.classes:
         people = biomarker.scores[biomarker.scores["label"] == name]
         ax.scatter(scores.reindex(people.index), people["score_cv"], 18, label=plain(name))
+    ax.axhline(biomarker.threshold, ls=":", color="0.3", label="threshold")
     ax.set(xlabel=plain(scores.name or "Score"), ylabel="Biomarker, held out")
-    legend_above(ax, handletextpad=0)
+    legend_above(ax, 3, handletextpad=0.2, columnspacing=1)
     return finish(ax, show)
 
 

@@ -94,3 +94,10 @@ def test_held_out_accuracy_by_size_is_that_of_a_search_of_that_size():
 def test_a_perfect_biomarker_still_has_an_interval():
     found = fit_biomarker(markers(2, shift=20), LABELS, n_permutations=0, rng=0)
     assert 0.8 < found.auroc_cv_low < found.auroc_cv_high == 1
+
+
+def test_the_p_of_each_size_is_that_of_a_search_of_that_size():
+    markers = pd.DataFrame(np.random.default_rng(3).standard_normal((30, 4)))
+    options = {"labels": [0, 1] * 15, "n_permutations": 50, "rng": 0}
+    each = [fit_biomarker(markers, sizes=[size], **options).p_value for size in (1, 2, 3, 4)]
+    assert fit_biomarker(markers, **options).by_size["p_value"].tolist() == each

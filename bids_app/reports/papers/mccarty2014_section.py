@@ -126,7 +126,8 @@ def biomarker_section(page: Page, study: Study) -> None:
         main = searches.iloc[0]
         caption = (
             f"Each person's held-out biomarker against {join_labels(scores.name)}: "
-            f"Spearman's rho = {main['rho_cv']:.2f}, {p_words(main['p_rho_cv'])}."
+            f"Spearman's rho = {main['rho_cv']:.2f}, {p_words(main['p_rho_cv'])}; "
+            f"Pearson's r = {main['r_cv']:.2f}. The dotted threshold is fitted to everyone."
         )
         page.figure(caption, viz.plot_biomarker_scores, found, scores)
     columns = {"analysis": "search", "n": "n", "auroc_cv": "held-out AUROC"}
@@ -137,7 +138,9 @@ def biomarker_section(page: Page, study: Study) -> None:
     columns = {"size": "size", "auroc_cv": "held-out AUROC", "auroc_apparent": "apparent AUROC"}
     sizes = _named_markers(study, study.tables["biomarker_sizes"])
     page.table(
-        shown_columns(sizes, columns | {"markers": "markers"}), 8, "group/biomarker_sizes.tsv"
+        shown_columns(sizes, columns | {"p_value": "p", "markers": "markers"}),
+        8,
+        "group/biomarker_sizes.tsv",
     )
 
 

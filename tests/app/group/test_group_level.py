@@ -177,7 +177,7 @@ def test_a_biomarker_of_chosen_markers_and_a_cut_score(root, out):
     assert (row["markers"], row["auroc_cv"], row["positive_class"]) == (
         "slow_wave_coefficient T8",
         1,
-        "score >= 6",
+        "score < 6",
     )
     report = (out / "group.html").read_text()
     assert report.index("cross-validated AUROC") < report.index("apparent AUROC")

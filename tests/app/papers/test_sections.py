@@ -217,3 +217,16 @@ def test_the_biomarkers_sentence_follows_from_its_numbers(p, low, start):
     found = stats.fit_biomarker(markers, 10 * ["control", "patient"], n_permutations=0)
     said = biomarker_words(replace(found, p_value=p, auroc_cv_low=low))
     assert said.startswith(start) and f"interval {low:.2f} to" in said
+
+
+@pytest.mark.parametrize(
+    ("flags", "positive"),
+    [
+        ("--score-column mhi --score-cut 5", "mhi < 5"),
+        ("--score-column mhi --score-cut 5 --positive-class high", "mhi >= 5"),
+        ("--positive-class Control", "control"),
+    ],
+)
+def test_the_low_scores_are_the_positive_class_unless_another_is_named(group, out, flags, positive):
+    group(f"--measures hurst --biomarker {flags}", "markers = ['hurst F3']", mhi=range(10))
+    assert table(out / "group/biomarker.tsv")["positive_class"].item() == positive
