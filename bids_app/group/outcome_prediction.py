@@ -42,6 +42,8 @@ def predict_outcome(study: Study) -> Iterator[Output]:
     people = describe_people(people.reset_index(), list(people), known.index[known.all(axis=1)])
     outcome = people[columns[column]]
     two_classes = not is_score(outcome) and outcome.nunique() == 2
+    if study.options["positive_class"] and not (two_classes or study.options["biomarker"]):
+        raise AppError(f"--positive-class needs two classes, which {column} does not have.")
     found = prediction.predict_outcome(
         study.tested.filter(_OWN).join(people, on="participant_id", how="inner"),
         columns[column],

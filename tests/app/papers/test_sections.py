@@ -228,5 +228,7 @@ def test_the_biomarkers_sentence_follows_from_its_numbers(p, low, start):
     ],
 )
 def test_the_low_scores_are_the_positive_class_unless_another_is_named(group, out, flags, positive):
-    group(f"--measures hurst --biomarker {flags}", "markers = ['hurst F3']", mhi=range(10))
+    group(
+        f"--measures hurst --biomarker {flags}", "markers = ['hurst F3', 'hurst F4']", mhi=range(10)
+    )
     assert table(out / "group/biomarker.tsv")["positive_class"].item() == positive
