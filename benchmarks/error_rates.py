@@ -91,6 +91,9 @@ REAL = [
         edges=True,
     ),
     CURVED,
+    Design("Left against right, 30 people", split.symmetry),
+    Design("A trend over four sessions, 20 people", split.trend),
+    Design("A score within 20 people, three sessions each", split.score_within),
 ]
 SIMULATED = [WIDER, WIDER_WITH_ALL]
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from mne_nonlinear import stats
+from mne_nonlinear.electrodes.electrode_names import mirror
 
 from .real_cohort import CHANNELS, children, feature_table
 
@@ -143,6 +144,51 @@ def change_and_score(cohort, rng, plant):
     before, gain, person = rng.standard_normal(40), rng.normal(3 * high), table["participant_id"]
     table["score"] = before[person] + gain[person] * (table["task"] == "a")
     return stats.correlate(table, "score", change="task", **options(rng))
+
+
+def symmetry(cohort, rng, plant):
+    """Real heads are not symmetric, so half of them are mirrored. The change is on the left."""
+    seed, tests = rng.integers(2**32), cohort.tests
+    plain, changed = (cohort.draw(np.random.default_rng(seed), [one] * 30)[0] for one in (0, 1))
+    keys = pd.MultiIndex.from_frame(tests)
+    mirrored = keys.get_indexer(
+        pd.MultiIndex.from_frame(tests.assign(channel=tests["channel"].map(mirror)))
+    )
+    swap = rng.random((30, 1)) < 0.5
+    plain, changed = (np.where(swap, one[:, mirrored], one) for one in (plain, changed))
+    values = np.where(plant & tests["channel"].isin(["P3", "O1"]).to_numpy(), changed, plain)
+    return stats.compare_to_symmetry(cohort.table(values), **options(rng))
+
+
+def four_sessions(cohort, rng, plant):
+    """Return both halves of two children as one person's sessions, in a random order.
+
+    Each person has a score of their own at each session. The change is in the two highest.
+    """
+    seed, person = rng.integers(2**32), np.arange(20)
+    both = [cohort.draw(np.random.default_rng(seed), [one] * 40) for one in (0, 1)]
+    plain, changed = (one.reshape(4, 20, -1) for one in both)
+    order = rng.permuted(np.tile(np.arange(4), (20, 1)), axis=1).T
+    scores = np.sort(rng.standard_normal((4, 20)), axis=0) + 3 * rng.standard_normal(20)
+    tables = []
+    for session, parts in enumerate(order):
+        values = (changed if plant and session > 1 else plain)[parts, person]
+        tables.append(cohort.table(values, score=scores[session]).assign(session=session))
+    return pd.concat(tables)
+
+
+def trend(cohort, rng, plant):
+    table = four_sessions(cohort, rng, plant)
+    return stats.compare_trend(table, "session", [0, 1, 2, 3], **options(rng))
+
+
+def score_within(cohort, rng, plant):
+    """Each person lacks a session at random, and the sessions' names say nothing of the score."""
+    table = four_sessions(cohort, rng, plant)
+    session = (table["session"] + rng.integers(4, size=20)[table["participant_id"]]) % 4
+    return stats.correlate_within(
+        table.assign(session=session)[session > 0], "score", **options(rng)
+    )
 
 
 def uneven(

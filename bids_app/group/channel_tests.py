@@ -3,16 +3,20 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from mne_nonlinear import stats
+from mne_nonlinear import UnsuitableDataError, stats
 from mne_nonlinear.stats.person_values import strongest_tests
-from mne_nonlinear.stats.tidy_tables import ORIGINAL
+from mne_nonlinear.stats.tidy_tables import ORIGINAL, describe_features
 
 from .channel_selection import choose_channels
+from .cohort import is_asymmetry
 from .cohort_quality import quality_columns
 from .groups_and_covariates import over_a_change, score_covariates
 from .notices import Advice, Caution, Notice
+from .ordered_levels import GROUPS
+from .questions import SYMMETRY, has_sides, questions_of, repeated_scores
 from .results import Output, join_rows
 from .study import Factor, Study, comparable_groups
 from .study_design import tested_variants
@@ -43,6 +47,11 @@ def compare_channels(study: Study) -> Iterator[Output]:
         yield from outputs
         if len(rows):
             yield from _within_people(study, rows, factor, options)
+            yield from _trend(study, rows, factor, options)
+            if factor.column == "session" and repeated_scores(study):
+                yield from _with_repeated_scores(study, rows, options)
+    if has_sides(study):
+        yield from _left_against_right(study, options)
 
 
 def _between_groups(study: Study, options: dict[str, Any]) -> Iterator[Output]:
@@ -54,6 +63,7 @@ def _between_groups(study: Study, options: dict[str, Any]) -> Iterator[Output]:
     yield from _checked(study, "contrasts", "between groups", rows, tests, covariates)
     if rows["group"].nunique() > 2:
         yield {"omnibus": stats.compare_omnibus(rows, covariates=covariates, **options)}
+    yield from _trend(study, rows, GROUPS, options)
 
 
 def _with_scores(study: Study, options: dict[str, Any]) -> Iterator[Output]:
@@ -90,6 +100,55 @@ def _within_people(
         yield from _checked(study, "change_correlations", question, rows, tests, covariates)
 
 
+def _trend(
+    study: Study, rows: pd.DataFrame, factor: Factor, options: dict[str, Any]
+) -> Iterator[Output]:
+    if study.order is None or study.order.factor != factor:
+        return
+    covariates = study.covariates if factor == GROUPS else []
+    levels = study.order.levels
+    tests = stats.compare_trend(rows, factor.column, levels, covariates=covariates, **options)
+    yield from _checked(study, "trends", f"of a trend ({factor.name})", rows, tests, covariates)
+
+
+def _with_repeated_scores(
+    study: Study, rows: pd.DataFrame, options: dict[str, Any]
+) -> Iterator[Output]:
+    scores = [study.score_columns[name] for name in repeated_scores(study)]
+    tests = stats.correlate_within(rows, scores, **options)
+    yield from _checked(study, "within_correlations", "against a score within people", rows, tests)
+
+
+def sided_rows(study: Study) -> pd.DataFrame:
+    """Return the runs that are tested for symmetry. A region has the geometric mean of ratios.
+
+    The plain mean of 2 and 1/2 is above 1, which would pass for an asymmetry.
+    """
+    rows = study.runs
+    if study.options["side_column"]:  # these asymmetries are mirrored, and no longer left to right
+        rows = rows[~rows["measure"].isin(list(filter(is_asymmetry, study.cohort.used)))]
+    if rows.empty or not study.options["regions"]:
+        return choose_channels(study, rows)
+    logs = np.log(rows["value"].where(rows["value"] > 0))
+    rows = rows.assign(value=rows["value"].mask(describe_features(rows)["ratio"], logs))
+    rows = choose_channels(study, rows)
+    ratio = describe_features(rows)["ratio"]
+    return rows.assign(value=rows["value"].mask(ratio, np.exp(rows["value"][ratio])))
+
+
+def _left_against_right(study: Study, options: dict[str, Any]) -> Iterator[Output]:
+    """Test the symmetry. Most studies have such findings, so only a primary one is checked."""
+    rows = sided_rows(study)
+    try:
+        tests = stats.compare_to_symmetry(rows, **options)
+    except UnsuitableDataError:  # no measure or person has both sides
+        return
+    if SYMMETRY in questions_of(study):
+        yield from _checked(study, "symmetry", "of left against right", rows, tests)
+    else:
+        yield {"symmetry": tests}
+
+
 def changing_groups(rows: pd.DataFrame, column: str) -> pd.DataFrame:
     """Keep the groups in which two people have two levels, if there are two such groups."""
     n_levels = rows.groupby("participant_id")[column].nunique()
@@ -112,13 +171,14 @@ def _checked(
     if findings.empty:
         return
     between_runs = "factor" in tests and tests["factor"].eq("run").any()
-    variants = tested_variants(study, findings, between_runs)
+    variants = tested_variants(study, findings, between_runs or name == "symmetry")
     if len(variants):
         rows = join_rows([rows.assign(variant=ORIGINAL), variants])
         found = stats.check_robustness(rows, tests, covariates=covariates, alpha=alpha)
         yield {"robustness": study.named(found).assign(table=name)}
     # A score that differs between the groups mimics a correlation.
-    across_groups = "score" in tests and len(study.groups) > 0 and "group" not in covariates
+    of_scores = name in ("correlations", "change_correlations")
+    across_groups = of_scores and len(study.groups) > 0 and "group" not in covariates
     others = {"the difference between the groups": ["group"]} if across_groups else None
     quality = quality_columns(study.recordings)
     checks = stats.check_findings(

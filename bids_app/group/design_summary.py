@@ -10,7 +10,7 @@ from mne_nonlinear.wording import counted, join_and, list_names
 from .cohort import label_of
 from .groups_and_covariates import score_covariates, treatments
 from .norm_comparison import fewest_controls, read_norms
-from .questions import questions_of
+from .questions import SYMMETRY, has_sides, questions_of
 from .study import OCCASION, Factor, Study
 from .within_factors import comparable_recordings, levels_of, place_of, repeated_levels
 
@@ -46,7 +46,12 @@ def describe_design(study: Study) -> list[str]:
         )
     for factor in study.factors:
         lines += _within_people(study, factor)
+    if study.order:
+        factor, levels = study.order
+        lines.append(f"A trend is tested over {factor.name} {' then '.join(levels)}.")
     lines += _describe_questions(study)
+    if has_sides(study) and SYMMETRY not in questions_of(study):
+        lines.append('Left is compared with right, which is a headline only as primary "symmetry".')
     return [*lines, *_features_tested(study), *describe_adjustment(study), describe_norms(study)]
 
 

@@ -47,6 +47,19 @@ TABLES = {
         "Each person's change against the score's change, or the score: Spearman.",
         "Changes were related to each score, or to its change where it was measured again.",
     ),
+    "trends": Table(
+        "The trend over the ordered levels: Wilcoxon of each person's rho, or Spearman for groups."
+    ),
+    "within_correlations": Table(
+        "Each channel against each score, over a person's sessions: Wilcoxon of each person's rho.",
+        "A score that was measured repeatedly was related to each channel by Spearman's rho within "
+        "each person; these were weighted by the root of their degrees of freedom, and compared "
+        "with zero by Wilcoxon's signed-rank test.",
+    ),
+    "symmetry": Table(
+        "Left against right, in each group: Wilcoxon.",
+        "Left was compared with right by Wilcoxon's signed-rank test, with ratios in logarithms.",
+    ),
     "checks": Table(
         "Each finding again, less its surrogate or adjusted for length, quality or band power.",
     ),

@@ -8,6 +8,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from mne_nonlinear.electrodes.electrode_names import is_pair
+from mne_nonlinear.stats.symmetry import mirror_channels
+from mne_nonlinear.stats.trends import FEWEST_LEVELS
 from mne_nonlinear.wording import list_names
 
 from ..errors import AppError
@@ -34,12 +37,20 @@ class Question(NamedTuple):
         return table[(labels.where(labels.notna(), "") == wanted).all(axis=1)]
 
 
+# Healthy heads are not symmetric, so this is a question only for those who make it the primary one.
+SYMMETRY = Question("symmetry", "symmetry")
+
+
 def questions_of(study: Study) -> list[Question]:
     """List what the design allows to ask, with the primary question first."""
     questions = _in_default_order(study)
     if (wanted := study.options["primary"]) is None:
         return questions
     named = [one for one in questions if one.name.casefold() == wanted.casefold()]
+    if not named and wanted.casefold() == SYMMETRY.name:
+        if not has_sides(study):
+            raise AppError('primary = "symmetry" needs a left and a right channel, like F3 and F4.')
+        named = [SYMMETRY]
     if not named:
         names = list_names([f'"{one.name}"' for one in questions], len(questions))
         choice = f"Its questions are {names}." if names else "It has no groups, score or change."
@@ -54,6 +65,8 @@ def _in_default_order(study: Study) -> list[Question]:
     if len(study.tested):
         if has_groups:
             questions.append(Question("groups", "contrasts"))
+        if study.order:
+            questions.append(Question("trend", "trends", study.order.factor.name))
         questions += [Question(score, "correlations", score=score) for score in scores]
         questions += [Question(factor, "paired", factor) for factor in factors]
         if has_groups:
@@ -64,12 +77,34 @@ def _in_default_order(study: Study) -> list[Question]:
             if factor.column == "session" or study.options["within"]
             for score in scores
         ]
+        questions += [
+            Question(f"{score} within people", "within_correlations", study.noun("session"), score)
+            for score in repeated_scores(study)
+        ]
     if has_groups and study.cohort.edge_measures:
         questions.append(Question("edges", "edges"))
         questions += [Question(f"edges by {factor}", "edges", factor) for factor in factors]
     if study.options["biomarker"]:
         questions.append(Question("biomarker", "biomarker"))
     return questions
+
+
+def repeated_scores(study: Study) -> list[str]:
+    """List the scores that two people have for three sessions or more, and that change."""
+    if not any(factor.column == "session" for factor in study.factors):
+        return []
+    visits = study.recordings.drop_duplicates(["person", "visit"]).groupby("person")
+    return [
+        name
+        for name, column in study.score_columns.items()
+        if ((visits[column].count() >= FEWEST_LEVELS) & (visits[column].nunique() > 1)).sum() > 1
+    ]
+
+
+def has_sides(study: Study) -> bool:
+    """Check whether any tested channel or region has a mirror image, or is a pair."""
+    channels = list(study.tested["channel"].unique()) if len(study.tested) else []
+    return bool(mirror_channels(channels)) or any(map(is_pair, channels))
 
 
 def is_tested(study: Study, question: Question) -> bool:

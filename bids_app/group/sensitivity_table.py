@@ -7,6 +7,8 @@ from mne_nonlinear.stats.covariate_terms import covariate_terms
 from mne_nonlinear.stats.sensitivity import smallest_effects
 
 from .groups_and_covariates import score_covariates
+from .ordered_levels import GROUPS
+from .questions import SYMMETRY, questions_of
 from .results import Output, join_rows
 from .study import OCCASION, Study
 
@@ -30,7 +32,11 @@ def tabulate_sensitivity(study: Study, tables: dict[str, pd.DataFrame]) -> Outpu
         "paired_by_group": [],
         "interactions": study.covariates,
         "change_correlations": score_covariates(study),
+        "trends": study.covariates if study.order and study.order.factor == GROUPS else [],
+        "within_correlations": [],
     }
+    if SYMMETRY in questions_of(study):
+        covariates["symmetry"] = []
     options = {name: study.options[name] for name in ("alpha", "correction", "n_permutations")}
     people, parts = study.recordings.groupby("person").first(), []
     for name in (name for name in covariates if name in tables):

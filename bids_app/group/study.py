@@ -35,6 +35,13 @@ class Factor(NamedTuple):
     column: str
 
 
+class Order(NamedTuple):
+    """The levels over which a trend is tested."""
+
+    factor: Factor
+    levels: list[str]
+
+
 @dataclass(frozen=True)
 class Study:
     """What every analysis reads, and none changes. The results are added last, for the report.
@@ -55,6 +62,7 @@ class Study:
     # Reads a measure's variants, as rows like those of ``runs``. Only findings need them.
     variant_runs: Callable[[str], pd.DataFrame] = field(default=lambda _: pd.DataFrame())
     results: Results = field(default_factory=Results)
+    order: Order | None = None
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:

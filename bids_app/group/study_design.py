@@ -18,6 +18,7 @@ from .cohort_quality import quality_columns, quality_metrics
 from .design_checks import check_design
 from .groups_and_covariates import find_covariates, find_groups, find_persons, find_scores
 from .notices import Note, Notice
+from .ordered_levels import find_order
 from .results import Output, join_rows
 from .study import OCCASION, Study, as_tested
 from .within_factors import find_factors
@@ -33,7 +34,7 @@ def open_study(
     recordings = quality_metrics(cohort.used_records).drop_duplicates(list(RECORDING))
     study = Study(cohort, people, settings, recordings.reset_index(drop=True))
     outputs: list[Output] = [*cohort.exclusions, *(Note.QUOTED(text=one) for one in people.notes)]
-    for step in (find_persons, find_factors, find_groups, find_scores, find_covariates):
+    for step in (find_persons, find_factors, find_groups, find_scores, find_covariates, find_order):
         study, found = step(study)
         outputs += found
     outputs += check_design(study)

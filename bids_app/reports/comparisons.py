@@ -10,7 +10,7 @@ from mne_nonlinear.wording import join_labels
 
 from ..group.questions import Question
 from ..group.study import FAMILY, OCCASION, Study
-from .report_wording import comparison_name, setting_name, side_names, with_detail
+from .report_wording import comparison_name, course_name, setting_name, side_names, with_detail
 
 # The column ``mark``: not significant, significant within its feature, or over its question.
 UNMARKED, EXPLORATORY, HOLDS = range(3)
@@ -37,6 +37,9 @@ QUESTIONS = {
     "interactions": QuestionTable("Change, between groups", [*_LEVELS, *_GROUPS]),
     "paired_by_group": QuestionTable("Change, in each group", ["group", *_LEVELS], False),
     "change_correlations": QuestionTable("Change, with a score", [*_LEVELS, "score"]),
+    "trends": QuestionTable("Trend", ["factor", "order"]),
+    "within_correlations": QuestionTable("With a score, within people", ["factor", "score"]),
+    "symmetry": QuestionTable("Left against right", ["group"]),
 }
 
 
@@ -60,6 +63,8 @@ class Comparison:
     @property
     def effect(self) -> str:
         """What an effect is, and what its sign means."""
+        if "design" in self.tests:
+            return f"Effect: above 0 where it rises {course_name(self.keys)}"
         if "score" in self.keys:
             return f"Spearman's rho: above 0 where it rises with {self.keys['score']}"
         subject = "the change" if self.kind == "interactions" else "it"
@@ -102,7 +107,7 @@ def comparisons_of(study: Study) -> list[Comparison]:
     """List the comparisons that have an effect, question by question."""
     found = []
     for kind, question in QUESTIONS.items():
-        if not len(study.tables.get(kind, ())):
+        if kind == "symmetry" or not len(study.tables.get(kind, ())):  # its channels are pairs
             continue
         table = _in_computed_order(study, marked_tests(study, kind))
         names = [*question.columns, *OCCASION]

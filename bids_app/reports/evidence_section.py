@@ -4,11 +4,15 @@ import pandas as pd
 
 from mne_nonlinear import describe_measure, viz
 from mne_nonlinear.stats.confound_checks import Verdict
+from mne_nonlinear.stats.symmetry import side_differences
+from mne_nonlinear.stats.trends import THEN, is_correlation
 from mne_nonlinear.viz.cohort_plots import plot_score
 from mne_nonlinear.viz.topomap_interpolation import scale_of_effects
+from mne_nonlinear.viz.trend_plots import plot_courses
 from mne_nonlinear.wording import capital, counted, join_labels
 
 from ..group.channel_selection import choose_channels
+from ..group.channel_tests import sided_rows
 from ..group.study import FAMILY, Study, matching
 from .comparisons import QUESTIONS, controls_first
 from .finding_sentences import check_words
@@ -19,6 +23,7 @@ from .report_wording import (
     axis_label,
     channel_name,
     comparison_name,
+    course_name,
     side_names,
     subject_name,
 )
@@ -40,7 +45,7 @@ def question_section(page: Page, study: Study, kind: str, found: list[Finding]) 
     if question.leads and not drawn:
         drawn = hits[:1] or _main_features(found)[:1]
     for finding in drawn:
-        _draw(page, finding)
+        (_draw_sides if kind == "symmetry" else _draw)(page, finding)
     page.heading("Each comparison at its strongest channel")
     if n_tests := int(study.tables[kind]["n_tests_study"].max()):
         page.text(f"The correction {OVER_QUESTION} counts up to {n_tests:,} tests.")
@@ -55,6 +60,46 @@ def question_section(page: Page, study: Study, kind: str, found: list[Finding]) 
         omnibus = study.tables["omnibus"].dropna(subset="p_study").sort_values(["p_study", "p"])
         dropped = ["measure", "statistic", "note", "n_tests", "n_tests_study"]
         page.table(omnibus.drop(columns=dropped), 8, "group/omnibus.tsv")
+
+
+def symmetry_aside(page: Page, found: list[Finding]) -> None:
+    """Show briefly how left and right differ, in a study that asks something else."""
+    if not found:
+        return
+    page.section(QUESTIONS["symmetry"].title)
+    n_holding = sum(one.holds for one in found)
+    page.text(
+        "Healthy heads are not symmetric, so this describes the cohort and is no finding. The "
+        f"sides differ in {n_holding} of {counted(len(found), 'comparison')}, "
+        "after correction. An effect is above 0 where the side that is named first is larger."
+    )
+    with page.folded("The strongest differences"):
+        _draw_sides(page, found[0])
+        page.table(pd.DataFrame(map(_row, found[:8])).drop(columns="checks"))
+    page.text("Every test is in group/symmetry.tsv.")
+
+
+def _draw_sides(page: Page, finding: Finding) -> None:
+    """Add each person's difference between the sides, in the band of the strongest test."""
+    study, keys, band = finding.study, finding.keys, finding.best["band"]
+    chosen = {name: keys[name] for name in FAMILY} | {"band": band}
+    rows = side_differences(matching(sided_rows(study), chosen))
+    rows = rows[rows["channel"].isin(matching(finding.tests, chosen)["channel"][:_MOST_BOXES])]
+    factor, _ = finding.feature.shown_unit(finding.sensor_type)
+    people = rows[["participant_id"]].assign(
+        channel=rows["channel"].map(channel_name),
+        group=controls_first(rows["group"], study.controls),
+        value=factor * rows["value"],
+    )
+    what = "logarithm of the first side over" if finding.feature.ratio else "first side less"
+    subject = capital(join_labels(subject_name(study, keys), band))
+    page.figure(
+        f"{subject}. A point is a person: the {what} the second. Equal sides lie at 0.",
+        viz.plot_boxes,
+        people,
+        hue="group" if pd.notna(keys["group"]) else None,
+        label=axis_label(finding.feature, finding.sensor_type),
+    )
 
 
 def _main_features(found: list[Finding]) -> list[Finding]:
@@ -104,13 +149,16 @@ def _draw(page: Page, finding: Finding) -> None:
             _colours(finding) + circles,
             effect,
             study.cohort.info(keys["measure"]),
-            label="Spearman's rho" if "score" in keys else "Effect",
+            label="Spearman's rho" if is_correlation(finding.best) else "Effect",
             scale=scale_of_effects(keys["measure"]),
             marked=_on_channels(study, pd.Series(1.0, hits)).index,
             vlim=(-1, 1),
         )
     rows, label = _people(finding, tests["channel"][:_MOST_BOXES].tolist())
     rows["group"] = controls_first(rows["group"], study.controls)
+    if "design" in finding.best:
+        _draw_courses(page, finding, rows[rows["channel"] == finding.best["channel"]], label)
+        return
     if "score" in keys:
         channel = finding.best["channel"]
         score = f"{keys['score']}, change" if finding.score_changes else keys["score"]
@@ -131,12 +179,26 @@ def _draw(page: Page, finding: Finding) -> None:
     )
 
 
+def _draw_courses(page: Page, finding: Finding, rows: pd.DataFrame, label: str) -> None:
+    """Add each person's values over the ordered levels, or against their own scores."""
+    keys, at = finding.keys, f"at {channel_name(finding.best['channel'])}"
+    levels = keys["order"].split(THEN) if "order" in keys else []
+    if is_correlation(finding.best):
+        rows = pd.concat(rows[rows["group"] == name] for name in levels)
+        page.figure(f"A point is a person, {at}.", viz.plot_boxes, rows, "group", None, label=label)
+        return
+    x = rows["level"].map({name: n for n, name in enumerate(levels)}) if levels else rows["score"]
+    people = rows.assign(x=x).dropna(subset=["x", "value"])
+    along = capital(keys.get("score", keys["factor"]))
+    page.figure(f"A line is a person, {at}.", plot_courses, people, along, label, levels)
+
+
 def _colours(finding: Finding) -> str:
     keys = finding.keys
     sides = scale_of_effects(keys["measure"]) == "sides"
-    if "score" in keys:
+    if "score" in keys or "order" in keys:
         start = "Orange on the side that gains" if sides else "Red where it rises"
-        return f"{start} with {keys['score']}."
+        return f"{start} {course_name(keys) if 'order' in keys else 'with ' + keys['score']}."
     start = "Orange on the side that is relatively" if sides else "Red where it is"
     return f"{start} higher in {side_names(keys)[0]}."
 
@@ -158,6 +220,8 @@ def _people(finding: Finding, channels: list[str]) -> tuple[pd.DataFrame, str]:
     if column is None:
         return people, label
     people = people.assign(level=rows[column])
+    if "level_a" not in keys:
+        return people, label
     people = people[people["level"].isin([keys["level_a"], keys["level_b"]])]
     if finding.kind.startswith("paired"):
         return people, label

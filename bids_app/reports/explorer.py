@@ -41,7 +41,8 @@ def explorer_section(page: Page, study: Study, comparisons: list[Comparison]) ->
         return
     explorer = _Explorer(study)
     for comparison in comparisons:
-        explorer.add_comparison(comparison)
+        if "design" not in comparison.tests:  # a trend has more levels than a view can show
+            explorer.add_comparison(comparison)
     explorer.add_means()
     page.section("Explorer")
     scripts = ["explorer_map.js", "explorer_people.js", "explorer.js"]

@@ -6,6 +6,7 @@ import pandas as pd
 
 from mne_nonlinear.stats.confound_checks import CONFOUND_NAMES, SPECTRUM, Verdict
 from mne_nonlinear.stats.person_values import BAND_POWER
+from mne_nonlinear.stats.trends import is_correlation
 from mne_nonlinear.wording import capital, counted, join_and, list_names
 
 from ..group.channel_defects import people_with_muscle
@@ -17,6 +18,7 @@ from .report_wording import (
     band_name,
     change_name,
     channel_name,
+    course_name,
     p_words,
     side_names,
     subject_name,
@@ -58,7 +60,7 @@ def finding_words(finding: Finding) -> str:
     subject = subject_name(finding.study, keys)
     if finding.kind in ("interactions", "change_correlations"):
         subject = f"the change in {subject}, {change_name(keys)},"
-    if "group" in keys:
+    if pd.notna(keys.get("group")):
         subject = f"in group {keys['group']}, {subject}"
     sentences = [f"{capital(subject)} {where}.", _size(finding), *_verdicts(finding)]
     if len(finding.variants):
@@ -69,6 +71,10 @@ def finding_words(finding: Finding) -> str:
 
 
 def _direction(finding: Finding, up: bool) -> str:
+    if finding.kind == "symmetry":
+        return f"favours the side that is named {'first' if up else 'second'}"
+    if "design" in finding.best:
+        return f"{'rises' if up else 'falls'} {course_name(finding.keys)}"
     if "score" in finding.keys:
         score = finding.keys["score"]
         score = f"that of {score}" if finding.score_changes else score
@@ -97,8 +103,14 @@ def _size(finding: Finding) -> str:
     else:
         p = f"{p_words(best['p_corrected'])} within the feature"
     at = f"At {channel_name(best['channel'])}" if len(finding.hits) > 1 else "There"
-    if "score" in finding.keys:
+    if is_correlation(best):
         return f"{at}, rho is {best['effect']:.2f} (n = {n}; {p})."
+    if "rho" in best:
+        return (
+            f"{at}, the mean rho is {best['rho']:.2f} (n = {n}; effect {best['effect']:.2f}; {p})."
+        )
+    if finding.kind == "symmetry":
+        return f"{at}, the effect is {best['effect']:.2f} (n = {n}; {p})."
     factor, unit = finding.feature.shown_unit(finding.sensor_type)
     means = f"{_mean(factor * best['mean_a'])} and {_mean(factor * best['mean_b'])} {unit}".strip()
     text = f"{at}, the means are {means} (n = {n}; effect {best['effect']:.2f}; {p})."

@@ -9,10 +9,11 @@ from mne_nonlinear import viz
 from mne_nonlinear.wording import capital, join_labels, list_names
 
 from ..group.design_summary import describe_design
+from ..group.questions import SYMMETRY, questions_of
 from ..group.study import OCCASION, Study
 from .comparisons import QUESTIONS, comparisons_of, controls_first
 from .edge_section import edges_section
-from .evidence_section import question_section
+from .evidence_section import question_section, symmetry_aside
 from .explorer import explorer_section
 from .findings import findings_of
 from .norms_section import norms_section
@@ -31,6 +32,7 @@ def report_group(study: Study, methods: str, files: dict[str, str], out: Path) -
     """Return the page, and save its figures in the output folder."""
     page = Page(f"Group report: {study.people.dataset}", out)
     findings = {kind: found for kind in QUESTIONS if (found := findings_of(study, kind))}
+    aside = [] if SYMMETRY in questions_of(study) else findings.pop("symmetry", [])
     leading = {kind: found for kind, found in findings.items() if QUESTIONS[kind].leads}
     with mne.use_log_level("error"):
         opening(page, study, leading)
@@ -41,6 +43,7 @@ def report_group(study: Study, methods: str, files: dict[str, str], out: Path) -
         _design(page, study)
         for kind, found in findings.items():
             question_section(page, study, kind, found)
+        symmetry_aside(page, aside)
         robustness_section(page, study, [one for found in findings.values() for one in found], out)
         for section in (edges_section, reliability_section, norms_section, *GROUP_SECTIONS):
             section(page, study)

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from mne_nonlinear.stats.sensitivity import POWER, least_p
+from mne_nonlinear.stats.trends import is_correlation
 from mne_nonlinear.wording import join_labels
 
 from ..group.study import Study, matching
@@ -54,8 +55,12 @@ def _sensitivity_words(found: list[Finding]) -> str:
     if effects.isna().all():
         return "With so few people for so many tests, even the largest effect would be missed."
     size = " to ".join(dict.fromkeys([f"{effects.min():.2f}", f"{effects.max():.2f}"]))
-    if "score" in found[0].keys:
+    if is_correlation(found[0].best):
         effect = f"a rho of {size}"
+    elif "rho" in found[0].best:
+        effect = f"a mean rho within people of {size} times its standard deviation"
+    elif kind == "symmetry":
+        effect = f"a mean difference between the sides of {size} times its standard deviation"
     else:
         effect = (_SHIFT if "group_a" in found[0].keys else _CHANGE).format(size)
     too_small = " Some comparisons have too few people for any." if effects.isna().any() else ""

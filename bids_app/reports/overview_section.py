@@ -45,7 +45,7 @@ def overview_section(page: Page, study: Study, comparisons: list[Comparison]) ->
         else:
             with page.folded(title):
                 page.figure(*drawing)
-    if more := parts[_MOST_FIGURES:]:
+    if more := [one for one, _, _ in parts[_MOST_FIGURES:] if "design" not in one.tests]:
         page.text(f"The explorer has {counted(len(more), 'further comparison')}.")
 
 

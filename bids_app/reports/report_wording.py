@@ -77,11 +77,19 @@ def change_name(keys: Keys) -> str:
     return f"{keys['factor']} {keys['level_a']} minus {keys['level_b']}"
 
 
+def course_name(keys: Keys) -> str:
+    """Name what a feature rises or falls with, in a trend or a correlation within people."""
+    if "order" in keys:
+        return f"over {comparison_name(keys)}"
+    return f"with {keys['score']} within people"
+
+
 def comparison_name(keys: Keys) -> str:
     """Name who or what is compared."""
     return join_labels(
-        f"group {keys['group']}" if "group" in keys else None,
-        change_name(keys) if "factor" in keys else None,
+        f"group {keys['group']}" if pd.notna(keys.get("group")) else None,
+        change_name(keys) if "level_a" in keys else None,
+        f"{keys['factor']} {keys['order']}" if "order" in keys else None,
         f"{keys['group_a']} against {keys['group_b']}" if "group_a" in keys else None,
         keys.get("score"),
     )

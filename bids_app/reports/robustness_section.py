@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from mne_nonlinear.stats.tidy_tables import SURROGATE
+from mne_nonlinear.stats.trends import is_correlation
 from mne_nonlinear.viz.robustness_plots import plot_robustness
 from mne_nonlinear.wording import capital, counted, join_labels, list_names
 
@@ -88,7 +89,7 @@ def _draw(page: Page, finding: Finding) -> None:
         "The effect and its 95 % interval. A point is open where the finding does not hold.",
         plot_robustness,
         rows.assign(variant=names),
-        "Spearman's rho" if "score" in finding.keys else "Effect",
+        "Spearman's rho" if is_correlation(finding.best) else "Effect",
     )
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 from mne_nonlinear.stats.confound_checks import CONFOUND_NAMES, SPECTRUM
 from mne_nonlinear.stats.permutation import UNLIKE_SIZES
 from mne_nonlinear.stats.permuted_statistics import PERMUTED_STATISTICS, SIGN_FLIPS
+from mne_nonlinear.stats.trends import is_correlation
 from mne_nonlinear.wording import join_and
 
 from ..group.groups_and_covariates import score_covariates, treatments
@@ -12,6 +13,7 @@ from ..group.questions import is_tested, questions_of
 from ..group.study import OCCASION, Study
 from ..papers import GROUP_TABLES
 from .comparisons import QUESTIONS, question_title
+from .report_wording import course_name
 
 _BETWEEN_PEOPLE = {"contrasts", "correlations", "interactions", "edges"}
 # For each table, the function that makes its tests and what they are of.
@@ -21,6 +23,8 @@ _PERMUTED = {
     "correlations": ("correlate", "scores"),
     "paired": ("compare_paired", "changes"),
     "interactions": ("compare_changes", "the groups' changes"),
+    "within_correlations": ("correlate_within", "scores within people"),
+    "symmetry": ("compare_to_symmetry", "the sides"),
     "edges": ("compare_edges", "edges"),
 }
 _PARAMETRIC = {"anova", "overall", "sleep_t_tests"}
@@ -41,6 +45,8 @@ def statistics_words(study: Study) -> str:
         for name, table in GROUP_TABLES.items()
         if table.methods and name in made
     ]
+    if "trends" in made:
+        done.append(_trend_words(study))
     if made & set(QUESTIONS):
         done += _corrections(study)
     if "edges" in made:
@@ -71,6 +77,17 @@ def statistics_words(study: Study) -> str:
     if done and study.tested_recordings.duplicated(["participant_id", *OCCASION]).any():
         done.insert(0, "A person's repeated recordings were averaged, weighted by clean seconds.")
     return " ".join(done)
+
+
+def _trend_words(study: Study) -> str:
+    test = study.tables["trends"].iloc[0]
+    start = f"The trend {course_name(test)} was tested by Spearman's"
+    if is_correlation(test):
+        return f"{start} {'partial ' if study.covariates else ''}correlation with that order."
+    return (
+        f"{start} rho within each person; these were weighted by the root of their degrees of "
+        "freedom, and compared with zero by Wilcoxon's signed-rank test."
+    )
 
 
 def _permutations(study: Study, made: set[str]) -> list[str]:
