@@ -98,7 +98,7 @@ def _draw_sides(page: Page, finding: Finding) -> None:
         viz.plot_boxes,
         people,
         hue="group" if pd.notna(keys["group"]) else None,
-        label=axis_label(finding.feature, finding.sensor_type),
+        label=f"{axis_label(finding.feature, finding.sensor_type)},\nbetween the sides",
     )
 
 
