@@ -75,9 +75,10 @@ def _variant_runs(study: Study, adjustments: Sequence[Adjustment], measure: str)
 def tested_variants(study: Study, findings: pd.DataFrame, keep_runs: bool) -> pd.DataFrame:
     """Return the variants of the features that have findings, averaged as the real values were."""
     rows = join_rows(map(study.variant_runs, findings["measure"].unique()))
+    if len(rows):
+        rows = rows[rows["feature"].isin(findings["feature"])]
     if rows.empty:
         return rows
-    rows = rows[rows["feature"].isin(findings["feature"])]
     rows = rows if keep_runs else _average_runs(study, rows)
     # The chosen channels and regions are looked up among those of all measures.
     every_channel = study.table.drop_duplicates("channel")
