@@ -35,6 +35,7 @@ from .group.features_sidecar import provenance_of
 from .group.identical_recordings import drop_copies
 from .group.norm_comparison import check_norms, compare_to_norms
 from .group.notices import Caution, Note, Reason
+from .group.outcome_prediction import predict_outcome
 from .group.questions import questions_of
 from .group.results import Output, Results, collect
 from .group.retest_reliability import measure_reliability
@@ -101,6 +102,7 @@ def _gather(args: argparse.Namespace, settings: Settings, people: People) -> Coh
 
 def _analyse(study: Study) -> Iterator[Output]:
     general = [compare_channels, compare_edges, measure_reliability, compare_to_norms]
+    general.append(predict_outcome)
     of_papers = [paper.analyse for paper in PAPERS if paper.analyse]
     for analyse in [*general, *of_papers, compare_balance, analyse_quality, warn_of_defects]:
         yield from analyse(study)

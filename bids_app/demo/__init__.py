@@ -44,6 +44,7 @@ injured_column = "injured"
 edge_threshold = 4
 biomarker = true
 marker_sizes = [1, 2]
+predict = "group"
 """
 
 

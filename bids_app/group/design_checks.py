@@ -77,6 +77,10 @@ def _unmet_needs(study: Study) -> dict[str, str]:
     if not study.options["biomarker"]:
         keys = ["markers", "marker_sizes", "n_folds", "biomarker_permutations"]
         needs |= dict.fromkeys(keys, "--biomarker")
+    if not study.options["predict"]:
+        needs["predict_across"] = "--predict"
+        if not study.options["biomarker"]:
+            needs["positive_class"] = "--biomarker or --predict"
     if not cohort.edge_measures:
         needs["edge_threshold"] = "a measure of connectivity"
     if not any(map(has_stages, cohort.used)):
@@ -91,7 +95,8 @@ def _unmet_needs(study: Study) -> dict[str, str]:
 
 def _unused_settings(study: Study) -> Iterator[Notice]:
     options, recordings = study.options, study.recordings
-    if study.covariates and study.groups.empty and not study.score_columns:
+    adjustable = len(study.groups) or study.score_columns or options["predict"] or options["norms"]
+    if study.covariates and not adjustable:
         yield Note.UNUSED_COVARIATES()
     if study.cohort.edge_measures and study.groups.empty:
         yield Note.EDGES_NEED_GROUPS()

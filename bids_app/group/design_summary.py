@@ -137,7 +137,7 @@ def describe_adjustment(study: Study) -> list[str]:
     if study.covariates and (len(study.groups) or study.score_columns):
         lines.append(
             f"The tests between people are adjusted for {treatments(study)}. The means, the tests "
-            "within people, the reliability and the norms are not."
+            "within people and the reliability are not."
         )
     if study.score_columns and "group" in score_covariates(study):
         lines.append("The correlations are adjusted for the group.")
@@ -161,6 +161,9 @@ def describe_norms(study: Study) -> str:
             )
         return "There are no norms: name the controls with --reference-group, or give --norms."
     line = f"The norms are the {counted(n_controls, 'control')} of {source}."
+    adjusted = norms.with_covariates(study.covariates)[1] if norms else study.covariates
+    if names := [name for name, column in study.covariate_columns.items() if column in adjusted]:
+        line += f" They are adjusted for {list_names(names)}."
     return f"{line} {too_few_controls(fewest)}" if n_controls < fewest else line
 
 

@@ -157,8 +157,7 @@ def deviations_from(
     (controls, covariates), parts = norms.with_covariates(covariates_in(table)), []
     if absent := [name for name in covariates_in(table) if name not in covariates]:
         names = [name.removeprefix(COVARIATE) for name in absent]
-        text = f"The deviations are not adjusted for {list_names(names)}, which the norms lack."
-        notices.append(Caution.QUOTED(text=text))
+        notices.append(Caution.NORMS_UNADJUSTED(names=names))
     of_covariates: list[Notice] = []
     for labels, rows in table.groupby(["session", "acquisition"], dropna=False):
         alike = labelled_as(controls, dict(zip(("session", "acquisition"), labels, strict=True)))

@@ -49,7 +49,9 @@ class Note(Code):
     )
     NO_GROUPS = "No groups were compared. {problem}"
     GROUP_AS_COVARIATE = "The covariate {name} enters only the correlations with a score."
-    CONSTANT_COVARIATE = "The covariate {name} has only one value, so it adjusts nothing."
+    CONSTANT_COVARIATE = (
+        "The covariate {name} has only one value, so it adjusts no test between people."
+    )
     CODES_AS_TREND = (
         "The covariate {name} is taken as a trend. If its numbers are codes, list them as Levels "
         "in the table's JSON sidecar."
@@ -83,7 +85,7 @@ class Note(Code):
         f"{SIDES} Each pair was mirrored about the centre of {{n_controls}} controls, so that an "
         "asymmetry that everyone shares is not inverted with it."
     )
-    UNUSED_COVARIATES = "--covariates changes nothing without groups or a score."
+    UNUSED_COVARIATES = "--covariates changes nothing without groups, a score or norms."
     UNUSED_WITH_MATRICES = "{flag} changes nothing: the results are only matrices."
     UNUSED_WITHOUT = "{setting} changes nothing without {need}."
     UNUSED_CONDITIONS = (
@@ -190,6 +192,10 @@ class Caution(Code):
         "rate and settings. If not, the deviations mean nothing."
     )
     NORMS_SETTINGS = "Not compared with the norms ({difference}): {measures}."
+    NORMS_UNADJUSTED = (
+        "The deviations are not adjusted for {names}, which the norms lack. To add them, run the "
+        "group level of the norms' study again with --covariates."
+    )
     NORMS_CHANNELS = "Not compared with the norms, which lack them: {channels}."
     NORMS_UNUSABLE = (
         "Nothing could be compared with the norms. They have {n_controls} controls, with the "

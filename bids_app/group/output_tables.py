@@ -93,6 +93,15 @@ TABLES = {
         "side of that feature, and ranked among the controls' own largest, each left out in "
         "turn: over all measures, and within each measure.",
     ),
+    "prediction": Table(
+        "How well the covariates, band power and all features predict in held-out people.",
+        "The outcome was predicted by ridge regression, holding out a fifth of the people or one "
+        "site at a time. Imputation, scaling and the choice of the penalty were repeated within "
+        "each fold and under each permutation of the outcome.",
+    ),
+    "prediction_gains": Table("Each model's gain over each simpler one."),
+    "prediction_people": Table("Each person's held-out prediction by each model."),
+    "prediction_measures": Table("How well each measure predicts alone."),
     "balance": Table("The groups side by side: variables, seconds kept, rate and filters."),
     "quality": Table("Each recording's signal quality, before and after cleaning."),
     "quality_contrasts": Table("Each quality metric between the groups."),

@@ -46,6 +46,9 @@ def questions_of(study: Study) -> list[Question]:
     questions = _in_default_order(study)
     if (wanted := study.options["primary"]) is None:
         return questions
+    if isinstance(wanted, list):  # the first that the study has, or else the last
+        asked = {one.name.casefold() for one in questions}
+        wanted = next((name for name in wanted if name.casefold() in asked), wanted[-1])
     named = [one for one in questions if one.name.casefold() == wanted.casefold()]
     if not named and wanted.casefold() == SYMMETRY.name:
         if not has_sides(study):
@@ -86,6 +89,8 @@ def _in_default_order(study: Study) -> list[Question]:
         questions += [Question(f"edges by {factor}", "edges", factor) for factor in factors]
     if study.options["biomarker"]:
         questions.append(Question("biomarker", "biomarker"))
+    if study.options["predict"]:
+        questions.append(Question("prediction", "prediction"))
     return questions
 
 
@@ -119,6 +124,8 @@ def smallest_p(study: Study, question: Question) -> float:
     tests = study.tables[question.table]
     if question.table == "biomarker":  # the first search is the main one
         return tests["p_value"].iloc[0]
+    if question.table == "prediction":  # the last model has all features
+        return tests["p"].iloc[-1]
     return question.rows_of(tests)["p_study"].min()
 
 

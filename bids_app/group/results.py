@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from mne_nonlinear.stats import Biomarker
+from mne_nonlinear.stats import Biomarker, Prediction
 from mne_nonlinear.stats.confound_checks import CHECK_COLUMNS
 from mne_nonlinear.stats.robustness import ROBUSTNESS_COLUMNS
 
@@ -15,7 +15,7 @@ from .exclusions import Exclusion, left_out_table
 from .notices import Code, Notice
 
 # A dict holds rows for the tables of group/, by their names.
-Output: TypeAlias = dict[str, pd.DataFrame] | Notice | Exclusion | Biomarker
+Output: TypeAlias = dict[str, pd.DataFrame] | Notice | Exclusion | Biomarker | Prediction
 _EVEN_IF_EMPTY = ("features", "contrasts", "quality_contrasts")
 
 
@@ -27,6 +27,8 @@ class Results:
     notices: list[Notice] = field(default_factory=list)
     exclusions: list[Exclusion] = field(default_factory=list)
     biomarker: Biomarker | None = None
+    biomarker_of_extremes: Biomarker | None = None
+    prediction: Prediction | None = None
 
     def sentences(self, kind: type[Code]) -> list[str]:
         """Return the notices of one kind in words, each once."""
@@ -48,8 +50,10 @@ def collect(outputs: list[Output]) -> Results:
     exclusions = [one for one in outputs if isinstance(one, Exclusion)]
     tables["left_out"] = left_out_table(exclusions)
     notices = [one for one in outputs if isinstance(one, Notice)]
-    biomarker = next((one for one in outputs if isinstance(one, Biomarker)), None)
-    return Results(tables, notices, exclusions, biomarker)
+    biomarkers = (one for one in outputs if isinstance(one, Biomarker))
+    main, of_extremes = next(biomarkers, None), next(biomarkers, None)
+    prediction = next((one for one in outputs if isinstance(one, Prediction)), None)
+    return Results(tables, notices, exclusions, main, of_extremes, prediction)
 
 
 def join_rows(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:

@@ -52,6 +52,6 @@ def tabulate_sensitivity(study: Study, tables: dict[str, pd.DataFrame]) -> Outpu
 
 def _count_terms(covariates: pd.DataFrame) -> int:
     """Count the degrees of freedom that the covariates take."""
-    if covariates.empty:
+    if covariates.empty or len(covariates) < 2:
         return 0
     return int(np.linalg.matrix_rank(covariate_terms(covariates, True, list(covariates)))) - 1

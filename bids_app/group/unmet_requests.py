@@ -41,7 +41,8 @@ def check_participant_requests(
         )
     if _is_staging_unused(settings, produced):
         yield Note.UNUSED_WITHOUT(setting="[stages]", need="a result that uses sleep stages")
-    names = [name for name in flags_of(TABLES["group"]) if name not in ("norms", "reference_group")]
+    used = ["norms", "reference_group", *(["covariates"] if settings["group"]["norms"] else [])]
+    names = [name for name in flags_of(TABLES["group"]) if name not in used]
     if flags := _given_flags(args, names):
         yield Note.FOR_GROUP_LEVEL(flags=flags)
 

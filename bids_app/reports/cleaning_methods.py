@@ -1,9 +1,8 @@
 """The sentences and citations of the cleaning steps that ran, with those steps' own constants."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from mne_nonlinear.core.bands import Band
 from mne_nonlinear.preprocessing import (
     PreprocessingLog,
     artefact_detection,
@@ -15,6 +14,9 @@ from mne_nonlinear.preprocessing import (
     spectral_quality,
 )
 from mne_nonlinear.wording import capital, join_and
+
+if TYPE_CHECKING:
+    from mne_nonlinear.core.bands import Band
 
 _PREP = (
     "Bigdely-Shamlo N, et al. (2015). The PREP pipeline: standardized preprocessing for "
@@ -52,11 +54,13 @@ _SKIPPABLE = {
     "h_freq": "the low-pass",
     "ica": "ICA",
     "interpolate": "interpolation",
+    "reference": "the reference at the ears",
 }
 _REFERENCES = {
     "average": "the average",
     "laplacian": "the surface Laplacian (spherical splines)",
     "bipolar": "the longitudinal bipolar montage",
+    "ears": "the mean of the ears (A1 and A2, or M1 and M2)",
 }
 _FILTERS = {
     "notch": "notch-filtered at {} Hz",
@@ -100,7 +104,7 @@ def _spelled(value: object) -> str:
     return f"{value:g}" if isinstance(value, float) else str(value)
 
 
-def _limits(band: Band) -> str:
+def _limits(band: "Band") -> str:
     return f"{band.low:g}-{band.high:g} Hz"
 
 

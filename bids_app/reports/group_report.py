@@ -20,6 +20,7 @@ from .norms_section import norms_section
 from .overview_section import overview_section
 from .page import Page
 from .papers import GROUP_SECTIONS
+from .prediction_section import show_prediction
 from .quality_section import group_quality
 from .reliability_section import reliability_section
 from .robustness_section import robustness_section
@@ -45,6 +46,8 @@ def report_group(study: Study, methods: str, files: dict[str, str], out: Path) -
             question_section(page, study, kind, found)
         symmetry_aside(page, aside)
         robustness_section(page, study, [one for found in findings.values() for one in found], out)
+        if study.results.prediction:
+            show_prediction(page, study, study.results.prediction)
         for section in (edges_section, reliability_section, norms_section, *GROUP_SECTIONS):
             section(page, study)
         page.section("Signal quality")

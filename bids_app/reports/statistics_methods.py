@@ -6,9 +6,10 @@ from mne_nonlinear.stats.confound_checks import CONFOUND_NAMES, SPECTRUM
 from mne_nonlinear.stats.permutation import UNLIKE_SIZES
 from mne_nonlinear.stats.permuted_statistics import PERMUTED_STATISTICS, SIGN_FLIPS
 from mne_nonlinear.stats.trends import is_correlation
-from mne_nonlinear.wording import join_and
+from mne_nonlinear.wording import join_and, list_names
 
 from ..group.groups_and_covariates import score_covariates, treatments
+from ..group.norm_comparison import COVARIATE, covariates_in
 from ..group.questions import is_tested, questions_of
 from ..group.study import OCCASION, Study
 from ..papers import GROUP_TABLES
@@ -56,6 +57,12 @@ def statistics_words(study: Study) -> str:
         )
     if study.covariates and made & _BETWEEN_PEOPLE:
         done.append(f"The tests between people were adjusted for {treatments(study)}.")
+    if adjusted := covariates_in(study.tables.get("deviations", pd.DataFrame())):
+        names = list_names(name.removeprefix(COVARIATE) for name in adjusted)
+        done.append(
+            f"The norms were adjusted for {names} by least squares on the controls alone, with a "
+            "quadratic spline in each number, and z allowed for the uncertainty of the fit."
+        )
     if study.covariates and "edges" in made:
         done.append("For edges, the regression was of the values and not of their ranks.")
     done += _permutations(study, made)

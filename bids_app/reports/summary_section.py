@@ -18,6 +18,7 @@ from .null_results import null_words
 from .page import Page
 from .papers import OPENINGS
 from .papers.mccarty2014_section import biomarker_sentences
+from .prediction_section import prediction_sentences
 from .reliability_section import reliability_words
 from .report_wording import subject_name
 
@@ -97,6 +98,8 @@ def _answer(study: Study, question: Question, leading: dict[str, list[Finding]])
         return ["It could not be tested."]
     if question.table == "biomarker":
         return biomarker_sentences(study)
+    if question.table == "prediction" and study.results.prediction:
+        return prediction_sentences(study, study.results.prediction)
     return _findings_words([one for one in leading[question.table] if question.covers(one.keys)])
 
 

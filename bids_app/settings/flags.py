@@ -66,7 +66,7 @@ def build_parser() -> argparse.ArgumentParser:
     both, participant, group = dict(_BOTH_LEVELS), dict(_PARTICIPANT_LEVEL), {}
     for table, keys in {"": TOP_KEYS, **TABLES}.items():
         for flag, name in flags_of(keys).items():
-            if flag in ("measures", "robustness", "ranges", "norms"):
+            if flag in ("measures", "robustness", "ranges", "norms", "covariates"):
                 both[flag] = keys[name]
             elif table == "group":
                 group[flag] = keys[name]

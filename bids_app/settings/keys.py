@@ -114,10 +114,11 @@ _FACTORS = kinds.one_of("session", "task", "acquisition")
 _GROUP = {
     "group_column": Flag(COLUMN, "The groups to compare; by default the column `group`."),
     "primary": Key(
-        TEXT,
+        Kind("text, or a list", lambda value: bool(value) and NAMES.allows(value)),
         "The question that makes the headline: `groups`, a score, a factor, `groups by session` "
-        "or another that `--dry-run` lists. By default the groups, else the first score, "
-        "else the first change.",
+        "or another that `--dry-run` lists. By default the groups, else the trend, "
+        "else the first score, else the first change. `symmetry` is never the default. "
+        "Of a list, the first that the study has is taken.",
     ),
     "reference_group": Flag(kinds.GROUP, "The group that others are compared with."),
     "exclude_label": Flag(list_of(text("LABEL")), "Leave these people out, and list them.", []),
@@ -145,7 +146,9 @@ _GROUP = {
     "per_band": Key(SWITCH, "Correct over channels alone, each band by itself.", False),
     "n_permutations": Key(kinds.at_least(20), "The permutations of each correction.", 5000),
     "alpha": Flag(kinds.FRACTION, "The significance level.", 0.05),
-    "covariates": Flag(list_of(COLUMN), "Regress these out of the ranks, like `age sex`.", []),
+    "covariates": Flag(
+        list_of(COLUMN), "Adjust the tests and the norms for these, like `age sex`.", []
+    ),
     "random_seed": Flag(COUNT, "The seed of permutations and folds.", 0),
     "score_column": Flag(kinds.SCORES, "A score to correlate each feature with; may be repeated."),
     "score_cut": Flag(kinds.NUMBER, "The biomarker separates scores below this from the others."),

@@ -12,6 +12,7 @@ from .multiple_comparisons import correct_study
 from .network_based_statistic import compare_edges
 from .norms import compare_to_norms
 from .paired_tests import compare_paired
+from .prediction import Prediction, predict_outcome
 from .range_verdicts import apply_ranges, read_ranges
 from .regions import average_regions
 from .robustness import check_robustness
@@ -21,6 +22,7 @@ from .trends import compare_trend, correlate_within
 __all__ = [
     "Biomarker",
     "DerivedRanges",
+    "Prediction",
     "apply_ranges",
     "average_regions",
     "check_findings",
@@ -42,6 +44,7 @@ __all__ = [
     "distinct_channels",
     "fit_biomarker",
     "mixed_anova",
+    "predict_outcome",
     "read_ranges",
     "reliability",
 ]

@@ -130,6 +130,10 @@ def biomarker_section(page: Page, study: Study) -> None:
             f"Pearson's r = {main['r_cv']:.2f}. The dotted threshold is fitted to everyone."
         )
         page.figure(caption, viz.plot_biomarker_scores, found, scores)
+    if (extremes := study.results.biomarker_of_extremes) is not None:
+        caption = "A search among only the people with the lowest and the highest scores."
+        page.figure(caption, viz.plot_roc, extremes)
+        page.figure(caption, viz.plot_biomarker_scores, extremes, scores)
     columns = {"analysis": "search", "n": "n", "auroc_cv": "held-out AUROC"}
     columns |= {"auroc_cv_low": "from", "auroc_cv_high": "to", "auroc_apparent": "apparent AUROC"}
     columns |= {"p_value": "p", "p_study": "p, whole table", "markers": "markers"}

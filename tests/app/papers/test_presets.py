@@ -11,7 +11,7 @@ from bids_app.papers.li2014_ranges import reference_doubts
 from bids_app.settings.settings_files import Settings
 from mne_nonlinear import stats
 from mne_nonlinear.preprocessing import PreprocessingLog
-from tests.app.datasets import add, run, table
+from tests.app.datasets import add, people, run, table
 from tests.signals import as_raw
 
 pytestmark = pytest.mark.usefixtures("without_reports")
@@ -46,6 +46,17 @@ def test_frontal_alpha_is_the_log_of_right_over_left_power(root, out):
     assert values.loc["F4/F3", "value"] == pytest.approx(np.log(4), abs=0.01)
     result = read_records(out)[0].measures["asymmetry"]
     assert {"average_reference", "laplacian"} <= {*result.variants, *result.absent_variants}
+
+
+def test_frontal_alpha_asks_of_groups_and_else_of_left_against_right(root, out, capsys):
+    for n in range(4):
+        for task in ("rest", "count"):  # a change of task would otherwise be the primary question
+            add(root, frontal(n), f"sub-{n + 1:02}_task-{task}_eeg.fif")
+    assert run(root, out, flags="--preset frontal_alpha", settings="robustness = false") == 0
+    for columns, question in [({"age": range(4)}, "symmetry"), ({"group": [*"aabb"]}, "groups")]:
+        people(root, **columns)
+        assert run(root, out, "group", "--dry-run") == 0
+        assert f'The primary question is "{question}"' in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(
