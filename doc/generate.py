@@ -51,12 +51,12 @@ def write_tables(folder):
     outputs = [[f"`{name}.tsv`", table.meaning] for name, table in GROUP_TABLES.items()]
     pages = {
         "flags": f"```text\n{build_parser().format_help()}```\n",
-        "settings": _keys(TOP_KEYS)
-        + "".join(f"`[{name}]`\n\n{_keys(keys)}" for name, keys in TABLES.items()),
+        "settings": f"### Keys outside any table\n\n{_keys(TOP_KEYS)}"
+        + "".join(f"### `[{name}]`\n\n{_keys(keys)}" for name, keys in TABLES.items()),
         "measures": _table(
             ["Measure", "Usual window", "Runs by default", "What it is", "Features"], measures
         ),
-        "outputs": _table(["In `group/`", "Holds"], outputs),
+        "outputs": _table(["In `group/`", "What it holds"], outputs),
     }
     folder.mkdir(exist_ok=True)
     for name, text in pages.items():

@@ -15,18 +15,23 @@ VERSION = version("mne-nonlinear")
 # The flags that are not settings. Those that are come from keys.py.
 _LABELS, _PRESET = list_of(text("LABEL")), one_of(*PRESETS)
 _BOTH_LEVELS = {
-    "participant_label": Key(_LABELS, "Only these people, with or without sub-."),
-    "session_label": Key(_LABELS, "Only these sessions, with or without ses-."),
-    "task": Key(_LABELS, "Only these tasks."),
-    "preset": Key(_PRESET, "The settings of a paper or a usual analysis."),
-    "config": Key(text("FILE.toml", type=Path), "A settings file. It overrides the preset."),
+    "participant_label": Key(_LABELS, "Analyse only these people, named with or without sub-."),
+    "session_label": Key(_LABELS, "Analyse only these sessions, named with or without ses-."),
+    "task": Key(_LABELS, "Analyse only the recordings of these tasks."),
+    "preset": Key(_PRESET, "Start from the settings of a paper or a usual analysis."),
+    "config": Key(
+        text("FILE.toml", type=Path), "Read settings from this file. They override the preset."
+    ),
     "dry_run": Key(SWITCH, "Say what would be done, and write nothing."),
 }
 _PARTICIPANT_LEVEL = {
-    "bids_filter_file": Key(text("FILE.json", type=Path), "A JSON file of pybids filters."),
-    "nprocs": Key(COUNT, "Recordings to work on at once, with one thread each.", 1),
+    "bids_filter_file": Key(
+        text("FILE.json", type=Path),
+        "Analyse only the recordings that match the pybids filters in this JSON file.",
+    ),
+    "nprocs": Key(COUNT, "How many recordings to analyse at once, with one thread each.", 1),
     "dask_scheduler": Key(text("ADDRESS"), "Spread the recordings over this Dask cluster."),
-    "overwrite": Key(SWITCH, "Compute again even what is up to date."),
+    "overwrite": Key(SWITCH, "Compute all results again, even those that are up to date."),
 }
 
 
@@ -44,9 +49,11 @@ class _Print(argparse.Action):
 
 
 _PRINTING = {
-    "version": Key(Kind("", options={"nargs": 0}), "The version."),
-    "print_preset": Key(_PRESET, "A preset, as a settings file with comments."),
-    "boutiques": Key(Kind("", options={"nargs": 0}), "The Boutiques descriptor."),
+    "version": Key(Kind("", options={"nargs": 0}), "Print the version of mne-nonlinear."),
+    "print_preset": Key(_PRESET, "Print a preset as a settings file, with comments."),
+    "boutiques": Key(
+        Kind("", options={"nargs": 0}), "Print a description of this command for Boutiques."
+    ),
 }
 
 
@@ -59,9 +66,13 @@ def build_parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     add = parser.add_argument
-    add("bids_dir", type=Path, metavar="BIDS_DIR", help="The dataset. It is only read.")
-    add("output_dir", type=Path, metavar="OUTPUT_DIR", help="Where results go.")
-    add("analysis_level", choices=["participant", "group"], help="Run participant, then group.")
+    add("bids_dir", type=Path, metavar="BIDS_DIR", help="The BIDS dataset. It is only read.")
+    add("output_dir", type=Path, metavar="OUTPUT_DIR", help="The folder for the results.")
+    add(
+        "analysis_level",
+        choices=["participant", "group"],
+        help="Run participant first, then group.",
+    )
 
     both, participant, group = dict(_BOTH_LEVELS), dict(_PARTICIPANT_LEVEL), {}
     for table, keys in {"": TOP_KEYS, **TABLES}.items():
