@@ -92,8 +92,8 @@ _PREPROCESSING = {
     ),
     "h_freq": Key(
         Kind("Hz"),
-        "The cut-off of the low-pass filter, which removes faster activity. Example: `h_freq = "
-        "70`.",
+        "The cut-off of the low-pass filter, which removes faster activity. "
+        "Example: `h_freq = 70`.",
     ),
     "resample": Key(
         Kind("Hz"),
@@ -127,8 +127,8 @@ _PREPROCESSING = {
     ),
     "flat": Key(
         Kind(_LIMITS),
-        "Mark a second as bad if its peak-to-peak amplitude is below this limit. Example: `flat "
-        "= 1e-6`.",
+        "Mark a second as bad if its peak-to-peak amplitude is below this limit. "
+        "Example: `flat = 1e-6`.",
     ),
     "tmin": Key(
         Kind("a number, 0 or more"),
@@ -332,8 +332,8 @@ _GROUP = {
     ),
     "markers": Key(
         NAMES,
-        "The features that the biomarker may combine, each named with its band, channel or "
-        "condition.",
+        "The features that the biomarker may combine, each narrowed by a band, channel or "
+        'condition. The default is the sixteen sleep markers. Example: `markers = ["hurst F3"]`.',
     ),
     "marker_channel": Key(
         TEXT,
