@@ -22,12 +22,13 @@ extensions = [
     "matplotlib.sphinxext.plot_directive",
 ]
 exclude_patterns = ["_build", "tables"]
-myst_heading_anchors = 2
+myst_enable_extensions = ["deflist"]
+myst_heading_anchors = 3
 html_theme = "pydata_sphinx_theme"
 html_title = project
 html_context = {"default_mode": "light"}
-html_sidebars = {"**": []}
-html_theme_options = {"header_links_before_dropdown": 6}
+html_sidebars = {"**": ["globaltoc.html"], "index": []}
+html_theme_options = {"navbar_center": []}  # the sidebar lists the pages
 autodoc_typehints = "none"
 numpydoc_show_class_members = False
 
