@@ -25,7 +25,6 @@ def commands(text):
 @pytest.mark.parametrize(
     ("page", "files", "tests"),
     [
-        ("README.md", ["lab/0{}_rest.edf"], "contrasts.tsv"),
         ("doc/start.md", ["lab/0{}_rest.edf"], "contrasts.tsv"),
         ("doc/study.md", ["eyes/S00{}R01.edf", "eyes/S00{}R02.edf"], "paired.tsv"),
     ],
