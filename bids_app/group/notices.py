@@ -42,41 +42,56 @@ class Note(Code):
     """What is good to know."""
 
     QUOTED = "{text}"
-    NO_PERSON = "{labels} have no {column}, so each counts as one person."
+    NO_PERSON = "{labels} have no value of {column}, so each is counted as a separate person."
     NO_GROUP_COLUMN = (
         "No groups were compared: participants.tsv has no column group. Name one with "
         "--group-column."
     )
     NO_GROUPS = "No groups were compared. {problem}"
-    GROUP_AS_COVARIATE = "The covariate {name} enters only the correlations with a score."
+    GROUP_AS_COVARIATE = (
+        "The covariate {name} is the grouping itself, so it enters only the correlations with a "
+        "score."
+    )
     CONSTANT_COVARIATE = (
         "The covariate {name} has only one value, so it adjusts no test between people."
     )
     CODES_AS_TREND = (
-        "The covariate {name} is taken as a trend. If its numbers are codes, list them as Levels "
-        "in the table's JSON sidecar."
+        "The covariate {name} is taken as a trend, like age. If its numbers stand for categories, "
+        "list them as Levels in the table's JSON sidecar."
     )
     ACQUISITIONS = (
-        "People have several acquisitions, which are tested apart. --within acquisition compares "
-        "them, and --pool acquisition averages them."
+        "People have several acquisitions, and each is tested separately. --within acquisition "
+        "compares them, and --pool acquisition averages them."
     )
-    STAGES_DIFFER = "Recordings were read with different [stages]. Check that each is right."
+    STAGES_DIFFER = (
+        "The recordings' sleep stages were read with different [stages] settings. Check that each "
+        "is right."
+    )
     REGIONS = (
-        "Regions are tested in place of channels. The papers' own analyses and the norms keep "
-        "channels."
+        "Regions are tested in place of channels. The analyses from the papers and the comparison "
+        "with norms still use single channels."
     )
     CHOSEN_CHANNELS = (
-        "Only the chosen channels are tested. The papers' own analyses and the norms keep them all."
+        "Only the chosen channels are tested. The analyses from the papers and the comparison "
+        "with norms still use all channels."
     )
-    NO_CHOSEN_CHANNELS = "Not tested, for want of the chosen channels: {measures}."
-    EDGES_NEED_GROUPS = "Edges were not tested: they are only compared between groups."
+    NO_CHOSEN_CHANNELS = (
+        "These measures have none of the chosen channels, and were not tested: {measures}."
+    )
+    EDGES_NEED_GROUPS = (
+        "Edges were not tested: these connections between channels are only compared between "
+        "groups."
+    )
     TOO_MANY_EDGES = (
         "Edges were not tested: there are {n_values:,} values, and at most {most:,} fit. Choose "
         "fewer with channels in [group], --task or --measures."
     )
-    UNKNOWN_BALANCE = "The balance of {name} is unknown. {error}"
-    NO_BIOMARKER = "No biomarker of {name}: {error}"
-    NO_SLEEP_TESTS = "No sleep t-tests at --score-cut: each side needs two people."
+    UNKNOWN_BALANCE = "Whether the groups differ in {name} could not be checked. {error}"
+    NO_BIOMARKER = "No biomarker of {name} could be built: {error}"
+    NO_SLEEP_TESTS = (
+        "The sleep markers were not compared above and below --score-cut: that needs at least two "
+        "people on each side."
+    )
     SIDES = (
         "Asymmetries have the injured side on top, for the {n_people} people who have one. Maps of "
         "the group draw that side at each pair's first electrode."
@@ -86,10 +101,11 @@ class Note(Code):
         "asymmetry that everyone shares is not inverted with it."
     )
     UNUSED_COVARIATES = "--covariates changes nothing without groups, a score or norms."
-    UNUSED_WITH_MATRICES = "{flag} changes nothing: the results are only matrices."
+    UNUSED_WITH_MATRICES = "{flag} changes nothing: the results hold only connectivity matrices."
     UNUSED_WITHOUT = "{setting} changes nothing without {need}."
     UNUSED_CONDITIONS = (
-        "The conditions {names} change nothing: each measure has its own, or uses sleep stages."
+        "The conditions {names} change nothing: each measure has its own conditions, or uses "
+        "sleep stages."
     )
     FOR_GROUP_LEVEL = (
         "Only the group level uses {flags}. It takes the settings of the last participant run from "
@@ -107,9 +123,18 @@ class Advice(Code):
 
     POOL = "--pool {label} averages over these labels, if their difference is of no interest."
     POOL_NOT_WITHIN = "To compare the groups, run again with --pool {label} in place of --within."
-    NO_SHARED_LABELS = "No two people share the labels that a test keeps apart: see --pool."
-    LENGTH = "Length alone changes some measures: max_duration in [preprocessing] makes it equal."
-    CONFOUNDED = "Each group has one value of it, so no test can tell the two apart."
+    NO_SHARED_LABELS = (
+        "No two people have the same session, task and acquisition. --pool averages over labels "
+        "that do not matter."
+    )
+    LENGTH = (
+        "Length alone changes some measures. Set max_duration in [preprocessing] to analyse the "
+        "same length of every recording."
+    )
+    CONFOUNDED = (
+        "Each group has one value of it, so it may be the true cause of a difference between the "
+        "groups: no test can tell the two apart."
+    )
     ADJUSTED = "The tests between people are adjusted for it."
     ADJUST = "Unless it is part of what you study, adjust with --covariates {name}."
     MAY_EXPLAIN = "That alone may explain a difference."
@@ -150,9 +175,9 @@ class Caution(Code):
         "({levels:4}). {advice}"
     )
     DERIVATIONS_DIFFER = (
-        "People differ in the name of a derivation ({names:3}), so each name is tested apart. If "
-        "they are the same, join them with rename in [preprocessing], and run the participant "
-        "level again."
+        "People differ in the name of a derivation ({names:3}), so each name is tested "
+        "separately. If they are the same derivation, give them one name with rename in "
+        "[preprocessing], and run the participant level again."
     )
     SETTINGS_DIFFER = (
         "{factor}s were not compared on {measures}: their settings or sampling rates differ."
@@ -175,17 +200,18 @@ class Caution(Code):
         "recorded under different conditions, whose traces cleaning need not remove."
     )
     MUSCLE = (
-        "Muscle is left in {places:12}. It changes the asymmetry of those pairs, and on one side "
-        "it looks like injury on the other."
+        "Muscle is left in {places:12}. It changes the asymmetry of those pairs of electrodes: "
+        "muscle activity on one side can look like an injury on the other."
     )
     BRIDGED = (
-        "Electrodes are bridged in {places:12}. They record one signal, so their edge says "
-        "nothing of the brain."
+        "Electrodes are bridged in {places:12}. They record the same signal, so the connectivity "
+        "between them does not come from the brain."
     )
     SIDES_UNCENTRED = (
-        "There are no controls to centre the asymmetries on. Those of left- and right-sided "
-        "patients therefore differ by twice the normal asymmetry, which can pass for an effect of "
-        "the group or the score. Compare them only where the sides are balanced."
+        "There are no controls to centre the asymmetries on, so the asymmetry that healthy people "
+        "have could not be taken out. It counts in opposite directions for left- and right-sided "
+        "patients, which can look like an effect of the group or the score. Compare only groups "
+        "with similar shares of left- and right-sided patients."
     )
     NORMS_WITHOUT_SIDECAR = (
         "Without {sidecar} beside the norms, it is unknown whether they have the same sampling "
@@ -196,18 +222,18 @@ class Caution(Code):
         "The deviations are not adjusted for {names}, which the norms lack. To add them, run the "
         "group level of the norms' study again with --covariates."
     )
-    NORMS_CHANNELS = "Not compared with the norms, which lack them: {channels}."
+    NORMS_CHANNELS = "These channels were not compared with the norms, which lack them: {channels}."
     NORMS_UNUSABLE = (
         "Nothing could be compared with the norms. They have {n_controls} controls, with the "
         "tasks {tasks} and the channels {channels}."
     )
     NORMS_LENGTH = (
-        "The controls have {fewest:.0f} to {most:.0f} s of clean data, against {lengths:3}. Length "
-        "alone changes some measures, and can make a person stand out."
+        "The controls have {fewest:.0f} to {most:.0f} s of clean data, against {lengths:3}. "
+        "Length alone changes some measures, and can make a healthy person look abnormal."
     )
     NORMS_FILTERS = (
-        "The controls' filters pass {passbands:3}, against {filters:3}. A filter alone can make a "
-        "person stand out."
+        "The controls' filters pass {passbands:3}, against {filters:3}. A different filter alone "
+        "can make a healthy person look abnormal."
     )
 
 
@@ -223,17 +249,22 @@ class Reason(Code):
     NOT_COMPUTED = "It was not computed."
     UNDEFINED = "Every value is undefined."
     OTHER_SETTINGS = (
-        "Not pooled: its settings differ from most ({difference}). Run the participant level with "
-        "one set of settings, and resample."
+        "Not pooled: its settings differ from those of most recordings ({difference}). Run the "
+        "participant level with the same settings for everyone, and set resample if the sampling "
+        "rates differ."
     )
     GROUP_OF_ONE = "The group {group!r} has only one person."
     OTHER_SESSIONS = "{name} has values only for other sessions."
-    UNSHARED_LABELS = "Its labels are not shared by two groups of two people or more."
+    UNSHARED_LABELS = (
+        "Its session, task and acquisition are not shared by two groups of at least two people "
+        "each."
+    )
     NO_CHOSEN_CHANNEL = "None of the chosen channels is there."
     NO_CHANNEL = "The channel {channel} is missing."
     ONE_LEVEL = "A comparison needs two of {levels}."
     NO_REPEATS = "It needs the {factor}s {levels}."
-    FEW_CONTROLS = "Too few controls have the same results."
+    FEW_CONTROLS = "Too few controls have results of the same measure to compare with."
     FEW_CONTROLS_ALIKE = (
-        "Too few controls have the same results in the same session and task: see --pool."
+        "Too few controls have results in the same session and task. --pool averages over "
+        "sessions or tasks."
     )

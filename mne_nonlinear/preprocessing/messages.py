@@ -12,10 +12,11 @@ _TEXTS = {
     "flat": "{channels:few}: flat",
     "clipped": "{channels:few}: clipped",
     "uncorrelated": "{channels:few}: correlated with no other channel",
-    "amplitude": "{channels:few}: an amplitude that no scalp gives, so check the unit",
-    "gain": "{channels:few}: far larger or smaller than the others at all frequencies",
+    "amplitude": "{channels:few}: an amplitude that is implausible for scalp EEG, so "
+    "check the unit",
+    "gain": "{channels:few}: far larger or smaller than the other channels at all frequencies",
     "bridged": "{channels:few}: bridged, so they carry one signal",
-    "muscle": "{channels:few}: muscle, which raises entropy",
+    "muscle": "{channels:few}: muscle activity, which raises entropy",
     # Problems of the recording.
     "shared_position": "{channels:few}: one position for two electrodes",
     "line_noise": "line noise at {line} Hz in {count} of {total:channels}",
@@ -28,25 +29,27 @@ _TEXTS = {
     "often_marked": "{channels:few}: marked bad in over a quarter of the seconds",
     # Notes and warnings of cleaning.
     "channel_seconds": "Left out of single channels: {losses:many}.",
-    "unknown_channels": "{step} names {channels:few}, which matches no one channel.",
+    "unknown_channels": "{step} names {channels:few}, which matches no channel, or more than one.",
     "absent_events": "{step} names {absent:quoted}, but the events are {present:few_quoted}.",
     "position_ignored": "{channels:few} share a position in the montage, so it was not used. "
     "Those with 10-20 labels take their standard places.",
-    "online_reference": "{channel} holds only zeros, so it was taken for the online reference and "
-    "got its signal back. If it is a dead channel, mark it as bad.",
+    "online_reference": "{channel} holds only zeros, so it was taken to be the recording's "
+    "reference electrode, and re-referencing gave it a signal. If it is a "
+    "dead channel, mark it as bad.",
     "huge_in_reference": "The average reference holds {channels:few}, with over {factor} times the "
     "median channel's amplitude, which spoils every channel. Set bad_channels, or check the unit.",
-    "most_uncorrelated": "Over half of the channels would go: {count} of {total} correlate with "
-    "no other. They were kept. " + _LOOK,
+    "most_uncorrelated": "Over half of the channels would be marked as bad: {count} of {total} "
+    "correlate with no other. They were kept. " + _LOOK,
     "most_bad": "Over half of the channels are bad: {count} of {total}. " + _LOOK,
     "most_rejected": "Over half of the {pieces} are rejected: {share:.0%}. " + _LOOK,
     "power_rejected": "The rejected seconds held {share:.0%} of the median channel's power.",
-    "most_power_rejected": "The rejected seconds held most of the power: {share:.0%} in the median "
-    "channel. A seizure or an infant's bursts would go like a movement. " + _LOOK,
+    "most_power_rejected": "The rejected seconds held most of the power: {share:.0%} in the "
+    "median channel. A seizure or an infant's bursts can be mistaken for "
+    "movement and rejected. " + _LOOK,
     "one_side_rejected": "Rejection took far more power from {channels:few} than from the other "
     "side, so it changed the asymmetry. " + _LOOK,
-    "rhythm_rejected": "Rejection took a lasting rhythm, first near {onset:.0f} s and largest at "
-    "{channel}, which may be a seizure. " + _LOOK,
+    "rhythm_rejected": "A sustained rhythm was rejected as an artefact, first near "
+    "{onset:.0f} s and largest at {channel}. It may be a seizure. " + _LOOK,
 }
 # What cleaning lost or left, as the verdict names it.
 RESERVATIONS = {

@@ -109,7 +109,7 @@ def test_steps_that_cannot_work_are_skipped_and_named(names, kind, sfreq, skippe
 
 def test_the_loss_of_over_half_is_said_loudly():
     unrelated = as_raw(1e-5 * noise(19, 6000), names=CAP.split())
-    with pytest.warns(RuntimeWarning, match="Over half of the channels would go"):
+    with pytest.warns(RuntimeWarning, match="Over half of the channels would be marked"):
         assert not clean(unrelated, bad_channels="auto")[0].info["bads"]
     data = 1e-5 * noise(3, 6000)
     data[:2] = 0

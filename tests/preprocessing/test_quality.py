@@ -237,7 +237,9 @@ def test_a_loss_on_one_side_is_a_warning():
 
 
 @needs_data
-@pytest.mark.parametrize("name, said", [("seizure", "lasting rhythm"), ("preterm", "most of the")])
+@pytest.mark.parametrize(
+    "name, said", [("seizure", "sustained rhythm"), ("preterm", "most of the")]
+)
 def test_the_loss_of_a_real_brain_event_is_a_warning(name, said):
     raw = mne.io.read_raw(DATA / f"clinical/{name}.edf", verbose="error")
     with pytest.warns(RuntimeWarning) as heard:
