@@ -9,7 +9,7 @@ from .precompiled import use_precompiled
 from .settings.flags import build_parser
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def main(argv: Sequence[str] | None = None, *, suggest_next: bool = True) -> int:
     """Run the app, and return its exit code."""
     escape_unprintable()
     parser = build_parser()
@@ -17,13 +17,28 @@ def main(argv: Sequence[str] | None = None) -> int:
     if args.nprocs < 1:
         parser.error(f"--nprocs must be at least 1, got {args.nprocs}")
     try:
-        return int(_run(args))
+        code = _run(args)
     except AppError as error:
         say(f"mne-nonlinear: error: {error.message}")
         return int(error.code)
     except KeyboardInterrupt:
         say("Interrupted. The same command goes on from here.")
         return 130
+    if suggest_next and args.analysis_level == "participant" and not args.dry_run:
+        _suggest_group_level(args, code)
+    return int(code)
+
+
+def _suggest_group_level(args: argparse.Namespace, code: Exit) -> None:
+    """Print the next command. The group level finds the settings in OUTPUT_DIR by itself."""
+    from .console_output import command_line
+
+    words = ["mne-nonlinear", args.bids_dir, args.output_dir, "group"]
+    for flag, labels in {"--task": args.task, "--session-label": args.session_label}.items():
+        if labels:
+            words += [flag, *labels]
+    first = "Look at the reports" if code == Exit.DONE else "Deal with the problems above"
+    say(f"{first}, then run the statistics:\n  {command_line(*words)}")
 
 
 def _run(args: argparse.Namespace) -> Exit:

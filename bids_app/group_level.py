@@ -28,7 +28,7 @@ from .group.channel_defects import warn_of_defects
 from .group.channel_tests import compare_channels
 from .group.cohort import Cohort, gather, label_of
 from .group.cohort_quality import analyse_quality
-from .group.design_summary import describe_design, describe_results
+from .group.design_summary import describe_design, describe_people, describe_results
 from .group.edge_tests import compare_edges
 from .group.exclusions import Exclusion, describe_exclusions
 from .group.features_sidecar import provenance_of
@@ -78,6 +78,7 @@ def run_group_level(args: argparse.Namespace) -> Exit:
         copy_participant_tables(out, args.bids_dir)
     _print_notices(study.results)
     if not args.dry_run:
+        say(describe_people(study))
         print(f"The report is {out / 'group.html'}")
     return exit_code(study.results.notices)
 

@@ -48,7 +48,7 @@ def find_recordings(args: argparse.Namespace) -> list[Recording]:
             f"looked at have the tasks: {tasks or 'none'}. {_FORMATS}.",
             Exit.NO_MATCH,
         )
-    for key, values in labels.items():
+    for key, values in labels.items() if args.dry_run else ():  # a real run says so at its end
         if missing := set(values) - {recording.entities.get(key) for recording in found}:
             say(f"Warning: no recording matches {key}-{', '.join(sorted(missing))}.")
     return found

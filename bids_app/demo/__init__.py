@@ -75,14 +75,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         say(f"mne-nonlinear-demo: error: {error.message}")
         return int(error.code)
     nprocs = min(os.cpu_count() or 1, 4)
-    say("Compiling the kernels, unless that was done before.")
+    say("Compiling the measures, which is slow only the first time.")
     compile_kernels(nprocs)
-    first = ["participant", "--config", str(settings), "--nprocs", str(nprocs)]
+    first = ["participant", "--nprocs", str(nprocs)]
     for arguments in (
-        [*first, "--task", "nap", "--measures", "sleep_markers"],
-        [*first, "--task", "rest"],
+        [*first, "--task", "nap", "--clean", "--measures", "sleep_markers"],
+        [*first, "--task", "rest", "--config", str(settings)],
         ["group"],
     ):
-        if code := cli.main([str(root), str(out), *arguments]):
+        if code := cli.main([str(root), str(out), *arguments], suggest_next=False):
             return code
     return Exit.DONE

@@ -9,7 +9,6 @@ from pathlib import Path
 
 import mne
 import pandas as pd
-from tqdm import tqdm
 
 from mne_nonlinear.deferred_warnings import collecting, warn
 from mne_nonlinear.io import read_raw
@@ -22,11 +21,15 @@ from mne_nonlinear.io.reader_errors import check_fetched
 from mne_nonlinear.io.units import volts_per
 from mne_nonlinear.wording import counted, list_names, naming
 
+from ..console_output import WarningTally, command_line, say_above_bar, with_progress
 from ..errors import AppError, Exit, say, user_input, writing
 from . import dataset_files, source_files
 from .file_patterns import SourceFile, describe_file, match_pattern, name_within
 from .import_record import ImportRecord
 from .people_table import describe_people
+
+_SHOWN_FILES = 5  # enough to check the pattern by; --dry-run shows all
+_MOST_NAMES = 20
 
 
 def run_import(args: argparse.Namespace) -> Exit:
@@ -92,13 +95,19 @@ def _find_files(args: argparse.Namespace) -> list[SourceFile]:
     for owner, own in source_files.pair_hypnograms(chosen, hypnograms).items():
         files[owner].hypnograms = own
     used = {path for one in files.values() for path in [one.path, *one.hypnograms]}
+    left_out = defaultdict(list)
     for path in [path for path in names if path not in used]:
         reason = (
             "it is not taken for a recording" if path in fields else "it does not fit --pattern"
         )
         if path in hypnograms:
             reason = "no one recording beside it has its name, as a hypnogram needs"
-        say(f"Warning: {names[path]} is left out: {reason}.")
+        left_out[reason].append(names[path])
+    for reason, own in left_out.items():
+        whom = own[0]
+        if len(own) > 1:
+            whom = f"Each of {len(own):,} files ({list_names(own, _MOST_NAMES)})"
+        say(f"Warning: {whom} is left out: {reason}.")
     return list(files.values())
 
 
@@ -140,7 +149,7 @@ class _Import:
         self.args, self.record, self.root = args, record, args.bids_dir
         self.scratch = self.root / ".importing"
         self.failures: list[str] = []
-        self.warned: dict[str, list[str]] = defaultdict(list)
+        self.warnings = WarningTally()
 
     def run(self, files: list[SourceFile], people: pd.DataFrame) -> Exit:
         """Write the recordings and the table of people, and sum up."""
@@ -148,17 +157,25 @@ class _Import:
         with writing():
             dataset_files.start_dataset(self.root, self.scratch)
             self.record.save()
+        new = 0
         try:
-            new = sum(map(self._import, tqdm(files, unit="file", disable=None, leave=False)))
+            finished = ((one, self._import(one)) for one in files)
+            for one, is_new in with_progress(finished, len(files), "Files"):
+                new += is_new
+                if is_new and new <= _SHOWN_FILES:
+                    say_above_bar(_describe(one))
         finally:
             shutil.rmtree(self.scratch, ignore_errors=True)
-        for warning, names in self.warned.items():
-            say(f"Warning for {list_names(names, 20)}: {warning}")
+            self.warnings.print()
         self._write_people(people.rename(index={one.person: one.participant_id for one in files}))
         for failure in self.failures:
             say(f"Failed: {failure}")
         total = counted(len(files), "recording")
         say(f"Imported {new:,} of {total} into {self.root}; {len(self.failures):,} failed.")
+        if len(self.failures) < len(files):
+            results = f"{self.root}_results"
+            command = command_line("mne-nonlinear", self.root, results, "participant", "--clean")
+            say(f"To clean and measure the recordings, run:\n  {command}")
         return Exit.FAILED if self.failures else Exit.DONE
 
     def _import(self, one: SourceFile) -> bool:
@@ -169,7 +186,7 @@ class _Import:
         finished = self.scratch / one.participant_id
         try:
             with collecting() as warnings:
-                self._write(one, is_new)
+                channels = self._write(one, is_new)
         except Exception as error:  # whatever is wrong with one file must not stop the others
             shutil.rmtree(finished, ignore_errors=True)
             if isinstance(error, OSError) and error.errno == ENOSPC:
@@ -180,9 +197,9 @@ class _Import:
             self.record.save_notes()
             dataset_files.move_into(finished, self.root / one.participant_id)
         for warning in warnings:
-            self.warned[warning.replace(one.path.name, "the file")].append(one.name)
-        with tqdm.external_write_mode():
-            say(_describe(one))
+            self.warnings.add(one.name, warning.replace(one.path.name, "the file"), channels)
+        if not is_new:
+            say_above_bar(_describe(one))  # it only gained a hypnogram, which no count shows
         return is_new
 
     def _new_hypnograms(self, one: SourceFile) -> dict[str, Path]:
@@ -194,7 +211,8 @@ class _Import:
                 new[name] = path
         return new
 
-    def _write(self, one: SourceFile, is_new: bool) -> None:
+    def _write(self, one: SourceFile, is_new: bool) -> list[str]:
+        """Write into the hidden folder, and return the recording's channels."""
         inst = _read(one, self.args)
         folder = dataset_files.session_folder(self.scratch, one.stem) / datatype_of(inst.info)
         folder.mkdir(parents=True)
@@ -208,6 +226,7 @@ class _Import:
                 self.failures.append(f"{path.name} could not be cleared of names: {error}")
         if is_new:
             self._write_signals(one, inst, folder)
+        return list(inst.ch_names)
 
     def _write_signals(self, one: SourceFile, inst: Signals, folder: Path) -> None:
         inst.info["line_freq"] = self.args.line_freq or inst.info["line_freq"]

@@ -11,7 +11,7 @@ import pandas as pd
 from mne_nonlinear.deferred_warnings import collecting
 from mne_nonlinear.io.spreadsheets import read_sheets
 from mne_nonlinear.io.text_tables import column_name
-from mne_nonlinear.wording import list_names, list_quoted
+from mne_nonlinear.wording import counted, list_names, list_quoted
 
 from ..errors import AppError, say, user_input
 from .file_patterns import SourceFile
@@ -132,13 +132,17 @@ def _match(cells: pd.Series, spellings: dict[str, set[str]]) -> dict[int, str]:
 
 def _report_unmatched(join: Join, people: list[str]) -> None:
     say(f"{join.sheet} is joined by its column {join.column!r}.")
+    rows = []
     for _, row in join.table.drop(index=list(join.people)).iterrows():
         cells = [row.fillna("no label")[join.column], *row.drop(join.column).dropna()[:2]]
-        say(f"Warning: This row of the table matches no one person: {', '.join(cells)}")
+        rows.append(f"({', '.join(cells)})")
+    if rows:
+        count = counted(len(rows), "row of the table matches", "rows of the table match")
+        say(f"Warning: {count} no single person: {list_names(rows, 20)}")
     matched = set(join.people.values())
-    for person in people:
-        if person not in matched:
-            say(f"Warning: {person} has no row in the table.")
+    if absent := [person for person in people if person not in matched]:
+        count = counted(len(absent), "person has", "people have")
+        say(f"Warning: {count} no row in the table: {list_names(absent, 20)}")
 
 
 def _differing(rows: pd.DataFrame) -> list[tuple[str, str]]:

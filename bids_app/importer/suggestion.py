@@ -1,8 +1,6 @@
 """The import command that would fit a plain folder, for the app to print."""
 
-import os
 import re
-import shlex
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
@@ -11,6 +9,7 @@ from mne_nonlinear.deferred_warnings import collecting
 from mne_nonlinear.io.spreadsheets import WORKBOOKS, read_sheets
 from mne_nonlinear.wording import counted
 
+from ..console_output import command_line
 from ..errors import AppError
 from . import source_files
 from .file_patterns import describe_file, match_pattern, name_within
@@ -43,14 +42,8 @@ def suggest_import(folder: Path) -> str:
         advice = f"Fill in the arrays' sampling rate, unit and channels. {advice}"
     return (
         f"\nIt holds {counted(len(recordings), 'recording')}. To make a dataset, run:\n\n"
-        f"  mne-nonlinear-import {' '.join(map(_quoted, words))}\n\n{advice}"
+        f"  mne-nonlinear-import {command_line(*words)}\n\n{advice}"
     )
-
-
-def _quoted(word: str) -> str:
-    if os.name == "nt":
-        return word if re.fullmatch(r"[\w.:\\-]+", word) else f'"{word}"'
-    return shlex.quote(word)
 
 
 def _infer_pattern(names: list[Path]) -> str | None:

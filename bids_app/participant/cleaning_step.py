@@ -34,7 +34,7 @@ def clean_recording(
 ) -> tuple[Signals, PreprocessingLog]:
     """Clean, write the quality files, and note the outcome in ``configuration``.
 
-    The console's line is added to the log's warnings.
+    The console's lines are added to the log's warnings.
     """
     task = record.entities.get("task", "")
     configuration.unused_limits = _unused_limits(steps, task, inst) or None
@@ -48,7 +48,7 @@ def clean_recording(
     final = after or before
     log.warnings = list(dict.fromkeys(log.warnings + notices))
     log.notes += log.warnings
-    log.warnings += _console_line(final, log, bool(steps.get("auto")))
+    log.warnings += _console_lines(final, log, bool(steps.get("auto")))
     log.quality = {f"{name}_before": value for name, value in before.summary.items()}
     log.quality |= final.summary
     log._codes = [*(log._codes or []), *final._codes]
@@ -113,20 +113,20 @@ def _for_task(steps: dict[str, Any], task: str, inst: Signals) -> dict[str, Any]
     return steps | {"max_duration": limits | {"other": 0} if named & lasting else limits[own]}
 
 
-def _console_line(quality: Quality, log: PreprocessingLog, auto: bool) -> list[str]:
-    """Return one line on what was found and what is left, or none for a good recording."""
-    parts = []
-    if log.found_bad:
-        found = [f"{name} ({problem})" for name, problem in log.found_bad.items()]
-        parts.append(f"Found bad: {list_names(found)}.")
+def _console_lines(quality: Quality, log: PreprocessingLog, auto: bool) -> list[str]:
+    """Return a line for each problem found or left, so that the console can count each kind."""
+    lines = []
+    for problem in dict.fromkeys(log.found_bad.values()):
+        channels = [name for name, own in log.found_bad.items() if own == problem]
+        lines.append(f"Marked as bad: {list_names(channels)} ({problem}).")
+    title = "Quality after cleaning" if auto else "Quality"
+    lines += [f"{title}: {problem}." for problem in quality.problems]
     if quality.problems:
-        title = "Quality after cleaning" if auto else "Quality"
-        parts.append(f"{title}: {'; '.join(quality.problems)}.")
-        parts += advice(set(quality._codes), auto)
+        lines += advice(set(quality._codes), auto)
     for reason in dict.fromkeys(log.skipped.values()):
         skipped = [step_words(step) for step, own in log.skipped.items() if own == reason]
-        parts.append(f"Skipped {' and '.join(skipped)}: {reason}.")
-    return [" ".join(parts)] if parts else []
+        lines.append(f"Skipped {' and '.join(skipped)}: {reason}.")
+    return lines
 
 
 def _quality_arrays(

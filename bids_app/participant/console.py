@@ -1,62 +1,55 @@
-"""Progress, warnings and failures on the console."""
+"""What the participant level says of its recordings: warnings, failures and a summary."""
 
-import time
-from collections.abc import Iterator
-from datetime import timedelta
-from typing import Any
+from collections import Counter
 
 from mne_nonlinear.io.bids.recording_files import Recording
-from mne_nonlinear.wording import list_names
+from mne_nonlinear.wording import counted
 
+from ..console_output import WarningTally, say_above_bar
 from ..errors import say
 from ..group.notices import Caution, Notice
 from .recording_task import Outcome
 
 
-def with_progress(finished: Iterator[Any], total: int) -> Iterator[tuple[str, Any, Any]]:
-    """Put the count, and the time that is left, before each finished item and its result."""
-    start = time.monotonic()
-    for count, (item, result) in enumerate(finished, 1):
-        seconds_each = (time.monotonic() - start) / count
-        left = timedelta(seconds=round(seconds_each * (total - count)))
-        yield f"[{count}/{total}, {left} left]", item, result
-
-
 class Console:
-    """Prints each warning once, and at the end which other recordings had it."""
+    """Names a failure at once, and keeps the rest for the end of the run."""
 
     def __init__(self) -> None:
         self.failed: dict[str, list[str]] = {}
-        self._warned: dict[str, list[str]] = {}
+        self.warnings = WarningTally()
+        self._statuses: Counter[str] = Counter()
+        self._skipped: Counter[str] = Counter()
 
-    def recording(self, progress: str, recording: Recording, outcome: Outcome) -> None:
-        """Print a recording's status, and those of its warnings that are new."""
-        status = ", ".join(outcome.computed) or "up to date"
-        if outcome.skipped:
-            status += f"; not suited: {', '.join(outcome.skipped)}"
+    def recording(self, recording: Recording, outcome: Outcome) -> None:
+        """Take note of a finished recording."""
         if outcome.failures:
-            status = "FAILED"
-            self.failed[recording.source] = outcome.failures
-        say(f"{progress} {recording.path.name}: {status}")
-        for warning in dict.fromkeys(outcome.warnings):
-            kind = warning.replace(recording.stem, "*")  # alike but for the name of the file
-            if kind not in self._warned:
-                say(f"  Warning: {warning}")
-            self._warned.setdefault(kind, []).append(recording.stem)
+            self._fail(recording.source, outcome.failures)
+            self._statuses["failed"] += 1
+        else:
+            self._statuses["computed" if outcome.computed else "up to date"] += 1
+        self._skipped.update(outcome.skipped)
+        for warning in outcome.warnings:
+            self.warnings.add(recording.stem, warning, outcome.channels)
+        for measure, warning in outcome.measure_warnings:
+            self.warnings.add(recording.stem, warning, outcome.channels, measure)
 
-    def report(self, progress: str, person: str, problem: str | Exception | None) -> None:
-        """Print the status of a person's report."""
-        say(f"{progress} sub-{person}.html{': FAILED' if problem else ''}")
+    def report(self, person: str, problem: str | Exception | None) -> None:
+        """Take note of a person's report."""
         if problem:
-            self.failed[f"sub-{person}.html"] = [str(problem)]
+            self._fail(f"sub-{person}.html", [str(problem)])
+
+    def _fail(self, name: str, reasons: list[str]) -> None:
+        self.failed[name] = reasons
+        say_above_bar(f"{name}: FAILED")
 
     def sum_up(self, notices: list[Notice]) -> None:
-        """Print the warnings that came more than once, those about the whole run, and failures."""
-        for warning, stems in self._warned.items():
-            if len(stems) > 1:
-                names = list_names(sorted(stems), 3)
-                say(f"Warning for {len(stems)} recordings ({names}): {warning}")
+        """Print the notices about the whole run, every failure, and the counts."""
         for notice in notices:
             say(f"{'Warning' if isinstance(notice.code, Caution) else 'Note'}: {notice}")
+        for measure, count in self._skipped.items():
+            recordings = counted(count, "recording")
+            say(f"Note: {measure} does not suit {recordings}. Each person's report says why.")
         for name, reasons in sorted(self.failed.items()):
             say("\n  ".join([f"Failed: {name}", *reasons]))
+        counts = ", ".join(f"{n:,} {status}" for status, n in sorted(self._statuses.items()))
+        say(f"{counted(self._statuses.total(), 'recording')}: {counts}.")

@@ -6,6 +6,7 @@ from functools import partial
 
 from mne_nonlinear.io.bids.recording_files import Recording
 
+from ..console_output import with_progress
 from ..dataset.participants import People
 from ..dataset.recording_search import find_recordings
 from ..derivatives.cleaned_dataset import copy_participant_tables, start_cleaned
@@ -19,7 +20,7 @@ from ..reports.methods_paragraph import methods_text
 from ..reports.participant_report import report_person
 from ..settings.settings_files import load_settings
 from .cleaning_step import check_task_limits
-from .console import Console, with_progress
+from .console import Console
 from .recording_task import fail, fail_unchecked, process_recording
 from .rerun_plan import Job, delete_results, missing_variants, must_save_cleaned, plan, superseded
 from .workers import open_workers
@@ -59,15 +60,18 @@ def run_participant_level(args: argparse.Namespace) -> Exit:
     recordings = _refuse_duplicates(recordings, job, console)
     with open_workers(args.nprocs, args.dask_scheduler, [args.bids_dir, job.out]) as run:
         finished = run(partial(process_recording, job=job), recordings)
-        for progress, recording, result in with_progress(finished, len(recordings)):
-            outcome = fail(recording, job, str(result)) if result is WORKER_DIED else result
-            console.recording(progress, recording, outcome)
+        try:
+            for recording, result in with_progress(finished, len(recordings), "Recordings"):
+                outcome = fail(recording, job, str(result)) if result is WORKER_DIED else result
+                console.recording(recording, outcome)
+        finally:  # also when interrupted, since a rerun passes over the finished recordings
+            console.warnings.print()
         report = partial(report_person, out=job.out, settings=job.settings, sides=sides)
         if covariates:
             report = partial(report, covariates=covariates)
         finished = run(report, people)
-        for progress, person, problem in with_progress(finished, len(people)):
-            console.report(progress, person, problem)
+        for person, problem in with_progress(finished, len(people), "Reports"):
+            console.report(person, problem)
     copy_participant_tables(job.out, args.bids_dir)
     records = [record for person in people for record in read_records(job.out, person)]
     write_file(job.out / "logs/methods.md", methods_text(records).encode())
@@ -86,5 +90,5 @@ def _refuse_duplicates(recordings: list[Recording], job: Job, console: Console) 
     single = [one for one in recordings if counts[one.path.parent, one.stem] == 1]
     reason = "Another file holds a recording of the same name. Keep one, or filter by extension."
     for duplicate in sorted({*recordings} - {*single}):
-        console.failed[duplicate.source] = fail_unchecked(duplicate, job, reason).failures
+        console.recording(duplicate, fail_unchecked(duplicate, job, reason))
     return single

@@ -10,6 +10,7 @@ import mne
 
 from mne_nonlinear import UnsuitableDataError, describe_measure, share_work
 from mne_nonlinear.deferred_warnings import collecting
+from mne_nonlinear.electrodes.electrode_names import find_electrodes
 from mne_nonlinear.io.bids.recording_files import Recording
 from mne_nonlinear.io.bids.signal_loading import Loaded, Signals, open_recording
 
@@ -35,6 +36,8 @@ class Outcome:
     skipped: list[str] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    measure_warnings: list[tuple[str, str]] = field(default_factory=list)  # measure and text
+    channels: set[str] = field(default_factory=set)  # the names that its warnings may hold
     trace: str = ""  # for the log
 
 
@@ -82,7 +85,9 @@ def _compute(
     """Read, clean, and save the record after each measure."""
     loaded = open_recording(recording, job.settings["stages"], job.settings["preprocessing"])
     configuration = configuration_of(job.settings)
+    outcome.channels.update(loaded.inst.ch_names)
     inst, log = clean_recording(loaded.inst, job.settings["preprocessing"], record, configuration)
+    outcome.channels.update(inst.ch_names, filter(None, find_electrodes(inst.ch_names)))
     log.notes = loaded.notes + log.notes
     outcome.warnings += loaded.notes + log.warnings
     saving = must_save_cleaned(record, job)
@@ -98,8 +103,8 @@ def _compute(
         outdate_summaries(job.out, recording.entities["sub"])
         add_variants(inst, missing, job.settings, record)
         outcome.computed.append("variants")
-        outcome.warnings += [
-            f"{name} is not checked against the spectrum. {reason}"
+        outcome.measure_warnings += [
+            (name, f"It is not checked against the spectrum. {reason}")
             for name in missing
             if (reason := record.measures[name].absent_variants.get("surrogate"))
         ]
@@ -140,9 +145,9 @@ def _add_result(record: Record, name: str, result: Result, outcome: Outcome) -> 
         outcome.skipped.append(name)
     else:
         outcome.computed.append(name)
-        outcome.warnings += [f"{name}: {note}" for note in result.notes]
+        outcome.measure_warnings += [(name, note) for note in result.notes]
     if name in record.results:
-        outcome.warnings.append(f"{name}: {result.failed or result.skipped} {_KEPT}")
+        outcome.measure_warnings.append((name, f"{result.failed or result.skipped} {_KEPT}"))
     else:
         record.measures[name] = result
 

@@ -13,7 +13,8 @@ from tests.signals import DATA, needs_data
 
 def test_the_demo_finds_what_it_planted_and_is_valid_bids(out, capsys):
     assert demo.main([str(out)]) == 0
-    printed = capsys.readouterr().out
+    printed, said = capsys.readouterr()
+    assert len(printed + said) < 4000 and "changes nothing" not in said
     assert "SIMULATED" in printed and str(out / "group.html") in printed
     hits = table(out / "group/contrasts.tsv").query("p_study <= 0.05 and group_a == 'patient'")
     assert set(hits.query("feature == 'hurst' and effect > 0")["channel"]) - {"T7"} == {"F3", "F4"}

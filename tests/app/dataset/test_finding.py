@@ -124,7 +124,7 @@ def test_the_same_warning_of_each_persons_own_file_is_said_once(root, out, three
         sidecar(path, "channels.tsv", "")
     assert run(root, out, flags="--measures moments") == 0
     said = capsys.readouterr().err
-    assert said.count("is empty") == 2 and "Warning for 3 recordings" in said
+    assert said.count("is empty") == 1 and "Warning for 3 recordings" in said
 
 
 def test_a_guessed_code_page_of_the_settings_is_said(root, out, three, capsys):

@@ -1,4 +1,5 @@
 import json
+import shlex
 import shutil
 import subprocess
 import sysconfig
@@ -68,8 +69,9 @@ def test_every_format_keeps_its_samples_in_a_valid_dataset(source, bids, capsys)
     assert imported(source, bids, flags) == 0
     assert stamps(source) == before
     printed = capsys.readouterr().err
-    for text in ("a/2_rest.vhdr -> sub-2_task-rest", "letter.pdf is", "9, F, 8", "3 has no row"):
+    for text in ("a/2_rest.vhdr -> sub-2_task-rest", "letter.pdf is", "9, F, 8", "no row in"):
         assert text in printed
+    assert shlex.split(printed.splitlines()[-1])[:2] == ["mne-nonlinear", str(bids)]
     assert people(bids)[1:] == ["sub-1 a weiblich 4.5", "sub-2 a M 7.0", "sub-3 b n/a n/a"]
     assert (bids / "sub-1/eeg/sub-1_task-rest_eeg.edf").read_bytes() == (
         source / names[0]

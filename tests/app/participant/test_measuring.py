@@ -48,13 +48,13 @@ def test_a_surrogate_test_equals_the_librarys(root, out):
     np.testing.assert_allclose(table(found)[["z", "p"]], expected[["z", "p"]])
 
 
-def test_a_warning_is_said_once_and_then_counted(root, out, capsys):
+def test_a_warning_is_said_once_with_its_count(root, out, capsys):
     for n in range(3):
-        raw = signals(n).apply_function(lambda x: 0 * x, ["F3"])
+        raw = signals(n).apply_function(lambda x: 0 * x, ["F3", "F4", "T4"][: n + 1])
         add(root, raw, f"sub-0{n}_task-rest_eeg.fif")
     assert run(root, out, flags="--measures lempel_ziv") == 0
-    first, last = [line for line in capsys.readouterr().err.splitlines() if "undefined" in line]
-    assert "F3" in first and "for 3 recordings" in last
+    (said,) = [line for line in capsys.readouterr().err.splitlines() if "undefined" in line]
+    assert "F3" in said and "for 3 recordings" in said
 
 
 def test_the_methods_name_the_pipeline_that_cleaned_the_input(root, out):

@@ -48,9 +48,9 @@ def test_without_the_flag_problems_get_one_line_and_nothing_is_applied(root, out
     add(root, spoil(cap()))
     add(root, cap(), "sub-02_task-rest_eeg.edf")
     assert run(root, out, flags="--measures moments") == 0
-    lines = [line for line in capsys.readouterr().err.splitlines() if "--clean" in line]
-    assert len(lines) == 1
-    assert "P4" in lines[0] and "50 Hz" in lines[0]
+    said = capsys.readouterr().err
+    assert said.count("Consider --clean") == 1
+    assert "P4" in said and "50 Hz" in said
     assert not log(out).steps and not log(out).bad_channels
     assert log(out).seconds_kept == 60
 
