@@ -42,6 +42,8 @@ def picture(shares: np.ndarray, colours: Colormap) -> str:
     levels[shares < 0], levels[np.isnan(shares)] = _LEVELS + 1, _LEVELS + 2
     image = Image.fromarray(levels.astype(np.uint8))
     image.putpalette(_palette(colours))
+    if colours.get_bad()[3] == 0:
+        image.info["transparency"] = _LEVELS + 2
     image.save(buffer := io.BytesIO(), "png")
     return png_url(buffer.getvalue())
 

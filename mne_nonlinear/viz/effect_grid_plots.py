@@ -8,6 +8,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from .figure_setup import TrueTypeFigure
+
 # In inches: a cell's height, the widest grid, and the room for names and for the key.
 _CELL, _WIDEST, _LETTER, _KEY = 0.15, 8.5, 0.061, 0.8
 
@@ -35,7 +37,7 @@ def plot_effect_grids(grids: list[pd.DataFrame], meaning: str) -> Figure:
             placed.append((part, labels + column * width, depths[column]))
 
     size = (max(width * np.count_nonzero(depths), 6), max(depths) + _KEY)
-    figure = plt.figure(figsize=size)
+    figure = plt.figure(figsize=size, FigureClass=TrueTypeFigure)
 
     def add(left: float, depth: float, across: float, high: float) -> Axes:
         box = (left / size[0], 1 - depth / size[1], across / size[0], high / size[1])

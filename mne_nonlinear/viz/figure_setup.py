@@ -1,4 +1,4 @@
-"""What all figures share: panels, labels, legends and ``show``."""
+"""What all figures share: panels, labels, legends, fonts and ``show``."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -11,12 +11,25 @@ from matplotlib.figure import Figure
 from ..wording import join_labels
 
 
+class TrueTypeFigure(Figure):
+    """A figure whose PDF embeds TrueType fonts, since journals refuse Matplotlib's Type 3."""
+
+    def savefig(self, fname: Any, **options: Any) -> None:  # type: ignore[override]
+        """Save the figure as Matplotlib does, and leave the user's rcParams as they were."""
+        from matplotlib.backends.backend_pdf import PdfPages
+
+        # PdfPages embeds its fonts later, when it closes, and their type must not change meanwhile.
+        with plt.rc_context({} if isinstance(fname, PdfPages) else {"pdf.fonttype": 42}):
+            super().savefig(fname, **options)
+
+
 def panels(n: int, width: float, height: float, columns: int = 4, **options: Any) -> list[Axes]:
     """Make a figure of n panels, each of the given size in inches."""
     columns = min(n, columns)
     rows = -(-n // columns)
     size = (width * columns, height * rows)
     options.setdefault("layout", "constrained")
+    options["FigureClass"] = TrueTypeFigure
     grid = plt.subplots(rows, columns, figsize=size, squeeze=False, **options)[1]
     for spare in grid.flat[n:]:
         spare.remove()

@@ -17,7 +17,7 @@ from ..argument_checks import UnsuitableDataError, check_choice
 from ..core.connectivity_containers import read_container
 from ..electrodes.electrode_names import EARS, bare_name
 from ..wording import counted, list_names
-from .figure_setup import finish, name_ticks, panels, plain
+from .figure_setup import TrueTypeFigure, finish, name_ticks, panels, plain
 from .topomap_interpolation import page_positions
 from .topomap_plots import draw_head
 
@@ -142,7 +142,8 @@ def plot_circle(
     matrices = _matrices(networks)
     name = next(iter(matrices)) if name is None else name
     check_choice("name", name, matrices)
-    ax = plt.subplots(figsize=(5.5, 5), subplot_kw={"polar": True}, layout="constrained")[1]
+    figure = plt.figure(figsize=(5.5, 5), layout="constrained", FigureClass=TrueTypeFigure)
+    ax = figure.add_subplot(polar=True)
     plot_connectivity_circle(
         matrices[name].fillna(0).to_numpy(),
         [plain(channel) for channel in _node_names(matrices[name])],

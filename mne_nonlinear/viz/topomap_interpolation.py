@@ -20,6 +20,7 @@ Scale: TypeAlias = Literal["amount", "difference", "sides", "ratio"]
 _COLOURS = {"amount": "viridis", "difference": "RdBu_r", "sides": "PuOr_r", "ratio": "PuOr_r"}
 _FEWEST_PLACES = 5
 _NARROWEST_RATIO = 1.1  # so that sides that are all but equal look it
+_MIDLINE = 0.1  # half the width of the blank strip in a map of pairs, in head radii
 
 _standard_positions = lru_cache(maxsize=32)(channel_positions)  # a report draws many maps alike
 
@@ -124,7 +125,8 @@ class HeadMap:
         -------
         numpy.ndarray | None
             ``(size, size)``, with the back of the head first. None if the points are too few, or
-            lie on one line.
+            lie on one line. A map of left-right pairs has NaN along the midline, where there is no
+            pair.
         """
         places = np.column_stack([self.points["x"], self.points["y"]]).round(2) + 0.0
         shared, weights = _weights(places.tobytes(), size)
@@ -134,7 +136,14 @@ class HeadMap:
         data = np.log(data) if self.scale == "ratio" else data
         means = np.bincount(shared, data) / np.bincount(shared)
         surface = (weights @ means).clip(means.min(), means.max()).reshape(size, size)
+        if all(map(is_pair, self.points["channel"])):
+            half_width = min(_MIDLINE, self.points["x"].abs().min() / 2)
+            surface[:, np.abs(_pixel_centres(size)) < half_width + 1 / size] = np.nan
         return np.exp(surface) if self.scale == "ratio" else surface
+
+
+def _pixel_centres(size: int) -> np.ndarray:
+    return (2 * np.arange(size) + 1) / size - 1
 
 
 def _from_the_other_side(values: np.ndarray, scale: Scale) -> np.ndarray:
@@ -171,5 +180,5 @@ def _weights(places: bytes, size: int) -> tuple[np.ndarray, np.ndarray | None]:
     shares = RBFInterpolator(
         points, np.eye(len(points)), kernel="multiquadric", epsilon=2.5 / spacing
     )
-    centres = (2 * np.arange(size) + 1) / size - 1
+    centres = _pixel_centres(size)
     return shared, shares(np.stack(np.meshgrid(centres, centres), axis=-1).reshape(-1, 2))

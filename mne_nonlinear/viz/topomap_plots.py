@@ -48,7 +48,8 @@ def plot_topomap(
     Parameters
     ----------
     values : pandas.Series
-        Indexed by channel. NaN is left out. A pair such as ``C3/C4`` shows at both its electrodes.
+        Indexed by channel. NaN is left out. A pair such as ``C3/C4`` shows at both its electrodes,
+        and a map of pairs leaves the midline blank.
     info : mne.Info | None
         A montage. Without one, positions are looked up by electrode name.
     marked : list of str

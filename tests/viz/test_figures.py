@@ -1,7 +1,10 @@
+import matplotlib
 import mne
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.figure import Figure
 
 import mne_nonlinear
 from mne_nonlinear import stats, viz
@@ -73,6 +76,30 @@ def test_an_amount_of_a_pair_shows_on_both_sides():
     figure = viz.plot_topomap(pd.Series([1, 9, 1, 1], ["Fp1/Fp2", "T7/T8", "C3/C4", "O1/O2"]))
     assert value_at(figure, -0.85, 0) == pytest.approx(value_at(figure, 0.85, 0), rel=0.1)
     assert value_at(figure, 0.85, 0) > 6
+
+
+@pytest.mark.parametrize("scale", ["amount", "sides", "ratio"])
+def test_a_map_of_pairs_leaves_the_midline_blank(scale):
+    values = pd.Series([1, 9, 2, 3], ["Fp1/Fp2", "T7/T8", "C3/C4", "O1/O2"])
+    figure = viz.plot_topomap(values, scale=scale)
+    assert all(value_at(figure, 0, y) is np.ma.masked for y in (-0.8, 0, 0.8))
+    assert all(value_at(figure, x, y) for x, y in viz.HeadMap(values).points[["x", "y"]].to_numpy())
+
+
+def test_a_saved_pdf_has_truetype_fonts_and_rcparams_stay(tmp_path):
+    figure = viz.plot_topomap(pd.Series(range(10), NAMES), title="A map")
+    figure.savefig(tmp_path / "one.pdf")
+    content = (tmp_path / "one.pdf").read_bytes()
+    assert b"/FontFile2" in content and b"/Type3" not in content
+    assert matplotlib.rcParams["pdf.fonttype"] == 3
+
+
+def test_the_pages_of_a_pdf_keep_the_users_font_type(tmp_path):
+    figure = viz.plot_topomap(pd.Series(range(10), NAMES), title="A map")
+    for name, save in {"ours": type(figure).savefig, "plain": Figure.savefig}.items():
+        with PdfPages(tmp_path / name, metadata={"CreationDate": None}) as pages:
+            save(figure, pages, format="pdf")
+    assert (tmp_path / "ours").read_bytes() == (tmp_path / "plain").read_bytes()
 
 
 def test_channels_without_any_position_are_named():
