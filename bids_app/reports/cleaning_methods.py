@@ -231,7 +231,7 @@ def _selection_sentences(steps: dict[str, Any], logs: Sequence[PreprocessingLog]
             "their median range (that of the sleep stage, where scored)."
         )
         if _ran(logs, "checked_blinks"):
-            sentences.append("So was one that still held a blink above both eyes.")
+            sentences.append("It was also rejected if a blink remained above both eyes.")
         elif steps.get("ica") == "auto" and not _ran(logs, "checked_gain"):
             sentences.append("So was one in which Fp1 and Fp2 both stayed above that after ICA.")
     for name, side in (("reject", "above"), ("flat", "below")):

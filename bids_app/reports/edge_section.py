@@ -65,11 +65,15 @@ def _sentence(study: Study, edges: pd.DataFrame) -> str:
     )
 
 
+def _why_untested(tests: pd.DataFrame) -> str:
+    return f"No edge could be tested. {list_names(tests['note'].dropna(), 1)}"
+
+
 def edge_sentences(study: Study, question: Question) -> list[str]:
     """Say which networks differ in one question."""
     tests = question.rows_of(study.tables["edges"])
     if tests["p"].isna().all():
-        return [f"No edge could be tested. {list_names(tests['note'].dropna(), 1)}"]
+        return [_why_untested(tests)]
     if not (holding := _holding(study, tests)):
         smallest = tests["p_study"].min()
         at_best = f" (at best {p_words(smallest)})" if pd.notna(smallest) else ""
@@ -88,11 +92,15 @@ def edges_section(page: Page, study: Study) -> None:
     if "edges" not in study.tables:
         return
     page.section("Edges")
-    page.text(
-        f"Edges with |t| above {study.options['edge_threshold']:g} that share a node form a "
-        "component. A finding is about the component as a whole, and about none of its edges."
-    )
     tests = study.tables["edges"]
+    if tests["p"].isna().all():
+        page.note(_why_untested(tests))
+        return
+    page.text(
+        "An edge is the connection between two channels. Edges that differ between the groups "
+        f"(|t| above {study.options['edge_threshold']:g}) and share a channel are tested together, "
+        "as one network. A finding applies to that network as a whole, and not to any single edge."
+    )
     for place, question in enumerate(questions_of(study)):
         if question.table == "edges" and len(question.rows_of(tests)):
             page.heading(
@@ -100,6 +108,8 @@ def edges_section(page: Page, study: Study) -> None:
             )
             page.bullets(edge_sentences(study, question))
     components, infos = _components(study, tests), study.cohort.infos()
+    if components:
+        page.heading("The strongest networks")
     for edges in _holding(study, tests)[:_MOST] or components[:1]:
         keys = edges.iloc[0]
         page.figure(
@@ -110,6 +120,7 @@ def edges_section(page: Page, study: Study) -> None:
             infos[0] if infos else None,
             threshold=0,
             label="Cohen's d",
+            shows=f"{keys['group_a']} against {keys['group_b']}: {_subject(study, keys)}",
         )
     page.table(pd.DataFrame(_row(study, edges) for edges in components[:_MOST_ROWS]), 8)
     page.text("Every edge is in group/edges.tsv.")

@@ -103,9 +103,12 @@ def overview(page: Page, record: Record, results: dict[str, Features]) -> None:
     if not mains:
         return
     page.heading("Overview")
-    key = "Each measure's main feature, as the mean over windows. Point at a channel for its value."
+    key = (
+        "These figures show the main feature of each measure, averaged over the recording. Point "
+        "at a channel to see its value."
+    )
     if any(main.scale != "amount" for main in mains):
-        key += " Between the sides, orange is the higher one."
+        key += " In maps that compare left and right, the side with the higher value is orange."
     page.text(key)
     for name in results:
         _warn_of_defects(page, record, name)
@@ -154,7 +157,10 @@ def fits(page: Page, results: dict[str, Features]) -> None:
     fitted = {name: result for name, result in results.items() if "fit" in result.details}
     if fitted:
         page.heading("Fits")
-        page.text("Each value is a slope. If its curve bends, it depends on the range of the fit.")
+        page.text(
+            "Each of these measures is the slope of a line fitted to a curve. If the curve bends, "
+            "the value depends on which part of it was fitted."
+        )
     for name, result in fitted.items():
         page.figure(capital(describe_measure(name).label), viz.plot_fit, result)
 
@@ -167,9 +173,9 @@ def surrogates(page: Page, recording: ReportedRecording) -> None:
         return
     page.heading("Against surrogates")
     page.text(
-        "Surrogates are linear noise with the recording's spectrum. A difference from them may "
-        "mean nonlinearity, or only that the signal changes over time. No p is corrected: "
-        "chance alone puts up to 1 channel in 20 at p ≤ 0.05."
+        "Surrogates are random signals with the same spectrum as the recording. A difference from "
+        "them may mean that the signal is nonlinear, or only that it changes over time. The "
+        "p-values are not corrected, so up to 1 channel in 20 reaches p ≤ 0.05 by chance."
     )
     if any(one.get("n_surrogates", np.inf) < _FEWEST_SURROGATES for one in settings.values()):
         page.text(f"With under {_FEWEST_SURROGATES} surrogates, no p can reach 0.05.", "warning")
@@ -229,7 +235,7 @@ def networks(page: Page, measure: str, recording: ReportedRecording) -> None:
         return
     page.heading(capital(describe_measure(measure).label))
     index = network_method(record, stored[0]) or "weight"
-    page.text(f"The {index} between each two channels, as the mean over windows.")
+    page.text(f"The {index} between each pair of channels, averaged over the recording.")
     _warn_of_defects(page, record, measure)
     for name, matrix in matrices.items():
         page.drawing(capital(name), matrix_drawing(matrix, (weights.min(), weights.max())))
@@ -247,7 +253,10 @@ def _strongest_edges(page: Page, title: str, matrix: pd.DataFrame, info: mne.Inf
     ends, weights = edges_above(matrix.loc[placed, placed], points[placed], threshold)
     if not len(weights):
         return
-    caption = f"{capital(title)}: {counted(len(weights), 'edge')} above the mean plus one SD."
+    caption = (
+        f"{capital(title)}: the strongest connections, which are {counted(len(weights), 'edge')} "
+        "above the mean plus one SD."
+    )
     if not placed.all():
         caption += f" No place on the scalp, so not drawn: {list_names(matrix.index[~placed], 4)}."
     nodes = dict(zip(matrix.index[placed], points[placed], strict=True))

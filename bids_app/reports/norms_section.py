@@ -64,6 +64,7 @@ def _head_map(
         marked=marked,
         scale=scale,
         vlim=(-_Z_SCALE, _Z_SCALE),
+        shows=f"{row['participant_id']} z map of {_label(row)}",
     )
 
 
@@ -88,6 +89,7 @@ def _curve(page: Page, row: pd.Series, controls: pd.DataFrame, info: mne.Info | 
                 [along, *others],
                 labels=(capital(name), axis_label(feature, sensors)),
                 scale=feature.shown_unit(sensors)[0],
+                shows=f"{row['participant_id']} by {name}: {_label(row)}",
             )
 
 
@@ -112,9 +114,10 @@ def _listing(rows: pd.DataFrame, first: list[str]) -> pd.DataFrame:
 
 def _explain_p(page: Page, alpha: float) -> None:
     page.text(
-        'A person stands out only by "p, all tests", which allows for every feature and channel. '
-        '"p, measure" allows for just one measure. Use it only for a measure that you chose '
-        f"beforehand: chance makes up to {100 * alpha:g} % of people reach it in each measure."
+        'Whether a person stands out is decided by "p, all tests", which is corrected for every '
+        'feature and channel. "p, measure" is corrected within one measure only. Use it only for a '
+        f"measure that you chose beforehand: in each measure, up to {100 * alpha:g} % of people "
+        "are significant by chance."
     )
 
 
@@ -128,9 +131,9 @@ def _needed_deviations(page: Page, deviations: pd.DataFrame) -> None:
     page.text(
         f"To stand out, a value must lie about {needed['z_needed_above'].median():.1f} SD above "
         f"the controls or {-needed['z_needed_below'].median():.1f} SD below them, in a typical "
-        "feature. It takes more where some controls lie far out themselves. Smaller deviations go "
-        "unnoticed, so not standing out does not mean normal. The table gives each feature's "
-        "median over its channels and bands."
+        "feature, and further if the controls include outliers. Smaller deviations are not "
+        "detected, so a person who does not stand out may still be abnormal. The table gives each "
+        "feature's median over its channels and bands."
     )
     needed = needed.sort_values("z_needed_above").rename(columns=columns)
     page.table(needed.reset_index(), 5)
@@ -176,9 +179,12 @@ def norms_section(page: Page, study: Study) -> None:
     if "deviations" not in study.tables:
         return
     page.section("One person against controls")
+    people, alpha = _farthest_of_each(study), study.options["alpha"]
+    if people.empty:
+        page.note(f"Nobody could be compared with the controls. {describe_norms(study)}")
+        return
     _caution(page, study.tables["deviations"])
     page.text(norms_sentence(study))
-    people, alpha = _farthest_of_each(study), study.options["alpha"]
     n_standing_out = (people["p_study"] <= alpha).sum()
     for _, row in people.head(min(max(n_standing_out, 1), _MOST_MAPS)).iterrows():
         _head_map(page, study.tables["deviations"], row, study.cohort.info(row["measure"]), alpha)
@@ -224,15 +230,17 @@ def person_against_norms(
         values = values.assign(**{COVARIATE + name: at_recordings(variable, values)})
     deviations, notes = deviations_from(norms, values, cohort, alpha)
     page.section("Against the norms")
+    if deviations.empty or (rows := _farthest_first(deviations)).empty:
+        page.note(" ".join(["No value could be compared with the norms.", *map(str, notes)]))
+        return
     _caution(page, deviations)
     for note in notes:
         page.text(str(note), "warning")
-    if deviations.empty or (rows := _farthest_first(deviations)).empty:
-        return
     page.text(_verdict(rows, norms.path, alpha))
     if injured_below(values, cohort, sides or {}).any():
         page.text(
-            "Asymmetries were mirrored about the controls' centre: the injured side is on top."
+            "Asymmetries were mirrored about the controls' centre, so that each compares the "
+            "injured side with the other side."
         )
     features = rows.drop_duplicates("measure")
     for _, row in features.head(_MOST_MAPS).iterrows():

@@ -3,6 +3,7 @@
 import html
 import io
 import re
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from importlib.resources import files
@@ -23,6 +24,8 @@ from .table_formatting import MOST_EMBEDDED, table_markup, tidied
 # This makes the browser refuse every request for another file.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
 _PIXELS_AN_INCH = 90
+_NOTES = "Notes"
+_LONGEST_SLUG = 80
 _COUNT = re.compile(r"\b(\d[\d,]*)((?: [a-z]+){1,2})\((e?s)\)")
 
 
@@ -41,7 +44,7 @@ def _resolve_plural(found: re.Match[str]) -> str:
 
 
 def _slug(text: str) -> str:
-    return "-".join(re.findall(r"[a-z0-9]+", html.unescape(text).lower()))[:60]
+    return "-".join(re.findall(r"[a-z0-9]+", html.unescape(text).lower()))[:_LONGEST_SLUG]
 
 
 class Page:
@@ -57,16 +60,29 @@ class Page:
         self._sections: dict[str, list[str]] = {}
         self._scripts = ["tables.js"]
         self._data: list[str] = []
-        self._n_saved = 0
+        self._topic = ""  # the heading under which things are being added
+        self._saved: Counter[str] = Counter()
 
     def section(self, title: str) -> None:
-        """Start a section, with an entry in the contents."""
-        self._section = html.escape(title)
+        """Start a section, with an entry in the contents. One that stays empty is left out."""
+        self._section, self._topic = html.escape(title), ""
         self._parts = self._sections.setdefault(self._section, [])
 
     def heading(self, text: str) -> None:
         """Add a heading within the section."""
+        self._topic = text
         self._parts.append(f"<h3>{html.escape(text)}</h3>")
+
+    def note(self, text: str) -> None:
+        """Say in the notes, at the end of the page, why something is missing from this section.
+
+        A heading that has nothing under it yet moves there too.
+        """
+        place = self._section
+        if self._parts and self._parts[-1].startswith("<h3>"):
+            self._parts.pop()
+            place += f". {html.escape(self._topic)}"
+        self._sections.setdefault(_NOTES, []).append(f"<p><b>{place}.</b> {_prose(text)}</p>")
 
     def text(self, text: str, alert: str = "") -> None:
         """Add a paragraph; ``alert`` is ``success``, ``info``, ``warning`` or ``danger``."""
@@ -79,11 +95,15 @@ class Page:
             self._parts.append(f"<ul>{items}</ul>")
 
     @contextmanager
-    def folded(self, summary: str) -> Iterator[None]:
-        """Put what is added meanwhile behind a line that opens on a click."""
-        self._parts.append(f"<details><summary>{html.escape(summary)}</summary>")
+    def folded(self, summary: str, unless: bool = False) -> Iterator[None]:
+        """Put what is added meanwhile, if anything, behind a line that opens on a click."""
+        start, outer_topic = len(self._parts), self._topic
+        self._topic = summary
         yield
-        self._parts.append("</details>")
+        self._topic = outer_topic
+        if len(self._parts) > start and not unless:
+            self._parts.insert(start, f"<details><summary>{html.escape(summary)}</summary>")
+            self._parts.append("</details>")
 
     def table(self, table: pd.DataFrame, most: int = 20, rest: str = "the TSV") -> None:
         """Add a table that sorts and filters, of which the first ``most`` rows show at once."""
@@ -96,13 +116,20 @@ class Page:
         elif len(shown) > most:
             self._parts.append(f"<noscript><p>More rows are in {html.escape(rest)}.</p></noscript>")
 
-    def figure(self, caption: str, draw: Callable[..., Figure], *args: Any, **kwargs: Any) -> bool:
-        """Add a figure, unless the data do not allow it, such as a map without positions."""
+    def figure(
+        self, caption: str, draw: Callable[..., Figure], *args: Any, shows: str = "", **kwargs: Any
+    ) -> bool:
+        """Add a figure, unless the data do not allow it, such as a map without positions.
+
+        Its file is named after the section, the heading, and what it ``shows``, which by default
+        is the kind of plot.
+        """
+        shows = shows or draw.__name__.removeprefix("plot_")
         before = set(plt.get_fignums())
         try:
             figure = draw(*args, **kwargs)
             source = png_url(_png(figure))
-            link = self._save(figure, self._out) if self._out else ""
+            link = self._save(figure, self._out, self._file_name(shows)) if self._out else ""
         except UnsuitableDataError:
             return False
         finally:
@@ -115,10 +142,16 @@ class Page:
         )
         return True
 
-    def _save(self, figure: Figure, out: Path) -> str:
+    def _file_name(self, shows: str) -> str:
+        """Name a figure by its content, so that other figures may come and go between runs."""
+        name = "_".join(filter(None, map(_slug, [self._section, self._topic, shows])))
+        self._saved[name] += 1
+        if self._saved[name] > 1:
+            name += f"_{self._saved[name]}"
+        return FIGURES.replace("*", name)
+
+    def _save(self, figure: Figure, out: Path, name: str) -> str:
         """Save a figure that has been drawn once, for a paper, and return the link to it."""
-        self._n_saved += 1
-        name = FIGURES.replace("*", f"{self._n_saved:02}_{_slug(self._section)}")
         figure.set_layout_engine("none")
         buffer = io.BytesIO()
         undated = {"CreationDate": None}  # so that a rerun gives the same file
@@ -134,12 +167,13 @@ class Page:
         *,
         label: str = "",
         marked: Collection[str] = (),
+        shows: str = "head map",
         **options: Any,
     ) -> bool:
         """Add a head map: by Matplotlib if a PDF is saved, and else as SVG, which is far faster."""
         if self._out:
             options |= {"label": label, "marked": marked}
-            return self.figure(caption, viz.plot_topomap, values, info, **options)
+            return self.figure(caption, viz.plot_topomap, values, info, shows=shows, **options)
         try:
             head = viz.HeadMap(values, info, **options)
         except UnsuitableDataError:
@@ -164,7 +198,10 @@ class Page:
     def render(self) -> bytes:
         """Return the whole page, which needs no other file and no network."""
         links, sections = [], []
-        for number, (title, parts) in enumerate(self._sections.items(), 1):
+        filled = {title: parts for title, parts in self._sections.items() if parts}
+        if _NOTES in filled:
+            filled[_NOTES] = filled.pop(_NOTES)  # moves them to the end
+        for number, (title, parts) in enumerate(filled.items(), 1):
             anchor = f"{number}-{_slug(title)}"
             links.append(f'<a href="#{anchor}">{title}</a>')
             sections.append(f'<section id="{anchor}"><h2>{title}</h2>{"".join(parts)}</section>')

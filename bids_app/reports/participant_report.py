@@ -40,6 +40,7 @@ def report_person(
     drawn = [
         [record.as_json() for record in records],
         settings["ranges"],
+        [name for name in PERSON_SECTIONS if name in settings.given],  # these are not folded
         norms_stamp(settings),
         (sides or {}).get(f"sub-{person}"),
         {name: _cells_of(person, variable) for name, variable in (covariates or {}).items()},

@@ -22,10 +22,10 @@ _LABELS = {
     "share_rejected": "Share of seconds rejected",
     "amplitude": "Amplitude (µV)",
     "high_frequency": "Share of power above 30 Hz",
-    "correlation": "Best correlation",
+    "correlation": "Highest channel correlation",
     "muscle": "Muscle (share)",
 }
-_NAMES = _LABELS | {"line_noise": "Line noise (dB)", "wild": "Share of seconds far above usual"}
+_NAMES = _LABELS | {"line_noise": "Line noise (dB)", "wild": "Share of high-amplitude seconds"}
 _NAMES["low_frequency"] = f"Share of power up to {SLOW} Hz"
 _LARGE_LOSS = 0.25  # of the seconds
 
@@ -46,13 +46,16 @@ def person_quality(
     if saved is None:
         return
     table, arrays = saved
-    signal = "The most disturbed stretch that was kept, and the median channel's spectrum."
+    signal = "The noisiest stretch that was analysed, and the median spectrum over channels."
     page.drawing(signal, signal_drawing(arrays))
-    marks = "what was left out" if _rejected_seconds(log) else "the suspect seconds, and any marks"
+    marks = (
+        "what was left out" if _rejected_seconds(log) else "possible artefacts and any annotations"
+    )
     before = table[table["when"] == "before"].dropna(subset="problem")
     problems = dict(zip(before["channel"], before["problem"], strict=True))
     page.drawing(
-        f"Each channel's range before cleaning; blue is flat. The bar on top shows {marks}.",
+        "The peak-to-peak amplitude of each channel over time, before cleaning. Blue means a flat "
+        f"signal. The bar on top shows {marks}.",
         course_drawing(arrays, problems, _marks(arrays, log)),
     )
     for one in log.components[:8]:
@@ -76,7 +79,8 @@ def _muscle_maps(page: Page, table: pd.DataFrame, info: mne.Info | None) -> None
     for when, title in titles.items():
         if len(values := shares[when].dropna()):
             worst = f"at most {values.max():.2f}, at {values.idxmax()}"
-            page.topomap(f"{title}: {worst}. Above {MUSCLE} it moves entropy.", values, info)
+            effect = f"Above {MUSCLE}, muscle activity changes the entropy measures."
+            page.topomap(f"{title}: {worst}. {effect}", values, info)
 
 
 def advice(codes: set[str], auto: bool) -> list[str]:
@@ -174,7 +178,7 @@ def _done(log: PreprocessingLog, sfreq: float) -> list[str]:
         "Bad channels": [
             f"{name} ({causes[name]})" if name in causes else name for name in log.bad_channels
         ],
-        "Interpolated, and in no pair or network": log.interpolated,
+        "Interpolated, and left out of pairs and networks": log.interpolated,
         "Other types, not analysed": [f"“{name}”" for name in log.other_channels],
     }
     lines = [
@@ -218,13 +222,14 @@ def group_quality(page: Page, table: pd.DataFrame, contrasts: pd.DataFrame) -> N
     assessed = table.dropna(subset="suspect_seconds")
     if len(assessed) < len(table):
         missing = counted(len(table) - len(assessed), "recording")
-        page.text(
+        text = (
             f"The quality of {missing} was not assessed. Run the participant level with "
-            "--overwrite.",
-            "info",
+            "--overwrite."
         )
-    if assessed.empty:
-        return
+        if assessed.empty:
+            page.note(text)
+            return
+        page.text(text, "info")
     odd = assessed.dropna(subset="stands_out")
     if odd.empty:
         page.text("No recording stands out from the others of its task.")
@@ -249,7 +254,7 @@ def group_quality(page: Page, table: pd.DataFrame, contrasts: pd.DataFrame) -> N
         smallest.rename(columns={"p_corrected": "p, corrected"}), 5, "group/quality_contrasts.tsv"
     )
     page.figure(
-        "Each recording as it was analysed. Red ones stand out.",
+        "The quality of each recording as it was analysed. Outliers are red.",
         plot_cohort_quality,
         assessed,
         {name: label for name, label in _LABELS.items() if assessed[name].notna().any()},

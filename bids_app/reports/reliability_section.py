@@ -61,9 +61,12 @@ def reliability_section(page: Page, study: Study) -> None:
     page.section("Reliability")
     page.text(reliability_words(study))
     page.text(
-        "The ICC counts every change as error. Each channel's ICC and its interval are in "
+        "The intraclass correlation (ICC) is 1 if each person's value repeats exactly. Any change "
+        "lowers it, even one that everyone shares. Each channel's ICC and its interval are in "
         "group/reliability.tsv."
     )
     for factor, table in tables.items():
         caption = f"Between {factor}s: the median over channels and bands, with its quartiles."
-        page.figure(caption, plot_reliability, table, (_POOR, _GOOD))
+        page.figure(
+            caption, plot_reliability, table, (_POOR, _GOOD), shows=f"ICC between {factor}s"
+        )

@@ -28,11 +28,18 @@ def robustness_section(page: Page, study: Study, found: list[Finding], out: Path
     if not found:
         return
     page.section("Robustness")
+    measures = sorted({one.keys["measure"] for one in found})
+    lacking = [name for name in measures if _lacks_variants(study, name)]
+    unsuited = [one for one in found if one.variants.empty and one.keys["measure"] not in lacking]
+    if unsuited:
+        page.note(f"The data allow no variant of: {'; '.join(map(_title, unsuited))}.")
+    if len(unsuited) == len(found):
+        return
     page.text(
         "A result can depend on the window, the parameters, the band and the reference. A variant "
         "is the same measure computed in another way. A finding holds in a variant if, at its "
         "strongest channel, the effect has the same sign and p is at most "
-        f"{study.options['alpha']:g}. Variants never create findings."
+        f"{study.options['alpha']:g}. Variants only check findings, and never add any."
     )
     if tested := [one for one in found if len(one.variants)]:
         page.table(pd.DataFrame(map(_row, tested)), rest="group/robustness.tsv")
@@ -43,12 +50,8 @@ def robustness_section(page: Page, study: Study, found: list[Finding], out: Path
         if more := tested[_MOST_FIGURES:]:
             page.text(f"The table above has {counted(len(more), 'further finding')}.")
         page.text("Every test is in group/robustness.tsv.")
-    measures = sorted({one.keys["measure"] for one in found})
-    if lacking := [name for name in measures if _lacks_variants(study, name)]:
+    if lacking:
         _how_to_test(page, study, lacking, out)
-    unsuited = [one for one in found if one.variants.empty and one.keys["measure"] not in lacking]
-    if unsuited:
-        page.text(f"The data allow no variant of: {'; '.join(map(_title, unsuited))}.")
 
 
 def _lacks_variants(study: Study, measure: str) -> bool:

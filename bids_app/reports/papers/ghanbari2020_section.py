@@ -57,12 +57,14 @@ def group_section(page: Page, study: Study) -> None:
         nodes += [node for network in table["network"] for node in network.electrodes]
     if text := _off_scalp_words(nodes):
         page.text(text, "warning")
-    strongest = _anova(page, study)
-    _overall(page, study)
-    _distinct(page, study)
-    _differences(page, study, strongest)
-    for measure, table in files.items():
-        _group_networks(page, study, measure, table, strongest)
+    asked = bool({"graph_measures", *files} & set(study.settings.given))
+    with page.folded("Details, after Ghanbari et al. 2020", unless=asked):
+        strongest = _anova(page, study)
+        _overall(page, study)
+        _distinct(page, study)
+        _differences(page, study, strongest)
+        for measure, table in files.items():
+            _group_networks(page, study, measure, table, strongest)
 
 
 def _anova(page: Page, study: Study) -> dict[str, Any]:
@@ -80,7 +82,10 @@ def _anova(page: Page, study: Study) -> dict[str, Any]:
     columns |= {"p_normality": "p, normality", "p_equal_variance": "p, equal variance"}
     page.table(shown_columns(effects, columns), 6, "group/anova.tsv")
     if rare := [name for names in anova["left_out"] if names for name in names.split(", ")]:
-        page.text(f"Left out, as some group has them in under two people: {list_names(rare, 20)}.")
+        page.text(
+            "These channels were left out, because fewer than two people of some group have them: "
+            f"{list_names(rare, 20)}."
+        )
     return {key: effects[key].iloc[0] for key in SETTING}
 
 
@@ -109,7 +114,7 @@ def _distinct_in_all_groups(page: Page, tests: pd.DataFrame) -> None:
     """Show one list of channels for each feature and band, as the paper's Table 6 does."""
     shared = shown_columns(tests, {"channel": "channels"})[tests["in_all_groups"]]
     if shared.empty:
-        page.text("No channel does so in all groups. In single groups:")
+        page.text("No channel differs from every other in all groups. These do in a single group:")
         return
     labels = list(shared.columns.drop("channels"))
     lists = shared.drop_duplicates().groupby(labels, dropna=False, sort=False)["channels"]
@@ -147,11 +152,13 @@ def _differences(page: Page, study: Study, strongest: dict[str, Any]) -> None:
     info, alpha = study.cohort.info("graph_measures"), study.options["alpha"]
     for (first, second), pair in list(tests.groupby(["group_a", "group_b"]))[:_MOST_PAIRS]:
         caption = (
-            f"Rank-biserial effect: red where {first} is higher than {second}. Circled channels "
-            f"are significant at {alpha:g} within their feature, and so exploratory."
+            f"The effect size (rank-biserial correlation) is red where {first} is higher than "
+            f"{second}. Circled channels are significant at {alpha:g} after correction within "
+            "their own feature only, so they are exploratory."
         )
-        if not page.figure(caption, viz.plot_differences, pair, info, alpha=alpha):
-            page.text("There are no maps, since the channels have no positions.")
+        shows = f"{first} against {second}"
+        if not page.figure(caption, viz.plot_differences, pair, info, alpha=alpha, shows=shows):
+            page.note("There are no maps, since the channels have no positions.")
             return
 
 
@@ -201,14 +208,14 @@ def _group_networks(
     label = network_method(first["record"], first["network"]) or described.label
     page.heading(join_labels(capital(described.label), sensors, setting_name(study, setting)))
     page.text(
-        "Each group's mean network. An edge is drawn if it exceeds the mean plus one SD of the "
-        "edges of everyone's mean network, so each band has its own scale. This is a picture, not "
-        "a test."
+        "These figures show each group's mean network; they are not a test. Only strong "
+        "connections (edges) are drawn: those more than one SD above the average connection in the "
+        "mean network of all people. Each band has its own scale."
     )
     info = _positions(study, first["network"].electrodes)
     for band in files["band"].unique()[:_MOST_BANDS]:
         means, threshold = _group_means(study, matching(files, {"band": band}))
-        caption = f"Band: {join_labels(band)}."
-        options = {"threshold": threshold, "label": label}
+        caption, shows = f"Band: {join_labels(band)}.", join_labels("mean networks", band)
+        options = {"threshold": threshold, "label": label, "shows": shows}
         if not page.figure(caption, viz.plot_networks, means, info, **options):
-            page.figure(f"{caption} All edges.", viz.plot_matrix, means, label=label)
+            page.figure(f"{caption} All edges.", viz.plot_matrix, means, label=label, shows=shows)

@@ -29,8 +29,8 @@ def _caution(settings: Settings) -> str:
     """Say how far a flag can be trusted."""
     if settings["ranges"]["file"]:
         return (
-            f"{NO_DIAGNOSIS} Ranges flag healthy people too, above all at another age, task or "
-            "filter than theirs."
+            f"{NO_DIAGNOSIS} Ranges flag healthy people too, especially if the age, the task or "
+            "the filter differs from that of the people from whom the ranges were derived."
         )
     return (
         f"{NO_DIAGNOSIS} The published ranges flag healthy people. Of 35 adults at rest, the "
@@ -62,13 +62,15 @@ def person_section(page: Page, shown: ReportedRecording) -> None:
     )
     page.heading("Symmetric channels")
     if verdicts.empty:
-        page.text("There is no verdict: [ranges] of the settings has no state for this task.")
+        page.note("There is no verdict: [ranges] of the settings has no state for this task.")
         return
-    for doubt in [*reference_doubts([record], settings), *doubts(verdicts)]:
-        page.text(doubt, "warning")
+    reservations = [*reference_doubts([record], settings), *doubts(verdicts)]
     rated = verdicts.dropna(subset="verdict")
     if rated.empty:
+        page.note(" ".join(["No pair of channels has a verdict.", *reservations]))
         return
+    for doubt in reservations:
+        page.text(doubt, "warning")
     page.text(_caution(settings), "warning")
     flagged = list_names(
         f"{join_labels(row.channel, row.condition)} ({row.suspect_side} side)"
@@ -77,10 +79,16 @@ def person_section(page: Page, shown: ReportedRecording) -> None:
     page.text(f"Flagged: {flagged}." if flagged else "No pair is flagged.")
     if unrated := sorted({*verdicts["channel"][verdicts["muscle"].isna()]} - {*rated["channel"]}):
         page.text(f"Without a range or a value, and so without a verdict: {list_names(unrated)}.")
-    caption = "A pair is flagged where all its features reach an injured range."
+    caption = "A pair is flagged if each of its features lies in or beyond the range of injury."
     page.figure(caption, viz.plot_head_map, verdicts, result.info)
     page.figure("Each pair's ratio against its range. Red is abnormal.", viz.plot_verdicts, rated)
-    columns = {"what": "ratio of", "channel": "pair", "side": "on top", "cp": "Cp", "kind": "range"}
+    columns = {
+        "what": "ratio of",
+        "channel": "pair",
+        "side": "numerator",
+        "cp": "Cp",
+        "kind": "range",
+    }
     columns |= {name: name for name in ("low", "high", "verdict", "abnormal", "z")}
     page.table(shown_columns(rated.assign(what=rated["feature"].map(_ratio_of)), columns), 32)
 
@@ -117,11 +125,13 @@ def group_section(page: Page, study: Study) -> None:
     page.section("Symmetric channels")
     if verdicts is not None:
         _verdicts(page, study, verdicts)
-    _controls_symmetry(page, study)
-    if injuries:
-        _own_ranges(page, study)
-    elif norms:
-        _farthest(page, study.tables["range_values"])
+    asked = bool(injuries) or asks_for_verdicts(study.settings)
+    with page.folded("Details, after Li et al. 2014", unless=asked):
+        _controls_symmetry(page, study)
+        if injuries:
+            _own_ranges(page, study)
+        elif norms:
+            _farthest(page, study.tables["range_values"])
 
 
 def _verdicts(page: Page, study: Study, verdicts: pd.DataFrame) -> None:
@@ -164,8 +174,8 @@ def _controls_symmetry(page: Page, study: Study) -> None:
 def _farthest(page: Page, values: pd.DataFrame) -> None:
     page.heading("The most unusual ratios")
     page.text(
-        "Nobody is listed as injured, so each person has z-scores against the others. Among so "
-        "many, some are large by chance."
+        "Nobody is listed as injured, so each person's ratios (Cp) are compared with everyone "
+        "else's, as z-scores. Among so many z-scores, some are large by chance."
     )
     far = values.dropna(subset="z").sort_values("z", key=abs, ascending=False)
     columns = {"participant_id": "person", "state": "state", "what": "ratio of", "channel": "pair"}
@@ -196,10 +206,10 @@ def _own_ranges(page: Page, study: Study) -> None:
         )
         name = join_labels(state)
         caption = f"State {name}: accuracy over 50 random splits by person; mean and SD."
-        page.figure(caption, viz.plot_accuracies, derived)
+        page.figure(caption, viz.plot_accuracies, derived, shows=f"accuracy in {name}")
         for channel in densities["channel"][densities["state"] == state]:
-            caption = f"{channel}, state {name}: the fitted densities, and their crossing."
-            page.figure(caption, viz.plot_densities, derived, channel)
+            caption = f"{channel}, state {name}: the fitted distributions cross at the threshold."
+            page.figure(caption, viz.plot_densities, derived, channel, shows=f"{channel} in {name}")
 
 
 def _fits_table(page: Page, study: Study, fitted: pd.DataFrame) -> None:

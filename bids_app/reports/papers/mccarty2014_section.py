@@ -17,6 +17,8 @@ from ..page import Page
 from ..report_wording import axis_label, covariate_names, feature_name, p_words, setting_name
 from .paper_tables import T_TESTS, count_significant, shown_columns
 
+_SUMMARY = "Details, after McCarty et al. 2014"
+
 
 def _marker_label(feature: str) -> str:
     return axis_label(describe_measure("sleep_markers").feature(feature))
@@ -25,12 +27,13 @@ def _marker_label(feature: str) -> str:
 def person_section(page: Page, shown: ReportedRecording) -> None:
     result = shown.results["sleep_markers"]
     page.heading("Sleep")
-    page.figure("Stages, depth of sleep and arousals.", viz.plot_night, result)
     table = result.average().to_data_frame().dropna(subset="value")
     table = table[table["feature"].isin(SIXTEEN_MARKERS)].rename(columns={"condition": "stage"})
     table["feature"] = table["feature"].map(_marker_label)
     by_stage = table.pivot_table("value", ["channel", "stage"], "feature", sort=False)
-    page.table(by_stage.reset_index(), 16)
+    with page.folded(_SUMMARY, unless="sleep_markers" in shown.settings.given):
+        page.figure("Stages, depth of sleep and arousals.", viz.plot_night, result)
+        page.table(by_stage.reset_index(), 16)
 
 
 def sleep_section(page: Page, study: Study) -> None:
@@ -39,12 +42,21 @@ def sleep_section(page: Page, study: Study) -> None:
     if rows.empty:
         return
     page.section("Sleep")
+    asked = "sleep_markers" in study.settings.given or study.options["score_cut"] is not None
+    with page.folded(_SUMMARY, unless=asked):
+        _sleep_details(page, study, rows)
+
+
+def _sleep_details(page: Page, study: Study, rows: pd.DataFrame) -> None:
     setting = {key: rows[key].iloc[0] for key in OCCASION}
     classes = score_classes(study)
     classes = controls_first(study.groups if classes is None else classes, study.controls)
     rows = with_classes(matching(rows, setting), classes)
     place = join_labels(rows["channel"].iloc[0], setting_name(study, setting))
-    for ending, title in (("", "Markers by stage"), ("_relative", "Relative to WASO")):
+    for ending, title in (
+        ("", "Markers by stage"),
+        ("_relative", "Relative to wake after sleep onset"),
+    ):
         shown = rows[rows["feature"].isin([name + ending for name in SIXTEEN_MARKERS])]
         shown = shown[shown["condition"] != "WASO"] if ending else shown
         if len(shown):
@@ -58,6 +70,7 @@ def sleep_section(page: Page, study: Study) -> None:
                 "condition",
                 "group" if part["group"].notna().any() else None,
                 label=textwrap.fill(label, 30),
+                shows=label,
             )
     if (tests := study.tables.get("sleep_t_tests")) is not None:
         page.heading("Welch's t-tests")
@@ -114,10 +127,11 @@ def biomarker_section(page: Page, study: Study) -> None:
     page.section("Biomarker")
     page.text(biomarker_words(found, study.options["alpha"], covariate_names(study)))
     page.text(
-        f"The positive class is {found.classes[1]}. Held out, {found.sensitivity_cv:.0%} of them "
-        f"were found (sensitivity), and {found.specificity_cv:.0%} of {found.classes[0]} spared "
-        f"(specificity). The apparent AUROC of {found.auroc_apparent:.2f} includes the luck of "
-        "choosing among subsets; p is how often the same search reaches it on shuffled labels."
+        f"The positive class is {found.classes[1]}. In cross-validation, the sensitivity was "
+        f"{found.sensitivity_cv:.0%} and the specificity {found.specificity_cv:.0%}. The apparent "
+        f"AUROC of {found.auroc_apparent:.2f} is too optimistic, because the markers were chosen "
+        "and tested in the same people. The p-value is how often the same search reaches that "
+        "AUROC on shuffled labels."
     )
     page.figure("The cross-validated curve is the one to report.", viz.plot_roc, found)
     page.figure("The best subset of each size.", viz.plot_subset_sizes, found)
@@ -132,8 +146,10 @@ def biomarker_section(page: Page, study: Study) -> None:
         page.figure(caption, viz.plot_biomarker_scores, found, scores)
     if (extremes := study.results.biomarker_of_extremes) is not None:
         caption = "A search among only the people with the lowest and the highest scores."
-        page.figure(caption, viz.plot_roc, extremes)
-        page.figure(caption, viz.plot_biomarker_scores, extremes, scores)
+        page.figure(caption, viz.plot_roc, extremes, shows="ROC of the extremes")
+        page.figure(
+            caption, viz.plot_biomarker_scores, extremes, scores, shows="scores of the extremes"
+        )
     columns = {"analysis": "search", "n": "n", "auroc_cv": "held-out AUROC"}
     columns |= {"auroc_cv_low": "from", "auroc_cv_high": "to", "auroc_apparent": "apparent AUROC"}
     columns |= {"p_value": "p", "p_study": "p, whole table", "markers": "markers"}

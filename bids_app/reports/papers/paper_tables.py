@@ -29,8 +29,10 @@ def shown_columns(tests: pd.DataFrame, columns: dict[str, str]) -> pd.DataFrame:
 def count_significant(page: Page, study: Study, tests: pd.DataFrame, what: str) -> pd.DataFrame:
     """Say how many tests are significant and why any is missing; return the others, sorted by p."""
     if len(reasons := tests["note"][tests["p"].isna()].dropna().unique()):
-        start = "Some tests could not" if tests["p"].notna().any() else "No test could"
-        page.text(f"{start} be made. {' '.join(reasons)}")
+        if tests["p"].notna().any():
+            page.text(f"Some tests could not be made. {' '.join(reasons)}")
+        else:
+            page.note(f"No test could be made. {' '.join(reasons)}")
     tests, alpha = tests.dropna(subset="p"), study.options["alpha"]
     if len(tests):
         page.text(

@@ -21,7 +21,8 @@ from ..page import Page
 from ..report_wording import axis_label, setting_name, with_detail
 
 _MOST_PEOPLE, _MOST_SETTINGS = 40, 2  # in figures
-_BOX = "A box is a person, with whiskers from 5 to 95 %."
+_BOX = "Each box is one person, and its whiskers span the 5th to the 95th percentile."
+_SUMMARY = "Details, after Rahmani et al. 2018"
 
 
 def _read_stationarity(record: Record) -> pd.DataFrame:
@@ -33,12 +34,18 @@ def _read_stationarity(record: Record) -> pd.DataFrame:
 def person_section(page: Page, shown: ReportedRecording) -> None:
     result, record = shown.results["hurst"], shown.record
     page.heading("Hurst exponent")
-    caption = "H is this curve's slope. Where it bends, H depends on the scales."
-    page.figure(caption, viz.plot_rescaled_range, result.details["rescaled_range"])
-    if slides(result) and len(result.windows) > 1:
-        page.figure("H in each window.", result.plot)
-    if window := record.measures["hurst"].stationary_window:
-        page.text(f"The channels' standard deviations settle within about {window:.3g} s.")
+    with page.folded(_SUMMARY, unless="hurst" in shown.settings.given):
+        caption = (
+            "The Hurst exponent H is the slope of this curve. If the curve bends, H depends on the "
+            "time scales that were fitted."
+        )
+        page.figure(caption, viz.plot_rescaled_range, result.details["rescaled_range"])
+        if slides(result) and len(result.windows) > 1:
+            page.figure("H in each window.", result.plot)
+        if window := record.measures["hurst"].stationary_window:
+            page.text(
+                f"The standard deviation of the signal becomes stable within about {window:.3g} s."
+            )
 
 
 def group_section(page: Page, study: Study) -> None:
@@ -47,10 +54,15 @@ def group_section(page: Page, study: Study) -> None:
     if rows.empty:
         return
     page.section("Hurst exponent")
+    with page.folded(_SUMMARY, unless="hurst" in study.settings.given):
+        _group_details(page, study, rows)
+
+
+def _group_details(page: Page, study: Study, rows: pd.DataFrame) -> None:
     if len(fits := rows["value"][rows["feature"] == "hurst_r2"]):
         page.text(
-            f"The log-log fits have a median R² of {fits.median():.3f}. H depends on the scales: "
-            "see the curve in each person's report."
+            f"The log-log fits have a median R² of {fits.median():.3f}. The Hurst exponent H "
+            "depends on the time scales that were fitted: see the curve in each person's report."
         )
     files = [keys_of(record) | {"record": record} for record in study.cohort.used["hurst"]]
     recordings = as_tested(study, pd.DataFrame(files))
@@ -74,6 +86,7 @@ def group_section(page: Page, study: Study) -> None:
             {person: _windows(record, channel, setting) for person, record in records.items()},
             _groups(study),
             label=axis_label(describe_measure("hurst").feature("hurst")),
+            shows="H of each person",
         )
         if str(labels) not in drawn:  # these are of the recording, whatever the condition
             _signal_figures(page, study, records, channel, cut)
@@ -104,9 +117,15 @@ def _recommend_windows(page: Page, recordings: pd.DataFrame) -> None:
         used = records[0].measures["hurst"].window[0]
         used = f"{used:g}" if isinstance(used, float) else used
         start = "" if pd.isna(task) else f"Task {task}. "
-        reason = "It is the power of two, in samples, nearest to where the last channel settles."
+        reason = (
+            "That is about how long the slowest channel takes to reach a stable standard "
+            "deviation, rounded to a power of two in samples."
+        )
         if window != needed:
-            reason = f"Some need {needed:g} s to settle, which does not fit the shortest recording."
+            reason = (
+                f"Some recordings need {needed:g} s to reach a stable standard deviation, which "
+                "does not fit the shortest recording."
+            )
         page.text(
             f"{start}We recommend window = {window:g} (seconds) for everyone; the results used "
             f"{used}. {reason}"
@@ -155,6 +174,7 @@ def _signal_figures(
         {person: factor * _percentiles(record, channel) for person, record in records.items()},
         groups,
         label=f"Amplitude ({unit})",
+        shows="amplitude of each person",
     )
     curves = {}
     for person, record in records.items():
@@ -164,7 +184,8 @@ def _signal_figures(
     if curves:
         used = next(iter(records.values())).measures["hurst"].window[0]
         page.figure(
-            f"How the signal's SD settles. A line is a person: the median of the channels.{cut}",
+            "How the standard deviation of the signal becomes stable as the window grows. Each "
+            f"line is one person's median over channels.{cut}",
             viz.plot_stationarity,
             pd.DataFrame(curves),
             used if isinstance(used, int | float) else None,

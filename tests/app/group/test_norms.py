@@ -31,7 +31,7 @@ def norms(root, out, words_only):
 def said_of(record, norms, sides=None):
     page = Page("x")
     person_against_norms(page, [record], Settings({"group": {"norms": str(norms)}}), sides)
-    return json.loads(words_of(page))["Against the norms"]
+    return " ".join(json.loads(words_of(page)).values())
 
 
 def test_a_patient_stands_out_from_the_cohorts_controls(norms, root, out):
@@ -110,8 +110,8 @@ def test_the_injured_side_is_mirrored_about_the_controls_of_the_norms(root, out,
     pairs = np.triu_indices(4)
     centre = controls.agg(lambda one: np.median(np.add.outer(*2 * [np.log(one.to_numpy())])[pairs]))
     np.testing.assert_allclose(np.log(found["value"] * plain["value"]), centre, atol=1e-4)
-    assert "injured side is on top" in said_of(record, norms, {"sub-01": "right"})
-    assert "injured side is on top" not in said_of(record, norms, {"sub-01": "left"})
+    assert "compares the injured side" in said_of(record, norms, {"sub-01": "right"})
+    assert "compares the injured side" not in said_of(record, norms, {"sub-01": "left"})
 
 
 def test_norms_that_cannot_be_used_are_refused(norms, root, out, tmp_path, capsys):
@@ -156,7 +156,7 @@ def test_norms_by_age_serve_the_cohort_and_a_new_person(root, out, tmp_path, mon
         person_against_norms(
             page, [record], settings, {}, {name: People(new).variable(name).values()}
         )
-        return json.loads(words_of(page))["Against the norms"]
+        return " ".join(json.loads(words_of(page)).values())
 
     assert "Nothing stands out" in said(60)
     assert "outside the controls' range, 10 to 70" in said(80)

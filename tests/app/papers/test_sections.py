@@ -44,7 +44,7 @@ class Sections:
     def table(self, table, *_, **__):
         self.tables += [table] if len(table) else []
 
-    def figure(self, caption, draw, *args, **kwargs):
+    def figure(self, caption, draw, *args, shows="", **kwargs):
         try:
             self.figures[caption] = draw(*args, **kwargs)
         except UnsuitableDataError:
@@ -110,7 +110,7 @@ def test_hurst_has_a_box_per_person_curves_by_group_and_group_sds(group, out):
     heights = np.array([box.get_height() for box in page.axes("The signal at F3")[0].patches])
     np.testing.assert_allclose(heights[5:] / heights[:5], 2, rtol=0.1)
     assert 13 < heights[0] < 17  # µV between the quartiles, of 10 µV of noise and a 6 µV wave
-    colours = [line.get_color() for line in page.axes("How the signal's SD")[0].lines[:10]]
+    colours = [line.get_color() for line in page.axes("How the standard deviation")[0].lines[:10]]
     assert colours == 5 * ["C1"] + 5 * ["C0"]
 
 
@@ -122,7 +122,7 @@ def test_networks_show_every_band_and_name_the_ear_channel(group, out):
         assert control.get_title().startswith("control") and bar.get_ylabel().startswith("PLV")
         drawn = adhd.collections[0].get_segments()
         assert f"adhd, {len(drawn)} edge" in adhd.get_title() and np.isfinite(drawn).all()
-    *maps, bar = page.axes("Rank-biserial effect: red where adhd is higher")
+    *maps, bar = page.axes("is red where adhd is higher")
     assert len(maps) == 6 and bar.get_xlabel() == "Effect of adhd relative to control"
     anova = table(out / "group/anova.tsv")
     assert set(anova.query("source == 'group'")["df2"].dropna()) == {10 - 3}

@@ -1,12 +1,16 @@
+import base64
 import html
+import io
 import re
 
 import numpy as np
 import pandas as pd
 import pytest
+from PIL import Image
 
 from bids_app.reports.page import Page
 from bids_app.reports.participant_report import report_person
+from bids_app.reports.svg_figures import surface_of
 from bids_app.reports.table_formatting import number
 from bids_app.settings.settings_files import Settings
 from mne_nonlinear import viz
@@ -72,6 +76,46 @@ def test_the_contents_and_the_figures_need_no_script(page, visit, tmp_path):
         assert 0 <= tab.locator("h2").nth(index).bounding_box()["y"] < 100
 
 
+def test_what_could_not_be_done_is_a_note_and_no_section(page):
+    with page.folded("Details"):
+        page.heading("Maps")
+        page.note("The channels have no positions.")
+    page.section("Second")
+    page.text("A result.")
+    assert text_of(page.render()).endswith(
+        "Second Notes A report Second A result. Notes First. Maps. The channels have no positions."
+    )
+
+
+def test_a_figures_name_and_content_do_not_depend_on_the_others(tmp_path):
+    values = pd.Series({"C3": 1.0, "C4": 2.0})
+    for run, headings in {"a": ["Entropy"], "b": ["Hurst", "Entropy", "Entropy"]}.items():
+        page = Page("A report", tmp_path / run)
+        page.section("Groups")
+        for heading in headings:
+            page.heading(heading)
+            page.topomap("A map.", values)
+    first, second = ({p.name: p.read_bytes() for p in tmp_path.glob(f"{r}/*/*/*")} for r in "ab")
+    assert list(first) == ["figure-groups_entropy_head-map.pdf"]
+    assert len(second) == 3 and first.items() <= second.items()
+
+
+def test_the_midline_of_a_map_of_pairs_is_transparent():
+    values = pd.Series([1, 9, 2, 3], ["Fp1/Fp2", "T7/T8", "C3/C4", "O1/O2"])
+    content = base64.b64decode(surface_of(viz.HeadMap(values), 32).split(",")[1])
+    opacity = np.asarray(Image.open(io.BytesIO(content)).convert("RGBA"))[..., 3]
+    assert not opacity[:, 15:17].any() and opacity[:, :13].all() and opacity[:, 19:].all()
+
+
+def test_a_papers_details_are_folded_unless_its_options_are_set(root, out):
+    analysed(root, out, "sub-01_task-rest", noise(0, seconds=30), ["hurst"])
+    for given, folded in (({}, True), ({"hurst": {"window": 4}}, False)):
+        assert report_person("01", out, Settings(given)) is None
+        report = (out / "sub-01.html").read_text()
+        assert "slope of this curve" in report
+        assert ("<summary>Details, after Rahmani" in report) == folded
+
+
 def test_figures_are_saved_and_only_our_stale_ones_go(root, out):
     for n, person in enumerate(labels(4)):
         analysed(root, out, f"{person}_task-rest", noise(n))
@@ -84,7 +128,8 @@ def test_figures_are_saved_and_only_our_stale_ones_go(root, out):
     linked = re.findall(r'href="group/figures/(.*?)"', report)
     assert len(linked) == report.count("<img ") > 0
     assert {path.name for path in folder.iterdir()} == {*linked, "mine.pdf"}
-    assert all((folder / name).read_bytes().startswith(b"%PDF") for name in linked)
+    for content in ((folder / name).read_bytes() for name in linked):
+        assert content.startswith(b"%PDF") and b"/FontFile2" in content and b"/Type3" not in content
 
 
 @pytest.mark.parametrize("names", [["C3", "C4", "F3", "F4", "O1", "O2"], ["<b>x", "y", "z"]])

@@ -5,4 +5,4 @@ from tests.preprocessing.artefacts import cap
 def test_a_network_is_shown_with_the_name_of_its_index(root, out):
     add(root, cap(20))
     assert run(root, out, flags="--measures connectivity") == 0
-    assert "The wPLI between each two channels" in (out / "sub-01.html").read_text()
+    assert "The wPLI between each pair of channels" in (out / "sub-01.html").read_text()
