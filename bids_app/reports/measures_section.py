@@ -258,6 +258,6 @@ def _strongest_edges(page: Page, title: str, matrix: pd.DataFrame, info: mne.Inf
         "above the mean plus one SD."
     )
     if not placed.all():
-        caption += f" No place on the scalp, so not drawn: {list_names(matrix.index[~placed], 4)}."
+        caption += f" Not drawn, for lack of a position: {list_names(matrix.index[~placed], 4)}."
     nodes = dict(zip(matrix.index[placed], points[placed], strict=True))
     page.drawing(caption, network_drawing(nodes, ends, weights, threshold))

@@ -34,8 +34,8 @@ def _off_scalp_words(channels: Iterable[str]) -> str:
     if not odd:
         return ""
     return (
-        f"Not a known site on the scalp, yet a node of the networks: {list_names(odd)}. Every node "
-        "enters the graph measures of all the others. To leave one out, mark it bad in "
+        f"Channels with no known scalp position are nodes of the networks: {list_names(odd)}. "
+        "Each node affects the graph measures of all the others. To leave one out, mark it bad in "
         "channels.tsv, or set exclude in the measure's settings."
     )
 
@@ -43,6 +43,7 @@ def _off_scalp_words(channels: Iterable[str]) -> str:
 def person_section(page: Page, shown: ReportedRecording) -> None:
     """Name the nodes that a reader would not expect."""
     if text := _off_scalp_words(shown.results["graph_measures"].ch_names):
+        page.heading("Graph measures")
         page.text(text)
 
 

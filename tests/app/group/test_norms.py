@@ -133,7 +133,7 @@ def test_norms_that_cannot_be_used_are_refused(norms, root, out, tmp_path, capsy
 def test_norms_by_age_serve_the_cohort_and_a_new_person(root, out, tmp_path, monkeypatch):
     curves = []
 
-    def keep_curves(page, caption, draw, *args, **options):
+    def keep_curves(page, caption, draw, *args, shows="", **options):
         if draw is plot_norm_curve:
             curves.append(draw(*args, **options).axes[0].lines)
 

@@ -1,5 +1,6 @@
 """What the papers add to the group level, on one small cohort with rest and a nap."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 
 import matplotlib.pyplot as plt
@@ -39,7 +40,10 @@ class Sections:
     def text(self, text, alert=""):
         self.words += f"{text}\n"
 
-    section = heading = text
+    section = heading = note = text
+
+    def folded(self, *_, **__):
+        return nullcontext()
 
     def table(self, table, *_, **__):
         self.tables += [table] if len(table) else []
@@ -116,7 +120,7 @@ def test_hurst_has_a_box_per_person_curves_by_group_and_group_sds(group, out):
 
 def test_networks_show_every_band_and_name_the_ear_channel(group, out):
     page = group("--measures graph_measures phase_locking --covariates site", site=5 * ["a", "b"])
-    assert "yet a node of the networks: A2-A1" in page.words and "adjusted for site" in page.words
+    assert "are nodes of the networks: A2-A1" in page.words and "adjusted for site" in page.words
     for band in ("theta", "alpha"):
         control, adhd, bar = page.axes(f"Band: {band}")
         assert control.get_title().startswith("control") and bar.get_ylabel().startswith("PLV")
