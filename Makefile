@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-lowest test-3.13 lint doc benchmark
+.PHONY: demo test test-lowest test-3.13 lint doc benchmark validation
 .PRECIOUS: $(VENV)/.has-%
 
 demo: $(VENV)/.has-all
@@ -42,6 +42,11 @@ benchmark: $(VENV)/.has-benchmark
 	$(BIN)/python -m benchmarks.cleaning
 	$(BIN)/python benchmarks/group_speed.py
 	$(BIN)/python -m benchmarks.error_rates
+
+# The folder of public recordings is laid out as doc/validation.md describes.
+validation: $(VENV)/.has-all
+	$(if $(DATA),,$(error Name the folder of recordings: make validation DATA=FOLDER))
+	$(BIN)/python -m benchmarks.validation "$(DATA)"
 
 $(VENV)/.has-%: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
