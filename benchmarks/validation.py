@@ -174,12 +174,21 @@ def sleep_table(raw, stages):
     yield from header("Measure", *STAGES, "Expected order", "As expected")
     for name, orders in SLEEP_ORDERS.items():
         means = averages(raw, name, conditions=stages).set_index("condition")["value"]
-        if FEATURES[name][0] == "band_power":
-            cells = [f"{1e12 * value:.1f}" for value in means[STAGES]]
-        else:
-            cells = [f"{value:.3f}" for value in means[STAGES]]
-        met = all(in_order(means, order) for order in orders)
-        yield row(name, *cells, ", and ".join(orders), verdict(met))
+        yield sleep_row(name, means, orders)
+    # This row was added after the means had failed, to find the cause.
+    windows = measure(raw, "Delta power", window=2, conditions=stages).to_data_frame()
+    medians = windows.groupby("condition")["value"].median()
+    yield sleep_row("Delta power, median (added later)", medians, SLEEP_ORDERS["Delta power"])
+
+
+def sleep_row(title, values, orders):
+    """Return the row of one feature's values by stage, with power in µV²."""
+    if "power" in title:
+        cells = [f"{1e12 * value:.1f}" for value in values[STAGES]]
+    else:
+        cells = [f"{value:.3f}" for value in values[STAGES]]
+    met = all(in_order(values, order) for order in orders)
+    return row(title, *cells, ", and ".join(orders), verdict(met))
 
 
 def kept_shares(before, after, name, **options):
@@ -191,7 +200,7 @@ def kept_shares(before, after, name, **options):
 
 def cleaning_table(folder, eyes_before, eyes_after):
     """Report how much of five kinds of brain activity the automatic cleaning leaves."""
-    yield from header("Activity", "Power after / before", "Time kept", "As expected")
+    yield from header("Activity", "Power kept", "Time kept", "As expected", "Without rejection")
     closed = [(eyes_before[key], eyes_after[key]) for key in eyes_before if "closed" in key]
     sleep, stages = data.read_sleep(folder)
     seizure = nl.io.read_raw(folder / data.SEIZURE, preload=True)
@@ -209,7 +218,10 @@ def cleaning_table(folder, eyes_before, eyes_after):
     for title, (pairs, name, options) in cases.items():
         shares = np.array([kept_shares(*pair, name, **options) for pair in pairs])
         met = np.all(np.abs(shares - 1) <= LARGEST_CHANGE)
-        yield row(title, spread(shares[:, 0], ".0%"), spread(shares[:, 1], ".0%"), verdict(met))
+        power, time = (spread(column, ".1%") for column in shares.T)
+        all_seconds = options | {"reject_by_annotation": False}
+        unrejected = [kept_shares(*pair, name, **all_seconds)[0] for pair in pairs]
+        yield row(title, power, time, verdict(met), spread(unrejected, ".1%"))
 
 
 def draw(windows, eyes_before, eyes_after):
