@@ -114,7 +114,7 @@ def _verdict(
         if before:
             return f"Good after cleaning, in what was checked. Found before: {before}.", "success"
         return "Good in what was checked: no problem was found.", "success"
-    sentences = [f"These problems enter the results: {after}."] if after else []
+    sentences = [f"These problems remain in the analysed signal: {after}."] if after else []
     if reservations:
         sentences.append(f"Use with care: {'; '.join(reservations)}.")
     if before and before != after:

@@ -217,6 +217,6 @@ def _group_networks(
     for band in files["band"].unique()[:_MOST_BANDS]:
         means, threshold = _group_means(study, matching(files, {"band": band}))
         caption, shows = f"Band: {join_labels(band)}.", join_labels("mean networks", band)
-        options = {"threshold": threshold, "label": label, "shows": shows}
-        if not page.figure(caption, viz.plot_networks, means, info, **options):
+        options = {"threshold": threshold, "label": label}
+        if not page.figure(caption, viz.plot_networks, means, info, shows=shows, **options):
             page.figure(f"{caption} All edges.", viz.plot_matrix, means, label=label, shows=shows)
