@@ -16,12 +16,11 @@ from .findings import Check, Finding
 from .report_wording import (
     OVER_QUESTION,
     band_name,
-    change_name,
     channel_name,
     course_name,
     p_words,
+    place_name,
     side_names,
-    subject_name,
     with_detail,
 )
 
@@ -49,20 +48,25 @@ _VARIANTS = {
 }
 
 
-def finding_words(finding: Finding) -> str:
-    """Say what differs, which way and where; then how much, and what may explain it."""
+def claim_words(finding: Finding) -> str:
+    """Say what differs, which way and where."""
     hits, keys = finding.hits, finding.keys
     up = bool(hits["effect"].iloc[0] > 0)
     same_way = (hits["effect"] > 0) == up
-    where = f"{_direction(finding, up)} at {_places(hits[same_way])}"
+    where = f"{direction_words(finding, up)} at {_places(hits[same_way])}"
     if not same_way.all():
         where += f", and the reverse at {_places(hits[~same_way])}"
-    subject = subject_name(finding.study, keys)
-    if finding.kind in ("interactions", "change_correlations"):
-        subject = f"the change in {subject}, {change_name(keys)},"
+    is_change = finding.kind in ("interactions", "change_correlations")
+    subject = finding.subject + ("," if is_change else "")
     if pd.notna(keys.get("group")):
         subject = f"in group {keys['group']}, {subject}"
-    sentences = [f"{capital(subject)} {where}.", _size(finding), *_verdicts(finding)]
+    return f"{subject} {where}"
+
+
+def finding_words(finding: Finding) -> str:
+    """State a finding; then how large it is, and what may explain it."""
+    hits, keys = finding.hits, finding.keys
+    sentences = [f"{capital(claim_words(finding))}.", _size(finding), *_verdicts(finding)]
     if len(finding.variants):
         sentences.append(robustness_words(finding))
     if places := people_with_muscle(finding.study, keys["measure"], set(hits["channel"])):
@@ -70,7 +74,8 @@ def finding_words(finding: Finding) -> str:
     return " ".join(sentences)
 
 
-def _direction(finding: Finding, up: bool) -> str:
+def direction_words(finding: Finding, up: bool) -> str:
+    """Say which way a finding goes."""
     if finding.kind == "symmetry":
         return f"favours the side that is named {'first' if up else 'second'}"
     if "design" in finding.best:
@@ -88,10 +93,15 @@ def _places(rows: pd.DataFrame) -> str:
     band, *others = rows["band"].unique()
     channels = [channel_name(name) for name in matching(rows, {"band": band})["channel"]]
     too_many = len(channels) > _MOST_CHANNELS
-    place = list_names(channels, _MOST_CHANNELS) if too_many else join_and(channels)
+    place = _many_places(channels) if too_many else join_and(channels)
     if pd.notna(band):
         place += f" in {band_name(band)}"
     return with_detail(place, f"also in {join_and(others)}" if others else "")
+
+
+def _many_places(channels: list[str]) -> str:
+    region, bracket, _ = place_name(channels).partition(" (")
+    return f"{len(channels)} {region} channels" if bracket else list_names(channels, _MOST_CHANNELS)
 
 
 def _size(finding: Finding) -> str:
@@ -103,6 +113,8 @@ def _size(finding: Finding) -> str:
     else:
         p = f"{p_words(best['p_corrected'])} within the feature"
     at = f"At {channel_name(best['channel'])}" if len(finding.hits) > 1 else "There"
+    if len(tied := finding.tied_channels) > 1:
+        at = f"The strongest channels tie: {place_name(tied)}. {at}"
     if is_correlation(best):
         return f"{at}, rho is {best['effect']:.2f} (n = {n}; {p})."
     if "rho" in best:
@@ -112,7 +124,7 @@ def _size(finding: Finding) -> str:
     if finding.kind == "symmetry":
         return f"{at}, the effect is {best['effect']:.2f} (n = {n}; {p})."
     factor, unit = finding.feature.shown_unit(finding.sensor_type)
-    means = f"{_mean(factor * best['mean_a'])} and {_mean(factor * best['mean_b'])} {unit}".strip()
+    means = f"{two_means(factor * best['mean_a'], factor * best['mean_b'])} {unit}".strip()
     text = f"{at}, the means are {means} (n = {n}; effect {best['effect']:.2f}; {p})."
     if (best["mean_a"] - best["mean_b"]) * best["effect"] < 0:
         adjusted = "group_a" in finding.keys and finding.study.covariates
@@ -121,9 +133,16 @@ def _size(finding: Finding) -> str:
     return text
 
 
-def _mean(value: float) -> str:
-    """Keep three digits however small the mean is, where a table would show "≈ 0"."""
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
+def two_means(first: float, second: float) -> str:
+    """Write two means with three digits, or with as many more as tell them apart."""
+    for digits in range(3, 18):
+        a, b = (
+            f"{mean:,.0f}" if abs(mean) >= 10**digits - 0.5 else f"{mean:.{digits}g}"
+            for mean in (first, second)
+        )
+        if a != b:
+            return f"{a} and {b}"
+    return f"both {first:.3g}"
 
 
 def _verdicts(finding: Finding) -> list[str]:

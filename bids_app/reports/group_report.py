@@ -16,6 +16,7 @@ from .edge_section import edges_section
 from .evidence_section import question_section, symmetry_aside
 from .explorer import explorer_section
 from .findings import findings_of
+from .first_screen import first_screen
 from .norms_section import norms_section
 from .overview_section import overview_section
 from .page import Page
@@ -24,7 +25,7 @@ from .prediction_section import show_prediction
 from .quality_section import group_quality
 from .reliability_section import reliability_section
 from .robustness_section import robustness_section
-from .summary_section import exploratory, opening
+from .summary_section import exploratory, further_answers
 
 _MOST_LABELS = 8
 
@@ -36,7 +37,8 @@ def report_group(study: Study, methods: str, files: dict[str, str], out: Path) -
     aside = [] if SYMMETRY in questions_of(study) else findings.pop("symmetry", [])
     leading = {kind: found for kind, found in findings.items() if QUESTIONS[kind].leads}
     with mne.use_log_level("error"):
-        opening(page, study, leading)
+        first_screen(page, study, leading)
+        further_answers(page, study, leading)
         exploratory(page, study, leading)
         comparisons = comparisons_of(study)
         overview_section(page, study, comparisons)

@@ -9,13 +9,17 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from mne_nonlinear import FeatureDescription, describe_measure
-from mne_nonlinear.wording import capital, join_labels, list_names
+from mne_nonlinear.deferred_warnings import collecting
+from mne_nonlinear.electrodes.electrode_names import find_electrodes, is_pair
+from mne_nonlinear.stats import average_regions
+from mne_nonlinear.wording import capital, join_and, join_labels, list_names
 
 from ..group.study import Study
 from ..group.within_factors import place_of
 
 Keys: TypeAlias = dict[Any, Any] | pd.Series
 
+_MOST_NAMED, _MOST_LOBES = 4, 3
 NO_DIAGNOSIS = "This is a research tool, not a diagnosis."
 # What p_study is corrected over. A study may ask several questions, and each has its own.
 OVER_QUESTION = "over all tests of its question"
@@ -55,6 +59,30 @@ def with_detail(text: str, detail: str | None) -> str:
 def channel_name(channel: str) -> str:
     """Shorten the name of a pair of regions."""
     return re.sub(r"^left (.+)/right \1$", r"left/right \1", channel)
+
+
+def place_name(channels: list[str]) -> str:
+    """Name one channel, or the region of several, such as "frontal (F3, F4)"."""
+    names = [channel_name(name) for name in channels]
+    listed = ", ".join(names) if len(names) <= _MOST_NAMED else f"{len(names)} channels"
+    if len(names) == 1 or not (regions := _regions(channels)):
+        return list_names(names, _MOST_NAMED)
+    sides, lobes = (list(dict.fromkeys(part)) for part in zip(*regions, strict=True))
+    region = join_and(lobes) if len(lobes) <= _MOST_LOBES else "widespread"
+    return f"{sides[0]} {region} ({listed})" if len(sides) == 1 else f"{region} ({listed})"
+
+
+def _regions(channels: list[str]) -> list[list[str]]:
+    """Return the side and the lobe of each region, or nothing unless every channel has one."""
+    if any(map(is_pair, channels)) or not all(find_electrodes(channels)):
+        return []
+    try:
+        with collecting():  # of channels without a lobe, which are counted below
+            regions = average_regions(pd.DataFrame({"channel": channels, "value": 0.0}))
+    except ValueError:
+        return []
+    is_whole = regions["n_channels"].sum() == len(channels)
+    return [name.split() for name in regions["channel"]] if is_whole else []
 
 
 def band_name(band: str) -> str:

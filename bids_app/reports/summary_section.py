@@ -1,12 +1,11 @@
-"""The group report's first words: the primary question, the others, then what is exploratory."""
+"""Below the first screen: each finding in words, the other questions, and what is exploratory."""
 
 from mne_nonlinear import describe_measure
 from mne_nonlinear.stats.confound_checks import Verdict
 from mne_nonlinear.wording import capital, counted, join_labels, list_names
 
-from ..group.design_summary import describe_adjustment, describe_averaging, describe_people
-from ..group.exclusions import describe_exclusions
-from ..group.notices import Caution, Note
+from ..group.design_summary import describe_adjustment, describe_averaging
+from ..group.notices import Note
 from ..group.questions import Question, has_finding, is_tested, questions_of
 from ..group.study import Study
 from .comparisons import QUESTIONS, question_title
@@ -22,30 +21,27 @@ from .prediction_section import prediction_sentences
 from .reliability_section import reliability_words
 from .report_wording import subject_name
 
-_MOST_FINDINGS, _MOST_EXPLORATORY, _MOST_REASONS = 8, 4, 3
+_MOST_FINDINGS, _MOST_EXPLORATORY = 8, 4
 _NO_QUALITY = "It was not assessed. Run the participant level with --overwrite."
 
 
-def opening(page: Page, study: Study, leading: dict[str, list[Finding]]) -> None:
-    """Say who was studied, what a reader must know, and what holds."""
-    page.section("What was found")
-    measures = join_labels(*(describe_measure(name).label for name in study.cohort.used))
-    page.text(f"{describe_people(study)} Measures: {measures}.")
-    if design := [*describe_averaging(study), *describe_adjustment(study)]:
-        page.text(" ".join(design))
-    for warning in study.results.sentences(Caution):
-        page.text(warning, "warning")
-    if left_out := describe_exclusions(study.results.exclusions, _MOST_REASONS):
-        page.text(" ".join([*left_out, "See People and data."]), "warning")
-    if questions := questions_of(study):
-        _primary(page, study, questions[0], leading)
-        _secondary(page, study, [one for one in questions[1:] if is_tested(study, one)], leading)
-    _unchecked(page, [one for found in leading.values() for one in found if one.holds])
+def further_answers(page: Page, study: Study, leading: dict[str, list[Finding]]) -> None:
+    """Say what was measured and what else holds."""
+    questions = questions_of(study)
+    with page.folded("What was tested, and the findings in words"):
+        measures = join_labels(*(describe_measure(name).label for name in study.cohort.used))
+        design = [*describe_averaging(study), *describe_adjustment(study)]
+        page.text(" ".join([f"Measures: {measures}.", *design]))
+        if questions and questions[0].table in QUESTIONS and is_tested(study, questions[0]):
+            _primary(page, study, questions[0], leading)
+        _unchecked(page, [one for found in leading.values() for one in found if one.holds])
+    _secondary(page, study, [one for one in questions[1:] if is_tested(study, one)], leading)
     if reliability := reliability_words(study):
         page.heading("Reliability")
         page.text(reliability)
-    page.heading("One person against controls")
-    page.text(norms_sentence(study))
+    if "deviations" in study.tables or study.options["norms"]:
+        page.heading("One person against controls")
+        page.text(norms_sentence(study))
     notes = study.results.sentences(Note)
     if notes or "verdicts" in study.tables:
         page.heading("Also")
@@ -57,14 +53,11 @@ def opening(page: Page, study: Study, leading: dict[str, list[Finding]]) -> None
 def _primary(
     page: Page, study: Study, question: Question, leading: dict[str, list[Finding]]
 ) -> None:
-    """Make the headline."""
-    page.heading(f"Primary question. {question_title(question)}")
-    page.bullets(_answer(study, question, leading))
-    if question.table in QUESTIONS and is_tested(study, question):
-        over = "features, channels and scores" if question.score else "features and channels"
-        page.text(
-            f"The tests are corrected over all {over}, at a level of {study.options['alpha']:g}."
-        )
+    """State the findings of the first screen's table one by one."""
+    if has_finding(study, question):
+        page.bullets(answer_sentences(study, question, leading))
+    over = "features, channels and scores" if question.score else "features and channels"
+    page.text(f"The tests are corrected over all {over}, at a level of {study.options['alpha']:g}.")
 
 
 def _secondary(
@@ -82,16 +75,19 @@ def _secondary(
         "confirming in another study."
     )
     page.bullets(
-        " ".join([f"{question_title(one)}.", *_answer(study, one, leading)])
+        " ".join([f"{question_title(one)}.", *answer_sentences(study, one, leading)])
         for one in questions
         if not has_finding(study, one)
     )
     for question in (one for one in questions if has_finding(study, one)):
-        page.heading(f"Secondary finding. {question_title(question)}")
-        page.bullets(_answer(study, question, leading))
+        with page.folded(f"Secondary finding. {question_title(question)}"):
+            page.bullets(answer_sentences(study, question, leading))
 
 
-def _answer(study: Study, question: Question, leading: dict[str, list[Finding]]) -> list[str]:
+def answer_sentences(
+    study: Study, question: Question, leading: dict[str, list[Finding]]
+) -> list[str]:
+    """Answer one question in full."""
     if question.table == "edges" and "edges" in study.tables:
         return edge_sentences(study, question)
     if not is_tested(study, question):
