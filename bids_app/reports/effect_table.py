@@ -48,8 +48,9 @@ def _markup(effects: list[Effect]) -> str:
     # A score across groups has a further check, which must not go unseen.
     checks = [name for name in dict.fromkeys([*_CHECKS, *made]) if name != BAND_POWER]
     size = "Rho" if is_correlation(effects[0].strongest.best) else "Effect"
-    heads = ["Feature", "Direction", "Where", f"{size} (95 % interval)", "p", *checks, "Robustness"]
-    head = "".join(f"<th>{escape(capital(name))}</th>" for name in heads)
+    heads = ["Feature", "Direction", "Where", f"{size} (95 % interval)", "p"]
+    heads += [*map(capital, checks), "Robustness"]
+    head = "".join(f"<th>{escape(name)}</th>" for name in heads)
     rows = "".join(_row(one, checks) for one in effects)
     return f'<table class="effects"><thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table>'
 
@@ -65,7 +66,7 @@ def _row(effect: Effect, checks: list[str]) -> str:
         size += f" ({best['effect_low']:z.2f} to {best['effect_high']:z.2f})"
     cells = [
         f"<td>{_feature(effect)}</td>",
-        f"<td>{escape(direction_words(finding, best['effect'] > 0).removeprefix('is '))}</td>",
+        f"<td>{escape(_direction(finding))}</td>",
         f"<td>{escape(where)}</td>",
         f'<td class="number">{size}</td>',
         f'<td class="number">{escape(p_digits(best["p_study"]))}</td>',
@@ -73,6 +74,14 @@ def _row(effect: Effect, checks: list[str]) -> str:
         _robustness(finding),
     ]
     return f"<tr>{''.join(cells)}</tr>"
+
+
+def _direction(finding: Finding) -> str:
+    """Say briefly which way it goes. Of two groups, the other one goes without saying."""
+    up = finding.best["effect"] > 0
+    if "group_a" in finding.keys and finding.study.groups.nunique() == 2:
+        return f"{'higher' if up else 'lower'} in {finding.keys['group_a']}"
+    return direction_words(finding, up).removeprefix("is ")
 
 
 def _feature(effect: Effect) -> str:

@@ -9,14 +9,12 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.cluster.hierarchy import fcluster, linkage
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial.distance import squareform
+from scipy import sparse
 
 from ..electrodes.electrode_names import is_pair
 from .tidy_tables import KEYS, PERSON, design_matrix, number_tests, real_rows, spread
 
-LEAST_CORRELATION = 0.3  # on average, between the tests of two sets that are joined
+LEAST_CORRELATION = 0.2  # on average, between the comparable tests of two sets that are joined
 _FEWEST_PEOPLE = 5
 
 
@@ -38,9 +36,9 @@ def number_effects(
     occasion = number_tests(tests, occasions)[0]
     effects = np.zeros(len(tests), int)
     for chosen in (occasion == one for one in np.unique(occasion)):
-        cluster = _cluster(residuals.loc[:, chosen])
-        joined = (cluster[:, None] == cluster) & _share_place_or_feature(tests[chosen])
-        effects[chosen] = effects.max() + 1 + connected_components(joined, directed=False)[1]
+        correlations = residuals.loc[:, chosen].corr(min_periods=_FEWEST_PEOPLE).to_numpy()
+        comparable = _share_place_or_feature(tests[chosen]) & np.isfinite(correlations)
+        effects[chosen] = effects.max() + 1 + _cluster(correlations, comparable)
     return pd.Series(pd.factorize(effects)[0], tests.index)
 
 
@@ -75,13 +73,24 @@ def _without(values: pd.DataFrame, predictors: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame(left)
 
 
-def _cluster(residuals: pd.DataFrame) -> np.ndarray:
-    """Cluster by average linkage, which one chance correlation cannot chain together."""
-    if residuals.shape[1] == 1:
-        return np.zeros(1, int)
-    correlations = residuals.corr(min_periods=_FEWEST_PEOPLE).fillna(0).to_numpy()
-    tree = linkage(squareform(1 - correlations, checks=False).clip(0), "average")
-    return fcluster(tree, 1 - LEAST_CORRELATION, "distance")
+def _cluster(correlations: np.ndarray, comparable: np.ndarray) -> np.ndarray:
+    """Cluster by average linkage over the comparable pairs, so that no one pair joins two sets.
+
+    Each round joins all sets that are each other's best match.
+    """
+    sums, counts = np.where(comparable, correlations, 0), comparable.astype(float)
+    clusters = np.arange(len(sums))
+    while True:
+        means = (sums + sums.T) / (2 * counts.clip(1))
+        np.fill_diagonal(means, -1)
+        own, best = np.arange(len(means)), means.argmax(axis=1)
+        joins = (best[best] == own) & (means[own, best] >= LEAST_CORRELATION)
+        if not joins.any():
+            return clusters
+        new = pd.factorize(np.where(joins, np.minimum(own, best), own))[0]
+        members = sparse.csr_array((np.ones(len(own)), (new, own)))
+        sums, counts = members @ sums @ members.T, members @ counts @ members.T
+        clusters = new[clusters]
 
 
 def _share_place_or_feature(tests: pd.DataFrame) -> np.ndarray:
@@ -91,4 +100,4 @@ def _share_place_or_feature(tests: pd.DataFrame) -> np.ndarray:
     places = pd.factorize(np.ravel(sides))[0].reshape(-1, 2).T
     shared = [a[:, None] == b for a in places for b in places]
     everywhere = (tests["channel"] == "overall").to_numpy()
-    return np.any(shared, axis=0) | (feature[:, None] == feature) | everywhere
+    return np.any(shared, axis=0) | (feature[:, None] == feature) | everywhere | everywhere[:, None]
