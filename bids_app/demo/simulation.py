@@ -1,6 +1,7 @@
 """The demo's cohort."""
 
 from contextlib import suppress
+from itertools import product
 from pathlib import Path
 
 import mne
@@ -22,6 +23,8 @@ _PLACES = {  # on a head of radius 1
 }  # fmt: skip
 _BLINK = {"Fp1": 1, "Fp2": 1, "F3": 0.35, "F4": 0.35, "C3": 0.1, "C4": 0.1, "T7": 0.08, "T8": 0.08}
 _WITHOUT_ARTEFACTS, _BROKEN, _TENSE = (1, 2), 4, 5  # people, by number
+# Patients differ in how strongly they have each effect: each has one of the nine combinations.
+_STEEPER, _SLOW_AT_T7 = (0.55, 0.8, 1.05), (2, 3.2, 5)
 _NAP = {"W": 30, "N1": 30, "N2": 60, "N3": 60, "Wake": 30, "REM": 60}  # seconds
 _SLOW_WAVES = {"W": 0.2, "Wake": 0.2, "N1": 0.8, "N2": 1.2, "N3": 3.0, "REM": 0.4}
 
@@ -40,14 +43,16 @@ def _noise(
     return _shaped(rng.standard_normal(seconds * _SFREQ), exponent, band)
 
 
-def _rest(rng: np.random.Generator, patient: bool) -> dict[str, np.ndarray]:
+def _rest(
+    rng: np.random.Generator, patient: bool, steeper: float = 0, slow_waves: float = 0
+) -> dict[str, np.ndarray]:
     """Return each electrode's signal, in units of 10 µV. Neighbours share much of theirs."""
     places = np.array(list(_PLACES.values()))
     distances = np.linalg.norm(places[:, None] - places, axis=-1)
     mixed = np.exp(-distances / 0.6) @ rng.standard_normal((len(places), _REST * _SFREQ))
     own = rng.normal(0.3, 0.04)
     data = {
-        name: _shaped(white, own + 0.55 * (patient and name in ("F3", "F4")), _BAND)
+        name: _shaped(white, own + steeper * (name in ("F3", "F4")), _BAND)
         for name, white in zip(_PLACES, mixed, strict=True)
     }
     left = _noise(rng, _REST, band=(8.5, 12))
@@ -55,7 +60,7 @@ def _rest(rng: np.random.Generator, patient: bool) -> dict[str, np.ndarray]:
     for name, alpha in {"O1": left, "P3": left, "O2": right, "P4": right}.items():
         data[name] += 0.6 * alpha
     if patient:
-        data["T7"] += 5 * _noise(rng, _REST, band=(1, 2.5))
+        data["T7"] += slow_waves * _noise(rng, _REST, band=(1, 2.5))
     return data
 
 
@@ -117,9 +122,10 @@ def compile_kernels(nprocs: int) -> None:
 def write_cohort(root: Path, readme: str) -> None:
     """Write the BIDS dataset, the same each time."""
     rng, rows = np.random.default_rng(0), []
+    severities = product(_STEEPER, _SLOW_AT_T7)
     for number in range(1, _N_PEOPLE + 1):
         patient, label = number % 2 == 0, f"{number:02}"
-        rest = _rest(rng, patient)
+        rest = _rest(rng, patient, *(next(severities) if patient else ()))
         if number not in _WITHOUT_ARTEFACTS:
             _add_artefacts(rng, rest, number)
         with mne.use_log_level("error"):
