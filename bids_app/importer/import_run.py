@@ -103,10 +103,10 @@ def _find_files(args: argparse.Namespace) -> list[SourceFile]:
         if path in hypnograms:
             reason = "no one recording beside it has its name, as a hypnogram needs"
         left_out[reason].append(names[path])
-    for reason, own in left_out.items():
-        whom = own[0]
-        if len(own) > 1:
-            whom = f"Each of {len(own):,} files ({list_names(own, _MOST_NAMES)})"
+    for reason, alike in left_out.items():
+        whom = alike[0]
+        if len(alike) > 1:
+            whom = f"Each of {len(alike):,} files ({list_names(alike, _MOST_NAMES)})"
         say(f"Warning: {whom} is left out: {reason}.")
     return list(files.values())
 
