@@ -126,7 +126,9 @@ def test_networks_show_every_band_and_name_the_ear_channel(group, out):
         assert control.get_title().startswith("control") and bar.get_ylabel().startswith("PLV")
         drawn = adhd.collections[0].get_segments()
         assert f"adhd, {len(drawn)} edge" in adhd.get_title() and np.isfinite(drawn).all()
-    *maps, bar = page.axes("is red where adhd is higher")
+    *maps, bar = page.axes(
+        "The effect size (rank-biserial correlation) is red where adhd is higher"
+    )
     assert len(maps) == 6 and bar.get_xlabel() == "Effect of adhd relative to control"
     anova = table(out / "group/anova.tsv")
     assert set(anova.query("source == 'group'")["df2"].dropna()) == {10 - 3}
