@@ -16,6 +16,10 @@ from .wording import counted, list_quoted
 _NOT_THE_USER = ("mne_nonlinear", "contextlib")  # packages that a warning does not point into
 
 
+class Remark(str):
+    """A warning's text that may need no action: the app can keep it for the report alone."""
+
+
 @dataclass
 class Pending:
     """Warnings that have not been given yet."""
@@ -88,4 +92,10 @@ def collecting() -> Iterator[list[str]]:
     notes: list[str] = []
     with warnings.catch_warnings(record=True, action="always") as caught:
         yield notes
-    notes += dict.fromkeys(str(one.message) for one in caught if one.category is RuntimeWarning)
+    found = [one.message for one in caught if one.category is RuntimeWarning]
+    notes += dict.fromkeys(map(_text_of, found))
+
+
+def _text_of(warning: Warning | str) -> str:
+    first = next(iter(getattr(warning, "args", ())), None)
+    return first if isinstance(first, Remark) else str(warning)

@@ -9,10 +9,12 @@ from typing import Any
 import mne
 
 from mne_nonlinear import UnsuitableDataError, describe_measure, share_work
-from mne_nonlinear.deferred_warnings import collecting
+from mne_nonlinear.deferred_warnings import Remark, collecting
 from mne_nonlinear.electrodes.electrode_names import find_electrodes
 from mne_nonlinear.io.bids.recording_files import Recording
 from mne_nonlinear.io.bids.signal_loading import Loaded, Signals, open_recording
+from mne_nonlinear.io.hypnograms import POOLED_STAGES
+from mne_nonlinear.io.stage_names import STAGES
 
 from ..derivatives.cleaned_dataset import save_cleaned
 from ..derivatives.output_folder import failure_log, outdate_summaries, remove, write_file
@@ -89,7 +91,10 @@ def _compute(
     inst, log = clean_recording(loaded.inst, job.settings["preprocessing"], record, configuration)
     outcome.channels.update(inst.ch_names, filter(None, find_electrodes(inst.ch_names)))
     log.notes = loaded.notes + log.notes
-    outcome.warnings += loaded.notes + log.warnings
+    # The remarks of reading and cleaning are about sleep stages.
+    uses_stages = any(_uses_stages(name, job) for name in todo)
+    warnings = loaded.notes + log.warnings
+    outcome.warnings += [one for one in warnings if uses_stages or not isinstance(one, Remark)]
     saving = must_save_cleaned(record, job)
     if todo or configuration.key != record.configuration().key:
         outdate_summaries(job.out, recording.entities["sub"])
@@ -145,11 +150,19 @@ def _add_result(record: Record, name: str, result: Result, outcome: Outcome) -> 
         outcome.skipped.append(name)
     else:
         outcome.computed.append(name)
-        outcome.measure_warnings += [(name, note) for note in result.notes]
+        warnings = [note for note in result.notes if not isinstance(note, Remark)]
+        outcome.measure_warnings += [(name, warning) for warning in warnings]
     if name in record.results:
         outcome.measure_warnings.append((name, f"{result.failed or result.skipped} {_KEPT}"))
     else:
         record.measures[name] = result
+
+
+def _uses_stages(name: str, job: Job) -> bool:
+    """Check whether a measure needs sleep stages, or is computed within some."""
+    conditions = set(job.settings.conditions(name))
+    by_name = not conditions.isdisjoint([*STAGES, *POOLED_STAGES])
+    return by_name or _needs_stages(name, job.settings.arguments(name))
 
 
 def _needs_stages(name: str, arguments: dict[str, Any]) -> bool:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..argument_checks import UnsuitableDataError
-from ..deferred_warnings import warn
+from ..deferred_warnings import Remark, warn
 from ..wording import list_quoted
 from .event_names import spelling
 from .stage_names import HOW_TO_MAP, STAGES, UNSCORED, Key, translate
@@ -89,7 +89,7 @@ def find_runs(scoring: Scoring, epoch: float) -> list[Run]:
         problem = f"No stage is known for {_names(labels[unknown])} in {scoring.source}"
         if scoring.only_stages:
             raise ValueError(f"{problem}. {HOW_TO_MAP}")
-        warn(f"{problem}, so that time is unscored. {HOW_TO_MAP}")
+        warn(Remark(f"{problem}, so that time is unscored. {HOW_TO_MAP}"))
         stage[unknown] = UNSCORED
     stop = _stops(onset, duration, stage, epoch)
     scored = np.isin(stage, STAGES)

@@ -13,7 +13,7 @@ from ..core.measure_descriptions import FeatureDescription
 from ..core.registry import measure, with_common
 from ..core.sample_access import Instance
 from ..core.windows import Common, Windows
-from ..deferred_warnings import warn
+from ..deferred_warnings import Remark, warn
 from ..features import Features
 from ..kernels.log_log_fit import log_log_fit
 from ..kernels.rescaled_range import rescaled_ranges
@@ -94,9 +94,9 @@ def compute_hurst(
         return log_log_fit(fitting, curve)
 
     if method == "one_scale":
-        _warn_of_highpass(windows, windows.longest)
+        _warn_of_highpass(windows, windows.longest, is_default=False)
         return extract(windows, kernel, ["hurst"])
-    _warn_of_highpass(windows, chosen[-1])
+    _warn_of_highpass(windows, chosen[-1], is_default=scales is None)
     return extract(windows, kernel, ["hurst", "hurst_r2"], scales=chosen)
 
 
@@ -149,14 +149,15 @@ def _windows_and_scales(
     return windows, chosen
 
 
-def _warn_of_highpass(windows: Windows, largest: int) -> None:
+def _warn_of_highpass(windows: Windows, largest: int, is_default: bool) -> None:
     seconds, highpass = largest / windows.sfreq, windows.info["highpass"]
     if seconds * highpass > 1:
-        warn(
+        text = (
             f"The largest scale, {seconds:.4g} s, is longer than the {1 / highpass:.4g} s period "
             f"of the {highpass:g} Hz high-pass, so H partly describes the filter. Choose scales "
             f"up to {int(windows.sfreq / highpass)} samples to avoid that."
         )
+        warn(Remark(text) if is_default else text)
 
 
 def _transformed(x: np.ndarray, length: int, transform: Transform) -> tuple[np.ndarray, int]:

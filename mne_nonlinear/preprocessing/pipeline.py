@@ -81,15 +81,15 @@ def clean(
     rename, types : dict | None
         From a channel's label to its new label, and to its type, such as ``"emg"``.
     bad_channels : 'auto' | list of str | None
-        More channels to mark as bad. ``"auto"`` finds those that are flat, or correlate with no
-        other, in over half of the recording.
+        More channels to mark as bad. ``"auto"`` finds those that are flat, have a wrong gain, or
+        correlate with no other.
     notch : 'auto' | float | list of float | None
         Line frequencies to remove, in Hz. ``"auto"`` takes those that the spectrum shows.
     l_freq, h_freq, resample : float | None
         The high-pass, the low-pass and the new sampling rate, in Hz.
     ica : 'auto' | list of str | None
-        The independent components to remove: those that ICLabel calls eye, or those that MNE's
-        tests find of the kinds ``eog``, ``ecg`` and ``muscle``.
+        The artefacts to remove. ``"auto"`` removes muscle, and the components that ICLabel calls
+        eye. A list takes what MNE's tests find of the kinds ``eog``, ``ecg`` and ``muscle``.
     interpolate : bool | None
         Replace bad EEG channels with a blend of the others. They enter no pair or network.
     reference : 'average' | 'laplacian' | 'bipolar' | 'ears' | list of str | None
@@ -102,7 +102,7 @@ def clean(
     reject, flat : 'auto' | float | dict | None
         A second with a larger, or smaller, peak-to-peak amplitude is bad. In volts, or by
         sensor type. With ``reject="auto"``, a second is bad if over a quarter of the channels
-        are flat, clipped, or above three times their usual range.
+        are flat, clipped, or above three times their usual range, or if it holds a blink.
     tmin : float | None
         Seconds to drop at the start.
     max_duration : float | dict | None

@@ -7,7 +7,8 @@ import pytest
 from bids_app import console_output
 from bids_app.cli import main
 from bids_app.console_output import WarningTally, with_progress
-from tests.app.datasets import run
+from bids_app.derivatives.provenance import read_records
+from tests.app.datasets import add, run, sidecar, signals
 
 
 def test_a_log_gets_a_line_every_so_often_and_a_terminal_one_bar(monkeypatch, capsys):
@@ -50,3 +51,18 @@ def test_the_run_ends_with_counts_and_a_command_that_works(root, tmp_path, three
     command = shlex.split(said.splitlines()[-1])
     assert command == ["mne-nonlinear", str(root), str(out), "group", "--task", "rest"]
     assert main([*command[1:], "--dry-run"]) == 0
+
+
+@pytest.mark.usefixtures("without_reports")
+def test_what_needs_no_action_is_kept_for_the_report_alone(root, out, capsys):
+    path = add(root, signals(seconds=120), "sub-01_task-rest_eeg.fif")
+    rows = [f"{30 * n}\t30\t{name}" for n, name in enumerate(["awake", "light", "general", "deep"])]
+    sidecar(path, "events.tsv", "\n".join(["onset\tduration\ttrial_type", *rows]))
+    settings = "preprocessing.l_freq = 1"
+    assert run(root, out, flags="--measures hurst --conditions awake deep", settings=settings) == 0
+    quiet, (record,) = capsys.readouterr().err, read_records(out)
+    settings += "\nhurst.scales = [16, 64, 256]"
+    assert run(root, out, flags="--measures hurst --conditions W", settings=settings) == 0
+    loud, kept = capsys.readouterr().err, record.cleaning.notes + record.measures["hurst"].notes
+    for text in ("No stage is known", "partly describes the filter"):
+        assert text not in quiet and text in loud and text in " ".join(kept)
