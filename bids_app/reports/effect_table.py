@@ -32,14 +32,14 @@ _MARKS = {
 
 
 def effect_table(page: Page, effects: list[Effect]) -> None:
-    """Add the strongest effects, and the others behind a click."""
+    """Add the main effects, and the others behind a click."""
     legend = (
         "Effects run from -1 to 1; p is corrected. Passed: the spectrum, signal quality or "
         "recording length does not explain it. Click a feature for details."
     )
     page.drawing(legend, _markup(effects[:_MOST_ROWS]))
     if more := effects[_MOST_ROWS:]:
-        with page.folded(counted(len(more), "further effect")):
+        with page.folded(counted(len(more), "further row")):
             page.drawing("", _markup(more))
 
 

@@ -151,9 +151,14 @@ class Effect(NamedTuple):
     strongest: Finding
     related: list[Finding]
 
+    @property
+    def n_tests(self) -> int:
+        """The number of significant tests that show it."""
+        return sum(len(one.tests) for one in (self.strongest, *self.related))
+
 
 def effects_of(found: list[Finding]) -> list[Effect]:
-    """Gather what holds in one question into effects, the most significant first."""
+    """Gather what holds in one question into effects: the most significant, then the broadest."""
     comparisons: dict[str, list[Finding]] = {}
     for one in (one for one in found if one.holds):
         labels = [one.keys[name] for name in QUESTIONS[one.kind].columns]
@@ -170,7 +175,8 @@ def effects_of(found: list[Finding]) -> list[Effect]:
                 (one for one in parts if len(one.tests)), key=_leader_first
             )
             effects.append(Effect(strongest, related))
-    return sorted(effects, key=lambda one: (one.strongest.best["p_study"], -len(one.related)))
+    effects.sort(key=lambda one: (one.strongest.best["p_study"], -one.n_tests))
+    return [*effects[:1], *sorted(effects[1:], key=lambda one: -one.n_tests)]
 
 
 def _leader_first(finding: Finding) -> tuple[float, ...]:

@@ -67,10 +67,10 @@ def _per_channel(page: Page, found: list[Finding]) -> None:
         _warnings(page, study)
         draw_finding(page, (main_features(found) or found)[0], brief=True)
         return
-    strongest = effects[0].strongest
-    count = counted(len(effects), "effect is", "effects are")
+    strongest, n_tests = effects[0].strongest, sum(one.n_tests for one in effects)
+    count = counted(n_tests, "test is", "tests are")
     claim = claim_words(strongest)
-    claim = f"The strongest: {claim}" if len(effects) > 1 else capital(claim)
+    claim = f"The strongest: {claim}" if n_tests > 1 else capital(claim)
     page.text(f"{count} significant after correction. {claim}.", "info")
     _warnings(page, study)
     whole = next(one for one in found if one.keys is strongest.keys)

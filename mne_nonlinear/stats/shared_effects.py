@@ -14,7 +14,8 @@ from scipy import sparse
 from ..electrodes.electrode_names import is_pair
 from .tidy_tables import KEYS, PERSON, design_matrix, number_tests, real_rows, spread
 
-LEAST_CORRELATION = 0.2  # on average, between the comparable tests of two sets that are joined
+# Two sets are joined at this mean correlation, if it is also so many standard errors above 0.
+_LEAST_CORRELATION, _STANDARD_ERRORS = 0.2, 1.5
 _FEWEST_PEOPLE = 5
 
 
@@ -35,10 +36,11 @@ def number_effects(
     occasions = [key for key in keys if key not in ("measure", "feature", "band", "channel")]
     occasion = number_tests(tests, occasions)[0]
     effects = np.zeros(len(tests), int)
+    least = max(_LEAST_CORRELATION, _STANDARD_ERRORS / np.sqrt(table[PERSON].nunique()))
     for chosen in (occasion == one for one in np.unique(occasion)):
         correlations = residuals.loc[:, chosen].corr(min_periods=_FEWEST_PEOPLE).to_numpy()
         comparable = _share_place_or_feature(tests[chosen]) & np.isfinite(correlations)
-        effects[chosen] = effects.max() + 1 + _cluster(correlations, comparable)
+        effects[chosen] = effects.max() + 1 + _cluster(correlations, comparable, least)
     return pd.Series(pd.factorize(effects)[0], tests.index)
 
 
@@ -73,7 +75,7 @@ def _without(values: pd.DataFrame, predictors: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame(left)
 
 
-def _cluster(correlations: np.ndarray, comparable: np.ndarray) -> np.ndarray:
+def _cluster(correlations: np.ndarray, comparable: np.ndarray, least: float) -> np.ndarray:
     """Cluster by average linkage over the comparable pairs, so that no one pair joins two sets.
 
     Each round joins all sets that are each other's best match.
@@ -84,7 +86,7 @@ def _cluster(correlations: np.ndarray, comparable: np.ndarray) -> np.ndarray:
         means = (sums + sums.T) / (2 * counts.clip(1))
         np.fill_diagonal(means, -1)
         own, best = np.arange(len(means)), means.argmax(axis=1)
-        joins = (best[best] == own) & (means[own, best] >= LEAST_CORRELATION)
+        joins = (best[best] == own) & (means[own, best] >= least)
         if not joins.any():
             return clusters
         new = pd.factorize(np.where(joins, np.minimum(own, best), own))[0]

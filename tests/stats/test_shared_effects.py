@@ -1,4 +1,4 @@
-"""Tests share an effect if they go together within the groups, and not by the groups' difference."""
+"""Tests share an effect if they go together within groups, not by the groups' difference."""
 
 import numpy as np
 import pandas as pd
