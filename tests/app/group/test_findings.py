@@ -37,7 +37,7 @@ def test_a_finding_has_its_name_unit_and_checks_with_patients_against_controls(r
     assert "is higher in group patient than in control at T8" in opening and "F3" not in opening
     assert f"the means are {test['mean_b'] * 1e6:.3g} and {test['mean_a'] * 1e6:.3g} µV" in opening
     assert "It is not explained by the length of the data." in opening
-    assert "Not checked against band power" in opening and "band_power" in opening
+    assert "against band power" not in opening  # it is a function of the spectrum anyway
     assert set(result(out, "checks")["check"]) == {"length", "quality", "band power", "spectrum"}
 
 
