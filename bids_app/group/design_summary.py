@@ -51,7 +51,7 @@ def describe_design(study: Study) -> list[str]:
         lines.append(f"A trend is tested over {factor.name} {' then '.join(levels)}.")
     lines += _describe_questions(study)
     if has_sides(study) and SYMMETRY not in questions_of(study):
-        lines.append('Left is compared with right, which is a headline only as primary "symmetry".')
+        lines.append("Left is also compared with right, to describe the cohort.")
     return [*lines, *_features_tested(study), *describe_adjustment(study), describe_norms(study)]
 
 

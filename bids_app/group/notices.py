@@ -68,12 +68,12 @@ class Note(Code):
         "is right."
     )
     REGIONS = (
-        "Regions are tested in place of channels. The analyses from the papers and the comparison "
-        "with norms still use single channels."
+        "Regions are tested in place of channels. Any section on a published method or on norms "
+        "still uses single channels."
     )
     CHOSEN_CHANNELS = (
-        "Only the chosen channels are tested. The analyses from the papers and the comparison "
-        "with norms still use all channels."
+        "Only the chosen channels are tested. Any section on a published method or on norms "
+        "still uses all channels."
     )
     NO_CHOSEN_CHANNELS = (
         "These measures have none of the chosen channels, and were not tested: {measures}."

@@ -167,6 +167,8 @@ class _Import:
         finally:
             shutil.rmtree(self.scratch, ignore_errors=True)
             self.warnings.print()
+        if new > _SHOWN_FILES:
+            say(f"and {new - _SHOWN_FILES:,} more. The same command with --dry-run lists them all.")
         self._write_people(people.rename(index={one.person: one.participant_id for one in files}))
         for failure in self.failures:
             say(f"Failed: {failure}")

@@ -34,8 +34,8 @@ _MARKS = {
 def effect_table(page: Page, effects: list[Effect]) -> None:
     """Add the main effects, and the others behind a click."""
     legend = (
-        "Effects run from -1 to 1; p is corrected. Passed: the spectrum, signal quality or "
-        "recording length does not explain it. Click a feature for details."
+        "Effects run from -1 to 1; p is corrected. Passed: this does not explain it. Failed: it "
+        "could. Unclear: the study cannot tell. Click a feature for details."
     )
     page.drawing(legend, _markup(effects[:_MOST_ROWS]))
     if more := effects[_MOST_ROWS:]:

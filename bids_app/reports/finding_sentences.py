@@ -152,7 +152,8 @@ def _verdicts(finding: Finding) -> list[str]:
     if spectrum := made.pop(SPECTRUM, None):
         sentences.append(_SPECTRUM[spectrum.verdict])
         power = made.pop(BAND_POWER, None)  # the weaker check of the same question
-        if power and power.verdict not in _PASSED and spectrum.verdict == Verdict.BEYOND:
+        adds_doubt = spectrum.verdict in (Verdict.BEYOND, Verdict.MAY_BE_EXPLAINED)
+        if power and power.verdict not in _PASSED and adds_doubt:
             sentences.append("Band power changes too, and adjusting for it removes the finding.")
     checks = sorted(made.values(), key=lambda check: check.confound != BAND_POWER)
     verdicts = {check.verdict for check in checks}

@@ -70,7 +70,8 @@ def _per_channel(page: Page, found: list[Finding]) -> None:
     strongest, n_tests = effects[0].strongest, sum(one.n_tests for one in effects)
     count = counted(n_tests, "test is", "tests are")
     claim = claim_words(strongest)
-    claim = f"The strongest: {claim}" if n_tests > 1 else capital(claim)
+    is_all = len(effects) == 1 and not effects[0].related
+    claim = capital(claim) if is_all else f"The strongest: {claim}"
     page.text(f"{count} significant after correction. {claim}.", "info")
     _warnings(page, study)
     whole = next(one for one in found if one.keys is strongest.keys)

@@ -1,6 +1,5 @@
 """Each finding in the variants of its measure, or the command that computes them."""
 
-import shlex
 from pathlib import Path
 
 import pandas as pd
@@ -10,6 +9,7 @@ from mne_nonlinear.stats.trends import is_correlation
 from mne_nonlinear.viz.robustness_plots import plot_robustness
 from mne_nonlinear.wording import capital, counted, join_labels, list_names
 
+from ..console_output import command_line
 from ..derivatives.dataclass_json import fingerprint
 from ..derivatives.output_folder import SETTINGS
 from ..group.cohort import label_of
@@ -106,7 +106,7 @@ def _how_to_test(page: Page, study: Study, measures: list[str], out: Path) -> No
     if (out / SETTINGS).is_file():
         command += ["--config", str(out / SETTINGS)]
     command += [*_selection(study), "--measures", *measures, "--robustness"]
-    page.text(shlex.join(command), "info")
+    page.text(command_line(*command), "info")
     if changed := [name for name in measures if not _has_latest_settings(study, name)]:
         page.text(
             f"The results of {list_names(changed)} have other settings than the latest run, so "
