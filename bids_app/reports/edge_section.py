@@ -107,10 +107,18 @@ def edges_section(page: Page, study: Study) -> None:
                 f"{'Secondary' if place else 'Primary'} question. {question_title(question)}"
             )
             page.bullets(edge_sentences(study, question))
-    components, infos = _components(study, tests), study.cohort.infos()
+    components = _components(study, tests)
     if components:
         page.heading("The strongest networks")
-    for edges in _holding(study, tests)[:_MOST] or components[:1]:
+    draw_networks(page, study, tests, _MOST)
+    page.table(pd.DataFrame(_row(study, edges) for edges in components[:_MOST_ROWS]), 8)
+    page.text("Every edge is in group/edges.tsv.")
+
+
+def draw_networks(page: Page, study: Study, tests: pd.DataFrame, most: int) -> None:
+    """Draw the networks that hold, or else the strongest."""
+    infos = study.cohort.infos()
+    for edges in _holding(study, tests)[:most] or _components(study, tests)[:1]:
         keys = edges.iloc[0]
         page.figure(
             f"{_subject(study, keys)}: {p_words(keys['p_study'])} {OVER_QUESTION}. "
@@ -122,8 +130,6 @@ def edges_section(page: Page, study: Study) -> None:
             label="Cohen's d",
             shows=f"{keys['group_a']} against {keys['group_b']}: {_subject(study, keys)}",
         )
-    page.table(pd.DataFrame(_row(study, edges) for edges in components[:_MOST_ROWS]), 8)
-    page.text("Every edge is in group/edges.tsv.")
 
 
 def _row(study: Study, edges: pd.DataFrame) -> dict[str, object]:

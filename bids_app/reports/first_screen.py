@@ -9,6 +9,7 @@ from ..group.notices import Caution
 from ..group.questions import Question, is_tested, questions_of
 from ..group.study import Study
 from .comparisons import QUESTIONS, question_title
+from .edge_section import draw_networks
 from .effect_table import effect_table
 from .finding_figures import draw_finding, main_features
 from .finding_sentences import claim_words
@@ -81,6 +82,8 @@ def _per_channel(page: Page, found: list[Finding]) -> None:
 
 def _draw_model(page: Page, study: Study, question: Question) -> None:
     results = study.results
+    if question.table == "edges" and is_tested(study, question):
+        draw_networks(page, study, question.rows_of(study.tables["edges"]), 1)
     if question.table == "biomarker" and results.biomarker:
         page.figure(
             "The cross-validated curve is the one to report.", viz.plot_roc, results.biomarker
