@@ -1,5 +1,7 @@
 """The result of a measure."""
 
+from __future__ import annotations
+
 import html
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -8,10 +10,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import mne
 import numpy as np
-import pandas as pd
 
 from .argument_checks import check_choice
 from .io.saved_features import read_state, write_state
+from .slow_imports import pd
 from .wording import list_quoted
 
 if TYPE_CHECKING:
@@ -48,7 +50,7 @@ class Features:
     electrodes: list[str | None]
     params: dict[str, Any]
     measure: str = ""
-    details: dict[str, "Features"] = field(default_factory=dict)
+    details: dict[str, Features] = field(default_factory=dict)
     _counts: np.ndarray | None = None  # the number of windows in each value, if it is an average
     _sd: np.ndarray | None = None
 
@@ -102,7 +104,7 @@ class Features:
     def _n_epochs(self) -> int:
         return len(self._windows) // self._windows["onset"].nunique()
 
-    def average(self) -> "Features":
+    def average(self) -> Features:
         """Reduce over windows, per condition, weighting by duration and skipping NaN.
 
         Returns
@@ -155,9 +157,9 @@ class Features:
         band: str | None = None,
         *,
         picks: str | Sequence[str] | None = None,
-        axes: "Axes | None" = None,
+        axes: Axes | None = None,
         show: bool = True,
-    ) -> "Figure":
+    ) -> Figure:
         """Plot a feature over time, or by channel where each condition has one value.
 
         Parameters
@@ -187,9 +189,9 @@ class Features:
         band: str | None = None,
         *,
         condition: str | None = None,
-        axes: "Axes | None" = None,
+        axes: Axes | None = None,
         show: bool = True,
-    ) -> "Figure":
+    ) -> Figure:
         """Plot a feature's average on the head; a pair shows at both its electrodes.
 
         Parameters
@@ -281,7 +283,7 @@ class FeatureSet(Mapping[str, Features]):
     def __repr__(self) -> str:
         return f"<FeatureSet | {', '.join(self)}>"
 
-    def average(self) -> "FeatureSet":
+    def average(self) -> FeatureSet:
         """Average each measure over its windows.
 
         Returns

@@ -1,12 +1,12 @@
 """Does a measure see anything that the spectrum does not explain?"""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from typing import Any, Literal, TypeAlias
 
 import mne
 import numpy as np
-import pandas as pd
-from scipy import fft
 
 from .argument_checks import check_choice, check_count
 from .core.end_matched_surrogates import (
@@ -22,6 +22,7 @@ from .core.runtime_limit import check_time, repeated
 from .core.sample_access import Instance, count_samples, read_samples, write_samples
 from .core.windows import Common, Windows
 from .intervals import true_runs
+from .slow_imports import fft, pd
 
 Method: TypeAlias = Literal["phase", "iaaft"]
 

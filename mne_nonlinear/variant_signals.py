@@ -10,6 +10,7 @@ from typing import Any
 import mne
 import numpy as np
 
+from . import preprocessing  # its modules are imported on first use
 from .argument_checks import UnsuitableDataError
 from .core.end_matched_surrogates import EndMatchedSurrogates, check_spans
 from .core.good_segments import Span, blank_marked, mark_samples, marked_epochs
@@ -17,9 +18,6 @@ from .core.picks import channel_types
 from .core.sample_access import BLOCK, Instance, count_samples, gather, rows_of, write_samples
 from .core.windows import Windows
 from .io.discontinuities import mark_discontinuities, unmarked_discontinuities
-from .preprocessing import clean
-from .preprocessing.annotation_steps import on_samples
-from .preprocessing.channel_selection import good_channels, why_not_a_cap
 
 LOW, HIGH = 2, 20  # Hz
 CLEANING: dict[str, dict[str, Any]] = {
@@ -49,12 +47,13 @@ def variant_signal(inst: Instance, variant: str, selection: dict[str, Any]) -> I
 
 
 def _cleaned(inst: Instance, steps: dict[str, Any]) -> Instance:
+    selection = preprocessing.channel_selection
     if "reference" not in steps:
         if inst.info["highpass"] >= LOW and inst.info["lowpass"] <= HIGH:
             raise UnsuitableDataError(f"The signal lies within {LOW}-{HIGH} Hz already.")
-    elif good_channels(inst, "eeg") and (reason := why_not_a_cap(inst)):
+    elif selection.good_channels(inst, "eeg") and (reason := selection.why_not_a_cap(inst)):
         raise UnsuitableDataError(f"The reference cannot be changed: {reason}.")
-    return clean(inst, **steps)[0]
+    return preprocessing.clean(inst, **steps)[0]
 
 
 def _surrogate(inst: Instance, stretches: Windows) -> Instance:
@@ -79,7 +78,7 @@ def _surrogate(inst: Instance, stretches: Windows) -> Instance:
         surrogate = inst.copy().load_data()
         write_samples(surrogate, inst.ch_names, 0, data)
     else:
-        surrogate = on_samples(inst, data, inst.info.copy())
+        surrogate = preprocessing.annotation_steps.on_samples(inst, data, inst.info.copy())
         mark_discontinuities(surrogate, unmarked_discontinuities(inst))
     return surrogate
 

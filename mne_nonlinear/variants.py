@@ -1,12 +1,13 @@
 """Variants: a measure computed again in another way, to check what a finding depends on."""
 
+from __future__ import annotations
+
 import inspect
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias, Unpack
 
 import mne
 import numpy as np
-import pandas as pd
 
 from .argument_checks import UnsuitableDataError, as_list, check_choice
 from .core.bands import resolve_bands
@@ -18,6 +19,7 @@ from .core.windows import Common
 from .deferred_warnings import collect_warnings, warn
 from .features import Features
 from .io.hypnograms import read_stages
+from .slow_imports import pd
 from .variant_signals import CLEANING, HALVES, HIGH, LOW, variant_signal
 
 Arguments: TypeAlias = dict[str, Any]

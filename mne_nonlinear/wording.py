@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-import pandas as pd
+from .slow_imports import pd
 
 
 def list_quoted(items: Iterable[object], limit: int = 32) -> str:

@@ -7,9 +7,9 @@ from typing import Literal, Protocol, TypeAlias
 
 import mne
 import numpy as np
-from scipy import fft
 
 from ..intervals import true_runs
+from ..slow_imports import fft
 from .bands import Band
 
 Output: TypeAlias = Literal["real", "analytic", "envelope"]

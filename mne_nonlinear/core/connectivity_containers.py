@@ -1,14 +1,16 @@
 """mne-connectivity's containers, read as undirected weighted graphs."""
 
+from __future__ import annotations
+
 import zlib
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import mne
 import numpy as np
-import pandas as pd
 
 from ..argument_checks import UnsuitableDataError
 from ..electrodes.electrode_names import find_electrodes
+from ..slow_imports import pd
 
 if TYPE_CHECKING:
     from mne_connectivity import EpochSpectralConnectivity, SpectralConnectivity
@@ -29,7 +31,7 @@ class Graphs(NamedTuple):
     electrodes: list[str | None]
 
 
-def read_container(container: "Container") -> Graphs:
+def read_container(container: Container) -> Graphs:
     """Check a container and bring its axes into one order."""
     if not all(hasattr(container, name) for name in ("get_data", "n_nodes", "dims", "attrs")):
         raise TypeError(
@@ -68,7 +70,7 @@ def events_of(windows: pd.DataFrame, sfreq: float) -> dict[str, Any]:
     return {"events": np.c_[samples, windows["condition"].map(codes)], "event_id": codes}
 
 
-def _windows(container: "Container", n_epochs: int, times: np.ndarray) -> pd.DataFrame:
+def _windows(container: Container, n_epochs: int, times: np.ndarray) -> pd.DataFrame:
     """Return each graph's condition, onset and duration, and its epoch if it has one."""
     attrs, n_graphs = container.attrs, n_epochs * len(times)
     if np.size(attrs.get("window_onset", [])) == n_graphs:  # made by compute_connectivity
@@ -90,14 +92,14 @@ def _windows(container: "Container", n_epochs: int, times: np.ndarray) -> pd.Dat
     return table
 
 
-def _directed(container: "Container") -> ValueError:
+def _directed(container: Container) -> ValueError:
     return ValueError(
         f"Networks here need symmetric weights, but {container.method!r} is directed. Use an "
         "undirected method, such as 'wpli'."
     )
 
 
-def _mirrored(weights: np.ndarray, container: "Container") -> np.ndarray:
+def _mirrored(weights: np.ndarray, container: Container) -> np.ndarray:
     n = weights.shape[-1]
     weights[..., np.arange(n), np.arange(n)] = 0
     if isinstance(container.indices, tuple):

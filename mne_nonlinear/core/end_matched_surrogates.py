@@ -17,11 +17,11 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy import fft, ndimage
 
 from ..argument_checks import UnsuitableDataError
 from ..intervals import true_runs
 from ..kernels import autoregression
+from ..slow_imports import fft, ndimage
 from .line_noise import lines_in_periodograms
 from .windows import Windows
 

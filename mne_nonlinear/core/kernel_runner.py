@@ -12,12 +12,11 @@ from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
-import psutil
-from tqdm.auto import tqdm
 
 from ..deferred_warnings import warn, warn_undefined
 from ..features import Features, Key
 from ..intervals import true_runs
+from ..slow_imports import psutil, tqdm
 from ..wording import counted
 from .band_filters import BandPass, Filter, Output
 from .bands import Band
@@ -95,7 +94,7 @@ def run_tasks(
     n_threads = _n_threads(n_jobs)
     quiet = logging.getLogger("mne").getEffectiveLevel() > logging.INFO
     layout = "{l_bar}{bar}| {elapsed}, {remaining} left"
-    with tqdm(total=total, delay=2, disable=quiet, bar_format=layout) as bar:
+    with tqdm.tqdm(total=total, delay=2, disable=quiet, bar_format=layout) as bar:
 
         def counted() -> Iterator[Callable[[], T]]:
             for task, work in tasks:

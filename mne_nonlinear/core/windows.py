@@ -1,5 +1,7 @@
 """Picks, time span, annotations and conditions become windows, which are read in blocks."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -7,13 +9,13 @@ from typing import Literal, NamedTuple, TypeAlias, TypedDict
 
 import mne
 import numpy as np
-import pandas as pd
 
 from ..argument_checks import UnsuitableDataError, check_duration, to_samples
 from ..deferred_warnings import warn
 from ..electrodes.electrode_names import scalp_electrodes
 from ..io.units import nominal_rate
 from ..kernels.valid_windows import usable_windows
+from ..slow_imports import pd
 from ..wording import counted, naming
 from .band_filters import Filter, filter_finite
 from .bands import Band, BandLike, BandsLike, resolve_bands

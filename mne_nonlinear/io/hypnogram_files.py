@@ -1,5 +1,7 @@
 """The files in which sleep labs keep hypnograms. Text is recognised by content, not by name."""
 
+from __future__ import annotations
+
 import re
 from contextlib import suppress
 from dataclasses import replace
@@ -8,10 +10,10 @@ from pathlib import Path
 
 import mne
 import numpy as np
-import pandas as pd
 
 from ..argument_checks import UnsuitableDataError
 from ..deferred_warnings import warn
+from ..slow_imports import pd
 from ..wording import counted
 from .clock_times import CLOCK, seconds_between, seconds_from
 from .edf_header import is_edf, read_all_annotations, read_header

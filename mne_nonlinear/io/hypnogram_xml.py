@@ -3,8 +3,8 @@
 from xml.etree.ElementTree import Element, ParseError
 
 import numpy as np
-import pandas as pd
 
+from ..slow_imports import pd
 from .stage_names import UNSCORED, Key
 from .stage_runs import Scoring, one_per_epoch
 from .text_tables import to_numbers

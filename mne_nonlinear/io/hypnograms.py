@@ -9,9 +9,9 @@ from typing import Any, TypeAlias
 
 import mne
 import numpy as np
-import pandas as pd
 
 from ..argument_checks import check_positive
+from ..slow_imports import pd
 from .annotation_alignment import (
     Origin,
     Stages,
@@ -26,7 +26,7 @@ from .stage_columns import scoring_of_events
 from .stage_names import STAGES, UNSCORED, key_of, translate
 from .stage_runs import Request, Scoring, find_runs, one_per_epoch
 
-Hypnogram: TypeAlias = mne.Annotations | str | Path | pd.DataFrame | Sequence[Any] | np.ndarray
+Hypnogram: TypeAlias = "mne.Annotations | str | Path | pd.DataFrame | Sequence[Any] | np.ndarray"
 
 POOLED_STAGES = ("WASO", "N1N2", "N3", "REM")
 

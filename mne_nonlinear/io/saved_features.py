@@ -1,16 +1,17 @@
 """The HDF5 layout of saved ``Features``; doc/formats.md describes it."""
 
+from __future__ import annotations
+
 import io
 import json
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
-import h5py
 import mne
 import numpy as np
-import pandas as pd
 
+from ..slow_imports import h5py, pd
 from .text_files import write_bytes
 
 T = TypeVar("T")

@@ -1,12 +1,13 @@
 """Finding the hypnogram among the columns of a table of events."""
 
+from __future__ import annotations
+
 import re
 from itertools import compress
 
-import pandas as pd
-
 from ..argument_checks import UnsuitableDataError
 from ..deferred_warnings import warn
+from ..slow_imports import pd
 from ..wording import counted, list_quoted
 from .event_names import spelling
 from .stage_names import HOW_TO_MAP, STAGES, Key, recognise, translate

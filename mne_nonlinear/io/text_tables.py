@@ -1,5 +1,7 @@
 """Text tables, however a spreadsheet or an editor saved them."""
 
+from __future__ import annotations
+
 import csv
 import io
 import math
@@ -10,8 +12,8 @@ from statistics import median_low
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from ..slow_imports import pd
 from .text_files import read_text, write_bytes
 
 _MISSING = ("n/a", "na", "nan", "#n/a", "null")

@@ -1,12 +1,14 @@
 """Finding the times in a table of stages by their content, whatever language names them."""
 
+from __future__ import annotations
+
 import re
 from contextlib import suppress
 from itertools import permutations
 
 import numpy as np
-import pandas as pd
 
+from ..slow_imports import pd
 from .clock_times import CLOCK, seconds_between
 from .text_tables import to_numbers
 

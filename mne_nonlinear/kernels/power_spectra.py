@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import fft
 
+from ..slow_imports import fft
 from .jit import jit, jit_sums
 
 

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
-from scipy.special import gammaincinv
 
 from ..argument_checks import UnsuitableDataError, check_count, check_positive
 from ..core.bands import Band, BandLike, resolve_bands
@@ -18,6 +17,7 @@ from ..core.windows import Common, Windows
 from ..deferred_warnings import warn
 from ..features import Features
 from ..kernels.power_spectra import count_segments, hann, spectra
+from ..slow_imports import special
 from .spectral import welch_bins
 
 if TYPE_CHECKING:
@@ -191,7 +191,7 @@ def _noise_threshold(n_segments: int) -> float:
     specparam's power law runs along the troughs of noise, so the height counts from there.
     """
     shape = n_segments / (1 + (1 - 1 / n_segments) / 18)
-    trough, crest = gammaincinv(shape, [0.1, 0.999])
+    trough, crest = special.gammaincinv(shape, [0.1, 0.999])
     return np.log10(crest / trough)
 
 

@@ -1,5 +1,7 @@
 """Symmetric channels: any measure's ratio between the sides (Li et al. 2014), and the BSI."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
@@ -7,7 +9,6 @@ from typing import Literal, Unpack
 
 import mne
 import numpy as np
-import pandas as pd
 
 from ..argument_checks import UnsuitableDataError, check_choice
 from ..core.bands import Band
@@ -23,8 +24,7 @@ from ..electrodes.electrode_names import scalp_electrodes
 from ..electrodes.symmetric_pairs import PairsLike, select_pairs
 from ..features import Features
 from ..kernels.power_spectra import welch
-from ..preprocessing.muscle_metric import MUSCLE
-from ..preprocessing.quality import assess_quality
+from ..slow_imports import pd
 from ..wording import list_names
 from .spectral import welch_bins
 
@@ -142,6 +142,9 @@ def _find_muscle(inst: Instance, pairs: list[tuple[str, str]]) -> list[str]:
     """Return the sides of the pairs that have muscle, and warn of them."""
     if recall(inst, IS_VARIANT):  # only its values are kept
         return []
+    from ..preprocessing.muscle_metric import MUSCLE  # slow to import
+    from ..preprocessing.quality import assess_quality
+
     found = []
     with suppress(UnsuitableDataError):  # sensors that are not of the brain
         shares = assess_quality(inst).channels.set_index("channel")["muscle"]

@@ -1,10 +1,11 @@
 """Coupling between all channels; phase locking is that of Ghanbari et al. (2020)."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import mne
 import numpy as np
-import pandas as pd
 
 from ..argument_checks import as_list, check_choice
 from ..core.bands import Band, BandsLike
@@ -21,6 +22,7 @@ from ..core.registry import measure
 from ..core.sample_access import Instance
 from ..core.windows import Common, Window, Windows
 from ..deferred_warnings import warn_undefined
+from ..slow_imports import pd
 from ..wording import list_quoted
 
 if TYPE_CHECKING:
@@ -36,7 +38,7 @@ def compute_phase_locking(  # type: ignore[misc]
     window: Window | None = 1,
     average: bool = True,
     **common: Unpack[Common],
-) -> "SpectralConnectivity | EpochSpectralConnectivity":
+) -> SpectralConnectivity | EpochSpectralConnectivity:
     """Compute phase locking between all channels, from the Hilbert transform.
 
     Each clean stretch or epoch is band-passed and made analytic before it is cut into windows.
@@ -80,7 +82,7 @@ def compute_connectivity(  # type: ignore[misc]
     order: int = 3,
     delay: int = 1,
     **common: Unpack[Common],
-) -> "SpectralConnectivity | EpochSpectralConnectivity":
+) -> SpectralConnectivity | EpochSpectralConnectivity:
     """Compute connectivity between all channels, over time within each window.
 
     Each clean stretch or epoch is band-passed and made analytic before it is cut into windows.

@@ -1,11 +1,12 @@
 """Vectors of delayed samples: their settings, and a suggestion for them from the data."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import partial
 from typing import Unpack
 
 import numpy as np
-import pandas as pd
 
 from ..argument_checks import UnsuitableDataError, check_count, check_positive, to_samples
 from ..core.kernel_runner import band_pass, run_tasks
@@ -15,6 +16,7 @@ from ..core.sample_access import Instance
 from ..core.windows import Common, Windows
 from ..deferred_warnings import warn, warn_undefined
 from ..kernels import chaos_curves
+from ..slow_imports import pd
 from ..wording import list_quoted
 
 _THEILER = 0.1  # seconds, a cycle of alpha

@@ -5,7 +5,6 @@ from functools import cache
 from typing import Literal, TypeAlias, Unpack
 
 import numpy as np
-from scipy.special import gammaln
 
 from ..argument_checks import check_choice, check_scales
 from ..core.kernel_runner import extract
@@ -17,6 +16,7 @@ from ..deferred_warnings import Remark, warn
 from ..features import Features
 from ..kernels.log_log_fit import log_log_fit
 from ..kernels.rescaled_range import rescaled_ranges
+from ..slow_imports import special
 from .stationarity import find_stationary_window
 
 Transform: TypeAlias = Literal["diff", "log_returns"] | None
@@ -177,7 +177,11 @@ def _transformed(x: np.ndarray, length: int, transform: Transform) -> tuple[np.n
 @cache
 def _expected_rescaled_range(n: int) -> float:
     """Anis and Lloyd's R/S of white noise, with Peters' factor and his form above 340."""
-    gammas = np.exp(gammaln((n - 1) / 2) - gammaln(n / 2)) if n <= 340 else np.sqrt(2 / n)
+    gammas = (
+        np.exp(special.gammaln((n - 1) / 2) - special.gammaln(n / 2))
+        if n <= 340
+        else np.sqrt(2 / n)
+    )
     i = np.arange(1, n)
     return (n - 0.5) / n * gammas / np.sqrt(np.pi) * np.sqrt((n - i) / i).sum()
 

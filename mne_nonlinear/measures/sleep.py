@@ -1,12 +1,13 @@
 """Markers of sleep depth and arousal by stage (McCarty et al. 2014)."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from os import PathLike
 from typing import Unpack
 
 import mne
 import numpy as np
-import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..argument_checks import UnsuitableDataError, as_list, check_choice, to_samples
@@ -21,6 +22,7 @@ from ..core.windows import Common, Windows
 from ..deferred_warnings import warn, warn_undefined
 from ..features import Features
 from ..io.hypnograms import POOLED_STAGES, Hypnogram, read_stages, stage_mask
+from ..slow_imports import pd
 from .recurrence import RecurrenceAnalysis
 
 _SFREQ = 500.0

@@ -1,16 +1,18 @@
 """The window over which a signal's standard deviation settles (Rahmani et al. 2018)."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
-import pandas as pd
 
 from ..argument_checks import UnsuitableDataError, check_count, check_positive
 from ..core.kernel_runner import extract
 from ..core.registry import with_common
 from ..core.sample_access import Instance
 from ..core.windows import Common, Windows
+from ..slow_imports import pd
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,7 +42,7 @@ class StationaryWindow:
     def __repr__(self) -> str:
         return f"<StationaryWindow | {self.window:g} s, {self.n_samples} samples>"
 
-    def plot(self, *, show: bool = True) -> "Figure":
+    def plot(self, *, show: bool = True) -> Figure:
         """Plot each channel's curve, and the recommended window.
 
         Parameters

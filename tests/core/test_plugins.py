@@ -45,10 +45,14 @@ def test_import_loads_entry_points_and_compiles_nothing(tmp_path):
         "[mne_nonlinear.extractors]\npeak = lab:peak\nbroken = absent:f\n"
     )
     code = """
-import gc, sys, mne, mne_nonlinear, numba
+import gc, sys, mne, mne_nonlinear
 assert hasattr(mne.io.BaseRaw, "compute_peak")
-assert not {"pingouin", "mne_connectivity", "bids_app"} & set(sys.modules)
-kernels = [x for x in gc.get_objects() if isinstance(x, numba.core.dispatcher.Dispatcher)]
+slow = {"bids_app", "h5py", "matplotlib", "mne_connectivity", "numba", "pandas", "pingouin"}
+slow |= {"scipy.fft", "scipy.signal", "scipy.special", "scipy.stats", "sklearn"}
+assert not slow & set(sys.modules), slow & set(sys.modules)
+assert mne_nonlinear.io.recordings.read_raw is mne_nonlinear.io.read_raw
+assert "clean" in dir(mne_nonlinear.preprocessing) and not hasattr(mne_nonlinear.io, "absent")
+kernels = [x for x in gc.get_objects() if type(x) is mne_nonlinear.kernels.jit.Kernel]
 assert len(kernels) > 20 and not any(kernel.signatures for kernel in kernels)
 """
     done = subprocess.run(
