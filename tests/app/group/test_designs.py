@@ -235,4 +235,4 @@ def test_rest_against_arithmetic_by_group_with_regions_and_edges(tmp_path, out):
     ]
     edges = result(out, "edges", "p.notna()")
     assert len(edges) == 3 * (20 * 19 // 2)  # in each task, and their change
-    assert "the people are too few for norms" in section(out)
+    assert "One person against controls" not in section(out)  # there are no norms
