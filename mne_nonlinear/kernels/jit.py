@@ -45,6 +45,7 @@ class Kernel:
             "error_model": "numpy",
             "fastmath": fastmath,
             "forceinline": inline,
+            "no_cfunc_wrapper": True,  # only C would call it, and it takes time to compile
         }
         self._compiled: Any = None
         if not _has_cache_folder():  # MNE's kernels may need the temporary one before ours do

@@ -46,8 +46,9 @@ def _split(analytic: np.ndarray, start: int, unit: bool, out: np.ndarray) -> Non
 
 @jit
 def _combine(real: np.ndarray, cross: np.ndarray, method: int, out: np.ndarray) -> None:
-    scales = 1 / np.sqrt(np.diag(real))
+    scales = np.empty(len(out))
     for i in range(len(out)):
+        scales[i] = 1 / np.sqrt(real[i, i])
         out[i, i] = 0.0
         for j in range(i):
             scale = scales[i] * scales[j]

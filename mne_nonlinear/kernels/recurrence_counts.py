@@ -7,6 +7,8 @@ error of the radius; any other window is counted again in double precision. So i
 
 The largest distance needs no pass over all pairs. Given a pair at distance D, any pair farther
 apart has a point outside the ball of diameter D between them; only those few rows are searched.
+
+Loops stand where NumPy's functions, or assigning an array to a slice, take seconds to compile.
 """
 
 import numpy as np
@@ -32,26 +34,42 @@ _MOST_KEPT = 2**20  # distances that are held to select one
 @jit
 def largest_distances(x: np.ndarray, starts: np.ndarray, length: int, lags: tuple) -> np.ndarray:
     """Return each window's largest distance between two vectors."""
-    out, offsets = np.empty(len(starts)), np.array(lags)
+    out, samples, point = np.empty(len(starts)), np.empty(length), np.empty(len(lags))
     row, from_centre = np.empty(length - lags[-1]), np.empty(length - lags[-1])
     for window in range(len(starts)):
-        samples = x[starts[window] : starts[window] + length]
-        samples = samples - samples[0]  # so that the centre keeps its digits
-        near = far = 0
+        given = x[starts[window] :]
+        for i in range(length):
+            samples[i] = given[i] - given[0]  # so that the centre keeps its digits
+        near = far = np.int64(0)
         for _ in range(3):
-            squared_distances(samples, samples[far + offsets], lags, row)
-            near, far = far, int(row.argmax())
+            load(samples, far, lags, point)
+            squared_distances(samples, point, lags, row)
+            near, far = far, _place_of_largest(row)
         largest = row[far]
-        centre = (samples[near + offsets] + samples[far + offsets]) / 2
-        squared_distances(samples, centre, lags, from_centre)
-        for i in np.flatnonzero(from_centre * _TIE > largest / 4):
-            squared_distances(samples, samples[i + offsets], lags, row)
+        for k in range(len(lags)):
+            point[k] = (samples[near + lags[k]] + samples[far + lags[k]]) / 2
+        squared_distances(samples, point, lags, from_centre)
+        inside = largest / 4
+        for i in range(len(row)):
+            if from_centre[i] * _TIE <= inside:
+                continue
+            load(samples, i, lags, point)
+            squared_distances(samples, point, lags, row)
             n_farther = 0  # counting vectorises, and a maximum does not
             for j in range(len(row)):
                 n_farther += row[j] > largest
-            largest = row.max() if n_farther else largest
+            largest = row[_place_of_largest(row)] if n_farther else largest
         out[window] = np.sqrt(largest)
     return out
+
+
+@jit
+def _place_of_largest(values: np.ndarray) -> int:
+    place, largest = 0, values[0]
+    for i in range(len(values)):
+        if values[i] > largest:
+            place, largest = i, values[i]
+    return place
 
 
 def distance_at_rate(samples: np.ndarray, lags: tuple, theiler: int, rate: float) -> float:
@@ -119,17 +137,24 @@ def rate_and_determinism(
 ) -> np.ndarray:
     """Return (n_windows, 2): the first two of ``FEATURES``."""
     n, out = length - lags[-1] - theiler - 1, np.empty((len(starts), 2))
-    exact, rough = np.full(length + _LANES, np.inf), np.full(length + _LANES, np.inf, np.float32)
+    exact, rough = np.empty(length + _LANES), np.empty(length + _LANES, np.float32)
+    exact[length:] = rough[length:] = np.inf
     for window in range(len(starts)):
         samples, radius = x[starts[window] : starts[window] + length], radii[window]
-        centred = (samples - (samples.max() + samples.min()) / 2) / radius
-        rough[:length] = centred
+        lowest = highest = samples[0]
+        for i in range(length):
+            lowest = samples[i] if samples[i] < lowest else lowest
+            highest = samples[i] if samples[i] > highest else highest
+        middle = (highest + lowest) / 2
+        for i in range(length):
+            exact[i], rough[i] = samples[i], (samples[i] - middle) / radius
+        farthest = max(highest - middle, middle - lowest) / radius
         # What rounding the samples, their differences and the sum can do to a distance near 1.
-        margin = 1.1 * 2.0**-24 * (4 * np.sqrt(len(lags)) * np.abs(centred).max() + len(lags) + 4)
+        margin = 1.1 * 2.0**-24 * (4 * np.sqrt(len(lags)) * farthest + len(lags) + 4)
         low, high = np.float32(1 - margin), np.float32(1 + margin)
         n_sure, n_near, n_lined = _count(rough, n, lags, theiler, min_line, low, high)
         if n_sure != n_near or not margin < 1e-3:
-            exact[:length], limit = samples, radius**2 * _TIE
+            limit = radius**2 * _TIE
             _, n_near, n_lined = _count(exact, n, lags, theiler, min_line, limit, limit)
         out[window, 0], out[window, 1] = n_near / (n * (n + 1) / 2), n_lined / n_near
     return out
