@@ -2,6 +2,7 @@
 
 import argparse
 from collections import Counter
+from contextlib import nullcontext
 from functools import partial
 
 from mne_nonlinear.io.bids.recording_files import Recording
@@ -19,6 +20,7 @@ from ..papers import PAPERS
 from ..reports.methods_paragraph import methods_text
 from ..reports.participant_report import report_person
 from ..settings.settings_files import load_settings
+from .background_compilation import compiling_ahead
 from .cleaning_step import check_task_limits
 from .console import Console
 from .recording_task import fail, fail_unchecked, process_recording
@@ -58,7 +60,11 @@ def run_participant_level(args: argparse.Namespace) -> Exit:
     delete_results(gone, job)
     console = Console()
     recordings = _refuse_duplicates(recordings, job, console)
-    with open_workers(args.nprocs, args.dask_scheduler, [args.bids_dir, job.out]) as run:
+    here = args.dask_scheduler is None
+    with (
+        compiling_ahead(job.settings.measures, args.nprocs) if here else nullcontext(),
+        open_workers(args.nprocs, args.dask_scheduler, [args.bids_dir, job.out]) as run,
+    ):
         finished = run(partial(process_recording, job=job), recordings)
         try:
             for recording, result in with_progress(finished, len(recordings), "Recordings"):

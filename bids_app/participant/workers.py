@@ -8,13 +8,13 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
-from functools import partial
+from functools import lru_cache, partial
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController, threadpool_limits
 
 from ..errors import WORKER_DIED, AppError
 from .dask_cluster import Cluster
@@ -26,8 +26,14 @@ _START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 _MOST_ON_WINDOWS = 61  # it cannot wait for more pipes at once
 
 
+@lru_cache(maxsize=1)
+def _thread_pools(n_modules: int) -> ThreadpoolController:
+    """Search for thread pools, which is slow, only if more modules have been imported."""
+    return ThreadpoolController()
+
+
 def _call(task: Callable[[Any], Any], item: Any) -> Any:
-    with _ONE_AT_A_TIME, threadpool_limits(1):
+    with _ONE_AT_A_TIME, _thread_pools(len(sys.modules)).limit(limits=1):
         return task(item)
 
 
@@ -40,6 +46,26 @@ def open_workers(nprocs: int, scheduler: str | None, folders: Sequence[Path] = (
         return
     with closing(Cluster(scheduler, folders)) as cluster:
         yield lambda task, items: cluster.run(partial(_call, task), items)
+
+
+@contextmanager
+def in_background(task: Callable[[], None]) -> Iterator[None]:
+    """Run a task that nobody waits for in another process, and end it on leaving."""
+    context: Any = multiprocessing.get_context(_START_METHOD)
+    process = context.Process(target=_work_alone, args=(task,))
+    process.start()
+    try:
+        yield
+    finally:
+        process.kill()
+        process.join()
+
+
+def _work_alone(task: Callable[[], None]) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    with threadpool_limits(1):
+        task()
 
 
 class _Processes:
