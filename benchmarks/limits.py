@@ -1,6 +1,6 @@
 """Measure memory, growth, parallel gains and start-up, and write the tables.
 
-Run it as ``python -m benchmarks.limits [night|parallel|people|start]``. With a word, only that
+Run it as ``python -m benchmarks.limits [night|parallel|people|rerun|start]``. With a word, only that
 part runs. It needs 2 GB of scratch space.
 """
 
@@ -8,15 +8,19 @@ import os
 
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
+import io
+import resource
 import subprocess
 import sys
 import tempfile
+from contextlib import redirect_stderr, redirect_stdout
 from functools import partial
 from pathlib import Path
 
 import mne
 
 import mne_nonlinear
+from bids_app import cli
 
 from .nights import write_mixed_rate_edf
 from .timing import eeg, fastest, seconds_of, simulated, write_table
@@ -123,6 +127,31 @@ def people(scratch):
         yield f"| {work} | {small:.1f} s | {large:.1f} s | {large / small:.1f}x |"
 
 
+def cpu_seconds():
+    """Add up the CPU time of this process and of its ended workers."""
+    used = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    return sum(one.ru_utime + one.ru_stime for one in used)
+
+
+def rerun(scratch, n_people=6):
+    """Time what each further person, with one recording and the default measures, adds."""
+    root = dataset(scratch / "rerun", eeg().crop(0, 60), n_people)
+
+    def run(n):
+        words = [root, scratch / "out", "participant", "--participant-label", *range(n)]
+        before = cpu_seconds()
+        with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()) as said:
+            code = cli.main(list(map(str, words)))
+        assert code == 0, said.getvalue()
+        return cpu_seconds() - before
+
+    run(n_people)
+    one, everyone = (min(run(n) for _ in range(5)) for n in (1, n_people))
+    each = 1000 * (everyone - one) / (n_people - 1)
+    yield "| A participant run that finds nothing to do | CPU time |\n|---|--:|"
+    yield f"| Each recording of one minute, with its person's report | {each:.0f} ms |"
+
+
 def start(scratch):
     def best(*command):
         return min(seconds_of(*command) for _ in range(5))
@@ -135,7 +164,7 @@ def start(scratch):
 
 def main(word=""):
     mne.set_log_level("error")
-    for part in (night, parallel, people, start):
+    for part in (night, parallel, people, rerun, start):
         if word in part.__name__:
             with tempfile.TemporaryDirectory() as scratch:
                 write_table(part.__name__, part(Path(scratch)))

@@ -67,9 +67,13 @@ def requested(name: str, settings: Settings) -> Result:
     return Result(deciding, settings["windows_tsv"], configuration, settings.surrogates(name))
 
 
-def _request_of(result: Result) -> str:
-    request = [result.arguments, result.windows_tsv, result.configuration, result.surrogates]
-    return fingerprint(request)
+def _request_of(result: Result) -> list[object]:
+    return [result.arguments, result.windows_tsv, result.configuration, result.surrogates]
+
+
+def _is_as_requested(result: Result, name: str, settings: Settings) -> bool:
+    made, asked = _request_of(result), _request_of(requested(name, settings))
+    return repr(made) == repr(asked) or fingerprint(made) == fingerprint(asked)  # quickest first
 
 
 def _is_up_to_date(record: Record, name: str, job: Job) -> bool:
@@ -78,7 +82,7 @@ def _is_up_to_date(record: Record, name: str, job: Job) -> bool:
         return False
     if result.skipped and job.settings.names_measures:  # it must fail, now that it is asked for
         return False
-    return _request_of(result) == _request_of(requested(name, job.settings))
+    return _is_as_requested(result, name, job.settings)
 
 
 def plan(recording: Recording, saved: Record, job: Job) -> tuple[Record, list[str]]:
@@ -106,7 +110,7 @@ def missing_variants(record: Record, settings: Settings) -> dict[str, list[str]]
     missing = {}
     for name in settings.measures:
         result = record.results.get(name)
-        if result and _request_of(result) == _request_of(requested(name, settings)):
+        if result and _is_as_requested(result, name, settings):
             tried = [*result.variants, *result.absent_variants]
             missing[name] = [one for one in settings.variants(name) if one not in tried]
     return {name: variants for name, variants in missing.items() if variants}
