@@ -1,7 +1,7 @@
 """Measure memory, growth, parallel gains and start-up, and write the tables.
 
-Run it as ``python -m benchmarks.limits [night|parallel|people|rerun|start]``. With a word, only that
-part runs. It needs 2 GB of scratch space.
+Run it as ``python -m benchmarks.limits [night|parallel|people|rerun|start]``. With a word, only
+that part runs. It needs 2 GB of scratch space.
 """
 
 import os

@@ -109,11 +109,12 @@ def missing_variants(record: Record, settings: Settings) -> dict[str, list[str]]
     """Return the variants that are asked for and not tried yet, of the up-to-date results."""
     missing = {}
     for name in settings.measures:
-        result = record.results.get(name)
-        if result and _is_as_requested(result, name, settings):
+        if result := record.results.get(name):
             tried = [*result.variants, *result.absent_variants]
-            missing[name] = [one for one in settings.variants(name) if one not in tried]
-    return {name: variants for name, variants in missing.items() if variants}
+            untried = [one for one in settings.variants(name) if one not in tried]
+            if untried and _is_as_requested(result, name, settings):
+                missing[name] = untried
+    return missing
 
 
 def must_save_cleaned(record: Record, job: Job) -> bool:
