@@ -1,6 +1,7 @@
 """Warnings about data that would give a wrong number without any error."""
 
 from collections.abc import Sequence
+from statistics import median
 
 import mne
 import numpy as np
@@ -11,6 +12,7 @@ from ..io.discontinuities import edf_headers, unmarked_discontinuities
 from ..wording import list_quoted, naming
 from .picks import channels_of_type
 from .sample_access import Instance, read_samples
+from .shared_cache import shared
 from .upsampling_check import check_rates, check_spectrum
 
 _SCALP_VOLTS = (1e-7, 3e-3)  # the SD within a second; scalp EEG has 2 to 200 microvolts
@@ -56,7 +58,8 @@ def check_amplitude(inst: Instance, labels: Sequence[str]) -> None:
     labels = [label for label in labels if label in eeg]
     if not labels:
         return
-    spread = dict(zip(labels, _typical_spread(inst, labels), strict=True))
+    spreads = shared(inst, ("spreads", *labels), lambda: _typical_spread(inst, labels))
+    spread = dict(zip(labels, spreads, strict=True))
     from_edf = isinstance(inst, mne.io.BaseRaw) and edf_headers(inst)
     odd = [
         label
@@ -81,7 +84,7 @@ def _typical_spread(inst: Instance, labels: list[str]) -> list[float]:
     else:
         length = min(max(round(inst.info["sfreq"]), 16), inst.n_times)
         starts = np.linspace(0, inst.n_times - length, _N_PROBES).astype(int)
-    probes = [read_samples(inst, labels, start, start + length) for start in starts]
+    probes = np.array([read_samples(inst, labels, start, start + length) for start in starts])
     with np.errstate(invalid="ignore", over="ignore"):
-        spreads = np.array([(probe - probe[:, :1]).std(axis=1) for probe in probes])
-    return [float(np.median(own[own > 0])) if (own > 0).any() else 0.0 for own in spreads.T]
+        spreads = (probes - probes[..., :1]).std(axis=-1)
+    return [median([sd for sd in own if sd > 0] or [0.0]) for own in spreads.T.tolist()]

@@ -153,8 +153,8 @@ def run_kernel(windows: Windows, kernel: Kernel, n_series: int, apply: Filter | 
         data, starts, length, usable = block.prepare(slice(row, row + 1), apply)
         if usable.any():
             result = kernel(np.ascontiguousarray(data[0]), starts[usable[0]], length)
-            result = np.where(np.isfinite(result), result, np.nan).reshape(-1, n_series)
-            values[:, block.channels[row], block.windows][:, usable[0]] = result.T
+            place = values[:, block.channels[row], block.windows]
+            place[:, usable[0]] = result.reshape(-1, n_series).T
         if whole_stretches and windows.info.ch_names[block.channels[row]] in windows.marks:
             for index in np.flatnonzero(~usable[0]):
                 parts = _unmarked_parts(block, row, starts[index], windows.shortest)
@@ -167,6 +167,7 @@ def run_kernel(windows: Windows, kernel: Kernel, n_series: int, apply: Filter | 
         for row in range(len(block.data))
     )
     deque(run_tasks(tasks, values[0].size, windows.common.get("n_jobs")), maxlen=0)
+    values[np.isinf(values)] = np.nan
     return values
 
 

@@ -11,13 +11,14 @@ from ..deferred_warnings import warn
 from ..electrodes.name_matching import match_channels
 from ..wording import list_quoted
 from .sample_access import Instance, check_instance, rows_of
+from .shared_cache import shared
 
 Picks: TypeAlias = str | int | slice | Sequence[str] | Sequence[int] | np.ndarray | None
 
 
 def channel_types(info: mne.Info) -> dict[str, str]:
     """Return the type of each channel, by its label."""
-    return dict(zip(info.ch_names, info.get_channel_types(), strict=True))
+    return {label: mne.channel_type(info, row) for row, label in enumerate(info.ch_names)}
 
 
 def channels_of_type(info: mne.Info, *kinds: str) -> list[str]:
@@ -42,16 +43,21 @@ def pick_channels(inst: Instance, picks: Picks, exclude: Sequence[str] | str) ->
         if set(labels) <= set(left_out):
             raise ValueError(f"exclude leaves none of the picks {list_quoted(labels)}.")
     rows = rows_of(inst, [label for label in labels if label not in left_out])
-    info = mne.pick_info(inst.info, rows, verbose="error")
+    info = _info_of(inst, rows).copy()
     info["subject_info"] = None  # results are shared more freely than recordings
     return info
 
 
+def _info_of(inst: Instance, rows: list[int]) -> mne.Info:
+    """Return the info of some channels, which must not be changed. MNE's cutting is slow."""
+    if rows == list(range(inst.info["nchan"])) and not inst.info["projs"]:
+        return inst.info
+    return shared(inst, ("info", *rows), lambda: mne.pick_info(inst.info, rows, verbose="error"))
+
+
 def _data_channels(info: mne.Info) -> list[str]:
-    try:
-        data_kinds = set(info.get_channel_types(only_data_chs=True)) - {"ref_meg"}
-    except ValueError:
-        return []
+    every_row = np.arange(info["nchan"])
+    data_kinds = set(info.get_channel_types(every_row, only_data_chs=True)) - {"ref_meg"}
     return channels_of_type(info, *data_kinds)
 
 

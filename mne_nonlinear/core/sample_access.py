@@ -65,9 +65,11 @@ def read_samples(inst: Instance, names: Sequence[str], start: int, stop: int) ->
         epochs = inst.get_data(item=slice(first, last + 1), copy=False, verbose="error")
         end_to_end = np.array([epochs[:, row] for row in rows]).reshape(len(rows), -1)
         return end_to_end[:, offset : offset + stop - start]
+    if inst.preload:
+        return inst[rows, start:stop][0]  # with fewer checks than get_data
     n_bytes = 8 * inst.info["nchan"] * int(inst.n_times)
     samples = recall(inst, "samples")
-    if samples is None and not inst.preload and has_room(inst, 2 * n_bytes):
+    if samples is None and has_room(inst, 2 * n_bytes):
         samples = inst.get_data(verbose="error")
         keep(inst, "samples", samples, n_bytes)
     if samples is None:

@@ -1,12 +1,14 @@
 """Work that several measures of one recording need, done once."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 import mne
+
+T = TypeVar("T")
 
 IS_VARIANT = "is_variant"  # the key that lets a measure skip what only its warnings need
 _MOST_BYTES = 2**28  # of all that is kept for one recording
@@ -63,3 +65,12 @@ def keep(inst: object, key: Hashable, value: object, n_bytes: float) -> None:
     if store and has_room(inst, n_bytes):
         store.kept[key] = value
         store.n_bytes += n_bytes
+
+
+def shared(inst: object, key: Hashable, make: Callable[[], T]) -> T:
+    """Return a small value, which is made only once while the work of ``inst`` is shared."""
+    value = recall(inst, key)
+    if value is None:
+        value = make()
+        keep(inst, key, value, 0)
+    return value

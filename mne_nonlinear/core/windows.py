@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import Literal, NamedTuple, TypeAlias, TypedDict
 
@@ -33,6 +34,7 @@ from .sample_access import (
     rows_of,
     with_known_length,
 )
+from .shared_cache import shared
 
 Window: TypeAlias = float | Literal["whole"]
 
@@ -76,13 +78,17 @@ class Block:
     windows: slice
     floors: np.ndarray  # for each row, the range of mere rounding error
 
+    @cached_property
+    def _varying(self) -> np.ndarray:
+        return ~constant_windows(self.data, self.starts, self.length, self.floors)
+
     def prepare(
         self, rows: slice, apply: Filter | None
     ) -> tuple[np.ndarray, np.ndarray, int, np.ndarray]:
         """Return filtered rows, the windows' starts and length in them, and which are usable."""
         data = self.data[rows]
         usable = usable_windows(data, self.starts, self.length)  # before a filter hides flatness
-        usable &= ~constant_windows(data, self.starts, self.length, self.floors[rows])
+        usable &= self._varying[rows]
         if apply is None:
             return data, self.starts, self.length, usable
         parts = [filter_finite(apply, part) for part in np.split(data, self.edges[1:-1], axis=1)]
@@ -103,7 +109,7 @@ class Windows:
         by_type = picks is None or (isinstance(picks, str) and picks in ("eeg", "data"))
         check_data(inst, self.info, by_name=not by_type)
         self.sfreq, self.common = nominal_rate(self.info["sfreq"]), common
-        electrodes = scalp_electrodes(inst.info)
+        electrodes = shared(inst, "electrodes", lambda: scalp_electrodes(inst.info))
         self.electrodes = [electrodes[row] for row in rows_of(inst, self.info.ch_names)]
         self.epoched = isinstance(inst, mne.BaseEpochs)
         window, step = common.get("window"), common.get("step")
@@ -223,7 +229,7 @@ class Windows:
         within_span = np.arange(len(start)) - np.repeat(counts.cumsum() - counts, counts)
         start += within_span * (self.step or 0)
         table = pd.DataFrame(
-            {"condition": condition, "onset": start / self.sfreq, "duration": duration}
+            {"condition": condition, "onset": start / self.sfreq, "duration": duration}, copy=False
         )
         if self.epoched:
             epoch, sample = np.divmod(start, len(self._inst.times))

@@ -17,8 +17,10 @@ def welch(
     """
     offsets, taper = _offsets(length, segment), hann(segment)
     weights = weights * _scale(taper, len(weights))[:, None] / len(offsets)
-    # Overlapping windows may share segments.
-    unique, index = np.unique(starts[:, None] + offsets, return_inverse=True)
+    unique = (starts[:, None] + offsets).ravel()
+    index = np.arange(len(unique))
+    if len(starts) > 1:  # overlapping windows may share segments
+        unique, index = np.unique(unique, return_inverse=True)
     power = np.empty((len(unique), weights.shape[1]))
     rows = np.empty((_rows_in_cache(segment), segment))
     for first in range(0, len(unique), len(rows)):
