@@ -1,8 +1,9 @@
-"""Measures of dense weighted graphs, by Dijkstra's and Brandes' algorithms.
+"""Measures of dense weighted graphs.
 
-With every edge present a heap only costs time, so each step is a pass over one row. Path lengths
-are summed outward from the source and compared exactly, as in bctpy and NetworkX, so the same
-paths tie.
+Nearly always, one path between two nodes is clearly the shortest. Floyd and Warshall's algorithm
+then finds them all. A graph in which paths tie, or nearly, goes to Dijkstra's and Brandes'
+algorithms instead. They sum lengths outward from the source and compare them exactly, as bctpy and
+NetworkX do, so the same paths tie.
 """
 
 from collections import defaultdict
@@ -15,6 +16,7 @@ from .jit import jit, jit_sums
 NODAL = ("strength", "efficiency", "betweenness", "clustering", "path_length")
 OVERALL = ("small_world", "leaf_fraction")
 _N_SHUFFLES = 20
+_NEARLY = 1 + 1e-10  # far more than the order of a sum can change the length of a path
 
 
 def graph_measures(weights: np.ndarray, names: Sequence[str]) -> np.ndarray:
@@ -41,8 +43,7 @@ def graph_measures(weights: np.ndarray, names: Sequence[str]) -> np.ndarray:
 def _of_whole_graphs(weights: np.ndarray, names: Sequence[str]) -> dict[str, np.ndarray]:
     found = {"strength": weights.sum(axis=2)}
     if {"efficiency", "betweenness", "path_length"} & set(names):
-        paths = np.array([_paths(graph) for graph in weights])
-        found["efficiency"], betweenness, found["path_length"] = paths.swapaxes(0, 1)
+        found["efficiency"], betweenness, found["path_length"] = _paths(weights)
         mean = betweenness.mean(axis=1, keepdims=True)
         found["betweenness"] = betweenness / np.where(mean > 0, mean, 1)
     if "clustering" in names:
@@ -75,20 +76,40 @@ def _small_world(graph: np.ndarray, orders: np.ndarray) -> float:
     # Sorted first, so that the order of the channels does not matter.
     shuffled[:, rows, columns] = shuffled[:, columns, rows] = np.sort(graph[rows, columns])[orders]
     graphs = np.concatenate([graph[None], shuffled])
-    clustering, length = _clustering(graphs).mean(axis=1), _total_lengths(graphs)
+    clustering = _clustering(graphs).mean(axis=1)
+    length = _distances(_edge_lengths(graphs)).sum(axis=(1, 2))
     connected = 1 + np.flatnonzero(np.isfinite(length[1:]))  # the shuffles that are connected
     if not np.isfinite(length[0]) or not clustering[connected].any():
         return np.nan
     return (clustering[0] / clustering[connected].mean()) / (length[0] / length[connected].mean())
 
 
+def _edge_lengths(weights: np.ndarray) -> np.ndarray:
+    with np.errstate(divide="ignore", over="ignore"):
+        return 1 / np.abs(weights, order="C")
+
+
+def _paths(weights: np.ndarray) -> np.ndarray:
+    """Return (3, n_graphs, n_nodes): efficiency, betweenness, and the mean shortest path."""
+    n, lengths = weights.shape[1], _edge_lengths(weights)
+    distances = _distances(lengths)
+    betweenness, tied = _count_passages(lengths, distances)
+    path_length = distances.sum(axis=2) / (n - 1)
+    distances[:, range(n), range(n)] = np.inf
+    efficiency = (1 / distances).sum(axis=2) / (n - 1)
+    paths = np.array([efficiency, betweenness, path_length])
+    for graph in np.flatnonzero(tied):
+        paths[:, graph] = _paths_with_ties(weights[graph])
+    return paths
+
+
 @jit
-def _total_lengths(graphs: np.ndarray) -> np.ndarray:
-    """Sum all shortest paths by Floyd and Warshall, which is quicker where none is counted."""
-    n, out = graphs.shape[1], np.empty(len(graphs))
+def _distances(lengths: np.ndarray) -> np.ndarray:
+    """Return the length of the shortest path between any two nodes of each graph."""
+    n, out = lengths.shape[1], lengths.copy()
     via = np.empty(n)
-    for graph in range(len(graphs)):
-        distance = 1 / np.abs(graphs[graph])
+    for graph in range(len(out)):
+        distance = out[graph]
         for i in range(n):
             distance[i, i] = 0.0
         for k in range(n):
@@ -98,8 +119,36 @@ def _total_lengths(graphs: np.ndarray) -> np.ndarray:
                 first_leg = distance[i, k]
                 for j in range(n):
                     distance[i, j] = min(distance[i, j], first_leg + via[j])
-        out[graph] = distance.sum()
     return out
+
+
+@jit
+def _count_passages(lengths: np.ndarray, distances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Count the shortest paths through each node, and mark the graphs where ties prevent that."""
+    n_graphs, n = lengths.shape[:2]
+    passages, tied = np.zeros((n_graphs, n)), np.zeros(n_graphs, np.bool_)
+    before = np.empty(n, np.int64)  # the node before each, on the way from the source
+    for graph in range(n_graphs):
+        length = lengths[graph]
+        for source in range(n):
+            distance, n_last_steps = distances[graph, source], 0
+            before[:] = 0
+            for node in range(n):
+                here = distance[node]
+                for target in range(n):
+                    is_last_step = here + length[node, target] <= distance[target] * _NEARLY
+                    before[target] = max(before[target], node * is_last_step)
+                    n_last_steps += is_last_step
+            if n_last_steps != n - 1:  # each target has one at least
+                tied[graph] = True
+                break
+            before[source] = source
+            for target in range(n):
+                node = before[target]
+                while node != source:
+                    passages[graph, node] += 1
+                    node = before[node]
+    return passages, tied
 
 
 @jit
@@ -122,7 +171,7 @@ def _leaf_fraction(weights: np.ndarray) -> float:
 
 
 @jit
-def _paths(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _paths_with_ties(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return each node's efficiency, betweenness, and mean shortest path to the others."""
     n, lengths = len(weights), 1 / np.abs(weights)
     efficiency, betweenness, path_length = np.zeros(n), np.zeros(n), np.zeros(n)

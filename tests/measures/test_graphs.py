@@ -8,7 +8,7 @@ from mne_connectivity import Connectivity, EpochConnectivity
 from numpy.testing import assert_allclose
 
 from mne_nonlinear import compute_graph_measures, read_features
-from mne_nonlinear.kernels.shortest_paths import shuffled_orders
+from mne_nonlinear.kernels.shortest_paths import graph_measures, shuffled_orders
 from tests.naive import networks as naive
 from tests.signals import as_raw, marked, noise
 
@@ -53,6 +53,20 @@ def test_graph_measures_equal_the_definition_and_networkx(seed):
     paths = dict(nx.all_pairs_dijkstra_path_length(graph))
     efficiency = [sum(1 / d for d in paths[node].values() if d) / 24 for node in graph]
     assert_allclose(measures_of(weights)[1:], [efficiency, between / between.mean()], atol=1e-12)
+
+
+@pytest.mark.parametrize("levels", [3, 10, 10**9])  # from many tied paths to none
+@pytest.mark.parametrize("density", [0.2, 1])
+def test_paths_equal_bctpy_in_a_batch_with_and_without_ties(levels, density):
+    rng = np.random.default_rng(0)
+    weights = rng.integers(1, levels + 1, (20, 9, 9)) / levels * (rng.random((20, 9, 9)) < density)
+    weights = np.triu(weights, 1) + np.triu(weights, 1).swapaxes(1, 2)
+    found = graph_measures(weights, ["efficiency", "betweenness"])[:, :-1]
+    for graph, (efficiency, betweenness) in zip(weights, found.transpose(2, 0, 1), strict=True):
+        lengths = bct.invert(graph)
+        assert_allclose(efficiency, bct.invert(bct.distance_wei(lengths)[0]).sum(axis=1) / 8)
+        expected = bct.betweenness_wei(lengths)
+        assert_allclose(betweenness, expected / (expected.mean() or 1))
 
 
 def test_betweenness_is_zero_where_no_path_passes_a_node():
