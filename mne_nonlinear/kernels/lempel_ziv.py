@@ -5,8 +5,9 @@ median rarely, so the bits are taken as runs. A copy is the end of an earlier ru
 runs after it for as long as they agree. With all runs sorted by those that follow them, the best
 copy is the nearest on either side that is earlier and long enough.
 
-A nearly periodic signal has too many runs that sort alike. The search then gives up, and a suffix
-automaton, which is slower but linear whatever the signal, takes over. Both are exact.
+A nearly periodic signal has many runs that sort alike. One look at the place where the best copy
+fails rules out most of them. If the search still takes too long, a suffix automaton, which is
+slower but linear whatever the signal, takes over. Both are exact.
 """
 
 import numpy as np
@@ -49,17 +50,22 @@ def _sort_keys(
 ) -> np.ndarray:
     """Pack for each run its row and parity, the lengths that follow as far as they fit, its index.
 
-    Lengths are in Elias's gamma code, with leading ones, which keeps their order.
+    Lengths are in Elias's gamma code, with leading ones, which keeps their order. They are counted
+    from just below the shortest, so that more of them fit where all are alike.
     """
     keys, room = np.empty(len(runs), np.int64), 63 - group_bits
     for row in range(len(bounds) - 1):
-        following = 0
+        following, shortest = 0, 2**62
+        for run in range(bounds[row] + 1, bounds[row + 1] - 1):  # the outer two are cut short
+            shortest = min(shortest, runs[run])
+        base = max(shortest - 2, 0)
         for run in range(bounds[row + 1] - 1, bounds[row] - 1, -1):
             group = 2 * row + run % 2
             keys[run] = (group << room | following) >> index_bits << index_bits | run
-            digits = (np.float64(runs[run]).view(np.int64) >> 52) - 1023  # its binary exponent
+            length = max(runs[run] - base, 1)
+            digits = (np.float64(length).view(np.int64) >> 52) - 1023  # its binary exponent
             ones = (1 << digits) - 1
-            code, size = ones << (digits + 1) | runs[run] & ones, 2 * digits + 1
+            code, size = ones << (digits + 1) | length & ones, 2 * digits + 1
             if size < room:
                 following = code << (room - size) | following >> size
             else:
@@ -88,6 +94,7 @@ def _count_by_runs(
             rest = runs[run] - used  # of the run in which the phrase begins
             # Within that run, it copies itself one bit earlier, or else the longest run before.
             copied = rest if used else min(rest, longest[run % 2])
+            best, n_agreeing = -1, 0  # the run of the best copy so far, and its whole runs
             for direction in (-1, 1):
                 place, found = places[run] + direction, -1  # the key of the nearest copy
                 while rest <= longest[run % 2] and first <= place < stop:
@@ -97,8 +104,12 @@ def _count_by_runs(
                     if found >= 0 and key != found:  # only an equal key could hide a better copy
                         break
                     if other < run and runs[other] >= rest:
-                        bits, n_runs = _agreement(runs, other + 1, run + 1, stop)
-                        copied, found, steps = max(copied, rest + bits), key, steps + n_runs
+                        found = key
+                        if best < 0 or _may_beat(runs, other, best, run, n_agreeing + 1, stop):
+                            bits, n_runs = _agreement(runs, other + 1, run + 1, stop)
+                            steps += n_runs
+                            if rest + bits >= copied:
+                                copied, best, n_agreeing = rest + bits, other, n_runs
                     place, steps = place + direction, steps + 1
                     if steps > effort:
                         break
@@ -111,6 +122,15 @@ def _count_by_runs(
         if steps > effort:
             counts[row] = 0
     return counts
+
+
+@jit
+def _may_beat(runs: np.ndarray, other: int, best: int, run: int, ahead: int, stop: int) -> bool:
+    """Check whether another copy does better at the run where the best one fails."""
+    if run + ahead == stop:
+        return False
+    wanted, offered = runs[run + ahead], runs[other + ahead]
+    return offered == wanted or min(offered, wanted) > runs[best + ahead]
 
 
 @jit
