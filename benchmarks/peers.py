@@ -1,7 +1,7 @@
 """Time every measure beside its peers, check that the values agree, and write the table.
 
-Run it as ``python -m benchmarks.peers [WORD]``. With a word, only the rows whose work names it
-are timed, and nothing is written.
+Run it as ``python -m benchmarks.peers [WORD ...]``. With words, only the rows whose work names one
+of them are timed, and the table keeps its other rows.
 """
 
 import os
@@ -20,8 +20,9 @@ from .timing import RECORDING, ROOT, eeg, fastest, machine
 
 PEERS = (
     "antropy nolds neurokit2 mne-features accrqa igraph bctpy mne-connectivity scikit-learn "
-    "EntropyHub ordpy MFDFA specparam lzcomplexity crosci"
+    "EntropyHub ordpy MFDFA specparam lzcomplexity crosci kymora"
 )
+TABLE = ROOT / "doc/tables/speed.md"
 
 
 def run(case):
@@ -44,7 +45,13 @@ def rounded(value):
     return f"{float(f'{value:.2g}'):,g}"
 
 
-def main(word=""):
+def rows_so_far():
+    """Return the table's rows by their work."""
+    lines = TABLE.read_text().splitlines()
+    return {line.split("|")[1].strip(): line for line in lines if line.startswith("| ")}
+
+
+def main(*words):
     mne.set_log_level("error")
     warnings.simplefilter("ignore")
     raw = eeg()
@@ -52,14 +59,17 @@ def main(word=""):
         "| Work | Our time | Against the fastest peer | Against the others |",
         "|---|--:|---|---|",
     ]
-    for case in (case for make in CASES for case in make(raw) if word in case.work):
-        lines.append(run(case))
-        print(lines[-1], flush=True)
+    rows = rows_so_far()
+    for case in (case for make in CASES for case in make(raw)):
+        is_chosen = not words or any(word in case.work for word in words)
+        if is_chosen or case.work not in rows:
+            rows[case.work] = run(case)
+            print(rows[case.work], flush=True)
+        lines.append(rows[case.work])
     signal = "eegmat, person 10 at rest" if RECORDING.exists() else "simulated noise"
     versions = ", ".join(f"{name} {version(name)}" for name in ["numba", *PEERS.split()])
     lines += ["", f"Signal: {signal}. Machine: {machine()}. Versions: {versions}.", ""]
-    if not word:
-        (ROOT / "doc/tables/speed.md").write_text("\n".join(lines))
+    TABLE.write_text("\n".join(lines))
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+import kymora
 import numpy as np
 
 
@@ -17,6 +18,11 @@ class Case(NamedTuple):
     work: str
     ours: Callable
     peers: list[Peer]
+
+
+def by_kymora(*features):
+    """Make kymora compute these features of each row, in one thread."""
+    return lambda rows: kymora.extract_features(rows, features=list(features), n_jobs=1)
 
 
 def per_window(raw, length, step, n_sampled):

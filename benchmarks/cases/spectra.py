@@ -7,7 +7,7 @@ from mne_features import univariate
 from scipy import signal, stats
 from specparam import SpectralModel
 
-from .case import Case, Peer, per_window
+from .case import Case, Peer, by_kymora, per_window
 
 
 def spectra(raw):
@@ -62,6 +62,7 @@ def spectra(raw):
         raw.compute_moments,
         [
             peer("mne-features", univariate.compute_kurtosis, feature="kurtosis", matrix=True),
+            peer("kymora", lambda x: 3 + by_kymora("kurtosis")(x), feature="kurtosis", matrix=True),
             peer("SciPy", lambda x: stats.kurtosis(x, 1, False), feature="kurtosis", matrix=True),
         ],
     )
@@ -82,6 +83,7 @@ def spectral_entropies(raw):
                 False,
                 matrix=True,
             ),
+            peer("kymora", by_kymora("spectral_entropy"), False, matrix=True),
             few("NeuroKit2", neurokit2.entropy_spectral, False),
         ],
     )

@@ -10,7 +10,7 @@ import neurokit2
 import numpy as np
 import ordpy
 
-from .case import Case, per_window
+from .case import Case, by_kymora, per_window
 
 
 def patterns(raw):
@@ -20,6 +20,7 @@ def patterns(raw):
         raw.compute_permutation_entropy,
         [
             every("antropy", lambda x: antropy.perm_entropy(x, normalize=True), matrix=True),
+            every("kymora", by_kymora("permutation_entropy"), matrix=True),
             peer("NeuroKit2", neurokit2.entropy_permutation, False),
         ],
     )
@@ -78,6 +79,13 @@ def lempel_ziv(raw):
         "Lempel-Ziv, one window of 921,600 samples",
         partial(joined.compute_lempel_ziv, window="whole"),
         [per_window(joined, 921_600, 921_600, 1)("lzcomplexity", _lzcomplexity, False)],
+    )
+    noise = 0.01 * np.random.default_rng(0).standard_normal(921_600)
+    sine = mne.io.RawArray([np.sin(2 * np.pi * 10.3 * joined.times) + noise], joined.info)
+    yield Case(
+        "Lempel-Ziv, 921,600 samples of a sine with 1 % noise",
+        partial(sine.compute_lempel_ziv, window="whole"),
+        [per_window(sine, 921_600, 921_600, 1)("lzcomplexity", _lzcomplexity, False)],
     )
 
 
