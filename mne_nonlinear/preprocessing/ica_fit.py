@@ -4,7 +4,6 @@ ICLabel knows components of the average reference, so the fit is made there. The
 time courses are then regressed out of the channels as they are, which keeps their reference.
 """
 
-import warnings
 from dataclasses import dataclass
 
 import mne
@@ -13,11 +12,11 @@ import numpy as np
 from ..core.good_segments import marked_in_any
 from ..core.sample_access import Instance
 from ..intervals import to_mask
-from ..telemetry import turn_off_telemetry
 from .artefact_detection import detect_artefacts
 from .channel_selection import FEWEST_CHANNELS, placed_info, why_not_a_cap
 from .excerpts import excerpt, spread_sample
 from .filtering import filtered
+from .iclabel import class_probabilities
 from .preprocessing_log import PreprocessingLog
 from .step_settings import Steps
 
@@ -73,7 +72,7 @@ def decompose(
     ica = _fit(average, min(rank, _MOST_COMPONENTS))
     unmixing = np.zeros((ica.n_components_, len(names)))
     unmixing[:, placed] = _unmixing(ica)
-    probabilities = _label(average, ica)[:, _EYE]
+    probabilities = class_probabilities(average, ica)[:, _EYE]
     return Decomposition(names, training, unmixing, info, ica.get_components(), probabilities)
 
 
@@ -123,15 +122,6 @@ def _fit(average: mne.io.BaseRaw, n_components: int) -> mne.preprocessing.ICA:
     options = {"extended": True, "w_change": 1e-6, "ext_blocks": 10, "block": 256}
     ica = mne.preprocessing.ICA(n_components, method="infomax", fit_params=options, rng=0)
     return ica.fit(average, decim=int(average.info["sfreq"] // _FIT_RATE), verbose="error")
-
-
-def _label(average: mne.io.BaseRaw, ica: mne.preprocessing.ICA) -> np.ndarray:
-    turn_off_telemetry()
-    from mne_icalabel.iclabel import iclabel_label_components
-
-    # It asks for a band of 1-100 Hz, which the data have as far as their rate allows.
-    with warnings.catch_warnings(action="ignore"), mne.use_log_level("error"):
-        return iclabel_label_components(average, ica, inplace=False, backend="onnx")
 
 
 def _unmixing(ica: mne.preprocessing.ICA) -> np.ndarray:
