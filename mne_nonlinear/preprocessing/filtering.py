@@ -1,5 +1,6 @@
 """MNE's filters and resampling, in bounded memory, and so that none spans a dropout."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -51,28 +52,28 @@ class _Filters:
 
     def run(self, x: np.ndarray, apart: list[np.ndarray] | None = None) -> None:
         """Filter rows in place. NaN stays, and each row's spans ``apart`` are filtered alone."""
-        missing, whole = np.isnan(x), np.ones(len(x), bool)
+        missing = np.isnan(x)
+        rows_by_parts = defaultdict(list)  # MNE designs the filter anew in each call
         for index, row in enumerate(x):
             gaps = bridge_gaps(row)
             cuts = gaps[np.diff(gaps).ravel() >= _BRIDGED_SECONDS * self.sfreq]
             alone = apart[index] if apart else cuts[:0]
-            if len(cuts) or len(alone):
-                whole[index] = False
-                self._run_parts(row, [*gaps_between([*cuts, *alone], len(row)), *alone])
-        if whole.all():
-            x[:] = self._apply(x)
-        elif whole.any():
-            x[whole] = self._apply(x[whole])
+            parts = [*gaps_between([*cuts, *alone], len(row)), *alone]
+            rows_by_parts[tuple(map(tuple, parts))].append(index)
+        for spans, rows in rows_by_parts.items():
+            self._run_parts(x, rows, spans)
         x[missing] = np.nan
 
-    def _run_parts(self, row: np.ndarray, parts: list[np.ndarray]) -> None:
+    def _run_parts(
+        self, x: np.ndarray, rows: list[int], parts: tuple[tuple[int, ...], ...]
+    ) -> None:
         """Mirror each part where it faces another: MNE's padding would shift its baseline."""
-        first, last = np.min(parts, initial=len(row)), np.max(parts, initial=0)
+        first, last = np.min(parts, initial=x.shape[1]), np.max(parts, initial=0)
         for start, stop in parts:
             margin = min(stop - start - 1, round(_MIRRORED_SECONDS * self.sfreq))
             before, after = margin * (start > first), margin * (stop < last)
-            padded = np.pad(row[start:stop], (before, after), "reflect")
-            row[start:stop] = self._apply(padded[None])[0, before : before + stop - start]
+            padded = np.pad(x[rows, start:stop], ((0, 0), (before, after)), "reflect")
+            x[rows, start:stop] = self._apply(padded)[:, before : before + stop - start]
 
 
 def filtered(inst: Instance, steps: Steps) -> Instance:
