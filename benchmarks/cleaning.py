@@ -1,7 +1,8 @@
 """Time quality and cleaning, measure their memory on a night, and write the table.
 
-Run it as ``python -m benchmarks.cleaning [quality|chain|night]``. With a word, only that part
-runs, and nothing is written. The night needs 3 GB of scratch space, and Linux.
+Run it as ``python -m benchmarks.cleaning [quality|chain|release|night]``. With a word, only that
+part runs, and nothing is written. The release needs eegmat and a clone with its history. The night
+needs 3 GB of scratch space, and Linux.
 """
 
 import os
@@ -14,6 +15,7 @@ import tempfile
 import time
 import warnings
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 
 import mne
@@ -24,12 +26,24 @@ import mne_nonlinear
 from mne_nonlinear.preprocessing import assess_quality, clean
 from tests.preprocessing.artefacts import spoil
 
-from .timing import ROOT, eeg, machine
+from .timing import DATA, ROOT, eeg, machine, seconds_of
+from .whole_job import RELEASE, unpack
 
 NIGHT = {
     "filters and a reference": 'notch = 50\nl_freq = 0.5\nh_freq = 40\nreference = "average"',
     "`--clean`": "auto = true",
 }
+CLEANING = """
+import sys, time, mne
+from mne_nonlinear.preprocessing import clean
+result, *paths = sys.argv[1:]
+raws = [mne.io.read_raw(path, preload=True).pick(range(19)) for path in paths]
+clean(raws[0], auto=True)  # it imports the libraries
+start = time.process_time()
+for raw in raws:
+    clean(raw, auto=True)
+open(result, "w").write(str((time.process_time() - start) / len(raws)))
+"""
 
 
 def cpu_seconds(job, rounds):
@@ -90,12 +104,27 @@ def by_hand(raw):
 def chain(scratch):
     raw = spoil(eeg())
     ours = cpu_seconds(lambda: clean(raw, auto=True), 1)
+    import_module("mne_icalabel")  # the first call of clean has imported the other libraries
     start = time.process_time()
-    by_hand(raw)  # the first call of clean has imported its libraries
+    by_hand(raw)
     theirs = time.process_time() - start
     yield (
         f"| `clean(auto=True)`, against the same steps by hand | {ours:.1f} s | {theirs:.1f} s | "
         f"{ours / theirs:.0%} |"
+    )
+
+
+def release(scratch):
+    paths = sorted(DATA.glob("eegmat/sub-*/eeg/*_task-rest_eeg.edf"))[:4]
+
+    def per_recording(code):
+        seconds_of("-c", CLEANING, scratch / "seconds.txt", *paths, code=code)
+        return float((scratch / "seconds.txt").read_text())
+
+    ours, theirs = per_recording(ROOT), per_recording(unpack(RELEASE, scratch / "released"))
+    yield (
+        f"| `clean(auto=True)`, against release 0.2.0, mean of {len(paths)} recordings | "
+        f"{ours:.1f} s | {theirs:.1f} s | {ours / theirs:.0%} |"
     )
 
 
@@ -149,7 +178,7 @@ def night(scratch):
 def main(word=""):
     mne.set_log_level("error")
     lines = ["| 3 min of 19 channels at 500 Hz | Time | Against | Share |\n|---|--:|--:|--:|"]
-    for part in (quality, chain, night):
+    for part in (quality, chain, release, night):
         with tempfile.TemporaryDirectory() as scratch:
             for line in part(Path(scratch)) if word in part.__name__ else ():
                 lines.append(line)
