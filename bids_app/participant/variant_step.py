@@ -30,4 +30,4 @@ def add_variants(
         results[name][variant] = result
     for name, own in results.items():
         write_variants(record, name, own)
-        record.save()
+    record.save()
