@@ -6,6 +6,7 @@ import mne
 import numpy as np
 import pandas as pd
 
+from mne_nonlinear import share_work
 from mne_nonlinear.deferred_warnings import collecting
 from mne_nonlinear.electrodes.electrode_names import find_electrodes
 from mne_nonlinear.io.bids.recording_files import Recording
@@ -31,16 +32,17 @@ _NOTHING_KEPT = (
 
 def clean_recording(
     inst: Signals, steps: dict[str, Any], record: Record, configuration: Configuration
-) -> tuple[Signals, PreprocessingLog]:
+) -> tuple[Signals, PreprocessingLog, Quality | None]:
     """Clean, write the quality files, and note the outcome in ``configuration``.
 
-    The console's lines are added to the log's warnings.
+    The console's lines are added to the log's warnings. The quality is that of the cleaned
+    signal, or None if no step has changed it.
     """
     task = record.entities.get("task", "")
     configuration.unused_limits = _unused_limits(steps, task, inst) or None
     steps = _for_task(steps, task, inst)
     labels = {name: steps[name] for name in ("rename", "types") if steps.get(name)}
-    with collecting() as notices:
+    with collecting() as notices, share_work(inst):
         cleaned, log = clean(inst, **steps)
         original = clean(inst, **labels)[0] if labels else inst
         before = assess_quality(original)
@@ -60,7 +62,7 @@ def clean_recording(
     muscle = final.channels["channel"][final.channels["muscle"] > MUSCLE]
     configuration.muscle = muscle.tolist() or None
     configuration.bridged = _bridged_pairs(table, original.ch_names) or None
-    return cleaned, log
+    return cleaned, log, after
 
 
 def _bridged_pairs(table: pd.DataFrame, labels: list[str]) -> list[tuple[str, str]]:

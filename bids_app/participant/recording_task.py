@@ -15,6 +15,7 @@ from mne_nonlinear.io.bids.recording_files import Recording
 from mne_nonlinear.io.bids.signal_loading import Loaded, Signals, open_recording
 from mne_nonlinear.io.hypnograms import POOLED_STAGES
 from mne_nonlinear.io.stage_names import STAGES
+from mne_nonlinear.preprocessing.quality import share_quality
 
 from ..derivatives.cleaned_dataset import save_cleaned
 from ..derivatives.output_folder import failure_log, outdate_summaries, remove, write_file
@@ -88,7 +89,8 @@ def _compute(
     loaded = open_recording(recording, job.settings["stages"], job.settings["preprocessing"])
     configuration = configuration_of(job.settings)
     outcome.channels.update(loaded.inst.ch_names)
-    inst, log = clean_recording(loaded.inst, job.settings["preprocessing"], record, configuration)
+    steps = job.settings["preprocessing"]
+    inst, log, quality = clean_recording(loaded.inst, steps, record, configuration)
     outcome.channels.update(inst.ch_names, filter(None, find_electrodes(inst.ch_names)))
     log.notes = loaded.notes + log.notes
     # The remarks of reading and cleaning are about sleep stages.
@@ -100,6 +102,8 @@ def _compute(
         outdate_summaries(job.out, recording.entities["sub"])
     record.begin(configuration)
     with share_work(inst):
+        if quality:
+            share_quality(inst, quality)
         for name in todo:
             result = _try_measure(replace(loaded, inst=inst), name, record, job, outcome)
             _add_result(record, name, result, outcome)

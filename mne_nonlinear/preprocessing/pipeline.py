@@ -33,7 +33,7 @@ from .ica_components import remove_components
 from .messages import Finding
 from .mixing import apply_projectors, estimate_marked, waiting_projectors
 from .preprocessing_log import PreprocessingLog, add_warnings
-from .quality import assess_quality
+from .quality import assess_quality, share_quality
 from .rejection import select_epochs, select_seconds
 from .rereferencing import check_gains, find_ears, set_reference
 from .step_settings import Auto, Duration, Limits, Steps, checked_steps
@@ -128,7 +128,7 @@ def clean(
         log.skipped["h_freq"] = f"the rate is too low for {steps.h_freq:g} Hz"
         steps = replace(steps, h_freq=None)
     with warn_once(), mne.use_log_level("error"):
-        inst = _run(_own_copy(inst), steps, log)
+        inst = _run(inst, steps, log)
     for step, reason in log.skipped.items():
         logging.getLogger("mne").info("Skipped %s: %s.", step, reason)
     for message in log.warnings:
@@ -147,7 +147,8 @@ def _own_copy(inst: Instance) -> Instance:
     return copy
 
 
-def _run(inst: Instance, steps: Steps, log: PreprocessingLog) -> Instance:
+def _run(given: Instance, steps: Steps, log: PreprocessingLog) -> Instance:
+    inst = _own_copy(given)
     relabel(inst, steps, log)
     _require_good_channels(inst)
     steps = _fit_to_kind(inst, steps, log)
@@ -159,6 +160,9 @@ def _run(inst: Instance, steps: Steps, log: PreprocessingLog) -> Instance:
     new_reference = steps.reference or averages
     if new_reference or "auto" in (steps.bad_channels, steps.notch, steps.reject):
         quality = assess_quality(inst)
+        lists_bads = isinstance(steps.bad_channels, list)
+        if not (steps.rename or steps.types or lists_bads or steps.event_duration):
+            share_quality(given, quality)  # the copy is still the same
         suspect = quality.annotations
         online_reference = find_online_reference(inst, quality) if new_reference else None
         if steps.bad_channels == "auto":

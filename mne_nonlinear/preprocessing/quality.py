@@ -13,6 +13,7 @@ from ..argument_checks import UnsuitableDataError
 from ..core.line_noise import MAINS, line_height
 from ..core.picks import channels_of_type
 from ..core.sample_access import Instance, rows_of, with_known_length
+from ..core.shared_cache import keep, recall
 from ..electrodes.electrode_names import EARS, scalp_electrodes
 from . import channel_comparison, spectral_quality
 from .artefact_detection import (
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+_SHARED = "quality"  # its key in the shared work
 _SCALP_MICROVOLTS = (0.3, 1000)  # the SD of a second
 _STRONG_LINE = 10  # dB
 _LARGE_LOSS, _MANY_BLINKS = 0.25, 0.02  # of the seconds
@@ -131,6 +133,8 @@ def assess_quality(inst: Instance) -> Quality:
     >>> assess_quality(mne.io.RawArray(data, info, verbose="error"))
     <Quality | Cz: flat>
     """
+    if known := recall(inst, _SHARED):
+        return known
     inst = with_known_length(inst)
     names, sfreq = channels_of_type(inst.info, *ANALYSED), inst.info["sfreq"]
     if not names:
@@ -181,6 +185,11 @@ def assess_quality(inst: Instance) -> Quality:
         found.append(Finding("shared_position", channels=sharing))
     problems, codes = [describe(one) for one in found], [one.code for one in found] + checks
     return Quality(table, marks, ranges, spectrum, summary, problems, codes)
+
+
+def share_quality(inst: Instance, quality: Quality) -> None:
+    """Spare ``inst`` another assessment, within its ``share_work`` block."""
+    keep(inst, _SHARED, quality, quality.ranges.to_numpy().nbytes)
 
 
 class _Reading(NamedTuple):

@@ -53,6 +53,8 @@ def best_of(covariances: np.ndarray) -> np.ndarray:
 
 def median_above_zero(values: np.ndarray) -> np.ndarray:
     """Return each column's median, without the zeros that stand for no signal unless all are."""
+    if len(values) and (values > 0).all():  # as is usual, and many times faster
+        return np.median(values, axis=0)
     return pd.DataFrame(values).where(values > 0).median().fillna(0).to_numpy()
 
 

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy.signal import butter, sosfiltfilt, welch
 
-from mne_nonlinear import compute_sample_entropy
+from mne_nonlinear import compute_sample_entropy, share_work
 from mne_nonlinear.core import sample_access
 from mne_nonlinear.preprocessing import artefact_detection, assess_quality, clean
 from tests.preprocessing.artefacts import cap, slow_down
@@ -245,3 +245,16 @@ def test_the_loss_of_a_real_brain_event_is_a_warning(name, said):
     with pytest.warns(RuntimeWarning) as heard:
         clean(raw, l_freq=0.5, reject="auto")
     assert any(said in str(one.message) for one in heard)
+
+
+@pytest.mark.parametrize("bad_channels", ["auto", ["C3"]])
+def test_cleaning_shares_the_quality_of_its_input_only(bad_channels):
+    data = 1e-5 * np.random.default_rng(0).standard_normal((5, 2000))
+    data[4] = 0
+    raw = mne.io.RawArray(data, mne.create_info(["F3", "F4", "C3", "C4", "Cz"], 100, "eeg"))
+    expected = assess_quality(raw)
+    with share_work(raw):
+        clean(raw, bad_channels=bad_channels, reject="auto")
+        first, second = assess_quality(raw), assess_quality(raw)
+    assert first.channels.equals(expected.channels)
+    assert (first is second) == (bad_channels == "auto")

@@ -135,7 +135,7 @@ def test_awkward_signals_get_a_verdict_and_only_our_own_warnings(out, name, auto
 def opening(raw, tmp_path):
     """Return the console's lines and the report's section on quality, with no cleaning."""
     record = Record(tmp_path / "x.json", "x", {"task": "rest"}, configurations=[Configuration()])
-    _, done = clean_recording(raw, {}, record, Configuration())
+    _, done, _ = clean_recording(raw, {}, record, Configuration())
     page = Page("")
     page.section("")
     person_quality(page, record, done, raw.info)
