@@ -9,6 +9,7 @@ from typing import Any, get_args, get_origin, get_type_hints
 
 # The keys of released output folders that do not follow from their fields' names.
 _STORED_KEYS = {"configuration": "Making", "configurations": "Makings", "windows_tsv": "WindowsTSV"}
+_SCALAR = str | int | float | None
 
 
 @cache
@@ -18,7 +19,7 @@ def _key(name: str) -> str:
 
 def to_json(value: object) -> Any:
     """Return plain dicts and lists. An optional field that is None is left out."""
-    if isinstance(value, str | int | float):
+    if isinstance(value, _SCALAR):
         return value
     if is_dataclass(value):
         entries = [(one, getattr(value, one.name)) for one in fields(value)]
@@ -31,19 +32,30 @@ def to_json(value: object) -> Any:
     return value
 
 
-_field_types = cache(get_type_hints)
+_PLAIN = {str, int, float, bool, Any}
+
+
+@cache
+def _stored_fields(kind: type) -> list[tuple[str, str, Any]]:
+    """Return the key, the name and the type of each field."""
+    return [(_key(name), name, one) for name, one in get_type_hints(kind).items()]
+
+
+@cache
+def _parts(kind: Any) -> tuple[Any, tuple[Any, ...]]:
+    return get_origin(kind), get_args(kind)
 
 
 def from_json(kind: Any, content: Any) -> Any:
     """Build a value of the type ``kind``; content that does not fit it is a TypeError."""
-    origin, inner = get_origin(kind), get_args(kind)
-    if content is None:
-        return None
+    if content is None or kind in _PLAIN:
+        return content
+    origin, inner = _parts(kind)
     if origin is UnionType:
         return from_json(next(one for one in inner if one is not NoneType), content)
     if isinstance(kind, type) and is_dataclass(kind):
-        given = {name: one for name, one in _field_types(kind).items() if _key(name) in content}
-        return kind(**{name: from_json(one, content[_key(name)]) for name, one in given.items()})
+        given = [field for field in _stored_fields(kind) if field[0] in content]
+        return kind(**{name: from_json(one, content[key]) for key, name, one in given})
     if origin is dict:
         return {key: from_json(inner[1], content[key]) for key in content}
     if origin is list:

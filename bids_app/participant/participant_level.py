@@ -31,8 +31,7 @@ from .workers import open_workers
 def run_participant_level(args: argparse.Namespace) -> Exit:
     """Do what is missing or out of date for the recordings asked for."""
     job = Job(args.output_dir, load_settings(args), args.overwrite)
-    for paper in PAPERS:
-        paper.load(job.settings)
+    loaded = [paper.load(job.settings) for paper in PAPERS]
     check_norms(job.settings, job.out)
     check_output(job.out, args.bids_dir)
     options, sides, covariates = job.settings["group"], {}, {}
@@ -72,7 +71,9 @@ def run_participant_level(args: argparse.Namespace) -> Exit:
                 console.recording(recording, outcome)
         finally:  # also when interrupted, since a rerun passes over the finished recordings
             console.warnings.print()
-        report = partial(report_person, out=job.out, settings=job.settings, sides=sides)
+        report = partial(
+            report_person, out=job.out, settings=job.settings, sides=sides, loaded=loaded
+        )
         if covariates:
             report = partial(report, covariates=covariates)
         finished = run(report, people)

@@ -34,6 +34,7 @@ def report_person(
     settings: Settings,
     sides: dict[str, str] | None = None,
     covariates: dict[str, pd.Series] | None = None,
+    loaded: list[str | None] | None = None,  # what the papers load, the same for everyone
 ) -> str | None:
     """Write a person's report unless it is up to date; say why, if that failed."""
     records, path = read_records(out, person), out / f"sub-{person}.html"
@@ -44,7 +45,7 @@ def report_person(
         norms_stamp(settings),
         (sides or {}).get(f"sub-{person}"),
         {name: _cells_of(person, variable) for name, variable in (covariates or {}).items()},
-        [paper.load(settings) for paper in PAPERS],
+        loaded or [paper.load(settings) for paper in PAPERS],
     ]
     stamp = f"<!-- {fingerprint(drawn)} -->\n".encode()
     if path.is_file() and path.read_bytes().endswith(stamp):

@@ -4,7 +4,7 @@ from bids_app.participant import participant_level
 from tests.app.datasets import add, signals
 
 
-def _no_report(person, out, settings, sides, covariates=None):
+def _no_report(person, out, settings, sides, covariates=None, loaded=None):
     return None
 
 
