@@ -18,6 +18,7 @@ from matplotlib.figure import Figure
 from mne_nonlinear import UnsuitableDataError, viz
 
 from ..derivatives.output_folder import FIGURES, write_file
+from .figure_font import font_families
 from .svg_figures import head_drawing, png_url
 from .table_formatting import MOST_EMBEDDED, table_markup, tidied
 
@@ -127,9 +128,10 @@ class Page:
         shows = shows or draw.__name__.removeprefix("plot_")
         before = set(plt.get_fignums())
         try:
-            figure = draw(*args, **kwargs)
-            source = png_url(_png(figure))
-            link = self._save(figure, self._out, self._file_name(shows)) if self._out else ""
+            with plt.rc_context({"font.family": font_families()} if self._out else {}):
+                figure = draw(*args, **kwargs)
+                source = png_url(_png(figure))
+                link = self._save(figure, self._out, self._file_name(shows)) if self._out else ""
         except UnsuitableDataError:
             return False
         finally:
@@ -152,7 +154,7 @@ class Page:
 
     def _save(self, figure: Figure, out: Path, name: str) -> str:
         """Save a figure that has been drawn once, for a paper, and return the link to it."""
-        figure.set_layout_engine("none")
+        figure.set_layout_engine(None)  # "none" leaves a placeholder, for which it is drawn twice
         buffer = io.BytesIO()
         undated = {"CreationDate": None}  # so that a rerun gives the same file
         figure.savefig(buffer, format="pdf", dpi=300, metadata=undated)

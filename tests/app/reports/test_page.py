@@ -100,6 +100,19 @@ def test_a_figures_name_and_content_do_not_depend_on_the_others(tmp_path):
     assert len(second) == 3 and first.items() <= second.items()
 
 
+@pytest.mark.filterwarnings("error")
+def test_the_small_font_draws_like_the_whole_one_which_gives_the_other_letters(tmp_path):
+    values, pictures = pd.Series({"C3": 1.0, "C4": 2.0}), []
+    for out in (tmp_path, None):  # only a page that saves its figures has the small font
+        page = Page("A report", out)
+        page.section("Groups")
+        page.figure("A map.", viz.plot_topomap, values, label="Größe, Энтропия")
+        pictures.append(re.search(rb'<img src="(.*?)"', page.render())[1])
+    assert pictures[0] == pictures[1]
+    (saved,) = tmp_path.glob("group/figures/*")
+    assert saved.read_bytes().count(b"/FontFile2") == 2
+
+
 def test_the_midline_of_a_map_of_pairs_is_transparent():
     values = pd.Series([1, 9, 2, 3], ["Fp1/Fp2", "T7/T8", "C3/C4", "O1/O2"])
     content = base64.b64decode(surface_of(viz.HeadMap(values), 32).split(",")[1])
