@@ -1,7 +1,9 @@
 """The group level: from the participant level's files to tables and a report."""
 
 import argparse
+import gc
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -53,6 +55,18 @@ from .settings.settings_files import Settings, load_settings
 _MOST_REASONS = 10
 
 
+@contextmanager
+def _collecting_rarely() -> Iterator[None]:
+    """Look for garbage less often: each full search goes through every record and figure."""
+    usual = gc.get_threshold()
+    gc.set_threshold(100_000, *usual[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
+@_collecting_rarely()
 def run_group_level(args: argparse.Namespace) -> Exit:
     """Gather, test, write and report."""
     out = args.output_dir
