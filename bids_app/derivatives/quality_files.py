@@ -51,10 +51,16 @@ def write_quality(record: Record, table: pd.DataFrame, arrays: QualityArrays) ->
 
 def read_quality(record: Record) -> tuple[pd.DataFrame, QualityArrays] | None:
     """Open both files, unless one is absent or was changed."""
+    if (arrays := read_quality_arrays(record)) is None:
+        return None
+    return read_own_table(_paths(record)[0], ["when", "channel", "problem", "bridged_to"]), arrays
+
+
+def read_quality_arrays(record: Record) -> QualityArrays | None:
+    """Open only the arrays, unless either file is absent or was changed."""
     paths = _paths(record)
     for path in paths:
         if not path.is_file() or path.stat().st_size != record.quality_files.get(path.name):
             return None
     with np.load(paths[1]) as stored:
-        arrays = QualityArrays(**{one.name: stored[one.name] for one in fields(QualityArrays)})
-    return read_own_table(paths[0], ["when", "channel", "problem", "bridged_to"]), arrays
+        return QualityArrays(**{one.name: stored[one.name] for one in fields(QualityArrays)})

@@ -166,7 +166,7 @@ def read_own_table(path: Path, text: Iterable[str], numbers: Sequence[str] = ())
     text = list(text)
     columns = [*text, *numbers] if numbers else None
     try:  # as it was written, which is quick
-        table = _parse(path, text, columns)
+        table = _parse(path.read_bytes(), text, columns)
         return table.astype(dict.fromkeys(table.columns.difference(text), float))
     except ValueError:  # as a spreadsheet saved it
         table = read_table(path, missing=["n/a"])
@@ -181,7 +181,7 @@ def read_averages(paths: Iterable[Path]) -> pd.DataFrame:
     A cohort has thousands and a reader is slow to start, so they are joined before it does.
     """
     text = ["feature", "band", "channel", "condition"]
-    table = _parse(io.BytesIO(b"".join(path.read_bytes() for path in paths)), text)
+    table = _parse(b"".join(path.read_bytes() for path in paths), text)
     is_header = table["n_windows"] == "n_windows"
     table = table.assign(file=is_header.cumsum())[~is_header]
     table["channel"] = table["channel"].fillna("n/a")  # a channel may have that name
@@ -228,13 +228,14 @@ def _is_lost(condition: str | int, found: list[str], record: Record) -> bool:
     return not match_events(condition, found)
 
 
-def _parse(
-    source: Path | io.BytesIO, text: list[str], columns: list[str] | None = None
-) -> pd.DataFrame:
+def _parse(content: bytes, text: list[str], columns: list[str] | None = None) -> pd.DataFrame:
     """Read every column as text, since pandas 2 would parse numbers a last digit off."""
+    source = io.BytesIO(content)
     table = pd.read_csv(
         source, sep="\t", usecols=columns, dtype=object, keep_default_na=False, na_values="n/a"
     )
+    if b"'" not in content:
+        return table
     for name in table.columns.intersection(text):
         if any(label.startswith("'") for label in table[name].dropna().unique()):
             table[name] = table[name].str.replace(_ESCAPE, "", regex=True)
@@ -244,9 +245,10 @@ def _parse(
 def read_network(record: Record, network: Network) -> pd.DataFrame:
     """Read a matrix that a record lists, with canonical names for its nodes."""
     path = record.path.with_name(network.file)
-    # For a small matrix this is five times as quick as read_own_table.
-    values = np.genfromtxt(path, delimiter="\t", skip_header=1, encoding="utf-8")
-    return pd.DataFrame(values, network.electrodes, network.electrodes)
+    # For a small matrix this is many times as quick as read_own_table.
+    rows = path.read_bytes().replace(b"n/a", b"nan").splitlines()[1:]
+    names = pd.Index(network.electrodes)
+    return pd.DataFrame(np.loadtxt(rows, delimiter="\t", ndmin=2), names, names)
 
 
 def software_of(record: Record, measure: str) -> dict[str, str]:

@@ -15,7 +15,7 @@ from mne_nonlinear.stats.rank_statistics import find_outliers, holm, rank_test
 from mne_nonlinear.wording import join_labels
 
 from ..derivatives.provenance import Record
-from ..derivatives.quality_files import read_quality
+from ..derivatives.quality_files import read_quality_arrays
 from .cohort import RECORDING, keys_of
 from .notices import Caution, Notice
 from .results import Output
@@ -112,9 +112,9 @@ def quality_table(records: Iterable[Record], groups: pd.Series) -> pd.DataFrame:
 
 def _low_frequency(record: Record) -> dict[str, float]:
     """Return the slow share of the median channel's power, before and after cleaning."""
-    if (saved := read_quality(record)) is None:
+    if (saved := read_quality_arrays(record)) is None:
         return {}
-    before, after = saved[1].spectrum_before, saved[1].spectrum_after
+    before, after = saved.spectrum_before, saved.spectrum_after
     spectra = {"low_frequency_before": before, "low_frequency": after if after.size else before}
     return {
         name: float(power_share(power[None], freqs, 0, SLOW)[0])

@@ -31,6 +31,13 @@ def _read_stationarity(record: Record) -> pd.DataFrame:
     return table.pivot(index="seconds", columns="channel", values="sd")
 
 
+def _longest_window(record: Record) -> float:
+    """Read where the curves of the stationary window end, in seconds."""
+    return read_own_table(record.file("hurst", "stationarity.tsv"), [], ["seconds"])[
+        "seconds"
+    ].max()
+
+
 def person_section(page: Page, shown: ReportedRecording) -> None:
     result, record = shown.results["hurst"], shown.record
     page.heading("Hurst exponent")
@@ -111,7 +118,7 @@ def _recommend_windows(page: Page, recordings: pd.DataFrame) -> None:
         if not records:
             continue
         needed = max(record.measures["hurst"].stationary_window for record in records)
-        shortest = min(_read_stationarity(record).index.max() for record in records)
+        shortest = min(map(_longest_window, records))
         sfreq = records[0].configuration("hurst").sampling_frequency
         window = min(needed, 2 ** int(np.log2(round(shortest * sfreq))) / sfreq)
         used = records[0].measures["hurst"].window[0]

@@ -92,8 +92,8 @@ def test_a_difference_that_cleaning_hides_is_found():
 def test_slow_power_is_read_from_the_stored_spectra(monkeypatch):
     freqs = np.arange(11.0)
     before, after = np.array([freqs, 1 + 3 * (freqs <= 2)]), np.array([freqs, np.ones(11)])
-    saved = None, SimpleNamespace(spectrum_before=before, spectrum_after=after)
-    monkeypatch.setattr("bids_app.group.cohort_quality.read_quality", lambda _: saved)
+    saved = SimpleNamespace(spectrum_before=before, spectrum_after=after)
+    monkeypatch.setattr("bids_app.group.cohort_quality.read_quality_arrays", lambda _: saved)
     shares = quality_table(cohort(), GROUPS).iloc[0, -2:]
     assert shares.to_dict() == {"low_frequency_before": 8 / 16, "low_frequency": 2 / 10}
 
