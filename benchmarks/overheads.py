@@ -45,9 +45,11 @@ def times_of(folder):
 
 
 def main(other):
-    before, now = times_of(other), times_of(ROOT)
-    for work, ms in now.items():
-        print(f"{work}: {before[work]:.2f} ms before, {ms:.2f} ms now, {before[work] / ms:.1f}x")
+    rounds = [(times_of(other), times_of(ROOT)) for _ in range(3)]  # a machine's speed drifts
+    for work in rounds[0][0]:
+        before = min(theirs[work] for theirs, _ in rounds)
+        now = min(ours[work] for _, ours in rounds)
+        print(f"{work}: {before:.2f} ms before, {now:.2f} ms now, {before / now:.1f}x")
 
 
 if __name__ == "__main__":

@@ -63,7 +63,7 @@ def _sort_keys(
             group = 2 * row + run % 2
             keys[run] = (group << room | following) >> index_bits << index_bits | run
             length = max(runs[run] - base, 1)
-            digits = (np.float64(length).view(np.int64) >> 52) - 1023  # its binary exponent
+            digits = int(np.float64(length).view(np.int64) >> 52) - 1023  # its binary exponent
             ones = (1 << digits) - 1
             code, size = ones << (digits + 1) | length & ones, 2 * digits + 1
             if size < room:

@@ -1,6 +1,7 @@
 """Power spectra of windows, in bounded memory."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -15,8 +16,9 @@ def welch(
 
     Segments are Hann-tapered, overlap by half and lose their mean. Bins add up to the variance.
     """
-    offsets, taper = _offsets(length, segment), hann(segment)
-    weights = weights * _scale(taper, len(weights))[:, None] / len(offsets)
+    offsets = _offsets(length, segment)
+    taper, scale = _hann_and_scale(segment, len(weights))
+    weights = weights * scale[:, None] / len(offsets)
     unique = (starts[:, None] + offsets).ravel()
     index = np.arange(len(unique))
     if len(starts) > 1:  # overlapping windows may share segments
@@ -53,6 +55,13 @@ def spectra(
 def hann(segment: int) -> np.ndarray:
     """Return the periodic Hann taper."""
     return np.hanning(segment + 1)[:-1]
+
+
+@lru_cache(maxsize=8)
+def _hann_and_scale(segment: int, n_bins: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the taper and each bin's factor, which are the same for every channel."""
+    taper = hann(segment)
+    return taper, _scale(taper, n_bins)
 
 
 def count_segments(length: int, segment: int) -> int:
