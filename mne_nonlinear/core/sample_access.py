@@ -66,7 +66,7 @@ def read_samples(inst: Instance, names: Sequence[str], start: int, stop: int) ->
         end_to_end = np.array([epochs[:, row] for row in rows]).reshape(len(rows), -1)
         return end_to_end[:, offset : offset + stop - start]
     if inst.preload:
-        return inst[rows, start:stop][0]  # with fewer checks than get_data
+        return inst[rows, max(start, 0) : stop][0]  # as get_data, with fewer checks
     n_bytes = 8 * inst.info["nchan"] * int(inst.n_times)
     samples = recall(inst, "samples")
     if samples is None and has_room(inst, 2 * n_bytes):
