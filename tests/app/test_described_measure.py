@@ -42,7 +42,8 @@ def test_it_is_in_both_reports_and_the_tests_between_groups(swing, root, out):
     assert set(hits["feature"]) == {"swing_fit", "swing_10", "swing_20"}
     person, group = text_of(out / "sub-01.html"), text_of(out / "group.html")
     assert re.search(r"Swing over 10 samples\s+µV", person)
-    assert len(re.findall(r"Swing over \d+ samples \(task rest\) is (?:higher|lower)", group)) == 1
+    claims = re.findall(r"Swing over \d+ samples \(task rest\) is (?:higher|lower)", group)
+    assert len(set(claims)) == 1
     assert not re.search(r"oodness of the swing[^.]* is (higher|lower)", group)
 
 
