@@ -241,6 +241,15 @@ def write_table(fname: str | Path, table: pd.DataFrame) -> None:
 
     table = table.rename(columns=escape)
     for name in table.select_dtypes(exclude=["number", "bool"]):
-        table[name] = table[name].map(escape)
-    text = table.to_csv(sep="\t", na_rep="n/a", index=False, lineterminator="\n")
-    write_bytes(fname, text.encode())
+        if _may_need_escape(table[name]):
+            table[name] = table[name].map(escape)
+    content = io.BytesIO()  # a string would take several times the memory
+    table.to_csv(content, sep="\t", na_rep="n/a", index=False, lineterminator="\n")
+    write_bytes(fname, content.getbuffer())
+
+
+def _may_need_escape(cells: pd.Series) -> bool:
+    """Look at each distinct label once, since a cohort's table repeats it in millions of rows."""
+    if pd.api.types.infer_dtype(cells) not in ("string", "empty"):
+        return True
+    return any(map(_FORMULA.match, cells.dropna().unique()))
