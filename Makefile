@@ -39,6 +39,7 @@ benchmark: $(VENV)/.has-benchmark
 	$(BIN)/python -m benchmarks.peers
 	$(BIN)/python -m benchmarks.limits
 	$(BIN)/python -m benchmarks.whole_job
+	$(BIN)/python -m benchmarks.archive
 	$(BIN)/python -m benchmarks.cleaning
 	$(BIN)/python benchmarks/group_speed.py
 	$(BIN)/python -m benchmarks.error_rates
