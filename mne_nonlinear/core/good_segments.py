@@ -122,7 +122,7 @@ def channel_marks(inst: Instance) -> ChannelMarks:
         found = list(_in_epochs(inst, chosen))
     else:
         samples = annotation_samples(inst, marks)[chosen].clip(0).tolist()
-        found = [(index, *span) for index, span in zip(chosen, samples, strict=True)]
+        found = [(int(index), *span) for index, span in zip(chosen, samples, strict=True)]
     spans = defaultdict(list)
     for index, start, stop in found:
         for label in marks.ch_names[index]:

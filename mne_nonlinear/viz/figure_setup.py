@@ -14,7 +14,7 @@ from ..wording import join_labels
 class TrueTypeFigure(Figure):
     """A figure whose PDF embeds TrueType fonts, since journals refuse Matplotlib's Type 3."""
 
-    def savefig(self, fname: Any, **options: Any) -> None:  # type: ignore[override]
+    def savefig(self, fname: Any, **options: Any) -> None:
         """Save the figure as Matplotlib does, and leave the user's rcParams as they were."""
         from matplotlib.backends.backend_pdf import PdfPages
 
