@@ -122,7 +122,8 @@ def channel_marks(inst: Instance) -> ChannelMarks:
         found = list(_in_epochs(inst, chosen))
     else:
         samples = annotation_samples(inst, marks)[chosen].clip(0).tolist()
-        found = [(int(index), *span) for index, span in zip(chosen, samples, strict=True)]
+        marked = zip(chosen.tolist(), samples, strict=True)
+        found = [(index, start, stop) for index, (start, stop) in marked]
     spans = defaultdict(list)
     for index, start, stop in found:
         for label in marks.ch_names[index]:
