@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import sys
 from dataclasses import MISSING, fields, is_dataclass
 from functools import cache
 from types import NoneType, UnionType
@@ -60,7 +61,9 @@ def from_json(kind: Any, content: Any) -> Any:
         return {key: from_json(inner[1], content[key]) for key in content}
     if origin is list:
         return [from_json(inner[0], item) for item in content]
-    return tuple(content) if origin is tuple else content
+    if origin is tuple:  # every result of a cohort names the same channels, which are kept once
+        return tuple(sys.intern(item) if isinstance(item, str) else item for item in content)
+    return content
 
 
 def fingerprint(content: object) -> str:

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from mne_nonlinear import UnsuitableDataError, stats
-from mne_nonlinear.stats.person_values import strongest_tests
+from mne_nonlinear.stats.person_values import POWER, strongest_tests
 from mne_nonlinear.stats.tidy_tables import ORIGINAL, describe_features
 
 from .channel_selection import choose_channels
-from .cohort import is_asymmetry
+from .cohort import RECORDING, is_asymmetry
 from .cohort_quality import quality_columns
 from .groups_and_covariates import over_a_change, score_covariates
 from .notices import Advice, Caution, Notice
@@ -170,6 +170,7 @@ def _checked(
     findings = strongest_tests(tests, alpha)
     if findings.empty:
         return
+    rows = _rows_to_check(rows, findings)
     between_runs = "factor" in tests and tests["factor"].eq("run").any()
     variants = tested_variants(study, findings, between_runs or name == "symmetry")
     if len(variants):
@@ -185,6 +186,16 @@ def _checked(
         rows, tests, covariates=covariates, quality=quality, others=others, alpha=alpha
     )
     yield {"checks": study.named(checks).assign(table=name)}
+
+
+def _rows_to_check(rows: pd.DataFrame, findings: pd.DataFrame) -> pd.DataFrame:
+    """Keep what the checks read, since they copy it: the findings' features, and band power.
+
+    One row of every other result stays too, for what it says about the person.
+    """
+    needed = rows["feature"].isin([*findings["feature"], POWER])
+    results = rows.columns.intersection([*RECORDING, "measure", "condition"])
+    return rows[needed | ~rows.duplicated(list(results))]
 
 
 def _warn_of_untested(tests: pd.DataFrame, question: str) -> Iterator[Notice]:

@@ -246,4 +246,5 @@ def _read_table(cohort: Cohort) -> tuple[pd.DataFrame, list[Exclusion]]:
         for position in n_defined.index[n_defined == 0]:
             undefined.append(_without(cohort.used[name][position], name, Reason.UNDEFINED()))
     table = pd.concat(parts or [pd.DataFrame(columns=columns)], ignore_index=True)
+    del parts  # sorting makes another copy
     return table[columns].sort_values(list(RECORDING), kind="stable", ignore_index=True), undefined

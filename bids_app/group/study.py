@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from mne_nonlinear.io.event_names import tidy_name
@@ -198,6 +199,9 @@ def comparable_groups(rows: pd.DataFrame) -> pd.DataFrame:
 
 def matching(table: pd.DataFrame, keys: dict[str, Any]) -> pd.DataFrame:
     """Keep the rows that have these values, where missing equals missing."""
+    rows = np.arange(len(table))  # by number, so that only the last selection is copied
     for name, value in keys.items():
-        table = table[table[name].isna() if pd.isna(value) else table[name] == value]
-    return table
+        cells = table[name].iloc[rows]
+        same = cells.isna() if pd.isna(value) else cells == value
+        rows = rows[same.to_numpy(bool, na_value=False)]
+    return table.iloc[rows]

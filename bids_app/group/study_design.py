@@ -29,7 +29,10 @@ Adjustment: TypeAlias = Callable[[Study, pd.DataFrame], tuple[pd.DataFrame, list
 def open_study(
     cohort: Cohort, people: People, settings: Settings, adjustments: Sequence[Adjustment]
 ) -> tuple[Study, list[Output]]:
-    """Join results and people; each of ``adjustments`` maps the table of values to another."""
+    """Join results and people; each of ``adjustments`` maps the table of values to another.
+
+    An adjustment must not write into the table that it gets, whose columns are the cohort's.
+    """
     # EEG and MEG may share their labels.
     recordings = quality_metrics(cohort.used_records).drop_duplicates(list(RECORDING))
     study = Study(cohort, people, settings, recordings.reset_index(drop=True))
@@ -53,7 +56,7 @@ def _adjusted(
 ) -> tuple[pd.DataFrame, list[Notice]]:
     """Add the groups to the recordings' values, and make each adjustment."""
     labels = study.people.labels(study.group_column) if study.group_column else study.groups
-    values, notices = values.copy(), []
+    values, notices = values.copy(deep=False), []
     values.insert(len(RECORDING), "group", values["participant_id"].map(labels).astype(object))
     for adjust in adjustments:
         values, found = adjust(study, values)

@@ -95,8 +95,10 @@ class _Explorer:
     def _blocks_of(self, table: pd.DataFrame, names: list[str]) -> dict[tuple, _Block]:
         blocks, variables = {}, ["group", *self._study.score_columns.values()]
         table = table[[*names, "participant_id", "channel", "value", *variables]]
-        for labels, rows in table.groupby(names, dropna=False, sort=False, observed=True):
-            keys = dict(zip(names, labels, strict=True))
+        # Rows by number, since going through the groups of a table copies all of it.
+        numbers, by = pd.Series(np.arange(len(table)), table.index), [table[name] for name in names]
+        for labels, own in numbers.groupby(by, dropna=False, sort=False, observed=True):
+            keys, rows = dict(zip(names, labels, strict=True)), table.iloc[own.to_numpy()]
             column, channels = pd.factorize(rows["channel"])
             values = np.full((len(self._people), len(channels)), np.nan)
             values[self._people.get_indexer(rows["participant_id"]), column] = rows["value"]

@@ -140,7 +140,9 @@ def _needed_deviations(page: Page, deviations: pd.DataFrame) -> None:
 
 
 def _farthest_of_each(study: Study) -> pd.DataFrame:
-    rows = _farthest_first(study.tables["deviations"]).drop_duplicates("participant_id")
+    deviations = study.tables["deviations"]
+    ranked = _farthest_first(deviations[["participant_id", "p_study", "p_corrected", "z"]])
+    rows = deviations.loc[ranked.drop_duplicates("participant_id").index]
     return rows.assign(group=rows["participant_id"].map(study.groups))
 
 

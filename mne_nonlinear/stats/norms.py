@@ -94,7 +94,13 @@ def compare_to_norms(
     ranks = ControlRanks(fit_for_ranks.left_out.z(for_ranks), features, measures)
     distinct = number_distinct(np.nan_to_num(np.vstack([reference, people]), nan=np.inf))
 
-    parts, shown = [], [name for name in names if name not in (PERSON, *KEYS, *_COLUMNS)]
+    # The columns are filled in place: joining a table for each person takes twice the memory.
+    present = people.notna().to_numpy()
+    person_of, test_of = np.nonzero(present)
+    kinds: dict[str, type] = {"n_controls": int, "n_tests_study": int, "note": object}
+    columns: dict[str, np.ndarray] = {
+        name: np.empty(len(person_of), kinds.get(name, float)) for name in _COLUMNS
+    }
     for row, (person, values) in enumerate(zip(people.index, people.to_numpy(), strict=True)):
         own = _own_row(norms, person, values)
         norm, norm_for_ranks = fit.norm_of(row, own), fit_for_ranks.norm_of(row, own)
@@ -108,7 +114,6 @@ def compare_to_norms(
         with np.errstate(over="ignore"):
             above, below = norm.z(np.where(skewed, np.exp(limits), limits))
         found = {
-            PERSON: person,
             "value": values,
             "n_controls": norm.n,
             "norm_mean": norm.mean,
@@ -116,15 +121,19 @@ def compare_to_norms(
             "z": z,
             "p": 2 * stats.t.sf(np.abs(z) / np.sqrt(1 + 1 / norm.n.clip(1)), norm.df),
             "note": _notes(norm, z, counted, limitations[row]),
-            "n_tests_study": len(np.unique(distinct[study])),
+            "n_tests_study": np.full(len(values), len(np.unique(distinct[study]))),
             "p_study": p_study,
             "p_corrected": p_corrected,
             "z_needed_above": above,
             "z_needed_below": below,
         }
-        found |= {name: covariate_values[name][row].tolist() for name in shown}
-        parts.append(tests.join(pd.DataFrame(found))[~np.isnan(values)])
-    return assemble(parts, [PERSON, *_COLUMNS, *shown])[[PERSON, *KEYS, *_COLUMNS, *shown]]
+        start, stop = np.searchsorted(person_of, [row, row + 1])
+        for name, column in columns.items():
+            column[start:stop] = found[name][present[row]]
+    keys = assemble([tests], []).take(test_of).reset_index(drop=True)
+    shown = [name for name in names if name not in (PERSON, *KEYS, *_COLUMNS)]
+    stated = {name: covariate_values[name][present].tolist() for name in shown}
+    return pd.DataFrame({PERSON: people.index[person_of], **keys, **columns, **stated}, copy=False)
 
 
 def _control_rows(

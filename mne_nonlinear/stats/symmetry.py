@@ -16,7 +16,9 @@ from .paired_tests import SIGNED_RANK_RESULT, signed_rank_tests
 from .rank_statistics import change_between
 from .tidy_tables import (
     ALL_BUT_CHANNEL,
+    KEYS,
     PERSON,
+    SECONDS,
     VARIANT,
     check_columns,
     describe_features,
@@ -58,7 +60,8 @@ def compare_to_symmetry(
     """
     corrector = Corrector(**options)
     check_columns(table, [PERSON, "channel", "value"])
-    differences = side_differences(real_rows(table))
+    needed = table.columns.isin([PERSON, *KEYS, "run", VARIANT, "value", SECONDS, by])
+    differences = side_differences(real_rows(table.loc[:, needed]))
     if differences.empty:
         raise UnsuitableDataError(
             "Nobody has a value on both sides among the channels "
