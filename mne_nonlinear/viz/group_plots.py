@@ -8,6 +8,7 @@ import mne
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.cbook import boxplot_stats
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
@@ -19,7 +20,7 @@ from ..stats.tidy_tables import KEYS, PERSON, check_columns
 from ..wording import list_quoted
 from .figure_setup import finish, legend_above, name_ticks, one_panel, panels, plain
 from .topomap_interpolation import page_positions
-from .topomap_plots import plot_topomap
+from .topomap_plots import plot_topomap, title_head
 
 
 def group_colours(groups: pd.Series) -> dict[Any, str]:
@@ -77,17 +78,7 @@ def plot_boxes(
     for index, (name, colour) in enumerate(names.items()):
         values = people.xs(name).unstack().reindex(columns=places)
         centres = np.arange(len(places)) - 0.4 + width * (index + 0.5)
-        ax.boxplot(
-            [column.dropna() for _, column in values.items()],
-            positions=centres,
-            widths=0.85 * width,
-            showfliers=False,
-            showcaps=False,
-            manage_ticks=False,
-            medianprops={"color": "black"},
-            boxprops={"color": colour},
-            whiskerprops={"color": colour},
-        )
+        _draw_boxes(ax, values, centres, 0.85 * width, colour)
         spread = centres + rng.uniform(-0.3, 0.3, (len(values), 1)) * width
         size = 12 if len(values) < 50 else 2
         key = plain(name, f"n = {values.notna().any(axis=1).sum()}")
@@ -104,6 +95,29 @@ def plot_boxes(
     columns = 2 if len(places) * len(names) < 20 else 4
     legend_above(ax, columns, fontsize=9, handletextpad=0)
     return finish(ax, show)
+
+
+def _draw_boxes(
+    ax: Axes, values: pd.DataFrame, centres: np.ndarray, width: float, colour: str
+) -> None:
+    """Draw a box for each column as ``ax.boxplot`` does, but with two lines in all, for speed."""
+    gap = (np.nan, np.nan)
+    outlines, medians = [], []
+    for x, (_, column) in zip(centres, values.items(), strict=True):
+        [box] = boxplot_stats(column.dropna().to_numpy())
+        left, right, bottom, top = x - width / 2, x + width / 2, box["q1"], box["q3"]
+        outlines += [
+            (left, bottom),
+            (right, bottom),
+            (right, top),
+            (left, top),
+            (left, bottom),
+            gap,
+        ]
+        outlines += [(x, bottom), (x, box["whislo"]), gap, (x, top), (x, box["whishi"]), gap]
+        medians += [(left, box["med"]), (right, box["med"]), gap]
+    ax.plot(*np.transpose(outlines), color=colour, lw=1)
+    ax.plot(*np.transpose(medians), color="black", lw=1, solid_capstyle="butt", zorder=2.1)
 
 
 def plot_people(
@@ -141,12 +155,13 @@ def plot_people(
     colours = group_colours(known)
     people = known.sort_values(kind="stable").index.tolist()
     ax = one_panel(None, float(np.clip(1.5 + 0.3 * len(people), 4.5, 10)), 3.6)
-    for place, person in enumerate(people):
-        low, first, median, third, high = np.percentile(samples[person], [5, 25, 50, 75, 95])
-        colour = colours.get(known[person], "0.6")
-        ax.vlines(place, low, high, colour)
-        ax.bar(place, third - first, 0.7, first, color=colour)
-        ax.hlines(median, place - 0.35, place + 0.35, "black")
+    percentiles = [np.percentile(samples[person], [5, 25, 50, 75, 95]) for person in people]
+    low, first, median, third, high = np.transpose(percentiles)
+    places = np.arange(len(people))
+    own_colours = [colours.get(known[person], "0.6") for person in people]
+    ax.vlines(places, low, high, own_colours)
+    ax.bar(places, third - first, 0.7, first, color=own_colours)
+    ax.hlines(median, places - 0.35, places + 0.35, "black")
     ax.use_sticky_edges = False
     name_ticks(ax.xaxis, people, 60)
     ax.set(xlim=(-0.7, len(people) - 0.3), ylabel=plain(label))
@@ -202,7 +217,7 @@ def plot_differences(
                 effect, info, marked=marked, vlim=(-1, 1), colorbar=False, axes=ax, show=False
             )
         ax.set_axis_off()
-        ax.set_title(bands[column] if row == 0 else "", fontsize=10)
+        title_head(ax, bands[column] if row == 0 else "")
         if column == 0:
             ax.text(-0.08, 0.5, features[row], transform=ax.transAxes, rotation=90, va="center")
     figure = finish(ax, False)

@@ -19,7 +19,7 @@ from ..electrodes.electrode_names import EARS, bare_name
 from ..wording import counted, list_names
 from .figure_setup import TrueTypeFigure, finish, name_ticks, panels, plain
 from .topomap_interpolation import page_positions
-from .topomap_plots import draw_head
+from .topomap_plots import draw_head, title_head
 
 if TYPE_CHECKING:
     from mne_connectivity import EpochSpectralConnectivity, SpectralConnectivity
@@ -211,7 +211,7 @@ def plot_networks(
         unplaced += matrix.columns[~placed].tolist()
         drawn.append(_draw_network(ax, matrix.loc[placed, placed], points[placed], threshold))
         count = len(drawn[-1].get_segments())
-        ax.set_title(plain(title, counted(count, "edge")), fontsize=10)
+        title_head(ax, plain(title, counted(count, "edge")))
     strongest = max(np.asarray(lines.get_array()).max(initial=threshold) for lines in drawn)
     for lines in drawn:
         lines.set_clim(threshold, strongest)

@@ -30,6 +30,11 @@ def draw_head(ax: Axes) -> None:
     ax.set_axis_off()
 
 
+def title_head(ax: Axes, title: str) -> None:
+    """Title a head at a fixed height, since Matplotlib would make hidden ticks to find one."""
+    ax.set_title(title, fontsize=10, y=1)
+
+
 def plot_topomap(
     values: pd.Series,
     info: mne.Info | None = None,
@@ -87,7 +92,7 @@ def plot_topomap(
         if colorbar:
             _colour_bar(ax, painted, head, label)
     draw_head(ax)
-    ax.set_title(plain(title), fontsize=10)
+    title_head(ax, plain(title))
     return finish(ax, show)
 
 

@@ -1,4 +1,5 @@
 import matplotlib
+import matplotlib.pyplot as plt
 import mne
 import numpy as np
 import pandas as pd
@@ -131,6 +132,20 @@ def test_boxes_show_each_person_whatever_a_group_is_called():
     figure.canvas.draw()
     points = np.concatenate([one.get_offsets()[:, 1] for one in figure.axes[0].collections])
     np.testing.assert_allclose(np.sort(points), np.sort(table["value"]))
+
+
+def test_boxes_have_the_quartiles_whiskers_and_medians_of_matplotlibs():
+    table = cohort((9, 9)).query("group == 'a' and channel == 'F3'").copy()
+    table.loc[table.index[0], "value"] = 100  # beyond the whisker
+    outline, median = viz.plot_boxes(table).axes[0].lines
+    theirs = plt.subplots()[1].boxplot(table["value"])
+    for line, parts in [
+        (outline, theirs["boxes"] + theirs["whiskers"]),
+        (median, theirs["medians"]),
+    ]:
+        heights = line.get_ydata()
+        expected = np.concatenate([part.get_ydata() for part in parts])
+        np.testing.assert_allclose(heights[np.isfinite(heights)], expected)
 
 
 def test_the_log_log_plot_states_the_exponent():
