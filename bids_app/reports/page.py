@@ -25,6 +25,7 @@ from .table_formatting import MOST_EMBEDDED, table_markup, tidied
 # This makes the browser refuse every request for another file.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
 _PIXELS_AN_INCH = 90
+_QUICK_PNG = {"compress_level": 3}  # figures come out hardly larger than at the slower default
 _NOTES = "Notes"
 _LONGEST_SLUG = 80
 _COUNT = re.compile(r"\b(\d[\d,]*)((?: [a-z]+){1,2})\((e?s)\)")
@@ -229,5 +230,5 @@ def _png(figure: Figure) -> bytes:
     """Draw once, where ``savefig`` would draw a figure with a layout engine twice."""
     figure.set_dpi(_PIXELS_AN_INCH)
     buffer = io.BytesIO()
-    figure.canvas.print_png(buffer)  # type: ignore[attr-defined]
+    figure.canvas.print_png(buffer, pil_kwargs=_QUICK_PNG)  # type: ignore[attr-defined]
     return buffer.getvalue()
