@@ -6,8 +6,10 @@ import os
 import re
 import unicodedata
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from ..deferred_warnings import warn
 
@@ -150,12 +152,19 @@ def write_bytes(fname: str | Path, content: bytes | memoryview) -> None:
     content : bytes
         What to write.
     """
+    with whole_file(fname) as file:
+        file.write(content)
+
+
+@contextmanager
+def whole_file(fname: str | Path) -> Iterator[BinaryIO]:
+    """Open a file for writing in pieces. It appears when the block ends without an error."""
     path = Path(fname)
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
     try:
         with partial.open("wb") as file:
-            file.write(content)
+            yield file
             file.flush()
             os.fsync(file.fileno())
         partial.replace(path)

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ..slow_imports import pd
-from .text_files import read_text, write_bytes
+from .text_files import read_text, whole_file
 
 _MISSING = ("n/a", "na", "nan", "#n/a", "null")
 _FORMULA = re.compile(r"'*[=+\-@]")
@@ -243,9 +243,8 @@ def write_table(fname: str | Path, table: pd.DataFrame) -> None:
     for name in table.select_dtypes(exclude=["number", "bool"]):
         if _may_need_escape(table[name]):
             table[name] = table[name].map(escape)
-    content = io.BytesIO()  # a string would take several times the memory
-    table.to_csv(content, sep="\t", na_rep="n/a", index=False, lineterminator="\n")
-    write_bytes(fname, content.getbuffer())
+    with whole_file(fname) as file:
+        table.to_csv(file, sep="\t", na_rep="n/a", index=False, lineterminator="\n")
 
 
 def _may_need_escape(cells: pd.Series) -> bool:
