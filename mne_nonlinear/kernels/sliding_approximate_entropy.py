@@ -49,65 +49,114 @@ def _slide(
     lags: tuple,
     out: np.ndarray,
 ) -> None:
-    size, m, longer_lags = len(samples) + _PADDING, len(lags), (*lags, len(lags))
-    x, ordered = np.zeros(size), np.full(size, np.inf)
+    size, m = len(samples) + _PADDING, len(lags)
+    x, ordered = np.zeros(size), np.full(size, np.nan)  # no r reaches the padding
     for i in range(len(samples)):
         x[i], ordered[i] = samples[i], samples[order[i]]
-    shorter, longer = np.zeros(size), np.zeros(size)  # the counts, at m samples and at m + 1
+    # The counts, at m samples and at m + 1.
+    shorter, longer = np.zeros(size, np.int32), np.zeros(size, np.int32)
     # The rank of the first sample that is more than r above each. It holds while
     # farthest (the distance of the last match) <= r < nearest (that of the first miss).
     _, miss = near_ranks(ordered[: len(samples)], order, radii[0])
-    farthest, nearest = np.full(size, np.inf), np.zeros(size)
-    stale = np.empty(length, np.uint64)
+    farthest, nearest = np.zeros(size), np.zeros(size)
+    for i in range(len(samples)):
+        farthest[i], nearest[i] = ordered[miss[i] - 1] - x[i], ordered[miss[i]] - x[i]
+    stale, pairs = np.empty(length, np.uint64), np.empty((length, 3), np.int64)
     begin, end, r = starts[0], starts[0], radii[0]  # the counts are those of x[begin:end] at r
     for window in range(len(starts)):
         while begin < starts[window]:
-            _add_matches(x, r, lags, begin, begin + 1, end - m + 1, -1.0, shorter)
-            _add_matches(x, r, longer_lags, begin, begin + 1, end - m, -1.0, longer)
+            _remove_first(x, r, lags, begin, end, shorter, longer)
             begin += 1
         r = radii[window]
-        for index in range(_find_stale(farthest, nearest, r, begin, length, stale)):
-            i = stale[index]
-            rank = np.int64(miss[i])
-            while ordered[rank] - x[i] <= r:
-                _update_counts(x, lags, np.int64(i), order[rank], begin, end, 1.0, shorter, longer)
-                rank += 1
-            while ordered[rank - 1] - x[i] > r:
-                rank -= 1
-                _update_counts(x, lags, np.int64(i), order[rank], begin, end, -1.0, shorter, longer)
-            miss[i], farthest[i], nearest[i] = rank, ordered[rank - 1] - x[i], ordered[rank] - x[i]
+        n_stale = _find_stale(farthest, nearest, r, begin, length, stale)
+        # Each round moves every stale miss by one rank. A list keeps an entry by counting it,
+        # since an ``if`` would be mispredicted half of the time.
+        while n_stale:
+            n_pairs = n_left = 0
+            for index in range(n_stale):
+                i = stale[index]
+                is_gained = nearest[i] <= r
+                change = 2 * is_gained - 1
+                j = order[np.uint64(miss[i] + is_gained - 1)]
+                miss[i] += change
+                farthest[i] = ordered[np.uint64(miss[i] - 1)] - x[i]
+                nearest[i] = ordered[miss[i]] - x[i]
+                pairs[n_pairs, 0], pairs[n_pairs, 1], pairs[n_pairs, 2] = i, j, change
+                n_pairs += (begin <= j) & (j < end) & (np.int64(i) < end)
+                stale[n_left] = i
+                n_left += (farthest[i] > r) | (nearest[i] <= r)
+            for pair in range(n_pairs):
+                one, other, change = pairs[pair, 0], pairs[pair, 1], pairs[pair, 2]
+                _update_counts(x, lags, one, other, begin, end, change, shorter, longer)
+            n_stale = n_left
         while end < begin + length:
             end += 1
-            new = end - m
-            if new >= begin:
-                shorter[new] = 1 + _add_matches(x, r, lags, new, begin, new, 1.0, shorter)
-            new -= 1
-            if new >= begin:
-                longer[new] = 1 + _add_matches(x, r, longer_lags, new, begin, new, 1.0, longer)
+            if end - begin >= m:
+                _add_last(x, r, lags, begin, end, shorter, longer)
         out[window] = _mean_log_share(shorter[begin:], length - m + 1)
         out[window] -= _mean_log_share(longer[begin:], length - m)
 
 
 @jit_inline
-def _add_matches(
+def _remove_first(
     x: np.ndarray,
     r: float,
     lags: tuple,
-    one: int,
-    first: int,
-    stop: int,
-    change: float,
-    counts: np.ndarray,
-) -> int:
-    """Change the count of each template in [first, stop) that matches ``one``; return how many."""
-    total = 0
-    for step in range((stop - first + _LANES - 1) // _LANES * _LANES):
-        other, match = first + step, step < stop - first
-        for lag in range(len(lags)):  # a tuple's length is known to the compiler
-            match &= _distance(x, one + lag, other + lag) <= r
-        counts[np.uint64(other)] += change if match else 0.0
-        total += match
-    return total
+    begin: int,
+    end: int,
+    shorter: np.ndarray,
+    longer: np.ndarray,
+) -> None:
+    """Take the two templates that x[begin:end] starts with out of the others' counts."""
+    m, n_others = len(lags), end - begin - len(lags)
+    for step in range(_padded(n_others)):
+        other = begin + 1 + step
+        match = (step < n_others) & _match(x, r, lags, begin, other)
+        longer_match = match & (step < n_others - 1) & (_distance(x, begin + m, other + m) <= r)
+        shorter[np.uint64(other)] -= np.int32(match)
+        longer[np.uint64(other)] -= np.int32(longer_match)
+
+
+@jit_inline
+def _add_last(
+    x: np.ndarray,
+    r: float,
+    lags: tuple,
+    begin: int,
+    end: int,
+    shorter: np.ndarray,
+    longer: np.ndarray,
+) -> None:
+    """Count the matches of the two templates that x[begin:end] ends with, on both sides."""
+    new = end - len(lags)  # the shorter one; the longer one starts a sample before it
+    if new == begin:
+        shorter[new] = 1
+        return
+    match = _match(x, r, lags, new, begin)  # no longer template ends where this one does
+    shorter[begin] += match
+    n_others, n_shorter, n_longer = new - 1 - begin, np.int64(match), 0
+    for step in range(_padded(n_others)):
+        other = begin + step
+        match = (step < n_others) & _match(x, r, lags, new, other + 1)
+        longer_match = match & (_distance(x, new - 1, other) <= r)
+        shorter[np.uint64(other + 1)] += np.int32(match)
+        longer[np.uint64(other)] += np.int32(longer_match)
+        n_shorter += match
+        n_longer += longer_match
+    shorter[new], longer[new - 1] = 1 + n_shorter, 1 + n_longer
+
+
+@jit_inline
+def _padded(n: int) -> int:
+    return (n + _LANES - 1) // _LANES * _LANES
+
+
+@jit_inline
+def _match(x: np.ndarray, r: float, lags: tuple, one: int, other: int) -> bool:
+    match = True
+    for lag in range(len(lags)):  # a tuple's length is known to the compiler
+        match &= _distance(x, one + lag, other + lag) <= r
+    return match
 
 
 @jit_inline
@@ -142,42 +191,39 @@ def _update_counts(
     j: int,
     begin: int,
     end: int,
-    change: float,
+    change: int,
     shorter: np.ndarray,
     longer: np.ndarray,
 ) -> None:
-    """Change the counts of the templates in x[begin:end] whose farthest pair is (i, j).
+    """Change the counts of the templates in x[begin:end] whose farthest pair is (i, j), both in it.
 
     Of equally far pairs the first counts, so that two templates change once.
     """
     m, room_before, room_after = len(lags), min(i, j) - begin, end - 1 - max(i, j)
-    if room_before >= 0 and room_after >= 0:
-        distance = _distance(x, i, j)
-        before = after = 0  # how many pairs in a row are nearer, on either side
-        for k in range(1, m + 1):
-            if k <= room_before:
-                before += (before == k - 1) & (_distance(x, i - k, j - k) < distance)
-            after += (after == k - 1) & (k <= room_after) & (_distance(x, i + k, j + k) <= distance)
-        for lag in range(m + 1):
-            if lag <= room_before:
-                one, other = np.uint64(i - lag), np.uint64(j - lag)
-                if lag < m:
-                    fits = (lag <= before) & (m - 1 - lag <= after)
-                    shorter[one] += change * fits
-                    shorter[other] += change * fits
-                fits = (lag <= before) & (m - lag <= after)
-                longer[one] += change * fits
-                longer[other] += change * fits
+    distance = _distance(x, i, j)
+    before = after = 0  # how many pairs in a row are nearer, on either side
+    for k in range(1, m + 1):
+        if k <= room_before:
+            before += (before == k - 1) & (_distance(x, i - k, j - k) < distance)
+        after += (after == k - 1) & (k <= room_after) & (_distance(x, i + k, j + k) <= distance)
+    for lag in range(max(m - 1 - after, 0), min(before, m - 1) + 1):
+        shorter[np.uint64(i - lag)] += change
+        shorter[np.uint64(j - lag)] += change
+    for lag in range(m - after, before + 1):
+        longer[np.uint64(i - lag)] += change
+        longer[np.uint64(j - lag)] += change
 
 
 @jit_sums
 def _mean_log_share(counts: np.ndarray, n: int) -> float:
     """Compute the mean log of the first n counts over n, with one logarithm per product."""
-    total, at_once = 0.0, 96 if n < 2**10 else 32  # the product stays below 2 ** 1000
+    # A product of this many scaled counts stays between 2 ** -1000 and 2 ** 1000.
+    at_once, scale = (192, 2.0**-5) if n < 2**10 else (32, 1.0)
+    total = 0.0
     for done in range(0, n, at_once):
         product = 1.0
-        for i in range((min(at_once, n - done) + _LANES - 1) // _LANES * _LANES):
-            count = counts[np.uint64(done + i)]
+        for i in range(_padded(min(at_once, n - done))):
+            count = counts[np.uint64(done + i)] * scale
             product *= count if i < n - done else 1.0
         total += np.log(product)
-    return total / n - np.log(n)
+    return total / n - np.log(n * scale)

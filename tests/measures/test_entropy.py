@@ -47,7 +47,7 @@ def test_approximate_entropy_is_exact_at_every_step(kind, length, step, m):
 
 
 @pytest.mark.parametrize("kind", ["plain", "ties", "bursts"])
-@pytest.mark.parametrize(("length", "m"), [(16, 2), (33, 1), (96, 3), (1100, 2)])
+@pytest.mark.parametrize(("length", "m"), [(16, 2), (33, 1), (96, 3), (1023, 2), (1100, 2)])
 def test_carried_counts_equal_fresh_ones_at_any_starts_and_radii(kind, length, m):
     x, rng = signal(kind, 4 * length), np.random.default_rng(length)
     starts = np.unique(rng.integers(0, 3 * length, 60))
