@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import lru_cache
 from typing import Literal, Protocol, TypeAlias
 
 import mne
@@ -24,6 +25,14 @@ class Filter(Protocol):
     def __call__(self, x: np.ndarray) -> np.ndarray: ...
 
 
+@lru_cache(maxsize=64)
+def _taps(sfreq: float, low: float | None, high: float | None) -> np.ndarray:
+    """Design a filter once for all measures and recordings."""
+    taps = mne.filter.create_filter(None, sfreq, low, high, verbose="error")
+    taps.flags.writeable = False
+    return taps
+
+
 class BandPass:
     """MNE's default zero-phase FIR filter; one FFT gives it and the analytic signal together."""
 
@@ -31,7 +40,7 @@ class BandPass:
 
     def __init__(self, band: Band, sfreq: float, output: Output = "real") -> None:
         high = band.high if band.high < sfreq / 2 else None
-        self.taps = mne.filter.create_filter(None, sfreq, band.low or None, high, verbose="error")
+        self.taps = _taps(sfreq, band.low or None, high)
         self.band, self.output = band, output
         # The FIR reaches half its length; the Hilbert transform's tail needs more.
         self.margin = len(self.taps) * (1 if output == "real" else 2)
