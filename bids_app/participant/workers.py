@@ -1,5 +1,6 @@
 """Running tasks in other processes, of this machine or of a Dask cluster, that may die."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -121,6 +122,7 @@ class _Processes:
 
 
 def _serve(pipe: Connection) -> None:
+    gc.freeze()  # searching the inherited objects for garbage would copy their memory
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # unwinding removes a partial file
     threading.Thread(target=_end_with_parent, daemon=True).start()
