@@ -1,7 +1,9 @@
 """One person's report, drawn from the files of the results."""
 
+import hashlib
 import re
 import traceback
+from contextlib import suppress
 from pathlib import Path
 
 import mne
@@ -12,7 +14,7 @@ from mne_nonlinear.io import write_bytes
 from mne_nonlinear.wording import capital, join_labels, list_names
 
 from ..derivatives.dataclass_json import fingerprint
-from ..derivatives.output_folder import remove
+from ..derivatives.output_folder import RECORD_ENDING, remove
 from ..derivatives.provenance import Record, read_records
 from ..derivatives.result_files import lost_conditions
 from ..errors import AppError, writing
@@ -37,9 +39,9 @@ def report_person(
     loaded: list[str | None] | None = None,  # what the papers load, the same for everyone
 ) -> str | None:
     """Write a person's report unless it is up to date; say why, if that failed."""
-    records, path = read_records(out, person), out / f"sub-{person}.html"
+    path = out / f"sub-{person}.html"
     drawn = [
-        [record.as_json() for record in records],
+        _record_checksums(out, person),
         settings["ranges"],
         [name for name in PERSON_SECTIONS if name in settings.given],  # these are not folded
         norms_stamp(settings),
@@ -51,6 +53,7 @@ def report_person(
     if path.is_file() and path.read_bytes().endswith(stamp):
         return None
     remove([path, *out.glob(f".{path.name}.*.partial")])
+    records = read_records(out, person)
     try:
         page = Page(f"sub-{person}: nonlinear analysis")
         for record in records:
@@ -69,6 +72,15 @@ def report_person(
     with writing():
         write_bytes(path, content)
     return None
+
+
+def _record_checksums(out: Path, person: str) -> list[str]:
+    """Hash a person's records as they are stored, which is much quicker than parsing them."""
+    checksums = []
+    for path in sorted(out.glob(f"sub-{person}/**/sub-*{RECORD_ENDING}")):
+        with suppress(OSError):  # the report leaves it out as well
+            checksums.append(hashlib.sha256(path.read_bytes()).hexdigest())
+    return checksums
 
 
 def _cells_of(person: str, variable: pd.Series) -> list[str]:
