@@ -5,7 +5,6 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..slow_imports import fft
 from .jit import jit, jit_sums
 
 
@@ -28,7 +27,7 @@ def welch(
     for first in range(0, len(unique), len(rows)):
         some = unique[first : first + len(rows)]
         _taper(x, some, taper, rows)
-        squares = _squares(fft.rfft(rows[: len(some)]), len(weights))
+        squares = _squares(np.fft.rfft(rows[: len(some)]), len(weights))
         np.matmul(squares, weights, out=power[first : first + len(rows)])
     return _sum_rows(power, index.reshape(len(starts), -1))
 
@@ -48,7 +47,7 @@ def spectra(
         for done in range(0, len(offsets), n_rows):
             segments = (some[:, None] + offsets[done : done + n_rows]).ravel()
             _taper(x, segments, taper, rows)
-            _add_power(fft.rfft(rows[: len(segments)]), scale, power)
+            _add_power(np.fft.rfft(rows[: len(segments)]), scale, power)
         yield power
 
 
@@ -74,7 +73,7 @@ def _offsets(length: int, segment: int) -> np.ndarray:
 
 
 def _rows_in_cache(segment: int) -> int:
-    return max(2**15 // segment // 8 * 8, 1)
+    return max(2**17 // segment // 8 * 8, 1)
 
 
 def _scale(taper: np.ndarray, n_bins: int) -> np.ndarray:
