@@ -25,8 +25,9 @@ def constant_windows(
     data: np.ndarray, starts: np.ndarray, length: int, floors: np.ndarray
 ) -> np.ndarray:
     """Check each row and window. A few samples suffice to clear nearly all of them."""
-    probes = starts[:, None] + np.arange(_N_PROBES) * length // _N_PROBES
-    constant = is_constant(data[:, probes], floors[:, None])
+    probes = starts + np.arange(_N_PROBES)[:, None] * length // _N_PROBES
+    # With windows last in memory, NumPy compares many of them at once.
+    constant = is_constant(data.take(probes, axis=1).swapaxes(1, 2), floors[:, None])
     for row, window in np.argwhere(constant):
         start = starts[window]
         constant[row, window] = is_constant(data[row, start : start + length], floors[row])
