@@ -21,7 +21,7 @@ import numpy as np
 from .limits import app, dataset
 from .timing import ROOT, eeg, write_table
 
-SIZES = (100, 1000)
+SIZES = (1000, 10_000)
 LATER_DIGITS = re.compile(rb"(?<=\d\.)0*[1-9](\d{6,})")
 
 
