@@ -65,7 +65,7 @@ def demo_again(code):
 
 # In this order: the first run compiles the kernels, and the group level needs the results.
 JOBS = {
-    "`import mne_nonlinear`, beyond MNE": importing,
+    "`import mne_nonlinear`, once MNE has loaded `Raw` and `Epochs`": importing,
     "One recording, with nothing compiled": (
         lambda code: app(code, "first", "participant", *ONE_RECORDING)
     ),
