@@ -1,5 +1,6 @@
 """The output folder as a whole. doc/formats.md describes it."""
 
+import hashlib
 import json
 from collections.abc import Iterable
 from pathlib import Path
@@ -112,3 +113,11 @@ def describe_output(out: Path, root: Path) -> None:
 def failure_log(out: Path, source: str) -> Path:
     """Name a recording's own log, so that jobs for different people never share a file."""
     return out / "logs" / f"{Path(source).stem}_failure.txt"
+
+
+def checksum(path: Path) -> str | None:
+    """Hash by content: a copy or a checkout changes dates, and an edit may keep them."""
+    if not path.exists():
+        return None
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,6 +1,5 @@
 """What a rerun has to do again, and what it keeps."""
 
-import hashlib
 import os
 from collections import defaultdict
 from dataclasses import dataclass, replace
@@ -10,7 +9,7 @@ from mne_nonlinear.io.bids.recording_files import Recording
 from mne_nonlinear.wording import list_names
 
 from ..derivatives.dataclass_json import fingerprint
-from ..derivatives.output_folder import failure_log, outdate_summaries, remove
+from ..derivatives.output_folder import checksum, failure_log, outdate_summaries, remove
 from ..derivatives.provenance import Configuration, Record, Result, read_records
 from ..errors import AppError, say
 from ..settings.flags import VERSION
@@ -29,23 +28,15 @@ class Job:
     overwrite: bool = False
 
 
-def _checksum(path: Path) -> str | None:
-    """Hash by content: a copy or a checkout changes dates, and an edit may keep them."""
-    if not path.exists():
-        return None
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
 def _inputs(recording: Recording) -> dict[str, str]:
-    sums = {path: _checksum(path) for path in recording.input_files()}
+    sums = {path: checksum(path) for path in recording.input_files()}
     return {path.relative_to(recording.root).as_posix(): one for path, one in sums.items() if one}
 
 
 def _same_inputs(record: Record, inputs: dict[str, str], root: Path) -> bool:
     """Compare the files. That a release reads more or fewer of them is no change of the data."""
-    for name, checksum in record.inputs.items():
-        if checksum != (inputs.get(name) or _checksum(root / name)):
+    for name, recorded in record.inputs.items():
+        if recorded != (inputs.get(name) or checksum(root / name)):
             return False
     added = inputs.keys() - record.inputs.keys()
     if record.configuration().version != VERSION:

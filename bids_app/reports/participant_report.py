@@ -1,6 +1,5 @@
 """One person's report, drawn from the files of the results."""
 
-import hashlib
 import re
 import traceback
 from contextlib import suppress
@@ -14,7 +13,7 @@ from mne_nonlinear.io import write_bytes
 from mne_nonlinear.wording import capital, join_labels, list_names
 
 from ..derivatives.dataclass_json import fingerprint
-from ..derivatives.output_folder import RECORD_ENDING, remove
+from ..derivatives.output_folder import RECORD_ENDING, checksum, remove
 from ..derivatives.provenance import Record, read_records
 from ..derivatives.result_files import lost_conditions
 from ..errors import AppError, writing
@@ -74,12 +73,12 @@ def report_person(
     return None
 
 
-def _record_checksums(out: Path, person: str) -> list[str]:
+def _record_checksums(out: Path, person: str) -> list[str | None]:
     """Hash a person's records as they are stored, which is much quicker than parsing them."""
     checksums = []
     for path in sorted(out.glob(f"sub-{person}/**/sub-*{RECORD_ENDING}")):
         with suppress(OSError):  # the report leaves it out as well
-            checksums.append(hashlib.sha256(path.read_bytes()).hexdigest())
+            checksums.append(checksum(path))
     return checksums
 
 

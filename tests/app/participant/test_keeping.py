@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from bids_app.derivatives.output_folder import checksum
 from bids_app.derivatives.provenance import read_records
 from bids_app.participant import rerun_plan
 from tests.app.datasets import add, copy, people, run, sidecar, signals, stamps, table, tables
@@ -58,7 +59,7 @@ def upgraded(root, out):
     for n, provenance in enumerate(sorted(out.rglob("*_provenance.json"))):
         content = json.loads(provenance.read_text())
         paths.append(add(root, signals(n, 20, ["F3", "F4"]), Path(content["Source"]).name))
-        content["Inputs"] = {content["Source"]: rerun_plan._checksum(paths[-1])}
+        content["Inputs"] = {content["Source"]: checksum(paths[-1])}
         provenance.write_text(json.dumps(content))
     people(root, group=list("aabb"))
     return paths
