@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterable, Sequence
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -20,6 +21,7 @@ from .provenance import Network, Record, Result
 if TYPE_CHECKING:
     from mne_connectivity import SpectralConnectivity
 
+_version = cache(version)  # every sidecar asks, and each lookup searches the installed packages
 SOFTWARE = {
     name: version(name) for name in ("mne-nonlinear", "mne", "mne-bids", "numba", "numpy", "scipy")
 }
@@ -48,7 +50,7 @@ def _software(record: Record, measure: str, parameters: dict[str, Any]) -> dict[
         used += ["mne-icalabel", "onnxruntime"]
     for name in (measure, *parameters.get("measures", ())):
         used += describe_measure(name).libraries
-    return SOFTWARE | {name: version(name) for name in used}
+    return SOFTWARE | {name: _version(name) for name in used}
 
 
 def _sidecar(record: Record, measure: str, parameters: dict[str, Any]) -> dict[str, Any]:
