@@ -72,10 +72,13 @@ def run_participant_level(args: argparse.Namespace) -> Exit:
         finally:  # also when interrupted, since a rerun passes over the finished recordings
             console.warnings.print()
         report = partial(
-            report_person, out=job.out, settings=job.settings, sides=sides, loaded=loaded
+            report_person,
+            out=job.out,
+            settings=job.settings,
+            sides=sides,
+            covariates=covariates,
+            loaded=loaded,
         )
-        if covariates:
-            report = partial(report, covariates=covariates)
         finished = run(report, people)
         for person, problem in with_progress(finished, len(people), "Reports"):
             console.report(person, problem)
